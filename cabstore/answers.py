@@ -1,0 +1,71 @@
+"""Puts the engine's integers into the auction's words: items, money and statuses."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from .engine.state import State
+from .results import Bid, BidStatus, Quote, Receipt, Winners
+from .settings import Settings
+from .storage.chain import BidRow
+from .storage.history import LogHistory
+from .storage.log import Log, Row
+
+
+def status_of(live: bool, winning: bool) -> BidStatus:
+    return "winning" if winning else "live" if live else "dead"
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Reads one state, which must not change meanwhile."""
+
+    settings: Settings
+    log: Log
+    state: State
+
+    def bid(self, row: BidRow, status: BidStatus) -> Bid:
+        return Bid(
+            id=row.id,
+            bidder=row.bidder,
+            items=self.settings.items.names_in(row.span),
+            amount=self.settings.money.amount(row.amount),
+            placed_at=datetime.fromisoformat(row.placed_at),
+            status=status,
+        )
+
+    def receipt(self, row: BidRow, status: BidStatus) -> Receipt:
+        return Receipt(**vars(self.bid(row, status)), total=self.total())
+
+    def total(self) -> Decimal:
+        return self.settings.money.amount(self.state.total)
+
+    def winners(self, span: int) -> Winners:
+        rows = [self.log.bid(bid) for bid in self.state.winners(span)]
+        return Winners(
+            total=self.settings.money.amount(sum(row.amount for row in rows)),
+            bids=[self.bid(row, status) for row, status in self.with_status(rows)],
+            unsold=self.settings.items.names_in(span - sum(row.span for row in rows)),
+            as_of=self.state.as_of,
+        )
+
+    def quote(self, span: int) -> Quote:
+        deadness, winning = self.state.deadness_level(span), self.state.winning_level(span)
+        amount = self.settings.money.amount
+        return Quote(
+            items=self.settings.items.names_in(span),
+            deadness_level=amount(deadness),
+            winning_level=amount(winning),
+            price_to_live=amount(deadness + 1),
+            price_to_win=amount(winning + 1),
+            as_of=self.state.as_of,
+        )
+
+    def with_status(self, rows: Iterable[Row]) -> Iterator[tuple[BidRow, BidStatus]]:
+        """Standing bids, each with its status now."""
+        bids = list(map(BidRow._make, rows))
+        winners = set(self.state.winners(self.state.everything))
+        live = self.state.live(LogHistory(self.log).offers(bids))
+        for row, is_live in zip(bids, live.tolist(), strict=True):
+            yield row, status_of(is_live, row.id in winners)

@@ -1,0 +1,153 @@
+"""The one entry point. It only connects the parts."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self, get_args
+
+from . import bidding
+from .answers import Answers
+from .engine.model import BYTES_PER_CELL
+from .errors import InputError
+from .formats.batch import decimals_of, items_of, to_batch
+from .formats.reading import Source, read_sheet
+from .items import Bundle, Items
+from .money import Amount, Money
+from .results import Bid, BidStatus, Imported, Quote, Receipt, Status, Winners
+from .settings import Settings
+from .storage import creation
+from .storage.store import Store
+from .text import clean_name, quoted
+from .times import Clock, stamp, system_clock
+
+Location = str | os.PathLike[str]
+
+
+class Auction:
+    """A store, opened. Threads may share one, and any number of processes may each have one."""
+
+    def __init__(self, path: Location, *, clock: Clock = system_clock) -> None:
+        self._store, self._clock = Store(Path(path).absolute()), clock
+        self._items, self._money = self._store.settings.items, self._store.settings.money
+
+    @classmethod
+    def open(cls, path: Location, *, clock: Clock = system_clock) -> Self:
+        """Open a store. Arrays that cannot be trusted are rebuilt before the first answer."""
+        return cls(path, clock=clock)
+
+    @classmethod
+    def create(
+        cls, path: Location, items: int | Bundle, decimals: int = 2, *, clock: Clock = system_clock
+    ) -> Self:
+        """Create an empty auction. Never overwrites."""
+        settings = Settings(Items(items), Money(decimals))
+        with creation.staged(Path(path).absolute()) as staging:
+            creation.create_store(staging, settings, stamp(clock()))
+        return cls(path, clock=clock)
+
+    @classmethod
+    def create_from(
+        cls,
+        path: Location,
+        source: Source,
+        *,
+        items: int | Bundle | None = None,
+        decimals: int | None = None,
+        ignore_xor: bool = False,
+        clock: Clock = system_clock,
+    ) -> Self:
+        """Create an auction with a file's bids, and by default its items and decimals."""
+        creation.require_vacant(Path(path))
+        sheet = read_sheet(source, ignore_xor)
+        settings = Settings(
+            items_of(sheet) if items is None else Items(items),
+            Money(decimals_of(sheet) if decimals is None else decimals),
+        )
+        batch = to_batch(sheet, settings)
+        sheet.require_no_problems()
+        with creation.staged(Path(path).absolute()) as staging:
+            creation.create_store(staging, settings, stamp(clock()))
+            with cls(staging) as auction:
+                bidding.place_all(auction._store, clock, batch)
+        return cls(path, clock=clock)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    def release(self) -> None:
+        """Let go of the store's files. The auction itself goes on."""
+        self._store.release()
+
+    @contextmanager
+    def _answers(self) -> Iterator[Answers]:
+        with self._store.current() as state:
+            yield Answers(self._store.settings, self._store.log, state)
+
+    def bid(
+        self, items: Bundle, amount: Amount, bidder: str | None = None, key: str | None = None
+    ) -> Receipt:
+        """Place a bid, durably. The same `key` again returns the first bid and places none."""
+        span, units = self._items.span(items), self._money.units(amount)
+        bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
+        return bidding.place(self._store, self._clock, span, units, bidder, key)
+
+    def import_bids(self, source: Source, *, ignore_xor: bool = False) -> Imported:
+        """Place all the bids in a file, or none."""
+        sheet = read_sheet(source, ignore_xor)
+        batch = to_batch(sheet, self._store.settings)
+        sheet.require_no_problems()
+        return bidding.place_all(self._store, self._clock, batch)
+
+    def winners(self, within: Bundle | None = None) -> Winners:
+        """The winning bids of the auction, or of the subauction on the items `within`."""
+        span = self._items.everything if within is None else self._items.span(within)
+        with self._answers() as answers:
+            return answers.winners(span)
+
+    def quote(self, items: Bundle) -> Quote:
+        """What a new bid on a bundle must be to win, and to have any chance."""
+        span = self._items.span(items)
+        with self._answers() as answers:
+            return answers.quote(span)
+
+    def bids(self, status: str | None = None, bidder: str | None = None) -> list[Bid]:
+        """The bids in id order, each with its status now. `live` includes the winning ones."""
+        if status not in (None, *get_args(BidStatus)):
+            raise InputError(f"A status is winning, live or dead, not {quoted(status)}.")
+        wanted = {None: get_args(BidStatus), "live": ("live", "winning")}.get(status, (status,))
+        bidder, log = clean_name(bidder, "bidder"), self._store.log
+        with self._answers() as answers:
+            return [
+                answers.bid(row, fate)
+                for rows in log.read(log.start, self._store.end)
+                for row, fate in answers.with_status(r for r in rows if bidder in (None, r[2]))
+                if fate in wanted
+            ]
+
+    def status(self) -> Status:
+        """The auction at a glance."""
+        with self._answers() as answers:
+            return Status(
+                items=list(self._items.names),
+                decimals=self._money.decimals,
+                bids=answers.state.as_of,
+                total=answers.total(),
+                checkpoint=self._store.checkpointed.bid,
+                array_bytes=BYTES_PER_CELL << len(self._items),
+            )
+
+    def checkpoint(self) -> Status:
+        """Bring the arrays up to the end of the log."""
+        with self._store.current() as state:
+            self._store.checkpoint(state)
+            return self.status()
+
+    def rebuild(self) -> Status:
+        """Recompute the arrays from the log alone."""
+        with self._store.locked():
+            self._store.rebuild()
+            return self.status()

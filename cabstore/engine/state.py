@@ -1,0 +1,131 @@
+"""An auction's state: the arrays, the tail, and when to fold one into the other."""
+
+import numpy as np
+
+from .model import Arrays, Flags, History, Offer, Offers
+from .tail import Tail
+
+# These bound the work of replaying the tail, which every new process does.
+MAX_TAIL_ROWS = 1 << 12
+MAX_TAIL_CHECKS = 256
+
+# What a rebuild costs, in cells that a fold could visit in the same time.
+REBUILD_CELLS_PER_CELL = 3
+REBUILD_CELLS_PER_LOGGED_BID = 4000
+
+
+class State:
+    """Answers are exact unless `behind`, when `fold` must come first."""
+
+    def __init__(self, arrays: Arrays, history: History, folded: int = 0) -> None:
+        """`arrays` hold the bids of `history` up to the id `folded`."""
+        self.arrays, self.history = arrays, history
+        self.everything = arrays.everything
+        self.as_of = self.folded = folded
+        self._standing = None if folded else Offers.of([])  # Enough to rebuild the arrays from.
+        self._empty_tail()
+
+    def _empty_tail(self) -> None:
+        self.tail = Tail.empty(self.arrays)
+        self._backlog: list[Offers] = []
+        self._checks = 0
+        self._total: int | None = None
+
+    @property
+    def behind(self) -> bool:
+        return bool(self._backlog)
+
+    @property
+    def full(self) -> bool:
+        crowded = len(self.tail.unions) > MAX_TAIL_ROWS or self._checks > MAX_TAIL_CHECKS
+        return crowded or self.behind
+
+    @property
+    def unfolded(self) -> bool:
+        """Whether a fold would write to the arrays."""
+        return bool(self.tail.offers or self._backlog)
+
+    @property
+    def total(self) -> int:
+        if self._total is None:
+            self._total = self.tail.value_level(self.everything)
+        return self._total
+
+    def deadness_level(self, span: int) -> int:
+        return self.tail.value_level(span)
+
+    def winning_level(self, span: int) -> int:
+        """Theorem 4."""
+        return self.total - self.tail.value_level(self.everything ^ span)
+
+    def winners(self, span: int) -> list[int]:
+        return self.tail.winners(span, self.history)
+
+    def live(self, offers: Offers) -> Flags:
+        return self.tail.live(offers)
+
+    def add(self, offer: Offer) -> tuple[bool, bool]:
+        """Take the next bid. Returns whether it is live, and whether it is winning."""
+        if not self._is_live(offer):
+            self.as_of = offer.id
+            return False, False
+        gain = offer.score - self.winning_level(offer.span)
+        self._total = self.total + max(gain, 0)
+        self.tail, self.as_of = self.tail.plus(offer), offer.id
+        return True, gain > 0
+
+    def extend(self, offers: Offers) -> None:
+        """Take the next bids. Those that the tail has no room for leave the state `behind`."""
+        if not len(offers):
+            return
+        self.as_of, self._total = int(offers.ids[-1]), None
+        if len(offers) <= 64 * MAX_TAIL_CHECKS:  # Probing for more takes longer than a sweep.
+            offers = offers[offers.scores > self.arrays.values[offers.spans]]
+        taken = 0
+        while taken < len(offers) <= MAX_TAIL_CHECKS and not self.full:
+            offer = Offer(*(int(column[taken]) for column in offers.columns))
+            if self._is_live(offer):
+                self.tail = self.tail.plus(offer)
+            taken += 1
+        if taken < len(offers):
+            self._backlog.append(offers[taken:])
+
+    def _is_live(self, offer: Offer) -> bool:
+        """Corollary 3b. The arrays alone settle most cases."""
+        if offer.score <= self.arrays.values[offer.span]:
+            return False
+        self._checks += 1
+        return offer.score > self.tail.value_level(offer.span)
+
+    def fold(self) -> None:
+        """Bring the arrays up to `as_of`, by adding the new bids or by starting afresh."""
+        if self.unfolded:
+            from . import sweeps
+
+            new = Offers.join([Offers.of(self.tail.offers), *self._backlog])
+            if self._rebuild_is_cheaper(new):
+                if self._standing is None:
+                    self._standing = self.history.through(self.folded)
+                self._standing = sweeps.rebuild(self.arrays, Offers.join([self._standing, new]))
+            else:
+                sweeps.fold(self.arrays, new)
+                if self._standing is not None:
+                    self._standing = Offers.join([self._standing, new])
+        self.folded = self.as_of
+        self._empty_tail()
+
+    def _rebuild_is_cheaper(self, new: Offers) -> bool:
+        cells = self.everything + 1
+        to_read = self.folded if self._standing is None else 0
+        # A vector block costs the same whichever of the three lowest items a bid holds.
+        fold_cost = int((cells >> np.bitwise_count(new.spans >> 3).astype(np.int64)).sum())
+        return fold_cost > REBUILD_CELLS_PER_CELL * cells + REBUILD_CELLS_PER_LOGGED_BID * to_read
+
+    @classmethod
+    def rebuilt(cls, arrays: Arrays, history: History, offers: Offers, as_of: int) -> "State":
+        """Overwrite `arrays` with the state that `offers` make."""
+        from . import sweeps
+
+        state = cls(arrays, history, as_of)
+        state._standing = sweeps.rebuild(arrays, offers)
+        return state

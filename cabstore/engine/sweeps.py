@@ -1,0 +1,92 @@
+"""Whole-array work: cuts the arrays into tiles and runs the kernels on every core.
+
+Importing this loads numba, which takes longer than a whole ordinary command. Import it late.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..feedback import progress
+from . import kernels
+from .model import Arrays, Flags, Ints, Offers
+
+TILE_CELLS = 1 << 12
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+TILES_PER_STEP = 1 << 12  # Between steps, progress shows and Ctrl-C is heard.
+TILES_PER_THREAD = 8  # Fewer are done before a thread would wake.
+
+Run = Callable[..., None]
+
+
+@contextmanager
+def _workers(label: str, tile_count: int) -> Iterator[Run]:
+    """Yield `run(kernel, tiles, *arguments)`. No thread outlives the block, even on Ctrl-C."""
+    with progress(label, tile_count) as advance, ThreadPoolExecutor(CORES) as pool:
+
+        def run(kernel: Run, tiles: Ints, *arguments: Any) -> None:
+            for start in range(0, len(tiles), TILES_PER_STEP):
+                step = tiles[start : start + TILES_PER_STEP]
+                count = max(1, min(CORES, len(step) // TILES_PER_THREAD))
+                # Tiles with more items take longer, so they are dealt out in that order.
+                step = step[np.bitwise_count(step).argsort(kind="stable")]
+                mine, *theirs = (np.sort(step[turn::count]) for turn in range(count))
+                others = [pool.submit(kernel, share, *arguments) for share in theirs]
+                kernel(mine, *arguments)
+                for other in others:
+                    other.result()
+                advance(len(step))
+
+        yield run
+
+
+def _best_by_span(offers: Offers) -> Offers:
+    """The highest, then earliest, offer on each span, sorted by span."""
+    order = offers.spans.argsort(kind="stable")
+    spans, scores = offers.spans[order], offers.scores[order]
+    firsts = np.flatnonzero(np.diff(spans, prepend=-1))
+    highest = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(spans)))
+    tops = np.flatnonzero(scores == highest)
+    return offers[order[tops[tops.searchsorted(firsts)]]]
+
+
+def _by_tile(best: Offers, size: int, tile_count: int) -> tuple[Ints, Ints, Ints, Ints, Flags]:
+    firsts = best.spans.searchsorted(np.arange(tile_count + 1) * size).astype(np.int64)
+    return firsts, best.spans, best.scores, best.ids, np.ones(len(best), np.bool_)
+
+
+def rebuild(arrays: Arrays, offers: Offers) -> Offers:
+    """Overwrite the arrays with the levels of these offers. Returns the ones that are live."""
+    best, cells = _best_by_span(offers), len(arrays.values)
+    arrays.values[0] = arrays.lasts[0] = 0
+    size = 1
+    while size < min(cells, TILE_CELLS):  # The first tile grows by doubling.
+        second = np.ones(1, np.int64)
+        kernels.build_tiles(second, arrays.values, arrays.lasts, size, 1, *_by_tile(best, size, 2))
+        size *= 2
+    tile_count, top = cells // size, 1
+    table = _by_tile(best, size, tile_count)
+    with _workers("Rebuilding", tile_count - 1) as run:
+        while top < tile_count:
+            run(kernels.build_tiles, np.arange(top, 2 * top), *arrays, size, top, *table)
+            top *= 2
+    live = best[arrays.lasts[best.spans] == best.ids]
+    return live[live.ids.argsort()]
+
+
+def fold(arrays: Arrays, offers: Offers) -> None:
+    """Add offers to the arrays in one pass. Values only rise."""
+    size = min(len(arrays.values), TILE_CELLS)
+    tiles = np.arange(len(arrays.values) // size)
+    table = _by_tile(_best_by_span(offers), size, len(tiles))
+    shared = int(np.bitwise_and.reduce(offers.spans)) // size
+    tiles = tiles[tiles & shared == shared]
+    # A tile builds on those that lack some bid's items, so tiles of one depth are independent.
+    depths = np.bitwise_count(tiles & (int(np.bitwise_or.reduce(offers.spans)) // size))
+    with _workers("Folding", len(tiles)) as run:
+        for depth in np.unique(depths):
+            run(kernels.fold_tiles, tiles[depths == depth], *arrays, size, *table)

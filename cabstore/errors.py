@@ -1,0 +1,17 @@
+"""Everything cabstore raises on purpose. Each message names the cause and the way out."""
+
+
+class CabstoreError(Exception):
+    """The base of all cabstore errors. `exit_code` is what the command line exits with."""
+
+    exit_code = 1
+
+
+class StoreError(CabstoreError):
+    """The store or the system failed."""
+
+
+class InputError(CabstoreError):
+    """The input was bad, and nothing was changed."""
+
+    exit_code = 2

@@ -1,0 +1,1 @@
+"""Bid files in and out, one module a format."""

@@ -1,0 +1,130 @@
+"""An auction's items, and bundles of them as text and as bitmaps (spans)."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from .errors import InputError
+from .text import clean_name, quoted
+
+Bundle = str | Iterable[str | int]
+
+MAX_ITEMS = 32
+MAX_BUNDLE_CHARS = 10_000
+SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
+RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
+
+
+def folded(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return " ".join(unicodedata.normalize("NFD", name).casefold().split())
+
+
+def check_item_count(count: int) -> None:
+    if not 1 <= count <= MAX_ITEMS:
+        raise InputError(
+            f"An auction has 1 to {MAX_ITEMS} items, not {count}: each item doubles its size."
+        )
+
+
+def _item_name(name: str) -> str:
+    cleaned = clean_name(name, "item name")
+    if cleaned is None:
+        raise InputError("An item name is empty.")
+    if "," in cleaned or any(unicodedata.category(char) == "Cc" for char in cleaned):
+        raise InputError(f"The item name {quoted(name)} holds a comma or a control character.")
+    if folded(cleaned) == "all":
+        raise InputError("No item can be named 'all': that is the bundle of every item.")
+    return cleaned
+
+
+class Items:
+    """Item i is bit i of a span."""
+
+    def __init__(self, items: int | Bundle) -> None:
+        """Take a count, a count as text, names between commas, or a list of names."""
+        if isinstance(items, str):
+            is_count = re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", items)
+            items = int(items) if is_count else items.split(",")
+        if isinstance(items, int):
+            check_item_count(items)
+            items = range(items)
+        self.names = [_item_name(name) for name in _texts(items)]
+        check_item_count(len(self.names))
+        self.everything = (1 << len(self.names)) - 1
+        self._exact = {name: 1 << bit for bit, name in enumerate(self.names)}
+        self._bits: dict[str, int] = {}
+        for bit, name in enumerate(self.names):
+            if self._bits.setdefault(folded(name), 1 << bit) != 1 << bit:
+                raise InputError(f"The item {quoted(name)} is named twice (case does not count).")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def names_in(self, span: int) -> list[str]:
+        return [name for name, bit in self._exact.items() if span & bit]
+
+    def span(self, bundle: Bundle) -> int:
+        """The bitmap of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names."""
+        parts = bundle.split(",") if isinstance(bundle, str) else _texts(bundle)
+        if sum(map(len, parts)) + len(parts) > MAX_BUNDLE_CHARS:
+            raise InputError(f"The bundle is over {MAX_BUNDLE_CHARS:,} characters long.")
+        span = self._union(self._exact.get(part) or self.part(part) for part in parts)
+        if not span:
+            raise InputError("The bundle is empty. Name at least one item.")
+        return span
+
+    def part(self, text: str) -> int:
+        """The bitmap of what stands between two commas; 0 if that is blank."""
+        key = folded(text)
+        if not key:
+            return 0
+        if span := self._lookup(key):
+            return span
+        for separator in SEPARATORS:
+            if separator in text:
+                return self._union(map(self.part, text.split(separator)))
+        words = [self._lookup(word) for word in key.split()]
+        if all(words):  # Before the next test, so that "1 2" is never item 12.
+            return self._union(words)
+        squeezed = key.replace(" ", "")
+        alike = [bit for name, bit in self._bits.items() if name.replace(" ", "") == squeezed]
+        if len(alike) == 1 and not squeezed.isdigit():
+            return alike[0]
+        raise InputError(f"Unknown item {quoted(text.strip())}. {self._hint(key)}")
+
+    def _lookup(self, key: str) -> int:
+        if key in self._bits:
+            return self._bits[key]
+        if key == "all":
+            return self.everything
+        if not (ends := RANGE.fullmatch(key)):
+            return 0
+        first, last = int(ends[1]), int(ends[2])
+        if first > last:
+            raise InputError(f"The range {quoted(key)} runs backwards. Write {last}-{first}.")
+        width = len(ends[1])  # 08-11 names 08, 09, 10 and 11.
+        return self._union(self.part(f"{number:0{width}}") for number in range(first, last + 1))
+
+    def _union(self, spans: Iterable[int]) -> int:
+        union = 0
+        for span in spans:
+            if twice := union & span:
+                raise InputError(f"The item {quoted(self.names_in(twice)[0])} is repeated.")
+            union |= span
+        return union
+
+    def _hint(self, key: str) -> str:
+        import difflib
+
+        if self.names == [str(number) for number in range(len(self))]:
+            return f"The items are 0 to {len(self) - 1}."
+        if nearest := difflib.get_close_matches(key, self._bits, n=1, cutoff=0.4):
+            return f"Did you mean {quoted(self.names_in(self._bits[nearest[0]])[0])}?"
+        return f"The items are {', '.join(self.names)}."
+
+
+def _texts(names: Iterable[str | int]) -> list[str]:
+    if not isinstance(names, Iterable) or isinstance(names, bytes):
+        raise InputError(f"Give items as text or as a list of names, not {quoted(names)}.")
+    return [str(name) for name in names]

@@ -1,0 +1,83 @@
+"""The answers. Attributes carry the names of the JSON fields."""
+
+from dataclasses import dataclass, is_dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, Literal
+
+from .times import stamp
+
+BidStatus = Literal["winning", "live", "dead"]
+
+
+@dataclass(frozen=True)
+class Bid:
+    id: int
+    bidder: str | None
+    items: list[str]
+    amount: Decimal
+    placed_at: datetime
+    status: BidStatus
+
+
+@dataclass(frozen=True)
+class Receipt(Bid):
+    """A bid, with the total after it."""
+
+    total: Decimal
+
+
+@dataclass(frozen=True)
+class Winners:
+    total: Decimal
+    bids: list[Bid]
+    unsold: list[str]
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A bid must beat a level. A price is the least generous amount that does."""
+
+    items: list[str]
+    deadness_level: Decimal
+    winning_level: Decimal
+    price_to_live: Decimal
+    price_to_win: Decimal
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Status:
+    items: list[str]
+    decimals: int
+    bids: int
+    total: Decimal
+    checkpoint: int
+    array_bytes: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A bad row of a bid file."""
+
+    line: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Imported:
+    imported: int
+    total: Decimal
+    as_of: int
+
+
+def json_value(value: object) -> Any:
+    """The `default` for `json.dumps` that turns any answer into its JSON."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, datetime):
+        return stamp(value)
+    if is_dataclass(value):
+        return vars(value)
+    raise TypeError(f"{type(value).__name__} has no JSON form")

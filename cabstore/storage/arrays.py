@@ -1,0 +1,105 @@
+"""The two array files, and the marker that says which state of the log they hold."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from ..engine.model import Arrays
+from . import disk, markers
+from .chain import Position
+from .markers import Marker
+
+FILES: dict[str, np.dtype[Any]] = {
+    "value_level.i64": np.dtype("<i8"),
+    "last_win_bid.u32": np.dtype("<u4"),
+}
+MARKER_NAME = "checkpoint"
+SAMPLED_CELLS = 32
+
+
+class ArrayFiles:
+    def __init__(self, directory: Path, store: str, item_count: int, writable: bool) -> None:
+        self._directory, self._store, self._cells = directory, store, 1 << item_count
+        self._marker_path = directory / MARKER_NAME
+        self._files = {directory / name: kind for name, kind in FILES.items()}
+        self._mode: Literal["r+", "r"] = "r+" if writable else "r"
+
+    def marker(self) -> Marker | None:
+        return Marker.decode(markers.read(self._marker_path))
+
+    def signature(self) -> object:
+        """Changes whenever anyone writes, replaces or resizes the marker or the arrays."""
+        return markers.read(self._marker_path), [_identity(path) for path in self._files]
+
+    def missing_bytes(self) -> int:
+        """How far the files are from their right sizes."""
+        return sum(
+            abs(self._cells * kind.itemsize - _identity(path)[0])
+            for path, kind in self._files.items()
+        )
+
+    def map(self) -> Arrays:
+        """The caller has checked the sizes: np.memmap would pad a short file with zeros."""
+        maps: list[Any] = [
+            np.memmap(path, kind, self._mode, shape=self._cells).view(np.ndarray)
+            for path, kind in self._files.items()
+        ]
+        return Arrays(*maps)
+
+    def fingerprint(self, witness: int) -> str:
+        """A digest of a few cells, to notice files that were zeroed or swapped under the marker.
+
+        The witness is a cell that the latest effective bid changed, so no earlier state passes.
+        """
+        step = max(1, self._cells // SAMPLED_CELLS)
+        digest = sha256()
+        for path, kind in self._files.items():
+            with disk.opened(path) as descriptor:
+                for cell in (witness, *range(step - 1, self._cells, step)):
+                    digest.update(os.pread(descriptor, kind.itemsize, cell * kind.itemsize))
+        return digest.hexdigest()[:32]
+
+    @contextmanager
+    def writing(self, position: Position, mapped: Arrays | None = None) -> Iterator[Arrays]:
+        """The only way the arrays change: mark dirty, write, sync, mark clean.
+
+        If anything fails in between, the dirty mark stays and the next use rebuilds.
+        """
+        self.mark(Marker(self._store, position))
+        created = mapped is None and self.missing_bytes()
+        if created:
+            disk.require_space(self._directory, created)
+        for path, kind in self._files.items():  # A copied file may have holes.
+            disk.allocate(path, self._cells * kind.itemsize)
+        arrays = mapped or self.map()
+        yield arrays
+        witness = int(arrays.lasts.argmax()) if position.bid else 0
+        self._sync(arrays)
+        if created:
+            disk.sync(self._directory)
+        self.mark(Marker(self._store, position, True, witness, self.fingerprint(witness)))
+
+    def _sync(self, arrays: Arrays) -> None:
+        for path, array in zip(self._files, arrays, strict=True):
+            # On Linux fsync covers mapped pages, and unlike flush() it lets other threads run.
+            if sys.platform != "linux" and isinstance(array.base, np.memmap):
+                array.base.flush()
+            disk.sync(path)
+
+    def mark(self, marker: Marker) -> None:
+        disk.overwrite(self._marker_path, marker.encode())
+        disk.sync(self._marker_path)
+
+
+def _identity(path: Path) -> tuple[int, int, int]:
+    try:
+        found = path.stat()
+    except FileNotFoundError:
+        return 0, 0, 0
+    return found.st_size, found.st_ino, found.st_mtime_ns

@@ -1,0 +1,91 @@
+"""Making a store directory, so that it appears whole or not at all."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..engine.model import BYTES_PER_CELL
+from ..errors import CabstoreError, InputError, StoreError
+from ..feedback import note
+from ..settings import Settings
+from ..text import byte_size
+from . import disk
+from .arrays import FILES, MARKER_NAME, ArrayFiles
+from .chain import Position, first_link
+from .lock import Lock
+from .log import LOG_NAME, create_log
+
+STAGING_NAME = ".unfinished"
+
+
+def missing_store(directory: Path) -> CabstoreError:
+    if (directory / MARKER_NAME).exists() and not (directory / STAGING_NAME).exists():
+        return StoreError(f"The log {directory / LOG_NAME} is missing. Restore it from a backup.")
+    return InputError(
+        f"There is no auction at {directory}. Create one with `cabstore new`, "
+        "or name another with --store."
+    )
+
+
+def require_vacant(directory: Path) -> None:
+    """A directory is vacant if it is absent, empty, or left by a `new` that was cut short."""
+    with disk.explained(f"create {directory}"):
+        if not directory.exists():
+            return
+        if directory.is_dir():
+            names = {path.name for path in directory.iterdir()}
+            if not names or (STAGING_NAME in names and LOG_NAME not in names):
+                return
+    raise InputError(f"{directory} already exists, and is never overwritten. Choose another path.")
+
+
+@contextmanager
+def staged(directory: Path) -> Iterator[Path]:
+    """Yield a directory to build a store in, then move it into place with the log last."""
+    require_vacant(directory)
+    with disk.explained(f"create {directory}"):
+        made = [path for path in (directory, *directory.parents) if not path.exists()]
+        directory.mkdir(parents=True, exist_ok=True)
+        staging = directory / STAGING_NAME
+        with Lock(directory).held():
+            require_vacant(directory)
+            try:
+                staging.mkdir(exist_ok=True)
+                for leftover in staging.iterdir():
+                    leftover.unlink()
+                yield staging
+                for path in sorted(staging.iterdir(), key=lambda path: path.name == LOG_NAME):
+                    path.rename(directory / path.name)
+            except BaseException:
+                if not (directory / LOG_NAME).exists():
+                    _abandon(directory, made)
+                raise
+            staging.rmdir()
+            for path in (directory, *(path.parent for path in made)):
+                disk.sync(path)
+
+
+def _abandon(directory: Path, made: list[Path]) -> None:
+    with suppress(OSError):
+        for name in (*FILES, MARKER_NAME):
+            (directory / name).unlink(missing_ok=True)
+        shutil.rmtree(directory / STAGING_NAME)
+        for path in made:
+            path.rmdir()
+
+
+def create_store(directory: Path, settings: Settings, created_at: str) -> None:
+    """Write an empty auction into an empty directory."""
+    size = BYTES_PER_CELL << len(settings.items)
+    disk.require_space(directory, size)
+    if size > (memory := disk.memory_bytes()):
+        note(
+            f"The arrays take {byte_size(size)}, more than the {byte_size(memory)} of memory here. "
+            "Answers stay exact, but folds and rebuilds will run at the speed of the disk."
+        )
+    text = settings.to_json()
+    create_log(directory / LOG_NAME, created_at, text)
+    start = Position(0, 0, first_link(created_at, text), created_at)
+    with ArrayFiles(directory, start.hash, len(settings.items), writable=True).writing(start):
+        pass  # New files hold zeros, which is the state before any bid.

@@ -1,0 +1,89 @@
+"""The few file operations that durability rests on."""
+
+import errno
+import fcntl
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import StoreError
+from ..text import byte_size
+
+
+@contextmanager
+def opened(path: Path, flags: int = os.O_RDONLY) -> Iterator[int]:
+    descriptor = os.open(path, flags, 0o666)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def sync(path: Path) -> None:
+    """Make a file or a directory durable. After a failure, a second try proves nothing."""
+    with opened(path) as descriptor:
+        if sys.platform == "darwin":
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+        else:
+            os.fsync(descriptor)
+
+
+def overwrite(path: Path, data: bytes) -> None:
+    """Write over the start of a file in place, which needs no new space on a full disk."""
+    with opened(path, os.O_WRONLY | os.O_CREAT) as descriptor:
+        if os.pwrite(descriptor, data, 0) < len(data):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def allocate(path: Path, size: int) -> None:
+    """Give a file exactly `size` bytes of real disk: a full disk under a map is a SIGBUS."""
+    with opened(path, os.O_RDWR | os.O_CREAT) as descriptor:
+        before = os.fstat(descriptor)
+        if before.st_size > size:
+            os.ftruncate(descriptor, size)
+        try:
+            if sys.platform != "darwin":
+                os.posix_fallocate(descriptor, 0, size)
+            else:
+                _write_zeros(descriptor, before.st_size, size)
+        except OSError:
+            os.ftruncate(descriptor, min(before.st_size, size))
+            raise
+
+
+def _write_zeros(descriptor: int, start: int, end: int) -> None:
+    while start < end:
+        start += os.pwrite(descriptor, bytes(min(end - start, 1 << 24)), start)
+
+
+def require_space(directory: Path, size: int) -> None:
+    if size > (free := shutil.disk_usage(directory).free):
+        raise StoreError(
+            f"The arrays need {byte_size(size)} of disk space, but {directory} has only "
+            f"{byte_size(free)} free. Make room, or use fewer items: each one doubles the size."
+        )
+
+
+def memory_bytes() -> int:
+    """The machine's memory, or this container's share of it."""
+    size = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    try:
+        return min(size, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return size
+
+
+@contextmanager
+def explained(action: str) -> Iterator[None]:
+    """Turn the system's errors into ours. `action` completes "Could not ..."."""
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        way_out = "Make room on the disk" if full else "Put that right"
+        raise StoreError(
+            f"Could not {action}: {error.strerror or error}. {way_out} and try again."
+        ) from error

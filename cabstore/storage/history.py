@@ -1,0 +1,33 @@
+"""The log as the engine sees it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..engine.model import Offers
+from ..feedback import progress
+from .chain import Position
+from .log import Log, Row
+
+
+class LogHistory:
+    def __init__(self, log: Log) -> None:
+        self._log = log
+
+    def span_of(self, bid: int) -> int:
+        return self._log.bid(bid).span
+
+    def through(self, bid: int) -> Offers:
+        return self.between(self._log.start, self._log.position_of(bid))
+
+    def between(self, start: Position, end: Position) -> Offers:
+        parts = []
+        with progress("Reading the log", end.bid - start.bid) as advance:
+            for rows in self._log.read(start, end):
+                parts.append(self.offers(rows))
+                advance(len(rows))
+        return Offers.join(parts)
+
+    def offers(self, rows: Sequence[Row]) -> Offers:
+        columns = [(row[0], row[3], row[4], row[6] or 0) for row in rows]
+        return Offers(*np.array(columns, np.int64).reshape(-1, 4).T.copy())

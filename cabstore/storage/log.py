@@ -1,0 +1,165 @@
+"""The append-only log. Every row read from it is checked against its hash."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..errors import StoreError
+from . import disk, schema
+from .chain import BidRow, EventRow, Position, bid_link, event_link, first_link
+from .connection import Connection, damaged
+
+LOG_NAME = "log.sqlite"
+ROWS_PER_READ = 1 << 15
+ROWS_PER_INSERT = 100  # Nine values a row stay under SQLite's oldest limit of 999.
+
+# bidder, span, amount, key, group_id, stated_at
+NewBid = tuple[str | None, int, int, str | None, int | None, str | None]
+NewEvent = tuple[str, str]  # kind, detail
+Row = tuple[Any, ...]  # The fields of a BidRow. Plain tuples are much quicker in bulk.
+
+
+def create_log(path: Path, created_at: str, settings: str) -> None:
+    with closing(Connection(path, "rwc")) as connection:
+        with connection.transaction() as db:
+            schema.create(db, created_at, settings)
+        with connection.database() as db:
+            db.enable_wal()
+
+
+class Log:
+    def __init__(self, connection: Connection) -> None:
+        self.connection, self.path = connection, connection.path
+        with connection.database() as db:
+            schema.check_version(db, self.path)
+        self.settings, self.start = self.first_entry()
+        self.bid = lru_cache(maxsize=1024)(self._bid)
+
+    def damaged(self, cause: str) -> StoreError:
+        return damaged(self.path, cause)
+
+    def first_entry(self) -> tuple[str, Position]:
+        rows = self.connection.rows("SELECT created_at, settings, hash FROM auction")
+        if len(rows) != 1 or first_link(*rows[0][:2]) != rows[0][2]:
+            raise self.damaged("the auction's settings do not match their hash")
+        created_at, settings, link = rows[0]
+        return settings, Position(0, 0, link, created_at)
+
+    def counts(self) -> tuple[int, int]:
+        """The number of bids and of events."""
+        ((bids, events),) = self.connection.rows(
+            "SELECT (SELECT max(id) FROM bids), (SELECT max(id) FROM events)"
+        )
+        return bids or 0, events or 0
+
+    def end(self) -> Position:
+        return self.position(*self.counts())
+
+    def position(self, bid: int, event: int) -> Position:
+        """The point after this many bids and events."""
+        rows = self.connection.rows(
+            "SELECT hash, at FROM events WHERE id = ? AND after_bid = ?", event, bid
+        ) or self.connection.rows("SELECT hash, placed_at FROM bids WHERE id = ?", bid)
+        if rows:
+            return Position(bid, event, *rows[0])
+        if bid:
+            raise self.damaged(f"bid {bid} is missing")
+        return self.start._replace(event=event)
+
+    def position_of(self, bid: int) -> Position:
+        """The point right after a bid, before any event that follows it."""
+        rows = self.connection.rows(
+            "SELECT id FROM events WHERE after_bid < ? ORDER BY after_bid DESC, id DESC LIMIT 1",
+            bid,
+        )
+        return self.position(bid, rows[0][0] if rows else 0)
+
+    def read(self, start: Position, end: Position) -> Iterator[list[Row]]:
+        """The bids between two points, a chunk at a time, following the chain link by link."""
+        events = self._events_by_bid(start.event, end.event)
+        bid, link = start.bid, self._past(events.pop(start.bid, []), start.hash)
+        while bid < end.bid:
+            last = min(bid + ROWS_PER_READ, end.bid)
+            rows = self.connection.rows("SELECT * FROM bids WHERE id > ? AND id <= ?", bid, last)
+            for row in rows:
+                bid += 1
+                if row[0] != bid:
+                    raise self.damaged(f"bid {bid} is missing")
+                link = bid_link(link, *row[:-1])
+                if link != row[-1]:
+                    raise self.damaged(f"bid {bid} does not match its hash")
+                if bid in events:
+                    link = self._past(events.pop(bid), link)
+            if bid < last:
+                raise self.damaged(f"bid {bid + 1} is missing")
+            yield rows
+        if events:
+            stray = min(event for group in events.values() for event in group)
+            raise self.damaged(f"event {stray.id} follows bid {stray.after_bid}, which is missing")
+        if link != end.hash:
+            raise self.damaged(f"the chain does not lead to the hash after bid {end.bid}")
+
+    def _events_by_bid(self, after: int, through: int) -> dict[int, list[EventRow]]:
+        events = defaultdict(list)
+        rows = self.connection.rows("SELECT * FROM events WHERE id > ? AND id <= ?", after, through)
+        for expected, event in enumerate(map(EventRow._make, rows), after + 1):
+            if event.id != expected:
+                raise self.damaged(f"event {expected} is missing")
+            events[event.after_bid].append(event)
+        return events
+
+    def _past(self, events: list[EventRow], link: str) -> str:
+        for event in events:
+            link = event_link(link, *event[:-1])
+            if link != event.hash:
+                raise self.damaged(f"event {event.id} does not match its hash")
+        return link
+
+    def _bid(self, bid: int) -> BidRow:
+        rows = self.connection.rows("SELECT * FROM bids WHERE id = ?", bid)
+        if not rows:
+            raise self.damaged(f"bid {bid} is missing")
+        row = BidRow(*rows[0])
+        ((event,),) = self.connection.rows(
+            "SELECT max(id) FROM events WHERE after_bid = ?", bid - 1
+        )
+        if bid_link(self.position(bid - 1, event or 0).hash, *row[:-1]) != row.hash:
+            raise self.damaged(f"bid {bid} does not match its hash")
+        return row
+
+    def with_key(self, key: str) -> list[BidRow]:
+        rows = self.connection.rows("SELECT id FROM bids WHERE key = ? ORDER BY id", key)
+        return [self.bid(bid) for (bid,) in rows]
+
+    def append(
+        self, end: Position, at: str, bids: Iterable[NewBid], events: Sequence[NewEvent] = ()
+    ) -> Position:
+        """Add bids and then events after `end`: all or none, and durably."""
+        bid, event, link, _ = end
+        remaining = iter(bids)
+        with self.connection.transaction() as db:
+            while chunk := list(islice(remaining, ROWS_PER_INSERT)):
+                values: list[object] = []
+                for bidder, span, amount, key, group, stated_at in chunk:
+                    bid += 1
+                    link = bid_link(link, bid, at, bidder, span, amount, key, group, stated_at)
+                    values += bid, at, bidder, span, amount, key, group, stated_at, link
+                marks = ",".join(["(?,?,?,?,?,?,?,?,?)"] * len(chunk))
+                db.execute(f"INSERT INTO bids VALUES {marks}", values)
+            for kind, detail in events:
+                event += 1
+                link = event_link(link, event, bid, at, kind, detail)
+                db.execute(
+                    "INSERT INTO events VALUES (?,?,?,?,?,?)", (event, bid, at, kind, detail, link)
+                )
+        return Position(bid, event, link, at)
+
+    def sync(self) -> None:
+        """Make all that can be read durable: a writer may have died between write and sync."""
+        write_ahead = self.path.with_name(self.path.name + "-wal")
+        if write_ahead.exists():
+            disk.sync(write_ahead)
