@@ -1,0 +1,25 @@
+"""Options that several commands share."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, BinaryIO
+
+import typer
+
+DEFAULT_STORE = Path("auction.cab")
+
+Store = Annotated[
+    Path,
+    typer.Option("--store", envvar="CABSTORE_STORE", metavar="PATH", help="The store's directory."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Bundle = Annotated[
+    str, typer.Argument(metavar="ITEMS", help="A bundle, such as north,east or 0,2,5-7 or all.")
+]
+IgnoreXor = Annotated[
+    bool, typer.Option("--ignore-xor", help="Read either-or bids as independent ones.")
+]
+
+
+def source(file: str) -> str | BinaryIO:
+    return sys.stdin.buffer if file == "-" else file

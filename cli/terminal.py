@@ -1,0 +1,100 @@
+"""Writing to a terminal or a pipe. Rich is loaded only for progress: it is slow to import."""
+
+import json
+import os
+import sys
+import threading
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TypeVar
+
+from cabstore.feedback import Advance
+from cabstore.results import json_value
+from cabstore.text import printable
+
+Answer = TypeVar("Answer")
+PROGRESS_DELAY_SECONDS = 0.5
+MAX_PADDED_WIDTH = 48  # One long cell should not stretch every row.
+_COLOURS = {"winning": "32", "live": "33", "dead": "2"}
+
+
+def show(answer: Answer, as_json: bool, view: Callable[[Answer], Iterable[str]]) -> None:
+    if as_json:
+        print(json.dumps(answer, default=json_value))
+    else:
+        sys.stdout.writelines(f"{line}\n" for line in view(answer))
+
+
+def complain(message: str) -> None:
+    print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def styled(text: str, code: str | None) -> str:
+    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    return f"\x1b[{code}m{text}\x1b[0m" if code and not plain and sys.stdout.isatty() else text
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, list):
+        return printable(", ".join(map(str, value))) or "-"
+    return "-" if value is None else printable(str(value))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
+
+
+def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    """Aligned columns, with numbers to the right."""
+    numeric = [any(isinstance(row[i], int | Decimal) for row in rows) for i in range(len(headings))]
+    texts = [list(headings), *([cell_text(value) for value in row] for row in rows)]
+    widths = [min(MAX_PADDED_WIDTH, max(map(_width, cells))) for cells in zip(*texts, strict=True)]
+    for number, row in enumerate(texts):
+        cells = []
+        for text, heading, width, right in zip(row, headings, widths, numeric, strict=True):
+            padding = " " * (width - _width(text))
+            code = "1" if number == 0 else _COLOURS.get(text) if heading == "Status" else None
+            cells.append(padding + styled(text, code) if right else styled(text, code) + padding)
+        yield "  ".join(cells).rstrip()
+
+
+def fields(*pairs: tuple[str, object]) -> Iterator[str]:
+    width = max(len(label) for label, _ in pairs)
+    for label, value in pairs:
+        yield f"{styled(label.ljust(width), '1')}  {cell_text(value)}"
+
+
+@contextmanager
+def progress_bar(label: str, total: int | None) -> Iterator[Advance]:
+    """A bar on stderr that appears only if the work turns out to be long."""
+    done, finished = 0, threading.Event()
+
+    def advance(steps: int) -> None:
+        nonlocal done
+        done += steps
+
+    def draw() -> None:
+        if finished.wait(PROGRESS_DELAY_SECONDS):
+            return
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=total)
+            while not finished.wait(0.1):
+                bar.update(task, completed=done)
+
+    painter = threading.Thread(target=draw, daemon=True)
+    painter.start()
+    try:
+        yield advance
+    finally:
+        finished.set()
+        painter.join()

@@ -1,0 +1,81 @@
+"""How each answer reads in plain words."""
+
+from collections.abc import Iterator
+
+from cabstore import Bid, Imported, Quote, Receipt, Status, Winners
+from cabstore.text import byte_size, counted
+
+from .terminal import cell_text, fields, table
+
+_FATES = {
+    "winning": "is winning",
+    "live": "is live: not winning now, but later bids can make it win",
+    "dead": "is dead: it is recorded, but can never win",
+}
+
+
+def created(status: Status) -> Iterator[str]:
+    items, decimals = counted(len(status.items), "item"), counted(status.decimals, "decimal")
+    yield f"Created an auction of {items}, with amounts to {decimals}."
+    yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
+    if status.bids:
+        yield f"Imported {counted(status.bids, 'bid')}. The total is {status.total:f}."
+
+
+def receipt(bid: Receipt) -> Iterator[str]:
+    yield f"Bid {bid.id}, {bid.amount:f} for {cell_text(bid.items)}, {_FATES[bid.status]}."
+    yield f"The total is {bid.total:f}."
+
+
+def imported(result: Imported) -> Iterator[str]:
+    yield f"Imported {counted(result.imported, 'bid')}. The total is {result.total:f}."
+
+
+def winners(result: Winners) -> Iterator[str]:
+    if result.bids:
+        rows = [(bid.id, bid.bidder, bid.amount, bid.items) for bid in result.bids]
+        yield from table(("Bid", "Bidder", "Amount", "Items"), rows)
+        yield ""
+    yield f"Total {result.total:f} after {counted(result.as_of, 'bid')}."
+    if result.unsold:
+        yield f"Unsold: {cell_text(result.unsold)}"
+
+
+def quote(result: Quote) -> Iterator[str]:
+    yield f"{cell_text(result.items)}, after {counted(result.as_of, 'bid')}:"
+    yield from fields(
+        ("To win now", f"bid {result.price_to_win:f} (winning level {result.winning_level:f})"),
+        ("To be live", f"bid {result.price_to_live:f} (deadness level {result.deadness_level:f})"),
+    )
+
+
+def bids(found: list[Bid]) -> Iterator[str]:
+    if not found:
+        yield "No bids."
+        return
+    rows = [
+        (
+            bid.id,
+            f"{bid.placed_at:%Y-%m-%d %H:%M:%S}",
+            bid.status,
+            bid.bidder,
+            bid.amount,
+            bid.items,
+        )
+        for bid in found
+    ]
+    yield from table(("Bid", "Placed (UTC)", "Status", "Bidder", "Amount", "Items"), rows)
+
+
+def status(result: Status) -> Iterator[str]:
+    yield from fields(
+        ("Items", result.items),
+        ("Decimals", result.decimals),
+        ("Bids", result.bids),
+        ("Total", result.total),
+        ("Arrays", f"{byte_size(result.array_bytes)}, up to bid {result.checkpoint}"),
+    )
+
+
+def checkpointed(result: Status) -> Iterator[str]:
+    yield f"The arrays hold the log's {counted(result.bids, 'bid')}. The total is {result.total:f}."
