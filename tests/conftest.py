@@ -1,0 +1,80 @@
+import io
+import json
+import logging
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import NamedTuple
+
+import cabstore_cli
+import pytest
+
+from cabstore import Auction
+from cabstore.engine import state, sweeps
+
+ROOT = Path(__file__).parent.parent
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "auction.cab"
+
+
+@pytest.fixture
+def auction(path):
+    with Auction.create(path, list("abcde")) as created:
+        yield created
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run a command in this process, with `tmp_path` as its directory."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("CABSTORE_STORE", raising=False)
+
+    def command(*arguments, stdin=b""):
+        out, err = io.StringIO(), io.StringIO()
+        monkeypatch.setattr(sys, "argv", ["cabstore", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
+        monkeypatch.setattr(logging.getLogger("cabstore"), "handlers", [logging.StreamHandler(err)])
+        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+            cabstore_cli.main()
+        return Outcome(stop.value.code, out.getvalue(), err.getvalue())
+
+    return command
+
+
+@pytest.fixture
+def small_budgets(monkeypatch):
+    """Make a handful of bids on a handful of items cross tiles, threads and folds."""
+    monkeypatch.setattr(state, "MAX_TAIL_ROWS", 6)
+    monkeypatch.setattr(sweeps, "TILE_CELLS", 8)
+    monkeypatch.setattr(sweeps, "TILES_PER_THREAD", 1)
+    monkeypatch.setattr(sweeps, "CORES", 3)
+
+
+@pytest.fixture
+def shared():
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the reference bid files in ../shared")
+    return folder
+
+
+def array_bytes(store):
+    return [(store / name).read_bytes() for name in ("value_level.i64", "last_win_bid.u32")]
+
+
+def ids(bids):
+    return [bid.id for bid in bids]

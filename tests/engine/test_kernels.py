@@ -1,0 +1,57 @@
+import random
+
+import numpy as np
+import pytest
+
+from cabstore.engine import sweeps
+from cabstore.engine.model import Arrays, Offer, Offers
+
+from .. import oracle
+
+
+def assert_equal(arrays, expected):
+    np.testing.assert_array_equal(arrays.values, expected.values)
+    np.testing.assert_array_equal(arrays.lasts, expected.lasts)
+
+
+@pytest.fixture(params=range(60))
+def case(request, small_budgets, monkeypatch):
+    rng = random.Random(request.param)
+    monkeypatch.setattr(sweeps, "TILE_CELLS", rng.choice([8, 16, 64]))
+    item_count = rng.randint(1, 10)
+    return rng, item_count, oracle.random_offers(rng, item_count, rng.randint(2, 60))
+
+
+def test_rebuild_equals_the_papers_loop_whatever_the_arrays_held(case):
+    _, item_count, offers = case
+    arrays = Arrays.zeros(item_count)
+    arrays.values[:], arrays.lasts[:] = 10**9, 7
+    live = sweeps.rebuild(arrays, Offers.of(offers))
+    expected = oracle.papers_loop(item_count, offers)
+    assert_equal(arrays, expected)
+    assert live.rows() == [offer for offer in offers if expected.lasts[offer.span] == offer.id]
+
+
+def test_fold_equals_the_papers_loop(case):
+    rng, item_count, offers = case
+    cut = rng.choice([rng.randrange(len(offers)), len(offers) - 1])
+    arrays = oracle.papers_loop(item_count, offers[:cut])
+    sweeps.fold(arrays, Offers.of(offers[cut:]))
+    assert_equal(arrays, oracle.papers_loop(item_count, offers))
+
+
+def test_full_size_tiles_with_the_largest_scores_and_ids():
+    offers = [
+        Offer(2**32 - 30 + offer.id, offer.span, 10**17 - offer.score)
+        for offer in oracle.random_offers(random.Random(1), 16, 29)
+    ]
+    arrays = Arrays.zeros(16)
+    sweeps.rebuild(arrays, Offers.of(offers[:20]))
+    sweeps.fold(arrays, Offers.of(offers[20:]))
+    assert_equal(arrays, oracle.papers_loop(16, offers))
+
+
+def test_rebuild_without_bids_gives_zeros():
+    arrays = Arrays(np.ones(16, np.int64), np.ones(16, np.uint32))
+    sweeps.rebuild(arrays, Offers.of([]))
+    assert_equal(arrays, Arrays.zeros(4))

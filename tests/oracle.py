@@ -1,0 +1,84 @@
+"""Slow, obvious twins: the paper's loop, and an exhaustive search written from the definitions."""
+
+from cabstore.engine.model import Arrays, Offer
+
+
+def papers_loop(item_count, offers):
+    """Section 3.3, bid by bid."""
+    arrays = Arrays.zeros(item_count)
+    values, lasts = arrays.values.tolist(), arrays.lasts.tolist()
+    for offer in offers:
+        for span in range(len(values)):
+            if span & offer.span == offer.span:
+                candidate = offer.score + values[span ^ offer.span]
+                if candidate > values[span]:
+                    values[span], lasts[span] = candidate, offer.id
+    arrays.values[:], arrays.lasts[:] = values, lasts
+    return arrays
+
+
+def combinations(offers, span):
+    """Every set of offers inside `span` that share no item and no group."""
+    found = [()]
+    for offer in offers:
+        if offer.span & ~span == 0:
+            found += [(*chosen, offer) for chosen in found if fits(offer, chosen)]
+    return found
+
+
+def fits(offer, chosen):
+    return not any(o.span & offer.span or (o.group and o.group == offer.group) for o in chosen)
+
+
+def worth(chosen):
+    return sum(offer.score for offer in chosen)
+
+
+def beats(one, other):
+    """Section 2.1: more value, or else completed first, shared bids aside."""
+    if worth(one) != worth(other):
+        return worth(one) > worth(other)
+    return completed(set(one) - set(other)) < completed(set(other) - set(one))
+
+
+def completed(chosen):
+    return max((offer.id for offer in chosen), default=0)
+
+
+def best(offers, span):
+    winner = ()
+    for chosen in combinations(offers, span):
+        if beats(chosen, winner):
+            winner = chosen
+    return winner
+
+
+def winner_ids(offers, span):
+    return [offer.id for offer in best(offers, span)]
+
+
+def live_ids(offers, everything):
+    """The bids that win after some later bid: a huge one on the items outside a subauction."""
+    live, huge = set(), 1 + worth(offers)
+    for taken in range(everything):
+        later = [Offer(completed(offers) + 1, taken, huge)] if taken else []
+        live.update(winner_ids([*offers, *later], everything))
+    return live & {offer.id for offer in offers}
+
+
+def random_span(rng, item_count):
+    size = min(item_count, rng.choice([1, 1, 2, 2, 3, item_count // 2 + 1]))
+    return sum(1 << item for item in rng.sample(range(item_count), size))
+
+
+def random_offers(rng, item_count, count, spread=3):
+    """Scores come from a narrow range, so ties are everywhere."""
+    spans = [random_span(rng, item_count) for _ in range(count)]
+    return [
+        Offer(number, span, span.bit_count() * (1 + number // 8) + rng.randrange(spread))
+        for number, span in enumerate(spans, 1)
+    ]
+
+
+def names(span):
+    return [str(item) for item in range(span.bit_length()) if span >> item & 1]
