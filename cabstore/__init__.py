@@ -2,10 +2,11 @@
 
 from .auction import Auction
 from .errors import CabstoreError, InputError, StoreError
-from .results import Bid, Imported, Quote, Receipt, Status, Winners
+from .results import Backup, Bid, Imported, Quote, Receipt, Status, Verified, Winners
 
 __all__ = [
     "Auction",
+    "Backup",
     "Bid",
     "CabstoreError",
     "Imported",
@@ -14,5 +15,6 @@ __all__ = [
     "Receipt",
     "Status",
     "StoreError",
+    "Verified",
     "Winners",
 ]

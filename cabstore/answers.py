@@ -6,11 +6,12 @@ from datetime import datetime
 from decimal import Decimal
 
 from .engine.state import State
+from .errors import DamagedArrays
 from .results import Bid, BidStatus, Quote, Receipt, Winners
 from .settings import Settings
 from .storage.chain import BidRow
 from .storage.history import LogHistory
-from .storage.log import Log, Row
+from .storage.log import Row
 
 
 def status_of(live: bool, winning: bool) -> BidStatus:
@@ -22,7 +23,7 @@ class Answers:
     """Reads one state, which must not change meanwhile."""
 
     settings: Settings
-    log: Log
+    history: LogHistory
     state: State
 
     def bid(self, row: BidRow, status: BidStatus) -> Bid:
@@ -36,13 +37,15 @@ class Answers:
         )
 
     def receipt(self, row: BidRow, status: BidStatus) -> Receipt:
-        return Receipt(**vars(self.bid(row, status)), total=self.total())
+        return Receipt(**vars(self.bid(row, status)), total=self.total(), receipt=row.hash)
 
     def total(self) -> Decimal:
         return self.settings.money.amount(self.state.total)
 
     def winners(self, span: int) -> Winners:
-        rows = [self.log.bid(bid) for bid in self.state.winners(span)]
+        rows = [self.history.log.bid(bid) for bid in self.state.winners(span)]
+        if self.history.offers(rows).scores.sum() != self.state.value_level(span):
+            raise DamagedArrays
         return Winners(
             total=self.settings.money.amount(sum(row.amount for row in rows)),
             bids=[self.bid(row, status) for row, status in self.with_status(rows)],
@@ -66,6 +69,6 @@ class Answers:
         """Standing bids, each with its status now."""
         bids = list(map(BidRow._make, rows))
         winners = set(self.state.winners(self.state.everything))
-        live = self.state.live(LogHistory(self.log).offers(bids))
+        live = self.state.live(self.history.offers(bids))
         for row, is_live in zip(bids, live.tolist(), strict=True):
             yield row, status_of(is_live, row.id in winners)

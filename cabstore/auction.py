@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, get_args
 
-from . import bidding
+from . import bidding, past
 from .answers import Answers
 from .engine.model import BYTES_PER_CELL
 from .errors import InputError
@@ -14,9 +14,10 @@ from .formats.batch import decimals_of, items_of, to_batch
 from .formats.reading import Source, read_sheet
 from .items import Bundle, Items
 from .money import Amount, Money
-from .results import Bid, BidStatus, Imported, Quote, Receipt, Status, Winners
+from .past import Moment
+from .results import Backup, Bid, BidStatus, Imported, Quote, Receipt, Status, Verified, Winners
 from .settings import Settings
-from .storage import creation
+from .storage import audit, creation
 from .storage.store import Store
 from .text import clean_name, quoted
 from .times import Clock, stamp, system_clock
@@ -83,9 +84,13 @@ class Auction:
         self._store.release()
 
     @contextmanager
-    def _answers(self) -> Iterator[Answers]:
-        with self._store.current() as state:
-            yield Answers(self._store.settings, self._store.log, state)
+    def _answers(self, at: Moment | None = None) -> Iterator[Answers]:
+        if at is None:
+            with self._store.current() as state:
+                yield Answers(self._store.settings, self._store.history, state)
+        else:
+            with past.answers_at(self._store, at) as answers:
+                yield answers
 
     def bid(
         self, items: Bundle, amount: Amount, bidder: str | None = None, key: str | None = None
@@ -102,16 +107,16 @@ class Auction:
         sheet.require_no_problems()
         return bidding.place_all(self._store, self._clock, batch)
 
-    def winners(self, within: Bundle | None = None) -> Winners:
+    def winners(self, within: Bundle | None = None, *, at: Moment | None = None) -> Winners:
         """The winning bids of the auction, or of the subauction on the items `within`."""
         span = self._items.everything if within is None else self._items.span(within)
-        with self._answers() as answers:
+        with self._answers(at) as answers:
             return answers.winners(span)
 
-    def quote(self, items: Bundle) -> Quote:
+    def quote(self, items: Bundle, *, at: Moment | None = None) -> Quote:
         """What a new bid on a bundle must be to win, and to have any chance."""
         span = self._items.span(items)
-        with self._answers() as answers:
+        with self._answers(at) as answers:
             return answers.quote(span)
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> list[Bid]:
@@ -151,3 +156,15 @@ class Auction:
         with self._store.locked():
             self._store.rebuild()
             return self.status()
+
+    def replay(self) -> Iterator[Receipt]:
+        """Every bid with its status on arrival and the total after it. Changes nothing."""
+        return past.replay(self._store)
+
+    def verify(self, receipt: str | None = None) -> Verified:
+        """Check the database, the hash chain and every cell. A fault raises StoreError."""
+        return audit.verify(self._store, receipt)
+
+    def backup(self, destination: Location) -> Backup:
+        """Copy the log into a new store directory, while bids go on."""
+        return audit.backup(self._store, Path(destination).absolute())

@@ -1,24 +1,27 @@
 """Taking bids: check, commit to the log, and only then acknowledge."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from .answers import Answers, status_of
 from .engine.model import Offer, Offers
 from .errors import InputError
-from .feedback import note
+from .feedback import note, progress
 from .formats.batch import Batch
 from .results import Imported, Receipt
 from .storage.chain import BidRow
 from .storage.store import Store
 from .text import quoted
-from .times import Clock, stamp
+from .times import Clock
 
 
 def place(
     store: Store, clock: Clock, span: int, amount: int, bidder: str | None, key: str | None
 ) -> Receipt:
     with store.current() as state:
-        answers = Answers(store.settings, store.log, state)
+        answers = Answers(store.settings, store.history, state)
         if key and (earlier := store.log.with_key(key)):
             if (earlier[0].span, earlier[0].amount, earlier[0].bidder) != (span, amount, bidder):
                 raise InputError(
@@ -27,18 +30,37 @@ def place(
             store.log.sync()
             note(f"This key was used for bid {earlier[0].id}, so no new bid was placed.")
             return answers.receipt(*next(answers.with_status(earlier)))
-        at, new = stamp(clock()), (bidder, span, amount, key, None, None)
-        store.append(at, [new])
-        row = BidRow(store.end.bid, at, *new, store.end.hash)
-        receipt = answers.receipt(row, status_of(*state.add(Offer(row.id, span, amount))))
-        store.tidy(state)
+        at, new = store.now(clock), (bidder, span, amount, key, None, None)
+        with _reporting_commits(store):
+            store.append(at, [new])
+            row = BidRow(store.end.bid, at, *new, store.end.hash)
+            receipt = answers.receipt(row, status_of(*state.add(Offer(row.id, span, amount))))
+            store.tidy(state)
         return receipt
 
 
 def place_all(store: Store, clock: Clock, batch: Batch) -> Imported:
-    with store.current() as state:
+    with store.current() as state, _reporting_commits(store):
         ids = np.arange(len(batch)) + state.as_of + 1
-        store.append(stamp(clock()), batch.rows())
+        with progress("Writing the log", len(batch)) as advance:
+            store.append(store.now(clock), batch.rows(advance))
         state.extend(Offers(ids, batch.spans, batch.amounts, np.zeros_like(ids)))
-        store.checkpoint(state)
-        return Imported(len(batch), Answers(store.settings, store.log, state).total(), state.as_of)
+        total = None
+        if store.tidy(state, always=True):
+            total = Answers(store.settings, store.history, state).total()
+        return Imported(len(batch), total, state.as_of)
+
+
+@contextmanager
+def _reporting_commits(store: Store) -> Iterator[None]:
+    """Ctrl-C may come after the commit. Say so, or the user would bid again."""
+    before = store.end.bid
+    try:
+        yield
+    except KeyboardInterrupt:
+        store.log.connection.close()  # Whatever is not committed is rolled back.
+        after = store.log.counts()[0]
+        if after > before:
+            placed = f"bid {after}" if after == before + 1 else f"bids {before + 1} to {after}"
+            note(f"Interrupted, but only after placing {placed}. Do not repeat this.")
+        raise

@@ -15,3 +15,10 @@ class InputError(CabstoreError):
     """The input was bad, and nothing was changed."""
 
     exit_code = 2
+
+
+class DamagedArrays(StoreError):
+    """The arrays contradict the log in a way that opening them could not see."""
+
+    def __init__(self, message: str = "The arrays are damaged. Run `cabstore rebuild`.") -> None:
+        super().__init__(message)

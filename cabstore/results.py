@@ -22,9 +22,10 @@ class Bid:
 
 @dataclass(frozen=True)
 class Receipt(Bid):
-    """A bid, with the total after it."""
+    """A bid, with the total after it and its link in the log's hash chain."""
 
     total: Decimal
+    receipt: str
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,23 @@ class Problem:
 @dataclass(frozen=True)
 class Imported:
     imported: int
-    total: Decimal
+    total: Decimal | None  # None only if the fold after the commit failed.
     as_of: int
+
+
+@dataclass(frozen=True)
+class Verified:
+    bids: int
+    hash: str
+    cells: int
+    receipt_bid: int | None
+
+
+@dataclass(frozen=True)
+class Backup:
+    path: str
+    as_of: int
+    hash: str
 
 
 def json_value(value: object) -> Any:

@@ -15,6 +15,9 @@ COMMANDS = {
     "quote": "queries",
     "bids": "queries",
     "status": "queries",
+    "replay": "auditing",
+    "verify": "auditing",
+    "backup": "upkeep",
     "checkpoint": "upkeep",
     "rebuild": "upkeep",
 }

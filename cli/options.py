@@ -16,6 +16,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Bundle = Annotated[
     str, typer.Argument(metavar="ITEMS", help="A bundle, such as north,east or 0,2,5-7 or all.")
 ]
+At = Annotated[
+    str | None,
+    typer.Option("--at", metavar="ID|TIME", help="As it stood after this bid, or at this time."),
+]
 IgnoreXor = Annotated[
     bool, typer.Option("--ignore-xor", help="Read either-or bids as independent ones.")
 ]

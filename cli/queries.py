@@ -7,7 +7,7 @@ import typer
 from cabstore import Auction
 
 from . import views
-from .options import DEFAULT_STORE, Bundle, Json, Store
+from .options import DEFAULT_STORE, At, Bundle, Json, Store
 from .terminal import show
 
 
@@ -15,18 +15,21 @@ def winners_command(
     within: Annotated[
         str | None, typer.Option(metavar="ITEMS", help="As if only these items were on offer.")
     ] = None,
+    at: At = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
     """Show who would win if the auction ended now."""
     with Auction.open(store) as auction:
-        show(auction.winners(within), as_json, views.winners)
+        show(auction.winners(within, at=at), as_json, views.winners)
 
 
-def quote_command(items: Bundle, store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+def quote_command(
+    items: Bundle, at: At = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
     """Show what a bundle must be bid to win, or to be live."""
     with Auction.open(store) as auction:
-        show(auction.quote(items), as_json, views.quote)
+        show(auction.quote(items, at=at), as_json, views.quote)
 
 
 def bids_command(

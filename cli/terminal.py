@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import chain, islice
 from typing import TypeVar
 
 from cabstore.feedback import Advance
@@ -17,11 +18,17 @@ from cabstore.text import printable
 Answer = TypeVar("Answer")
 PROGRESS_DELAY_SECONDS = 0.5
 MAX_PADDED_WIDTH = 48  # One long cell should not stretch every row.
+ROWS_MEASURED = 1000
 _COLOURS = {"winning": "32", "live": "33", "dead": "2"}
 
 
 def show(answer: Answer, as_json: bool, view: Callable[[Answer], Iterable[str]]) -> None:
-    if as_json:
+    if as_json and isinstance(answer, Iterator):
+        sys.stdout.write("[")
+        for number, element in enumerate(answer):
+            sys.stdout.write((",\n" if number else "") + json.dumps(element, default=json_value))
+        print("]")
+    elif as_json:
         print(json.dumps(answer, default=json_value))
     else:
         sys.stdout.writelines(f"{line}\n" for line in view(answer))
@@ -51,12 +58,15 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
 
 
-def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> Iterator[str]:
-    """Aligned columns, with numbers to the right."""
-    numeric = [any(isinstance(row[i], int | Decimal) for row in rows) for i in range(len(headings))]
-    texts = [list(headings), *([cell_text(value) for value in row] for row in rows)]
-    widths = [min(MAX_PADDED_WIDTH, max(map(_width, cells))) for cells in zip(*texts, strict=True)]
-    for number, row in enumerate(texts):
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Aligned columns, with numbers to the right. A stream is measured by its first rows."""
+    rest = iter(rows)
+    first = list(rest if isinstance(rows, list) else islice(rest, ROWS_MEASURED))
+    columns = list(zip(headings, *first, strict=True))
+    numeric = [any(isinstance(value, int | Decimal) for value in column) for column in columns]
+    widths = [min(MAX_PADDED_WIDTH, max(_width(cell_text(v)) for v in c)) for c in columns]
+    for number, values in enumerate(chain([headings], first, rest)):
+        row = map(cell_text, values)
         cells = []
         for text, heading, width, right in zip(row, headings, widths, numeric, strict=True):
             padding = " " * (width - _width(text))

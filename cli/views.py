@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cabstore import Bid, Imported, Quote, Receipt, Status, Winners
+from cabstore import Backup, Bid, Imported, Quote, Receipt, Status, Verified, Winners
 from cabstore.text import byte_size, counted
 
 from .terminal import cell_text, fields, table
@@ -24,11 +24,12 @@ def created(status: Status) -> Iterator[str]:
 
 def receipt(bid: Receipt) -> Iterator[str]:
     yield f"Bid {bid.id}, {bid.amount:f} for {cell_text(bid.items)}, {_FATES[bid.status]}."
-    yield f"The total is {bid.total:f}."
+    yield f"The total is {bid.total:f}. Receipt: {bid.receipt}"
 
 
 def imported(result: Imported) -> Iterator[str]:
-    yield f"Imported {counted(result.imported, 'bid')}. The total is {result.total:f}."
+    total = "" if result.total is None else f" The total is {result.total:f}."
+    yield f"Imported {counted(result.imported, 'bid')}.{total}"
 
 
 def winners(result: Winners) -> Iterator[str]:
@@ -79,3 +80,20 @@ def status(result: Status) -> Iterator[str]:
 
 def checkpointed(result: Status) -> Iterator[str]:
     yield f"The arrays hold the log's {counted(result.bids, 'bid')}. The total is {result.total:f}."
+
+
+def replay(bids: Iterator[Receipt]) -> Iterator[str]:
+    rows = ((bid.id, bid.status, bid.total, bid.bidder, bid.amount, bid.items) for bid in bids)
+    return table(("Bid", "Status", "Total", "Bidder", "Amount", "Items"), rows)
+
+
+def verified(result: Verified) -> Iterator[str]:
+    bids, cells = counted(result.bids, "bid"), counted(result.cells, "cell")
+    yield f"Verified the database, the chain of {bids}, and {cells} of each array."
+    yield f"Final hash: {result.hash}"
+    if result.receipt_bid is not None:
+        yield f"The receipt is in the chain, at bid {result.receipt_bid}."
+
+
+def backed_up(result: Backup) -> Iterator[str]:
+    yield f"Copied {counted(result.as_of, 'bid')} to {cell_text(result.path)}."

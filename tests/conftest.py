@@ -1,8 +1,10 @@
 import io
 import json
 import logging
+import sqlite3
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import closing, redirect_stderr, redirect_stdout
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +13,9 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine import state, sweeps
+from cabstore.engine.model import Offer
+
+from .oracle import names
 
 ROOT = Path(__file__).parent.parent
 
@@ -24,6 +29,15 @@ class Outcome(NamedTuple):
     def json(self):
         assert self.code == 0, self.err
         return json.loads(self.out)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run the fault campaigns in full")
+
+
+@pytest.fixture
+def thorough(request):
+    return request.config.getoption("--thorough")
 
 
 @pytest.fixture
@@ -78,3 +92,38 @@ def array_bytes(store):
 
 def ids(bids):
     return [bid.id for bid in bids]
+
+
+def as_csv(offers):
+    rows = "".join(f',"{",".join(names(offer.span))}",{offer.score}\n' for offer in offers)
+    return io.BytesIO(f"bidder,items,amount\n{rows}".encode())
+
+
+def logged_offers(store):
+    """The log, read without cabstore."""
+    with closing(sqlite3.connect(store / "log.sqlite")) as db:
+        rows = db.execute("SELECT id, span, amount, coalesce(group_id, 0) FROM bids ORDER BY id")
+        return [Offer(*row) for row in rows]
+
+
+def tamper(store, script):
+    with closing(sqlite3.connect(store / "log.sqlite")) as db:
+        for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type='trigger'").fetchall():
+            db.execute(f"DROP TRIGGER {name}")
+        db.executescript(script)
+
+
+class FakeClock:
+    def __init__(self):
+        self.time = datetime(2030, 1, 5, 9, tzinfo=UTC)
+
+    def __call__(self):
+        return self.time
+
+    def move(self, **amount):
+        self.time += timedelta(**amount)
+
+
+@pytest.fixture
+def clock():
+    return FakeClock()

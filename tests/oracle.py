@@ -1,19 +1,19 @@
 """Slow, obvious twins: the paper's loop, and an exhaustive search written from the definitions."""
 
+import numpy as np
+
 from cabstore.engine.model import Arrays, Offer
 
 
 def papers_loop(item_count, offers):
     """Section 3.3, bid by bid."""
     arrays = Arrays.zeros(item_count)
-    values, lasts = arrays.values.tolist(), arrays.lasts.tolist()
+    values, lasts = arrays
     for offer in offers:
-        for span in range(len(values)):
-            if span & offer.span == offer.span:
-                candidate = offer.score + values[span ^ offer.span]
-                if candidate > values[span]:
-                    values[span], lasts[span] = candidate, offer.id
-    arrays.values[:], arrays.lasts[:] = values, lasts
+        supersets = np.flatnonzero(np.arange(len(values)) & offer.span == offer.span)
+        candidates = offer.score + values[supersets ^ offer.span]
+        better = candidates > values[supersets]
+        values[supersets[better]], lasts[supersets[better]] = candidates[better], offer.id
     return arrays
 
 

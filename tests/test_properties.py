@@ -1,6 +1,5 @@
 """The store against an exhaustive search, with many ties."""
 
-import io
 import itertools
 import random
 
@@ -9,13 +8,8 @@ import pytest
 from cabstore import Auction
 
 from . import oracle
-from .conftest import array_bytes, ids
+from .conftest import array_bytes, as_csv, ids
 from .oracle import names
-
-
-def as_csv(offers):
-    rows = "".join(f',"{",".join(names(offer.span))}",{offer.score}\n' for offer in offers)
-    return io.BytesIO(f"bidder,items,amount\n{rows}".encode())
 
 
 def statuses(offers, everything):

@@ -51,6 +51,9 @@ class State:
             self._total = self.tail.value_level(self.everything)
         return self._total
 
+    def value_level(self, span: int) -> int:
+        return self.tail.value_level(span)
+
     def deadness_level(self, span: int) -> int:
         return self.tail.value_level(span)
 
@@ -59,7 +62,7 @@ class State:
         return self.total - self.tail.value_level(self.everything ^ span)
 
     def winners(self, span: int) -> list[int]:
-        return self.tail.winners(span, self.history)
+        return self.tail.winners(span, self.history, self.folded)
 
     def live(self, offers: Offers) -> Flags:
         return self.tail.live(offers)

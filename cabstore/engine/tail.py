@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import DamagedArrays
 from .model import Arrays, Flags, History, Ints, Offer, Offers
 
 
@@ -67,7 +68,7 @@ class Tail:
             keep[rivals[old]] = ~add[new]
         return keep, add
 
-    def winners(self, span: int, history: History) -> list[int]:
+    def winners(self, span: int, history: History, folded: int) -> list[int]:
         """The paper's Example 6: take the last winner, and go on with the items it leaves."""
         spans = {offer.id: offer.span for offer in self.offers}
         ids: list[int] = []
@@ -77,9 +78,9 @@ class Tail:
             if not last:
                 return sorted(ids)
             ids.append(last)
-            taken = spans.get(last) or history.span_of(last)
+            taken = spans.get(last) or (history.span_of(last) if last <= folded else -1)
             if taken & ~span:
-                raise LookupError(f"LastWinBid[{span}] names bid {last}, which does not fit it")
+                raise DamagedArrays
             span ^= taken
 
     def live(self, offers: Offers) -> Flags:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..engine.model import Ints
 from ..errors import InputError
-from ..feedback import progress
+from ..feedback import Advance, progress
 from ..items import Items, folded
 from ..money import MAX_DECIMALS, Money, decimals_in
 from ..settings import Settings
@@ -33,12 +33,13 @@ class Batch:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def rows(self) -> Iterator[tuple[str | None, int, int, None, None, None]]:
+    def rows(self, advance: Advance) -> Iterator[tuple[str | None, int, int, None, None, None]]:
         """The bids as the log takes them."""
         for start in range(0, len(self), ROWS_PER_CHUNK):
             part = slice(start, start + ROWS_PER_CHUNK)
             spans, amounts = self.spans[part].tolist(), self.amounts[part].tolist()
             yield from zip(self.bidders[part], spans, amounts, *[repeat(None)] * 3, strict=False)
+            advance(len(spans))
 
 
 class _Memo(dict[str, Value], Generic[Value]):

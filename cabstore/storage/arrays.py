@@ -35,12 +35,12 @@ class ArrayFiles:
 
     def signature(self) -> object:
         """Changes whenever anyone writes, replaces or resizes the marker or the arrays."""
-        return markers.read(self._marker_path), [_identity(path) for path in self._files]
+        return markers.read(self._marker_path), list(map(disk.identity, self._files))
 
     def missing_bytes(self) -> int:
         """How far the files are from their right sizes."""
         return sum(
-            abs(self._cells * kind.itemsize - _identity(path)[0])
+            abs(self._cells * kind.itemsize - disk.identity(path).size)
             for path, kind in self._files.items()
         )
 
@@ -95,11 +95,3 @@ class ArrayFiles:
     def mark(self, marker: Marker) -> None:
         disk.overwrite(self._marker_path, marker.encode())
         disk.sync(self._marker_path)
-
-
-def _identity(path: Path) -> tuple[int, int, int]:
-    try:
-        found = path.stat()
-    except FileNotFoundError:
-        return 0, 0, 0
-    return found.st_size, found.st_ino, found.st_mtime_ns

@@ -1,11 +1,13 @@
 """One SQLite connection, shared by threads, with its errors translated in one place."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from sqlite_utils import Database
 
@@ -20,9 +22,18 @@ def damaged(path: Path, cause: str) -> StoreError:
 
 class Connection:
     def __init__(self, path: Path, mode: str = "rw") -> None:
-        self.path, self._mode = path, mode
+        self.path, self.write_ahead = path, path.with_name(f"{path.name}-wal")
+        self.uri = f"{path.as_uri()}?mode={mode}"
         self._guard = threading.RLock()
         self._db: Database | None = None
+        with _REGISTRY:
+            _CONNECTIONS.add(self)
+
+    def twin(self) -> "Connection":
+        """A second connection, for a long statement that should not hold up other threads."""
+        twin = Connection(self.path)
+        twin.uri = self.uri
+        return twin
 
     @contextmanager
     def database(self) -> Iterator[Database]:
@@ -32,7 +43,7 @@ class Connection:
                 if self._db is None:
                     self._db = self._connect()
                 yield self._db
-            except sqlite3.Error as error:
+            except (sqlite3.Error, UnicodeDecodeError) as error:
                 raise self._translated(error) from error
 
     @contextmanager
@@ -57,9 +68,15 @@ class Connection:
                 self._db.close()
                 self._db = None
 
+    def refresh(self) -> None:
+        """Called on taking the store's lock. SQLite itself keeps this connection up to date."""
+
+    def release(self) -> None:
+        self.close()
+
     def _connect(self) -> Database:
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode={self._mode}",
+            self.uri,
             uri=True,
             timeout=BUSY_SECONDS,
             isolation_level=None,
@@ -75,7 +92,7 @@ class Connection:
             raise
         return db
 
-    def _translated(self, error: sqlite3.Error) -> StoreError:
+    def _translated(self, error: Exception) -> StoreError:
         name = getattr(error, "sqlite_errorname", "")
         if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             way_out = "Another program is writing to it. Close that and try again."
@@ -86,3 +103,26 @@ class Connection:
         else:
             return damaged(self.path, str(error))
         return StoreError(f"Could not use {self.path}: {error}. {way_out}")
+
+
+def _close_before_fork() -> None:
+    """A child would inherit SQLite's belief that it holds the parent's locks, and lose commits."""
+    _REGISTRY.acquire()
+    for connection in _CONNECTIONS:
+        connection._guard.acquire()
+        _FORKING.append(connection)
+        connection.close()
+
+
+def _resume_after_fork() -> None:
+    while _FORKING:
+        _FORKING.pop()._guard.release()
+    _REGISTRY.release()
+
+
+_REGISTRY = threading.Lock()
+_CONNECTIONS: WeakSet[Connection] = WeakSet()
+_FORKING: list[Connection] = []
+os.register_at_fork(
+    before=_close_before_fork, after_in_parent=_resume_after_fork, after_in_child=_resume_after_fork
+)

@@ -15,6 +15,7 @@ from .arrays import FILES, MARKER_NAME, ArrayFiles
 from .chain import Position, first_link
 from .lock import Lock
 from .log import LOG_NAME, create_log
+from .markers import HEAD_NAME
 
 STAGING_NAME = ".unfinished"
 
@@ -68,7 +69,7 @@ def staged(directory: Path) -> Iterator[Path]:
 
 def _abandon(directory: Path, made: list[Path]) -> None:
     with suppress(OSError):
-        for name in (*FILES, MARKER_NAME):
+        for name in (*FILES, MARKER_NAME, HEAD_NAME):
             (directory / name).unlink(missing_ok=True)
         shutil.rmtree(directory / STAGING_NAME)
         for path in made:

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import StoreError
 from ..text import byte_size
@@ -38,20 +39,38 @@ def overwrite(path: Path, data: bytes) -> None:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
+class Identity(NamedTuple):
+    size: int = 0
+    inode: int = 0
+    modified_ns: int = 0
+
+
+def identity(path: Path) -> Identity:
+    try:
+        found = path.stat()
+    except FileNotFoundError:
+        return Identity()
+    return Identity(found.st_size, found.st_ino, found.st_mtime_ns)
+
+
 def allocate(path: Path, size: int) -> None:
     """Give a file exactly `size` bytes of real disk: a full disk under a map is a SIGBUS."""
     with opened(path, os.O_RDWR | os.O_CREAT) as descriptor:
-        before = os.fstat(descriptor)
-        if before.st_size > size:
+        if os.fstat(descriptor).st_size > size:
             os.ftruncate(descriptor, size)
-        try:
-            if sys.platform != "darwin":
-                os.posix_fallocate(descriptor, 0, size)
-            else:
-                _write_zeros(descriptor, before.st_size, size)
-        except OSError:
-            os.ftruncate(descriptor, min(before.st_size, size))
-            raise
+        grow(descriptor, size)
+
+
+def grow(descriptor: int, size: int) -> None:
+    before = os.fstat(descriptor).st_size
+    try:
+        if sys.platform == "darwin":
+            _write_zeros(descriptor, before, size)
+        else:
+            os.posix_fallocate(descriptor, 0, size)
+    except OSError:
+        os.ftruncate(descriptor, before)
+        raise
 
 
 def _write_zeros(descriptor: int, start: int, end: int) -> None:

@@ -12,18 +12,18 @@ from .log import Log, Row
 
 class LogHistory:
     def __init__(self, log: Log) -> None:
-        self._log = log
+        self.log = log
 
     def span_of(self, bid: int) -> int:
-        return self._log.bid(bid).span
+        return self.log.bid(bid).span
 
     def through(self, bid: int) -> Offers:
-        return self.between(self._log.start, self._log.position_of(bid))
+        return self.between(self.log.start, self.log.position_of(bid))
 
     def between(self, start: Position, end: Position) -> Offers:
         parts = []
         with progress("Reading the log", end.bid - start.bid) as advance:
-            for rows in self._log.read(start, end):
+            for rows in self.log.read(start, end):
                 parts.append(self.offers(rows))
                 advance(len(rows))
         return Offers.join(parts)

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..errors import StoreError
+from ..engine.model import MAX_BIDS
+from ..errors import InputError, StoreError
 from . import disk, schema
 from .chain import BidRow, EventRow, Position, bid_link, event_link, first_link
 from .connection import Connection, damaged
@@ -148,6 +149,8 @@ class Log:
                     bid += 1
                     link = bid_link(link, bid, at, bidder, span, amount, key, group, stated_at)
                     values += bid, at, bidder, span, amount, key, group, stated_at, link
+                if bid > MAX_BIDS:
+                    raise InputError(f"An auction takes at most {MAX_BIDS:,} bids.")
                 marks = ",".join(["(?,?,?,?,?,?,?,?,?)"] * len(chunk))
                 db.execute(f"INSERT INTO bids VALUES {marks}", values)
             for kind, detail in events:
@@ -160,6 +163,5 @@ class Log:
 
     def sync(self) -> None:
         """Make all that can be read durable: a writer may have died between write and sync."""
-        write_ahead = self.path.with_name(self.path.name + "-wal")
-        if write_ahead.exists():
-            disk.sync(write_ahead)
+        with suppress(FileNotFoundError):
+            disk.sync(self.connection.write_ahead)

@@ -3,12 +3,14 @@
 import json
 import os
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from . import disk
 from .chain import Position
 
+HEAD_NAME = "head"
 MARKER_BYTES = 512
 
 
@@ -44,3 +46,21 @@ def read(path: Path) -> bytes:
             return os.read(descriptor, MARKER_BYTES)
     except FileNotFoundError:
         return b""
+
+
+class Head:
+    """Remembers the log's last commit, so that a log that has lost its end is noticed.
+
+    It is written after the commit and never synced: it may lag the log, but cannot lead it.
+    """
+
+    def __init__(self, directory: Path, store: str) -> None:
+        self._path, self._store = directory / HEAD_NAME, store
+
+    def read(self) -> Position | None:
+        marker = Marker.decode(read(self._path))
+        return marker.position if marker and marker.store == self._store else None
+
+    def write(self, position: Position) -> None:
+        with suppress(OSError):
+            disk.overwrite(self._path, Marker(self._store, position).encode())

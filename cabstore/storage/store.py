@@ -1,59 +1,81 @@
 """A store directory: keeps a state in step with the log, and the arrays in step with both."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from ..engine.model import Arrays, Offers
 from ..engine.state import State
 from ..errors import CabstoreError, InputError, StoreError
 from ..feedback import note
 from ..settings import Settings
 from ..text import counted
+from ..times import Clock, stamp
 from . import disk
 from .arrays import ArrayFiles
+from .chain import Position
 from .connection import Connection
 from .creation import missing_store
 from .history import LogHistory
 from .lock import Lock
-from .log import LOG_NAME, Log, NewBid, NewEvent
-from .markers import Marker
+from .log import LOG_NAME, Log, NewBid, NewEvent, Row
+from .markers import Head, Marker
+from .readonly import ReadOnlyConnection, is_writable
+from .scratch import scratch_arrays
 
 # Opening replays the entries after the checkpoint, so dead bids must move it on too.
 MAX_ENTRIES_BEHIND = 2048
 MAX_DEAD_ENTRIES_BEHIND = 256
 
 
+def _open_log(path: Path, writable: bool) -> Log:
+    connection = Connection(path) if writable else ReadOnlyConnection(path)
+    try:
+        connection.refresh()
+        return Log(connection)
+    except BaseException:
+        connection.release()
+        raise
+
+
 class Store:
     def __init__(self, directory: Path) -> None:
-        self.directory = directory
+        self.directory, self._lock = directory, Lock(directory)
         with disk.explained(f"open {directory}"):
             if not (directory / LOG_NAME).is_file():
                 raise missing_store(directory)
-        self._lock = Lock(directory)
-        connection = Connection(directory / LOG_NAME)
-        try:
-            self.log = Log(connection)
-        except BaseException:
-            connection.close()
-            raise
+            with self._lock.held():
+                self.writable = is_writable(directory)
+                self.log = _open_log(directory / LOG_NAME, self.writable)
         self.settings = Settings.from_json(self.log.settings)
         self.history = LogHistory(self.log)
-        self.files = ArrayFiles(directory, self.log.start.hash, len(self.settings.items), True)
+        identity = self.log.start.hash
+        self.files = ArrayFiles(directory, identity, len(self.settings.items), self.writable)
+        self._head, self._log_inode = Head(directory, identity), disk.identity(self.log.path).inode
         self.end = self.checkpointed = self.log.start
         self._state: State | None = None
         self._signature: object = None
-        self._released = False
+        self._process, self._released = os.getpid(), False
 
     def release(self) -> None:
         """Maps are dropped rather than closed: closing one is unsafe while a view of it lives."""
-        self._released, self._state = True, None
-        self.log.connection.close()
+        with ExitStack() as stack:
+            with suppress(OSError):  # The directory may be gone.
+                stack.enter_context(self._lock.held())
+            self._released, self._state = True, None
+            self.log.connection.release()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        if self._released:
-            raise InputError("This Auction has been released. Open the store again.")
         with disk.explained(f"use the store {self.directory}"), self._lock.held():
+            if self._released:
+                raise InputError("This Auction has been released. Open the store again.")
+            if self._process != os.getpid():  # Forked, perhaps in the middle of an update.
+                self._process, self._state = os.getpid(), None
+            if disk.identity(self.log.path).inode != self._log_inode:
+                raise StoreError(f"{self.log.path} was deleted or replaced. Open the store again.")
+            self.log.connection.refresh()
             try:
                 yield
             except BaseException as error:
@@ -67,28 +89,78 @@ class Store:
         with self.locked():
             if self._state is None or self._signature != self.files.signature():
                 self._state = self._load()
-            state = self._state
             if self.log.counts() != self.end[:2]:
-                end = self.log.end()
-                state.extend(self.history.between(self.end, end))
+                end = self._whole_log_end()
+                self._state.extend(self.history.between(self.end, end))
                 self.end = end
-            if state.behind:
-                self.checkpoint(state)
-            yield state
+            if self._state.behind and self.writable:
+                self.checkpoint(self._state)
+            elif self._state.behind:
+                self._state = self._load_aside()
+            yield self._state
+
+    @contextmanager
+    def reading(self) -> Iterator[Position]:
+        """Yield the end of the log, for long work that lets bids go on where it can."""
+        with self.locked():
+            end = self._whole_log_end()
+            if not self.writable:
+                yield end
+                return
+        with disk.explained(f"use the store {self.directory}"):
+            yield end
+
+    def chunks(self) -> Iterator[list[Row]]:
+        """The log as it is now, with no lock held while the caller has a chunk."""
+        with self.reading() as end:
+            chunks = self.log.read(self.log.start, end)
+        while True:
+            with self.reading():
+                rows = next(chunks, None)
+            if rows is None:
+                return
+            yield rows
+
+    def _whole_log_end(self) -> Position:
+        """The end of the log, unless there is a sign that it once went further."""
+        end, marker = self.log.end(), self.files.marker()
+        commits = [self.end, self._head.read() or self.end]
+        ours = [marker.position] if marker and marker.store == self.log.start.hash else []
+        for seen in (*commits, *ours):
+            if seen.bid > end.bid:
+                raise self.log.damaged(f"bid {end.bid + 1} is missing: it had {seen.bid} bids")
+            if seen.event > end.event:
+                raise self.log.damaged(f"event {end.event + 1} is missing")
+        for seen in commits:
+            if self.log.position(seen.bid, seen.event).hash != seen.hash:
+                for _ in self.log.read(self.log.start, end):  # This may find the very row.
+                    pass
+                raise self.log.damaged(f"bid {seen.bid} or one before it has been rewritten")
+        return end
 
     def _load(self) -> State:
         self._state = None
-        marker = self.files.marker()
-        fault = self._fault(marker)
+        end, marker = self._whole_log_end(), self.files.marker()
+        fault = self.fault(marker)
         if fault or not marker:
-            bids = counted(self.log.counts()[0], "bid")
-            note(f"The arrays {fault}. Rebuilding them from the log of {bids}.")
-            return self.rebuild()
+            note(f"The arrays {fault}. Rebuilding them from the log of {counted(end.bid, 'bid')}.")
+            return self.rebuild() if self.writable else self._load_aside()
         self.end = self.checkpointed = marker.position
         self._signature = self.files.signature()
         return State(self.files.map(), self.history, marker.position.bid)
 
-    def _fault(self, marker: Marker | None) -> str | None:
+    def _load_aside(self) -> State:
+        """For a store that cannot be written: a state on arrays of our own."""
+        self.end, self._signature = self.log.end(), self.files.signature()
+        return self.scratch_state(self.history.between(self.log.start, self.end), self.end.bid)
+
+    def scratch_arrays(self) -> Arrays:
+        return scratch_arrays(len(self.settings.items), self.directory)
+
+    def scratch_state(self, offers: Offers, as_of: int) -> State:
+        return State.rebuilt(self.scratch_arrays(), self.history, offers, as_of)
+
+    def fault(self, marker: Marker | None, sample: bool = True) -> str | None:
         """Why the array files cannot be believed, if they cannot."""
         if self.files.missing_bytes():
             return "are missing or of the wrong size"
@@ -98,28 +170,44 @@ class Store:
             return "belong to another store"
         if self.log.position(*marker.position[:2]) != marker.position:
             return "come from another copy of this auction"
-        if marker.fingerprint != self.files.fingerprint(marker.witness):
+        if sample and marker.fingerprint != self.files.fingerprint(marker.witness):
             return "have been changed"
         return None
 
+    def require_writable(self) -> None:
+        if not self.writable:
+            raise StoreError(
+                f"The store {self.directory} is read-only. It answers queries, but to change it, "
+                "copy it to where you can write."
+            )
+
+    def now(self, clock: Clock) -> str:
+        """The time for the next entry. It never runs backwards, whatever the clock does."""
+        return max(stamp(clock()), self.end.at)
+
     def append(self, at: str, bids: Iterable[NewBid], events: Sequence[NewEvent] = ()) -> None:
         """Commit, inside `current`. The caller then gives the state the same bids."""
+        self.require_writable()
         self.end = self.log.append(self.end, at, bids, events)
+        self._head.write(self.end)
 
-    def tidy(self, state: State) -> None:
+    def tidy(self, state: State, always: bool = False) -> bool:
         """Checkpoint if one is due. What is committed stands, so a failure is only a note."""
         limit = MAX_ENTRIES_BEHIND if state.unfolded else MAX_DEAD_ENTRIES_BEHIND
-        if state.full or self.end.entries - self.checkpointed.entries >= limit:
+        if always or state.full or self.end.entries - self.checkpointed.entries >= limit:
             try:
                 with self.locked():
                     self.checkpoint(state)
-            except (StoreError, MemoryError) as error:
+            except Exception as error:
                 note(f"The log is safe, but the arrays were not updated. {error}")
+                return False
+        return True
 
     def checkpoint(self, state: State) -> None:
         """Bring the arrays up to the end of the log, inside `current`."""
         if self.end == self.checkpointed:
             return
+        self.require_writable()
         self.log.sync()
         marker = self.files.marker()
         if state.unfolded or marker is None:
@@ -133,7 +221,8 @@ class Store:
     def rebuild(self) -> State:
         """Recompute the arrays from the log alone. A damaged log fails before they are touched."""
         with self.locked():
-            end = self.log.end()
+            self.require_writable()
+            end = self._whole_log_end()
             offers = self.history.between(self.log.start, end)
             self.log.sync()
             mapped = self._state and self._signature == self.files.signature() and self._state

@@ -1,0 +1,55 @@
+"""The auction as it stood earlier. Nothing here changes the store."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from .answers import Answers, status_of
+from .engine.state import State
+from .errors import InputError
+from .results import Receipt
+from .storage.chain import BidRow
+from .storage.store import Store
+from .text import counted
+from .times import parse_time, stamp
+
+Moment = int | str | datetime
+
+
+@contextmanager
+def answers_at(store: Store, at: Moment) -> Iterator[Answers]:
+    with store.current() as now:
+        bid = _last_bid_at(store, at)
+        if bid >= now.folded:  # The arrays as they are will do, with a shorter tail.
+            then = State(now.arrays, store.history, now.folded)
+            then.extend(store.history.between(*map(store.log.position_of, (now.folded, bid))))
+            if not then.behind:
+                yield Answers(store.settings, store.history, then)
+                return
+    with store.reading():
+        then = store.scratch_state(store.history.through(bid), bid)
+        yield Answers(store.settings, store.history, then)
+
+
+def _last_bid_at(store: Store, at: Moment) -> int:
+    if isinstance(at, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", at):
+        at = int(at)
+    if not isinstance(at, int):
+        bids = range(1, store.end.bid + 1)
+        return bisect_right(bids, stamp(parse_time(at)), key=lambda b: store.log.bid(b).placed_at)
+    if not 0 <= at <= store.end.bid:
+        raise InputError(f"There is no bid {at}: the log has {counted(store.end.bid, 'bid')}.")
+    return at
+
+
+def replay(store: Store) -> Iterator[Receipt]:
+    """Each bid's fate on arrival, and the total after it."""
+    state = State(store.scratch_arrays(), store.history)
+    answers = Answers(store.settings, store.history, state)
+    for rows in store.chunks():
+        for row, offer in zip(rows, store.history.offers(rows).rows(), strict=True):
+            yield answers.receipt(BidRow(*row), status_of(*state.add(offer)))
+            if state.full:
+                state.fold()

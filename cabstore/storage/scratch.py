@@ -1,0 +1,24 @@
+"""Arrays for passing work, apart from the store's own."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.model import BYTES_PER_CELL, Arrays
+from . import disk
+
+
+def scratch_arrays(item_count: int, near: Path) -> Arrays:
+    """Zeros: in memory if that is ample, or else in a file that vanishes with them."""
+    cells, size = 1 << item_count, BYTES_PER_CELL << item_count
+    if size <= disk.memory_bytes() // 4:
+        return Arrays.zeros(item_count)
+    directory = near if os.access(near, os.W_OK) else Path(tempfile.gettempdir())
+    with disk.explained("make working arrays"), tempfile.TemporaryFile(dir=directory) as file:
+        disk.require_space(directory, size)
+        disk.grow(file.fileno(), size)
+        values = np.memmap(file, np.int64, "r+", shape=cells)
+        lasts = np.memmap(file, np.uint32, "r+", offset=values.nbytes, shape=cells)
+    return Arrays(values.view(np.ndarray), lasts.view(np.ndarray))
