@@ -1,0 +1,77 @@
+"""What the fault campaigns share: a random workload, and the check that follows each fault."""
+
+import os
+import traceback
+
+from cabstore import Auction
+from cabstore.storage.arrays import ArrayFiles
+
+from .. import oracle
+from ..conftest import array_bytes, as_csv, ids, logged_offers
+from ..oracle import names
+
+
+def random_step(rng, auction, item_count, acknowledge):
+    """One operation. `acknowledge(id, span, score)` hears of each bid once it is confirmed."""
+    choice, floor = rng.random(), auction.status().bids // 4
+    if choice < 0.1:
+        auction.rebuild()
+    elif choice < 0.3:
+        auction.checkpoint()
+    else:
+        offers = [
+            offer._replace(score=offer.score + floor * offer.span.bit_count())
+            for offer in oracle.random_offers(rng, item_count, 5 if choice < 0.45 else 1)
+        ]
+        if len(offers) == 1:
+            last = auction.bid(names(offers[0].span), offers[0].score).id
+        else:
+            last = auction.import_bids(as_csv(offers)).as_of
+        for offer in offers:
+            acknowledge(last - len(offers) + offer.id, offer.span, offer.score)
+
+
+def true_winners(arrays, offers, span):
+    found = []
+    while last := int(arrays.lasts[span]):
+        found.append(last)
+        span ^= offers[last - 1].span
+    return sorted(found)
+
+
+def check(store, item_count, acknowledged):
+    """No acknowledged bid is lost, and every answer and cell is the paper's for the log."""
+    with Auction.open(store) as auction:
+        winners = auction.winners()
+        auction.verify()  # Before a fold can paper over a wrong cell.
+        auction.checkpoint()
+    offers = logged_offers(store)
+    assert ids(offers) == list(range(1, len(offers) + 1))
+    assert set(acknowledged) <= {offer[:3] for offer in offers}
+    expected = oracle.papers_loop(item_count, offers)
+    assert ids(winners.bids) == true_winners(expected, offers, expected.everything)
+    assert array_bytes(store) == [array.tobytes() for array in expected]
+
+
+def fork(work):
+    """Run `work` in a child, which starts at once with the kernels already loaded."""
+    if child := os.fork():
+        return child
+    try:
+        work()
+    except KeyboardInterrupt:
+        os._exit(130)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)
+    finally:
+        os._exit(0)
+
+
+def exit_code(child):
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+def drop_dirty_mark(monkeypatch):
+    mark = ArrayFiles.mark
+    monkeypatch.setattr(ArrayFiles, "mark", lambda self, m: m.clean and mark(self, m))

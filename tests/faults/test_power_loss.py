@@ -1,0 +1,117 @@
+"""Power loss: any sector written since its file's last sync may hold any of its versions since.
+
+A file that is not yet synced into its directory may vanish. SQLite's commits are taken on trust.
+"""
+
+import random
+import shutil
+
+import pytest
+
+from cabstore import Auction, CabstoreError
+from cabstore.engine import kernels
+from cabstore.storage import disk
+from cabstore.storage.arrays import FILES, MARKER_NAME
+
+from .harness import check, drop_dirty_mark, random_step
+
+ITEMS, SECTOR, LOSSES_PER_SEED = 10, 512, 20
+WATCHED = (*FILES, MARKER_NAME, "head")
+
+
+class Simulation:
+    def __init__(self, store, rng):
+        self.store, self.rng, self.acknowledged, self.moments = store, rng, [], []
+        self.versions = {name: [self.read(name)] for name in WATCHED}
+        self.linked = {name for name in WATCHED if (store / name).exists()}
+
+    def read(self, name):
+        path = self.store / name
+        return path.read_bytes() if path.exists() else None
+
+    def observe(self):
+        for name, versions in self.versions.items():
+            if (content := self.read(name)) != versions[-1]:
+                versions.append(content)
+        log = {name: self.read(name) for name in ("log.sqlite", "log.sqlite-wal")}
+        versions = {name: list(kept) for name, kept in self.versions.items()}
+        self.moments.append((versions, set(self.linked), log, list(self.acknowledged)))
+
+    def synced(self, path):
+        if path == self.store:
+            self.linked = {name for name in WATCHED if (path / name).exists()}
+        elif path.name in WATCHED:
+            self.versions[path.name] = [self.read(path.name)]
+
+    def watch(self, patch, unsynced):
+        def observed(function):
+            def call(*arguments):
+                function(*arguments)
+                self.observe()
+
+            return call
+
+        for module, name in [(disk, "overwrite"), (disk, "allocate")]:
+            patch.setattr(module, name, observed(getattr(module, name)))
+        for name in ("fold_tiles", "build_tiles"):
+            patch.setattr(kernels, name, observed(getattr(kernels, name)))
+        patch.setattr(disk, "sync", observed(lambda p: p.name in unsynced or self.synced(p)))
+
+    def survivor(self, versions):
+        """What a file may hold after the loss: a mixture, sector by sector."""
+        shape, bias = self.rng.choice(versions), self.rng.choice([0.05, 0.5, 0.95])
+        if shape is None:
+            return None
+        padded = [version.ljust(len(shape), b"\0") for version in versions if version is not None]
+        return b"".join(
+            (padded[-1] if self.rng.random() < bias else self.rng.choice(padded))[at : at + SECTOR]
+            for at in range(0, len(shape), SECTOR)
+        )
+
+    def lose_power(self, image):
+        """Write out the store as it might be after a loss. Returns the bids it must hold."""
+        versions, linked, files, acknowledged = self.rng.choice(self.moments)
+        kept = [name for name in WATCHED if name in linked or self.rng.random() < 0.5]
+        shutil.rmtree(image, ignore_errors=True)
+        image.mkdir()
+        for name, content in (files | {n: self.survivor(versions[n]) for n in kept}).items():
+            if content is not None:
+                (image / name).write_bytes(content)
+        return acknowledged
+
+
+def campaign(seed, root, monkeypatch, unsynced=()):
+    rng, store = random.Random(seed), root / "store"
+    shutil.rmtree(store, ignore_errors=True)
+    with Auction.create(store, ITEMS, decimals=0) as auction, monkeypatch.context() as patch:
+        simulation = Simulation(store, rng)
+        simulation.watch(patch, unsynced)
+        for _ in range(25):
+            if rng.random() < 0.04:  # So that power also fails during recovery.
+                (store / "last_win_bid.u32").unlink()
+            random_step(rng, auction, ITEMS, lambda *bid: simulation.acknowledged.append(bid))
+            simulation.observe()
+    for _ in range(LOSSES_PER_SEED):
+        check(root / "image", ITEMS, simulation.lose_power(root / "image"))
+
+
+@pytest.fixture(autouse=True)
+def like_a_large_store(small_budgets, monkeypatch):
+    """In arrays this small the usual sample would touch every sector, and hide mistakes."""
+    monkeypatch.setattr("cabstore.storage.arrays.SAMPLED_CELLS", 1)
+    monkeypatch.setattr("cabstore.engine.sweeps.CORES", 1)
+
+
+def test_power_losses_lose_no_bid_and_give_no_wrong_answer(tmp_path, monkeypatch, thorough):
+    for seed in range((10_000 if thorough else 400) // LOSSES_PER_SEED):
+        print("seed", seed)
+        campaign(seed, tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize("removed", ["the dirty mark", *FILES, MARKER_NAME])
+def test_the_simulation_catches_a_missing_mark_or_sync(removed, tmp_path, monkeypatch):
+    if removed == "the dirty mark":
+        drop_dirty_mark(monkeypatch)
+    with pytest.raises((AssertionError, CabstoreError)):
+        for seed in range(100):
+            campaign(seed, tmp_path, monkeypatch, unsynced=[removed])
