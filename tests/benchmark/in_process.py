@@ -1,0 +1,197 @@
+"""The paper's Tables 5 to 7, and the latency of single bids."""
+
+import statistics
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from cabstore import Auction
+from cabstore.engine import sweeps
+from cabstore.engine.state import State
+
+from . import rivals, workloads
+from .measuring import (
+    assert_same,
+    clear,
+    print_geometric_means,
+    run_baseline,
+    stored_arrays,
+    table,
+    timed,
+    touched,
+)
+
+PEER_SAMPLES = 8
+FATES = ("dead", "live", "winning")
+
+
+def through_engine(arrays, offers, rows):
+    state, fates, totals = State(arrays, offers), [], []
+    for offer in rows:
+        fates.append(sum(state.add(offer)))
+        totals.append(state.total)
+        if state.full:
+            state.fold()
+    return fates, totals
+
+
+def through_store(auction, bids):
+    """Each bid's seconds and its receipt."""
+    return zip(*(timed(auction.bid, *bid) for bid in bids), strict=True)
+
+
+def _table_5_row(bench, load):
+    offers, money = load.offers, load.settings.money
+    expected, arrays = touched(load.item_count), touched(load.item_count)
+    _, (fates, totals) = run_baseline(expected, offers)
+
+    def engine():
+        seconds, answers = timed(through_engine, clear(arrays), offers, offers.rows())
+        assert answers == (fates.tolist(), totals.tolist())
+        return seconds
+
+    def kernel():
+        seconds, _ = timed(sweeps.rebuild, clear(arrays), offers)
+        assert_same(arrays, expected)
+        return seconds
+
+    def durable():
+        with bench.store(load.item_count, money.decimals) as path, Auction.open(path) as auction:
+            seconds, receipts = through_store(auction, load.typed())
+        assert [FATES.index(receipt.status) for receipt in receipts] == fates.tolist()
+        assert [money.units(receipt.total) for receipt in receipts] == totals.tolist()
+        return sum(seconds)
+
+    def rebuild():
+        with bench.store() as path:
+            Auction.create_from(path, load.path, ignore_xor=True).release()
+            with Auction.open(path) as auction:
+                seconds, _ = timed(auction.rebuild)
+            assert_same(stored_arrays(path), expected)
+        return seconds
+
+    def peer():
+        states = [len(offers) * (2 * n + 1) // (2 * PEER_SAMPLES) for n in range(PEER_SAMPLES)]
+        solves = [timed(rivals.highs, load.item_count, offers[:state]) for state in states]
+        assert [total for _, total in solves] == [totals[state - 1] for state in states]
+        return statistics.mean(seconds for seconds, _ in solves) * len(offers)
+
+    took = bench.medians(
+        baseline=lambda: run_baseline(clear(arrays), offers)[0],
+        **{side.__name__: side for side in (engine, durable, kernel, rebuild, peer)},
+    )
+    ratios = [took["baseline"] / took[side] for side in ("engine", "durable", "kernel", "rebuild")]
+    return [load.name, took["baseline"], *ratios, took["peer"] / took["durable"]]
+
+
+def table_5(bench):
+    sides = ["Engine", "`Auction.bid`", "Rebuild kernel", "`Auction.rebuild`"]
+    rows = table(
+        "CATS at 24 items (Table 5): times faster than the baseline",
+        ["File", "Baseline, s", *sides, "`Auction.bid` against the peer"],
+        (_table_5_row(bench, workloads.cats(f)) for f in sorted(bench.folder.glob("*-24.txt"))),
+    )
+    print_geometric_means(rows)
+    if bench.chart:
+        from .chart import draw
+
+        draw(bench.chart, [side.strip("`") for side in sides], rows)
+
+
+def _one_live_bid(bench, start, arrays, span, pool):
+    """The median milliseconds of the baseline, the fold and the floor, for a bid that wins."""
+    everything = start.everything
+    score = int(start.values[everything] - start.values[everything ^ span]) + 1
+    offer, ends = workloads.numbered([span], [score]), []
+    offer.ids[0] = start.lasts.max() + 1
+
+    def after_reset(work):
+        for array, original in zip(arrays, start, strict=True):
+            array[:] = original
+        seconds, _ = timed(work)
+        ends.append([int(array.sum()) for array in arrays])
+        return 1000 * seconds
+
+    took = bench.medians(
+        baseline=lambda: after_reset(lambda: rivals.baseline(*arrays, *offer.columns[:3])),
+        fold=lambda: after_reset(lambda: sweeps.fold(arrays, offer)),
+        floor=lambda: 1000 * timed(rivals.bare_pass, arrays, pool)[0],
+    )
+    assert all(end == ends[0] for end in ends)
+    return took
+
+
+def table_6(bench):
+    rng, offers = np.random.default_rng(6), workloads.cats(bench.folder / "regions-24.txt").offers
+
+    def measure(item_count, spans):
+        start, arrays = touched(item_count), touched(item_count)
+        run_baseline(start, offers[offers.spans <= start.everything])
+        with ThreadPoolExecutor(sweeps.CORES) as pool:
+            return [_one_live_bid(bench, start, arrays, span, pool) for span in spans]
+
+    def by_size(size):
+        cells = []
+        for item_count in (24, 20, 16):
+            picks = [rng.permutation(item_count)[:size] for _ in range(8)]
+            took = measure(item_count, [int((1 << pick).sum()) for pick in picks])
+            cells += [statistics.mean(t[side] for t in took) for side in ("baseline", "fold")]
+        return [size, *cells]
+
+    singles = measure(24, [1 << item for item in range(24)])
+    ratios = [took["fold"] / took["floor"] for took in singles]
+    floor = statistics.median(took["floor"] for took in singles)
+    table(
+        "A winning bid on each single item of 24, applied to the arrays: time over the floor's",
+        ["Floor, ms", "Best item", "Median item", "Worst item"],
+        [[floor, min(ratios), statistics.median(ratios), max(ratios)]],
+    )
+    table(
+        "A winning bid applied to the arrays (Table 6), ms",
+        ["Span size", *(f"{n} items: {s}" for n in (24, 20, 16) for s in ("baseline", "fold"))],
+        map(by_size, [*range(1, 9), 12, 16]),
+    )
+
+
+def table_7(bench):
+    load = workloads.cats(bench.folder / "L3-25.txt")
+    arrays = touched(load.item_count)
+
+    def row(count):
+        offers, totals = load.offers[:count], []
+
+        def baseline():
+            seconds, (_, after) = run_baseline(clear(arrays), offers)
+            totals.append(after[-1])
+            return seconds
+
+        def engine():
+            seconds, (_, after) = timed(through_engine, clear(arrays), offers, offers.rows())
+            totals.append(after[-1])
+            return seconds
+
+        took = bench.medians(baseline=baseline, engine=engine)
+        assert len(set(totals)) == 1
+        return [count, took["baseline"], took["engine"], took["baseline"] / took["engine"]]
+
+    table(
+        "Three-item bids on 25 items (Table 7)",
+        ["Bids", "Baseline, s", "Engine, s", "Times faster"],
+        map(row, (100, 200, 400, 600, 800, 1000)),
+    )
+
+
+def latency(bench):
+    def row(item_count):
+        load = workloads.cats(bench.folder / f"regions-{item_count}.txt")
+        money = load.settings.money
+        with bench.store(item_count, money.decimals) as path, Auction.open(path) as auction:
+            seconds, receipts = through_store(auction, load.typed())
+        assert money.units(receipts[-1].total) == rivals.highs(item_count, load.offers)
+        return [item_count, *(1000 * np.percentile(seconds, [50, 99, 100])).tolist()]
+
+    table(
+        "One `Auction.bid` (the regions files), ms",
+        ["Items", "Median", "99th percentile", "Worst (a fold)"],
+        map(row, (24, 28, 30)),
+    )

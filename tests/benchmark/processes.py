@@ -1,0 +1,159 @@
+"""Whole commands, each a new process."""
+
+import os
+import statistics
+import subprocess
+from collections import defaultdict
+
+from cabstore import Auction
+
+from . import rivals, workloads
+from .measuring import (
+    assert_same,
+    clear,
+    command,
+    print_geometric_means,
+    run_baseline,
+    stored_arrays,
+    table,
+    timed,
+    touched,
+    watched_command,
+)
+
+BIDS = 500_000
+STOPS = 25
+
+
+def _import_row(bench, scheme, item_count):
+    offers, expected = workloads.generated(scheme, item_count, BIDS), touched(item_count)
+    file = workloads.write_csv(offers, bench.scratch / "bids.csv")
+
+    def durable():
+        with bench.store(item_count) as path:
+            seconds, _ = command(path, "import", file)
+            assert_same(stored_arrays(path), expected)
+        return seconds
+
+    took = bench.medians(baseline=lambda: run_baseline(clear(expected), offers)[0], ours=durable)
+    return [scheme, item_count, took["baseline"], took["ours"], took["baseline"] / took["ours"]]
+
+
+def table_4(bench):
+    table(
+        "500,000 generated bids (Table 4)",
+        ["Scheme", "Items", "Baseline, s", "`cabstore import`, s", "Times faster"],
+        (_import_row(bench, scheme, count) for count in (24, 20) for scheme in workloads.SCHEMES),
+    )
+
+
+def _sample_commands(path, bids):
+    """Place the bids, stopping now and then to run commands on whatever the tail holds then."""
+    took, step = defaultdict(list), len(bids) // STOPS
+    for start in range(0, step * STOPS, step):
+        *quiet, (items, amount) = bids[start : start + step]
+        with Auction.open(path) as auction:
+            for bid in quiet:
+                auction.bid(*bid)
+        took["floor"].append(timed(subprocess.check_output, rivals.BARE_COMMAND)[0])
+        for arguments in (["bid", items, amount], ["quote", items], ["winners"]):
+            took[arguments[0]].append(command(path, *arguments)[0])
+    floor, *others = map(statistics.median, took.values())
+    return [floor, *(seconds / floor for seconds in others)]
+
+
+def commands(bench):
+    def rows():
+        for name in ("regions-24", "paths-24", "regions-28"):
+            load = workloads.cats(bench.folder / f"{name}.txt")
+            with bench.store(load.item_count, load.settings.money.decimals) as path:
+                yield [name, *_sample_commands(path, load.typed())]
+        offers = workloads.generated(workloads.SCHEMES[1], 24, BIDS + 2000)
+        with bench.store(24) as path:
+            command(path, "import", workloads.write_csv(offers[:BIDS], bench.scratch / "bids.csv"))
+            later = workloads.Workload("", workloads.plain_settings(24), offers[BIDS:], path)
+            yield ["24 items, 500,000 bids", *_sample_commands(path, later.typed())]
+
+    table(
+        "Commands as whole processes: median time over the floor's",
+        ["Store", "Floor, s", "`bid`", "`quote`", "`winners`"],
+        rows(),
+    )
+
+
+def scale(bench):
+    def imports():
+        for count in (BIDS, 10 * BIDS):
+            offers = workloads.generated(workloads.SCHEMES[1], 24, count)
+            file = workloads.write_csv(offers, bench.scratch / "bids.csv")
+            expected, runs = touched(24), []
+            run_baseline(expected, offers)
+            for _ in range(bench.repeats):
+                with bench.store(24) as path:
+                    runs.append(watched_command(path, "import", file))
+                    assert_same(stored_arrays(path), expected)
+            seconds, _, megabytes = zip(*runs, strict=True)
+            yield [
+                f"`import`, {count:,} bids, 24 items",
+                statistics.median(seconds),
+                max(megabytes),
+            ]
+
+    def large(item_count):
+        load = workloads.cats(bench.folder / f"regions-{item_count}.txt")
+        best = load.settings.money.text(rivals.highs(item_count, load.offers))
+        with bench.store() as path:
+            for label, arguments in [
+                ("`new --from`", ["new", "--from", load.path, "--ignore-xor"]),
+                ("`bid`", ["bid", "0", "1"]),
+                ("`winners`", ["winners"]),
+                ("`winners`, arrays deleted", ["winners"]),
+            ]:
+                if "deleted" in label:
+                    for name in ("value_level.i64", "last_win_bid.u32"):
+                        (path / name).unlink()
+                seconds, answer, megabytes = watched_command(path, *arguments)
+                assert answer["total"] == best
+                yield [f"{label}, {item_count} items", seconds, megabytes]
+
+    table(
+        "Scale",
+        ["Work", "Seconds", "MB beside the mapped files"],
+        (row for rows in (imports(), large(28), large(30)) for row in rows),
+    )
+
+
+def first_compile(bench):
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(bench.scratch / "cache")}
+    with bench.store(12) as path:
+        row = [command(path, "rebuild", env=cold)[0] for _ in range(2)]
+    table("`cabstore rebuild` of a tiny store, s", ["The first ever", "Kernels cached"], [row])
+
+
+def _one_solve_row(bench, load, *flags):
+    totals = set()
+
+    def ours():
+        with bench.store() as path:
+            seconds, answer = command(path, "new", "--from", load.path, *flags)
+        totals.add(load.settings.money.units(answer["total"]))
+        return seconds
+
+    def peer():
+        seconds, total = timed(rivals.highs, load.item_count, load.offers)
+        totals.add(total)
+        return seconds
+
+    took = bench.medians(ours=ours, peer=peer)
+    assert len(totals) == 1
+    return [load.name, took["ours"], took["peer"], took["peer"] / took["ours"]]
+
+
+def one_solve(bench):
+    files = sorted(bench.folder.glob("*-24.txt"))
+    rows = table(
+        "Only the final winners, ignoring XOR",
+        ["File", "`cabstore new --from`, s", "One HiGHS solve, s", "Times faster"],
+        (_one_solve_row(bench, workloads.cats(file), "--ignore-xor") for file in files),
+    )
+    print_geometric_means(rows)

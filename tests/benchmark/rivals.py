@@ -1,0 +1,75 @@
+"""What cabstore is measured against: the baseline, the peer and the floors."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+
+from cabstore.engine.sweeps import CORES
+
+BARE_COMMAND = [
+    sys.executable,
+    "-c",
+    "import numpy, sqlite_utils, typer\ndef main(name: str): print(name)\ntyper.run(main)",
+    "floor",
+]
+
+
+@numba.njit(cache=True)
+def baseline(values, lasts, ids, spans, scores):
+    """The paper's section 3.3 on one thread. Returns each bid's fate (0 dead, 1 live, 2 winning)
+    and the total after it. Supersets come in ascending order, which the cache likes best."""
+    fates, totals = np.zeros(len(ids), np.int64), np.zeros(len(ids), np.int64)
+    cells, one = np.uint64(len(values)), np.uint64(1)
+    for row in range(len(ids)):
+        span, score, bid = np.uint64(spans[row]), scores[row], ids[row]
+        if score > values[span]:
+            superset = span
+            while superset < cells:
+                candidate = score + values[superset ^ span]
+                if candidate > values[superset]:
+                    values[superset], lasts[superset] = candidate, bid
+                superset = (superset + one) | span
+            fates[row] = 1 + (lasts[-1] == bid)
+        totals[row] = values[-1]
+    return fates, totals
+
+
+@numba.njit(cache=True, nogil=True)
+def _touch(values, lasts):
+    for cell in range(len(values)):
+        values[cell] += 1
+    for cell in range(len(lasts)):
+        lasts[cell] += 1
+
+
+def bare_pass(arrays, pool: ThreadPoolExecutor):
+    """Read and write every cell of both arrays, on all cores."""
+    list(pool.map(_touch, *(np.array_split(array, CORES) for array in arrays)))
+
+
+def highs(item_count, offers):
+    """The best total, by one solve at zero gap."""
+    import highspy
+
+    groups = np.unique(offers.groups[offers.groups > 0])
+    holds = np.hstack(
+        [offers.spans[:, None] >> np.arange(item_count) & 1, offers.groups[:, None] == groups]
+    )
+    count, constraints = holds.shape
+    model = highspy.HighsLp()
+    model.num_col_, model.num_row_, model.sense_ = count, constraints, highspy.ObjSense.kMaximize
+    model.col_cost_ = offers.scores.astype(float)
+    model.col_lower_, model.col_upper_ = np.zeros(count), np.ones(count)
+    model.row_lower_, model.row_upper_ = np.zeros(constraints), np.ones(constraints)
+    model.integrality_ = [highspy.HighsVarType.kInteger] * count
+    model.a_matrix_.start_ = np.concatenate(([0], holds.sum(axis=1).cumsum()))
+    model.a_matrix_.index_ = holds.nonzero()[1]
+    model.a_matrix_.value_ = np.ones(holds.sum())
+    solver = highspy.Highs()
+    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+        solver.setOptionValue(option, value)
+    solver.passModel(model)
+    solver.run()
+    return int(offers.scores[np.array(solver.getSolution().col_value) > 0.5].sum())
