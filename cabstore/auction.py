@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, get_args
 
-from . import bidding, past
+from . import bidding, importing, past
 from .answers import Answers
 from .engine.model import BYTES_PER_CELL
 from .errors import InputError
@@ -70,7 +70,7 @@ class Auction:
         with creation.staged(Path(path).absolute()) as staging:
             creation.create_store(staging, settings, stamp(clock()))
             with cls(staging) as auction:
-                bidding.place_all(auction._store, clock, batch)
+                importing.place_all(auction._store, clock, batch)
         return cls(path, clock=clock)
 
     def __enter__(self) -> Self:
@@ -105,7 +105,7 @@ class Auction:
         sheet = read_sheet(source, ignore_xor)
         batch = to_batch(sheet, self._store.settings)
         sheet.require_no_problems()
-        return bidding.place_all(self._store, self._clock, batch)
+        return importing.place_all(self._store, self._clock, batch)
 
     def winners(self, within: Bundle | None = None, *, at: Moment | None = None) -> Winners:
         """The winning bids of the auction, or of the subauction on the items `within`."""

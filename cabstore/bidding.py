@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
 from .answers import Answers, status_of
-from .engine.model import Offer, Offers
+from .engine.model import Offer
 from .errors import InputError
-from .feedback import note, progress
-from .formats.batch import Batch
-from .results import Imported, Receipt
+from .feedback import note
+from .results import Receipt
 from .storage.chain import BidRow
+from .storage.log import NewBids
 from .storage.store import Store
 from .text import quoted
 from .times import Clock
@@ -31,28 +29,16 @@ def place(
             note(f"This key was used for bid {earlier[0].id}, so no new bid was placed.")
             return answers.receipt(*next(answers.with_status(earlier)))
         at, new = store.now(clock), (bidder, span, amount, key, None, None)
-        with _reporting_commits(store):
-            store.append(at, [new])
+        with reporting_commits(store):
+            store.append(at, [NewBids([bidder], [span], [amount], [key], [None], [None])])
             row = BidRow(store.end.bid, at, *new, store.end.hash)
             receipt = answers.receipt(row, status_of(*state.add(Offer(row.id, span, amount))))
             store.tidy(state)
         return receipt
 
 
-def place_all(store: Store, clock: Clock, batch: Batch) -> Imported:
-    with store.current() as state, _reporting_commits(store):
-        ids = np.arange(len(batch)) + state.as_of + 1
-        with progress("Writing the log", len(batch)) as advance:
-            store.append(store.now(clock), batch.rows(advance))
-        state.extend(Offers(ids, batch.spans, batch.amounts, np.zeros_like(ids)))
-        total = None
-        if store.tidy(state, always=True):
-            total = Answers(store.settings, store.history, state).total()
-        return Imported(len(batch), total, state.as_of)
-
-
 @contextmanager
-def _reporting_commits(store: Store) -> Iterator[None]:
+def reporting_commits(store: Store) -> Iterator[None]:
     """Ctrl-C may come after the commit. Say so, or the user would bid again."""
     before = store.end.bid
     try:

@@ -1,35 +1,17 @@
 """The `cabstore` command. It reads options and shows answers; `cabstore.Auction` does the work."""
 
+import atexit
+import gc
 import os
-import sys
-
-from cabstore import CabstoreError, feedback
-
-from .app import build_app
-from .terminal import complain, progress_bar
 
 __all__ = ["main"]
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    if sys.stderr.isatty():
-        feedback.display.set(progress_bar)
-    try:
-        try:
-            build_app(sys.argv[1:])(prog_name="cabstore")
-        finally:
-            sys.stdout.flush()
-    except CabstoreError as error:
-        complain(str(error))
-        sys.exit(error.exit_code)
-    except MemoryError:
-        complain("There is not enough memory. Free some and try again.")
-        sys.exit(1)
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit.
-        if not isinstance(error, BrokenPipeError):
-            complain(f"The system failed: {error}.")
-        sys.exit(1)
+    # Most of a command's time is spent on imports, and on collecting garbage that they do not make.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused here, but its threads spin.
+    from .running import run
+
+    run()

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-import cabstore_cli
+import cabstore_cli.running
 import pytest
 
 from cabstore import Auction
@@ -63,7 +63,7 @@ def run(tmp_path, monkeypatch):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
         monkeypatch.setattr(logging.getLogger("cabstore"), "handlers", [logging.StreamHandler(err)])
         with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
-            cabstore_cli.main()
+            cabstore_cli.running.run()
         return Outcome(stop.value.code, out.getvalue(), err.getvalue())
 
     return command

@@ -12,11 +12,13 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .model import Flags, Ids, Ints
 
 LANES = 8
+LOOKAHEAD = 16  # Blocks. It pays over a whole array, but not within a tile that is in the cache.
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
@@ -68,6 +70,21 @@ def _offer_block(
     return numba.void(values, lasts, from_values, from_lasts, *[numba.int64] * 5), _emit_block
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    """Ask for a cell early. An index outside the array is harmless."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address, flag = builder.gep(data, [arguments[1]]), ir.IntType(32)
+        address = builder.bitcast(address, ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(3), flag(1)])
+
+    return numba.void(array, numba.int64), emit
+
+
 @compiled
 def _offer_cell(values: Ints, lasts: Ids, at: int, value: int, last: int) -> None:
     if value > values[at] or (value == values[at] and last < lasts[at]):
@@ -77,7 +94,7 @@ def _offer_cell(values: Ints, lasts: Ids, at: int, value: int, last: int) -> Non
 @compiled
 def _offer(
     values: Ints, lasts: Ids, start: int, from_values: Ints, from_lasts: Ids, source: int,
-    size: int, span: int, score: int, bid: int,
+    size: int, span: int, score: int, bid: int, lookahead: int,
 ) -> None:  # fmt: skip
     """Theorem 2 on one tile: each cell X that holds `span` is offered the bid plus X - span.
 
@@ -94,7 +111,15 @@ def _offer(
                 last = max(bid, from_lasts[rest])
                 _offer_cell(values, lasts, start + cell, score + from_values[rest], last)
         block = (block + LANES) | upper
+    ahead = block
+    for _ in range(lookahead):
+        ahead = (ahead + LANES) | upper
     while block < size:
+        if lookahead:
+            _prefetch(values, start + ahead)
+            _prefetch(lasts, start + ahead)
+            _prefetch(from_values, source + ahead - upper)
+            ahead = (ahead + LANES) | upper
         rest = source + block - span
         _offer_block(values, lasts, from_values, from_lasts, start + block, rest, low, score, bid)
         block = (block + LANES) | upper
@@ -135,7 +160,7 @@ def _offer_all(
                 source = (tile - home) * size
                 _offer(
                     values, lasts, start, from_values, from_lasts, source,
-                    size, span, scores[bid], ids[bid],
+                    size, span, scores[bid], ids[bid], 0,
                 )  # fmt: skip
         if subset == free:
             return
@@ -173,3 +198,15 @@ def build_tiles(
             firsts, spans, scores, ids, alive,
         )  # fmt: skip
         _copy(values, lasts, tile * size, draft_values, draft_lasts, 0, size)
+
+
+@compiled
+def add_one(
+    values: Ints, lasts: Ids, start: int, size: int, span: int, score: int, bid: int
+) -> None:
+    """Add the newest bid to one stretch of cells. No cell it writes is one that it builds on."""
+    within = span & (size - 1)
+    source = start - (span - within)
+    # The newest bid is last in any combination, so the ids it builds on do not matter. Shifting
+    # them by the span reads the target's own instead, which spares a trip to memory.
+    _offer(values, lasts, start, values, lasts[span:], source, size, within, score, bid, LOOKAHEAD)

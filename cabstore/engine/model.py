@@ -55,6 +55,9 @@ class Offers:
     def __getitem__(self, which: slice | NDArray[Any]) -> "Offers":
         return Offers(*(column[which] for column in self.columns))
 
+    def row(self, index: int) -> Offer:
+        return Offer(*[column.item(index) for column in self.columns])
+
     def rows(self) -> list[Offer]:
         return list(map(Offer, *(column.tolist() for column in self.columns)))
 
@@ -81,7 +84,11 @@ class Arrays(NamedTuple):
 
     @classmethod
     def zeros(cls, item_count: int) -> "Arrays":
-        return cls(np.zeros(1 << item_count, np.int64), np.zeros(1 << item_count, np.uint32))
+        """In memory, aligned like a mapped file so that no vector straddles two cache lines."""
+        cells = 1 << item_count
+        memory = np.zeros(BYTES_PER_CELL * cells + 64, np.uint8)
+        memory = memory[-memory.ctypes.data % 64 :][: BYTES_PER_CELL * cells]
+        return cls(memory[: 8 * cells].view(np.int64), memory[8 * cells :].view(np.uint32))
 
     @property
     def everything(self) -> int:

@@ -6,8 +6,8 @@ from .model import Arrays, Flags, History, Offer, Offers
 from .tail import Tail
 
 # These bound the work of replaying the tail, which every new process does.
-MAX_TAIL_ROWS = 1 << 12
-MAX_TAIL_CHECKS = 256
+MAX_TAIL_ROWS = 1 << 14
+MAX_TAIL_CHECKS = 512
 
 # What a rebuild costs, in cells that a fold could visit in the same time.
 REBUILD_CELLS_PER_CELL = 3
@@ -86,7 +86,7 @@ class State:
             offers = offers[offers.scores > self.arrays.values[offers.spans]]
         taken = 0
         while taken < len(offers) <= MAX_TAIL_CHECKS and not self.full:
-            offer = Offer(*(int(column[taken]) for column in offers.columns))
+            offer = offers.row(taken)
             if self._is_live(offer):
                 self.tail = self.tail.plus(offer)
             taken += 1

@@ -13,14 +13,22 @@ import numpy as np
 
 from ..feedback import progress
 from . import kernels
-from .model import Arrays, Flags, Ints, Offers
+from .model import Arrays, Flags, Ints, Offer, Offers
 
-TILE_CELLS = 1 << 12
+TILE_CELLS = 1 << 13
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 TILES_PER_STEP = 1 << 12  # Between steps, progress shows and Ctrl-C is heard.
 TILES_PER_THREAD = 8  # Fewer are done before a thread would wake.
+CELLS_PER_THREAD = 1 << 18
 
 Run = Callable[..., None]
+
+
+def _together(pool: ThreadPoolExecutor, kernel: Run, calls: list[tuple[Any, ...]]) -> None:
+    others = [pool.submit(kernel, *arguments) for arguments in calls[1:]]
+    kernel(*calls[0])
+    for other in others:
+        other.result()
 
 
 @contextmanager
@@ -34,11 +42,8 @@ def _workers(label: str, tile_count: int) -> Iterator[Run]:
                 count = max(1, min(CORES, len(step) // TILES_PER_THREAD))
                 # Tiles with more items take longer, so they are dealt out in that order.
                 step = step[np.bitwise_count(step).argsort(kind="stable")]
-                mine, *theirs = (np.sort(step[turn::count]) for turn in range(count))
-                others = [pool.submit(kernel, share, *arguments) for share in theirs]
-                kernel(mine, *arguments)
-                for other in others:
-                    other.result()
+                shares = (np.sort(step[turn::count]) for turn in range(count))
+                _together(pool, kernel, [(share, *arguments) for share in shares])
                 advance(len(step))
 
         yield run
@@ -80,6 +85,9 @@ def rebuild(arrays: Arrays, offers: Offers) -> Offers:
 
 def fold(arrays: Arrays, offers: Offers) -> None:
     """Add offers to the arrays in one pass. Values only rise."""
+    if len(offers) == 1:
+        add(arrays, offers.row(0))
+        return
     size = min(len(arrays.values), TILE_CELLS)
     tiles = np.arange(len(arrays.values) // size)
     table = _by_tile(_best_by_span(offers), size, len(tiles))
@@ -88,5 +96,24 @@ def fold(arrays: Arrays, offers: Offers) -> None:
     # A tile builds on those that lack some bid's items, so tiles of one depth are independent.
     depths = np.bitwise_count(tiles & (int(np.bitwise_or.reduce(offers.spans)) // size))
     with _workers("Folding", len(tiles)) as run:
-        for depth in np.unique(depths):
+        for depth in range(depths.min(), depths.max() + 1):
             run(kernels.fold_tiles, tiles[depths == depth], *arrays, size, *table)
+
+
+def add(arrays: Arrays, offer: Offer) -> None:
+    """The paper's update for one bid, with the cells that hold its span shared among the cores."""
+    bid, span, score, _ = offer
+    size, starts = len(arrays.values), [0]
+    if size >> span.bit_count() < CELLS_PER_THREAD:
+        kernels.add_one(*arrays, 0, size, span, score, bid)
+        return
+    while len(starts) < CORES and size > kernels.LANES:
+        size //= 2
+        starts = [start + size for start in starts] + ([] if span & size else starts)
+    with ThreadPoolExecutor(CORES) as pool:
+        _together(pool, kernels.add_one, [(*arrays, s, size, span, score, bid) for s in starts])
+
+
+def warm_up() -> None:
+    """Load the compiled code, so that the next sweep starts at once."""
+    rebuild(Arrays.zeros(1), Offers.of([]))

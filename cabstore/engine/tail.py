@@ -47,7 +47,7 @@ class Tail:
         unions, sums = self.unions[rows] | offer.span, self.sums[rows] + offer.score
         better = sums > self.arrays.values[unions]
         unions, sums = unions[better], sums[better]
-        keep, add = self._duel(offer.span, unions, sums)
+        keep, add = self._duel(offer, unions, sums)
         return Tail(
             self.arrays,
             (*self.offers, offer),
@@ -56,16 +56,16 @@ class Tail:
             np.concatenate((self.lasts[keep], np.full(np.count_nonzero(add), offer.id))),
         )
 
-    def _duel(self, span: int, unions: Ints, sums: Ints) -> tuple[Flags, Flags]:
+    def _duel(self, offer: Offer, unions: Ints, sums: Ints) -> tuple[Flags, Flags]:
         """Which old and which new rows survive. On one union, the old row wins a tie."""
         keep, add = np.ones(len(self.unions), np.bool_), np.ones(len(unions), np.bool_)
-        rivals = ((self.unions & span) == span).nonzero()[0]
+        rivals = ((self.unions & offer.span) == offer.span).nonzero()[0]
         if len(rivals):
-            _, old, new = np.intersect1d(
-                self.unions[rivals], unions, assume_unique=True, return_indices=True
-            )
+            held = self.unions[rivals]
+            keep[rivals] = self.sums[rivals] >= offer.score + self.arrays.values[held ^ offer.span]
+            _, old, new = np.intersect1d(held, unions, assume_unique=True, return_indices=True)
             add[new] = sums[new] > self.sums[rivals[old]]
-            keep[rivals[old]] = ~add[new]
+            keep[rivals[old]] &= ~add[new]
         return keep, add
 
     def winners(self, span: int, history: History, folded: int) -> list[int]:
@@ -86,9 +86,9 @@ class Tail:
     def live(self, offers: Offers) -> Flags:
         """Theorem 3: a standing bid is live if it is still the winner of its own span."""
         live: Flags = self.arrays.lasts[offers.spans] == offers.ids
-        live |= np.isin(offers.ids, [offer.id for offer in self.offers])
         threatened = np.zeros(len(offers), np.bool_)
         for offer in self.offers:
+            live |= offers.ids == offer.id
             threatened |= offers.spans & offer.span == offer.span
         for row in np.flatnonzero(live & threatened):
             live[row] = self.value_level(int(offers.spans[row])) == offers.scores[row]

@@ -1,21 +1,20 @@
 """Checks a sheet against an auction, a column at a time, and turns it into numbers."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import repeat
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from ..engine.model import Ints
 from ..errors import InputError
-from ..feedback import Advance, progress
+from ..feedback import progress
 from ..items import Items, folded
 from ..money import MAX_DECIMALS, Money, decimals_in
 from ..settings import Settings
 from ..text import clean_name
-from .sheet import END_OF_CELL, ROWS_PER_CHUNK, Chunk, Sheet
+from .sheet import END_OF_CELL, Chunk, Sheet
 
 Value = TypeVar("Value")
 BAD = -1
@@ -32,14 +31,6 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.lines)
-
-    def rows(self, advance: Advance) -> Iterator[tuple[str | None, int, int, None, None, None]]:
-        """The bids as the log takes them."""
-        for start in range(0, len(self), ROWS_PER_CHUNK):
-            part = slice(start, start + ROWS_PER_CHUNK)
-            spans, amounts = self.spans[part].tolist(), self.amounts[part].tolist()
-            yield from zip(self.bidders[part], spans, amounts, *[repeat(None)] * 3, strict=False)
-            advance(len(spans))
 
 
 class _Memo(dict[str, Value], Generic[Value]):
@@ -72,14 +63,20 @@ def _spans(chunk: Chunk, items: Items) -> Ints:
 
 def _amounts(chunk: Chunk, money: Money) -> Ints:
     """Each row's amount in units, or 0 or less if it is bad."""
-    cells, decimals = chunk.cells("amount"), money.decimals
-    plain = rf"(?:[0-9]{{1,{money.max_digits - decimals}}}(?:\.[0-9]{{0,{decimals}}})?\0)*+"
-    if re.fullmatch(plain, chunk.packed["amount"] + END_OF_CELL):
-        parts = map(str.partition, cells, repeat("."))
-        units = [int(whole + fraction.ljust(decimals, "0")) for whole, _, fraction in parts]
-    else:
-        units = list(map(_Memo(money.units, BAD).__getitem__, cells))
-    return np.array(units, np.int64)
+    text, decimals = chunk.packed["amount"] + END_OF_CELL, money.decimals
+    plain = rf"(?:[0-9]{{1,{money.max_digits - decimals}}}+(?:\.[0-9]{{0,{decimals}}}+)?+\0)*+"
+    if not re.fullmatch(plain, text):
+        return np.array(
+            [*map(_Memo(money.units, BAD).__getitem__, chunk.cells("amount"))], np.int64
+        )
+    # Read the digits as whole numbers, then scale each by the decimals that it lacks.
+    characters = np.frombuffer(text.encode(), np.uint8)
+    ends, points = np.flatnonzero(characters == 0), np.flatnonzero(characters == ord("."))
+    lacking, rows = np.full(len(ends), decimals), ends.searchsorted(points)
+    lacking[rows] -= ends[rows] - points - 1
+    digits = np.fromstring(text.replace(".", "").replace(END_OF_CELL, " "), np.int64, sep=" ")
+    units: Ints = digits * 10**lacking
+    return units
 
 
 def to_batch(sheet: Sheet, settings: Settings) -> Batch:

@@ -3,13 +3,14 @@
 import csv
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
 from .cats import looks_like_cats, read_cats
-from .sheet import Sheet
+from .sheet import ROWS_PER_CHUNK, Sheet
 
 Source = str | os.PathLike[str] | BinaryIO
 ROLES = ("bidder", "items", "amount")
@@ -36,11 +37,15 @@ def _read_csv(text: Iterable[str], sheet: Sheet) -> None:
     reader = csv.reader(text)
     if tuple(next(reader, ())) != ROLES:
         raise InputError(f"{sheet.name} must start with the header bidder,items,amount.")
-    lines, rows = [], []
-    for row in reader:
-        if len(row) == len(ROLES):
-            lines.append(reader.line_num)
-            rows.append(row)
-        elif row:
-            sheet.problems.add(reader.line_num, f"The row has {len(row)} cells, not 3.")
-    sheet.add(lines, dict(zip(ROLES, zip(*rows, strict=True), strict=False)))
+    while True:
+        first = reader.line_num + 1
+        if not (rows := list(islice(reader, ROWS_PER_CHUNK))):
+            return
+        lines: Sequence[int] = range(first, first + len(rows))
+        if set(map(len, rows)) != {len(ROLES)}:
+            for line, row in zip(lines, rows, strict=True):
+                if len(row) not in (0, len(ROLES)):
+                    sheet.problems.add(line, f"The row has {len(row)} cells, not 3.")
+            lines = [line for line, row in zip(lines, rows, strict=True) if len(row) == len(ROLES)]
+            rows = [row for row in rows if len(row) == len(ROLES)]
+        sheet.add(lines, dict(zip(ROLES, zip(*rows, strict=True), strict=False)))

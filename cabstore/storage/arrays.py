@@ -1,6 +1,5 @@
 """The two array files, and the marker that says which state of the log they hold."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +19,17 @@ FILES: dict[str, np.dtype[Any]] = {
     "last_win_bid.u32": np.dtype("<u4"),
 }
 MARKER_NAME = "checkpoint"
-SAMPLED_CELLS = 32
+SAMPLED_CELLS = 16
+
+
+def fingerprint(arrays: Arrays, witness: int) -> str:
+    """A digest of a few cells, to notice files that were zeroed or swapped under the marker.
+
+    The witness is a cell that the latest effective bid changed, so no earlier state passes.
+    """
+    step = max(1, len(arrays.values) // SAMPLED_CELLS)
+    cells = [witness & arrays.everything, *range(step - 1, len(arrays.values), step)]
+    return sha256(arrays.values[cells].tobytes() + arrays.lasts[cells].tobytes()).hexdigest()[:32]
 
 
 class ArrayFiles:
@@ -47,23 +56,10 @@ class ArrayFiles:
     def map(self) -> Arrays:
         """The caller has checked the sizes: np.memmap would pad a short file with zeros."""
         maps: list[Any] = [
-            np.memmap(path, kind, self._mode, shape=self._cells).view(np.ndarray)
+            np.memmap(path, kind, self._mode, shape=self._cells)
             for path, kind in self._files.items()
         ]
-        return Arrays(*maps)
-
-    def fingerprint(self, witness: int) -> str:
-        """A digest of a few cells, to notice files that were zeroed or swapped under the marker.
-
-        The witness is a cell that the latest effective bid changed, so no earlier state passes.
-        """
-        step = max(1, self._cells // SAMPLED_CELLS)
-        digest = sha256()
-        for path, kind in self._files.items():
-            with disk.opened(path) as descriptor:
-                for cell in (witness, *range(step - 1, self._cells, step)):
-                    digest.update(os.pread(descriptor, kind.itemsize, cell * kind.itemsize))
-        return digest.hexdigest()[:32]
+        return Arrays(*map(disk.in_huge_pages, maps))
 
     @contextmanager
     def writing(self, position: Position, mapped: Arrays | None = None) -> Iterator[Arrays]:
@@ -83,7 +79,7 @@ class ArrayFiles:
         self._sync(arrays)
         if created:
             disk.sync(self._directory)
-        self.mark(Marker(self._store, position, True, witness, self.fingerprint(witness)))
+        self.mark(Marker(self._store, position, True, witness, fingerprint(arrays, witness)))
 
     def _sync(self, arrays: Arrays) -> None:
         for path, array in zip(self._files, arrays, strict=True):

@@ -50,7 +50,7 @@ def verify(store: Store, receipt: str | None) -> Verified:
         expected.extend(store.history.between(store.log.position_of(as_of), marker.position))
         expected.fold()
         _compare(store, store.files.map(), expected.arrays)
-        if marker.fingerprint != store.files.fingerprint(marker.witness):
+        if store.fault(marker):
             raise StoreError("The checkpoint file does not fit the arrays. Run `cabstore rebuild`.")
     return Verified(end.bid, end.hash, len(expected.arrays.values), receipt_bid)
 

@@ -86,6 +86,8 @@ class Connection:
         try:
             db.execute("PRAGMA synchronous = FULL")  # Anything less can lose a commit in WAL mode.
             db.execute("PRAGMA fullfsync = ON")
+            # A short WAL is soon reused, and syncing a file that has not grown is quicker.
+            db.execute("PRAGMA wal_autocheckpoint = 200")
             db.execute(f"PRAGMA journal_size_limit = {1 << 24}")
         except sqlite3.Error:
             db.close()

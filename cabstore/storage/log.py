@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from functools import lru_cache
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from sqlite_utils import Database
 
 from ..engine.model import MAX_BIDS
 from ..errors import InputError, StoreError
@@ -16,12 +17,21 @@ from .connection import Connection, damaged
 
 LOG_NAME = "log.sqlite"
 ROWS_PER_READ = 1 << 15
-ROWS_PER_INSERT = 100  # Nine values a row stay under SQLite's oldest limit of 999.
+ROWS_PER_INSERT = 1 << 12  # Seven values a row stay under SQLite's limit of 32,766.
 
-# bidder, span, amount, key, group_id, stated_at
-NewBid = tuple[str | None, int, int, str | None, int | None, str | None]
 NewEvent = tuple[str, str]  # kind, detail
 Row = tuple[Any, ...]  # The fields of a BidRow. Plain tuples are much quicker in bulk.
+
+
+class NewBids(NamedTuple):
+    """Up to ROWS_PER_INSERT bids, as the columns of the log."""
+
+    bidder: Sequence[str | None]
+    span: Sequence[int]
+    amount: Sequence[int]
+    key: Sequence[str | None]
+    group_id: Sequence[int | None]
+    stated_at: Sequence[str | None]
 
 
 def create_log(path: Path, created_at: str, settings: str) -> None:
@@ -30,6 +40,21 @@ def create_log(path: Path, created_at: str, settings: str) -> None:
             schema.create(db, created_at, settings)
         with connection.database() as db:
             db.enable_wal()
+
+
+def _insert(db: Database, at: str, columns: dict[str, Sequence[object]], ids: range) -> None:
+    """Empty columns are left out, since Python's sqlite3 binds None slowly."""
+    filled = {"id": ids} | {name: column for name, column in columns.items() if any(column)}
+    values: list[object] = [at] * (1 + len(filled) * len(ids))
+    for place, column in enumerate(filled.values(), 1):
+        values[place :: len(filled)] = column
+    db.execute(_insert_sql(tuple(filled), len(ids)), values)
+
+
+@lru_cache(maxsize=16)
+def _insert_sql(names: tuple[str, ...], count: int) -> str:
+    rows = ",".join([f"(?1{',?' * len(names)})"] * count)
+    return f"INSERT INTO bids (placed_at, {', '.join(names)}) VALUES {rows}"
 
 
 class Log:
@@ -137,22 +162,29 @@ class Log:
         return [self.bid(bid) for (bid,) in rows]
 
     def append(
-        self, end: Position, at: str, bids: Iterable[NewBid], events: Sequence[NewEvent] = ()
+        self, end: Position, at: str, bids: Iterable[NewBids], events: Sequence[NewEvent] = ()
     ) -> Position:
         """Add bids and then events after `end`: all or none, and durably."""
         bid, event, link, _ = end
-        remaining = iter(bids)
         with self.connection.transaction() as db:
-            while chunk := list(islice(remaining, ROWS_PER_INSERT)):
-                values: list[object] = []
-                for bidder, span, amount, key, group, stated_at in chunk:
-                    bid += 1
-                    link = bid_link(link, bid, at, bidder, span, amount, key, group, stated_at)
-                    values += bid, at, bidder, span, amount, key, group, stated_at, link
-                if bid > MAX_BIDS:
+            unguarded = False
+            for chunk in bids:
+                ids = range(bid + 1, bid + 1 + len(chunk.span))
+                if (bid := ids[-1]) > MAX_BIDS:
                     raise InputError(f"An auction takes at most {MAX_BIDS:,} bids.")
-                marks = ",".join(["(?,?,?,?,?,?,?,?,?)"] * len(chunk))
-                db.execute(f"INSERT INTO bids VALUES {marks}", values)
+                if len(ids) == ROWS_PER_INSERT and not unguarded:
+                    # The trigger triples the cost of a row. Nobody else sees this transaction.
+                    unguarded = True
+                    schema.drop_insert_guard(db, "bids")
+                links = [
+                    link := bid_link(link, number, at, bidder, span, amount, key, group, stated)
+                    for number, bidder, span, amount, key, group, stated in zip(
+                        ids, *chunk, strict=True
+                    )
+                ]
+                _insert(db, at, {**chunk._asdict(), "hash": links}, ids)
+            if unguarded:
+                schema.make_append_only(db, "bids")
             for kind, detail in events:
                 event += 1
                 link = event_link(link, event, bid, at, kind, detail)

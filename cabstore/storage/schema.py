@@ -34,7 +34,7 @@ def create(db: Database, created_at: str, settings: str) -> None:
     for name, columns in _TABLES.items():
         required = [column for column in columns if column not in _NULLABLE]
         db.table(name).create(columns, pk="id", not_null=required, strict=True)
-        _make_append_only(db, name)
+        make_append_only(db, name)
     # Not UNIQUE: INSERT OR REPLACE could then delete a bid without firing a trigger.
     db.execute("CREATE INDEX bids_by_key ON bids (key) WHERE key IS NOT NULL")
     db.table("events").create_index(["kind"])
@@ -45,16 +45,20 @@ def create(db: Database, created_at: str, settings: str) -> None:
     )
 
 
-def _make_append_only(db: Database, table: str) -> None:
+def make_append_only(db: Database, table: str) -> None:
     """Refusing an insert anywhere but at the end also stops INSERT OR REPLACE."""
     next_id = "1 OR EXISTS (SELECT 1 FROM auction)"
     if table != "auction":
         next_id = f"1 + coalesce((SELECT max(id) FROM {table}), 0)"
     for action, when in (("UPDATE", ""), ("DELETE", ""), ("INSERT", f"WHEN NEW.id != {next_id} ")):
         db.execute(
-            f"CREATE TRIGGER {table}_guard_{action.lower()} BEFORE {action} ON {table} {when}"
-            "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
+            f"CREATE TRIGGER IF NOT EXISTS {table}_guard_{action.lower()} BEFORE {action} "
+            f"ON {table} {when}BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
         )
+
+
+def drop_insert_guard(db: Database, table: str) -> None:
+    db.execute(f"DROP TRIGGER IF EXISTS {table}_guard_insert")
 
 
 def check_version(db: Database, path: Path) -> None:

@@ -21,4 +21,4 @@ def scratch_arrays(item_count: int, near: Path) -> Arrays:
         disk.grow(file.fileno(), size)
         values = np.memmap(file, np.int64, "r+", shape=cells)
         lasts = np.memmap(file, np.uint32, "r+", offset=values.nbytes, shape=cells)
-    return Arrays(values.view(np.ndarray), lasts.view(np.ndarray))
+    return Arrays(disk.in_huge_pages(values), disk.in_huge_pages(lasts))

@@ -13,13 +13,13 @@ from ..settings import Settings
 from ..text import counted
 from ..times import Clock, stamp
 from . import disk
-from .arrays import ArrayFiles
+from .arrays import ArrayFiles, fingerprint
 from .chain import Position
 from .connection import Connection
 from .creation import missing_store
 from .history import LogHistory
 from .lock import Lock
-from .log import LOG_NAME, Log, NewBid, NewEvent, Row
+from .log import LOG_NAME, Log, NewBids, NewEvent, Row
 from .markers import Head, Marker
 from .readonly import ReadOnlyConnection, is_writable
 from .scratch import scratch_arrays
@@ -170,7 +170,7 @@ class Store:
             return "belong to another store"
         if self.log.position(*marker.position[:2]) != marker.position:
             return "come from another copy of this auction"
-        if sample and marker.fingerprint != self.files.fingerprint(marker.witness):
+        if sample and marker.fingerprint != fingerprint(self.files.map(), marker.witness):
             return "have been changed"
         return None
 
@@ -185,7 +185,7 @@ class Store:
         """The time for the next entry. It never runs backwards, whatever the clock does."""
         return max(stamp(clock()), self.end.at)
 
-    def append(self, at: str, bids: Iterable[NewBid], events: Sequence[NewEvent] = ()) -> None:
+    def append(self, at: str, bids: Iterable[NewBids], events: Sequence[NewEvent] = ()) -> None:
         """Commit, inside `current`. The caller then gives the state the same bids."""
         self.require_writable()
         self.end = self.log.append(self.end, at, bids, events)

@@ -1,6 +1,7 @@
 """Reproduce the paper's Tables 4 to 7 on this machine, and print them as Markdown."""
 
 import argparse
+import compileall
 import platform
 import tempfile
 from pathlib import Path
@@ -32,10 +33,13 @@ parser.add_argument("--repeats", type=int, default=3, help="runs behind each med
 parser.add_argument("--chart", type=Path, help="write the chart of table_5 to this image")
 options = parser.parse_args()
 
+for package in ("cabstore", "cli"):  # As an install does, whatever PYTHONDONTWRITEBYTECODE says.
+    compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
 warm_up = workloads.generated(workloads.SCHEMES[2], 18, 10)
 run_baseline(touched(18), warm_up)
 for kernel in (sweeps.rebuild, sweeps.fold):
     kernel(touched(18), warm_up)
+    kernel(touched(18), warm_up[:1])
 print(f"{sweeps.CORES} cores, {platform.platform()}, Python {platform.python_version()}")
 with tempfile.TemporaryDirectory(dir=".", prefix=".benchmark") as scratch:  # /tmp may be memory.
     bench = Bench(options.folder, Path(scratch).absolute(), options.repeats, options.chart)
