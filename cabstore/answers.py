@@ -27,17 +27,17 @@ class Answers:
     state: State
 
     def bid(self, row: BidRow, status: BidStatus) -> Bid:
-        return Bid(
-            id=row.id,
-            bidder=row.bidder,
-            items=self.settings.items.names_in(row.span),
-            amount=self.settings.money.amount(row.amount),
-            placed_at=datetime.fromisoformat(row.placed_at),
-            status=status,
-        )
+        return Bid(*self._fields(row), status)
 
     def receipt(self, row: BidRow, status: BidStatus) -> Receipt:
-        return Receipt(**vars(self.bid(row, status)), total=self.total(), receipt=row.hash)
+        return Receipt(*self._fields(row), status, self.total(), row.hash)
+
+    def _fields(self, row: BidRow) -> tuple[int, str | None, list[str], Decimal, datetime]:
+        items, amount = (
+            self.settings.items.names_in(row.span),
+            self.settings.money.amount(row.amount),
+        )
+        return row.id, row.bidder, items, amount, datetime.fromisoformat(row.placed_at)
 
     def total(self) -> Decimal:
         return self.settings.money.amount(self.state.total)

@@ -8,8 +8,6 @@ from .engine.model import Offer
 from .errors import InputError
 from .feedback import note
 from .results import Receipt
-from .storage.chain import BidRow
-from .storage.log import NewBids
 from .storage.store import Store
 from .text import quoted
 from .times import Clock
@@ -28,10 +26,8 @@ def place(
             store.log.sync()
             note(f"This key was used for bid {earlier[0].id}, so no new bid was placed.")
             return answers.receipt(*next(answers.with_status(earlier)))
-        at, new = store.now(clock), (bidder, span, amount, key, None, None)
         with reporting_commits(store):
-            store.append(at, [NewBids([bidder], [span], [amount], [key], [None], [None])])
-            row = BidRow(store.end.bid, at, *new, store.end.hash)
+            row = store.append_one(store.now(clock), bidder, span, amount, key)
             receipt = answers.receipt(row, status_of(*state.add(Offer(row.id, span, amount))))
             store.tidy(state)
         return receipt

@@ -69,7 +69,7 @@ class Items:
         parts = bundle.split(",") if isinstance(bundle, str) else _texts(bundle)
         if sum(map(len, parts)) + len(parts) > MAX_BUNDLE_CHARS:
             raise InputError(f"The bundle is over {MAX_BUNDLE_CHARS:,} characters long.")
-        span = self._union(self._exact.get(part) or self.part(part) for part in parts)
+        span = self._union([self._exact.get(part) or self.part(part) for part in parts])
         if not span:
             raise InputError("The bundle is empty. Name at least one item.")
         return span

@@ -75,6 +75,7 @@ def small_budgets(monkeypatch):
     monkeypatch.setattr(state, "MAX_TAIL_ROWS", 6)
     monkeypatch.setattr(sweeps, "TILE_CELLS", 8)
     monkeypatch.setattr(sweeps, "TILES_PER_THREAD", 1)
+    monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 16)
     monkeypatch.setattr(sweeps, "CORES", 3)
 
 

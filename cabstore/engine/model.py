@@ -1,6 +1,6 @@
 """What the engine works on: bids as integers, and the paper's two arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Ids = NDArray[np.uint32]
 Flags = NDArray[np.bool_]
+
+Finished = Callable[[int], None]  # Told that the cells below an index will not change again.
 
 BYTES_PER_CELL = 12
 MAX_BIDS = 2**32 - 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .model import Arrays, Flags, History, Offer, Offers
+from .model import Arrays, Finished, Flags, History, Offer, Offers
 from .tail import Tail
 
 # These bound the work of replaying the tail, which every new process does.
@@ -95,12 +95,12 @@ class State:
 
     def _is_live(self, offer: Offer) -> bool:
         """Corollary 3b. The arrays alone settle most cases."""
-        if offer.score <= self.arrays.values[offer.span]:
+        if offer.score <= self.arrays.values.item(offer.span):
             return False
         self._checks += 1
         return offer.score > self.tail.value_level(offer.span)
 
-    def fold(self) -> None:
+    def fold(self, finished: Finished | None = None) -> None:
         """Bring the arrays up to `as_of`, by adding the new bids or by starting afresh."""
         if self.unfolded:
             from . import sweeps
@@ -109,7 +109,8 @@ class State:
             if self._rebuild_is_cheaper(new):
                 if self._standing is None:
                     self._standing = self.history.through(self.folded)
-                self._standing = sweeps.rebuild(self.arrays, Offers.join([self._standing, new]))
+                offers = Offers.join([self._standing, new])
+                self._standing = sweeps.rebuild(self.arrays, offers, finished)
             else:
                 sweeps.fold(self.arrays, new)
                 if self._standing is not None:
@@ -125,10 +126,17 @@ class State:
         return fold_cost > REBUILD_CELLS_PER_CELL * cells + REBUILD_CELLS_PER_LOGGED_BID * to_read
 
     @classmethod
-    def rebuilt(cls, arrays: Arrays, history: History, offers: Offers, as_of: int) -> "State":
+    def rebuilt(
+        cls,
+        arrays: Arrays,
+        history: History,
+        offers: Offers,
+        as_of: int,
+        finished: Finished | None = None,
+    ) -> "State":
         """Overwrite `arrays` with the state that `offers` make."""
         from . import sweeps
 
         state = cls(arrays, history, as_of)
-        state._standing = sweeps.rebuild(arrays, offers)
+        state._standing = sweeps.rebuild(arrays, offers, finished)
         return state

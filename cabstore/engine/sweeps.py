@@ -13,13 +13,13 @@ import numpy as np
 
 from ..feedback import progress
 from . import kernels
-from .model import Arrays, Flags, Ints, Offer, Offers
+from .model import Arrays, Finished, Flags, Ints, Offer, Offers
 
 TILE_CELLS = 1 << 13
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-TILES_PER_STEP = 1 << 12  # Between steps, progress shows and Ctrl-C is heard.
+TILES_PER_STEP = 1 << 8  # Between steps, progress shows and Ctrl-C is heard.
 TILES_PER_THREAD = 8  # Fewer are done before a thread would wake.
-CELLS_PER_THREAD = 1 << 18
+CELLS_PER_THREAD = 1 << 19
 
 Run = Callable[..., None]
 
@@ -64,7 +64,7 @@ def _by_tile(best: Offers, size: int, tile_count: int) -> tuple[Ints, Ints, Ints
     return firsts, best.spans, best.scores, best.ids, np.ones(len(best), np.bool_)
 
 
-def rebuild(arrays: Arrays, offers: Offers) -> Offers:
+def rebuild(arrays: Arrays, offers: Offers, finished: Finished | None = None) -> Offers:
     """Overwrite the arrays with the levels of these offers. Returns the ones that are live."""
     best, cells = _best_by_span(offers), len(arrays.values)
     arrays.values[0] = arrays.lasts[0] = 0
@@ -77,7 +77,11 @@ def rebuild(arrays: Arrays, offers: Offers) -> Offers:
     table = _by_tile(best, size, tile_count)
     with _workers("Rebuilding", tile_count - 1) as run:
         while top < tile_count:
-            run(kernels.build_tiles, np.arange(top, 2 * top), *arrays, size, top, *table)
+            for start in range(top, 2 * top, TILES_PER_STEP):
+                end = min(start + TILES_PER_STEP, 2 * top)
+                run(kernels.build_tiles, np.arange(start, end), *arrays, size, top, *table)
+                if finished and end >= TILES_PER_STEP:
+                    finished(end * size)
             top *= 2
     live = best[arrays.lasts[best.spans] == best.ids]
     return live[live.ids.argsort()]

@@ -34,7 +34,7 @@ class Tail:
 
     def _candidates(self, span: int) -> tuple[Ints, Ints]:
         rows = ((self.unions | span) == span).nonzero()[0]
-        return rows, self.sums[rows] + self.arrays.values[self.unions[rows] ^ span]
+        return rows, self.sums.take(rows) + self.arrays.values.take(self.unions.take(rows) ^ span)
 
     def value_level(self, span: int) -> int:
         if not self.offers:
@@ -44,9 +44,9 @@ class Tail:
     def plus(self, offer: Offer) -> "Tail":
         """The tail with one more live bid."""
         rows = ((self.unions & offer.span) == 0).nonzero()[0]
-        unions, sums = self.unions[rows] | offer.span, self.sums[rows] + offer.score
-        better = sums > self.arrays.values[unions]
-        unions, sums = unions[better], sums[better]
+        unions, sums = self.unions.take(rows) | offer.span, self.sums.take(rows) + offer.score
+        better = (sums > self.arrays.values.take(unions)).nonzero()[0]
+        unions, sums = unions.take(better), sums.take(better)
         keep, add = self._duel(offer, unions, sums)
         return Tail(
             self.arrays,

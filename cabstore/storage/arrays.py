@@ -81,6 +81,11 @@ class ArrayFiles:
             disk.sync(self._directory)
         self.mark(Marker(self._store, position, True, witness, fingerprint(arrays, witness)))
 
+    def write_behind(self, cells: int) -> None:
+        """Send finished cells to the disk while the rest are computed, to shorten the sync."""
+        for path, kind in self._files.items():
+            disk.start_writing(path, cells * kind.itemsize)
+
     def _sync(self, arrays: Arrays) -> None:
         for path, array in zip(self._files, arrays, strict=True):
             # On Linux fsync covers mapped pages, and unlike flush() it lets other threads run.

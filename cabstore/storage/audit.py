@@ -109,5 +109,6 @@ def backup(store: Store, destination: Path) -> Backup:
         end = log.end()
         for _ in log.read(log.start, end):
             pass
-        Head(staging, log.start.hash).write(end)
+        with closing(Head(staging, log.start.hash)) as head:
+            head.write(end)
     return Backup(str(destination), end.bid, end.hash)

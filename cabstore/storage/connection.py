@@ -14,6 +14,7 @@ from sqlite_utils import Database
 from ..errors import StoreError
 
 BUSY_SECONDS = 30
+_FAILURES = (sqlite3.Error, UnicodeDecodeError)
 
 
 def damaged(path: Path, cause: str) -> StoreError:
@@ -40,10 +41,8 @@ class Connection:
         """The open database. Keep no cursor beyond the block."""
         with self._guard:
             try:
-                if self._db is None:
-                    self._db = self._connect()
-                yield self._db
-            except (sqlite3.Error, UnicodeDecodeError) as error:
+                yield self._open()
+            except _FAILURES as error:
                 raise self._translated(error) from error
 
     @contextmanager
@@ -58,8 +57,17 @@ class Connection:
                 db.conn.rollback()
 
     def rows(self, sql: str, *parameters: object) -> list[Any]:
-        with self.database() as db:
-            return db.execute(sql, parameters).fetchall()
+        """Run one statement. Outside a transaction it commits, durably, by itself."""
+        with self._guard:
+            try:
+                return self._open().conn.execute(sql, parameters).fetchall()
+            except _FAILURES as error:
+                raise self._translated(error) from error
+
+    def _open(self) -> Database:
+        if self._db is None:
+            self._db = self._connect()
+        return self._db
 
     def close(self) -> None:
         """The next use connects again."""

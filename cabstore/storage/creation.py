@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from ..engine.model import BYTES_PER_CELL
@@ -31,7 +31,7 @@ def missing_store(directory: Path) -> CabstoreError:
 
 def require_vacant(directory: Path) -> None:
     """A directory is vacant if it is absent, empty, or left by a `new` that was cut short."""
-    with disk.explained(f"create {directory}"):
+    with disk.Explained(f"create {directory}"):
         if not directory.exists():
             return
         if directory.is_dir():
@@ -45,11 +45,11 @@ def require_vacant(directory: Path) -> None:
 def staged(directory: Path) -> Iterator[Path]:
     """Yield a directory to build a store in, then move it into place with the log last."""
     require_vacant(directory)
-    with disk.explained(f"create {directory}"):
+    with disk.Explained(f"create {directory}"):
         made = [path for path in (directory, *directory.parents) if not path.exists()]
         directory.mkdir(parents=True, exist_ok=True)
         staging = directory / STAGING_NAME
-        with Lock(directory).held():
+        with closing(Lock(directory)) as lock, lock.held():
             require_vacant(directory)
             try:
                 staging.mkdir(exist_ok=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import errno
 import fcntl
 import mmap
@@ -18,6 +19,8 @@ from numpy.typing import NDArray
 
 from ..errors import StoreError
 from ..text import byte_size
+
+_WRITE_ONLY = 2  # SYNC_FILE_RANGE_WRITE
 
 
 @contextmanager
@@ -36,6 +39,14 @@ def sync(path: Path) -> None:
             fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
         else:
             os.fsync(descriptor)
+
+
+def start_writing(path: Path, size: int) -> None:
+    """Ask Linux to begin writing the start of a file. Only a hint: `sync` reports any failure."""
+    if sys.platform == "linux":
+        with opened(path) as descriptor:
+            sync_file_range = ctypes.CDLL(None).sync_file_range
+            sync_file_range(descriptor, ctypes.c_int64(0), ctypes.c_int64(size), _WRITE_ONLY)
 
 
 def overwrite(path: Path, data: bytes) -> None:
@@ -109,14 +120,19 @@ def memory_bytes() -> int:
         return size
 
 
-@contextmanager
-def explained(action: str) -> Iterator[None]:
-    """Turn the system's errors into ours. `action` completes "Could not ..."."""
-    try:
-        yield
-    except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        way_out = "Make room on the disk" if full else "Put that right"
-        raise StoreError(
-            f"Could not {action}: {error.strerror or error}. {way_out} and try again."
-        ) from error
+class Explained:
+    """Turns the system's errors into ours. `action` completes "Could not ..."."""
+
+    def __init__(self, action: str) -> None:
+        self._action = action
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, OSError):
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            way_out = "Make room on the disk" if full else "Put that right"
+            raise StoreError(
+                f"Could not {self._action}: {error.strerror or error}. {way_out} and try again."
+            ) from error

@@ -14,32 +14,38 @@ class Lock:
 
     def __init__(self, directory: Path) -> None:
         self._directory = directory
-        self._threads = threading.RLock()
+        self._threads, self._held = threading.RLock(), False
         self._descriptor: int | None = None
         _LOCKS.add(self)
 
     @contextmanager
     def held(self) -> Iterator[None]:
         with self._threads:
-            if self._descriptor is not None:  # This thread holds it already.
+            if self._held:  # By this thread.
                 yield
                 return
-            descriptor = os.open(self._directory, os.O_RDONLY)
+            if self._descriptor is None:
+                self._descriptor = os.open(self._directory, os.O_RDONLY)
             try:
-                self._descriptor = descriptor
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
+                self._held = True
+                fcntl.flock(self._descriptor, fcntl.LOCK_EX)
                 yield
             finally:
-                self._descriptor = None
-                fcntl.flock(descriptor, fcntl.LOCK_UN)  # A forked child may share the descriptor.
+                self._held = False
+                fcntl.flock(self._descriptor, fcntl.LOCK_UN)
+
+    def close(self) -> None:
+        with self._threads:
+            if self._descriptor is not None and not self._held:
+                descriptor, self._descriptor = self._descriptor, None
                 os.close(descriptor)
 
+    __del__ = close
+
     def forget(self) -> None:
-        """In a forked child: whoever held the lock was a thread of the parent."""
-        self._threads = threading.RLock()
-        if self._descriptor is not None:
-            os.close(self._descriptor)
-            self._descriptor = None
+        """In a forked child, which would otherwise share its parent's hold."""
+        self._threads, self._held = threading.RLock(), False
+        self.close()
 
 
 def _forget_all() -> None:

@@ -42,6 +42,12 @@ def create_log(path: Path, created_at: str, settings: str) -> None:
             db.enable_wal()
 
 
+def _checked_id(bid: int) -> int:
+    if bid > MAX_BIDS:
+        raise InputError(f"An auction takes at most {MAX_BIDS:,} bids.")
+    return bid
+
+
 def _insert(db: Database, at: str, columns: dict[str, Sequence[object]], ids: range) -> None:
     """Empty columns are left out, since Python's sqlite3 binds None slowly."""
     filled = {"id": ids} | {name: column for name, column in columns.items() if any(column)}
@@ -161,6 +167,18 @@ class Log:
         rows = self.connection.rows("SELECT id FROM bids WHERE key = ? ORDER BY id", key)
         return [self.bid(bid) for (bid,) in rows]
 
+    def append_one(
+        self, end: Position, at: str, bidder: str | None, span: int, amount: int, key: str | None
+    ) -> BidRow:
+        """The common case of `append`, as a single statement."""
+        fields = _checked_id(end.bid + 1), at, bidder, span, amount, key, None, None
+        row = BidRow(*fields, bid_link(end.hash, *fields))
+        self.connection.rows(
+            "INSERT INTO bids VALUES (?, ?, nullif(?, ''), ?, ?, nullif(?, ''), NULL, NULL, ?)",
+            *(row.id, at, bidder or "", span, amount, key or "", row.hash),
+        )
+        return row
+
     def append(
         self, end: Position, at: str, bids: Iterable[NewBids], events: Sequence[NewEvent] = ()
     ) -> Position:
@@ -170,8 +188,7 @@ class Log:
             unguarded = False
             for chunk in bids:
                 ids = range(bid + 1, bid + 1 + len(chunk.span))
-                if (bid := ids[-1]) > MAX_BIDS:
-                    raise InputError(f"An auction takes at most {MAX_BIDS:,} bids.")
+                bid = _checked_id(ids[-1])
                 if len(ids) == ROWS_PER_INSERT and not unguarded:
                     # The trigger triples the cost of a row. Nobody else sees this transaction.
                     unguarded = True

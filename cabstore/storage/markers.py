@@ -1,17 +1,18 @@
-"""Small records beside the log. Each fills one sector and ends in a checksum."""
+"""Small records beside the log. Each lies within one sector and ends in a checksum."""
 
-import json
 import os
+import struct
 import zlib
-from contextlib import suppress
+from io import FileIO
 from pathlib import Path
 from typing import NamedTuple
 
-from . import disk
 from .chain import Position
 
 HEAD_NAME = "head"
-MARKER_BYTES = 512
+MAGIC = b"cabstore1"
+_BODY = struct.Struct("<9s64sqq64s27s?q32s")
+_CHECKSUM_BYTES = 4
 
 
 class Marker(NamedTuple):
@@ -24,28 +25,31 @@ class Marker(NamedTuple):
     fingerprint: str = ""
 
     def encode(self) -> bytes:
-        body = json.dumps(self._asdict()).encode().ljust(MARKER_BYTES - 9)
-        return b"%s%08x\n" % (body, zlib.crc32(body))
+        store, (bid, event, link, at), clean, witness, fingerprint = self
+        place = bid, event, link.encode(), at.encode()
+        body = _BODY.pack(MAGIC, store.encode(), *place, clean, witness, fingerprint.encode())
+        return body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES)
 
     @classmethod
     def decode(cls, data: bytes) -> "Marker | None":
         """None for a record that is torn, cut short or not ours."""
-        body = data[:-9]
-        if len(data) != MARKER_BYTES or data[-9:] != b"%08x\n" % zlib.crc32(body):
+        body, checksum = data[: _BODY.size], data[_BODY.size :]
+        if not body.startswith(MAGIC) or checksum != zlib.crc32(body).to_bytes(_CHECKSUM_BYTES):
             return None
-        try:
-            marker = cls(**json.loads(body))
-            return marker._replace(position=Position(*marker.position))
-        except (TypeError, ValueError):
-            return None
+        _, store, bid, event, link, at, clean, witness, fingerprint = _BODY.unpack(body)
+        position = Position(bid, event, link.decode(), at.decode())
+        return cls(store.decode(), position, clean, witness, fingerprint.decode())
 
 
 def read(path: Path) -> bytes:
     try:
-        with disk.opened(path) as descriptor:
-            return os.read(descriptor, MARKER_BYTES)
+        descriptor = os.open(path, os.O_RDONLY)
     except FileNotFoundError:
         return b""
+    try:
+        return os.read(descriptor, _BODY.size + _CHECKSUM_BYTES)
+    finally:
+        os.close(descriptor)
 
 
 class Head:
@@ -56,11 +60,21 @@ class Head:
 
     def __init__(self, directory: Path, store: str) -> None:
         self._path, self._store = directory / HEAD_NAME, store
+        self._file: FileIO | None = None
 
     def read(self) -> Position | None:
         marker = Marker.decode(read(self._path))
         return marker.position if marker and marker.store == self._store else None
 
     def write(self, position: Position) -> None:
-        with suppress(OSError):
-            disk.overwrite(self._path, Marker(self._store, position).encode())
+        try:
+            if self._file is None:
+                self._file = FileIO(os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o666), "w")
+            os.pwrite(self._file.fileno(), Marker(self._store, position).encode(), 0)
+        except OSError:
+            pass  # The commit stands.
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+        self._file = None

@@ -16,7 +16,7 @@ def scratch_arrays(item_count: int, near: Path) -> Arrays:
     if size <= disk.memory_bytes() // 4:
         return Arrays.zeros(item_count)
     directory = near if os.access(near, os.W_OK) else Path(tempfile.gettempdir())
-    with disk.explained("make working arrays"), tempfile.TemporaryFile(dir=directory) as file:
+    with disk.Explained("make working arrays"), tempfile.TemporaryFile(dir=directory) as file:
         disk.require_space(directory, size)
         disk.grow(file.fileno(), size)
         values = np.memmap(file, np.int64, "r+", shape=cells)

@@ -14,7 +14,7 @@ from ..text import counted
 from ..times import Clock, stamp
 from . import disk
 from .arrays import ArrayFiles, fingerprint
-from .chain import Position
+from .chain import BidRow, Position
 from .connection import Connection
 from .creation import missing_store
 from .history import LogHistory
@@ -42,7 +42,8 @@ def _open_log(path: Path, writable: bool) -> Log:
 class Store:
     def __init__(self, directory: Path) -> None:
         self.directory, self._lock = directory, Lock(directory)
-        with disk.explained(f"open {directory}"):
+        self._explained = disk.Explained(f"use the store {directory}")
+        with disk.Explained(f"open {directory}"):
             if not (directory / LOG_NAME).is_file():
                 raise missing_store(directory)
             with self._lock.held():
@@ -65,10 +66,12 @@ class Store:
                 stack.enter_context(self._lock.held())
             self._released, self._state = True, None
             self.log.connection.release()
+            self._head.close()
+        self._lock.close()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        with disk.explained(f"use the store {self.directory}"), self._lock.held():
+        with self._explained, self._lock.held():
             if self._released:
                 raise InputError("This Auction has been released. Open the store again.")
             if self._process != os.getpid():  # Forked, perhaps in the middle of an update.
@@ -107,7 +110,7 @@ class Store:
             if not self.writable:
                 yield end
                 return
-        with disk.explained(f"use the store {self.directory}"):
+        with self._explained:
             yield end
 
     def chunks(self) -> Iterator[list[Row]]:
@@ -140,6 +143,7 @@ class Store:
 
     def _load(self) -> State:
         self._state = None
+        self._head.close()  # It may have been replaced along with the arrays.
         end, marker = self._whole_log_end(), self.files.marker()
         fault = self.fault(marker)
         if fault or not marker:
@@ -191,6 +195,15 @@ class Store:
         self.end = self.log.append(self.end, at, bids, events)
         self._head.write(self.end)
 
+    def append_one(
+        self, at: str, bidder: str | None, span: int, amount: int, key: str | None
+    ) -> BidRow:
+        self.require_writable()
+        row = self.log.append_one(self.end, at, bidder, span, amount, key)
+        self.end = Position(row.id, self.end.event, row.hash, at)
+        self._head.write(self.end)
+        return row
+
     def tidy(self, state: State, always: bool = False) -> bool:
         """Checkpoint if one is due. What is committed stands, so a failure is only a note."""
         limit = MAX_ENTRIES_BEHIND if state.unfolded else MAX_DEAD_ENTRIES_BEHIND
@@ -212,7 +225,7 @@ class Store:
         marker = self.files.marker()
         if state.unfolded or marker is None:
             with self.files.writing(self.end, state.arrays):
-                state.fold()
+                state.fold(self.files.write_behind)
         else:
             self.files.mark(marker._replace(position=self.end))
             state.fold()
@@ -227,7 +240,9 @@ class Store:
             self.log.sync()
             mapped = self._state and self._signature == self.files.signature() and self._state
             with self.files.writing(end, mapped.arrays if mapped else None) as arrays:
-                self._state = State.rebuilt(arrays, self.history, offers, end.bid)
+                self._state = State.rebuilt(
+                    arrays, self.history, offers, end.bid, self.files.write_behind
+                )
             self.end = self.checkpointed = end
             self._signature = self.files.signature()
             return self._state

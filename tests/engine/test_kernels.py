@@ -55,3 +55,11 @@ def test_rebuild_without_bids_gives_zeros():
     arrays = Arrays(np.ones(16, np.int64), np.ones(16, np.uint32))
     sweeps.rebuild(arrays, Offers.of([]))
     assert_equal(arrays, Arrays.zeros(4))
+
+
+def test_one_bid_at_a_time_equals_the_papers_loop(case):
+    _, item_count, offers = case
+    arrays = Arrays.zeros(item_count)
+    for offer in offers:
+        sweeps.add(arrays, offer)
+    assert_equal(arrays, oracle.papers_loop(item_count, offers))

@@ -53,7 +53,7 @@ class Simulation:
 
         for module, name in [(disk, "overwrite"), (disk, "allocate")]:
             patch.setattr(module, name, observed(getattr(module, name)))
-        for name in ("fold_tiles", "build_tiles"):
+        for name in ("fold_tiles", "build_tiles", "add_one"):
             patch.setattr(kernels, name, observed(getattr(kernels, name)))
         patch.setattr(disk, "sync", observed(lambda p: p.name in unsynced or self.synced(p)))
 

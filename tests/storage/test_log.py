@@ -4,6 +4,9 @@ from contextlib import closing
 import pytest
 
 from cabstore import Auction, InputError, StoreError
+from cabstore.engine.model import Offer
+
+from ..conftest import as_csv
 
 
 def connect(path):
@@ -64,3 +67,11 @@ def test_a_released_auction_says_so(auction):
     auction.release()
     with pytest.raises(InputError, match="released"):
         auction.winners()
+
+
+def test_a_large_import_leaves_the_guards_in_place(auction, path):
+    assert (
+        auction.import_bids(as_csv([Offer(1, 1, 5)] * 5000)).as_of == auction.verify().bids == 5000
+    )
+    with connect(path) as db, pytest.raises(sqlite3.IntegrityError, match="append-only"):
+        db.execute("INSERT OR REPLACE INTO bids SELECT * FROM bids")
