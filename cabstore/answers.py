@@ -14,7 +14,7 @@ from .storage.history import LogHistory
 from .storage.log import Row
 
 
-def status_of(live: bool, winning: bool) -> BidStatus:
+def status_of(live: object, winning: bool) -> BidStatus:
     return "winning" if winning else "live" if live else "dead"
 
 
@@ -27,10 +27,10 @@ class Answers:
     state: State
 
     def bid(self, row: BidRow, status: BidStatus) -> Bid:
-        return Bid(*self._fields(row), status)
+        return Bid(*self._fields(row), row.stated_at, status)
 
     def receipt(self, row: BidRow, status: BidStatus) -> Receipt:
-        return Receipt(*self._fields(row), status, self.total(), row.hash)
+        return Receipt(*self._fields(row), row.stated_at, status, self.total(), row.hash)
 
     def _fields(self, row: BidRow) -> tuple[int, str | None, list[str], Decimal, datetime]:
         items, amount = (

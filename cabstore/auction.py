@@ -4,22 +4,31 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self, get_args
+from typing import Self, Unpack
 
-from . import bidding, importing, past
+from . import bidding, past
 from .answers import Answers
 from .engine.model import BYTES_PER_CELL
-from .errors import InputError
-from .formats.batch import decimals_of, items_of, to_batch
-from .formats.reading import Source, read_sheet
+from .formats.options import ReadOptions, Source
 from .items import Bundle, Items
+from .listing import Listing
 from .money import Amount, Money
 from .past import Moment
-from .results import Backup, Bid, BidStatus, Imported, Quote, Receipt, Status, Verified, Winners
+from .results import (
+    Backup,
+    Bid,
+    Exported,
+    Imported,
+    Quote,
+    Receipt,
+    Status,
+    Verified,
+    Winners,
+)
 from .settings import Settings
 from .storage import audit, creation
 from .storage.store import Store
-from .text import clean_name, quoted
+from .text import clean_name
 from .times import Clock, stamp, system_clock
 
 Location = str | os.PathLike[str]
@@ -55,23 +64,33 @@ class Auction:
         *,
         items: int | Bundle | None = None,
         decimals: int | None = None,
-        ignore_xor: bool = False,
         clock: Clock = system_clock,
+        **options: Unpack[ReadOptions],
     ) -> Self:
         """Create an auction with a file's bids, and by default its items and decimals."""
+        from . import importing
+
         creation.require_vacant(Path(path))
-        sheet = read_sheet(source, ignore_xor)
-        settings = Settings(
-            items_of(sheet) if items is None else Items(items),
-            Money(decimals_of(sheet) if decimals is None else decimals),
-        )
-        batch = to_batch(sheet, settings)
-        sheet.require_no_problems()
+        file = importing.read_new(source, options, items, decimals)
         with creation.staged(Path(path).absolute()) as staging:
-            creation.create_store(staging, settings, stamp(clock()))
+            creation.create_store(staging, file.settings, stamp(clock()))
             with cls(staging) as auction:
-                importing.place_all(auction._store, clock, batch)
+                importing.place_all(auction._store, clock, file)
         return cls(path, clock=clock)
+
+    @classmethod
+    def preview_from(
+        cls,
+        source: Source,
+        *,
+        items: int | Bundle | None = None,
+        decimals: int | None = None,
+        **options: Unpack[ReadOptions],
+    ) -> Imported:
+        """What `create_from` would make of a file. Creates nothing."""
+        from . import importing
+
+        return importing.preview_new(importing.read_new(source, options, items, decimals))
 
     def __enter__(self) -> Self:
         return self
@@ -100,12 +119,28 @@ class Auction:
         bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
         return bidding.place(self._store, self._clock, span, units, bidder, key)
 
-    def import_bids(self, source: Source, *, ignore_xor: bool = False) -> Imported:
+    def import_bids(
+        self,
+        source: Source,
+        *,
+        dry_run: bool = False,
+        again: bool = False,
+        **options: Unpack[ReadOptions],
+    ) -> Imported:
         """Place all the bids in a file, or none."""
-        sheet = read_sheet(source, ignore_xor)
-        batch = to_batch(sheet, self._store.settings)
-        sheet.require_no_problems()
-        return importing.place_all(self._store, self._clock, batch)
+        from . import importing
+
+        file = importing.read_file(source, options, self._items, self._money)
+        take = importing.preview if dry_run else importing.place_all
+        return take(self._store, self._clock, file, again)
+
+    def export(self, path: Location) -> Exported:
+        """Write every bid to a .csv, .xlsx, .jsonl or .cats file."""
+        from .formats.writing import format_of, write_bids
+
+        kind, listing = format_of(Path(path)), Listing(self._store)
+        write_bids(Path(path), self._items, listing.count, listing.bids())
+        return Exported(str(path), kind, listing.count)
 
     def winners(self, within: Bundle | None = None, *, at: Moment | None = None) -> Winners:
         """The winning bids of the auction, or of the subauction on the items `within`."""
@@ -121,17 +156,7 @@ class Auction:
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> list[Bid]:
         """The bids in id order, each with its status now. `live` includes the winning ones."""
-        if status not in (None, *get_args(BidStatus)):
-            raise InputError(f"A status is winning, live or dead, not {quoted(status)}.")
-        wanted = {None: get_args(BidStatus), "live": ("live", "winning")}.get(status, (status,))
-        bidder, log = clean_name(bidder, "bidder"), self._store.log
-        with self._answers() as answers:
-            return [
-                answers.bid(row, fate)
-                for rows in log.read(log.start, self._store.end)
-                for row, fate in answers.with_status(r for r in rows if bidder in (None, r[2]))
-                if fate in wanted
-            ]
+        return list(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
 
     def status(self) -> Status:
         """The auction at a glance."""

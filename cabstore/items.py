@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from .errors import InputError
-from .text import clean_name, quoted
+from .text import MAX_NAME_CHARS, clean_name, quoted
 
 Bundle = str | Iterable[str | int]
 
@@ -61,6 +61,10 @@ class Items:
     def __len__(self) -> int:
         return len(self.names)
 
+    def bit(self, name: str) -> int:
+        """The bitmap of the item with just this name, or 0."""
+        return self._bits.get(folded(name), 0)
+
     def names_in(self, span: int) -> list[str]:
         return [name for name, bit in self._exact.items() if span & bit]
 
@@ -91,7 +95,7 @@ class Items:
         alike = [bit for name, bit in self._bits.items() if name.replace(" ", "") == squeezed]
         if len(alike) == 1 and not squeezed.isdigit():
             return alike[0]
-        raise InputError(f"Unknown item {quoted(text.strip())}. {self._hint(key)}")
+        raise InputError(f"Unknown item {quoted(text.strip())}. {self.hint(text)}")
 
     def _lookup(self, key: str) -> int:
         if key in self._bits:
@@ -114,12 +118,14 @@ class Items:
             union |= span
         return union
 
-    def _hint(self, key: str) -> str:
+    def hint(self, name: str) -> str:
         import difflib
 
         if self.names == [str(number) for number in range(len(self))]:
             return f"The items are 0 to {len(self) - 1}."
-        if nearest := difflib.get_close_matches(key, self._bits, n=1, cutoff=0.4):
+        if nearest := difflib.get_close_matches(
+            folded(name)[:MAX_NAME_CHARS], self._bits, n=1, cutoff=0.4
+        ):
             return f"Did you mean {quoted(self.names_in(self._bits[nearest[0]])[0])}?"
         return f"The items are {', '.join(self.names)}."
 

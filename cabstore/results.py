@@ -17,6 +17,7 @@ class Bid:
     items: list[str]
     amount: Decimal
     placed_at: datetime
+    stated_at: str | None  # The time that a bid file gave.
     status: BidStatus
 
 
@@ -67,10 +68,37 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Row:
+    """A good row of a bid file, as it was read."""
+
+    line: int
+    bidder: str | None
+    items: list[str]
+    amount: Decimal
+
+
+@dataclass(frozen=True)
 class Imported:
+    """What an import did, or with `dry_run` would do."""
+
     imported: int
+    skipped: int
+    problems: list[Problem]
+    understood: dict[str, str]
+    first_rows: list[Row]
+    total_before: Decimal
     total: Decimal | None  # None only if the fold after the commit failed.
+    winning: list[int]
+    displaced: list[int]
     as_of: int
+    dry_run: bool
+
+
+@dataclass(frozen=True)
+class Exported:
+    path: str
+    format: str
+    exported: int
 
 
 @dataclass(frozen=True)

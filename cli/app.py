@@ -11,6 +11,7 @@ COMMANDS = {
     "new": "creating",
     "bid": "bidding",
     "import": "files",
+    "export": "files",
     "winners": "queries",
     "quote": "queries",
     "bids": "queries",

@@ -1,16 +1,19 @@
 """Creating an auction."""
 
-from typing import Annotated
+from typing import Annotated, Unpack
 
 import typer
 
 from cabstore import Auction, InputError
+from cabstore.formats.options import ReadOptions
 
 from . import views
-from .options import DEFAULT_STORE, IgnoreXor, Json, Store, source
+from .options import DEFAULT_STORE, Json, Store
+from .reading import DryRun, reads_files, source
 from .terminal import show
 
 
+@reads_files
 def new_command(
     items: Annotated[
         str | None,
@@ -24,14 +27,21 @@ def new_command(
         str | None,
         typer.Option("--from", metavar="FILE", help="Take items and bids from this bid file."),
     ] = None,
-    ignore_xor: IgnoreXor = False,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
+    dry_run: DryRun = False,
+    **options: Unpack[ReadOptions],
 ) -> None:
     """Create an auction. Never overwrites."""
+    if file is None and (dry_run or any(options.values())):
+        raise InputError("The options for reading a file need --from FILE.")
+    if file is not None and dry_run:
+        result = Auction.preview_from(source(file), items=items, decimals=decimals, **options)
+        show(result, as_json, views.imported)
+        return
     if file is not None:
         auction = Auction.create_from(
-            store, source(file), items=items, decimals=decimals, ignore_xor=ignore_xor
+            store, source(file), items=items, decimals=decimals, **options
         )
     elif items is not None:
         auction = Auction.create(store, items, 2 if decimals is None else decimals)

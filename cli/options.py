@@ -1,8 +1,7 @@
 """Options that several commands share."""
 
-import sys
 from pathlib import Path
-from typing import Annotated, BinaryIO
+from typing import Annotated
 
 import typer
 
@@ -20,10 +19,3 @@ At = Annotated[
     str | None,
     typer.Option("--at", metavar="ID|TIME", help="As it stood after this bid, or at this time."),
 ]
-IgnoreXor = Annotated[
-    bool, typer.Option("--ignore-xor", help="Read either-or bids as independent ones.")
-]
-
-
-def source(file: str) -> str | BinaryIO:
-    return sys.stdin.buffer if file == "-" else file

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cabstore import Backup, Bid, Imported, Quote, Receipt, Status, Verified, Winners
+from cabstore import Backup, Bid, Exported, Imported, Quote, Receipt, Status, Verified, Winners
 from cabstore.text import byte_size, counted
 
 from .terminal import cell_text, fields, table
@@ -28,8 +28,27 @@ def receipt(bid: Receipt) -> Iterator[str]:
 
 
 def imported(result: Imported) -> Iterator[str]:
-    total = "" if result.total is None else f" The total is {result.total:f}."
-    yield f"Imported {counted(result.imported, 'bid')}.{total}"
+    bids = counted(result.imported, "bid")
+    skipped = f", skipping {counted(result.skipped, 'row')}" if result.skipped else ""
+    if not result.dry_run:
+        total = "" if result.total is None else f" The total is {result.total:f}."
+        yield f"Imported {bids}{skipped}.{total}"
+        return
+    yield from fields(*((what.capitalize(), how) for what, how in result.understood.items()))
+    yield ""
+    rows = [(row.line, row.bidder, row.amount, row.items) for row in result.first_rows]
+    yield from table(("Line", "Bidder", "Amount", "Items"), rows)
+    yield ""
+    yield f"Would import {bids}{skipped}. Nothing was changed."
+    yield f"The total would go from {result.total_before:f} to {result.total:f}."
+    if result.winning:
+        yield f"Bids that would start winning: {cell_text(result.winning)}"
+    if result.displaced:
+        yield f"Bids that would stop winning: {cell_text(result.displaced)}"
+
+
+def exported(result: Exported) -> Iterator[str]:
+    yield f"Wrote {counted(result.exported, 'bid')} to {cell_text(result.path)}."
 
 
 def winners(result: Winners) -> Iterator[str]:

@@ -1,51 +1,81 @@
-"""Opens a bid file, tells its format, and reads it into a sheet."""
+"""Opens a bid file, tells its format from its content, and reads it into a sheet."""
 
-import csv
-import io
+import hashlib
 import os
-from collections.abc import Iterable, Sequence
-from itertools import islice
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from .cats import looks_like_cats, read_cats
-from .sheet import ROWS_PER_CHUNK, Sheet
+from ..feedback import progress
+from ..items import Items
+from ..text import printable
+from . import cats, decoding, delimited, records
+from .options import ReadOptions, Source, check_options
+from .sheet import Sheet
 
-Source = str | os.PathLike[str] | BinaryIO
-ROLES = ("bidder", "items", "amount")
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
+    b"\x1f\x8b": "compressed",
+    b"%PDF": "a PDF",
+}
 
 
-def read_sheet(source: Source, ignore_xor: bool) -> Sheet:
-    name = str(source) if isinstance(source, str | os.PathLike) else "the input"
+def read_sheet(source: Source, options: ReadOptions, items: Items | None) -> Sheet:
+    check_options(options)
+    is_path = isinstance(source, str | os.PathLike)
+    sheet = Sheet(printable(str(source)) if is_path else "the input", options, items)
     try:
-        data = Path(source).read_bytes() if isinstance(source, str | os.PathLike) else source.read()
-        text = data.decode("utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"Could not read {name}: {error}.") from error
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file.")
-    sheet = Sheet(name)
-    if looks_like_cats(text[: 1 << 16]):
-        read_cats(io.StringIO(text), sheet, ignore_xor)
-    else:
-        _read_csv(io.StringIO(text, newline=""), sheet)
+        with ExitStack() as stack, progress(f"Reading {sheet.name}"):
+            if isinstance(source, str | os.PathLike):
+                source = stack.enter_context(Path(source).open("rb"))
+            if not (is_path and Path(source.name).is_file()):  # A pipe cannot be read twice.
+                spool = stack.enter_context(tempfile.TemporaryFile())
+                shutil.copyfileobj(source, spool)
+                source = spool
+            _read(source, sheet)
+    except OSError as error:
+        raise InputError(f"Could not read {sheet.name}: {error.strerror or error}.") from error
     return sheet
 
 
-def _read_csv(text: Iterable[str], sheet: Sheet) -> None:
-    reader = csv.reader(text)
-    if tuple(next(reader, ())) != ROLES:
-        raise InputError(f"{sheet.name} must start with the header bidder,items,amount.")
-    while True:
-        first = reader.line_num + 1
-        if not (rows := list(islice(reader, ROWS_PER_CHUNK))):
-            return
-        lines: Sequence[int] = range(first, first + len(rows))
-        if set(map(len, rows)) != {len(ROLES)}:
-            for line, row in zip(lines, rows, strict=True):
-                if len(row) not in (0, len(ROLES)):
-                    sheet.problems.add(line, f"The row has {len(row)} cells, not 3.")
-            lines = [line for line, row in zip(lines, rows, strict=True) if len(row) == len(ROLES)]
-            rows = [row for row in rows if len(row) == len(ROLES)]
-        sheet.add(lines, dict(zip(ROLES, zip(*rows, strict=True), strict=False)))
+def _read(file: BinaryIO, sheet: Sheet) -> None:
+    file.seek(0)
+    magic = file.read(4)
+    for start, what in _OTHER_FORMATS.items():
+        if magic.startswith(start):
+            raise sheet.refusal(f"is {what}. Save it as plain xlsx or CSV.")
+    digest = hashlib.sha256(magic)
+    while block := file.read(decoding.BLOCK):
+        digest.update(block)
+    sheet.digest, size = digest.hexdigest(), file.tell()
+    if magic == b"PK\x03\x04":
+        from .workbook import read_workbook
+
+        read_workbook(file, sheet)
+    else:
+        _read_text(file, size, sheet)
+
+
+def _read_text(file: BinaryIO, size: int, sheet: Sheet) -> None:
+    names = sheet.known_items.names if sheet.known_items else []
+    encoding = decoding.detect_encoding(file, sheet.name, sheet.options.get("encoding"), names)
+    sheet.understood |= {"format": "", "encoding": encoding}
+
+    def lines() -> Iterator[list[str]]:
+        return decoding.line_batches(decoding.blocks(file, sheet.name, encoding), sheet.name)
+
+    start = next(decoding.blocks(file, sheet.name, encoding)).lstrip()
+    if not start and size < decoding.BLOCK:
+        raise sheet.refusal("is empty.")
+    if records.is_json_lines(start):
+        records.read_json_lines(lines, sheet)
+    elif records.is_json(start):
+        records.read_json(decoding.blocks(file, sheet.name, encoding), size, sheet)
+    elif cats.is_cats(start):
+        cats.read_cats((line for batch in lines() for line in batch), sheet)
+    else:
+        delimited.read_delimited(lines, sheet)

@@ -7,12 +7,21 @@ import numpy as np
 
 from ..engine.model import Ints
 from ..errors import InputError
+from ..items import Items
 from ..results import Problem
 from ..text import counted
+from .options import ReadOptions
 
 ROWS_PER_CHUNK = 1 << 12
+MAX_CELL_CHARS = 32_767
 MAX_PROBLEMS_LISTED = 50
 END_OF_CELL = "\0"
+TYPED = "\x01"  # Starts an amount that the file holds as a number, so in no local notation.
+NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
+
+
+class Number(str):
+    """A cell that the file holds as a number."""
 
 
 class Problems:
@@ -20,6 +29,7 @@ class Problems:
 
     def __init__(self) -> None:
         self.count = 0
+        self.unit = "line"
         self._first: list[Problem] = []
 
     def add(self, line: int, cause: object) -> None:
@@ -33,7 +43,7 @@ class Problems:
 
     def __str__(self) -> str:
         listed = self.listed()
-        lines = [f"  line {problem.line}: {problem.cause}" for problem in listed]
+        lines = [f"  {self.unit} {problem.line}: {problem.cause}" for problem in listed]
         if self.count > len(listed):
             lines.append(f"  and {self.count - len(listed):,} more")
         return "\n".join(lines)
@@ -54,23 +64,46 @@ class Chunk:
 
 @dataclass
 class Sheet:
-    """Columns go by role: `bidder`, `items` and `amount`."""
+    """Columns go by role: `bidder`, `items`, `amount`, `currency` and `time`."""
 
     name: str
-    items: list[str] | None = None  # If the file declares them.
+    options: ReadOptions
+    known_items: Items | None  # The auction's, if it exists yet.
+    digest: str = ""
+    declared_items: list[str] | None = None
+    currency: str = ""  # Named in the heading of the amounts.
+    writes_points: bool = False  # The format's own numbers have a decimal point.
     chunks: list[Chunk] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
+    understood: dict[str, str] = field(default_factory=dict)
 
     def add(self, lines: Sequence[int], columns: Mapping[str, Sequence[str]]) -> None:
         if len(lines):
-            packed = {role: END_OF_CELL.join(cells) for role, cells in columns.items()}
+            packed = {role: _pack(cells) for role, cells in columns.items()}
             self.chunks.append(Chunk(np.array(lines, np.int64), packed))
 
-    def column(self, role: str) -> Iterator[str]:
+    def column(self, role: str) -> Iterator[tuple[int, str]]:
+        """Each cell of a column, if the file has it, with its line."""
         for chunk in self.chunks:
-            yield from chunk.cells(role)
+            if role in chunk.packed:
+                yield from zip(chunk.lines.tolist(), chunk.cells(role), strict=True)
+
+    def place(self, line: int) -> str:
+        return f"{self.problems.unit} {line}"
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"Nothing was imported: {self.name} {cause}")
 
     def require_no_problems(self) -> None:
-        if self.problems.count:
-            rows = counted(self.problems.count, "bad row")
-            raise InputError(f"Nothing was imported: {self.name} has {rows}.\n{self.problems}")
+        if self.problems.count and not self.options.get("skip_invalid"):
+            raise self.refusal(
+                f"has {counted(self.problems.count, 'bad row')}. Correct the file, or pass "
+                f"--skip-invalid to take the rest.\n{self.problems}"
+            )
+
+
+def _pack(cells: Sequence[str]) -> str:
+    packed = END_OF_CELL.join(cells)
+    if packed.count(END_OF_CELL) < len(cells):
+        return packed
+    return END_OF_CELL.join(cell.replace(END_OF_CELL, NOT_TEXT) for cell in cells)

@@ -163,6 +163,14 @@ class Log:
             raise self.damaged(f"bid {bid} does not match its hash")
         return row
 
+    def events(self, kind: str) -> list[EventRow]:
+        rows = self.connection.rows("SELECT * FROM events WHERE kind = ? ORDER BY id", kind)
+        return [self._checked(EventRow(*row)) for row in rows]
+
+    def _checked(self, event: EventRow) -> EventRow:
+        self._past([event], self.position(event.after_bid, event.id - 1).hash)
+        return event
+
     def with_key(self, key: str) -> list[BidRow]:
         rows = self.connection.rows("SELECT id FROM bids WHERE key = ? ORDER BY id", key)
         return [self.bid(bid) for (bid,) in rows]

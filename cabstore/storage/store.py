@@ -113,10 +113,10 @@ class Store:
         with self._explained:
             yield end
 
-    def chunks(self) -> Iterator[list[Row]]:
-        """The log as it is now, with no lock held while the caller has a chunk."""
-        with self.reading() as end:
-            chunks = self.log.read(self.log.start, end)
+    def chunks(self, end: Position | None = None) -> Iterator[list[Row]]:
+        """The log, up to `end` if given. No lock is held while the caller has a chunk."""
+        with self.reading() as present:
+            chunks = self.log.read(self.log.start, end or present)
         while True:
             with self.reading():
                 rows = next(chunks, None)

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cabstore.engine.model import Offers
-from cabstore.formats.batch import decimals_of, items_of, to_batch
-from cabstore.formats.reading import read_sheet
+from cabstore.importing import read_file
 from cabstore.items import Items
 from cabstore.money import Money
 from cabstore.settings import Settings
@@ -48,10 +47,8 @@ def plain_settings(item_count):
 
 
 def cats(path):
-    sheet = read_sheet(path, ignore_xor=True)
-    settings = Settings(items_of(sheet), Money(decimals_of(sheet)))
-    batch = to_batch(sheet, settings)
-    return Workload(path.stem, settings, numbered(batch.spans, batch.amounts), path)
+    file = read_file(path, {"ignore_xor": True}, None, None)
+    return Workload(path.stem, file.settings, numbered(file.batch.spans, file.batch.amounts), path)
 
 
 def generated(scheme, item_count, count):

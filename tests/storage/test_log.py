@@ -69,9 +69,9 @@ def test_a_released_auction_says_so(auction):
         auction.winners()
 
 
-def test_a_large_import_leaves_the_guards_in_place(auction, path):
-    assert (
-        auction.import_bids(as_csv([Offer(1, 1, 5)] * 5000)).as_of == auction.verify().bids == 5000
-    )
+def test_a_large_import_leaves_the_guards_in_place(path):
+    with Auction.create(path, 2) as auction:
+        auction.import_bids(as_csv([Offer(1, 1, 5)] * 5000))
+        assert auction.verify().bids == 5000
     with connect(path) as db, pytest.raises(sqlite3.IntegrityError, match="append-only"):
         db.execute("INSERT OR REPLACE INTO bids SELECT * FROM bids")

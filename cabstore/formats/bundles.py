@@ -1,0 +1,93 @@
+"""A file's column of bundles: as spans, and as the source of a new auction's items."""
+
+import re
+
+import numpy as np
+
+from ..engine.model import Ints
+from ..errors import InputError
+from ..items import MAX_ITEMS, RANGE, SEPARATORS, Items, folded
+from ..text import quoted
+from .memo import Memo
+from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
+
+_MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"{TYPED}.*|[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{4}}.*|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}.*"
+    rf"|[0-9]{{1,2}}[-. ]+{_MONTH}(?:[- ][0-9]+)?|{_MONTH}-[0-9]{{1,2}}",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(r"[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?|[0-9]{4,}")
+
+
+def spans_of(chunk: Chunk, items: Items) -> Ints:
+    """Each row's span, or 0 or less if its bundle is bad."""
+    end = 1 << 40
+    bits = Memo(items.part, -1)
+    bits[END_OF_CELL] = end
+    text = (chunk.packed["items"] + END_OF_CELL).replace(END_OF_CELL, f",{END_OF_CELL},")
+    names = text.split(",")[:-1]
+    parts = np.fromiter(map(bits.__getitem__, names), np.int64, len(names))
+    starts = np.concatenate(([0], np.flatnonzero(parts == end)[:-1] + 1))
+    unions = np.bitwise_or.reduceat(parts, starts)
+    distinct = (unions == np.add.reduceat(parts, starts)) & (unions > 0)
+    return np.where(distinct, unions - end, -1)
+
+
+def span_of(cell: str, items: Items) -> int:
+    """One cell, with an error that knows what spreadsheets do to lists of numbers."""
+    try:
+        return items.span(cell)
+    except InputError:
+        if not (_DATE.fullmatch(cell.strip()) or _NUMBER.fullmatch(cell.strip())):
+            raise
+    raise InputError(
+        f"Unknown item {quoted(cell.removeprefix(TYPED))}. A spreadsheet seems to have turned the "
+        "list into a number or a date. Format the column as text, and type it again."
+    )
+
+
+def items_of(sheet: Sheet) -> Items:
+    """The items that a file declares, or else those that its bids name."""
+    if sheet.declared_items is not None:
+        return Items(sheet.declared_items)
+    texts = [chunk.packed["items"] for chunk in sheet.chunks]
+    # Only the strongest separator in the file surely is one: the others may be part of a name.
+    separator = next((s for s in "," + SEPARATORS if any(s in text for text in texts)), ",")
+    names: dict[str, str] = {}
+    for text in texts:
+        for name in dict.fromkeys(text.replace(separator, END_OF_CELL).split(END_OF_CELL)):
+            if not _DATE.fullmatch(name.strip()):
+                names.setdefault(folded(name), name.strip())
+        if len(names) > 100_000:
+            break
+    kept = {key: name for key, name in names.items() if not _is_list(name, names)}
+    kept.pop("", None)
+    kept.pop("all", None)
+    if not kept:
+        raise sheet.refusal("names no items. Give them with --items.")
+    numbers = [_numbers(key) for key in kept if not _NUMBER.fullmatch(key)]
+    if numbers and all(numbers):
+        found = {number for some in numbers for number in some}
+        found |= {key for key in kept if key.isdecimal() and min(map(len, found)) >= 3}
+        return Items(sorted(found, key=lambda number: (len(number), number)))
+    return Items(list(kept.values()))
+
+
+def _is_list(name: str, names: dict[str, str]) -> bool:
+    pieces = re.split(f"[{SEPARATORS}]", name)
+    return len(pieces) > 1 and all(folded(piece) in names for piece in pieces)
+
+
+def _numbers(key: str) -> list[str]:
+    """The lot numbers in text such as `3 5-7`; none if it holds anything else."""
+    numbers = []
+    for word in re.split(r"[ ;+|]+", RANGE.sub(r"\1-\2", key)):
+        if ends := RANGE.fullmatch(word):
+            lots = range(int(ends[1]), int(ends[2]) + 1)[: MAX_ITEMS + 1]
+            numbers += [f"{lot:0{len(ends[1])}}" for lot in lots]
+        elif word.isdecimal():
+            numbers.append(word)
+        else:
+            return []
+    return numbers

@@ -1,0 +1,98 @@
+"""CSV and its relatives."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from decimal import Decimal
+from itertools import chain, islice
+from pathlib import Path
+
+from .headings import ROWS_SEARCHED, find_header, no_header
+from .sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Sheet
+from .table import Rows, read_table
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+# A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
+_FORMULA = "'*[=+@-]"
+
+
+def read_delimited(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> None:
+    """The separator is whichever one reveals a header."""
+    start = list(islice(chain.from_iterable(batches()), ROWS_SEARCHED))
+    limit = csv.field_size_limit(MAX_CELL_CHARS)
+    try:
+        choices = []
+        for separator in _SEPARATORS:
+            ends, rows = _sample(start, separator)
+            if found := find_header(rows, sheet):
+                choices.append((len(found[1].roles), separator, ends[found[0]], found[1]))
+        if not choices:
+            raise no_header(sheet)
+        _, separator, header_line, header = max(choices, key=lambda choice: choice[0])
+        sheet.writes_points = separator == ","
+        sheet.understood["format"] = f"text separated by {_SEPARATORS[separator]}"
+        sheet.understood["header"] = f"line {header_line}"
+        lines = chain.from_iterable(_unpadded(batch, separator) for batch in batches())
+        rest = _rows(islice(lines, header_line, None), separator, header_line, sheet)
+        read_table(rest, header, sheet, typed=False)
+    finally:
+        csv.field_size_limit(limit)
+    for chunk in sheet.chunks:
+        for role in ("bidder", "items"):
+            if "'" in chunk.packed.get(role, ""):
+                chunk.packed[role] = re.sub(rf"(?<![^\0])'(?={_FORMULA})", "", chunk.packed[role])
+
+
+def _sample(lines: list[str], separator: str) -> Rows:
+    """The first rows, each with the line that it ends on."""
+    reader, ends, rows = csv.reader(lines, delimiter=separator, skipinitialspace=True), [], []
+    with suppress(csv.Error):
+        for row in reader:
+            ends.append(reader.line_num)
+            rows.append(row)
+    return ends, rows
+
+
+def _unpadded(lines: list[str], separator: str) -> list[str]:
+    """Without spaces after a closing quote, which a strict reader would refuse."""
+    if '" ' not in "".join(lines):
+        return lines
+    padding = re.compile(rf'(?<!")" +(?=[{separator}\r\n]|$)')
+    return [padding.sub('"', line) for line in lines]
+
+
+def _rows(text: Iterable[str], separator: str, skipped: int, sheet: Sheet) -> Iterator[Rows]:
+    # Strict, or a stray quote could swallow the following bids into one bidder's name.
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
+    line, more = skipped + 1, True
+    while more:
+        lines, rows = [], []
+        try:
+            for row in islice(reader, ROWS_PER_CHUNK):
+                lines.append(line)
+                rows.append(row)
+                line = skipped + reader.line_num + 1
+            more = len(rows) == ROWS_PER_CHUNK
+        except csv.Error as error:
+            if "field limit" in str(error):
+                cause = f"a cell over the limit of {MAX_CELL_CHARS:,} characters, or an open quote"
+                raise sheet.refusal(f"has {cause}, on line {line}.") from None
+            if skipped + reader.line_num > line:
+                raise sheet.refusal(f"has a quote on line {line} that is not closed.") from None
+            sheet.problems.add(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
+            line += 1
+        yield lines, rows
+
+
+def write_csv(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
+    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
+    formula = re.compile(_FORMULA)
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(headings)
+        for row in rows:
+            cells = (f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row)
+            writer.writerow(
+                f"'{c}" if isinstance(c, str) and formula.match(c) else c for c in cells
+            )

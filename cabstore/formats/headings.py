@@ -1,0 +1,134 @@
+"""Telling from a table's headings which column is which."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..items import folded
+from ..text import quoted
+from .currencies import currencies_meant
+from .sheet import Sheet
+
+ROWS_SEARCHED = 100
+_NAMES = {
+    "bidder": "bidder, bidder name, company, company name, supplier, vendor, carrier, buyer, firm, "
+    "participant, customer, tenderer, name, bidder id, bieter, firma",
+    "items": "items, item, lots, lot, bundle, package, goods, lanes, routes, lot numbers, "
+    "item list, lot list, lose",
+    "amount": "amount, price, bid amount, bid price, bid value, offer, value, cost, bid, total, "
+    "total price, betrag, preis, gebot, prix, montant",
+    "currency": "currency, ccy, währung, devise",
+    "time": "time, timestamp, time stamp, datetime, date time, placed at, placed, submitted, "
+    "submitted at, received, received at, bid time, zeit, uhrzeit",
+    "date": "date, bid date, datum",
+}
+_ROLES = {folded(name): role for role, names in _NAMES.items() for name in names.split(", ")}
+_WEAK = ("bid", "total")  # Beside a column called "amount", these are a number and a running sum.
+_NEVER_ITEMS = (
+    "id, no, nr, #, row, bid id, bid no, bid number, note, notes, comment, comments, remarks, "
+    "description, status, round, quantity, qty, email, phone, contact, reference, ref"
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]  # Without the empty ones at the end.
+    width: int  # With them.
+    roles: dict[str, int]
+    spare: list[int]  # Other columns, which may be one per item.
+    currency: str
+
+
+def _split(heading: str) -> tuple[str, str]:
+    """A heading such as "Bid_Price (USD)" as its plain words and its currency."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|[_/()\[\]:*,-]", " ", heading).split()
+    marks = [word for word in words if currencies_meant(word)]
+    plain = [word for word in words if word not in marks and folded(word) not in ("in", "s", "utc")]
+    return folded(" ".join(plain)), marks[0] if marks else ""
+
+
+def read_header(row: Sequence[str], sheet: Sheet) -> Header | None:
+    """The row as a header, if it is one."""
+    names = [cell.strip() for cell in row]
+    while names and not names[-1]:
+        names.pop()
+    keys = [_split(name)[0] for name in names]
+    candidates = _candidates(names, keys, sheet)
+    taken = {column for columns in candidates.values() for column in columns}
+    spare = [
+        column
+        for column, name in enumerate(names)
+        if name and column not in taken and (keys[column] or name) not in _NEVER_ITEMS.split(", ")
+    ]
+    known = sheet.known_items
+    as_matrix = any(known.bit(name) for name in names) if known else bool(spare)
+    if not candidates["amount"] or not (candidates["items"] or as_matrix):
+        return None
+    if candidates["items"]:
+        spare = []
+    elif known:
+        spare = sorted({*spare, *(c for c, n in enumerate(names) if known.bit(n))} - taken)
+    roles = {
+        r: _choose(r, columns, names, keys, sheet) for r, columns in candidates.items() if columns
+    }
+    return Header(names, len(row), roles, spare, _split(names[roles["amount"]])[1])
+
+
+def _candidates(names: list[str], keys: list[str], sheet: Sheet) -> dict[str, list[int]]:
+    given = {role: str(sheet.options.get(f"{role}_column") or "") for role in _NAMES}
+    named = {
+        role: [column for column, name in enumerate(names) if folded(name) == folded(heading)]
+        for role, heading in given.items()
+        if heading
+    }
+    if any(not columns and given[role] != "none" for role, columns in named.items()):
+        return {role: [] for role in _NAMES}
+    if named.get("time") == []:
+        named["date"] = []
+    claimed = {column for columns in named.values() for column in columns}
+    usual = [(_ROLES.get(key), column) for column, key in enumerate(keys) if column not in claimed]
+    return {role: [column for r, column in usual if r == role] for role in _NAMES} | named
+
+
+def _choose(role: str, columns: list[int], names: list[str], keys: list[str], sheet: Sheet) -> int:
+    if role == "bidder" and len(columns) > 1:
+        return min(columns, key=lambda column: _preference(keys[column]))
+    if role == "amount" and "amount" in (keys[column] for column in columns):
+        columns = [column for column in columns if keys[column] not in _WEAK]
+    if len(columns) > 1:
+        rivals = " and ".join(quoted(names[column]) for column in columns[:5])
+        option = "time" if role == "date" else role
+        way_out = "Keep one." if role == "currency" else f"Choose with --{option}-column NAME."
+        raise sheet.refusal(f"has several columns that could be the {role}: {rivals}. {way_out}")
+    return columns[0]
+
+
+def _preference(key: str) -> int:
+    return list(_ROLES).index(key) if key in _ROLES else -1
+
+
+def find_header(rows: Sequence[Sequence[str]], sheet: Sheet) -> tuple[int, Header] | None:
+    """The first row that names the bundles' column, or failing that, one column per item."""
+    found = None
+    for index, row in enumerate(rows[:ROWS_SEARCHED]):
+        if header := read_header(row, sheet):
+            if "items" in header.roles:
+                return index, header
+            # A title such as "Total, spring round" can pass for a header with one item.
+            if not found or len(header.names) > len(found[1].names):
+                found = index, header
+    return found
+
+
+def no_header(sheet: Sheet) -> InputError:
+    asked = [
+        f" No header has the column {quoted(value)}."
+        for option, value in sheet.options.items()
+        if option.endswith("_column") and value not in (None, "none")
+    ]
+    return sheet.refusal(
+        f"has no header such as bidder,items,amount in its first {ROWS_SEARCHED} rows."
+        + (asked[0] if len(asked) == 1 else "")
+        + " Add one, or name its columns with --items-column and --amount-column."
+    )

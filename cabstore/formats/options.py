@@ -1,0 +1,36 @@
+"""What a user can say about a bid file, for when the file does not say it itself."""
+
+import os
+from typing import BinaryIO, TypedDict
+
+from ..errors import InputError
+from ..text import quoted
+
+Source = str | os.PathLike[str] | BinaryIO
+
+
+class ReadOptions(TypedDict, total=False):
+    """The options of `cabstore import` and `cabstore new --from`; see docs/files.md."""
+
+    skip_invalid: bool
+    encoding: str | None
+    sheet: str | None
+    decimal_mark: str | None
+    date_order: str | None
+    bidder_column: str | None
+    items_column: str | None
+    amount_column: str | None
+    time_column: str | None
+    ignore_xor: bool
+
+
+_CHOICES = {"decimal_mark": ("point", "comma", ".", ","), "date_order": ("dmy", "mdy", "ymd")}
+
+
+def check_options(options: ReadOptions) -> None:
+    for name, value in options.items():
+        if name not in ReadOptions.__annotations__:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        if name in _CHOICES and value not in (None, *_CHOICES[name]):
+            choices = " or ".join(filter(str.isalpha, _CHOICES[name]))
+            raise InputError(f"--{name.replace('_', '-')} takes {choices}, not {quoted(value)}.")

@@ -1,0 +1,62 @@
+"""Other people's files, with the answers that their READMEs give."""
+
+import re
+import shutil
+from decimal import Decimal
+
+import pytest
+
+from .conftest import ITEMS
+
+
+def test_one_auction_saved_many_ways(run, shared, path):
+    files = [f for f in (shared / "bid-files").iterdir() if not f.name.startswith(("bad-", "READ"))]
+    answers = []
+    for file in files:
+        run("new", "--items", ITEMS)
+        assert run("import", file, "--json").json["total"] == "3001.25", file.name
+        bids = run("bids", "--json").json
+        answers.append([(b["bidder"], b["items"], b["amount"], b["status"]) for b in bids])
+        shutil.rmtree(path)
+        assert run("new", "--from", file, "--json").json["total"] == "3001.25", file.name
+        shutil.rmtree(path)
+    assert len(answers) >= 7 and all(answer == answers[0] for answer in answers)
+    assert [bid[0] for bid in answers[0] if bid[3] == "winning"] == ["Müller GmbH", "Nordfracht"]
+
+
+def test_bad_files(run, shared):
+    run("new", "--items", ITEMS)
+    ambiguous = run("import", shared / "bid-files" / "bad-ambiguous.csv").err
+    assert all(part in ambiguous for part in ("1,250", "2.500", "two ways", "--decimal-mark"))
+    rows = run("import", shared / "bid-files" / "bad-rows.csv").err.splitlines()[1:]
+    causes = [
+        "3: .*mean 'Basel'",
+        "4: .*no amount",
+        "5: .*negative",
+        "6: .*decimals",
+        "7: .*more cells",
+    ]
+    assert len(rows) == 5 and all(map(re.search, causes, rows))
+    assert run("status", "--json").json["bids"] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "total"),
+    [
+        ("easy0000.txt", "4514.844"),
+        ("fasterccg.txt", "30"),
+        ("CsvBidsTestFile.csv", "240"),
+        ("example.cats", "4"),
+    ],
+)
+def test_public_files(run, shared, name, total):
+    created = run("new", "--from", shared / "public" / name, "--json").json
+    assert Decimal(created["total"]) == Decimal(total)
+
+
+def test_public_files_that_are_refused(run, shared):
+    assert "1 to 32 items" in run("new", "--from", shared / "public" / "hard0000.txt").err
+    refused = run("new", "--from", shared / "public" / "CsvGsvmTestFile.csv").err
+    assert (
+        len(re.findall(r"line \d+: The bundle is empty", refused)) == 7 and "7 bad rows" in refused
+    )
