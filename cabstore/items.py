@@ -17,7 +17,7 @@ RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
 
 def folded(name: str) -> str:
     """What two spellings of one name have in common."""
-    return " ".join(unicodedata.normalize("NFD", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFD", name).casefold().replace("\u200b", "").split())
 
 
 def check_item_count(count: int) -> None:

@@ -44,7 +44,7 @@ def clean_name(name: str | None, what: str) -> str | None:
         return None
     if not isinstance(name, str):
         raise InputError(f"The {what} must be text, not {type(name).__name__}.")
-    name = name.strip()
+    name = name.strip().replace("\xa0", " ")  # Pasted text hides no-break spaces.
     if len(name) > MAX_NAME_CHARS:
         raise InputError(f"The {what} {quoted(name)} is over {MAX_NAME_CHARS} characters long.")
     if not name.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in name):
