@@ -1,7 +1,7 @@
 """A persistent store for continuous combinatorial auctions."""
 
 from .auction import Auction
-from .errors import CabstoreError, InputError, StoreError
+from .errors import CabstoreError, InputError, RefusedError, StoreError
 from .results import (
     Backup,
     Bid,
@@ -10,8 +10,11 @@ from .results import (
     Problem,
     Quote,
     Receipt,
+    Refusal,
+    Report,
     Row,
     Status,
+    Total,
     Verified,
     Winners,
 )
@@ -27,9 +30,13 @@ __all__ = [
     "Problem",
     "Quote",
     "Receipt",
+    "Refusal",
+    "RefusedError",
+    "Report",
     "Row",
     "Status",
     "StoreError",
+    "Total",
     "Verified",
     "Winners",
 ]

@@ -1,69 +1,69 @@
-"""Puts the engine's integers into the auction's words: items, money and statuses."""
+"""Puts the engine's integers and the log's rows into the auction's words."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from math import ceil
 
-from .engine.state import State
+from .closing import Ending
+from .engine.model import BYTES_PER_CELL
 from .errors import DamagedArrays
-from .results import Bid, BidStatus, Quote, Receipt, Winners
-from .settings import Settings
+from .pricing import Pricing
+from .results import Bid, BidStatus, Receipt, Status, Winners
 from .storage.chain import BidRow
 from .storage.history import LogHistory
 from .storage.log import Row
 
 
-def status_of(live: object, winning: bool) -> BidStatus:
+def status_of(live: object, winning: object) -> BidStatus:
     return "winning" if winning else "live" if live else "dead"
 
 
 @dataclass(frozen=True)
-class Answers:
+class Answers(Pricing):
     """Reads one state, which must not change meanwhile."""
 
-    settings: Settings
     history: LogHistory
-    state: State
 
     def bid(self, row: BidRow, status: BidStatus) -> Bid:
-        return Bid(*self._fields(row), row.stated_at, status)
+        return Bid(*self._fields(row), status)
 
-    def receipt(self, row: BidRow, status: BidStatus) -> Receipt:
-        return Receipt(*self._fields(row), row.stated_at, status, self.total(), row.hash)
+    def receipt(self, row: BidRow, status: BidStatus, total: Decimal) -> Receipt:
+        return Receipt(*self._fields(row), status, total, row.hash)
 
-    def _fields(self, row: BidRow) -> tuple[int, str | None, list[str], Decimal, datetime]:
+    def _fields(
+        self, row: BidRow
+    ) -> tuple[int, str | None, list[str], Decimal, datetime, str | None]:
         items, amount = (
             self.settings.items.names_in(row.span),
             self.settings.money.amount(row.amount),
         )
-        return row.id, row.bidder, items, amount, datetime.fromisoformat(row.placed_at)
-
-    def total(self) -> Decimal:
-        return self.settings.money.amount(self.state.total)
+        return (
+            row.id,
+            row.bidder,
+            items,
+            amount,
+            datetime.fromisoformat(row.placed_at),
+            row.stated_at,
+        )
 
     def winners(self, span: int) -> Winners:
         rows = [self.history.log.bid(bid) for bid in self.state.winners(span)]
-        if self.history.offers(rows).scores.sum() != self.state.value_level(span):
+        level = self.state.value_level(span)
+        if self.history.offers(rows).scores.sum() != level:
             raise DamagedArrays
         return Winners(
             total=self.settings.money.amount(sum(row.amount for row in rows)),
+            savings=self._savings(level),
             bids=[self.bid(row, status) for row, status in self.with_status(rows)],
             unsold=self.settings.items.names_in(span - sum(row.span for row in rows)),
             as_of=self.state.as_of,
         )
 
-    def quote(self, span: int) -> Quote:
-        deadness, winning = self.state.deadness_level(span), self.state.winning_level(span)
-        amount = self.settings.money.amount
-        return Quote(
-            items=self.settings.items.names_in(span),
-            deadness_level=amount(deadness),
-            winning_level=amount(winning),
-            price_to_live=amount(deadness + 1),
-            price_to_win=amount(winning + 1),
-            as_of=self.state.as_of,
-        )
+    def _savings(self, level: int) -> Decimal | None:
+        rules = self.settings.rules
+        return self.settings.money.amount(rules.surplus_in(level)) if rules.reverse else None
 
     def with_status(self, rows: Iterable[Row]) -> Iterator[tuple[BidRow, BidStatus]]:
         """Standing bids, each with its status now."""
@@ -72,3 +72,28 @@ class Answers:
         live = self.state.live(self.history.offers(bids))
         for row, is_live in zip(bids, live.tolist(), strict=True):
             yield row, status_of(is_live, row.id in winners)
+
+    def status(self, ending: Ending, now: str) -> Status:
+        items, money, rules = self.settings.items, self.settings.money, self.settings.rules
+        left = (
+            ceil((ending.at - datetime.fromisoformat(now)).total_seconds()) if ending.at else None
+        )
+        return Status(
+            items=list(items.names),
+            decimals=money.decimals,
+            bids=self.state.as_of,
+            total=self.total(),
+            savings=self._savings(self.state.total),
+            checkpoint=self.state.folded,
+            array_bytes=BYTES_PER_CELL << len(items),
+            descriptions=dict(self.settings.descriptions),
+            reverse=rules.reverse,
+            reserves={
+                n: money.amount(r) for n, r in zip(items.names, rules.reserves, strict=False) if r
+            },
+            increment=money.amount(rules.increment) if rules.increment else None,
+            extend_seconds=int(rules.extend.total_seconds()) if rules.extend else None,
+            closes_at=ending.at,
+            closed=ending.closed,
+            seconds_left=0 if ending.closed else left,
+        )

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, Unpack
 
-from . import bidding, past
+from . import bidding, closing, founding, past
 from .answers import Answers
-from .engine.model import BYTES_PER_CELL
+from .errors import InputError
 from .formats.options import ReadOptions, Source
-from .items import Bundle, Items
+from .items import Bundle
 from .listing import Listing
-from .money import Amount, Money
+from .money import Amount
 from .past import Moment
+from .refusals import refusals
 from .results import (
     Backup,
     Bid,
@@ -21,15 +22,18 @@ from .results import (
     Imported,
     Quote,
     Receipt,
+    Refusal,
+    Report,
     Status,
+    Total,
     Verified,
     Winners,
 )
-from .settings import Settings
 from .storage import audit, creation
 from .storage.store import Store
-from .text import clean_name
-from .times import Clock, stamp, system_clock
+from .terms import NewOptions
+from .text import clean_name, quoted
+from .times import Clock, system_clock
 
 Location = str | os.PathLike[str]
 
@@ -48,12 +52,16 @@ class Auction:
 
     @classmethod
     def create(
-        cls, path: Location, items: int | Bundle, decimals: int = 2, *, clock: Clock = system_clock
+        cls,
+        path: Location,
+        items: int | Bundle | None = None,
+        decimals: int = 2,
+        *,
+        clock: Clock = system_clock,
+        **options: Unpack[NewOptions],
     ) -> Self:
         """Create an empty auction. Never overwrites."""
-        settings = Settings(Items(items), Money(decimals))
-        with creation.staged(Path(path).absolute()) as staging:
-            creation.create_store(staging, settings, stamp(clock()))
+        founding.create(Path(path).absolute(), items, decimals, options, clock)
         return cls(path, clock=clock)
 
     @classmethod
@@ -65,32 +73,31 @@ class Auction:
         items: int | Bundle | None = None,
         decimals: int | None = None,
         clock: Clock = system_clock,
-        **options: Unpack[ReadOptions],
+        **options: Unpack[NewOptions],
     ) -> Self:
         """Create an auction with a file's bids, and by default its items and decimals."""
-        from . import importing
-
         creation.require_vacant(Path(path))
-        file = importing.read_new(source, options, items, decimals)
-        with creation.staged(Path(path).absolute()) as staging:
-            creation.create_store(staging, file.settings, stamp(clock()))
-            with cls(staging) as auction:
-                importing.place_all(auction._store, clock, file)
+        file = founding.read_first_file(source, items, decimals, options, clock)
+        founding.create_from(Path(path).absolute(), file, clock)
         return cls(path, clock=clock)
 
-    @classmethod
+    @staticmethod
     def preview_from(
-        cls,
         source: Source,
         *,
         items: int | Bundle | None = None,
         decimals: int | None = None,
-        **options: Unpack[ReadOptions],
+        **options: Unpack[NewOptions],
     ) -> Imported:
         """What `create_from` would make of a file. Creates nothing."""
-        from . import importing
+        from .importing import preview_new
 
-        return importing.preview_new(importing.read_new(source, options, items, decimals))
+        return preview_new(founding.read_first_file(source, items, decimals, options, system_clock))
+
+    @property
+    def reverse(self) -> bool:
+        """Whether this is a tender, where the lowest bids win."""
+        return self._store.settings.rules.reverse
 
     def __enter__(self) -> Self:
         return self
@@ -106,7 +113,7 @@ class Auction:
     def _answers(self, at: Moment | None = None) -> Iterator[Answers]:
         if at is None:
             with self._store.current() as state:
-                yield Answers(self._store.settings, self._store.history, state)
+                yield Answers(self._store.settings, state, self._store.history)
         else:
             with past.answers_at(self._store, at) as answers:
                 yield answers
@@ -129,8 +136,9 @@ class Auction:
     ) -> Imported:
         """Place all the bids in a file, or none."""
         from . import importing
+        from .formats.bidfile import read_for
 
-        file = importing.read_file(source, options, self._items, self._money)
+        file = read_for(source, options, self._store.settings)
         take = importing.preview if dry_run else importing.place_all
         return take(self._store, self._clock, file, again)
 
@@ -161,14 +169,36 @@ class Auction:
     def status(self) -> Status:
         """The auction at a glance."""
         with self._answers() as answers:
-            return Status(
-                items=list(self._items.names),
-                decimals=self._money.decimals,
-                bids=answers.state.as_of,
-                total=answers.total(),
-                checkpoint=self._store.checkpointed.bid,
-                array_bytes=BYTES_PER_CELL << len(self._items),
-            )
+            now = self._store.now(self._clock)
+            return answers.status(closing.ending(self._store, now), now)
+
+    def close(self) -> Status:
+        """End the auction now, for good. To let go of the store instead, use `release`."""
+        with self._store.current():
+            closing.close(self._store, self._store.now(self._clock))
+            return self.status()
+
+    def refusals(self) -> list[Refusal]:
+        """The bids that the rules refused, each with its reason."""
+        return refusals(self._store)
+
+    def totals(self) -> list[Total]:
+        """The total after each bid that changed the winners."""
+        return past.totals(self._store)
+
+    def report(self, path: Location) -> Report:
+        """Write the award as one self-contained, printable HTML page."""
+        from .formats.writing import replacing
+        from .report.page import render
+
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"End the name {quoted(Path(path).name)} in .html.")
+        with replacing(Path(path)) as draft:
+            with self._store.current():
+                status, winners, end = self.status(), self.winners(), self._store.end
+            page = render(status, winners, past.totals(self._store, end), end.hash)
+            draft.write_text(page, encoding="utf-8")
+        return Report(str(path), end.bid, end.hash)
 
     def checkpoint(self) -> Status:
         """Bring the arrays up to the end of the log."""

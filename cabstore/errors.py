@@ -17,6 +17,12 @@ class InputError(CabstoreError):
     exit_code = 2
 
 
+class RefusedError(CabstoreError):
+    """The auction's rules refuse the bid. The refusal is in the log."""
+
+    exit_code = 3
+
+
 class DamagedArrays(StoreError):
     """The arrays contradict the log in a way that opening them could not see."""
 

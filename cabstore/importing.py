@@ -2,77 +2,55 @@
 
 import json
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from . import closing
 from .bidding import reporting_commits
 from .engine.model import Arrays, Offers
 from .engine.state import State
+from .errors import RefusedError
 from .feedback import note, progress
-from .formats.amounts import find_notation
-from .formats.batch import Batch, to_batch
-from .formats.bundles import items_of
-from .formats.options import ReadOptions, Source
-from .formats.reading import read_sheet
-from .formats.sheet import Sheet
-from .items import Bundle, Items
-from .money import Money
+from .formats.batch import Batch
+from .formats.bidfile import BidFile
+from .pricing import Pricing
+from .refusals import refusal_event
 from .results import Imported, Row
-from .settings import Settings
-from .storage.log import ROWS_PER_INSERT, NewBids
+from .screening import refused_rows
+from .storage.log import ROWS_PER_INSERT, NewBids, NewEvent
 from .storage.scratch import scratch_arrays
 from .storage.store import Store
-from .text import counted, printable
+from .text import counted
 from .times import Clock
 
 ROWS_PREVIEWED = 10
 
 
-@dataclass(frozen=True)
-class BidFile:
-    """A file that has been read and checked."""
-
-    sheet: Sheet
-    settings: Settings
-    batch: Batch
-    currencies: frozenset[str]
-
-
-def read_file(
-    source: Source, options: ReadOptions, items: Items | None, money: Money | None
-) -> BidFile:
-    """Items and decimals that are not given come from the file."""
-    sheet = read_sheet(source, options, items)
-    notation = find_notation(sheet, money.decimals if money else None)
-    settings = Settings(items or items_of(sheet), money or Money(notation.decimals_needed(sheet)))
-    batch = to_batch(sheet, settings, notation)
-    sheet.require_no_problems()
-    if not items:
-        sheet.understood["items"] = printable(", ".join(settings.items.names))
-    if not money:
-        sheet.understood["decimals"] = str(settings.money.decimals)
-    return BidFile(sheet, settings, batch, notation.currencies)
-
-
-def read_new(
-    source: Source, options: ReadOptions, items: int | Bundle | None, decimals: int | None
-) -> BidFile:
-    known = None if items is None else Items(items)
-    return read_file(source, options, known, None if decimals is None else Money(decimals))
-
-
 def place_all(store: Store, clock: Clock, file: BidFile, again: bool = False) -> Imported:
     with store.current() as state, reporting_commits(store):
         _check_against_earlier_files(store, file, again)
-        offers, winners = _offers(file.batch, state.as_of), state.winners(state.everything)
+        now = store.now(clock)
+        end = closing.ending(store, now)
+        file, events = _screened(file, state, end, store.scratch_arrays)
+        if error := _refusal(file, end, events):
+            store.append(now, [], events)
+            store.tidy(state)
+            raise error
+        offers, winners = _offers(file, state.as_of), state.winners(state.everything)
         result = _summary(file, state, dry_run=False)
         if len(offers):
+            events.insert(0, ("import", _record(file)))
+            # The first row that would be live now is live when it arrives, too.
+            live = (state.judge([offers.row(row)]).live for row in range(len(offers)))
+            if (extension := closing.extension(store, end, now)) and any(live):
+                events += extension
+        if events:
             with _loading_kernels(len(offers) > ROWS_PER_INSERT):
-                store.append(store.now(clock), _columns(file.batch), [("import", _record(file))])
+                store.append(now, _columns(file.batch), events)
             state.extend(offers)
             if not store.tidy(state, always=True):
                 return result
@@ -82,32 +60,76 @@ def place_all(store: Store, clock: Clock, file: BidFile, again: bool = False) ->
 def preview(store: Store, clock: Clock, file: BidFile, again: bool) -> Imported:
     with store.current() as state:
         _check_against_earlier_files(store, file, again)
-        earlier, winners = store.history.through(state.as_of), state.winners(state.everything)
-        result = _summary(file, state, dry_run=True)
-    return _with_outcome(result, file, winners, _trial(file, earlier, store.scratch_arrays()))
+        return _trial(file, state, closing.ending(store, store.now(clock)), store.scratch_arrays)
 
 
 def preview_new(file: BidFile) -> Imported:
-    nothing, arrays = Offers.of([]), scratch_arrays(len(file.settings.items), Path())
-    result = _summary(file, State(arrays, nothing), dry_run=True)
-    return _with_outcome(result, file, [], _trial(file, nothing, arrays))
+    def arrays() -> Arrays:
+        return scratch_arrays(len(file.settings.items), Path())
+
+    return _trial(file, State(arrays(), Offers.of([])), closing.Ending(), arrays)
 
 
-def _offers(batch: Batch, after: int) -> Offers:
-    ids = np.arange(len(batch)) + after + 1
-    return Offers(ids, batch.spans, batch.amounts, np.zeros_like(ids))
+def _trial(
+    file: BidFile, state: State, end: closing.Ending, arrays: Callable[[], Arrays]
+) -> Imported:
+    file, events = _screened(file, state, end, arrays)
+    if error := _refusal(file, end, events):
+        raise error
+    offers = Offers.join([state.history.through(state.as_of), _offers(file, state.as_of)])
+    after = State.rebuilt(arrays(), offers, offers, len(offers))
+    result = _summary(file, state, dry_run=True)
+    return _with_outcome(result, file, state.winners(state.everything), after)
 
 
-def _trial(file: BidFile, earlier: Offers, arrays: Arrays) -> State:
-    offers = Offers.join([earlier, _offers(file.batch, len(earlier))])
-    return State.rebuilt(arrays, offers, offers, len(offers))
+def _screened(
+    file: BidFile, state: State, end: closing.Ending, arrays: Callable[[], Arrays]
+) -> tuple[BidFile, list[NewEvent]]:
+    """The file less the rows that the rules refuse, and the record of those."""
+
+    def copy() -> State:
+        offers = state.history.through(state.as_of)
+        return State.rebuilt(arrays(), offers, offers, state.as_of)
+
+    batch, events = file.batch, []
+    if end.refusal:
+        refused = dict.fromkeys(range(len(batch)), end.refusal)
+    else:
+        refused = refused_rows(file.settings, state, batch, copy)
+    for row, reason in refused.items():
+        file.sheet.problems.add(batch.lines.item(row), reason)
+        span, amount = batch.spans.item(row), batch.amounts.item(row)
+        events.append(refusal_event(batch.bidders[row], span, amount, reason))
+    if refused:
+        batch = batch[np.delete(np.arange(len(batch)), list(refused))]
+    return replace(file, batch=batch), events
+
+
+def _refusal(file: BidFile, end: closing.Ending, events: list[NewEvent]) -> RefusedError | None:
+    if end.refusal:
+        return RefusedError(f"Nothing was imported. {end.refusal}")
+    if events and not file.sheet.options.get("skip_invalid"):
+        return RefusedError(
+            f"Nothing was imported: the rules refuse {counted(len(events), 'row')} of "
+            f"{file.sheet.name}. Pass --skip-invalid to take the rest.\n{file.sheet.problems}"
+        )
+    return None
+
+
+def _offers(file: BidFile, after: int) -> Offers:
+    batch = file.batch
+    ids, scores = (
+        np.arange(len(batch)) + after + 1,
+        file.settings.rules.scores(batch.spans, batch.amounts),
+    )
+    return Offers(ids, batch.spans, scores, np.zeros_like(ids))
 
 
 def _with_outcome(result: Imported, file: BidFile, before: list[int], state: State) -> Imported:
     after = state.winners(state.everything)
     return replace(
         result,
-        total=file.settings.money.amount(state.total),
+        total=Pricing(file.settings, state).total(),
         winning=[bid for bid in after if bid not in before],
         displaced=[bid for bid in before if bid not in after],
     )
@@ -127,7 +149,7 @@ def _summary(file: BidFile, before: State, dry_run: bool) -> Imported:
             Row(line, bidder, items.names_in(span), money.amount(amount))
             for line, bidder, span, amount in zip(*columns, strict=True)
         ],
-        total_before=money.amount(before.total),
+        total_before=Pricing(file.settings, before).total(),
         total=None,
         winning=[],
         displaced=[],

@@ -20,7 +20,7 @@ class Listing:
         with store.current() as state:
             offers = Offers.join([offers, store.history.between(end, store.end)])
             self._live, self._winners = state.live(offers), set(state.winners(state.everything))
-            self._answers, self._end = Answers(store.settings, store.history, state), store.end
+            self._answers, self._end = Answers(store.settings, state, store.history), store.end
         self._store = store
         self.count = len(offers)
 

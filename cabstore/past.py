@@ -7,10 +7,12 @@ from contextlib import contextmanager
 from datetime import datetime
 
 from .answers import Answers, status_of
-from .engine.state import State
+from .engine.state import State, Verdict
 from .errors import InputError
-from .results import Receipt
-from .storage.chain import BidRow
+from .feedback import progress
+from .results import Receipt, Total
+from .storage.chain import BidRow, Position
+from .storage.log import Row
 from .storage.store import Store
 from .text import counted
 from .times import parse_time, stamp
@@ -26,11 +28,11 @@ def answers_at(store: Store, at: Moment) -> Iterator[Answers]:
             then = State(now.arrays, store.history, now.folded)
             then.extend(store.history.between(*map(store.log.position_of, (now.folded, bid))))
             if not then.behind:
-                yield Answers(store.settings, store.history, then)
+                yield Answers(store.settings, then, store.history)
                 return
     with store.reading():
         then = store.scratch_state(store.history.through(bid), bid)
-        yield Answers(store.settings, store.history, then)
+        yield Answers(store.settings, then, store.history)
 
 
 def _last_bid_at(store: Store, at: Moment) -> int:
@@ -44,12 +46,29 @@ def _last_bid_at(store: Store, at: Moment) -> int:
     return at
 
 
-def replay(store: Store) -> Iterator[Receipt]:
-    """Each bid's fate on arrival, and the total after it."""
+def _verdicts(store: Store, end: Position | None) -> Iterator[tuple[Answers, Row, Verdict]]:
+    """Each bid with its verdict, and answers on the state just before it."""
     state = State(store.scratch_arrays(), store.history)
-    answers = Answers(store.settings, store.history, state)
-    for rows in store.chunks():
+    answers = Answers(store.settings, state, store.history)
+    for rows in store.chunks(end):
         for row, offer in zip(rows, store.history.offers(rows).rows(), strict=True):
-            yield answers.receipt(BidRow(*row), status_of(*state.add(offer)))
+            yield answers, row, (verdict := state.judge([offer]))
+            state.take(verdict)
             if state.full:
                 state.fold()
+
+
+def replay(store: Store) -> Iterator[Receipt]:
+    """Each bid's fate on arrival, and the total after it."""
+    for answers, row, verdict in _verdicts(store, None):
+        status = status_of(verdict.live, verdict.winner)
+        yield answers.receipt(BidRow(*row), status, answers.total(verdict))
+
+
+def totals(store: Store, end: Position | None = None) -> list[Total]:
+    with progress("Replaying the bids"):
+        return [
+            Total(row[0], datetime.fromisoformat(row[1]), answers.total(verdict))
+            for answers, row, verdict in _verdicts(store, end)
+            if verdict.winner
+        ]

@@ -32,6 +32,7 @@ class Receipt(Bid):
 @dataclass(frozen=True)
 class Winners:
     total: Decimal
+    savings: Decimal | None  # In a tender.
     bids: list[Bid]
     unsold: list[str]
     as_of: int
@@ -44,8 +45,8 @@ class Quote:
     items: list[str]
     deadness_level: Decimal
     winning_level: Decimal
-    price_to_live: Decimal
-    price_to_win: Decimal
+    price_to_live: Decimal | None  # None if no amount would do.
+    price_to_win: Decimal | None
     as_of: int
 
 
@@ -55,8 +56,43 @@ class Status:
     decimals: int
     bids: int
     total: Decimal
+    savings: Decimal | None
     checkpoint: int
     array_bytes: int
+    descriptions: dict[str, str]
+    reverse: bool
+    reserves: dict[str, Decimal]
+    increment: Decimal | None
+    extend_seconds: int | None
+    closes_at: datetime | None
+    closed: bool
+    seconds_left: int | None
+
+
+@dataclass(frozen=True)
+class Refusal:
+    bidder: str | None
+    items: list[str]
+    amount: Decimal
+    refused_at: datetime
+    reason: str
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Total:
+    """The total after a bid that changed the winners."""
+
+    id: int
+    placed_at: datetime
+    total: Decimal
+
+
+@dataclass(frozen=True)
+class Report:
+    path: str
+    as_of: int
+    hash: str
 
 
 @dataclass(frozen=True)

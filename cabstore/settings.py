@@ -2,27 +2,53 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 from .items import Items
 from .money import Money
+from .rules import MAX_DIGITS_WITH_RESERVES, Rules
+
+
+def money_for(decimals: int, has_reserves: bool) -> Money:
+    return Money(decimals, MAX_DIGITS_WITH_RESERVES) if has_reserves else Money(decimals)
 
 
 @dataclass(frozen=True)
 class Settings:
     items: Items
     money: Money
+    rules: Rules = field(default_factory=Rules)
+    descriptions: dict[str, str] = field(default_factory=dict)
 
     def to_json(self) -> str:
         """Each call names a new store, so that no two logs start with the same hash."""
+        rules = self.rules
+        optional = {
+            "descriptions": self.descriptions,
+            "reserves": rules.reserves,
+            "reverse": rules.reverse,
+            "increment": rules.increment,
+            "closes": rules.closes and rules.closes.isoformat(),
+            "extend_seconds": rules.extend and rules.extend // timedelta(seconds=1),
+        }
         fields = {
             "store": os.urandom(16).hex(),
             "items": self.items.names,
             "decimals": self.money.decimals,
+            **{name: value for name, value in optional.items() if value},
         }
         return json.dumps(fields, ensure_ascii=False)
 
     @classmethod
     def from_json(cls, text: str) -> "Settings":
         fields = json.loads(text)
-        return cls(Items(fields["items"]), Money(fields["decimals"]))
+        rules = Rules(
+            reserves=tuple(fields.get("reserves", ())),
+            reverse=fields.get("reverse", False),
+            increment=fields.get("increment", 0),
+            closes=datetime.fromisoformat(fields["closes"]) if "closes" in fields else None,
+            extend=timedelta(seconds=fields.get("extend_seconds", 0)) or None,
+        )
+        money = money_for(fields["decimals"], bool(rules.reserves))
+        return cls(Items(fields["items"]), money, rules, fields.get("descriptions", {}))

@@ -27,3 +27,9 @@ def verify_command(
     """Check the log and every cell of the arrays."""
     with Auction.open(store) as auction:
         show(auction.verify(receipt), as_json, views.verified)
+
+
+def refusals_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """List the bids that the rules refused."""
+    with Auction.open(store) as auction:
+        show(auction.refusals(), as_json, views.refusals)

@@ -6,9 +6,10 @@ import typer
 
 from cabstore import Auction, InputError
 from cabstore.formats.options import ReadOptions
+from cabstore.terms import NewOptions
 
 from . import views
-from .options import DEFAULT_STORE, Json, Store
+from .options import DEFAULT_STORE, Json, Store, pairs
 from .reading import DryRun, reads_files, source
 from .terminal import show
 
@@ -27,25 +28,54 @@ def new_command(
         str | None,
         typer.Option("--from", metavar="FILE", help="Take items and bids from this bid file."),
     ] = None,
+    catalog: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Take items, descriptions and reserves from a table."),
+    ] = None,
+    reserve: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ITEM=AMOUNT", help="The least an item sells for. Repeatable."),
+    ] = None,
+    reverse: Annotated[
+        bool,
+        typer.Option("--reverse", help="A tender: low bids win, and a reserve is the most paid."),
+    ] = False,
+    increment: Annotated[
+        str | None,
+        typer.Option(metavar="AMOUNT", help="By how much a bid must better the deadness level."),
+    ] = None,
+    closes: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Such as 2030-01-05T17:00+01:00, or a duration: 90m."),
+    ] = None,
+    extend: Annotated[
+        str | None,
+        typer.Option(metavar="DURATION", help="A late live bid leaves rivals this long to answer."),
+    ] = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
     dry_run: DryRun = False,
     **options: Unpack[ReadOptions],
 ) -> None:
     """Create an auction. Never overwrites."""
-    if file is None and (dry_run or any(options.values())):
-        raise InputError("The options for reading a file need --from FILE.")
-    if file is not None and dry_run:
-        result = Auction.preview_from(source(file), items=items, decimals=decimals, **options)
+    terms: NewOptions = {
+        **options,
+        "catalog": None if catalog is None else source(catalog),
+        "reserves": pairs(reserve, "--reserve north=100"),
+        "reverse": reverse,
+        "increment": increment,
+        "closes": closes,
+        "extend": extend,
+    }
+    if dry_run:
+        if file is None:
+            raise InputError("--dry-run shows how a bid file reads, so it needs --from FILE.")
+        result = Auction.preview_from(source(file), items=items, decimals=decimals, **terms)
         show(result, as_json, views.imported)
         return
-    if file is not None:
-        auction = Auction.create_from(
-            store, source(file), items=items, decimals=decimals, **options
-        )
-    elif items is not None:
-        auction = Auction.create(store, items, 2 if decimals is None else decimals)
+    if file is None:
+        auction = Auction.create(store, items, 2 if decimals is None else decimals, **terms)
     else:
-        raise InputError("Say what is on offer: --items 24, --items north,south or --from FILE.")
+        auction = Auction.create_from(store, source(file), items=items, decimals=decimals, **terms)
     with auction:
         show(auction.status(), as_json, views.created)

@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from cabstore import InputError
+from cabstore.text import quoted
+
 DEFAULT_STORE = Path("auction.cab")
 
 Store = Annotated[
@@ -19,3 +22,11 @@ At = Annotated[
     str | None,
     typer.Option("--at", metavar="ID|TIME", help="As it stood after this bid, or at this time."),
 ]
+
+
+def pairs(entries: list[str] | None, form: str) -> list[tuple[str, str]]:
+    """Split each `NAME=AMOUNT` at its last equals sign, since a name may hold one."""
+    for entry in entries or []:
+        if "=" not in entry:
+            raise InputError(f"{quoted(entry)} has no amount. Write it like {form}.")
+    return [(name, amount) for name, _, amount in (e.rpartition("=") for e in entries or [])]

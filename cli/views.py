@@ -1,9 +1,24 @@
 """How each answer reads in plain words."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
-from cabstore import Backup, Bid, Exported, Imported, Quote, Receipt, Status, Verified, Winners
+from cabstore import (
+    Backup,
+    Bid,
+    Exported,
+    Imported,
+    Quote,
+    Receipt,
+    Refusal,
+    Report,
+    Status,
+    Verified,
+    Winners,
+)
 from cabstore.text import byte_size, counted
+from cabstore.times import spoken_duration
+from cabstore.wording import ending_in_words
 
 from .terminal import cell_text, fields, table
 
@@ -16,8 +31,11 @@ _FATES = {
 
 def created(status: Status) -> Iterator[str]:
     items, decimals = counted(len(status.items), "item"), counted(status.decimals, "decimal")
-    yield f"Created an auction of {items}, with amounts to {decimals}."
+    kind = "a tender" if status.reverse else "an auction"
+    yield f"Created {kind} of {items}, with amounts to {decimals}."
     yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
+    if status.closes_at:
+        yield ending_in_words(status)
     if status.bids:
         yield f"Imported {counted(status.bids, 'bid')}. The total is {status.total:f}."
 
@@ -56,16 +74,28 @@ def winners(result: Winners) -> Iterator[str]:
         rows = [(bid.id, bid.bidder, bid.amount, bid.items) for bid in result.bids]
         yield from table(("Bid", "Bidder", "Amount", "Items"), rows)
         yield ""
-    yield f"Total {result.total:f} after {counted(result.as_of, 'bid')}."
+    bids = counted(result.as_of, "bid")
+    if result.savings is None:
+        yield f"Total {result.total:f} after {bids}."
+    else:
+        yield f"Cost {result.total:f}, saving {result.savings:f} on the reserves, after {bids}."
     if result.unsold:
-        yield f"Unsold: {cell_text(result.unsold)}"
+        yield f"{'Unsold' if result.savings is None else 'Not served'}: {cell_text(result.unsold)}"
 
 
-def quote(result: Quote) -> Iterator[str]:
+def quote(result: Quote, reverse: bool) -> Iterator[str]:
+    def advice(price: Decimal | None) -> str:
+        if price is None:
+            return f"no amount is {'low' if reverse else 'high'} enough"
+        return f"bid {price:f}{' or less' * reverse}"
+
     yield f"{cell_text(result.items)}, after {counted(result.as_of, 'bid')}:"
     yield from fields(
-        ("To win now", f"bid {result.price_to_win:f} (winning level {result.winning_level:f})"),
-        ("To be live", f"bid {result.price_to_live:f} (deadness level {result.deadness_level:f})"),
+        ("To win now", f"{advice(result.price_to_win)} (winning level {result.winning_level:f})"),
+        (
+            "To be live",
+            f"{advice(result.price_to_live)} (deadness level {result.deadness_level:f})",
+        ),
     )
 
 
@@ -88,13 +118,38 @@ def bids(found: list[Bid]) -> Iterator[str]:
 
 
 def status(result: Status) -> Iterator[str]:
-    yield from fields(
-        ("Items", result.items),
-        ("Decimals", result.decimals),
-        ("Bids", result.bids),
-        ("Total", result.total),
-        ("Arrays", f"{byte_size(result.array_bytes)}, up to bid {result.checkpoint}"),
-    )
+    reserves = [f"{item} {reserve:f}" for item, reserve in result.reserves.items()]
+    extend = result.extend_seconds and f"{spoken_duration(result.extend_seconds)} after a live bid"
+    lines = {
+        "Items": result.items,
+        "Decimals": result.decimals,
+        "Most paid" if result.reverse else "Reserves": reserves or None,
+        "Increment": result.increment,
+        "Extension": extend,
+        "Bids": result.bids,
+        "Cost" if result.reverse else "Total": result.total,
+        "Savings": result.savings,
+        "Arrays": f"{byte_size(result.array_bytes)}, up to bid {result.checkpoint}",
+    }
+    yield from fields(*((label, value) for label, value in lines.items() if value is not None))
+    yield ending_in_words(result)
+
+
+def closed(result: Status) -> Iterator[str]:
+    yield ending_in_words(result)
+    yield f"The final total is {result.total:f}, after {counted(result.bids, 'bid')}."
+
+
+def reported(result: Report) -> Iterator[str]:
+    yield f"Wrote the report on {counted(result.as_of, 'bid')} to {cell_text(result.path)}."
+
+
+def refusals(found: list[Refusal]) -> Iterator[str]:
+    rows = [
+        (f"{r.refused_at:%Y-%m-%d %H:%M:%S}", r.bidder, r.amount, r.items, r.reason) for r in found
+    ]
+    headings = ("Refused (UTC)", "Bidder", "Amount", "Items", "Reason")
+    yield from table(headings, rows) if rows else ["No bid was refused."]
 
 
 def checkpointed(result: Status) -> Iterator[str]:

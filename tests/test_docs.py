@@ -53,7 +53,8 @@ def test_every_command_and_option_is_documented():
 
 def test_every_public_name_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text()
-    methods = [f"{name}(" for name in vars(cabstore.Auction) if not name.startswith("_")]
+    members = {name: kind for name, kind in vars(cabstore.Auction).items() if name[0] != "_"}
+    methods = [name + "(" * (not isinstance(kind, property)) for name, kind in members.items()]
     assert [name for name in (*cabstore.__all__, *methods) if name not in manual] == []
 
 

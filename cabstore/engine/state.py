@@ -1,5 +1,8 @@
 """An auction's state: the arrays, the tail, and when to fold one into the other."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from .model import Arrays, Finished, Flags, History, Offer, Offers
@@ -14,6 +17,15 @@ REBUILD_CELLS_PER_CELL = 3
 REBUILD_CELLS_PER_LOGGED_BID = 4000
 
 
+class Verdict(NamedTuple):
+    """What taking a new bid would mean."""
+
+    offers: Sequence[Offer]
+    live: list[Offer]
+    winner: Offer | None
+    total: int
+
+
 class State:
     """Answers are exact unless `behind`, when `fold` must come first."""
 
@@ -23,6 +35,7 @@ class State:
         self.everything = arrays.everything
         self.as_of = self.folded = folded
         self._standing = None if folded else Offers.of([])  # Enough to rebuild the arrays from.
+        self._winners: tuple[int, list[int]] = 0, []
         self._empty_tail()
 
     def _empty_tail(self) -> None:
@@ -62,20 +75,32 @@ class State:
         return self.total - self.tail.value_level(self.everything ^ span)
 
     def winners(self, span: int) -> list[int]:
-        return self.tail.winners(span, self.history, self.folded)
+        if span != self.everything:
+            return self.tail.winners(span, self.history, self.folded)
+        if self._winners[0] != self.total:  # By the tie rule they change only with the total.
+            self._winners = self.total, self.tail.winners(span, self.history, self.folded)
+        return self._winners[1]
+
+    def sold(self, span: int) -> int:
+        """The items that the winners of a subauction take."""
+        return sum(map(self.history.span_of, self.winners(span)))
 
     def live(self, offers: Offers) -> Flags:
         return self.tail.live(offers)
 
-    def add(self, offer: Offer) -> tuple[bool, bool]:
-        """Take the next bid. Returns whether it is live, and whether it is winning."""
-        if not self._is_live(offer):
-            self.as_of = offer.id
-            return False, False
-        gain = offer.score - self.winning_level(offer.span)
-        self._total = self.total + max(gain, 0)
-        self.tail, self.as_of = self.tail.plus(offer), offer.id
-        return True, gain > 0
+    def judge(self, offers: Sequence[Offer]) -> Verdict:
+        live = [offer for offer in offers if self._is_live(offer)]
+        winner, total = None, self.total
+        for offer in live:
+            if (sum_with := offer.score + self.value_level(self.everything ^ offer.span)) > total:
+                winner, total = offer, sum_with
+        return Verdict(offers, live, winner, total)
+
+    def take(self, verdict: Verdict) -> None:
+        """Take the bid that was just judged."""
+        for offer in verdict.live:
+            self.tail = self.tail.plus(offer)
+        self.as_of, self._total = verdict.offers[-1].id, verdict.total
 
     def extend(self, offers: Offers) -> None:
         """Take the next bids. Those that the tail has no room for leave the state `behind`."""

@@ -124,7 +124,7 @@ class Notation:
 def _telling_cells(sheet: Sheet) -> Iterator[tuple[int, str]]:
     """Every amount that could tell something new about the notation."""
     for chunk in sheet.chunks:
-        text = chunk.packed["amount"] + END_OF_CELL
+        text = chunk.packed.get("amount", "") + END_OF_CELL
         if _PLAIN.fullmatch(text) and (proof := _SHOWS_POINT.search(text)):
             row = text.count(END_OF_CELL, 0, proof.start())
             yield int(chunk.lines[row]), text.split(END_OF_CELL, row + 1)[row]

@@ -23,7 +23,18 @@ _NAMES = {
     "submitted at, received, received at, bid time, zeit, uhrzeit",
     "date": "date, bid date, datum",
 }
-_ROLES = {folded(name): role for role, names in _NAMES.items() for name in names.split(", ")}
+_CATALOG_NAMES = {
+    "items": "item, items, lot, lots, lane, route, item name, lot name, lot number, lot no, code",
+    "amount": "reserve, reserves, reserve price, minimum, minimum price, minimum bid, min price, "
+    "starting price, starting bid, budget, ceiling, maximum, maximum price, max price, "
+    "price, amount",
+    "description": "description, details, title, name",
+    "currency": _NAMES["currency"],
+}
+_ROLES, _CATALOG_ROLES = (
+    {folded(name): role for role, names in table.items() for name in names.split(", ")}
+    for table in (_NAMES, _CATALOG_NAMES)
+)
 _WEAK = ("bid", "total")  # Beside a column called "amount", these are a number and a running sum.
 _NEVER_ITEMS = (
     "id, no, nr, #, row, bid id, bid no, bid number, note, notes, comment, comments, remarks, "
@@ -38,6 +49,11 @@ class Header:
     roles: dict[str, int]
     spare: list[int]  # Other columns, which may be one per item.
     currency: str
+
+    @property
+    def amount(self) -> int:
+        """The column of amounts; in a catalogue without any, that of the items."""
+        return self.roles["amount"] if "amount" in self.roles else self.roles["items"]
 
 
 def _split(heading: str) -> tuple[str, str]:
@@ -55,6 +71,8 @@ def read_header(row: Sequence[str], sheet: Sheet) -> Header | None:
         names.pop()
     keys = [_split(name)[0] for name in names]
     candidates = _candidates(names, keys, sheet)
+    if sheet.is_catalog:
+        return _catalog_header(row, names, keys, candidates, sheet)
     taken = {column for columns in candidates.values() for column in columns}
     spare = [
         column
@@ -75,20 +93,38 @@ def read_header(row: Sequence[str], sheet: Sheet) -> Header | None:
     return Header(names, len(row), roles, spare, _split(names[roles["amount"]])[1])
 
 
+def _catalog_header(
+    row: Sequence[str], names: list[str], keys: list[str], found: dict[str, list[int]], sheet: Sheet
+) -> Header | None:
+    """Only the items are required, and a column called "name" may be either them or their text."""
+    if not found["items"] and "name" in keys:
+        found["items"] = [keys.index("name")]
+    if not found["items"]:
+        return None
+    texts = [column for column in found["description"] if column not in found["items"]]
+    found["description"] = sorted(texts, key=lambda column: keys[column] != "description")[:1]
+    roles = {r: _choose(r, columns, names, keys, sheet) for r, columns in found.items() if columns}
+    currency = _split(names[roles["amount"]])[1] if "amount" in roles else ""
+    return Header(names, len(row), roles, [], currency)
+
+
 def _candidates(names: list[str], keys: list[str], sheet: Sheet) -> dict[str, list[int]]:
-    given = {role: str(sheet.options.get(f"{role}_column") or "") for role in _NAMES}
+    roles, meanings = (_CATALOG_NAMES, _CATALOG_ROLES) if sheet.is_catalog else (_NAMES, _ROLES)
+    given = {role: str(sheet.options.get(f"{role}_column") or "") for role in roles}
     named = {
         role: [column for column, name in enumerate(names) if folded(name) == folded(heading)]
         for role, heading in given.items()
         if heading
     }
     if any(not columns and given[role] != "none" for role, columns in named.items()):
-        return {role: [] for role in _NAMES}
+        return {role: [] for role in roles}
     if named.get("time") == []:
         named["date"] = []
     claimed = {column for columns in named.values() for column in columns}
-    usual = [(_ROLES.get(key), column) for column, key in enumerate(keys) if column not in claimed]
-    return {role: [column for r, column in usual if r == role] for role in _NAMES} | named
+    usual = [
+        (meanings.get(key), column) for column, key in enumerate(keys) if column not in claimed
+    ]
+    return {role: [column for r, column in usual if r == role] for role in roles} | named
 
 
 def _choose(role: str, columns: list[int], names: list[str], keys: list[str], sheet: Sheet) -> int:
@@ -127,8 +163,9 @@ def no_header(sheet: Sheet) -> InputError:
         for option, value in sheet.options.items()
         if option.endswith("_column") and value not in (None, "none")
     ]
+    example = "item,description,reserve" if sheet.is_catalog else "bidder,items,amount"
     return sheet.refusal(
-        f"has no header such as bidder,items,amount in its first {ROWS_SEARCHED} rows."
+        f"has no header such as {example} in its first {ROWS_SEARCHED} rows."
         + (asked[0] if len(asked) == 1 else "")
         + " Add one, or name its columns with --items-column and --amount-column."
     )

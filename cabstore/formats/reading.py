@@ -24,10 +24,12 @@ _OTHER_FORMATS = {
 }
 
 
-def read_sheet(source: Source, options: ReadOptions, items: Items | None) -> Sheet:
+def read_sheet(
+    source: Source, options: ReadOptions, items: Items | None, is_catalog: bool = False
+) -> Sheet:
     check_options(options)
     is_path = isinstance(source, str | os.PathLike)
-    sheet = Sheet(printable(str(source)) if is_path else "the input", options, items)
+    sheet = Sheet(printable(str(source)) if is_path else "the input", options, items, is_catalog)
     try:
         with ExitStack() as stack, progress(f"Reading {sheet.name}"):
             if isinstance(source, str | os.PathLike):
@@ -75,7 +77,7 @@ def _read_text(file: BinaryIO, size: int, sheet: Sheet) -> None:
         records.read_json_lines(lines, sheet)
     elif records.is_json(start):
         records.read_json(decoding.blocks(file, sheet.name, encoding), size, sheet)
-    elif cats.is_cats(start):
+    elif cats.is_cats(start) and not sheet.is_catalog:
         cats.read_cats((line for batch in lines() for line in batch), sheet)
     else:
         delimited.read_delimited(lines, sheet)

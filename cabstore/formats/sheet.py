@@ -64,11 +64,12 @@ class Chunk:
 
 @dataclass
 class Sheet:
-    """Columns go by role: `bidder`, `items`, `amount`, `currency` and `time`."""
+    """Columns go by role: `bidder`, `items`, `amount`, `currency`, `time`, `description`."""
 
     name: str
     options: ReadOptions
     known_items: Items | None  # The auction's, if it exists yet.
+    is_catalog: bool = False
     digest: str = ""
     declared_items: list[str] | None = None
     currency: str = ""  # Named in the heading of the amounts.
@@ -92,7 +93,8 @@ class Sheet:
         return f"{self.problems.unit} {line}"
 
     def refusal(self, cause: str) -> InputError:
-        return InputError(f"Nothing was imported: {self.name} {cause}")
+        lead = "The catalogue" if self.is_catalog else "Nothing was imported:"
+        return InputError(f"{lead} {self.name} {cause}")
 
     def require_no_problems(self) -> None:
         if self.problems.count and not self.options.get("skip_invalid"):

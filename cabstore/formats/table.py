@@ -40,7 +40,7 @@ def read_table(batches: Iterable[Rows], header: Header, sheet: Sheet, typed: boo
 
 def _regular(lines: Sequence[int], rows: list[list[str]], header: Header, sheet: Sheet) -> Rows:
     """Without blank rows and repeated headers, and all as wide as the header."""
-    width, amount = len(header.names), header.roles["amount"]
+    width, amount = len(header.names), header.amount
     if set(map(len, rows)) == {width}:
         amounts = {row[amount].strip() for row in rows}
         if "" not in amounts and header.names[amount] not in amounts:
@@ -118,7 +118,8 @@ def _by_role(
         times = columns.get("time", [""] * len(dates))
         columns["time"] = list(map(_date_and_time, dates, times))
     if typed:
-        columns["amount"] = [TYPED + c if isinstance(c, Number) else c for c in columns["amount"]]
+        if amounts := columns.get("amount"):
+            columns["amount"] = [TYPED + c if isinstance(c, Number) else c for c in amounts]
         columns["items"] = [_typed_bundle(cell, sheet.known_items) for cell in columns["items"]]
     return columns
 

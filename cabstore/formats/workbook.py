@@ -72,9 +72,7 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
     title, index, header, rest = choices[0]
     sheet.problems.unit, sheet.digest = "row", f"{sheet.digest} {title}"
     sheet.understood |= {"format": f"xlsx, sheet {quoted(title)}", "header": f"row {index + 1}"}
-    read_table(
-        _batches(rest, index + 2, len(header.names), header.roles["amount"]), header, sheet, True
-    )
+    read_table(_batches(rest, index + 2, len(header.names), header.amount), header, sheet, True)
 
 
 def _too_large(archive: zipfile.ZipFile) -> bool:

@@ -6,13 +6,14 @@ import numpy as np
 
 from ..engine.model import Offers
 from ..feedback import progress
+from ..rules import Rules
 from .chain import Position
 from .log import Log, Row
 
 
 class LogHistory:
-    def __init__(self, log: Log) -> None:
-        self.log = log
+    def __init__(self, log: Log, rules: Rules) -> None:
+        self.log, self._rules = log, rules
 
     def span_of(self, bid: int) -> int:
         return self.log.bid(bid).span
@@ -30,4 +31,5 @@ class LogHistory:
 
     def offers(self, rows: Sequence[Row]) -> Offers:
         columns = [(row[0], row[3], row[4], row[6] or 0) for row in rows]
-        return Offers(*np.array(columns, np.int64).reshape(-1, 4).T.copy())
+        ids, spans, amounts, groups = np.array(columns, np.int64).reshape(-1, 4).T.copy()
+        return Offers(ids, spans, self._rules.scores(spans, amounts), groups)

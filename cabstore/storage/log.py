@@ -167,6 +167,15 @@ class Log:
         rows = self.connection.rows("SELECT * FROM events WHERE kind = ? ORDER BY id", kind)
         return [self._checked(EventRow(*row)) for row in rows]
 
+    def last_event(self, *kinds: str) -> EventRow | None:
+        latest = " UNION ALL ".join(
+            ["SELECT max(id) AS id FROM events WHERE kind = ?"] * len(kinds)
+        )
+        sql = f"SELECT * FROM events WHERE id = (SELECT max(id) FROM ({latest}))"
+        return next(
+            (self._checked(EventRow(*row)) for row in self.connection.rows(sql, *kinds)), None
+        )
+
     def _checked(self, event: EventRow) -> EventRow:
         self._past([event], self.position(event.after_bid, event.id - 1).hash)
         return event

@@ -50,7 +50,7 @@ class Store:
                 self.writable = is_writable(directory)
                 self.log = _open_log(directory / LOG_NAME, self.writable)
         self.settings = Settings.from_json(self.log.settings)
-        self.history = LogHistory(self.log)
+        self.history = LogHistory(self.log, self.settings.rules)
         identity = self.log.start.hash
         self.files = ArrayFiles(directory, identity, len(self.settings.items), self.writable)
         self._head, self._log_inode = Head(directory, identity), disk.identity(self.log.path).inode
@@ -192,8 +192,10 @@ class Store:
     def append(self, at: str, bids: Iterable[NewBids], events: Sequence[NewEvent] = ()) -> None:
         """Commit, inside `current`. The caller then gives the state the same bids."""
         self.require_writable()
-        self.end = self.log.append(self.end, at, bids, events)
-        self._head.write(self.end)
+        end = self.log.append(self.end, at, bids, events)
+        if end.entries > self.end.entries:
+            self.end = end
+            self._head.write(end)
 
     def append_one(
         self, at: str, bidder: str | None, span: int, amount: int, key: str | None

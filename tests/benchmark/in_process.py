@@ -28,7 +28,8 @@ FATES = ("dead", "live", "winning")
 def through_engine(arrays, offers, rows):
     state, fates, totals = State(arrays, offers), [], []
     for offer in rows:
-        fates.append(sum(state.add(offer)))
+        state.take(verdict := state.judge([offer]))
+        fates.append(len(verdict.live) + bool(verdict.winner))
         totals.append(state.total)
         if state.full:
             state.fold()

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cabstore.engine.model import Offers
-from cabstore.importing import read_file
+from cabstore.formats.bidfile import read_new
 from cabstore.items import Items
 from cabstore.money import Money
 from cabstore.settings import Settings
@@ -47,7 +47,7 @@ def plain_settings(item_count):
 
 
 def cats(path):
-    file = read_file(path, {"ignore_xor": True}, None, None)
+    file = read_new(path, {"ignore_xor": True}, None, None, lambda i, d: Settings(i, Money(d)))
     return Workload(path.stem, file.settings, numbered(file.batch.spans, file.batch.amounts), path)
 
 

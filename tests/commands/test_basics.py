@@ -108,7 +108,11 @@ def test_names_cannot_drive_a_terminal(sale):
 
 @pytest.mark.parametrize("arguments", [["bid", "c", "9"], ["quote", "a"], ["winners"]])
 def test_ordinary_commands_load_nothing_heavy(sale, arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "cabstore_cli", *arguments]
-    report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.rpartition("|")[2].strip() for line in report.splitlines()}
+    script = (
+        "import atexit, sys, cabstore_cli\n"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr))\n"
+        "cabstore_cli.main()"
+    )
+    command = [sys.executable, "-c", script, *arguments]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
     assert "numpy" in loaded and not loaded & {"numba", "rich", "openpyxl", "fastapi"}

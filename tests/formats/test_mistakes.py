@@ -7,9 +7,10 @@ import pytest
 
 from cabstore import InputError
 from cabstore.formats import records
-from cabstore.importing import read_file
+from cabstore.formats.bidfile import read_new
 from cabstore.items import Items
 from cabstore.money import Money
+from cabstore.settings import Settings
 
 from .conftest import ITEMS, workbook
 from .test_forms import FORMS
@@ -122,9 +123,14 @@ def test_arbitrary_bytes_give_bids_or_a_clean_error(seed, thorough):
             start = rng.randrange(len(donor))
             splice = [rng.randbytes(2), donor[start : start + 9], b"", b"9" * rng.randrange(40)]
             data[at : at + rng.randrange(4)] = rng.choice(splice)
-        known = rng.choice([(Items(ITEMS), Money(2)), (None, None)])
+        known = rng.choice([(Items(ITEMS), 2), (None, None)])
         with contextlib.suppress(InputError):
-            file = read_file(io.BytesIO(data), {"skip_invalid": rng.random() < 0.5}, *known)
+            file = read_new(
+                io.BytesIO(data),
+                {"skip_invalid": rng.random() < 0.5},
+                *known,
+                lambda i, d: Settings(i, Money(d)),
+            )
             spans, amounts = file.batch.spans, file.batch.amounts
             assert ((spans > 0) & (spans <= file.settings.items.everything) & (amounts > 0)).all()
             accepted += bool(len(spans))

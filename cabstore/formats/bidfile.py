@@ -1,0 +1,48 @@
+"""A bid file, read and checked: for an auction, or as the source of a new one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..items import Items
+from ..settings import Settings
+from ..text import printable
+from .amounts import find_notation
+from .batch import Batch, to_batch
+from .bundles import items_of
+from .options import ReadOptions, Source
+from .reading import read_sheet
+from .sheet import Sheet
+
+
+@dataclass(frozen=True)
+class BidFile:
+    sheet: Sheet
+    settings: Settings
+    batch: Batch
+    currencies: frozenset[str]
+
+
+def read_for(source: Source, options: ReadOptions, settings: Settings) -> BidFile:
+    return read_new(source, options, settings.items, settings.money.decimals, lambda *_: settings)
+
+
+def read_new(
+    source: Source,
+    options: ReadOptions,
+    items: Items | None,
+    decimals: int | None,
+    make_settings: Callable[[Items, int], Settings],
+) -> BidFile:
+    """Items and decimals that are not given come from the file."""
+    sheet = read_sheet(source, options, items)
+    notation = find_notation(sheet, decimals)
+    if items is None:
+        items = items_of(sheet)
+        sheet.understood["items"] = printable(", ".join(items.names))
+    if decimals is None:
+        decimals = notation.decimals_needed(sheet)
+        sheet.understood["decimals"] = str(decimals)
+    settings = make_settings(items, decimals)
+    batch = to_batch(sheet, settings, notation)
+    sheet.require_no_problems()
+    return BidFile(sheet, settings, batch, notation.currencies)

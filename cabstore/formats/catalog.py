@@ -1,0 +1,49 @@
+"""A catalogue: one row per item, with its description and its reserve."""
+
+from ..errors import InputError
+from ..feedback import note
+from ..items import MAX_ITEMS, Items
+from ..money import MAX_DECIMALS, Money
+from .amounts import find_notation
+from .options import ReadOptions, Source
+from .reading import read_sheet
+from .sheet import NOT_TEXT, TYPED
+
+MAX_DESCRIPTION_CHARS = 1000
+
+
+def read_catalog(
+    source: Source, options: ReadOptions, decimals: int | None
+) -> tuple[Items, dict[str, str], dict[str, str]]:
+    """The items, and by item name their reserves (as plain numbers) and descriptions."""
+    sheet = read_sheet(source, options, None, is_catalog=True)
+    if sum(len(chunk.lines) for chunk in sheet.chunks) > MAX_ITEMS:
+        raise sheet.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
+    if "amount column" not in sheet.understood and "ignored columns" in sheet.understood:
+        ignored = sheet.understood["ignored columns"]
+        note(f"No reserves were read. If one of {ignored} holds them, give --amount-column.")
+    money = Money(MAX_DECIMALS if decimals is None else decimals, max_digits=30)
+    notation = find_notation(sheet, 2 if decimals is None else decimals)
+    amounts, texts = dict(sheet.column("amount")), dict(sheet.column("description"))
+    rows = []
+    for line, cell in sheet.column("items"):
+        reserve, description = amounts.get(line, "").strip(), " ".join(texts.get(line, "").split())
+        try:
+            (name,) = Items([cell.removeprefix(TYPED)]).names
+            units = notation.units(reserve, money, "reserve", zero=True) if reserve else 0
+            if len(description) > MAX_DESCRIPTION_CHARS or any(
+                NOT_TEXT <= char <= "\udfff" for char in description
+            ):
+                raise InputError(
+                    f"A description is text of up to {MAX_DESCRIPTION_CHARS} characters."
+                )
+            rows.append((name, money.text(units), description))
+        except InputError as error:
+            sheet.problems.add(line, error)
+    if sheet.problems.count:
+        raise sheet.refusal(f"has bad rows.\n{sheet.problems}")
+    return (
+        Items([name for name, _, _ in rows]),
+        {name: reserve for name, reserve, _ in rows},
+        {name: description for name, _, description in rows if description},
+    )

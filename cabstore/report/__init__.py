@@ -1,0 +1,1 @@
+"""The award report: one self-contained, printable HTML page."""

@@ -1,0 +1,37 @@
+"""An auction's rules in plain words, for the terminal, the report and the page alike."""
+
+from .results import Status
+from .times import spoken_duration, spoken_time
+
+
+def ending_in_words(status: Status) -> str:
+    if status.closes_at is None:
+        return "Bidding is open until the auctioneer closes it."
+    if status.closed:
+        return f"Bidding closed at {spoken_time(status.closes_at)}."
+    left = spoken_duration(status.seconds_left or 0)
+    return f"Bidding closes at {spoken_time(status.closes_at)} ({left} left)."
+
+
+def rules_in_words(status: Status) -> list[str]:
+    if status.reverse:
+        rules = [
+            "This is a tender: the bids that together save the most against the reserves win.",
+            "A bid may not ask more than the sum of its lots' reserves.",
+        ]
+    elif status.reserves:
+        rules = [
+            "The bids that together exceed the reserves by the most win.",
+            "A bid must meet the sum of its lots' reserves.",
+        ]
+    else:
+        rules = ["The bids that together offer the most win."]
+    more = " awards more lots that have a reserve wins, then the one that" * bool(status.reserves)
+    rules.append(f"In a tie, the combination that{more} was completed first wins.")
+    if status.increment:
+        verb = "undercut" if status.reverse else "beat"
+        rules.append(f"A bid must {verb} its bundle's deadness level by {status.increment:f}.")
+    if status.extend_seconds:
+        time = spoken_duration(status.extend_seconds)
+        rules.append(f"A live bid in the last {time} moves the end to {time} after it.")
+    return [*rules, ending_in_words(status)]
