@@ -8,6 +8,7 @@ from math import ceil
 
 from .closing import Ending
 from .engine.model import BYTES_PER_CELL
+from .engine.state import Verdict
 from .errors import DamagedArrays
 from .pricing import Pricing
 from .results import Bid, BidStatus, Receipt, Status, Winners
@@ -20,6 +21,11 @@ def status_of(live: object, winning: object) -> BidStatus:
     return "winning" if winning else "live" if live else "dead"
 
 
+def statuses_in(verdict: Verdict) -> list[BidStatus]:
+    live = set(verdict.live)
+    return [status_of(offer in live, offer == verdict.winner) for offer in verdict.offers]
+
+
 @dataclass(frozen=True)
 class Answers(Pricing):
     """Reads one state, which must not change meanwhile."""
@@ -29,24 +35,21 @@ class Answers(Pricing):
     def bid(self, row: BidRow, status: BidStatus) -> Bid:
         return Bid(*self._fields(row), status)
 
-    def receipt(self, row: BidRow, status: BidStatus, total: Decimal) -> Receipt:
-        return Receipt(*self._fields(row), status, total, row.hash)
+    def receipts(
+        self, rows: Iterable[BidRow], statuses: Iterable[BidStatus], total: Decimal
+    ) -> list[Receipt]:
+        pairs = zip(rows, statuses, strict=True)
+        return [Receipt(*self._fields(row), status, total, row.hash, []) for row, status in pairs]
 
     def _fields(
         self, row: BidRow
-    ) -> tuple[int, str | None, list[str], Decimal, datetime, str | None]:
+    ) -> tuple[int, str | None, list[str], Decimal, int | None, datetime, str | None]:
         items, amount = (
             self.settings.items.names_in(row.span),
             self.settings.money.amount(row.amount),
         )
-        return (
-            row.id,
-            row.bidder,
-            items,
-            amount,
-            datetime.fromisoformat(row.placed_at),
-            row.stated_at,
-        )
+        placed_at = datetime.fromisoformat(row.placed_at)
+        return row.id, row.bidder, items, amount, row.group_id, placed_at, row.stated_at
 
     def winners(self, span: int) -> Winners:
         rows = [self.history.log.bid(bid) for bid in self.state.winners(span)]

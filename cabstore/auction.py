@@ -1,8 +1,9 @@
 """The one entry point. It only connects the parts."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Self, Unpack
 
@@ -14,17 +15,21 @@ from .items import Bundle
 from .listing import Listing
 from .money import Amount
 from .past import Moment
+from .payments import payments
 from .refusals import refusals
 from .results import (
     Backup,
     Bid,
+    Coalition,
     Exported,
     Imported,
+    Payments,
     Quote,
     Receipt,
     Refusal,
     Report,
     Status,
+    Suggestions,
     Total,
     Verified,
     Winners,
@@ -119,12 +124,24 @@ class Auction:
                 yield answers
 
     def bid(
-        self, items: Bundle, amount: Amount, bidder: str | None = None, key: str | None = None
+        self,
+        items: Bundle,
+        amount: Amount,
+        bidder: str | None = None,
+        key: str | None = None,
+        *,
+        alternatives: Iterable[tuple[Bundle, Amount]] = (),
     ) -> Receipt:
-        """Place a bid, durably. The same `key` again returns the first bid and places none."""
-        span, units = self._items.span(items), self._money.units(amount)
+        """Place a bid, durably. Of it and its `alternatives`, at most one wins.
+
+        The same `key` again returns the first bid and places none.
+        """
+        given = [(items, amount), *islice(alternatives, bidding.MAX_ALTERNATIVES)]
+        if len(given) > bidding.MAX_ALTERNATIVES:
+            raise InputError(f"One bid has at most {bidding.MAX_ALTERNATIVES:,} alternatives.")
+        bids = [(self._items.span(bundle), self._money.units(price)) for bundle, price in given]
         bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
-        return bidding.place(self._store, self._clock, span, units, bidder, key)
+        return bidding.place(self._store, self._clock, bids, bidder, key)
 
     def import_bids(
         self,
@@ -147,7 +164,7 @@ class Auction:
         from .formats.writing import format_of, write_bids
 
         kind, listing = format_of(Path(path)), Listing(self._store)
-        write_bids(Path(path), self._items, listing.count, listing.bids())
+        write_bids(Path(path), self._items, listing.count, listing.groups, listing.bids())
         return Exported(str(path), kind, listing.count)
 
     def winners(self, within: Bundle | None = None, *, at: Moment | None = None) -> Winners:
@@ -165,6 +182,29 @@ class Auction:
     def bids(self, status: str | None = None, bidder: str | None = None) -> list[Bid]:
         """The bids in id order, each with its status now. `live` includes the winning ones."""
         return list(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
+
+    def suggest(
+        self, source: Source, bidder: str | None = None, **options: Unpack[ReadOptions]
+    ) -> Suggestions:
+        """Rank the bundles in a file of values (costs, in a tender) by profit. Stores nothing."""
+        from .advice import suggest
+        from .formats.bidfile import read_for
+
+        file = read_for(source, {**options, "ignore_xor": True}, self._store.settings)
+        file.sheet.note_problems()
+        with self._answers() as answers:
+            return suggest(answers, file.batch, clean_name(bidder, "bidder"))
+
+    def coalition(self, ids: Iterable[int]) -> Coalition:
+        """By how much some bids together fall short of the winners, and an equal split of that."""
+        from .advice import coalition
+
+        with self._answers() as answers:
+            return coalition(answers, ids)
+
+    def payments(self, rule: str = "bid") -> Payments:
+        """What each winner pays, or in a tender is paid: as bid, or by `vcg`."""
+        return payments(self._store, rule)
 
     def status(self) -> Status:
         """The auction at a glance."""

@@ -14,7 +14,7 @@ from .bidding import reporting_commits
 from .engine.model import Arrays, Offers
 from .engine.state import State
 from .errors import RefusedError
-from .feedback import note, progress
+from .feedback import progress
 from .formats.batch import Batch
 from .formats.bidfile import BidFile
 from .pricing import Pricing
@@ -50,7 +50,7 @@ def place_all(store: Store, clock: Clock, file: BidFile, again: bool = False) ->
                 events += extension
         if events:
             with _loading_kernels(len(offers) > ROWS_PER_INSERT):
-                store.append(now, _columns(file.batch), events)
+                store.append(now, _columns(file.batch, offers), events)
             state.extend(offers)
             if not store.tidy(state, always=True):
                 return result
@@ -122,7 +122,7 @@ def _offers(file: BidFile, after: int) -> Offers:
         np.arange(len(batch)) + after + 1,
         file.settings.rules.scores(batch.spans, batch.amounts),
     )
-    return Offers(ids, batch.spans, scores, np.zeros_like(ids))
+    return Offers(ids, batch.spans, scores, batch.group_ids(after))
 
 
 def _with_outcome(result: Imported, file: BidFile, before: list[int], state: State) -> Imported:
@@ -136,12 +136,13 @@ def _with_outcome(result: Imported, file: BidFile, before: list[int], state: Sta
 
 
 def _summary(file: BidFile, before: State, dry_run: bool) -> Imported:
-    if file.sheet.problems.count:
-        note(f"Skipping {counted(file.sheet.problems.count, 'bad row')}:\n{file.sheet.problems}")
+    file.sheet.note_problems()
     items, money, first = file.settings.items, file.settings.money, file.batch[:ROWS_PREVIEWED]
     columns = first.lines.tolist(), first.bidders, first.spans.tolist(), first.amounts.tolist()
+    groups = file.batch.group_ids(0)
     return Imported(
         imported=len(file.batch),
+        groups=int(np.count_nonzero(groups == np.arange(1, len(groups) + 1))),
         skipped=file.sheet.problems.count,
         problems=file.sheet.problems.listed(),
         understood=file.sheet.understood,
@@ -189,7 +190,7 @@ def _check_against_earlier_files(store: Store, file: BidFile, again: bool) -> No
             )
 
 
-def _columns(batch: Batch) -> Iterator[NewBids]:
+def _columns(batch: Batch, offers: Offers) -> Iterator[NewBids]:
     with progress("Writing the log", len(batch)) as advance:
         for start in range(0, len(batch), ROWS_PER_INSERT):
             part = batch[start : start + ROWS_PER_INSERT]
@@ -199,7 +200,9 @@ def _columns(batch: Batch) -> Iterator[NewBids]:
                 part.spans.tolist(),
                 part.amounts.tolist(),
             )
-            yield NewBids(bidders, spans, amounts, nothing, nothing, part.times.tolist())
+            groups = offers.groups[start : start + ROWS_PER_INSERT]
+            group_ids = [group or None for group in groups.tolist()] if groups.any() else nothing
+            yield NewBids(bidders, spans, amounts, nothing, group_ids, part.times.tolist())
             advance(len(part))
 
 

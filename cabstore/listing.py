@@ -22,7 +22,7 @@ class Listing:
             self._live, self._winners = state.live(offers), set(state.winners(state.everything))
             self._answers, self._end = Answers(store.settings, state, store.history), store.end
         self._store = store
-        self.count = len(offers)
+        self.count, self.groups = len(offers), int((offers.groups == offers.ids).sum())
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> Iterator[Bid]:
         if status not in (None, *get_args(BidStatus)):

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from .times import stamp
 
 BidStatus = Literal["winning", "live", "dead"]
+Outlook = Literal["win", "live", "none"]
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Bid:
     bidder: str | None
     items: list[str]
     amount: Decimal
+    group: int | None  # The first id among its alternatives, if it has any.
     placed_at: datetime
     stated_at: str | None  # The time that a bid file gave.
     status: BidStatus
@@ -27,6 +29,7 @@ class Receipt(Bid):
 
     total: Decimal
     receipt: str
+    alternatives: list["Receipt"]  # The others placed by the same call.
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,7 @@ class Imported:
     """What an import did, or with `dry_run` would do."""
 
     imported: int
+    groups: int
     skipped: int
     problems: list[Problem]
     understood: dict[str, str]
@@ -150,6 +154,53 @@ class Backup:
     path: str
     as_of: int
     hash: str
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    items: list[str]
+    value: Decimal
+    outlook: Outlook  # What can be had without bidding past the value.
+    price_to_win: Decimal | None
+    price_to_live: Decimal | None
+    profit: Decimal | None  # At the price to win.
+    displaces: list[int]
+
+
+@dataclass(frozen=True)
+class Suggestions:
+    suggestions: list[Suggestion]
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Share:
+    id: int
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Coalition:
+    shortfall: Decimal
+    shares: list[Share]
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Payment:
+    bidder: str | None
+    bids: list[int]
+    items: list[str]
+    bid_amount: Decimal
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Payments:
+    rule: str
+    payments: list[Payment]
+    total: Decimal
+    as_of: int
 
 
 def json_value(value: object) -> Any:

@@ -26,3 +26,13 @@ def report_command(
     """Write the award as one printable HTML page."""
     with Auction.open(store) as auction:
         show(auction.report(file), as_json, views.reported)
+
+
+def payments_command(
+    rule: Annotated[str, typer.Option(metavar="bid|vcg", help="Pay as bid, or VCG.")] = "bid",
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Show what each winner pays, or in a tender is paid."""
+    with Auction.open(store) as auction:
+        show(auction.payments(rule), as_json, lambda due: views.payments(due, auction.reverse))

@@ -7,7 +7,7 @@ import typer
 from cabstore import Auction
 
 from . import views
-from .options import DEFAULT_STORE, Bundle, Json, Store
+from .options import DEFAULT_STORE, Bundle, Json, Store, pairs
 from .terminal import show
 
 
@@ -19,9 +19,14 @@ def bid_command(
         str | None,
         typer.Option("--key", metavar="KEY", help="Makes a retry safe: one key bids only once."),
     ] = None,
+    alternatives: Annotated[
+        list[str] | None,
+        typer.Option("--or", metavar="ITEMS=AMOUNT", help="An alternative: at most one bid wins."),
+    ] = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
     """Place a bid on a bundle. It cannot be withdrawn."""
+    others = pairs(alternatives, "--or north,east=100")
     with Auction.open(store) as auction:
-        show(auction.bid(items, amount, bidder, key), as_json, views.receipt)
+        show(auction.bid(items, amount, bidder, key, alternatives=others), as_json, views.receipt)

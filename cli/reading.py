@@ -20,6 +20,8 @@ _HELP = {
     "items_column": ("NAME", "The heading of the bundles, or none for a column per item."),
     "amount_column": ("NAME", "The heading of the amounts."),
     "time_column": ("NAME", "The heading of the times, or none."),
+    "group_column": ("NAME", "The heading of the either-or groups, or none."),
+    "xor_by": ("bidder", "Let each bidder win at most one of their rows."),
     "ignore_xor": ("", "Read either-or bids as independent ones."),
 }
 DryRun = Annotated[

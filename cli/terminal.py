@@ -58,17 +58,25 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    """Aligned columns, with numbers to the right. A stream is measured by its first rows."""
+def table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], optional: str = ""
+) -> Iterator[str]:
+    """Aligned columns, with numbers to the right. A stream is measured by its first rows.
+
+    The column headed `optional` is left out if it is empty.
+    """
     rest = iter(rows)
     first = list(rest if isinstance(rows, list) else islice(rest, ROWS_MEASURED))
     columns = list(zip(headings, *first, strict=True))
     numeric = [any(isinstance(value, int | Decimal) for value in column) for column in columns]
     widths = [min(MAX_PADDED_WIDTH, max(_width(cell_text(v)) for v in c)) for c in columns]
+    hidden = [c[0] for c in columns if c[0] == optional and all(v is None for v in c[1:])]
     for number, values in enumerate(chain([headings], first, rest)):
         row = map(cell_text, values)
         cells = []
         for text, heading, width, right in zip(row, headings, widths, numeric, strict=True):
+            if heading in hidden:
+                continue
             padding = " " * (width - _width(text))
             code = "1" if number == 0 else _COLOURS.get(text) if heading == "Status" else None
             cells.append(padding + styled(text, code) if right else styled(text, code) + padding)

@@ -6,13 +6,16 @@ from decimal import Decimal
 from cabstore import (
     Backup,
     Bid,
+    Coalition,
     Exported,
     Imported,
+    Payments,
     Quote,
     Receipt,
     Refusal,
     Report,
     Status,
+    Suggestions,
     Verified,
     Winners,
 )
@@ -27,6 +30,11 @@ _FATES = {
     "live": "is live: not winning now, but later bids can make it win",
     "dead": "is dead: it is recorded, but can never win",
 }
+_OUTLOOKS = {
+    "win": "Can win now without a loss, best first:",
+    "live": "Can only be kept live:",
+    "none": "Out of reach:",
+}
 
 
 def created(status: Status) -> Iterator[str]:
@@ -40,13 +48,18 @@ def created(status: Status) -> Iterator[str]:
         yield f"Imported {counted(status.bids, 'bid')}. The total is {status.total:f}."
 
 
-def receipt(bid: Receipt) -> Iterator[str]:
-    yield f"Bid {bid.id}, {bid.amount:f} for {cell_text(bid.items)}, {_FATES[bid.status]}."
-    yield f"The total is {bid.total:f}. Receipt: {bid.receipt}"
+def receipt(first: Receipt) -> Iterator[str]:
+    group = [first, *first.alternatives]
+    for bid in group:
+        yield f"Bid {bid.id}, {bid.amount:f} for {cell_text(bid.items)}, {_FATES[bid.status]}."
+    if first.alternatives:
+        yield "At most one of them can win."
+    yield f"The total is {first.total:f}. Receipt: {group[-1].receipt}"
 
 
 def imported(result: Imported) -> Iterator[str]:
     bids = counted(result.imported, "bid")
+    bids += f", with {counted(result.groups, 'either-or group')}" if result.groups else ""
     skipped = f", skipping {counted(result.skipped, 'row')}" if result.skipped else ""
     if not result.dry_run:
         total = "" if result.total is None else f" The total is {result.total:f}."
@@ -100,21 +113,44 @@ def quote(result: Quote, reverse: bool) -> Iterator[str]:
 
 
 def bids(found: list[Bid]) -> Iterator[str]:
-    if not found:
-        yield "No bids."
-        return
+    headings = ("Bid", "Placed (UTC)", "Status", "Group", "Bidder", "Amount", "Items")
     rows = [
-        (
-            bid.id,
-            f"{bid.placed_at:%Y-%m-%d %H:%M:%S}",
-            bid.status,
-            bid.bidder,
-            bid.amount,
-            bid.items,
-        )
-        for bid in found
+        (b.id, f"{b.placed_at:%Y-%m-%d %H:%M:%S}", b.status, b.group, b.bidder, b.amount, b.items)
+        for b in found
     ]
-    yield from table(("Bid", "Placed (UTC)", "Status", "Bidder", "Amount", "Items"), rows)
+    yield from table(headings, rows, optional="Group") if rows else ["No bids."]
+
+
+def suggestions(result: Suggestions, reverse: bool) -> Iterator[str]:
+    worth = "Cost" if reverse else "Value"
+    for outlook, title in _OUTLOOKS.items():
+        rows = [
+            (s.value, s.price_to_live, s.price_to_win, s.profit, s.displaces or None, s.items)
+            for s in result.suggestions
+            if s.outlook == outlook
+        ]
+        if rows:
+            yield title
+            headings = (worth, "To be live", "To win", "Profit", "Displaces", "Items")
+            yield from table(headings, rows, optional="Displaces")
+            yield ""
+    yield f"After {counted(result.as_of, 'bid')}. Each row supposes that only it is bid."
+
+
+def coalition(result: Coalition, reverse: bool) -> Iterator[str]:
+    yield from table(("Bid", "Share"), [(share.id, share.amount) for share in result.shares])
+    yield ""
+    yield f"Together they fall {result.shortfall:f} short of the winners."
+    if result.shortfall:
+        yield f"{'Lowering' if reverse else 'Raising'} each by just over its share closes the gap."
+
+
+def payments(result: Payments, reverse: bool) -> Iterator[str]:
+    rows = [(p.bidder, p.bid_amount, p.amount, p.bids, p.items) for p in result.payments]
+    if rows:
+        yield from table(("Bidder", "Bid", "Is paid" if reverse else "Pays", "Bids", "Items"), rows)
+        yield ""
+    yield f"Total {result.total:f}, {'by VCG' if result.rule == 'vcg' else 'as bid'}."
 
 
 def status(result: Status) -> Iterator[str]:

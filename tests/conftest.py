@@ -13,7 +13,7 @@ import cabstore_cli.running
 import pytest
 
 from cabstore import Auction
-from cabstore.engine import state, sweeps
+from cabstore.engine import alternatives, grouped, state, sweeps
 from cabstore.engine.model import Offer
 
 from .oracle import names
@@ -78,6 +78,10 @@ def small_budgets(monkeypatch):
     monkeypatch.setattr(sweeps, "TILES_PER_THREAD", 1)
     monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 16)
     monkeypatch.setattr(sweeps, "CORES", 3)
+    monkeypatch.setattr(state, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
+    monkeypatch.setattr(alternatives, "GROUPS_IN_FIRST_ROUND", 1)
+    monkeypatch.setattr(alternatives, "OFFERS_WORTH_A_LEVEL", 1)
+    monkeypatch.setattr(grouped, "CELLS_PER_STEP", 4)
 
 
 @pytest.fixture
@@ -98,8 +102,15 @@ def ids(bids):
 
 def as_csv(offers):
     """Each file has its own title, so that none counts as a repeat."""
-    rows = "".join(f',"{",".join(names(offer.span))}",{offer.score}\n' for offer in offers)
-    return io.BytesIO(f"Sale {os.urandom(8).hex()}\nbidder,items,amount\n{rows}".encode())
+    rows = "".join(f',"{",".join(names(o.span))}",{o.score},{o.group or ""}\n' for o in offers)
+    return io.BytesIO(f"Sale {os.urandom(8).hex()}\nbidder,items,amount,group\n{rows}".encode())
+
+
+def place(auction, offers, bidder=None):
+    """One bid, or one group of alternatives."""
+    first, *others = [(names(offer.span), offer.score) for offer in offers]
+    receipt = auction.bid(*first, bidder, alternatives=others)
+    return [receipt, *receipt.alternatives]
 
 
 def logged_offers(store):

@@ -1,19 +1,27 @@
 """Slow, obvious twins: the paper's loop, and an exhaustive search written from the definitions."""
 
+from itertools import groupby
+
 import numpy as np
 
 from cabstore.engine.model import Arrays, Offer
 
 
+def arrivals(offers):
+    return [list(group) for _, group in groupby(offers, lambda offer: offer.group or offer.id)]
+
+
 def papers_loop(item_count, offers):
-    """Section 3.3, bid by bid."""
+    """Section 3.3, bid by bid. Alternatives all build on the values from before their group."""
     arrays = Arrays.zeros(item_count)
     values, lasts = arrays
-    for offer in offers:
-        supersets = np.flatnonzero(np.arange(len(values)) & offer.span == offer.span)
-        candidates = offer.score + values[supersets ^ offer.span]
-        better = candidates > values[supersets]
-        values[supersets[better]], lasts[supersets[better]] = candidates[better], offer.id
+    for arrival in arrivals(offers):
+        before = values.copy()
+        for offer in arrival:
+            supersets = np.flatnonzero(np.arange(len(values)) & offer.span == offer.span)
+            candidates = offer.score + before[supersets ^ offer.span]
+            better = candidates > values[supersets]
+            values[supersets[better]], lasts[supersets[better]] = candidates[better], offer.id
     return arrays
 
 
@@ -78,6 +86,15 @@ def random_offers(rng, item_count, count, spread=3):
         Offer(number, span, span.bit_count() * (1 + number // 8) + rng.randrange(spread))
         for number, span in enumerate(spans, 1)
     ]
+
+
+def with_groups(rng, offers):
+    """The same offers, with runs of them made alternatives."""
+    grouped = []
+    while len(grouped) < len(offers):
+        run = offers[len(grouped) :][: rng.choice([1, 1, 2, 2, 3, 4])]
+        grouped += [offer._replace(group=run[0].id * (len(run) > 1)) for offer in run]
+    return grouped
 
 
 def names(span):

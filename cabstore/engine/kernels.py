@@ -210,3 +210,30 @@ def add_one(
     # The newest bid is last in any combination, so the ids it builds on do not matter. Shifting
     # them by the span reads the target's own instead, which spares a trip to memory.
     _offer(values, lasts, start, values, lasts[span:], source, size, within, score, bid, LOOKAHEAD)
+
+
+@compiled
+def group_tiles(
+    tiles: Ints, values: Ints, lasts: Ids, size: int, spans: Ints, scores: Ints, ids: Ints
+) -> None:
+    """Add a group to these tiles, highest first, so that no alternative builds on another.
+
+    Alternatives are sorted by span. Those that fit inside one tile build on that very tile, so if
+    there are several, they build on a copy.
+    """
+    copied = len(spans) > 1 and spans[1] < size
+    old_values, old_lasts = np.empty(size, np.int64), np.empty(size, np.uint32)
+    for tile in tiles[::-1]:
+        start = tile * size
+        if copied:
+            _copy(old_values, old_lasts, 0, values, lasts, start, size)
+        for bid in range(len(spans)):
+            span = spans[bid] & (size - 1)
+            above, score = spans[bid] - span, scores[bid]
+            if copied and not above:
+                _offer(
+                    values, lasts, start, old_values, old_lasts, 0, size, span, score, ids[bid], 0
+                )
+            elif start & above == above:
+                source = start - above
+                _offer(values, lasts, start, values, lasts, source, size, span, score, ids[bid], 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -28,7 +29,7 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True)
 class Offers:
-    """Many offers as columns, in id order."""
+    """Many offers as columns, in id order unless said otherwise."""
 
     ids: Ints
     spans: Ints
@@ -63,8 +64,16 @@ class Offers:
     def rows(self) -> list[Offer]:
         return list(map(Offer, *(column.tolist() for column in self.columns)))
 
-    def span_of(self, bid: int) -> int:
-        return int(self.spans[self.ids.searchsorted(bid)])
+    def in_id_order(self) -> "Offers":
+        return self[self.ids.argsort(kind="stable")]
+
+    def runs(self) -> list[tuple[int, int]]:
+        """Where each group, and each lone offer, starts and ends."""
+        changes = (np.diff(self.groups, prepend=-1) != 0) | (self.groups == 0)
+        return list(pairwise([*np.flatnonzero(changes).tolist(), len(self)]))
+
+    def offer(self, bid: int) -> Offer:
+        return self.row(int(self.ids.searchsorted(bid)))
 
     def through(self, bid: int) -> "Offers":
         return self[: self.ids.searchsorted(bid, side="right")]
@@ -73,7 +82,7 @@ class Offers:
 class History(Protocol):
     """Where earlier offers are looked up: the log, or an `Offers` in memory."""
 
-    def span_of(self, bid: int) -> int: ...
+    def offer(self, bid: int) -> Offer: ...
 
     def through(self, bid: int) -> Offers: ...
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..feedback import progress
-from . import kernels
+from . import alternatives, kernels
 from .model import Arrays, Finished, Flags, Ints, Offer, Offers
 
 TILE_CELLS = 1 << 13
@@ -65,7 +65,24 @@ def _by_tile(best: Offers, size: int, tile_count: int) -> tuple[Ints, Ints, Ints
 
 
 def rebuild(arrays: Arrays, offers: Offers, finished: Finished | None = None) -> Offers:
-    """Overwrite the arrays with the levels of these offers. Returns the ones that are live."""
+    """Overwrite the arrays with the levels of these offers. Returns those that may be live."""
+    if not offers.groups.any():
+        return _rebuild_lone(arrays, offers, finished)
+    lone = _rebuild_lone(arrays, offers[offers.groups == 0])
+    grouped = alternatives.contending(arrays, offers[offers.groups != 0])
+    while (free := alternatives.independent(grouped)).any():
+        lone = _rebuild_lone(arrays, Offers.join([lone, grouped[free]]).in_id_order())
+        grouped = alternatives.contending(arrays, grouped[~free])
+    added = [lone]
+    with progress("Adding either-or bids"):
+        for group in alternatives.worth_adding(arrays, grouped):
+            add_group(arrays, group)
+            added.append(group)
+    return Offers.join(added).in_id_order()
+
+
+def _rebuild_lone(arrays: Arrays, offers: Offers, finished: Finished | None = None) -> Offers:
+    """Treats the offers as independent, and fills the arrays one item at a time."""
     best, cells = _best_by_span(offers), len(arrays.values)
     arrays.values[0] = arrays.lasts[0] = 0
     size = 1
@@ -83,25 +100,50 @@ def rebuild(arrays: Arrays, offers: Offers, finished: Finished | None = None) ->
                 if finished and end >= TILES_PER_STEP:
                     finished(end * size)
             top *= 2
-    live = best[arrays.lasts[best.spans] == best.ids]
-    return live[live.ids.argsort()]
+    return best[arrays.lasts[best.spans] == best.ids].in_id_order()
 
 
 def fold(arrays: Arrays, offers: Offers) -> None:
-    """Add offers to the arrays in one pass. Values only rise."""
+    """Add lone offers to arrays without groups, in one pass. Values only rise."""
     if len(offers) == 1:
         add(arrays, offers.row(0))
         return
     size = min(len(arrays.values), TILE_CELLS)
+    table = _by_tile(_best_by_span(offers), size, len(arrays.values) // size)
+    waves = _waves(arrays, offers, size)
+    with _workers("Folding", sum(map(len, waves))) as run:
+        for wave in waves:
+            run(kernels.fold_tiles, wave, *arrays, size, *table)
+
+
+def _waves(arrays: Arrays, offers: Offers, size: int) -> list[Ints]:
+    """The tiles that offers reach, in sets that each build only on earlier sets."""
+    shared, named = (
+        int(way.reduce(offers.spans)) // size for way in (np.bitwise_and, np.bitwise_or)
+    )
     tiles = np.arange(len(arrays.values) // size)
-    table = _by_tile(_best_by_span(offers), size, len(tiles))
-    shared = int(np.bitwise_and.reduce(offers.spans)) // size
     tiles = tiles[tiles & shared == shared]
-    # A tile builds on those that lack some bid's items, so tiles of one depth are independent.
-    depths = np.bitwise_count(tiles & (int(np.bitwise_or.reduce(offers.spans)) // size))
-    with _workers("Folding", len(tiles)) as run:
-        for depth in range(depths.min(), depths.max() + 1):
-            run(kernels.fold_tiles, tiles[depths == depth], *arrays, size, *table)
+    depths = np.bitwise_count(tiles & named)
+    return [tiles[depths == depth] for depth in range(depths.min(), depths.max() + 1)]
+
+
+def cells_reached(arrays: Arrays, offers: Offers) -> int:
+    """The work of applying offers. A block costs the same whichever of its lanes they need."""
+    upper = np.bitwise_count(offers.spans // kernels.LANES).astype(np.int64)
+    return int((len(arrays.values) >> upper).sum())
+
+
+def add_group(arrays: Arrays, group: Offers) -> None:
+    """Add alternatives of which at most one wins, or a lone offer, whatever the arrays hold."""
+    best, size = _best_by_span(group), min(len(arrays.values), TILE_CELLS)
+    arguments = arrays.values, arrays.lasts, size, best.spans, best.scores, best.ids
+    if cells_reached(arrays, best) < CELLS_PER_THREAD:
+        kernels.group_tiles(np.arange(len(arrays.values) // size), *arguments)
+        return
+    waves = _waves(arrays, best, size)
+    with _workers("Folding", sum(map(len, waves))) as run:
+        for wave in reversed(waves):
+            run(kernels.group_tiles, wave, *arguments)
 
 
 def add(arrays: Arrays, offer: Offer) -> None:

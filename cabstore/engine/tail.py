@@ -78,7 +78,7 @@ class Tail:
             if not last:
                 return sorted(ids)
             ids.append(last)
-            taken = spans.get(last) or (history.span_of(last) if last <= folded else -1)
+            taken = spans.get(last) or (history.offer(last).span if last <= folded else -1)
             if taken & ~span:
                 raise DamagedArrays
             span ^= taken

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..engine.model import Ints
 from ..errors import InputError
 from ..feedback import progress
+from ..items import folded
 from ..settings import Settings
 from ..text import clean_name
 from .amounts import Notation
@@ -28,6 +29,7 @@ class Batch:
     lines: Ints
     spans: Ints
     amounts: Ints
+    groups: Ints  # Alternatives are neighbours with the same number. A lone bid has 0.
     bidders: Texts
     times: Texts
 
@@ -37,12 +39,29 @@ class Batch:
     def __getitem__(self, which: slice | NDArray[Any]) -> "Batch":
         return Batch(*(column[which] for column in vars(self).values()))
 
+    def group_ids(self, after: int) -> Ints:
+        """Each row's group as the log has it, if the first row is to follow the bid `after`."""
+        if not self.groups.any():
+            return self.groups
+        starts = np.flatnonzero((np.diff(self.groups, prepend=-1) != 0) | (self.groups == 0))
+        sizes = np.diff(starts, append=len(self))
+        return np.repeat(np.where(sizes > 1, starts + after + 1, 0), sizes)
+
+
+def _gathered(batch: Batch) -> Batch:
+    """With each group's rows moved up to its first."""
+    _, firsts, which = np.unique(batch.groups, return_index=True, return_inverse=True)
+    return batch[
+        np.where(batch.groups, firsts[which], np.arange(len(batch))).argsort(kind="stable")
+    ]
+
 
 class _Checker:
     def __init__(self, sheet: Sheet, settings: Settings, notation: Notation) -> None:
         self.sheet, self.items, self.money = sheet, settings.items, settings.money
         self.notation, self.times = notation, find_times(sheet)
         self.names = Memo[str | None](lambda cell: clean_name(cell, "bidder"), _BAD)
+        self.groups: dict[object, int] = {None: 0}
 
     def good_rows(self, chunk: Chunk) -> Batch:
         spans, amounts = spans_of(chunk, self.items), self.notation.plain_units(chunk, self.money)
@@ -58,11 +77,25 @@ class _Checker:
         for column in texts:
             if _BAD in column:
                 good &= [text != _BAD for text in column]
-        batch = Batch(chunk.lines, spans, amounts, *(np.array(text, object) for text in texts))
+        groups = self._group_numbers(chunk, bidders)
+        batch = Batch(
+            chunk.lines, spans, amounts, groups, *(np.array(text, object) for text in texts)
+        )
         if good.all():
             return batch
         self._explain(chunk, np.flatnonzero(~good), self.times)
         return batch[good]
+
+    def _group_numbers(self, chunk: Chunk, bidders: list[str | None]) -> Ints:
+        """A label belongs to its bidder: two bidders may each have a group called A."""
+        by_bidder = self.sheet.options.get("xor_by")
+        if self.sheet.options.get("ignore_xor") or not (by_bidder or "group" in chunk.packed):
+            return np.zeros(len(bidders), np.int64)
+        keys = (
+            bidder if by_bidder and bidder else (bidder, label) if label else None
+            for bidder, label in zip(bidders, map(folded, chunk.cells("group")), strict=True)
+        )
+        return np.array([self.groups.setdefault(key, len(self.groups)) for key in keys], np.int64)
 
     def _explain(self, chunk: Chunk, rows: Ints, times: Times | None) -> None:
         """Read the bad rows again, one at a time, to hear what is wrong with each."""
@@ -81,12 +114,18 @@ class _Checker:
 
 def to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
     """The good rows. The bad ones go to the sheet's problems, and its text is let go."""
+    if sheet.options.get("xor_by") and sheet.chunks and "bidder" not in sheet.chunks[0].packed:
+        raise sheet.refusal("has no bidders to group by. Name their column with --bidder-column.")
     checker, nothing = _Checker(sheet, settings, notation), np.zeros(0, np.int64)
-    parts = [Batch(nothing, nothing, nothing, nothing.astype(object), nothing.astype(object))]
+    parts = [
+        Batch(nothing, nothing, nothing, nothing, nothing.astype(object), nothing.astype(object))
+    ]
     with progress("Checking bids", sum(len(chunk.lines) for chunk in sheet.chunks)) as advance:
         sheet.chunks.reverse()
         while sheet.chunks:
             advance(len(sheet.chunks[-1].lines))
             parts.append(checker.good_rows(sheet.chunks.pop()))
     batch = Batch(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
-    return batch[batch.times.argsort(kind="stable")] if checker.times else batch
+    if checker.times:
+        batch = batch[batch.times.argsort(kind="stable")]
+    return _gathered(batch) if batch.groups.any() else batch

@@ -29,7 +29,7 @@ def read_cats(text: Iterable[str], sheet: Sheet) -> None:
     """Goods numbered past the real ones are dummies: of the bids that share one, one can win."""
     header: dict[str, int] = {}
     named: dict[str, list[str]] = {"item": [], "bidder": []}
-    rows: list[tuple[int, str, str, str]] = []
+    rows: list[tuple[int, str, str, str, str]] = []
     items: list[str] = []
     found = 0
     for number, raw in enumerate(text, 1):
@@ -48,12 +48,13 @@ def read_cats(text: Iterable[str], sheet: Sheet) -> None:
             except InputError as error:
                 sheet.problems.add(number, error)
                 continue
-            if dummies and not sheet.options.get("ignore_xor"):
+            if len(set(dummies)) > 1 and not sheet.options.get("ignore_xor"):
                 raise sheet.refusal(
-                    f"uses dummy goods for XOR constraints (line {number}). Reading them as "
-                    "ordinary bids can give wrong winners. To do so anyway, pass --ignore-xor."
+                    f"has a bid with several dummy goods, on line {number}. A bid can be in one "
+                    "either-or group only. --ignore-xor reads every bid as independent."
                 )
-            rows.append((number, TYPED + amount, ",".join([items[g] for g in goods]), bidder))
+            bundle, group = ",".join([items[g] for g in goods]), str(dummies[0]) if dummies else ""
+            rows.append((number, TYPED + amount, bundle, bidder, group))
             if len(rows) == ROWS_PER_CHUNK:
                 _flush(rows, sheet)
     _flush(rows, sheet)
@@ -90,21 +91,24 @@ def _bid(line: str, header: dict[str, int]) -> tuple[str, list[int], list[int]]:
     return parts[1], [g for g in goods if g < real], [g for g in goods if g >= real]
 
 
-def _flush(rows: list[tuple[int, str, str, str]], sheet: Sheet) -> None:
+def _flush(rows: list[tuple[int, str, str, str, str]], sheet: Sheet) -> None:
     if rows:
-        lines, amounts, bundles, bidders = zip(*rows, strict=True)
-        sheet.add(lines, {"amount": amounts, "items": bundles, "bidder": bidders})
+        lines, amounts, bundles, bidders, groups = zip(*rows, strict=True)
+        sheet.add(lines, {"amount": amounts, "items": bundles, "bidder": bidders, "group": groups})
         rows.clear()
 
 
-def write_cats(path: Path, items: Items, count: int, bids: Iterable[Bid]) -> None:
+def write_cats(path: Path, items: Items, count: int, groups: int, bids: Iterable[Bid]) -> None:
+    dummy = len(items) - 1
     goods = {name: good for good, name in enumerate(items.names)}
     with path.open("w", encoding="ascii") as file:
         if items.names != Items(len(items)).names:
             file.writelines(f"% cabstore item {json.dumps(name)}\n" for name in items.names)
-        file.write(f"goods {len(items)}\nbids {count}\ndummy 0\n\n")
+        file.write(f"goods {len(items)}\nbids {count}\ndummy {groups}\n\n")
         for bid in bids:
             if bid.bidder:
                 file.write(f"% cabstore bidder {json.dumps(bid.bidder)}\n")
-            fields = [bid.id - 1, f"{bid.amount:f}", *(goods[name] for name in bid.items), "#"]
+            dummy += bid.group == bid.id
+            held = [goods[name] for name in bid.items] + [dummy] * bool(bid.group)
+            fields = [bid.id - 1, f"{bid.amount:f}", *held, "#"]
             file.write("\t".join(map(str, fields)) + "\n")

@@ -17,7 +17,9 @@ _NAMES = {
     "items": "items, item, lots, lot, bundle, package, goods, lanes, routes, lot numbers, "
     "item list, lot list, lose",
     "amount": "amount, price, bid amount, bid price, bid value, offer, value, cost, bid, total, "
+    "worth, valuation, "
     "total price, betrag, preis, gebot, prix, montant",
+    "group": "group, xor, xor group, group id, xor id, or group, either or",
     "currency": "currency, ccy, währung, devise",
     "time": "time, timestamp, time stamp, datetime, date time, placed at, placed, submitted, "
     "submitted at, received, received at, bid time, zeit, uhrzeit",

@@ -21,10 +21,16 @@ class ReadOptions(TypedDict, total=False):
     items_column: str | None
     amount_column: str | None
     time_column: str | None
+    group_column: str | None
+    xor_by: str | None
     ignore_xor: bool
 
 
-_CHOICES = {"decimal_mark": ("point", "comma", ".", ","), "date_order": ("dmy", "mdy", "ymd")}
+_CHOICES = {
+    "decimal_mark": ("point", "comma", ".", ","),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "xor_by": ("bidder",),
+}
 
 
 def check_options(options: ReadOptions) -> None:
@@ -34,3 +40,5 @@ def check_options(options: ReadOptions) -> None:
         if name in _CHOICES and value not in (None, *_CHOICES[name]):
             choices = " or ".join(filter(str.isalpha, _CHOICES[name]))
             raise InputError(f"--{name.replace('_', '-')} takes {choices}, not {quoted(value)}.")
+    if options.get("xor_by") and options.get("ignore_xor"):
+        raise InputError("--xor-by and --ignore-xor contradict each other. Give one.")

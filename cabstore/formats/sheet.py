@@ -7,6 +7,7 @@ import numpy as np
 
 from ..engine.model import Ints
 from ..errors import InputError
+from ..feedback import note
 from ..items import Items
 from ..results import Problem
 from ..text import counted
@@ -64,7 +65,7 @@ class Chunk:
 
 @dataclass
 class Sheet:
-    """Columns go by role: `bidder`, `items`, `amount`, `currency`, `time`, `description`."""
+    """Columns go by role: `items`, `amount`, `bidder`, `group`, `time` and so on."""
 
     name: str
     options: ReadOptions
@@ -95,6 +96,10 @@ class Sheet:
     def refusal(self, cause: str) -> InputError:
         lead = "The catalogue" if self.is_catalog else "Nothing was imported:"
         return InputError(f"{lead} {self.name} {cause}")
+
+    def note_problems(self) -> None:
+        if self.problems.count:
+            note(f"Skipping {counted(self.problems.count, 'bad row')}:\n{self.problems}")
 
     def require_no_problems(self) -> None:
         if self.problems.count and not self.options.get("skip_invalid"):

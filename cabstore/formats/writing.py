@@ -15,7 +15,7 @@ from . import cats, delimited, records
 
 FORMATS = {".csv": "csv", ".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 FORMATS |= {".cats": "cats", ".txt": "cats"}
-HEADINGS = ["id", "bidder", "items", "amount", "placed_at", "status", "stated_at"]
+HEADINGS = ["id", "bidder", "items", "amount", "group", "placed_at", "status", "stated_at"]
 
 
 def format_of(path: Path) -> str:
@@ -39,11 +39,11 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
 
 
-def write_bids(path: Path, items: Items, count: int, bids: Iterable[Bid]) -> None:
+def write_bids(path: Path, items: Items, count: int, groups: int, bids: Iterable[Bid]) -> None:
     kind = format_of(path)
     with replacing(path) as draft:
         if kind == "cats":
-            cats.write_cats(draft, items, count, bids)
+            cats.write_cats(draft, items, count, groups, bids)
         elif kind == "jsonl":
             records.write_json_lines(draft, map(vars, bids))
         elif kind == "csv":

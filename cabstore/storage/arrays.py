@@ -62,12 +62,14 @@ class ArrayFiles:
         return Arrays(*map(disk.in_huge_pages, maps))
 
     @contextmanager
-    def writing(self, position: Position, mapped: Arrays | None = None) -> Iterator[Arrays]:
+    def writing(
+        self, position: Position, grouped: bool = False, mapped: Arrays | None = None
+    ) -> Iterator[Arrays]:
         """The only way the arrays change: mark dirty, write, sync, mark clean.
 
         If anything fails in between, the dirty mark stays and the next use rebuilds.
         """
-        self.mark(Marker(self._store, position))
+        self.mark(Marker(self._store, position, False, grouped))
         created = mapped is None and self.missing_bytes()
         if created:
             disk.require_space(self._directory, created)
@@ -79,7 +81,9 @@ class ArrayFiles:
         self._sync(arrays)
         if created:
             disk.sync(self._directory)
-        self.mark(Marker(self._store, position, True, witness, fingerprint(arrays, witness)))
+        self.mark(
+            Marker(self._store, position, True, grouped, witness, fingerprint(arrays, witness))
+        )
 
     def write_behind(self, cells: int) -> None:
         """Send finished cells to the disk while the rest are computed, to shorten the sync."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..engine.model import Offers
+from ..engine.model import Offer, Offers
 from ..feedback import progress
 from ..rules import Rules
 from .chain import Position
@@ -15,8 +15,9 @@ class LogHistory:
     def __init__(self, log: Log, rules: Rules) -> None:
         self.log, self._rules = log, rules
 
-    def span_of(self, bid: int) -> int:
-        return self.log.bid(bid).span
+    def offer(self, bid: int) -> Offer:
+        row = self.log.bid(bid)
+        return Offer(bid, row.span, self._rules.score(row.span, row.amount), row.group_id or 0)
 
     def through(self, bid: int) -> Offers:
         return self.between(self.log.start, self.log.position_of(bid))

@@ -11,7 +11,7 @@ from .chain import Position
 
 HEAD_NAME = "head"
 MAGIC = b"cabstore1"
-_BODY = struct.Struct("<9s64sqq64s27s?q32s")
+_BODY = struct.Struct("<9s64sqq64s27s??q32s")
 _CHECKSUM_BYTES = 4
 
 
@@ -21,13 +21,14 @@ class Marker(NamedTuple):
     store: str
     position: Position
     clean: bool = False
+    grouped: bool = False  # Whether the log has an either-or group by then.
     witness: int = 0
     fingerprint: str = ""
 
     def encode(self) -> bytes:
-        store, (bid, event, link, at), clean, witness, fingerprint = self
+        store, (bid, event, link, at), *flags, witness, fingerprint = self
         place = bid, event, link.encode(), at.encode()
-        body = _BODY.pack(MAGIC, store.encode(), *place, clean, witness, fingerprint.encode())
+        body = _BODY.pack(MAGIC, store.encode(), *place, *flags, witness, fingerprint.encode())
         return body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES)
 
     @classmethod
@@ -36,9 +37,9 @@ class Marker(NamedTuple):
         body, checksum = data[: _BODY.size], data[_BODY.size :]
         if not body.startswith(MAGIC) or checksum != zlib.crc32(body).to_bytes(_CHECKSUM_BYTES):
             return None
-        _, store, bid, event, link, at, clean, witness, fingerprint = _BODY.unpack(body)
+        _, store, bid, event, link, at, clean, grouped, witness, fingerprint = _BODY.unpack(body)
         position = Position(bid, event, link.decode(), at.decode())
-        return cls(store.decode(), position, clean, witness, fingerprint.decode())
+        return cls(store.decode(), position, clean, grouped, witness, fingerprint.decode())
 
 
 def read(path: Path) -> bytes:

@@ -151,7 +151,7 @@ class Store:
             return self.rebuild() if self.writable else self._load_aside()
         self.end = self.checkpointed = marker.position
         self._signature = self.files.signature()
-        return State(self.files.map(), self.history, marker.position.bid)
+        return State(self.files.map(), self.history, marker.position.bid, marker.grouped)
 
     def _load_aside(self) -> State:
         """For a store that cannot be written: a state on arrays of our own."""
@@ -226,10 +226,10 @@ class Store:
         self.log.sync()
         marker = self.files.marker()
         if state.unfolded or marker is None:
-            with self.files.writing(self.end, state.arrays):
+            with self.files.writing(self.end, state.grouped, state.arrays):
                 state.fold(self.files.write_behind)
         else:
-            self.files.mark(marker._replace(position=self.end))
+            self.files.mark(marker._replace(position=self.end, grouped=state.grouped))
             state.fold()
         self.checkpointed, self._signature = self.end, self.files.signature()
 
@@ -240,8 +240,10 @@ class Store:
             end = self._whole_log_end()
             offers = self.history.between(self.log.start, end)
             self.log.sync()
-            mapped = self._state and self._signature == self.files.signature() and self._state
-            with self.files.writing(end, mapped.arrays if mapped else None) as arrays:
+            mapped = self._state.arrays if self._state else None
+            if self._signature != self.files.signature():
+                mapped = None
+            with self.files.writing(end, bool(offers.groups.any()), mapped) as arrays:
                 self._state = State.rebuilt(
                     arrays, self.history, offers, end.bid, self.files.write_behind
                 )

@@ -40,6 +40,7 @@ run_baseline(touched(18), warm_up)
 for kernel in (sweeps.rebuild, sweeps.fold):
     kernel(touched(18), warm_up)
     kernel(touched(18), warm_up[:1])
+sweeps.add_group(touched(18), warm_up)
 print(f"{sweeps.CORES} cores, {platform.platform()}, Python {platform.python_version()}")
 with tempfile.TemporaryDirectory(dir=".", prefix=".benchmark") as scratch:  # /tmp may be memory.
     bench = Bench(options.folder, Path(scratch).absolute(), options.repeats, options.chart)

@@ -130,12 +130,12 @@ def first_compile(bench):
     table("`cabstore rebuild` of a tiny store, s", ["The first ever", "Kernels cached"], [row])
 
 
-def _one_solve_row(bench, load, *flags):
-    totals = set()
+def _against_one_solve(bench, file, ignore_xor):
+    load, totals = workloads.cats(file, ignore_xor), set()
 
     def ours():
         with bench.store() as path:
-            seconds, answer = command(path, "new", "--from", load.path, *flags)
+            seconds, answer = command(path, "new", "--from", file, *["--ignore-xor"] * ignore_xor)
         totals.add(load.settings.money.units(answer["total"]))
         return seconds
 
@@ -146,14 +146,21 @@ def _one_solve_row(bench, load, *flags):
 
     took = bench.medians(ours=ours, peer=peer)
     assert len(totals) == 1
-    return [load.name, took["ours"], took["peer"], took["peer"] / took["ours"]]
+    return [took["ours"], took["peer"], took["peer"] / took["ours"]]
 
 
 def one_solve(bench):
-    files = sorted(bench.folder.glob("*-24.txt"))
+    sides = ["`new --from`, s", "HiGHS, s", "Times faster"]
     rows = table(
-        "Only the final winners, ignoring XOR",
-        ["File", "`cabstore new --from`, s", "One HiGHS solve, s", "Times faster"],
-        (_one_solve_row(bench, workloads.cats(file), "--ignore-xor") for file in files),
+        "Only the final winners: a whole command against one solve",
+        ["File", f"With XOR: {sides[0]}", *sides[1:], f"Without: {sides[0]}", *sides[1:]],
+        (
+            [
+                file.stem,
+                *_against_one_solve(bench, file, False),
+                *_against_one_solve(bench, file, True),
+            ]
+            for file in sorted(bench.folder.glob("*-24.txt"))
+        ),
     )
     print_geometric_means(rows)

@@ -1,7 +1,7 @@
 """The bids: CATS files, and the four schemes of the paper's Table 4."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -46,9 +46,12 @@ def plain_settings(item_count):
     return Settings(Items(item_count), Money(2))
 
 
-def cats(path):
-    file = read_new(path, {"ignore_xor": True}, None, None, lambda i, d: Settings(i, Money(d)))
-    return Workload(path.stem, file.settings, numbered(file.batch.spans, file.batch.amounts), path)
+def cats(path, ignore_xor=True):
+    file = read_new(
+        path, {"ignore_xor": ignore_xor}, None, None, lambda i, d: Settings(i, Money(d))
+    )
+    offers = numbered(file.batch.spans, file.batch.amounts)
+    return Workload(path.stem, file.settings, replace(offers, groups=file.batch.group_ids(0)), path)
 
 
 def generated(scheme, item_count, count):

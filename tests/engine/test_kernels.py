@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from cabstore.engine import sweeps
+from cabstore.engine import grouped, sweeps
 from cabstore.engine.model import Arrays, Offer, Offers
 
 from .. import oracle
@@ -63,3 +63,25 @@ def test_one_bid_at_a_time_equals_the_papers_loop(case):
     for offer in offers:
         sweeps.add(arrays, offer)
     assert_equal(arrays, oracle.papers_loop(item_count, offers))
+
+
+def test_groups_equal_the_loop_whether_added_or_rebuilt(case):
+    rng, item_count, offers = case
+    offers = oracle.with_groups(rng, offers)
+    expected = oracle.papers_loop(item_count, offers)
+    added, rebuilt = Arrays.zeros(item_count), Arrays.zeros(item_count)
+    for arrival in oracle.arrivals(offers):
+        sweeps.add_group(added, Offers.of(arrival))
+    assert_equal(added, expected)
+    standing = sweeps.rebuild(rebuilt, Offers.of(offers))
+    assert_equal(rebuilt, expected)
+    assert_equal(oracle.papers_loop(item_count, standing.rows()), expected)
+
+
+def test_least_gain_is_the_minimum_over_all_supersets(case):
+    rng, item_count, offers = case
+    values, lasts = arrays = oracle.papers_loop(item_count, oracle.with_groups(rng, offers))
+    for span in {offer.span for offer in offers}:
+        supersets = [cell for cell in range(len(values)) if cell & span == span]
+        gain, earliness = min((values[z] - values[z ^ span], -int(lasts[z])) for z in supersets)
+        assert grouped.least_gain(arrays, span) == (gain, -earliness)

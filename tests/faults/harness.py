@@ -7,11 +7,10 @@ from cabstore import Auction
 from cabstore.storage.arrays import ArrayFiles
 
 from .. import oracle
-from ..conftest import array_bytes, as_csv, ids, logged_offers
-from ..oracle import names
+from ..conftest import array_bytes, as_csv, ids, logged_offers, place
 
 
-def random_step(rng, auction, item_count, acknowledge):
+def random_step(rng, auction, item_count, acknowledge, groups=False):
     """One operation. `acknowledge(id, span, score)` hears of each bid once it is confirmed."""
     choice, floor = rng.random(), auction.status().bids // 4
     if choice < 0.1:
@@ -23,20 +22,23 @@ def random_step(rng, auction, item_count, acknowledge):
             offer._replace(score=offer.score + floor * offer.span.bit_count())
             for offer in oracle.random_offers(rng, item_count, 5 if choice < 0.45 else 1)
         ]
-        if len(offers) == 1:
-            last = auction.bid(names(offers[0].span), offers[0].score).id
+        if groups and choice > 0.8:
+            offers = [offers[0], offers[0]._replace(id=2, span=oracle.random_span(rng, item_count))]
+        if len(offers) < 5:
+            last = place(auction, offers)[-1].id
         else:
             last = auction.import_bids(as_csv(offers)).as_of
         for offer in offers:
             acknowledge(last - len(offers) + offer.id, offer.span, offer.score)
 
 
-def true_winners(arrays, offers, span):
-    found = []
-    while last := int(arrays.lasts[span]):
-        found.append(last)
-        span ^= offers[last - 1].span
-    return sorted(found)
+def true_winners(item_count, offers, span):
+    """The last winner, then the winners of what it leaves among the bids before its group."""
+    last = int(oracle.papers_loop(item_count, offers).lasts[span])
+    if not last:
+        return []
+    offer = offers[last - 1]
+    return [*true_winners(item_count, offers[: (offer.group or last) - 1], span ^ offer.span), last]
 
 
 def check(store, item_count, acknowledged):
@@ -49,7 +51,7 @@ def check(store, item_count, acknowledged):
     assert ids(offers) == list(range(1, len(offers) + 1))
     assert set(acknowledged) <= {offer[:3] for offer in offers}
     expected = oracle.papers_loop(item_count, offers)
-    assert ids(winners.bids) == true_winners(expected, offers, expected.everything)
+    assert ids(winners.bids) == true_winners(item_count, offers, expected.everything)
     assert array_bytes(store) == [array.tobytes() for array in expected]
 
 

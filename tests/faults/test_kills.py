@@ -19,14 +19,14 @@ RECORD = struct.Struct("3q")
 
 
 def work(store, seed, pipe):
-    rng = random.Random(seed)
+    rng, groups = random.Random(seed), seed < 0.1
     signal.signal(signal.SIGINT, signal.default_int_handler)
     os.write(pipe, b"!")
     if not (store / "log.sqlite").exists():
         Auction.create(store, ITEMS, decimals=0).release()
     with Auction.open(store) as auction:
         for _ in range(200):
-            random_step(rng, auction, ITEMS, lambda *bid: os.write(pipe, RECORD.pack(*bid)))
+            random_step(rng, auction, ITEMS, lambda *bid: os.write(pipe, RECORD.pack(*bid)), groups)
 
 
 def kill_once(store, rng):
@@ -66,6 +66,7 @@ def kernels_loaded(auction, small_budgets, monkeypatch):
     auction.bid("a", 1)
     auction.checkpoint()
     auction.rebuild()
+    auction.bid("b", 1, alternatives=[("c", 1)])
 
 
 def test_kills_lose_no_bid_and_give_no_wrong_answer(tmp_path, thorough):

@@ -53,7 +53,7 @@ class Simulation:
 
         for module, name in [(disk, "overwrite"), (disk, "allocate")]:
             patch.setattr(module, name, observed(getattr(module, name)))
-        for name in ("fold_tiles", "build_tiles", "add_one"):
+        for name in ("fold_tiles", "build_tiles", "add_one", "group_tiles"):
             patch.setattr(kernels, name, observed(getattr(kernels, name)))
         patch.setattr(disk, "sync", observed(lambda p: p.name in unsynced or self.synced(p)))
 
@@ -89,7 +89,9 @@ def campaign(seed, root, monkeypatch, unsynced=()):
         for _ in range(25):
             if rng.random() < 0.04:  # So that power also fails during recovery.
                 (store / "last_win_bid.u32").unlink()
-            random_step(rng, auction, ITEMS, lambda *bid: simulation.acknowledged.append(bid))
+            random_step(
+                rng, auction, ITEMS, lambda *bid: simulation.acknowledged.append(bid), seed % 3 == 2
+            )
             simulation.observe()
     for _ in range(LOSSES_PER_SEED):
         check(root / "image", ITEMS, simulation.lose_power(root / "image"))

@@ -45,7 +45,7 @@ def check_all(path, written, answers):
     assert len(acknowledged) == len(offers)
     check(path, ITEMS, acknowledged)
     for span, won_at, winners, quoted_at, levels in (one for some in answers for one in some):
-        assert winners == true_winners(oracle.papers_loop(ITEMS, offers[:won_at]), offers, span)
+        assert winners == true_winners(ITEMS, offers[:won_at], span)
         values = oracle.papers_loop(ITEMS, offers[:quoted_at]).values
         assert levels == [values[span], values[-1] - values[len(values) - 1 - span]]
 

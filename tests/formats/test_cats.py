@@ -1,4 +1,5 @@
 import csv
+import itertools
 import shutil
 from decimal import Decimal
 
@@ -12,20 +13,38 @@ def reference_files(shared):
         return [row for row in csv.DictReader(table, delimiter="\t") if int(row["goods"]) <= 25]
 
 
-def test_reference_optima_ignoring_xor(run, shared, tmp_path):
+@pytest.mark.parametrize("column", ["optimum_ignoring_xor", "optimum"])
+def test_reference_optima(run, shared, path, column):
     for row in reference_files(shared):
-        created = run("new", "--from", shared / "cats" / row["file"], "--ignore-xor", "--json").json
+        file, flags = shared / "cats" / row["file"], ["--ignore-xor"] * (column != "optimum")
+        created = run("new", "--from", file, *flags, "--json").json
         assert (created["bids"], created["decimals"]) == (int(row["bids"]), int(row["decimals"]))
-        assert Decimal(run("winners", "--json").json["total"]) == Decimal(
-            row["optimum_ignoring_xor"]
-        )
-        shutil.rmtree(tmp_path / "auction.cab")
+        winners = run("winners", "--json").json
+        assert Decimal(winners["total"]) == Decimal(row[column])
+        assert flags or obey_the_file(winners["bids"], file, int(row["goods"]))
+        shutil.rmtree(path)
 
 
-def test_dummy_goods_are_not_ignored_silently(run):
-    assert "--ignore-xor" in run("new", "--from", "-", stdin=XOR).err
-    created = run("new", "--from", "-", "--ignore-xor", "--json", stdin=XOR).json
-    assert (created["items"], created["total"]) == (["0", "1"], "1.625")
+def obey_the_file(winners, file, goods):
+    """Whether the winners are bids of the file that share no good, real or dummy."""
+    lines = [line.split()[1:-1] for line in file.read_text().splitlines() if line.endswith("#")]
+    bids = [(Decimal(price), {int(good) for good in held}) for price, *held in lines]
+    matches = [
+        [
+            held
+            for price, held in bids
+            if (price, held & set(range(goods)))
+            == (Decimal(w["amount"]), set(map(int, w["items"])))
+        ]
+        for w in winners
+    ]
+    return any(sum(map(len, one)) == len(set().union(*one)) for one in itertools.product(*matches))
+
+
+@pytest.mark.parametrize(("flags", "total"), [([], "1.125"), (["--ignore-xor"], "1.625")])
+def test_dummy_goods_are_groups_and_not_items(run, flags, total):
+    created = run("new", "--from", "-", *flags, "--json", stdin=XOR).json
+    assert (created["items"], created["total"]) == (["0", "1"], total)
 
 
 @pytest.mark.parametrize(
@@ -35,6 +54,7 @@ def test_dummy_goods_are_not_ignored_silently(run):
         (b"goods 2\nbids 1\n0 5 0 1", "line 3: '0 5 0 1' is not a CATS bid"),
         (b"goods 2\nbids 1\n0 5 0 7 #", "line 3: Good 7 is neither"),
         (b"goods 2\nbids 1\n0 5 #", "line 3: The bundle is empty"),
+        (b"goods 1\ndummy 2\n0 5 0 1 2 #", "several dummy goods, on line 3"),
         (b"bids 0\n", "no `goods` line"),
     ],
 )

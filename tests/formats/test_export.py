@@ -34,7 +34,9 @@ ITEM_LISTS = [7, ["=a", "R+D", "1-2", "1", "2", "New York", "Zürich"], list("12
 
 
 def summary(auction):
-    bids = [(bid.id, bid.bidder, bid.items, bid.amount, bid.status) for bid in auction.bids()]
+    bids = [
+        (bid.id, bid.bidder, bid.items, bid.amount, bid.group, bid.status) for bid in auction.bids()
+    ]
     return bids, auction.winners().total
 
 
@@ -47,8 +49,14 @@ def test_importing_an_export_gives_the_same_auction(tmp_path, seed, extension):
         for bidder in rng.sample(NAMES, len(NAMES)):
             units = rng.randrange(1, 10 ** rng.choice([1, 6] if seed < 4 else [3, 15, 17]))
             bundle = rng.sample(auction.status().items, rng.randint(1, 3))
-            assert auction.bid(bundle, f"{units}e-{decimals}", bidder).bidder == bidder
-        assert auction.export(file).exported == len(NAMES)
+            others = [(bundle[:1], f"{units}e-{decimals}"), ("all", 1)][
+                : rng.randrange(3) * (seed % 2)
+            ]
+            assert (
+                auction.bid(bundle, f"{units}e-{decimals}", bidder, alternatives=others).bidder
+                == bidder
+            )
+        assert auction.export(file).exported == auction.status().bids
         expected = summary(auction)
     with Auction.create(tmp_path / "second", items, decimals) as auction:
         auction.import_bids(file)

@@ -47,6 +47,9 @@ def test_bad_files(run, shared):
         ("fasterccg.txt", "30"),
         ("CsvBidsTestFile.csv", "240"),
         ("example.cats", "4"),
+        ("xorbidder.txt", "50"),
+        ("wurman2004example.txt", "28"),
+        ("smallmulticonstraint.txt", "5.942179"),
     ],
 )
 def test_public_files(run, shared, name, total):
@@ -60,3 +63,18 @@ def test_public_files_that_are_refused(run, shared):
     assert (
         len(re.findall(r"line \d+: The bundle is empty", refused)) == 7 and "7 bad rows" in refused
     )
+
+
+def test_published_vcg_payments(run, shared):
+    run("new", "--from", shared / "public" / "easy0000.txt")
+    payments = run("payments", "--rule", "vcg", "--json").json["payments"]
+    published = {1: "798.446", 3: "907.544", 5: "1656.076", 6: "754.196"}  # CATS counts from 0.
+    assert {due["bids"][0] - 1: due["amount"] for due in payments} == published
+
+
+def test_xor_by_bidder(run, shared):
+    file = shared / "public" / "CsvGsvmTestFile.csv"
+    created = run("new", "--from", file, "--xor-by", "bidder", "--skip-invalid", "--json").json
+    bidders = [bid["bidder"] for bid in run("winners", "--json").json["bids"]]
+    assert (len(created["items"]), created["decimals"]) == (18, 8)
+    assert len(set(bidders)) == len(bidders) > 1
