@@ -1,28 +1,32 @@
 """The one entry point. It only connects the parts."""
 
+import contextlib
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Self, Unpack
 
 from . import bidding, closing, founding, past
 from .answers import Answers
-from .errors import InputError
+from .errors import InputError, StoreError
 from .formats.options import ReadOptions, Source
 from .items import Bundle
 from .listing import Listing
 from .money import Amount
 from .past import Moment
 from .payments import payments
+from .pricing import Pricing
 from .refusals import refusals
 from .results import (
     Backup,
     Bid,
+    Bidder,
     Coalition,
     Exported,
     Imported,
+    Invitation,
     Payments,
     Quote,
     Receipt,
@@ -35,6 +39,7 @@ from .results import (
     Winners,
 )
 from .storage import audit, creation
+from .storage.bidders import Bidders
 from .storage.store import Store
 from .terms import NewOptions
 from .text import clean_name, quoted
@@ -176,6 +181,11 @@ class Auction:
     def quote(self, items: Bundle, *, at: Moment | None = None) -> Quote:
         """What a new bid on a bundle must be to win, and to have any chance."""
         span = self._items.span(items)
+        settings = self._store.settings
+        if at is None and (
+            quote := self._store.glance(lambda now: Pricing(settings, now).quote(span))
+        ):
+            return quote
         with self._answers(at) as answers:
             return answers.quote(span)
 
@@ -263,3 +273,40 @@ class Auction:
     def backup(self, destination: Location) -> Backup:
         """Copy the log into a new store directory, while bids go on."""
         return audit.backup(self._store, Path(destination).absolute())
+
+    def add_bidder(
+        self, name: str, *, auctioneer: bool = False, url: str = "http://127.0.0.1:8000"
+    ) -> Invitation:
+        """Make a token for the server. Only its hash is stored."""
+        with self._bidders() as bidders:
+            return bidders.add(name, auctioneer, url, self._store.now(self._clock))
+
+    def bidders(self) -> list[Bidder]:
+        """Those who have been given a token."""
+        with self._bidders() as bidders:
+            return bidders.all()
+
+    def revoke_bidder(self, name: str) -> Bidder:
+        """Make a bidder's token useless at once. Their bids stand."""
+        with self._bidders() as bidders:
+            return bidders.revoke(name)
+
+    def _bidders(self) -> AbstractContextManager[Bidders]:
+        return contextlib.closing(Bidders(self._store.directory))
+
+    def serve(
+        self,
+        host: str = "127.0.0.1",
+        port: int = 8000,
+        *,
+        ready: Callable[[str], None] | None = None,
+    ) -> None:
+        """Serve the bidders' page until interrupted. `ready` is told the address."""
+        try:
+            from .web.server import serve
+        except ModuleNotFoundError as error:
+            raise StoreError(
+                f"The server needs {error.name}. Install the extra cabstore[server]: "
+                "in the repository, run pip install '.[server]'"
+            ) from error
+        serve(self, host, port, ready)

@@ -203,6 +203,22 @@ class Payments:
     as_of: int
 
 
+@dataclass(frozen=True)
+class Bidder:
+    bidder: str
+    auctioneer: bool
+    added_at: datetime
+    revoked: bool
+
+
+@dataclass(frozen=True)
+class Invitation:
+    bidder: str
+    auctioneer: bool
+    token: str
+    link: str
+
+
 def json_value(value: object) -> Any:
     """The `default` for `json.dumps` that turns any answer into its JSON."""
     if isinstance(value, Decimal):

@@ -1,6 +1,6 @@
 """The list of commands."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
 
@@ -21,6 +21,8 @@ COMMANDS = {
     "payments": "awarding",
     "close": "awarding",
     "report": "awarding",
+    "serve": "serving",
+    "bidders": "serving",
     "refusals": "auditing",
     "replay": "auditing",
     "verify": "auditing",
@@ -57,7 +59,10 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     )
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
         module = import_module(f".{COMMANDS[name]}", __package__)
-        command: Callable[..., None] = getattr(module, f"{name}_command")
+        command = getattr(module, f"{name}_command")
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, no_args_is_help=True)
+            continue
         # Without this, `bid a -5` would be told about an option rather than about its amount.
         app.command(name, context_settings={"ignore_unknown_options": name == "bid"})(command)
     return app

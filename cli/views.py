@@ -6,9 +6,11 @@ from decimal import Decimal
 from cabstore import (
     Backup,
     Bid,
+    Bidder,
     Coalition,
     Exported,
     Imported,
+    Invitation,
     Payments,
     Quote,
     Receipt,
@@ -207,3 +209,25 @@ def verified(result: Verified) -> Iterator[str]:
 
 def backed_up(result: Backup) -> Iterator[str]:
     yield f"Copied {counted(result.as_of, 'bid')} to {cell_text(result.path)}."
+
+
+def serving(url: str) -> str:
+    return f"Serving on {url}. For a sign-in link: cabstore bidders add NAME --url {url}"
+
+
+def invitation(result: Invitation) -> Iterator[str]:
+    role = "Auctioneer" if result.auctioneer else "Bidder"
+    yield from fields((role, result.bidder), ("Token", result.token), ("Sign in", result.link))
+    yield "Pass these on privately. They are shown only this once."
+
+
+def bidders(found: list[Bidder]) -> Iterator[str]:
+    rows = [
+        (b.bidder, "auctioneer" if b.auctioneer else "bidder", "revoked" if b.revoked else "valid")
+        for b in found
+    ]
+    yield from table(("Name", "Role", "Token"), rows) if rows else ["Nobody has a token."]
+
+
+def revoked(result: Bidder) -> Iterator[str]:
+    yield f"The token of {cell_text(result.bidder)} is revoked. Their bids stand."

@@ -47,7 +47,8 @@ def test_every_command_and_option_is_documented():
     manual = (ROOT / "docs" / "commands.md").read_text()
     for name, command in typer.main.get_command(build_app()).commands.items():
         assert f"### `cabstore {name}" in manual
-        options = {option for parameter in command.params for option in parameter.opts}
+        commands = [command, *getattr(command, "commands", {}).values()]
+        options = {option for c in commands for parameter in c.params for option in parameter.opts}
         assert [o for o in options if o.startswith("--") and f"`{o}" not in manual] == []
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,13 @@ def fingerprint(arrays: Arrays, witness: int) -> str:
     return sha256(arrays.values[cells].tobytes() + arrays.lasts[cells].tobytes()).hexdigest()[:32]
 
 
+class Signature(NamedTuple):
+    """Changes whenever anyone writes, replaces or resizes the marker or the arrays."""
+
+    marker: bytes
+    files: list[disk.Identity]
+
+
 class ArrayFiles:
     def __init__(self, directory: Path, store: str, item_count: int, writable: bool) -> None:
         self._directory, self._store, self._cells = directory, store, 1 << item_count
@@ -42,9 +49,8 @@ class ArrayFiles:
     def marker(self) -> Marker | None:
         return Marker.decode(markers.read(self._marker_path))
 
-    def signature(self) -> object:
-        """Changes whenever anyone writes, replaces or resizes the marker or the arrays."""
-        return markers.read(self._marker_path), list(map(disk.identity, self._files))
+    def signature(self) -> Signature:
+        return Signature(markers.read(self._marker_path), list(map(disk.identity, self._files)))
 
     def missing_bytes(self) -> int:
         """How far the files are from their right sizes."""
@@ -63,26 +69,29 @@ class ArrayFiles:
 
     @contextmanager
     def writing(
-        self, position: Position, grouped: bool = False, mapped: Arrays | None = None
+        self, position: Position, grouped: bool = False, sound: Arrays | None = None
     ) -> Iterator[Arrays]:
         """The only way the arrays change: mark dirty, write, sync, mark clean.
 
+        `sound` are the mapped arrays, if they hold an earlier state of this log.
         If anything fails in between, the dirty mark stays and the next use rebuilds.
         """
-        self.mark(Marker(self._store, position, False, grouped))
-        created = mapped is None and self.missing_bytes()
+        self.mark(Marker(self._store, position, False, grouped, bool(sound) and not grouped))
+        created = sound is None and self.missing_bytes()
         if created:
             disk.require_space(self._directory, created)
         for path, kind in self._files.items():  # A copied file may have holes.
             disk.allocate(path, self._cells * kind.itemsize)
-        arrays = mapped or self.map()
+        arrays = sound or self.map()
         yield arrays
         witness = int(arrays.lasts.argmax()) if position.bid else 0
         self._sync(arrays)
         if created:
             disk.sync(self._directory)
         self.mark(
-            Marker(self._store, position, True, grouped, witness, fingerprint(arrays, witness))
+            Marker(
+                self._store, position, True, grouped, False, witness, fingerprint(arrays, witness)
+            )
         )
 
     def write_behind(self, cells: int) -> None:

@@ -11,7 +11,7 @@ from .chain import Position
 
 HEAD_NAME = "head"
 MAGIC = b"cabstore1"
-_BODY = struct.Struct("<9s64sqq64s27s??q32s")
+_BODY = struct.Struct("<9s64sqq64s27s???q32s")
 _CHECKSUM_BYTES = 4
 
 
@@ -22,6 +22,7 @@ class Marker(NamedTuple):
     position: Position
     clean: bool = False
     grouped: bool = False  # Whether the log has an either-or group by then.
+    rising: bool = False  # Whether the cells were sound, and are only being raised.
     witness: int = 0
     fingerprint: str = ""
 
@@ -37,9 +38,11 @@ class Marker(NamedTuple):
         body, checksum = data[: _BODY.size], data[_BODY.size :]
         if not body.startswith(MAGIC) or checksum != zlib.crc32(body).to_bytes(_CHECKSUM_BYTES):
             return None
-        _, store, bid, event, link, at, clean, grouped, witness, fingerprint = _BODY.unpack(body)
+        _, store, bid, event, link, at, clean, grouped, rising, witness, fingerprint = _BODY.unpack(
+            body
+        )
         position = Position(bid, event, link.decode(), at.decode())
-        return cls(store.decode(), position, clean, grouped, witness, fingerprint.decode())
+        return cls(store.decode(), position, clean, grouped, rising, witness, fingerprint.decode())
 
 
 def read(path: Path) -> bytes:

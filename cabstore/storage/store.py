@@ -1,7 +1,7 @@
 """A store directory: keeps a state in step with the log, and the arrays in step with both."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -13,10 +13,11 @@ from ..settings import Settings
 from ..text import counted
 from ..times import Clock, stamp
 from . import disk
-from .arrays import ArrayFiles, fingerprint
+from .arrays import ArrayFiles, Signature, fingerprint
 from .chain import BidRow, Position
 from .connection import Connection
 from .creation import missing_store
+from .glance import Answer, Glimpse, glance
 from .history import LogHistory
 from .lock import Lock
 from .log import LOG_NAME, Log, NewBids, NewEvent, Row
@@ -56,7 +57,9 @@ class Store:
         self._head, self._log_inode = Head(directory, identity), disk.identity(self.log.path).inode
         self.end = self.checkpointed = self.log.start
         self._state: State | None = None
-        self._signature: object = None
+        self._signature: Signature | None = None
+        self._glimpse: Glimpse | None = None
+        self.before_fold: Callable[[], None] | None = None
         self._process, self._released = os.getpid(), False
 
     def release(self) -> None:
@@ -64,7 +67,7 @@ class Store:
         with ExitStack() as stack:
             with suppress(OSError):  # The directory may be gone.
                 stack.enter_context(self._lock.held())
-            self._released, self._state = True, None
+            self._released, self._state, self._glimpse = True, None, None
             self.log.connection.release()
             self._head.close()
         self._lock.close()
@@ -83,7 +86,7 @@ class Store:
                 yield
             except BaseException as error:
                 if isinstance(error, StoreError) or not isinstance(error, CabstoreError):
-                    self._state = None  # It may be half updated. The files say what is true.
+                    self._state = self._glimpse = None  # They may be half updated.
                 raise
 
     @contextmanager
@@ -101,6 +104,22 @@ class Store:
             elif self._state.behind:
                 self._state = self._load_aside()
             yield self._state
+            self._publish()
+
+    def _publish(self) -> None:
+        state = self._state
+        if state and self._signature and self.writable and not (state.grouped or state.behind):
+            self._glimpse = Glimpse(state.tail, self.end, self._signature)
+        else:
+            self._glimpse = None
+
+    def glance(self, ask: Callable[[State], Answer]) -> Answer | None:
+        """Ask about levels without taking the lock. None if that cannot be done."""
+        with self._explained:
+            last = self._glimpse
+            if last and disk.identity(self.log.path).inode == self._log_inode:
+                return glance(last, self.files, self.history, ask)
+        return None
 
     @contextmanager
     def reading(self) -> Iterator[Position]:
@@ -223,6 +242,10 @@ class Store:
         if self.end == self.checkpointed:
             return
         self.require_writable()
+        if state.unfolded and not state.behind:
+            self._publish()
+            if self.before_fold:
+                self.before_fold()
         self.log.sync()
         marker = self.files.marker()
         if state.unfolded or marker is None:
@@ -240,10 +263,8 @@ class Store:
             end = self._whole_log_end()
             offers = self.history.between(self.log.start, end)
             self.log.sync()
-            mapped = self._state.arrays if self._state else None
-            if self._signature != self.files.signature():
-                mapped = None
-            with self.files.writing(end, bool(offers.groups.any()), mapped) as arrays:
+            sound = None if self.fault(self.files.marker()) else self.files.map()
+            with self.files.writing(end, bool(offers.groups.any()), sound) as arrays:
                 self._state = State.rebuilt(
                     arrays, self.history, offers, end.bid, self.files.write_behind
                 )

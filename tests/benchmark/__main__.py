@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cabstore.engine import sweeps
 
-from . import in_process, processes, workloads
+from . import in_process, processes, serving, workloads
 from .measuring import Bench, run_baseline, touched
 
 SECTIONS = {
@@ -23,6 +23,7 @@ SECTIONS = {
         processes.scale,
         processes.first_compile,
         processes.one_solve,
+        serving.server,
     )
 }
 

@@ -1,0 +1,75 @@
+"""Who may use the server. Kept apart from the log, which is handed to auditors."""
+
+import os
+from datetime import datetime
+from hashlib import sha256
+from pathlib import Path
+
+from ..errors import InputError
+from ..results import Bidder, Invitation
+from ..text import clean_name, quoted
+from .connection import Connection
+
+FILE_NAME = "bidders.sqlite"
+
+
+def token_hash(token: str) -> str:
+    """A token is 256 random bits, so a fast hash cannot be guessed backwards."""
+    return sha256(token.encode(errors="replace")).hexdigest()
+
+
+class Bidders:
+    def __init__(self, directory: Path) -> None:
+        self._connection = Connection(directory / FILE_NAME, "rwc")
+        self._ready = False
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _exists(self) -> bool:
+        if not self._ready and self._connection.path.exists():
+            self._ready = bool(self._connection.rows("SELECT 1 FROM sqlite_master LIMIT 1"))
+        return self._ready
+
+    def add(self, name: str, auctioneer: bool, url: str, now: str) -> Invitation:
+        if not (cleaned := clean_name(name, "bidder")):
+            raise InputError("A bidder needs a name.")
+        token = f"cab_{os.urandom(32).hex()}"
+        columns = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str}
+        with self._connection.transaction() as db:
+            table = db.table("bidders")
+            if not table.exists():
+                table.create(columns, pk="name").create_index(["token_hash"])
+            if table.count_where("name = ? AND token_hash IS NOT NULL", [cleaned]):
+                raise InputError(f"{quoted(cleaned)} has a token. To replace it, revoke it first.")
+            values = cleaned, int(auctioneer), now, token_hash(token)
+            table.insert(dict(zip(columns, values, strict=True)), replace=True)
+        # A browser never sends what follows the #, so the token reaches no proxy's log.
+        return Invitation(cleaned, auctioneer, token, f"{url.rstrip('/')}/#token={token}")
+
+    def revoke(self, name: str) -> Bidder:
+        cleaned = clean_name(name, "bidder")
+        if self._exists():
+            self._connection.rows("UPDATE bidders SET token_hash = NULL WHERE name = ?", cleaned)
+        for bidder in self._select("name = ?", cleaned):
+            return bidder
+        raise InputError(f"There is no bidder {quoted(name)}. See `cabstore bidders list`.")
+
+    def all(self) -> list[Bidder]:
+        return self._select("1 ORDER BY name")
+
+    def holder(self, hashed_token: str) -> Bidder | None:
+        return next(iter(self._select("token_hash = ?", hashed_token)), None)
+
+    def valid_hashes(self) -> set[str]:
+        rows = self._connection.rows("SELECT token_hash FROM bidders") if self._exists() else []
+        return {hashed for (hashed,) in rows if hashed}
+
+    def _select(self, condition: str, *parameters: object) -> list[Bidder]:
+        if not self._exists():
+            return []
+        sql = f"SELECT name, auctioneer, added_at, token_hash FROM bidders WHERE {condition}"
+        return [
+            Bidder(name, bool(auctioneer), datetime.fromisoformat(added_at), hashed is None)
+            for name, auctioneer, added_at, hashed in self._connection.rows(sql, *parameters)
+        ]

@@ -1,0 +1,1 @@
+"""The bidders' page and its HTTP interface. Needs the extra `cabstore[server]`."""

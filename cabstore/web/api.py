@@ -1,0 +1,144 @@
+"""The routes under /api. The gate has already turned away every caller without a valid token."""
+
+import asyncio
+import json
+from collections.abc import Callable
+from hashlib import sha256
+from typing import Annotated, Any
+
+from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field, StrictInt, StrictStr
+
+from ..auction import Auction
+from ..results import (
+    Bid,
+    Bidder,
+    BidStatus,
+    Quote,
+    Receipt,
+    Refusal,
+    Status,
+    Total,
+    Winners,
+    json_value,
+)
+from ..text import MAX_NAME_CHARS
+from ..wording import rules_in_words
+from .board import Board
+from .clerk import Clerk
+from .hub import Hub
+from .privacy import whose_bids, winners_for
+
+_PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+
+
+class Alternative(BaseModel):
+    items: list[StrictStr | StrictInt] | StrictStr = Field(examples=[["north", "east"]])
+    amount: StrictStr | StrictInt = Field(examples=["1250.50"], description="Never a float.")
+
+
+class NewBid(Alternative):
+    key: StrictStr | None = Field(None, max_length=MAX_NAME_CHARS, description="Bids only once.")
+    alternatives: list[Alternative] = Field(default_factory=list, description="At most one wins.")
+
+
+def _json(answer: object, status: int = 200) -> Response:
+    return Response(json.dumps(answer, default=json_value), status, _PRIVATE, "application/json")
+
+
+async def _json_from_thread(work: Callable[[], object]) -> Response:
+    return await asyncio.to_thread(lambda: _json(work()))
+
+
+def _caller(request: Request, auctioneer: bool | None = None) -> Bidder:
+    caller: Bidder = request.scope["caller"]
+    if auctioneer not in (None, caller.auctioneer):
+        raise HTTPException(
+            403, f"Only {'the auctioneer' if auctioneer else 'bidders'} may do this."
+        )
+    return caller
+
+
+def _own_key(caller: Bidder, key: str | None) -> str | None:
+    """Keys are per bidder, or a clash would betray a rival's."""
+    return key and sha256(f"{caller.bidder}\0{key}".encode(errors="surrogatepass")).hexdigest()
+
+
+def add_bidding(app: FastAPI, auction: Auction) -> None:
+    clerk = Clerk()
+
+    @app.post("/api/bids", status_code=201, response_model=Receipt)
+    async def place_bid(request: Request, bid: NewBid) -> Response:
+        """Place a bid as the token's holder. It is on disk before the answer is sent."""
+        caller = _caller(request, auctioneer=False)
+        key, others = (
+            _own_key(caller, bid.key),
+            [(one.items, one.amount) for one in bid.alternatives],
+        )
+        receipt = await clerk.place(
+            lambda: auction.bid(bid.items, bid.amount, caller.bidder, key, alternatives=others)
+        )
+        return _json(receipt, 201)
+
+    @app.get("/api/quote", response_model=Quote)
+    async def quote(items: Annotated[str, Query(examples=["north,east"])]) -> Response:
+        """What a bundle must be bid to win, and to be live."""
+        return await _json_from_thread(lambda: auction.quote(items))
+
+    @app.post("/api/close", response_model=Status)
+    async def close(request: Request) -> Response:
+        """End the auction now. For the auctioneer."""
+        _caller(request, auctioneer=True)
+        return await _json_from_thread(auction.close)
+
+    @app.get("/api/refusals", response_model=list[Refusal])
+    async def refusals(request: Request) -> Response:
+        """The bids that the rules refused. For the auctioneer."""
+        _caller(request, auctioneer=True)
+        return await _json_from_thread(auction.refusals)
+
+
+def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
+    @app.get("/api/bids", response_model=list[Bid])
+    async def list_bids(
+        request: Request,
+        status: BidStatus | None = None,
+        last: Annotated[int | None, Query(ge=1, description="Only the latest ones.")] = None,
+    ) -> Response:
+        """The caller's bids, or for the auctioneer everyone's. `live` includes the winning ones."""
+        now, whose = await hub.snapshot(), whose_bids(_caller(request))
+        wanted = (status, "winning") if status == "live" else (status,)
+        return await _json_from_thread(
+            lambda: [b for b in board.bids(now, whose, last) if not status or b.status in wanted]
+        )
+
+    @app.get("/api/winners", response_model=Winners)
+    async def winners(request: Request) -> Response:
+        """The winning bids, without rivals' names."""
+        return _json(winners_for(_caller(request), (await hub.snapshot()).winners))
+
+    @app.get("/api/status", response_model=dict[str, Any])
+    async def status(request: Request) -> Response:
+        """As `cabstore status`, plus the `caller` and the `rules` in words."""
+        now = await hub.snapshot()
+        left = now.seconds_left and round(now.seconds_left)
+        more = {
+            "caller": _caller(request),
+            "rules": rules_in_words(now.status),
+            "seconds_left": left,
+        }
+        return _json(vars(now.status) | more)
+
+    @app.get("/api/totals", response_model=list[Total])
+    async def totals(after: int = 0) -> Response:
+        """The total over time, after the bid `after`."""
+        await hub.snapshot()
+        return await _json_from_thread(lambda: [p for p in board.totals() if p.id > after])
+
+    @app.get("/api/events", response_class=StreamingResponse)
+    async def events(request: Request) -> Response:
+        """Server-sent events: the whole state at once, and again whenever it changes."""
+        stream = hub.events(_caller(request), request.scope["token_hash"])
+        headers = {**_PRIVATE, "X-Accel-Buffering": "no"}
+        return StreamingResponse(stream, headers=headers, media_type="text/event-stream")

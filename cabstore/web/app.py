@@ -1,0 +1,80 @@
+"""The application: its routes, its page and its errors."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, closing
+from importlib.resources import files
+
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+
+from ..auction import Auction
+from ..errors import CabstoreError, InputError, RefusedError
+from ..feedback import note
+from ..storage.bidders import Bidders
+from ..text import printable
+from . import api
+from .board import Board
+from .gate import UNAVAILABLE, Gate
+from .hub import Hub
+
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_PAGE_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+
+def build_app(auction: Auction, stopping: Callable[[], bool]) -> FastAPI:
+    """`stopping` says when to end the event streams, which would otherwise hold up a shutdown."""
+    board, bidders = Board(auction), Bidders(auction._store.directory)
+    hub = Hub(board, bidders, stopping)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with closing(bidders):
+            watcher = asyncio.create_task(hub.watch())
+            yield
+            watcher.cancel()
+
+    # FastAPI's own pages for the schema load their scripts from elsewhere.
+    app = FastAPI(title="cabstore", version="1", lifespan=lifespan, docs_url=None, redoc_url=None)
+    api.add_bidding(app, auction)
+    api.add_watching(app, board, hub)
+    _add_page(app)
+    app.add_exception_handler(CabstoreError, _explain)
+    app.add_exception_handler(RequestValidationError, _explain)
+    app.add_middleware(Gate, bidders=bidders)
+    schema = app.openapi()
+    schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    schema["security"] = [{"token": []}]
+    return app
+
+
+def _add_page(app: FastAPI) -> None:
+    static = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
+
+    @app.get("/static/{name}", include_in_schema=False)
+    async def asset(name: str) -> Response:
+        if name not in static:
+            raise HTTPException(404)
+        return Response(static[name], 200, _PAGE_HEADERS, _TYPES[name.rpartition(".")[2]])
+
+    @app.get("/", include_in_schema=False)
+    async def page() -> Response:
+        return await asset("index.html")
+
+
+async def _explain(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        status, reason = 422, f"{' '.join(map(str, first['loc'][:2]))}: {first['msg']}."
+    elif isinstance(error, InputError | RefusedError):
+        status, reason = 422 if isinstance(error, InputError) else 409, str(error)
+    else:
+        note(str(error))  # It names paths, which are not for bidders.
+        status, reason = 503, UNAVAILABLE
+    return JSONResponse({"detail": printable(reason)}, status)

@@ -1,0 +1,97 @@
+"""What every request passes first: the token and the limits, before any body is parsed."""
+
+import asyncio
+from collections import Counter
+from time import monotonic
+
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ..errors import StoreError
+from ..feedback import note
+from ..storage.bidders import Bidders, token_hash
+
+MAX_BODY_BYTES = 64 * 1024
+BODY_SECONDS = 10
+MAX_CONNECTIONS = 2000
+MAX_OPEN_REQUESTS_EACH = 256  # Event streams included.
+REQUESTS_PER_SECOND = 100
+REQUESTS_IN_A_BURST = 1000
+UNAVAILABLE = "The auction's store has a fault. Try again, or tell the auctioneer."
+
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
+
+
+class _Turned(Exception):
+    """A request turned away, with its status and the reason."""
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, bidders: Bidders) -> None:
+        self._app, self._bidders = app, bidders
+        self._allowance: dict[str, tuple[float, float]] = {}
+        self._open: Counter[str] = Counter()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or not scope["path"].startswith("/api/"):
+            await self._app(scope, receive, send)
+            return
+        try:
+            name = self._admit(scope)
+            self._open[name] += 1
+            try:
+                if scope["method"] == "POST":
+                    receive = await _with_body_read(scope, receive)
+                await self._app(scope, receive, send)
+            finally:
+                self._open[name] -= 1
+        except _Turned as refusal:
+            status, reason = refusal.args
+            await JSONResponse({"detail": reason}, status, _HEADERS.get(status))(
+                scope, receive, send
+            )
+
+    def _admit(self, scope: Scope) -> str:
+        scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
+        hashed = token_hash(token.strip().decode("latin-1"))
+        try:
+            caller = self._bidders.holder(hashed) if scheme.lower() == b"bearer" else None
+        except StoreError as error:
+            note(str(error))
+            raise _Turned(503, UNAVAILABLE) from error
+        if caller is None:
+            raise _Turned(401, "This needs a valid token. Ask the auctioneer for a sign-in link.")
+        now, name = monotonic(), caller.bidder
+        left, then = self._allowance.get(name, (REQUESTS_IN_A_BURST, now))
+        left = min(REQUESTS_IN_A_BURST, left + (now - then) * REQUESTS_PER_SECOND)
+        if left < 1:
+            raise _Turned(429, f"Slow down: the limit is {REQUESTS_PER_SECOND} requests a second.")
+        if self._open[name] >= MAX_OPEN_REQUESTS_EACH:
+            raise _Turned(429, f"The limit is {MAX_OPEN_REQUESTS_EACH} open requests and streams.")
+        self._allowance[name] = left - 1, now
+        scope["caller"], scope["token_hash"] = caller, hashed
+        return name
+
+
+async def _with_body_read(scope: Scope, receive: Receive) -> Receive:
+    too_large = _Turned(413, f"The body is over the limit of {MAX_BODY_BYTES:,} bytes.")
+    if int(dict(scope["headers"]).get(b"content-length", 0)) > MAX_BODY_BYTES:
+        raise too_large
+    body, more = b"", True
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            while more:
+                message = await receive()
+                if message["type"] != "http.request":
+                    raise _Turned(400, "The request was cut short.")
+                body, more = body + message.get("body", b""), message.get("more_body", False)
+                if len(body) > MAX_BODY_BYTES:
+                    raise too_large
+    except TimeoutError:
+        raise _Turned(408, f"The body took over {BODY_SECONDS} seconds.") from None
+    pending: list[Message] = [{"type": "http.request", "body": body}]
+
+    async def again() -> Message:
+        return pending.pop() if pending else await receive()
+
+    return again

@@ -1,0 +1,88 @@
+"""Keeps the board up to date from the event loop, and tells the open pages."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator, Callable
+from time import monotonic
+
+from ..errors import CabstoreError
+from ..feedback import note
+from ..results import Bidder, json_value
+from ..storage.bidders import Bidders
+from .board import Board, Snapshot
+from .privacy import event_for
+
+TICK_SECONDS = 0.25
+PATIENCE_SECONDS = 0.1
+HEARTBEAT_SECONDS = 15
+
+
+class Hub:
+    def __init__(self, board: Board, bidders: Bidders, stopping: Callable[[], bool]) -> None:
+        self._board, self._bidders, self._stopping = board, bidders, stopping
+        self._refresh: asyncio.Task[None] | None = None
+        self._news = asyncio.Event()
+        self._valid: set[str] | None = None
+        self._events: dict[str, bytes] = {}  # For the snapshot last announced, by bidder.
+        self._announced = board.snapshot
+
+    def _refreshing(self) -> "asyncio.Task[None]":
+        if self._refresh is None or self._refresh.done():
+            self._refresh = asyncio.create_task(asyncio.to_thread(self._board.refresh))
+            self._refresh.add_done_callback(lambda task: task.cancelled() or task.exception())
+        return self._refresh
+
+    async def snapshot(self) -> Snapshot:
+        """The present state. If a long fold is in the way, the last one before it."""
+        wanted = self._board.entries()
+        while self._board.lags(wanted):
+            done, _ = await asyncio.wait([self._refreshing()], timeout=PATIENCE_SECONDS)
+            if done:
+                done.pop().result()
+            elif self._board.is_being_written():
+                break
+        return self._board.snapshot
+
+    async def watch(self) -> None:
+        """Polls the log, since bids also come from other processes."""
+        heard, complaint = monotonic(), ""
+        while not self._stopping():
+            await asyncio.sleep(max(TICK_SECONDS, 4 * self._board.effort))  # Bids come first.
+            valid = self._valid
+            try:
+                valid = self._bidders.valid_hashes()
+                await self.snapshot()
+                complaint = ""
+            except CabstoreError as error:
+                if str(error) != complaint:
+                    note(complaint := str(error))
+            changed = self._board.snapshot is not self._announced or valid != self._valid
+            if changed or monotonic() - heard > HEARTBEAT_SECONDS:
+                self._announced, self._valid, heard = self._board.snapshot, valid, monotonic()
+                self._wake()
+        self._wake()
+
+    def _wake(self) -> None:
+        self._events.clear()
+        self._news.set()
+        self._news = asyncio.Event()
+
+    async def events(self, caller: Bidder, hashed_token: str) -> AsyncIterator[bytes]:
+        """Nothing queues for a slow reader: when it is ready again, it gets the latest state."""
+        news, now = self._news, await self.snapshot()
+        yield _event(caller, now)
+        while not self._stopping():
+            await news.wait()
+            news = self._news
+            if hashed_token not in (self._valid or ()) and not self._bidders.holder(hashed_token):
+                return
+            if self._announced.end.entries >= now.end.entries:
+                now = self._announced
+                if caller.bidder not in self._events:
+                    self._events[caller.bidder] = _event(caller, now)
+                yield self._events[caller.bidder]
+
+
+def _event(caller: Bidder, now: Snapshot) -> bytes:
+    data = json.dumps(event_for(caller, now), default=json_value)
+    return f"id: {now.end.bid}\ndata: {data}\n\n".encode()

@@ -1,0 +1,59 @@
+"""Running the application under uvicorn."""
+
+import ipaddress
+import resource
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+
+import uvicorn
+
+from ..auction import Auction
+from ..engine import sweeps
+from ..errors import InputError, StoreError
+from ..feedback import note
+from .app import build_app
+from .gate import MAX_CONNECTIONS
+
+
+def serve(auction: Auction, host: str, port: int, ready: Callable[[str], None] | None) -> None:
+    auction._store.require_writable()
+    with _listen(host, port) as listener:
+        sweeps.warm_up()  # Or the first fold would stall everyone while numba loads.
+        _allow_descriptors(2 * MAX_CONNECTIONS)
+        config = uvicorn.Config(
+            build_app(auction, lambda: server.should_exit),
+            access_log=False,
+            log_level="warning",
+            limit_concurrency=MAX_CONNECTIONS,
+            proxy_headers=False,
+            timeout_graceful_shutdown=5,
+            ws="none",
+        )
+        server: uvicorn.Server = uvicorn.Server(config)
+        address, port, *_ = listener.getsockname()
+        if not ipaddress.ip_address(address).is_loopback:
+            note("Tokens cross the network unencrypted. Put this server behind TLS.")
+        if ready:
+            ready(f"http://{f'[{address}]' if ':' in address else address}:{port}")
+        with suppress(KeyboardInterrupt):
+            server.run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"A port is from 0 to 65535, not {port}.")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=MAX_CONNECTIONS)
+    except (OSError, TypeError) as error:
+        raise StoreError(f"Could not listen: {error}. Try another --host or --port.") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _allow_descriptors(count: int) -> None:
+    """Connections must not use up the descriptors that the store needs."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < count:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (count if hard < 0 else min(count, hard), hard))

@@ -1,0 +1,167 @@
+// The page's state, and what the user can do.
+
+import { Refused, get, listen, pause, post } from "./server.js";
+import * as views from "./views.js";
+import { $, element, say } from "./views.js";
+
+const BIDS_PER_PAGE = 100;
+const TRIES = 10;
+const FATES = {
+  winning: "is winning",
+  live: "is live: not winning now, but later bids can make it win",
+  dead: "is dead: it is recorded, but can never win",
+};
+
+let auction, state, heardAt;
+let [bids, listed, wanted, totals, sending] = [[], null, BIDS_PER_PAGE, [], false];
+const picked = new Set();
+const bundle = () => auction.items.filter((item) => picked.has(item));
+const canBid = () => !auction.caller.auctioneer && !state.closed;
+
+// Runs `work` one at a time, and once more if it was asked for meanwhile. A failure is made good
+// by the next event.
+function latest(work) {
+  let [running, again] = [false, false];
+  return async () => {
+    again = true;
+    if (running) return;
+    for (running = true; again; ) {
+      again = false;
+      await work().catch(() => {});
+    }
+    running = false;
+  };
+}
+
+const loadQuote = latest(async () => {
+  const items = bundle().join(",");
+  const quote = items && (await get(`quote?${new URLSearchParams({ items })}`));
+  if (items === bundle().join(",")) views.drawQuote(auction, quote, canBid());
+});
+
+const loadBids = latest(async () => {
+  const asked = `${state.placed} ${wanted}`;
+  if (asked !== listed) [bids, listed] = [await get(`bids?last=${wanted}`), asked];
+  views.drawBids(auction, state, bids);
+});
+
+const loadTotals = latest(async () => {
+  const known = totals.at(-1)?.id ?? 0;
+  if (state.bids.some((bid) => bid.id > known)) totals = totals.concat(await get(`totals?after=${known}`));
+  views.drawChart(totals);
+});
+
+const loadRefusals = latest(async () => {
+  if (!$("refused").open) return;
+  const lines = (await get("refusals")).slice(-BIDS_PER_PAGE).reverse();
+  $("refusals").replaceChildren(...lines.map((r) => element("li", `${r.bidder ?? "-"}: ${r.reason}`)));
+});
+
+function drawBundle() {
+  views.drawLots(auction, state, picked);
+  say("bundle", bundle().join(", ") || "No lots picked yet.");
+  $("clear").hidden = !picked.size;
+  $("bid-form").hidden = !canBid();
+  $("close").hidden = !auction.caller.auctioneer || state.closed;
+  loadQuote();
+}
+
+function pick(item) {
+  if (!picked.delete(item)) picked.add(item);
+  $("quote").hidden = true; // The last bundle's prices must not stand under this one.
+  drawBundle();
+}
+
+function tick() {
+  const left = state.seconds_left - (performance.now() - heardAt) / 1000;
+  views.drawTimeLeft(state, Math.max(0, Math.ceil(left)));
+}
+
+function show(next) {
+  if (!state) {
+    views.drawFrame(auction, pick);
+    setInterval(tick, 500);
+  }
+  [state, heardAt] = [next, performance.now()];
+  say("notice", state.closed ? "Bidding is closed. This is the final allocation." : "");
+  say("total", state.total);
+  say("savings", state.savings ?? "");
+  for (const draw of [drawBundle, tick, loadBids, loadTotals, loadRefusals]) draw();
+}
+
+function report(text, bad = false) {
+  say("outcome", text);
+  $("outcome").className = bad ? "bad" : "";
+}
+
+function confirmed(question, warning, action) {
+  say("question", question);
+  say("warning", warning);
+  say("yes", action);
+  $("confirm").returnValue = "";
+  $("confirm").showModal();
+  return new Promise((resolve) => ($("confirm").onclose = () => resolve($("confirm").returnValue === "yes")));
+}
+
+// A bid keeps its key until the server has answered, through retries and reloads, so it bids once.
+async function place(items, amount) {
+  const slot = `key ${JSON.stringify([items, amount])}`;
+  sessionStorage[slot] ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
+  for (let tries = 0; tries < TRIES; tries++) {
+    try {
+      const bid = await post("bids", { items, amount, key: sessionStorage[slot] });
+      sessionStorage.removeItem(slot);
+      $("amount").value = "";
+      return report(`Bid ${bid.id} was placed. On arrival it ${FATES[bid.status]}. Receipt: ${bid.receipt}`);
+    } catch (error) {
+      if (error instanceof Refused) return report(error.message, true);
+      report("No answer yet. Trying again…");
+      await pause();
+    }
+  }
+  report("No answer, so the bid may or may not be in. Place the same bid again: it will count once.", true);
+}
+
+$("bid-form").onsubmit = async (event) => {
+  event.preventDefault();
+  const [items, amount] = [bundle(), $("amount").value.trim()];
+  if (sending || $("confirm").open) return;
+  if (!items.length) return report("Pick at least one lot first.", true);
+  if (!/^\d+(\.\d+)?$/.test(amount)) return report("Write the amount like 1250.50.", true);
+  const question = `${auction.reverse ? "Offer to serve" : "Bid on"} ${items.join(", ")} for ${amount}?`;
+  if (!(await confirmed(question, "A bid cannot be withdrawn.", "Place bid"))) return;
+  sending = true;
+  report("Placing the bid…");
+  await place(items, amount).finally(() => (sending = false));
+};
+
+$("close").onclick = async () => {
+  if (await confirmed("Close the auction now?", "It can never reopen.", "Close it")) {
+    await post("close", {}).catch(() => report("The auction could not be closed. Try again.", true));
+  }
+};
+
+$("clear").onclick = () => {
+  picked.clear();
+  drawBundle();
+};
+
+$("more").onclick = () => {
+  wanted *= 4;
+  loadBids();
+};
+
+$("refused").ontoggle = loadRefusals;
+
+for (;;) {
+  try {
+    auction ??= await get("status");
+    await listen(show);
+  } catch (error) {
+    if (error.status === 401) break;
+  }
+  say("notice", "The connection is lost, so this page may be out of date. Reconnecting…");
+  await pause();
+}
+$("figures").hidden = document.querySelector("main").hidden = true;
+say("notice", "You are not signed in. Open your sign-in link, or ask the auctioneer for a new one.");

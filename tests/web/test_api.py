@@ -1,0 +1,219 @@
+import asyncio
+import json
+import signal
+import socket
+import sys
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+from cabstore import Auction
+from cabstore.web import gate
+from cabstore.web.app import build_app
+
+from .load import served
+
+RIVAL, LOSING = "Secret Rival", "77.77"
+ROUTES = [
+    ("POST", "/api/bids"),
+    ("POST", "/api/close"),
+    *(
+        ("GET", f"/api/{name}")
+        for name in ("bids", "winners", "status", "totals", "events", "refusals")
+    ),
+    ("GET", "/api/quote?items=a"),
+]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The rival wins a and b, and has one dead, one live and one refused bid."""
+    path = tmp_path_factory.mktemp("site") / "auction.cab"
+    with Auction.create(path, "a,b,c,d,e,f", reserves={"f": 1000}) as auction:
+        auction.bid("a", 90, RIVAL)
+        auction.bid("a", LOSING, RIVAL)
+        auction.bid("a,b", 200, RIVAL)
+        with served(path) as process, httpx.Client(base_url=process.url, trust_env=False) as client:
+
+            def join(name, **role):
+                headers = {"Authorization": f"Bearer {auction.add_bidder(name, **role).token}"}
+                return httpx.Client(base_url=process.url, headers=headers, trust_env=False)
+
+            people = {
+                "me": join("me"),
+                "rival": join(RIVAL),
+                "chair": join("chair", auctioneer=True),
+            }
+            assert (
+                people["rival"].post("/api/bids", json={"items": "f", "amount": LOSING}).status_code
+                == 409
+            )
+            yield SimpleNamespace(
+                auction=auction, anyone=client, join=join, process=process, **people
+            )
+
+
+def first_answer(client, method, target, **options):
+    with client.stream(method, target, **options) as response:
+        return response.status_code, next(response.iter_text())
+
+
+def events(response):
+    return (json.loads(line[6:]) for line in response.iter_lines() if line.startswith("data: "))
+
+
+def test_the_list_of_routes_is_whole(site):
+    schema = site.anyone.get("/openapi.json").json()
+    described = {(verb.upper(), path) for path, verbs in schema["paths"].items() for verb in verbs}
+    assert described == {(method, target.partition("?")[0]) for method, target in ROUTES}
+    assert schema["security"]
+
+
+@pytest.mark.parametrize(("method", "target"), ROUTES)
+def test_no_token_a_wrong_one_and_a_revoked_one_are_401(site, method, target):
+    gone, before = site.join("gone"), site.auction.verify().hash
+    assert gone.get("/api/winners").status_code == 200
+    site.auction.revoke_bidder("gone")
+    body = {"json": {"items": ["c"], "amount": "1"}} if method == "POST" else {}
+    for client, headers in [
+        (site.anyone, {}),
+        (site.anyone, {"Authorization": "Bearer x"}),
+        (gone, {}),
+    ]:
+        assert first_answer(client, method, target, headers=headers, **body)[0] == 401
+    assert site.auction.verify().hash == before
+
+
+@pytest.mark.parametrize(("method", "target"), ROUTES)
+def test_another_bidder_learns_no_name_and_no_losing_bid(site, method, target):
+    body = {"items": ["a"], "amount": "1", "bidder": RIVAL}
+    status, text = first_answer(
+        site.me, method, target, **({"json": body} if method == "POST" else {})
+    )
+    forbidden = target in ("/api/close", "/api/refusals")
+    assert status == (403 if forbidden else 201 if method == "POST" else 200)
+    assert RIVAL not in text and LOSING not in text
+
+
+def test_each_sees_their_own_and_the_auctioneer_sees_all(site):
+    own = site.rival.get("/api/bids").json()
+    assert [(bid["id"], bid["status"]) for bid in own[:3]] == [
+        (1, "live"),
+        (2, "dead"),
+        (3, "winning"),
+    ]
+    assert [bid["id"] for bid in site.rival.get("/api/bids?status=live").json()[:2]] == [1, 3]
+    with site.me.stream("GET", "/api/events") as stream:
+        assert not {1, 2, 3} & set(next(events(stream))["live"])
+    for client, name in [(site.me, None), (site.rival, RIVAL), (site.chair, RIVAL)]:
+        assert client.get("/api/winners").json()["bids"][0]["bidder"] == name
+    assert len(site.chair.get("/api/bids").json()) == site.auction.status().bids
+    assert site.chair.get("/api/bids?last=1").json()[0]["id"] == site.auction.status().bids
+    assert site.chair.get("/api/refusals").json()[0]["amount"] == LOSING
+    assert site.chair.post("/api/bids", json={"items": "a", "amount": "1"}).status_code == 403
+    assert [point["total"] for point in site.me.get("/api/totals").json()[:2]] == [
+        "90.00",
+        "200.00",
+    ]
+
+
+def test_a_key_bids_once_and_is_the_bidders_own(site):
+    bid = {"items": ["c"], "amount": "5.00", "key": "one"}
+    first, again, other = (
+        c.post("/api/bids", json=bid).json() for c in (site.me, site.me, site.rival)
+    )
+    assert first == again and other["id"] == first["id"] + 1
+    assert site.me.get("/api/bids").json()[-1]["id"] == first["id"]
+    assert site.me.post("/api/bids", json=bid | {"amount": "6"}).status_code == 422
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "cause"),
+    [
+        ('{"items": ["z"], "amount": "1"}', 422, "Unknown item"),
+        ('{"items": ["\\ud800"], "amount": "1"}', 422, ""),
+        ('{"items": ["a"], "amount": 1.5}', 422, "amount"),
+        ('{"items": ["f"], "amount": "1"}', 409, "reserve"),
+        ("{", 422, "JSON"),
+        pytest.param("[" * 50_000, 400, "", id="deep"),
+        pytest.param(" " * 70_000, 413, "limit", id="large"),
+        pytest.param([b" " * 70_000], 413, "limit", id="large and chunked"),
+    ],
+)
+def test_bad_bodies(site, content, status, cause):
+    before = site.auction.status().bids
+    response = site.me.post(
+        "/api/bids", content=content, headers={"Content-Type": "application/json"}
+    )
+    assert response.status_code == status and cause in response.json()["detail"]
+    assert site.auction.status().bids == before
+
+
+def test_events_follow_other_processes_and_end_with_the_token(site):
+    with site.join("watcher").stream("GET", "/api/events") as response:
+        stream = events(response)
+        next(stream)
+        receipt = site.auction.bid("d", 3, "watcher")
+        state = next(event for event in stream if event["as_of"] >= receipt.id)
+        assert (state["live"], state["placed"], state["total"]) == (
+            [receipt.id],
+            1,
+            str(receipt.total),
+        )
+        site.auction.revoke_bidder("watcher")
+        assert len(list(stream)) <= 1
+
+
+def test_a_client_that_never_reads_holds_up_nobody(site):
+    with socket.socket() as slow:
+        slow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+        slow.connect(("127.0.0.1", site.process.port))
+        token = site.me.headers["Authorization"]
+        slow.sendall(
+            f"GET /api/events HTTP/1.1\r\nHost: x\r\nAuthorization: {token}\r\n\r\n".encode()
+        )
+        with site.rival.stream("GET", "/api/events") as response:
+            placed = site.rival.post("/api/bids", json={"items": "e", "amount": "1"}).json()
+            assert any(event["as_of"] >= placed["id"] for event in events(response))
+
+
+def test_each_bidder_has_limits(auction, monkeypatch):
+    monkeypatch.setattr(gate, "REQUESTS_IN_A_BURST", 3)
+    monkeypatch.setattr(gate, "REQUESTS_PER_SECOND", 0.001)
+    one, other = ({"Authorization": f"Bearer {auction.add_bidder(n).token}"} for n in "xy")
+    transport = httpx.ASGITransport(build_app(auction, lambda: False))
+
+    def status(headers):
+        request = httpx.Request("GET", "http://localhost/api/winners", headers=headers)
+        return asyncio.run(transport.handle_async_request(request)).status_code
+
+    assert [status(headers) for headers in [one] * 4 + [other]] == [200, 200, 200, 429, 200]
+    monkeypatch.setattr(gate, "MAX_OPEN_REQUESTS_EACH", 0)
+    assert status(other) == 429
+
+
+def test_tokens_reach_no_file_and_no_log(auction, path, run):
+    token = run("bidders", "add", "acme", "--json").json["token"]
+    assert run("bidders", "add", "acme").code == run("bidders", "revoke", "nobody").code == 2
+    with served(path) as process, httpx.Client(base_url=process.url, trust_env=False) as client:
+        headers = {"Authorization": f"Bearer {token}"}
+        with client.stream("GET", f"/api/events?token={token}", headers=headers) as response:
+            process.send_signal(signal.SIGINT)
+            assert list(events(response))
+        assert (process.stdout.read(), process.wait()) == ("", 0)
+    assert not any(token.encode() in file.read_bytes() for file in path.iterdir())
+    assert token not in run("bidders", "list").out
+    assert run("bidders", "revoke", "acme", "--json").json["revoked"]
+
+
+def test_a_port_in_use(auction, run):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        outcome = run("serve", "--port", taken.getsockname()[1])
+    assert outcome.code == 1 and "--port" in outcome.err
+
+
+def test_without_the_extra_it_says_what_to_install(auction, run, monkeypatch):
+    monkeypatch.delitem(sys.modules, "cabstore.web.server", raising=False)
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
+    assert "cabstore[server]" in run("serve").err

@@ -1,0 +1,52 @@
+import random
+
+import httpx
+import pytest
+
+from cabstore import Auction
+
+from .. import oracle
+from ..conftest import logged_offers
+from ..oracle import names
+from .load import Load, served
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_kill_9_loses_no_bid_that_was_answered_201(path, seed, thorough):
+    rng, item_count = random.Random(seed), 24 if thorough else 18
+    offers = oracle.random_offers(rng, item_count, 2000)
+    bids, last = [(",".join(names(o.span)), str(o.score)) for o in offers], rng.randint(500, 1500)
+    with Auction.create(path, item_count, 0) as auction:
+        tokens = [auction.add_bidder(f"bidder {n}").token for n in range(50)]
+    with served(path) as server:
+        load = Load(
+            server.port, tokens, bids, 200, lambda count: count == last and server.kill()
+        ).run()
+    with Auction.open(path) as auction:
+        assert last <= len(load.placed) <= auction.verify().bids < len(bids)
+        logged = {bid.id: (bid.bidder, bid.items, str(bid.amount)) for bid in auction.bids()}
+        assert all(
+            logged[b["id"]] == (b["bidder"], b["items"], b["amount"]) for *_, b in load.placed
+        )
+        for *_, quote in load.quoted[:: len(load.quoted) // 5 + 1]:
+            then = auction.quote(quote["items"], at=quote["as_of"])
+            assert str(then.winning_level) == quote["winning_level"]
+    assert len(logged_offers(path)) == len(logged)
+
+
+def test_a_fold_in_another_process_freezes_nothing(auction, path):
+    headers = {"Authorization": f"Bearer {auction.add_bidder('x').token}"}
+    auction.bid("a,b", 10)
+    with (
+        served(path) as server,
+        httpx.Client(base_url=server.url, headers=headers, trust_env=False) as client,
+    ):
+        store = auction._store
+        with store.current() as state:
+            auction.bid("b", 4)
+            with store.files.writing(store.end, False, state.arrays):  # A fold that takes its time.
+                quote = client.get("/api/quote?items=a").json()
+                assert (quote["winning_level"], quote["as_of"]) == ("6.00", 2)
+                assert client.get("/api/winners").json()["total"] == "10.00"
+                assert client.get("/api/bids").json() == []
+                state.fold()
