@@ -6,11 +6,7 @@ import { $, element, say } from "./views.js";
 
 const BIDS_PER_PAGE = 100;
 const TRIES = 10;
-const FATES = {
-  winning: "is winning",
-  live: "is live: not winning now, but later bids can make it win",
-  dead: "is dead: it is recorded, but can never win",
-};
+const FATES = { winning: "as a winner", live: "live, though not winning", dead: "dead: it can never win" };
 
 let auction, state, heardAt;
 let [bids, listed, wanted, totals, sending] = [[], null, BIDS_PER_PAGE, [], false];
@@ -112,7 +108,7 @@ async function place(items, amount) {
       const bid = await post("bids", { items, amount, key: sessionStorage[slot] });
       sessionStorage.removeItem(slot);
       $("amount").value = "";
-      return report(`Bid ${bid.id} was placed. On arrival it ${FATES[bid.status]}. Receipt: ${bid.receipt}`);
+      return report(`Bid ${bid.id} was placed, and arrived ${FATES[bid.status]}. Receipt: ${bid.receipt}`);
     } catch (error) {
       if (error instanceof Refused) return report(error.message, true);
       report("No answer yet. Trying again…");

@@ -37,11 +37,16 @@ export function drawFrame(auction, onPick) {
     lot.onclick = () => onPick(item);
     return lot;
   });
+  const longest = descriptions.size ? 16 : Math.max(6, ...auction.items.map((item) => item.length));
+  $("lots").style.setProperty("--width", `${2 + 0.52 * Math.min(longest, 16)}rem`);
   $("lots").replaceChildren(...lots);
   $("figures").hidden = document.querySelector("main").hidden = false;
 }
 
 export function drawLots(auction, state, picked) {
+  // Neighbouring bundles get hues far apart, and none gets the green of one's own.
+  const first = (bid) => auction.items.indexOf(bid.items[0]);
+  const order = [...state.bids].sort((one, other) => first(one) - first(other));
   auction.items.forEach((item, place) => {
     const lot = $("lots").children[place];
     const bid = state.bids.find((winner) => winner.items.includes(item));
@@ -51,7 +56,7 @@ export function drawLots(auction, state, picked) {
     lot.title = bid ? `${bid.amount} for ${bid.items.join(", ")}` : "";
     lot.classList.toggle("won", Boolean(bid));
     lot.classList.toggle("mine", mine);
-    lot.style.setProperty("--hue", bid ? 180 + ((auction.items.indexOf(bid.items[0]) * 67) % 250) : 0);
+    lot.style.setProperty("--hue", 180 + ((order.indexOf(bid) * 95) % 250));
     lot.setAttribute("aria-pressed", picked.has(item));
   });
 }
@@ -111,7 +116,8 @@ export function drawChart(totals) {
   const x = (place) => (97 * (place - places[0])) / (places.at(-1) - places[0] || 1);
   const steps = totals.map((point, n) => `H${x(places[n])}V${100 - (100 * point.total) / top.total}`);
   $("chart-line").setAttribute("d", `M0 100${steps.join("")}H100`);
-  const label = (point) => (byTime ? new Date(point.placed_at).toLocaleString() : `Bid ${point.id}`);
+  const when = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
+  const label = (point) => (byTime ? new Date(point.placed_at).toLocaleString([], when) : `Bid ${point.id}`);
   say("chart-top", `Highest: ${top.total}`);
   say("chart-from", label(totals[0]));
   say("chart-to", label(totals.at(-1)));
