@@ -13,18 +13,15 @@ from . import closing
 from .bidding import reporting_commits
 from .engine.model import Arrays, Offers
 from .engine.state import State
-from .errors import RefusedError
 from .feedback import progress
 from .formats.batch import Batch
 from .formats.bidfile import BidFile
 from .pricing import Pricing
-from .refusals import refusal_event
 from .results import Imported, Row
-from .screening import refused_rows
-from .storage.log import ROWS_PER_INSERT, NewBids, NewEvent
+from .screening import refusal_of, screened
+from .storage.log import ROWS_PER_INSERT, NewBids
 from .storage.scratch import scratch_arrays
 from .storage.store import Store
-from .text import counted
 from .times import Clock
 
 ROWS_PREVIEWED = 10
@@ -35,8 +32,8 @@ def place_all(store: Store, clock: Clock, file: BidFile, again: bool = False) ->
         _check_against_earlier_files(store, file, again)
         now = store.now(clock)
         end = closing.ending(store, now)
-        file, events = _screened(file, state, end, store.scratch_arrays)
-        if error := _refusal(file, end, events):
+        file, events = screened(file, state, end, store.scratch_arrays)
+        if error := refusal_of(file, end, events):
             store.append(now, [], events)
             store.tidy(state)
             raise error
@@ -73,47 +70,13 @@ def preview_new(file: BidFile) -> Imported:
 def _trial(
     file: BidFile, state: State, end: closing.Ending, arrays: Callable[[], Arrays]
 ) -> Imported:
-    file, events = _screened(file, state, end, arrays)
-    if error := _refusal(file, end, events):
+    file, events = screened(file, state, end, arrays)
+    if error := refusal_of(file, end, events):
         raise error
     offers = Offers.join([state.history.through(state.as_of), _offers(file, state.as_of)])
     after = State.rebuilt(arrays(), offers, offers, len(offers))
     result = _summary(file, state, dry_run=True)
     return _with_outcome(result, file, state.winners(state.everything), after)
-
-
-def _screened(
-    file: BidFile, state: State, end: closing.Ending, arrays: Callable[[], Arrays]
-) -> tuple[BidFile, list[NewEvent]]:
-    """The file less the rows that the rules refuse, and the record of those."""
-
-    def copy() -> State:
-        offers = state.history.through(state.as_of)
-        return State.rebuilt(arrays(), offers, offers, state.as_of)
-
-    batch, events = file.batch, []
-    if end.refusal:
-        refused = dict.fromkeys(range(len(batch)), end.refusal)
-    else:
-        refused = refused_rows(file.settings, state, batch, copy)
-    for row, reason in refused.items():
-        file.sheet.problems.add(batch.lines.item(row), reason)
-        span, amount = batch.spans.item(row), batch.amounts.item(row)
-        events.append(refusal_event(batch.bidders[row], span, amount, reason))
-    if refused:
-        batch = batch[np.delete(np.arange(len(batch)), list(refused))]
-    return replace(file, batch=batch), events
-
-
-def _refusal(file: BidFile, end: closing.Ending, events: list[NewEvent]) -> RefusedError | None:
-    if end.refusal:
-        return RefusedError(f"Nothing was imported. {end.refusal}")
-    if events and not file.sheet.options.get("skip_invalid"):
-        return RefusedError(
-            f"Nothing was imported: the rules refuse {counted(len(events), 'row')} of "
-            f"{file.sheet.name}. Pass --skip-invalid to take the rest.\n{file.sheet.problems}"
-        )
-    return None
 
 
 def _offers(file: BidFile, after: int) -> Offers:

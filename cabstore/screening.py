@@ -1,18 +1,60 @@
 """Holding a file's bids to the rules, exactly as if they had been placed one by one."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from .engine.model import Offers
+from .closing import Ending
+from .engine.model import Arrays, Offers
 from .engine.state import State
+from .errors import RefusedError
 from .feedback import progress
 from .formats.batch import Batch
+from .formats.bidfile import BidFile
 from .pricing import Pricing
+from .refusals import refusal_event
 from .settings import Settings
+from .storage.log import NewEvent
+from .text import counted
 
 
-def refused_rows(
+def screened(
+    file: BidFile, state: State, end: Ending, arrays: Callable[[], Arrays]
+) -> tuple[BidFile, list[NewEvent]]:
+    """The file less the rows that the rules refuse, and the record of those."""
+
+    def copy() -> State:
+        offers = state.history.through(state.as_of)
+        return State.rebuilt(arrays(), offers, offers, state.as_of)
+
+    batch, events = file.batch, []
+    if end.refusal:
+        refused = dict.fromkeys(range(len(batch)), end.refusal)
+    else:
+        refused = _refused_rows(file.settings, state, batch, copy)
+    for row, reason in refused.items():
+        file.sheet.problems.add(batch.lines.item(row), reason)
+        span, amount = batch.spans.item(row), batch.amounts.item(row)
+        events.append(refusal_event(batch.bidders[row], span, amount, reason))
+    if refused:
+        batch = batch[np.delete(np.arange(len(batch)), list(refused))]
+    return replace(file, batch=batch), events
+
+
+def refusal_of(file: BidFile, end: Ending, events: list[NewEvent]) -> RefusedError | None:
+    """Why the whole import is refused, if it is."""
+    if end.refusal:
+        return RefusedError(f"Nothing was imported. {end.refusal}")
+    if events and not file.sheet.options.get("skip_invalid"):
+        return RefusedError(
+            f"Nothing was imported: the rules refuse {counted(len(events), 'row')} of "
+            f"{file.sheet.name}. Pass --skip-invalid to take the rest.\n{file.sheet.problems}"
+        )
+    return None
+
+
+def _refused_rows(
     settings: Settings, state: State, batch: Batch, copy: Callable[[], State]
 ) -> dict[int, str]:
     """The reason for each row that is refused. `copy` gives a state that may be changed."""

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 
 __all__ = ["main"]
 
@@ -12,6 +13,8 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused here, but its threads spin.
-    from .running import run
-
+    try:
+        from .running import run
+    except KeyboardInterrupt:
+        sys.exit(130)
     run()

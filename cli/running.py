@@ -31,3 +31,6 @@ def run() -> None:
         if not isinstance(error, BrokenPipeError):
             complain(f"The system failed: {error}.")
         sys.exit(1)
+    except Exception as error:
+        complain(f"cabstore has a bug: {error!r}. Bids that were acknowledged are safe.")
+        sys.exit(1)

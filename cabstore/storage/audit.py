@@ -17,6 +17,7 @@ from .connection import Connection
 from .log import LOG_NAME, Log
 from .markers import Head
 from .store import Store
+from .trust import array_fault
 
 CELLS_PER_COMPARISON = 1 << 22
 
@@ -34,7 +35,7 @@ def verify(store: Store, receipt: str | None) -> Verified:
         receipt_bid = None if receipt is None else _find(store.log, receipt)
     with store.locked():
         marker = store.files.marker()
-        if store.fault(marker, sample=False):
+        if array_fault(store.files, store.log, sample=False):
             with store.current():
                 marker = store.files.marker()
             if not store.writable:
@@ -45,12 +46,16 @@ def verify(store: Store, receipt: str | None) -> Verified:
     expected = store.scratch_state(offers.through(as_of), as_of)
     with store.locked():
         marker = store.files.marker()
-        if marker is None or store.fault(marker, sample=False) or marker.position.bid < as_of:
+        if (
+            marker is None
+            or array_fault(store.files, store.log, sample=False)
+            or marker.position.bid < as_of
+        ):
             raise StoreError("The arrays were disturbed while being verified. Try again.")
         expected.extend(store.history.between(store.log.position_of(as_of), marker.position))
         expected.fold()
         _compare(store, store.files.map(), expected.arrays)
-        if store.fault(marker):
+        if array_fault(store.files, store.log):
             raise StoreError("The checkpoint file does not fit the arrays. Run `cabstore rebuild`.")
     return Verified(end.bid, end.hash, len(expected.arrays.values), receipt_bid)
 
@@ -106,9 +111,7 @@ def backup(store: Store, destination: Path) -> Backup:
         with copy.database() as db:
             db.enable_wal()
         copy.path, log = store.log.path, Log(copy)  # Damage found in the copy is the original's.
-        end = log.end()
-        for _ in log.read(log.start, end):
-            pass
+        log.check_chain(end := log.end())
         with closing(Head(staging, log.start.hash)) as head:
             head.write(end)
     return Backup(str(destination), end.bid, end.hash)

@@ -135,6 +135,10 @@ class Log:
         if link != end.hash:
             raise self.damaged(f"the chain does not lead to the hash after bid {end.bid}")
 
+    def check_chain(self, end: Position) -> None:
+        for _ in self.read(self.start, end):
+            pass
+
     def _events_by_bid(self, after: int, through: int) -> dict[int, list[EventRow]]:
         events = defaultdict(list)
         rows = self.connection.rows("SELECT * FROM events WHERE id > ? AND id <= ?", after, through)

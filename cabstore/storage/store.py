@@ -13,7 +13,7 @@ from ..settings import Settings
 from ..text import counted
 from ..times import Clock, stamp
 from . import disk
-from .arrays import ArrayFiles, Signature, fingerprint
+from .arrays import ArrayFiles, Signature
 from .chain import BidRow, Position
 from .connection import Connection
 from .creation import missing_store
@@ -21,9 +21,10 @@ from .glance import Answer, Glimpse, glance
 from .history import LogHistory
 from .lock import Lock
 from .log import LOG_NAME, Log, NewBids, NewEvent, Row
-from .markers import Head, Marker
+from .markers import Head
 from .readonly import ReadOnlyConnection, is_writable
 from .scratch import scratch_arrays
+from .trust import array_fault, whole_end
 
 # Opening replays the entries after the checkpoint, so dead bids must move it on too.
 MAX_ENTRIES_BEHIND = 2048
@@ -144,27 +145,13 @@ class Store:
             yield rows
 
     def _whole_log_end(self) -> Position:
-        """The end of the log, unless there is a sign that it once went further."""
-        end, marker = self.log.end(), self.files.marker()
-        commits = [self.end, self._head.read() or self.end]
-        ours = [marker.position] if marker and marker.store == self.log.start.hash else []
-        for seen in (*commits, *ours):
-            if seen.bid > end.bid:
-                raise self.log.damaged(f"bid {end.bid + 1} is missing: it had {seen.bid} bids")
-            if seen.event > end.event:
-                raise self.log.damaged(f"event {end.event + 1} is missing")
-        for seen in commits:
-            if self.log.position(seen.bid, seen.event).hash != seen.hash:
-                for _ in self.log.read(self.log.start, end):  # This may find the very row.
-                    pass
-                raise self.log.damaged(f"bid {seen.bid} or one before it has been rewritten")
-        return end
+        return whole_end(self.log, [self.end, self._head.read() or self.end], self.files.marker())
 
     def _load(self) -> State:
         self._state = None
         self._head.close()  # It may have been replaced along with the arrays.
         end, marker = self._whole_log_end(), self.files.marker()
-        fault = self.fault(marker)
+        fault = array_fault(self.files, self.log)
         if fault or not marker:
             note(f"The arrays {fault}. Rebuilding them from the log of {counted(end.bid, 'bid')}.")
             return self.rebuild() if self.writable else self._load_aside()
@@ -182,20 +169,6 @@ class Store:
 
     def scratch_state(self, offers: Offers, as_of: int) -> State:
         return State.rebuilt(self.scratch_arrays(), self.history, offers, as_of)
-
-    def fault(self, marker: Marker | None, sample: bool = True) -> str | None:
-        """Why the array files cannot be believed, if they cannot."""
-        if self.files.missing_bytes():
-            return "are missing or of the wrong size"
-        if marker is None or not marker.clean:
-            return "were left half-written"
-        if marker.store != self.log.start.hash:
-            return "belong to another store"
-        if self.log.position(*marker.position[:2]) != marker.position:
-            return "come from another copy of this auction"
-        if sample and marker.fingerprint != fingerprint(self.files.map(), marker.witness):
-            return "have been changed"
-        return None
 
     def require_writable(self) -> None:
         if not self.writable:
@@ -263,7 +236,7 @@ class Store:
             end = self._whole_log_end()
             offers = self.history.between(self.log.start, end)
             self.log.sync()
-            sound = None if self.fault(self.files.marker()) else self.files.map()
+            sound = None if array_fault(self.files, self.log) else self.files.map()
             with self.files.writing(end, bool(offers.groups.any()), sound) as arrays:
                 self._state = State.rebuilt(
                     arrays, self.history, offers, end.bid, self.files.write_behind
