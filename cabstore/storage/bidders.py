@@ -8,6 +8,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..results import Bidder, Invitation
 from ..text import clean_name, quoted
+from . import disk
 from .connection import Connection
 
 FILE_NAME = "bidders.sqlite"
@@ -21,13 +22,16 @@ def token_hash(token: str) -> str:
 class Bidders:
     def __init__(self, directory: Path) -> None:
         self._connection = Connection(directory / FILE_NAME, "rwc")
-        self._ready = False
+        self._ready, self._inode = False, 0
 
     def close(self) -> None:
         self._connection.close()
 
     def _exists(self) -> bool:
-        if not self._ready and self._connection.path.exists():
+        if (inode := disk.identity(self._connection.path).inode) != self._inode:
+            self._connection.close()  # The file was deleted or replaced, and its tokens with it.
+            self._ready, self._inode = False, inode
+        if inode and not self._ready:
             self._ready = bool(self._connection.rows("SELECT 1 FROM sqlite_master LIMIT 1"))
         return self._ready
 

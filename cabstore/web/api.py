@@ -3,12 +3,13 @@
 import asyncio
 import json
 from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
 from hashlib import sha256
 from typing import Annotated, Any
 
 from fastapi import FastAPI, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel, Field, StrictInt, StrictStr
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 
 from ..auction import Auction
 from ..results import (
@@ -31,14 +32,18 @@ from .hub import Hub
 from .privacy import whose_bids, winners_for
 
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+_STOPPED = "The server is stopping. The bid may have been placed: send it again with the same key."
 
 
 class Alternative(BaseModel):
+    model_config = ConfigDict(extra="forbid")  # A misspelt field must not change what is bid.
+
     items: list[StrictStr | StrictInt] | StrictStr = Field(examples=[["north", "east"]])
     amount: StrictStr | StrictInt = Field(examples=["1250.50"], description="Never a float.")
 
 
 class NewBid(Alternative):
+    bidder: StrictStr | None = Field(None, description="Ignored: the token decides.")
     key: StrictStr | None = Field(None, max_length=MAX_NAME_CHARS, description="Bids only once.")
     alternatives: list[Alternative] = Field(default_factory=list, description="At most one wins.")
 
@@ -47,8 +52,8 @@ def _json(answer: object, status: int = 200) -> Response:
     return Response(json.dumps(answer, default=json_value), status, _PRIVATE, "application/json")
 
 
-async def _json_from_thread(work: Callable[[], object]) -> Response:
-    return await asyncio.to_thread(lambda: _json(work()))
+async def _json_from_thread(work: Callable[[], object], pool: Executor | None = None) -> Response:
+    return await asyncio.get_running_loop().run_in_executor(pool, lambda: _json(work()))
 
 
 def _caller(request: Request, auctioneer: bool | None = None) -> Bidder:
@@ -65,8 +70,8 @@ def _own_key(caller: Bidder, key: str | None) -> str | None:
     return key and sha256(f"{caller.bidder}\0{key}".encode(errors="surrogatepass")).hexdigest()
 
 
-def add_bidding(app: FastAPI, auction: Auction) -> None:
-    clerk = Clerk()
+def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
+    clerk, quoting = Clerk(), ThreadPoolExecutor(4, "quoting")  # Long lists must not delay quotes.
 
     @app.post("/api/bids", status_code=201, response_model=Receipt)
     async def place_bid(request: Request, bid: NewBid) -> Response:
@@ -76,15 +81,19 @@ def add_bidding(app: FastAPI, auction: Auction) -> None:
             _own_key(caller, bid.key),
             [(one.items, one.amount) for one in bid.alternatives],
         )
-        receipt = await clerk.place(
-            lambda: auction.bid(bid.items, bid.amount, caller.bidder, key, alternatives=others)
-        )
+        try:
+            receipt = await clerk.place(
+                lambda: auction.bid(bid.items, bid.amount, caller.bidder, key, alternatives=others)
+            )
+        except asyncio.CancelledError:  # A shutdown that could wait no longer.
+            raise HTTPException(503, _STOPPED) from None
+        hub.acknowledge(caller, receipt.id)
         return _json(receipt, 201)
 
     @app.get("/api/quote", response_model=Quote)
     async def quote(items: Annotated[str, Query(examples=["north,east"])]) -> Response:
         """What a bundle must be bid to win, and to be live."""
-        return await _json_from_thread(lambda: auction.quote(items))
+        return await _json_from_thread(lambda: auction.quote(items), quoting)
 
     @app.post("/api/close", response_model=Status)
     async def close(request: Request) -> Response:
@@ -100,6 +109,8 @@ def add_bidding(app: FastAPI, auction: Auction) -> None:
 
 
 def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
+    replaying = asyncio.Lock()
+
     @app.get("/api/bids", response_model=list[Bid])
     async def list_bids(
         request: Request,
@@ -107,7 +118,7 @@ def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
         last: Annotated[int | None, Query(ge=1, description="Only the latest ones.")] = None,
     ) -> Response:
         """The caller's bids, or for the auctioneer everyone's. `live` includes the winning ones."""
-        now, whose = await hub.snapshot(), whose_bids(_caller(request))
+        now, whose = await hub.snapshot(_caller(request)), whose_bids(_caller(request))
         wanted = (status, "winning") if status == "live" else (status,)
         return await _json_from_thread(
             lambda: [b for b in board.bids(now, whose, last) if not status or b.status in wanted]
@@ -134,7 +145,8 @@ def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
     async def totals(after: int = 0) -> Response:
         """The total over time, after the bid `after`."""
         await hub.snapshot()
-        return await _json_from_thread(lambda: [p for p in board.totals() if p.id > after])
+        async with replaying:  # The first call replays the log. The rest wait without a thread.
+            return await _json_from_thread(lambda: [p for p in board.totals() if p.id > after])
 
     @app.get("/api/events", response_class=StreamingResponse)
     async def events(request: Request) -> Response:

@@ -42,7 +42,7 @@ def build_app(auction: Auction, stopping: Callable[[], bool]) -> FastAPI:
 
     # FastAPI's own pages for the schema load their scripts from elsewhere.
     app = FastAPI(title="cabstore", version="1", lifespan=lifespan, docs_url=None, redoc_url=None)
-    api.add_bidding(app, auction)
+    api.add_bidding(app, auction, hub)
     api.add_watching(app, board, hub)
     _add_page(app)
     app.add_exception_handler(CabstoreError, _explain)

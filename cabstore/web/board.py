@@ -3,7 +3,6 @@
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass
-from threading import Lock
 from time import monotonic, thread_time
 
 from .. import past
@@ -38,7 +37,6 @@ class Board:
         self._ids: dict[str | None, array[int]] = defaultdict(lambda: array("I"))
         self._totals: list[Total] = []
         self._earlier_totals: list[Total] | None = None
-        self._replaying = Lock()
         self.effort = 0.0  # Seconds that the last refresh took. With groups it can be many.
         self.snapshot = self._look()
         self._started_at = self._end
@@ -105,8 +103,7 @@ class Board:
 
     def totals(self) -> list[Total]:
         """Exact up to the server's start, by one replay; since then, as they were shown."""
-        with self._replaying:
-            if self._earlier_totals is None:
-                started = self._started_at
-                self._earlier_totals = past.totals(self._store, started) if started.bid else []
+        if self._earlier_totals is None:
+            started = self._started_at
+            self._earlier_totals = past.totals(self._store, started) if started.bid else []
         return self._earlier_totals + self._totals

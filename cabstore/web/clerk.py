@@ -27,8 +27,7 @@ class Clerk:
     async def _work(self) -> None:
         while self._waiting:
             turn, self._waiting = self._waiting, []
-            jobs = [job for job, _ in turn]
-            outcomes = await asyncio.wrap_future(self._thread.submit(_do_all, jobs))
+            outcomes = await asyncio.wrap_future(self._thread.submit(_do_all, turn))
             for (_, receipt), outcome in zip(turn, outcomes, strict=True):
                 if receipt.cancelled():
                     continue
@@ -38,11 +37,11 @@ class Clerk:
                     receipt.set_result(outcome)
 
 
-def _do_all(jobs: list[Job]) -> list[Receipt | Exception]:
+def _do_all(turn: list[tuple[Job, asyncio.Future[Receipt]]]) -> list[Receipt | Exception]:
     outcomes: list[Receipt | Exception] = []
-    for job in jobs:
+    for job, receipt in turn:
         try:
-            outcomes.append(job())
+            outcomes.append(InterruptedError() if receipt.cancelled() else job())
         except Exception as error:
             outcomes.append(error)
     return outcomes

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
 from ..errors import CabstoreError
@@ -20,26 +21,34 @@ HEARTBEAT_SECONDS = 15
 class Hub:
     def __init__(self, board: Board, bidders: Bidders, stopping: Callable[[], bool]) -> None:
         self._board, self._bidders, self._stopping = board, bidders, stopping
-        self._refresh: asyncio.Task[None] | None = None
+        self._refresh: asyncio.Future[None] | None = None
+        self._thread = ThreadPoolExecutor(1, "board")
+        self._acknowledged: dict[str, int] = {}
         self._news = asyncio.Event()
         self._valid: set[str] | None = None
-        self._events: dict[str, bytes] = {}  # For the snapshot last announced, by bidder.
+        self._events: dict[Bidder, bytes] = {}  # For the snapshot last announced.
         self._announced = board.snapshot
 
-    def _refreshing(self) -> "asyncio.Task[None]":
+    def _refreshing(self) -> asyncio.Future[None]:
         if self._refresh is None or self._refresh.done():
-            self._refresh = asyncio.create_task(asyncio.to_thread(self._board.refresh))
+            self._refresh = asyncio.wrap_future(self._thread.submit(self._board.refresh))
             self._refresh.add_done_callback(lambda task: task.cancelled() or task.exception())
         return self._refresh
 
-    async def snapshot(self) -> Snapshot:
-        """The present state. If a long fold is in the way, the last one before it."""
-        wanted = self._board.entries()
+    def acknowledge(self, caller: Bidder, bid: int) -> None:
+        self._acknowledged[caller.bidder] = max(bid, self._acknowledged.get(caller.bidder, 0))
+
+    async def snapshot(self, owner: Bidder | None = None) -> Snapshot:
+        """The present state, or if a long fold is in the way, the last one seen before it.
+
+        It always holds every bid for which `owner` has a receipt.
+        """
+        wanted, own = self._board.entries(), self._acknowledged.get(owner.bidder, 0) if owner else 0
         while self._board.lags(wanted):
             done, _ = await asyncio.wait([self._refreshing()], timeout=PATIENCE_SECONDS)
             if done:
                 done.pop().result()
-            elif self._board.is_being_written():
+            elif self._board.is_being_written() and self._board.snapshot.end.bid >= own:
                 break
         return self._board.snapshot
 
@@ -50,8 +59,8 @@ class Hub:
             await asyncio.sleep(max(TICK_SECONDS, 4 * self._board.effort))  # Bids come first.
             valid = self._valid
             try:
-                valid = self._bidders.valid_hashes()
                 await self.snapshot()
+                valid = self._bidders.valid_hashes()
                 complaint = ""
             except CabstoreError as error:
                 if str(error) != complaint:
@@ -78,9 +87,9 @@ class Hub:
                 return
             if self._announced.end.entries >= now.end.entries:
                 now = self._announced
-                if caller.bidder not in self._events:
-                    self._events[caller.bidder] = _event(caller, now)
-                yield self._events[caller.bidder]
+                if caller not in self._events:
+                    self._events[caller] = _event(caller, now)
+                yield self._events[caller]
 
 
 def _event(caller: Bidder, now: Snapshot) -> bytes:

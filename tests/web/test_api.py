@@ -3,14 +3,18 @@ import json
 import signal
 import socket
 import sys
+from dataclasses import replace
 from types import SimpleNamespace
 
 import httpx
 import pytest
 
 from cabstore import Auction
+from cabstore.storage.bidders import Bidders, token_hash
 from cabstore.web import gate
 from cabstore.web.app import build_app
+from cabstore.web.board import Board
+from cabstore.web.hub import Hub
 
 from .load import served
 
@@ -135,6 +139,7 @@ def test_a_key_bids_once_and_is_the_bidders_own(site):
         ('{"items": ["\\ud800"], "amount": "1"}', 422, ""),
         ('{"items": ["a"], "amount": 1.5}', 422, "amount"),
         ('{"items": ["f"], "amount": "1"}', 409, "reserve"),
+        ('{"items": ["a"], "amount": "1", "alternative": []}', 422, "alternative"),
         ("{", 422, "JSON"),
         pytest.param("[" * 50_000, 400, "", id="deep"),
         pytest.param(" " * 70_000, 413, "limit", id="large"),
@@ -205,6 +210,35 @@ def test_tokens_reach_no_file_and_no_log(auction, path, run):
     assert not any(token.encode() in file.read_bytes() for file in path.iterdir())
     assert token not in run("bidders", "list").out
     assert run("bidders", "revoke", "acme", "--json").json["revoked"]
+
+
+def test_a_replaced_list_of_bidders_counts_at_once(auction, path):
+    token, bidders = auction.add_bidder("x").token, Bidders(path)
+    assert bidders.holder(token_hash(token))
+    (path / "bidders.sqlite").unlink()
+    assert bidders.holder(token_hash(auction.add_bidder("y").token))
+    assert not bidders.holder(token_hash(token))
+    bidders.close()
+
+
+def test_a_name_in_a_new_role_never_gets_the_old_roles_events(auction, path):
+    auction.bid("a", 1, RIVAL)
+    bidders = Bidders(path)
+    hub, hashed = (
+        Hub(Board(auction), bidders, lambda: False),
+        token_hash(auction.add_bidder("x").token),
+    )
+
+    async def second_events():
+        caller = bidders.holder(hashed)
+        streams = [hub.events(replace(caller, auctioneer=role), hashed) for role in (True, False)]
+        for stream in streams:
+            await anext(stream)
+        hub._wake()
+        return [await anext(stream) for stream in streams]
+
+    assert [RIVAL.encode() in event for event in asyncio.run(second_events())] == [True, False]
+    bidders.close()
 
 
 def test_a_port_in_use(auction, run):

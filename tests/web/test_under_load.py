@@ -1,4 +1,6 @@
 import random
+import signal
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import httpx
 import pytest
@@ -50,3 +52,29 @@ def test_a_fold_in_another_process_freezes_nothing(auction, path):
                 assert client.get("/api/winners").json()["total"] == "10.00"
                 assert client.get("/api/bids").json() == []
                 state.fold()
+
+
+def test_a_bidders_list_never_lacks_a_bid_they_have_a_receipt_for(auction, path):
+    headers = {"Authorization": f"Bearer {auction.add_bidder('x').token}"}
+    with (
+        served(path) as server,
+        httpx.Client(base_url=server.url, headers=headers, trust_env=False) as client,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        assert client.post("/api/bids", json={"items": "a", "amount": "1"}).status_code == 201
+        store = auction._store
+        with store.current() as state, store.files.writing(store.end, False, state.arrays):
+            listing = pool.submit(client.get, "/api/bids")
+            wait([listing], timeout=0.5)
+            state.fold()
+        assert len(listing.result().json()) == 1
+
+
+def test_a_bid_cut_off_by_a_shutdown_is_told_to_retry(auction, path):
+    headers = {"Authorization": f"Bearer {auction.add_bidder('x').token}"}
+    with served(path) as server, ThreadPoolExecutor(1) as pool, auction._store.locked():
+        bid = {"json": {"items": "a", "amount": "1"}, "headers": headers, "trust_env": False}
+        answer = pool.submit(httpx.post, f"{server.url}/api/bids", timeout=30, **bid)
+        wait([answer], timeout=1.5)
+        server.send_signal(signal.SIGINT)
+        assert answer.result().status_code == 503 and "same key" in answer.result().text
