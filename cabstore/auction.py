@@ -200,7 +200,7 @@ class Auction:
         from .advice import suggest
         from .formats.bidfile import read_for
 
-        file = read_for(source, {**options, "ignore_xor": True}, self._store.settings)
+        file = read_for(source, {**options, "ignore_xor": True}, self._store.settings, "values")
         file.sheet.note_problems()
         with self._answers() as answers:
             return suggest(answers, file.batch, clean_name(bidder, "bidder"))

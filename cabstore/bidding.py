@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import starmap
 
 from . import closing
 from .answers import Answers, statuses_in
@@ -35,8 +34,13 @@ def place(
             return _as_one(answers.receipts(earlier, statuses, answers.total()))
         now = store.now(clock)  # Read under the lock, so that a bid and a deadline cannot cross.
         end = closing.ending(store, now)
-        if reason := end.refusal or next(filter(None, starmap(answers.refusal, bids)), None):
-            store.append(now, [], [refusal_event(bidder, *bid, reason) for bid in bids])
+        reasons = [end.refusal or answers.refusal(*bid) for bid in bids]
+        if reason := next(filter(None, reasons), None):
+            shared = f"An alternative was refused: {reason}"
+            pairs = zip(bids, reasons, strict=True)
+            store.append(
+                now, [], [refusal_event(bidder, *bid, own or shared) for bid, own in pairs]
+            )
             store.tidy(state)
             raise RefusedError(reason)
         first, score = state.as_of + 1, store.settings.rules.score

@@ -135,6 +135,7 @@ def _record(file: BidFile) -> str:
 
 
 def _check_against_earlier_files(store: Store, file: BidFile, again: bool) -> None:
+    _check_currency(file, store.settings.currencies, "the reserves")
     for event in store.log.events("import"):
         earlier = json.loads(event.detail)
         bids = f"bids {event.after_bid - earlier['bids'] + 1} to {event.after_bid}"
@@ -142,15 +143,15 @@ def _check_against_earlier_files(store: Store, file: BidFile, again: bool) -> No
             raise file.sheet.refusal(
                 f"was imported already, as {bids}. To place them a second time, pass --again."
             )
-        if (
-            file.currencies
-            and earlier["currencies"]
-            and file.currencies.isdisjoint(earlier["currencies"])
-        ):
-            raise file.sheet.refusal(
-                f"is in {' or '.join(sorted(file.currencies))}, but {bids} were in "
-                f"{' or '.join(earlier['currencies'])}. An auction cannot mix currencies."
-            )
+        _check_currency(file, earlier["currencies"], bids)
+
+
+def _check_currency(file: BidFile, earlier: list[str], where: str) -> None:
+    if file.currencies and earlier and file.currencies.isdisjoint(earlier):
+        raise file.sheet.refusal(
+            f"is in {' or '.join(sorted(file.currencies))}, but {where} were in "
+            f"{' or '.join(earlier)}. An auction cannot mix currencies."
+        )
 
 
 def _columns(batch: Batch, offers: Offers) -> Iterator[NewBids]:

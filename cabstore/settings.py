@@ -20,12 +20,14 @@ class Settings:
     money: Money
     rules: Rules = field(default_factory=Rules)
     descriptions: dict[str, str] = field(default_factory=dict)
+    currencies: list[str] = field(default_factory=list)  # Those that a catalogue's signs can mean.
 
     def to_json(self) -> str:
         """Each call names a new store, so that no two logs start with the same hash."""
         rules = self.rules
         optional = {
             "descriptions": self.descriptions,
+            "currencies": self.currencies,
             "reserves": rules.reserves,
             "reverse": rules.reverse,
             "increment": rules.increment,
@@ -51,4 +53,5 @@ class Settings:
             extend=timedelta(seconds=fields.get("extend_seconds", 0)) or None,
         )
         money = money_for(fields["decimals"], bool(rules.reserves))
-        return cls(Items(fields["items"]), money, rules, fields.get("descriptions", {}))
+        catalog = fields.get("descriptions", {}), fields.get("currencies", [])
+        return cls(Items(fields["items"]), money, rules, *catalog)

@@ -38,6 +38,7 @@ class Lots:
     items: Items
     reserves: dict[str, str] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)
+    currencies: list[str] = field(default_factory=list)
 
 
 def lots_of(
@@ -73,7 +74,7 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
         closes=None if closes is None else _closing_time(closes, now),
         extend=None if extend is None else parse_duration(extend),
     )
-    return Settings(lots.items, money, rules, lots.descriptions)
+    return Settings(lots.items, money, rules, lots.descriptions, lots.currencies)
 
 
 def _reserves(lots: Lots, money: Money, options: NewOptions) -> list[int]:

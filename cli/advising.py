@@ -28,7 +28,7 @@ def suggest_command(
     """Rank bundles by profit at the price to win. Stores nothing."""
     with Auction.open(store) as auction:
         result = auction.suggest(source(file), bidder, **options)
-        show(result, as_json, lambda found: views.suggestions(found, auction.reverse))
+        show(result, as_json, lambda found: views.suggestions(found, auction.status()))
 
 
 def coalition_command(

@@ -29,7 +29,7 @@ def quote_command(
 ) -> None:
     """Show what a bundle must be bid to win, or to be live."""
     with Auction.open(store) as auction:
-        show(auction.quote(items, at=at), as_json, lambda q: views.quote(q, auction.reverse))
+        show(auction.quote(items, at=at), as_json, lambda q: views.quote(q, auction.status()))
 
 
 def bids_command(

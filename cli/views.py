@@ -98,7 +98,13 @@ def winners(result: Winners) -> Iterator[str]:
         yield f"{'Unsold' if result.savings is None else 'Not served'}: {cell_text(result.unsold)}"
 
 
-def quote(result: Quote, reverse: bool) -> Iterator[str]:
+def _if_closed(status: Status) -> list[str]:
+    return [ending_in_words(status)] if status.closed else []
+
+
+def quote(result: Quote, status: Status) -> Iterator[str]:
+    reverse = status.reverse
+
     def advice(price: Decimal | None) -> str:
         if price is None:
             return f"no amount is {'low' if reverse else 'high'} enough"
@@ -112,6 +118,7 @@ def quote(result: Quote, reverse: bool) -> Iterator[str]:
             f"{advice(result.price_to_live)} (deadness level {result.deadness_level:f})",
         ),
     )
+    yield from _if_closed(status)
 
 
 def bids(found: list[Bid]) -> Iterator[str]:
@@ -123,8 +130,8 @@ def bids(found: list[Bid]) -> Iterator[str]:
     yield from table(headings, rows, optional="Group") if rows else ["No bids."]
 
 
-def suggestions(result: Suggestions, reverse: bool) -> Iterator[str]:
-    worth = "Cost" if reverse else "Value"
+def suggestions(result: Suggestions, status: Status) -> Iterator[str]:
+    worth = "Cost" if status.reverse else "Value"
     for outlook, title in _OUTLOOKS.items():
         rows = [
             (s.value, s.price_to_live, s.price_to_win, s.profit, s.displaces or None, s.items)
@@ -137,6 +144,7 @@ def suggestions(result: Suggestions, reverse: bool) -> Iterator[str]:
             yield from table(headings, rows, optional="Displaces")
             yield ""
     yield f"After {counted(result.as_of, 'bid')}. Each row supposes that only it is bid."
+    yield from _if_closed(status)
 
 
 def coalition(result: Coalition, reverse: bool) -> Iterator[str]:

@@ -80,4 +80,4 @@ def test_the_zone_is_shown_back(run):
     )
     assert run("status", "--json").json["closes_at"] == "2099-01-05T16:00:00.000000Z"
     assert "left)" in run("status").out and "closed" in run("close").out
-    assert run("bid", "0", "1").code == 3
+    assert run("bid", "0", "1").code == 3 and "closed" in run("quote", "0").out

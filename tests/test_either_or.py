@@ -86,7 +86,8 @@ def test_one_refused_alternative_refuses_the_group(path):
     with Auction.create(path, "a,b", reserves={"all": 5}) as auction:
         with pytest.raises(RefusedError, match="for b is below"):
             auction.bid("a", 9, alternatives=[("b", 4)])
-        assert (auction.bids(), len(auction.refusals())) == ([], 2)
+        assert not auction.bids()
+        assert [r.reason[:14] for r in auction.refusals()] == ["An alternative", "4.00 for b is "]
 
 
 def test_a_key_covers_the_whole_group(auction):
@@ -105,6 +106,6 @@ def test_a_key_covers_the_whole_group(auction):
     ],
 )
 def test_groups_in_a_table(auction, options, expected):
-    rows = b"bidder,items,amount,XOR\nx,a,1,G\ny,b,1,G\nx,c,1,\nx,d,1,g\n,e,1,\n"
+    rows = b"bidder,items,amount,XOR\nx,a,1,G\ny,b,1,G\nx,c,1,no\nx,d,1,g\n,e,1,0\n"
     auction.import_bids(io.BytesIO(rows), **options)
     assert [(*bid.items, bid.group) for bid in auction.bids()] == expected

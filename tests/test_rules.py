@@ -167,7 +167,7 @@ def test_a_refusal_exits_3_says_what_would_do_and_is_recorded(run):
 @pytest.mark.parametrize(
     "catalog",
     [
-        "Sale\nLot;Name;Reserve (EUR)\n1;Mill;1.250,50\n2;;\n".encode("utf-16"),
+        "Sale\nLot;Name;Reserve (EUR)\n1;Mill;1.250,50\n2;;No reserve\n".encode("utf-16"),
         workbook([["Description", "Item", "Minimum bid"], ["Mill", 1, 1250.5], [None, 2]]),
         b'[{"name": "1", "title": "Mill", "reserve": 1250.5}, {"name": "2"}]',
     ],
@@ -195,9 +195,15 @@ def test_catalogues(run, catalog):
         ("--items a --catalog -", "item\na", "not both"),
         ("--catalog -", "item,reserve\na,1\nb,1.005", "line 3: The reserve"),
         ("--catalog -", "item;reserve\na;1,250", "--decimal-mark"),
+        ("--catalog -", "lot,reserve\n1,5\nTotal,5", "row of totals"),
         ("--catalog -", "item\na\nA", "twice"),
     ],
 )
 def test_bad_rules_create_nothing(run, tmp_path, options, catalog, cause):
     outcome = run("new", *options.split(), stdin=catalog.encode())
     assert outcome.code == 2 and cause in outcome.err and not list(tmp_path.iterdir())
+
+
+def test_bids_must_be_in_the_catalogues_currency(run):
+    run("new", "--catalog", "-", stdin="lot,reserve\na,£1".encode())
+    assert "the reserves were in GBP" in run("import", "-", stdin=b"lots,bid\na,$5").err

@@ -59,13 +59,15 @@ def _dissect(cell: str) -> tuple[str, dict[str, str]]:
 
 
 def _denoised(number: str) -> str:
-    """0.30000000000000004 as 0.3: the 15 digits that a binary float holds, if the rest is dust."""
-    if (
-        16 <= len(re.sub(r"[eE].*|\D", "", number).strip("0")) <= 60
-        and 0 < decimals_in(number) < 99
-    ):
+    """0.30000000000000004 as 0.3: without the dust of a binary float, if that is all it can be."""
+    digits, decimals = len(re.sub(r"[eE].*|\D", "", number).strip("0")), decimals_in(number)
+    if 14 <= digits <= 60 and 0 < decimals < 99:
+        if decimals >= 11:  # A subtraction leaves more dust: 1050.1 - 1000 is 50.09999999999991.
+            rounded = f"{Context(prec=99).quantize(Decimal(number), Decimal('1e-9')):f}"
+            if decimals_in(rounded) <= 5:
+                return rounded.rstrip("0").removesuffix(".")
         rounded = f"{Context(prec=15).normalize(Decimal(number)):f}"
-        if decimals_in(rounded) + 4 <= decimals_in(number):
+        if decimals_in(rounded) + 4 <= decimals:
             return rounded
     return number
 
@@ -82,6 +84,10 @@ class Notation:
             if readings:
                 raise InputError(
                     f"The amount {quoted(cell)} does not fit a decimal {_NAMES[self.mark]}."
+                )
+            if cell.startswith("="):
+                raise InputError(
+                    f"The formula {quoted(cell)} has no saved result. Open and save the workbook."
                 )
             return cell.removeprefix(TYPED)
         number = readings[self.mark]
@@ -145,7 +151,8 @@ def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
         elif len(set(readings.values())) == 2 and len(doubtful) < 5:
             # In plain CSV, 2.125 has three decimals. But 2.500 in a two-decimal auction is odd.
             odd = decimals is not None and decimals_in(readings["."]) <= decimals < 3
-            if not sheet.writes_points or "," in cell or currency or odd:
+            english = "," in cell and cell.lstrip()[:1] in ("$", "£")
+            if not sheet.writes_points or (("," in cell or currency or odd) and not english):
                 doubtful.append(f"{quoted(cell.strip())} on {sheet.place(line)}")
     for line, cell in sheet.column("currency"):
         marks.setdefault(cell.strip(), sheet.place(line))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..feedback import note
 from ..items import Items
 from ..settings import Settings
 from ..text import printable
@@ -11,7 +12,7 @@ from .batch import Batch, to_batch
 from .bundles import items_of
 from .options import ReadOptions, Source
 from .reading import read_sheet
-from .sheet import Sheet
+from .sheet import Purpose, Sheet
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,11 @@ class BidFile:
     currencies: frozenset[str]
 
 
-def read_for(source: Source, options: ReadOptions, settings: Settings) -> BidFile:
-    return read_new(source, options, settings.items, settings.money.decimals, lambda *_: settings)
+def read_for(
+    source: Source, options: ReadOptions, settings: Settings, purpose: Purpose = "bids"
+) -> BidFile:
+    items, decimals = settings.items, settings.money.decimals
+    return read_new(source, options, items, decimals, lambda *_: settings, purpose)
 
 
 def read_new(
@@ -32,17 +36,26 @@ def read_new(
     items: Items | None,
     decimals: int | None,
     make_settings: Callable[[Items, int], Settings],
+    purpose: Purpose = "bids",
 ) -> BidFile:
     """Items and decimals that are not given come from the file."""
-    sheet = read_sheet(source, options, items)
+    sheet = read_sheet(source, options, items, purpose)
     notation = find_notation(sheet, decimals)
     if items is None:
         items = items_of(sheet)
         sheet.understood["items"] = printable(", ".join(items.names))
     if decimals is None:
         decimals = notation.decimals_needed(sheet)
+        find_notation(sheet, decimals)  # With so few decimals, 2.500 may now be in doubt.
         sheet.understood["decimals"] = str(decimals)
     settings = make_settings(items, decimals)
+    if (
+        purpose == "bids"
+        and "ignored columns" in sheet.understood
+        and "bidder column" not in sheet.understood
+    ):
+        ignored = sheet.understood["ignored columns"]
+        note(f"No bidders were read. If one of {ignored} names them, give --bidder-column.")
     batch = to_batch(sheet, settings, notation)
     sheet.require_no_problems()
     return BidFile(sheet, settings, batch, notation.currencies)

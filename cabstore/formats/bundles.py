@@ -75,8 +75,9 @@ def items_of(sheet: Sheet) -> Items:
 
 
 def _is_list(name: str, names: dict[str, str]) -> bool:
-    pieces = re.split(f"[{SEPARATORS}]", name)
-    return len(pieces) > 1 and all(folded(piece) in names for piece in pieces)
+    """Taking "north south" for a third item would sell both of them twice."""
+    splits = re.split(f"[{SEPARATORS}&/]| and ", name), name.split()
+    return any(len(parts) > 1 and all(folded(p) in names for p in parts) for parts in splits)
 
 
 def _numbers(key: str) -> list[str]:

@@ -4,19 +4,21 @@ from ..errors import InputError
 from ..feedback import note
 from ..items import MAX_ITEMS, Items
 from ..money import MAX_DECIMALS, Money
+from ..text import quoted
 from .amounts import find_notation
 from .options import ReadOptions, Source
 from .reading import read_sheet
 from .sheet import NOT_TEXT, TYPED
 
 MAX_DESCRIPTION_CHARS = 1000
+_NO_RESERVE = ("", "-", "none", "no reserve", "n/a")
 
 
 def read_catalog(
     source: Source, options: ReadOptions, decimals: int | None
-) -> tuple[Items, dict[str, str], dict[str, str]]:
-    """The items, and by item name their reserves (as plain numbers) and descriptions."""
-    sheet = read_sheet(source, options, None, is_catalog=True)
+) -> tuple[Items, dict[str, str], dict[str, str], list[str]]:
+    """The items, their reserves (as plain numbers) and descriptions, and the currencies."""
+    sheet = read_sheet(source, options, None, "catalog")
     if sum(len(chunk.lines) for chunk in sheet.chunks) > MAX_ITEMS:
         raise sheet.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
     if "amount column" not in sheet.understood and "ignored columns" in sheet.understood:
@@ -30,7 +32,13 @@ def read_catalog(
         reserve, description = amounts.get(line, "").strip(), " ".join(texts.get(line, "").split())
         try:
             (name,) = Items([cell.removeprefix(TYPED)]).names
-            units = notation.units(reserve, money, "reserve", zero=True) if reserve else 0
+            if name.lower().rstrip(":") in ("total", "totals", "grand total", "subtotal", "sum"):
+                raise InputError(f"{quoted(name)} is a row of totals, not an item. Remove it.")
+            units = (
+                notation.units(reserve, money, "reserve", zero=True)
+                if reserve.lower() not in _NO_RESERVE
+                else 0
+            )
             if len(description) > MAX_DESCRIPTION_CHARS or any(
                 NOT_TEXT <= char <= "\udfff" for char in description
             ):
@@ -46,4 +54,5 @@ def read_catalog(
         Items([name for name, _, _ in rows]),
         {name: reserve for name, reserve, _ in rows},
         {name: description for name, _, description in rows if description},
+        sorted(notation.currencies),
     )

@@ -34,7 +34,7 @@ def read_delimited(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> 
         sheet.understood["format"] = f"text separated by {_SEPARATORS[separator]}"
         sheet.understood["header"] = f"line {header_line}"
         lines = chain.from_iterable(_unpadded(batch, separator) for batch in batches())
-        rest = _rows(islice(lines, header_line, None), separator, header_line, sheet)
+        rest = _rows(islice(lines, header_line, None), separator, header_line, header.width, sheet)
         read_table(rest, header, sheet, typed=False)
     finally:
         csv.field_size_limit(limit)
@@ -62,7 +62,9 @@ def _unpadded(lines: list[str], separator: str) -> list[str]:
     return [padding.sub('"', line) for line in lines]
 
 
-def _rows(text: Iterable[str], separator: str, skipped: int, sheet: Sheet) -> Iterator[Rows]:
+def _rows(
+    text: Iterable[str], separator: str, skipped: int, width: int, sheet: Sheet
+) -> Iterator[Rows]:
     # Strict, or a stray quote could swallow the following bids into one bidder's name.
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
     line, more = skipped + 1, True
@@ -82,7 +84,21 @@ def _rows(text: Iterable[str], separator: str, skipped: int, sheet: Sheet) -> It
                 raise sheet.refusal(f"has a quote on line {line} that is not closed.") from None
             sheet.problems.add(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
             line += 1
+        if lines and line - lines[0] > len(rows):
+            _refuse_swallowed_rows(lines, rows, separator, width, sheet)
         yield lines, rows
+
+
+def _refuse_swallowed_rows(
+    lines: list[int], rows: list[list[str]], separator: str, width: int, sheet: Sheet
+) -> None:
+    """Two stray quotes, such as marks for inches, make a valid cell of all the rows between."""
+    for line, row in zip(lines, rows, strict=True):
+        later = (part for cell in row for part in cell.splitlines()[1:])
+        if any(
+            part.count(separator) == width - 1 > 1 and re.search("[0-9]", part) for part in later
+        ):
+            raise sheet.refusal(f"has a quote on line {line} that seems to swallow later rows.")
 
 
 def write_csv(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:

@@ -13,13 +13,12 @@ from .sheet import Sheet
 ROWS_SEARCHED = 100
 _NAMES = {
     "bidder": "bidder, bidder name, company, company name, supplier, vendor, carrier, buyer, firm, "
-    "participant, customer, tenderer, name, bidder id, bieter, firma",
+    "participant, customer, tenderer, haulier, name, bidder id, bieter, firma",
     "items": "items, item, lots, lot, bundle, package, goods, lanes, routes, lot numbers, "
     "item list, lot list, lose",
     "amount": "amount, price, bid amount, bid price, bid value, offer, value, cost, bid, total, "
-    "worth, valuation, "
-    "total price, betrag, preis, gebot, prix, montant",
-    "group": "group, xor, xor group, group id, xor id, or group, either or",
+    "worth, valuation, rate, total price, betrag, preis, gebot, prix, montant",
+    "group": "group, xor, xor group, group id, xor id, or group, either or, either or group",
     "currency": "currency, ccy, währung, devise",
     "time": "time, timestamp, time stamp, datetime, date time, placed at, placed, submitted, "
     "submitted at, received, received at, bid time, zeit, uhrzeit",
@@ -38,6 +37,10 @@ _ROLES, _CATALOG_ROLES = (
     for table in (_NAMES, _CATALOG_NAMES)
 )
 _WEAK = ("bid", "total")  # Beside a column called "amount", these are a number and a running sum.
+_LIKE_AN_AMOUNT = re.compile(
+    r"(?!(reserve|min|max|start|list|guide)\w* ).+ (bid|offer|price|amount)"
+)
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "details")
 _NEVER_ITEMS = (
     "id, no, nr, #, row, bid id, bid no, bid number, note, notes, comment, comments, remarks, "
     "description, status, round, quantity, qty, email, phone, contact, reference, ref"
@@ -51,11 +54,32 @@ class Header:
     roles: dict[str, int]
     spare: list[int]  # Other columns, which may be one per item.
     currency: str
+    keys: list[str]  # The names, in plain words.
 
     @property
     def amount(self) -> int:
         """The column of amounts; in a catalogue without any, that of the items."""
         return self.roles["amount"] if "amount" in self.roles else self.roles["items"]
+
+    @property
+    def remark_follows_amount(self) -> bool:
+        return "amount" in self.roles and "".join(self.keys[self.amount + 1 :][:1]) in _REMARKS
+
+    def unread_parts(self) -> list[int]:
+        """Columns that, if filled, hold a part of the bid which would be lost: "Item 2", say."""
+        if "items" not in self.roles:
+            return []
+        after = self.roles["items"] + 1
+        return [
+            column
+            for column, key in enumerate(self.keys)
+            if column not in self.roles.values()
+            and (
+                key == "alternatives"
+                or re.fullmatch(r"(item|lot|lane|route)s? ?[0-9]+", key)
+                or (column == after and not self.names[column])
+            )
+        ]
 
 
 def _split(heading: str) -> tuple[str, str]:
@@ -84,7 +108,14 @@ def read_header(row: Sequence[str], sheet: Sheet) -> Header | None:
     known = sheet.known_items
     as_matrix = any(known.bit(name) for name in names) if known else bool(spare)
     if not candidates["amount"] or not (candidates["items"] or as_matrix):
+        if len(names) > len(sheet.headings_seen) and any(key in _ROLES for key in keys):
+            sheet.headings_seen = names
         return None
+    if not sheet.options.get("amount_column") and "amount" not in keys:
+        rivals = [
+            c for c, key in enumerate(keys) if c not in taken and _LIKE_AN_AMOUNT.fullmatch(key)
+        ]
+        candidates["amount"] += rivals
     if candidates["items"]:
         spare = []
     elif known:
@@ -92,7 +123,7 @@ def read_header(row: Sequence[str], sheet: Sheet) -> Header | None:
     roles = {
         r: _choose(r, columns, names, keys, sheet) for r, columns in candidates.items() if columns
     }
-    return Header(names, len(row), roles, spare, _split(names[roles["amount"]])[1])
+    return Header(names, len(row), roles, spare, _split(names[roles["amount"]])[1], keys)
 
 
 def _catalog_header(
@@ -107,7 +138,7 @@ def _catalog_header(
     found["description"] = sorted(texts, key=lambda column: keys[column] != "description")[:1]
     roles = {r: _choose(r, columns, names, keys, sheet) for r, columns in found.items() if columns}
     currency = _split(names[roles["amount"]])[1] if "amount" in roles else ""
-    return Header(names, len(row), roles, [], currency)
+    return Header(names, len(row), roles, [], currency, keys)
 
 
 def _candidates(names: list[str], keys: list[str], sheet: Sheet) -> dict[str, list[int]]:
@@ -161,13 +192,17 @@ def find_header(rows: Sequence[Sequence[str]], sheet: Sheet) -> tuple[int, Heade
 
 def no_header(sheet: Sheet) -> InputError:
     asked = [
-        f" No header has the column {quoted(value)}."
+        f" It must have the column {quoted(value)}."
         for option, value in sheet.options.items()
         if option.endswith("_column") and value not in (None, "none")
     ]
+    if sheet.headings_seen:
+        asked.append(
+            f" Its headings seem to be {', '.join(map(quoted, sheet.headings_seen[:12]))}."
+        )
     example = "item,description,reserve" if sheet.is_catalog else "bidder,items,amount"
     return sheet.refusal(
         f"has no header such as {example} in its first {ROWS_SEARCHED} rows."
-        + (asked[0] if len(asked) == 1 else "")
-        + " Add one, or name its columns with --items-column and --amount-column."
+        + "".join(asked)
+        + " Name the columns with --items-column and --amount-column."
     )

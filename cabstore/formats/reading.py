@@ -15,7 +15,7 @@ from ..items import Items
 from ..text import printable
 from . import cats, decoding, delimited, records
 from .options import ReadOptions, Source, check_options
-from .sheet import Sheet
+from .sheet import Purpose, Sheet
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
@@ -25,11 +25,11 @@ _OTHER_FORMATS = {
 
 
 def read_sheet(
-    source: Source, options: ReadOptions, items: Items | None, is_catalog: bool = False
+    source: Source, options: ReadOptions, items: Items | None, purpose: Purpose = "bids"
 ) -> Sheet:
     check_options(options)
     is_path = isinstance(source, str | os.PathLike)
-    sheet = Sheet(printable(str(source)) if is_path else "the input", options, items, is_catalog)
+    sheet = Sheet(printable(str(source)) if is_path else "the input", options, items, purpose)
     try:
         with ExitStack() as stack, progress(f"Reading {sheet.name}"):
             if isinstance(source, str | os.PathLike):

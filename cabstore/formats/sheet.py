@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -19,6 +20,9 @@ MAX_PROBLEMS_LISTED = 50
 END_OF_CELL = "\0"
 TYPED = "\x01"  # Starts an amount that the file holds as a number, so in no local notation.
 NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
+
+Purpose = Literal["bids", "catalog", "values"]
+_LEADS = {"bids": "Nothing was imported:", "catalog": "The catalogue", "values": "The values file"}
 
 
 class Number(str):
@@ -70,9 +74,10 @@ class Sheet:
     name: str
     options: ReadOptions
     known_items: Items | None  # The auction's, if it exists yet.
-    is_catalog: bool = False
+    purpose: Purpose = "bids"
     digest: str = ""
     declared_items: list[str] | None = None
+    headings_seen: list[str] = field(default_factory=list)  # Of the likeliest failed header.
     currency: str = ""  # Named in the heading of the amounts.
     writes_points: bool = False  # The format's own numbers have a decimal point.
     chunks: list[Chunk] = field(default_factory=list)
@@ -94,8 +99,11 @@ class Sheet:
         return f"{self.problems.unit} {line}"
 
     def refusal(self, cause: str) -> InputError:
-        lead = "The catalogue" if self.is_catalog else "Nothing was imported:"
-        return InputError(f"{lead} {self.name} {cause}")
+        return InputError(f"{_LEADS[self.purpose]} {self.name} {cause}")
+
+    @property
+    def is_catalog(self) -> bool:
+        return self.purpose == "catalog"
 
     def note_problems(self) -> None:
         if self.problems.count:

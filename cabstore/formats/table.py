@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import compress
+from operator import itemgetter
 
 from ..errors import InputError
 from ..items import Items
@@ -12,6 +13,9 @@ from .sheet import TYPED, Number, Sheet
 
 Rows = tuple[Sequence[int], list[list[str]]]  # Their lines, and their cells.
 
+_SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")
+_QUOTE_IT = "Put quotes around any cell that holds the separator."
+_NO_GROUP = ("-", "no", "none", "n/a", "na", "nan", "null", "false")
 _MARKS = dict.fromkeys(("1", "1.0", "1,0", "x", "yes", "y", "true", "✓", "✔", "\xd7"), True)
 _MARKS |= dict.fromkeys(("", "0", "0.0", "0,0", "-", "no", "n", "false"), False)
 
@@ -23,7 +27,8 @@ def read_table(batches: Iterable[Rows], header: Header, sheet: Sheet, typed: boo
     sheet.understood |= {f"{role} column": name for role, name in used.items()}
     matrix: dict[int, str] | None = None
     for lines, rows in batches:
-        lines, rows = _regular(lines, rows, header, sheet)
+        lines, rows = _regular(lines, rows, header, sheet, typed)
+        _refuse_unread_parts(lines, rows, header, sheet)
         if "items" not in header.roles:
             matrix = _item_columns(rows, header, sheet, matrix)
             lines, rows = _with_bundles(lines, rows, matrix, sheet)
@@ -38,11 +43,14 @@ def read_table(batches: Iterable[Rows], header: Header, sheet: Sheet, typed: boo
         sheet.understood["ignored columns"] = ", ".join(map(quoted, ignored))
 
 
-def _regular(lines: Sequence[int], rows: list[list[str]], header: Header, sheet: Sheet) -> Rows:
+def _regular(
+    lines: Sequence[int], rows: list[list[str]], header: Header, sheet: Sheet, typed: bool
+) -> Rows:
     """Without blank rows and repeated headers, and all as wide as the header."""
     width, amount = len(header.names), header.amount
-    if set(map(len, rows)) == {width}:
-        amounts = {row[amount].strip() for row in rows}
+    may_spill = not typed and sheet.writes_points and header.remark_follows_amount
+    if set(map(len, rows)) == {width} and not may_spill:
+        amounts = set(map(str.strip, map(itemgetter(amount), rows)))
         if "" not in amounts and header.names[amount] not in amounts:
             return lines, rows
     kept: tuple[list[int], list[list[str]]] = [], []
@@ -50,20 +58,34 @@ def _regular(lines: Sequence[int], rows: list[list[str]], header: Header, sheet:
         cells = [cell.strip(" \t\xa0\ufeff") for cell in row]
         if not any(cells) or (cells[:width] == header.names and not any(cells[width:])):
             continue
-        # An unquoted 1,250 can hide behind an empty last column: the row is then one too long.
-        split = len(row) > header.width and re.fullmatch(
-            r"[0-9.]+", "".join(cells[amount + 1 :][:1])
+        # An unquoted 1,250 can hide in a column of remarks, or behind an empty last column.
+        spilt = (
+            len(row) > amount + 1
+            and "." not in cells[amount]
+            and _SPILT.fullmatch(cells[amount + 1])
         )
-        if any(cells[width:]) or split:
-            sheet.problems.add(
-                line,
-                "The row has more cells than the header. "
-                "Put quotes around any cell that holds the separator.",
-            )
-            continue
-        kept[0].append(line)
-        kept[1].append((row + [""] * width)[:width])
+        if not typed and (any(cells[width:]) or (spilt and len(row) > header.width)):
+            sheet.problems.add(line, f"The row has more cells than the header. {_QUOTE_IT}")
+        elif spilt and may_spill:
+            under = f"{quoted(cells[amount + 1])} under {quoted(header.names[amount + 1])}"
+            sheet.problems.add(line, f"{under} may belong to the amount. {_QUOTE_IT}")
+        else:
+            kept[0].append(line)
+            kept[1].append((row + [""] * width)[:width])
     return kept
+
+
+def _refuse_unread_parts(
+    lines: Sequence[int], rows: list[list[str]], header: Header, sheet: Sheet
+) -> None:
+    for column in [] if sheet.is_catalog else header.unread_parts():
+        for line, row in zip(lines, rows, strict=True):
+            if row[column].strip():
+                raise sheet.refusal(
+                    f"has {quoted(row[column])} in column {column + 1} of {sheet.place(line)}, "
+                    "which looks like part of a bid. Put a bundle in one cell, and each "
+                    "alternative in a row of its own with a group column."
+                )
 
 
 def _item_columns(
@@ -114,6 +136,11 @@ def _by_role(
     table = list(zip(*rows, strict=True))
     columns: dict[str, Sequence[str]] = {"items": table[-1]}
     columns |= {role: table[column] for role, column in header.roles.items()}
+    if "group" in columns:
+        none = {*_NO_GROUP, "0" * ("group" not in header.keys[header.roles["group"]])}
+        columns["group"] = [
+            "" if cell.strip().lower() in none else cell for cell in columns["group"]
+        ]
     if dates := columns.pop("date", None):
         times = columns.get("time", [""] * len(dates))
         columns["time"] = list(map(_date_and_time, dates, times))

@@ -4,6 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import chain, count, islice, repeat
@@ -15,6 +16,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.utils import get_column_letter
 
 from ..errors import InputError
+from ..feedback import note
 from ..items import folded
 from ..text import quoted
 from .currencies import currencies_meant
@@ -50,7 +52,7 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
     formulas = None
     if _has_formulas(zipfile.ZipFile(file)):
         formulas = openpyxl.load_workbook(file, read_only=True, keep_links=False)
-    wanted, choices = sheet.options.get("sheet"), []
+    wanted, choices, filled = sheet.options.get("sheet"), [], []
     titles = [
         tab.title
         for tab in values.worksheets
@@ -62,6 +64,7 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
     for title in titles:
         rows = _rows(values[title], formulas and formulas[title], sheet)
         start = list(islice(rows, ROWS_SEARCHED))
+        filled += [title] * any(map(any, start))
         if found := find_header(start, sheet):
             choices.append((title, *found, chain(start[found[0] + 1 :], rows)))
     if not choices:
@@ -70,6 +73,12 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
         names = " and ".join(quoted(choice[0]) for choice in choices)
         raise sheet.refusal(f"has bids on the sheets {names}. Choose one with --sheet NAME.")
     title, index, header, rest = choices[0]
+    if header.roles.get("items") == len(header.names) - 1:  # Its heading may be merged over two.
+        header = replace(header, names=[*header.names, ""], keys=[*header.keys, ""])
+    if unread := [quoted(other) for other in filled if other != title]:
+        note(
+            f"Only the sheet {quoted(title)} was read. No header was found on {', '.join(unread)}."
+        )
     sheet.problems.unit, sheet.digest = "row", f"{sheet.digest} {title}"
     sheet.understood |= {"format": f"xlsx, sheet {quoted(title)}", "header": f"row {index + 1}"}
     read_table(_batches(rest, index + 2, len(header.names), header.amount), header, sheet, True)
@@ -140,8 +149,7 @@ def _batches(rows: Iterator[list[str]], line: int, width: int, amount: int) -> I
     while batch := list(islice(rows, ROWS_PER_CHUNK)):
         for row in batch:
             row += [""] * (width - len(row))
-            while len(row) > width and not row[-1]:
-                row.pop()
+            del row[width:]  # A note beside the table.
             if isinstance(cell := row[amount], _Priced):
                 row[amount] = Number(f"{cell} {cell.mark}".strip())
         yield range(line, line + len(batch)), batch

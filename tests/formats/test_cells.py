@@ -26,6 +26,7 @@ def column(*amounts, separator="\t"):
         (["1.25E+03", "+5", "\uff11\uff12", ".5"], ["1250.00", "5.00", "12.00", "0.50"]),
         (["1,25E+03"], ["1250.00"]),
         (["0.30000000000000004", "2200.4999999999995"], ["0.30", "2200.50"]),
+        (["50.09999999999991", "5.349999999999909"], ["50.10", "5.35"]),
         (["90071992547409.93"], ["90071992547409.93"]),
     ],
 )
@@ -52,6 +53,8 @@ def test_amounts(read, cells, amounts):
         (["($5.00)"], "negative"),
         (["\u22125"], "negative"),
         (["1234567890123.456"], "too many decimals"),
+        (["0.3333333333333333"], "too many decimals"),
+        (["1234567890.1234567"], "too many decimals"),
         (["0.3000001"], "too many decimals"),
     ],
 )
@@ -70,6 +73,8 @@ def test_plain_csv_has_decimal_points(read, refusal):
     assert read(column("2.125", separator=","), decimals=None)[0][2] == "2.125"
     assert "too many decimals" in refusal(column("2.125", separator=","))
     assert "two ways" in refusal(column("2.500", separator=","))
+    assert "two ways" in refusal(column("2.500", separator=","), decimals=None)
+    assert read(column("$1,250", separator=","))[0][2] == "1250.00"
     assert "two ways" in refusal(column("2,500", separator=","), decimals=3)
 
 

@@ -77,6 +77,7 @@ def test_new_finds_the_items_itself(read, form):
     [
         (["10;2", "4-6", "all", "2 10"], "2,4,5,6,10"),
         (["R+D;north", "south", "north+south"], "R+D,north,south"),
+        (["north south", "north", "south"], "north,south"),
         (["1.1 | 1.2"], "1.1,1.2"),
     ],
 )
@@ -118,4 +119,4 @@ def test_two_sheets_of_bids_need_a_choice(read, refusal):
 def test_a_formula_never_calculated_is_its_text(read, refusal):
     header = ["bidder", "items", "amount"]
     assert read(workbook([header, ["=Lakeside", "Basel", 1]]))[0][0] == "=Lakeside"
-    assert "'=1+1' is not a number" in refusal(workbook([header, ["x", "Basel", "=1+1"]]))
+    assert "'=1+1' has no saved result" in refusal(workbook([header, ["x", "Basel", "=1+1"]]))

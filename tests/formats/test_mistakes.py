@@ -63,6 +63,19 @@ def test_the_list_of_bad_rows_is_capped(refusal):
         ('bidder,items,amount\n"A,Basel,5\nB,Basel,6\n"C",Basel,7', "quote on line 2"),
         ('bidder,items,amount\n"A" B,Basel,5', "line 2: A quote is misplaced"),
         ("items,amount,note\nBasel,1,250,", "more cells"),
+        (
+            "items,amount,notes\nBasel,$1,250\nBasel,9,fine",
+            "line 2: '250' under 'notes' may belong",
+        ),
+        ("lots,value,final bid\nBasel,1,2", "'value' and 'final bid'"),
+        ('items,amount,size\nBasel,1,"12 in\nBasel,2,x\nBasel,3,6"', "swallow later rows"),
+        ("item,item 2,amount\nBasel,Genève,1", "looks like part of a bid"),
+        pytest.param(
+            workbook([["bid", "lots"], [1, "Basel", "Genève"]]), "part of a bid", id="xlsx"
+        ),
+        ("lots,,amount\nBasel,Genève,1", "looks like part of a bid"),
+        ('{"items": "Basel", "amount": 1, "alternatives": [{"amount": 2}]}', "part of a bid"),
+        ("lots,our price\nBasel,1", "headings seem to be 'lots', 'our price'"),
         ("items,amount,,\nBasel,1,250,", "more cells"),
         ('{"items": "Basel", "amount": 1, "amount": 2}', "same key twice"),
         ('{"items": "Basel", "amount": [1, 250]}', "not a number"),
@@ -78,6 +91,12 @@ def test_the_list_of_bad_rows_is_capped(refusal):
 )
 def test_files_that_must_not_be_misread(refusal, content, cause):
     assert cause in refusal(content)
+
+
+def test_what_is_left_unread_is_noted(read, caplog):
+    rows = [["Shipper", "Lots", "Rate"], ["Acme", "Basel", 5, None, "call first"]]
+    assert read(workbook(rows, Late=[["Basel", 9]])) == [(None, "Basel", "5.00")]
+    assert "found on 'Late'" in caplog.text and "one of 'Shipper' names them" in caplog.text
 
 
 def bomb():
