@@ -33,7 +33,7 @@ def compiled(function: Kernel) -> Kernel:
 def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
     """`_offer_cell` on eight neighbouring cells, as vector instructions for any processor."""
     wide, narrow = ir.VectorType(ir.IntType(64), LANES), ir.VectorType(ir.IntType(32), LANES)
-    at, source, low, score, bid = arguments[4:]
+    at, source, span, score, bid = arguments[4:]
 
     def block(array: int, index: Any, kind: Any) -> Any:
         data = context.make_array(signature.args[array])(context, builder, arguments[array]).data
@@ -46,13 +46,22 @@ def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> N
         first = builder.insert_element(kind(None), scalar, ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, narrow(None))
 
-    low = spread(low, wide)
+    def without_span(array: int, kind: Any) -> Any:
+        """Give each lane the source cell that lacks the span's three lowest items."""
+        cells = load(array, source, kind)
+        for item in (1, 2, 4):
+            held = builder.icmp_unsigned("!=", builder.and_(span, span.type(item)), span.type(0))
+            lanes = narrow([lane & ~item for lane in range(LANES)])
+            cells = builder.select(held, builder.shuffle_vector(cells, cells, lanes), cells)
+        return cells
+
+    low = spread(builder.and_(span, span.type(LANES - 1)), wide)
     holds_span = builder.icmp_signed("==", builder.and_(wide(list(range(LANES))), low), low)
-    value, new_value = load(0, at, wide), builder.add(load(2, source, wide), spread(score, wide))
+    value, new_value = load(0, at, wide), builder.add(without_span(2, wide), spread(score, wide))
     contends = builder.and_(holds_span, builder.icmp_signed(">=", new_value, value))
     lanes = builder.bitcast(contends, ir.IntType(LANES))
     with builder.if_then(builder.icmp_unsigned("!=", lanes, lanes.type(0))):
-        last, rest = load(1, at, narrow), load(3, source, narrow)
+        last, rest = load(1, at, narrow), without_span(3, narrow)
         bid = spread(builder.trunc(bid, narrow.element), narrow)
         new_last = builder.select(builder.icmp_unsigned(">", rest, bid), rest, bid)
         higher = builder.icmp_signed(">", new_value, value)
@@ -65,7 +74,7 @@ def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> N
 @intrinsic  # type: ignore[untyped-decorator]
 def _offer_block(
     _typing: Any, values: Any, lasts: Any, from_values: Any, from_lasts: Any,
-    at: Any, source: Any, low: Any, score: Any, bid: Any,
+    at: Any, source: Any, span: Any, score: Any, bid: Any,
 ) -> Any:  # fmt: skip
     return numba.void(values, lasts, from_values, from_lasts, *[numba.int64] * 5), _emit_block
 
@@ -99,18 +108,16 @@ def _offer(
     """Theorem 2 on one tile: each cell X that holds `span` is offered the bid plus X - span.
 
     The tile begins at `start`, and the cells it builds on begin at `source`. Taking a subset
-    from a bitmap is plain subtraction, so neighbouring cells build on neighbouring cells.
+    from a bitmap is plain subtraction, so a block of cells builds on one other block.
     """
-    low = span & (LANES - 1)
-    upper = span - low
-    block = upper
-    if source < low or size < LANES:  # A whole block would reach outside the arrays.
-        for cell in range(span, min(upper + LANES, size)):
+    if size < LANES:
+        for cell in range(size):
             if cell & span == span:
                 rest = source + cell - span
                 last = max(bid, from_lasts[rest])
                 _offer_cell(values, lasts, start + cell, score + from_values[rest], last)
-        block = (block + LANES) | upper
+        return
+    block = upper = span - span % LANES
     ahead = block
     for _ in range(lookahead):
         ahead = (ahead + LANES) | upper
@@ -120,8 +127,8 @@ def _offer(
             _prefetch(lasts, start + ahead)
             _prefetch(from_values, source + ahead - upper)
             ahead = (ahead + LANES) | upper
-        rest = source + block - span
-        _offer_block(values, lasts, from_values, from_lasts, start + block, rest, low, score, bid)
+        rest = source + block - upper
+        _offer_block(values, lasts, from_values, from_lasts, start + block, rest, span, score, bid)
         block = (block + LANES) | upper
 
 
@@ -209,7 +216,8 @@ def add_one(
     source = start - (span - within)
     # The newest bid is last in any combination, so the ids it builds on do not matter. Shifting
     # them by the span reads the target's own instead, which spares a trip to memory.
-    _offer(values, lasts, start, values, lasts[span:], source, size, within, score, bid, LOOKAHEAD)
+    own = lasts[span - span % LANES :]
+    _offer(values, lasts, start, values, own, source, size, within, score, bid, LOOKAHEAD)
 
 
 @compiled

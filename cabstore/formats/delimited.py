@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from pathlib import Path
 
 from .headings import ROWS_SEARCHED, find_header, no_header
@@ -15,6 +15,7 @@ from .table import Rows, read_table
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = "'*[=+@-]"
+_LINE_END = re.compile(r"\r\n?|\n")
 
 
 def read_delimited(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> None:
@@ -67,30 +68,37 @@ def _rows(
 ) -> Iterator[Rows]:
     # Strict, or a stray quote could swallow the following bids into one bidder's name.
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
-    line, more = skipped + 1, True
+    more = True
     while more:
-        lines, rows = [], []
+        first, error = skipped + reader.line_num + 1, None
+        rows: list[list[str]] = []
         try:
-            for row in islice(reader, ROWS_PER_CHUNK):
-                lines.append(line)
-                rows.append(row)
-                line = skipped + reader.line_num + 1
+            rows.extend(islice(reader, ROWS_PER_CHUNK))
             more = len(rows) == ROWS_PER_CHUNK
-        except csv.Error as error:
-            if "field limit" in str(error):
-                cause = f"a cell over the limit of {MAX_CELL_CHARS:,} characters, or an open quote"
-                raise sheet.refusal(f"has {cause}, on line {line}.") from None
-            if skipped + reader.line_num > line:
-                raise sheet.refusal(f"has a quote on line {line} that is not closed.") from None
-            sheet.problems.add(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
-            line += 1
-        if lines and line - lines[0] > len(rows):
-            _refuse_swallowed_rows(lines, rows, separator, width, sheet)
-        yield lines, rows
+        except csv.Error as failure:
+            error = str(failure)
+        last = skipped + reader.line_num
+        lines: Sequence[int] = range(first, first + len(rows) + 1)  # With the line after them.
+        if lines[-1] != last + 1:
+            lengths = (1 + sum(len(_LINE_END.findall(cell)) for cell in row) for row in rows)
+            lines = list(accumulate(lengths, initial=first))
+            _refuse_swallowed_rows(lines[:-1], rows, separator, width, sheet)
+        if error:
+            _report_misquote(error, lines[-1], last, sheet)
+        yield lines[:-1], rows
+
+
+def _report_misquote(error: str, line: int, last: int, sheet: Sheet) -> None:
+    if "field limit" in error:
+        cause = f"a cell over the limit of {MAX_CELL_CHARS:,} characters, or an open quote"
+        raise sheet.refusal(f"has {cause}, on line {line}.")
+    if last > line:
+        raise sheet.refusal(f"has a quote on line {line} that is not closed.")
+    sheet.problems.add(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
 
 
 def _refuse_swallowed_rows(
-    lines: list[int], rows: list[list[str]], separator: str, width: int, sheet: Sheet
+    lines: Sequence[int], rows: list[list[str]], separator: str, width: int, sheet: Sheet
 ) -> None:
     """Two stray quotes, such as marks for inches, make a valid cell of all the rows between."""
     for line, row in zip(lines, rows, strict=True):

@@ -87,7 +87,7 @@ class Sheet:
     def add(self, lines: Sequence[int], columns: Mapping[str, Sequence[str]]) -> None:
         if len(lines):
             packed = {role: _pack(cells) for role, cells in columns.items()}
-            self.chunks.append(Chunk(np.array(lines, np.int64), packed))
+            self.chunks.append(Chunk(np.fromiter(lines, np.int64, len(lines)), packed))
 
     def column(self, role: str) -> Iterator[tuple[int, str]]:
         """Each cell of a column, if the file has it, with its line."""

@@ -50,7 +50,7 @@ def _regular(
     width, amount = len(header.names), header.amount
     may_spill = not typed and sheet.writes_points and header.remark_follows_amount
     if set(map(len, rows)) == {width} and not may_spill:
-        amounts = set(map(str.strip, map(itemgetter(amount), rows)))
+        amounts = list(map(str.strip, map(itemgetter(amount), rows)))
         if "" not in amounts and header.names[amount] not in amounts:
             return lines, rows
     kept: tuple[list[int], list[list[str]]] = [], []

@@ -1,5 +1,6 @@
 """The log's rows, and the hash that links each to the one before (see docs/audit.md)."""
 
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -44,15 +45,21 @@ def first_link(created_at: str, settings: str) -> str:
     return sha256(f"auction\0{created_at}\0{settings}".encode()).hexdigest()
 
 
-def bid_link(
-    previous: str, bid: int, placed_at: str, bidder: str | None, span: int, amount: int,
-    key: str | None, group: int | None, stated_at: str | None,
-) -> str:  # fmt: skip
-    text = (
-        f"{previous}\0bid\0{bid}\0{placed_at}\0{bidder or ''}\0{span}\0{amount}"
-        f"\0{key or ''}\0{group or ''}\0{stated_at or ''}"
-    )
-    return sha256(text.encode()).hexdigest()
+def bid_texts(rows: Iterable[Sequence[object]]) -> list[str]:
+    """What each bid adds to the link before it. Rows have the fields of a BidRow."""
+    return [
+        f"\0bid\0{r[0]}\0{r[1]}\0{r[2] or ''}\0{r[3]}\0{r[4]}"
+        f"\0{r[5] or ''}\0{r[6] or ''}\0{r[7] or ''}"
+        for r in rows
+    ]
+
+
+def next_link(previous: str, text: str) -> str:
+    return sha256((previous + text).encode()).hexdigest()
+
+
+def bid_link(previous: str, row: Sequence[object]) -> str:
+    return next_link(previous, *bid_texts([row]))
 
 
 def event_link(previous: str, event: int, after_bid: int, at: str, kind: str, detail: str) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from functools import lru_cache
+from itertools import accumulate, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +13,16 @@ from sqlite_utils import Database
 from ..engine.model import MAX_BIDS
 from ..errors import InputError, StoreError
 from . import disk, schema
-from .chain import BidRow, EventRow, Position, bid_link, event_link, first_link
+from .chain import (
+    BidRow,
+    EventRow,
+    Position,
+    bid_link,
+    bid_texts,
+    event_link,
+    first_link,
+    next_link,
+)
 from .connection import Connection, damaged
 
 LOG_NAME = "log.sqlite"
@@ -117,11 +127,11 @@ class Log:
         while bid < end.bid:
             last = min(bid + ROWS_PER_READ, end.bid)
             rows = self.connection.rows("SELECT * FROM bids WHERE id > ? AND id <= ?", bid, last)
-            for row in rows:
+            for row, text in zip(rows, bid_texts(rows), strict=True):
                 bid += 1
                 if row[0] != bid:
                     raise self.damaged(f"bid {bid} is missing")
-                link = bid_link(link, *row[:-1])
+                link = next_link(link, text)
                 if link != row[-1]:
                     raise self.damaged(f"bid {bid} does not match its hash")
                 if bid in events:
@@ -163,7 +173,7 @@ class Log:
         ((event,),) = self.connection.rows(
             "SELECT max(id) FROM events WHERE after_bid = ?", bid - 1
         )
-        if bid_link(self.position(bid - 1, event or 0).hash, *row[:-1]) != row.hash:
+        if bid_link(self.position(bid - 1, event or 0).hash, row) != row.hash:
             raise self.damaged(f"bid {bid} does not match its hash")
         return row
 
@@ -193,7 +203,7 @@ class Log:
     ) -> BidRow:
         """The common case of `append`, as a single statement."""
         fields = _checked_id(end.bid + 1), at, bidder, span, amount, key, None, None
-        row = BidRow(*fields, bid_link(end.hash, *fields))
+        row = BidRow(*fields, bid_link(end.hash, fields))
         self.connection.rows(
             "INSERT INTO bids VALUES (?, ?, nullif(?, ''), ?, ?, nullif(?, ''), NULL, NULL, ?)",
             *(row.id, at, bidder or "", span, amount, key or "", row.hash),
@@ -214,12 +224,9 @@ class Log:
                     # The trigger triples the cost of a row. Nobody else sees this transaction.
                     unguarded = True
                     schema.drop_insert_guard(db, "bids")
-                links = [
-                    link := bid_link(link, number, at, bidder, span, amount, key, group, stated)
-                    for number, bidder, span, amount, key, group, stated in zip(
-                        ids, *chunk, strict=True
-                    )
-                ]
+                texts = bid_texts(zip(ids, repeat(at), *chunk, strict=False))
+                _, *links = accumulate(texts, next_link, initial=link)
+                link = links[-1]
                 _insert(db, at, {**chunk._asdict(), "hash": links}, ids)
             if unguarded:
                 schema.make_append_only(db, "bids")

@@ -2,6 +2,7 @@
 
 import statistics
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -113,9 +114,12 @@ def _one_live_bid(bench, start, arrays, span, pool):
         ends.append([int(array.sum()) for array in arrays])
         return 1000 * seconds
 
-    took = bench.medians(
+    bid = offer.row(0)
+    took = replace(
+        bench, repeats=3 * bench.repeats
+    ).medians(  # These are short, and so noisy.
         baseline=lambda: after_reset(lambda: rivals.baseline(*arrays, *offer.columns[:3])),
-        fold=lambda: after_reset(lambda: sweeps.fold(arrays, offer)),
+        fold=lambda: after_reset(lambda: sweeps.add(arrays, bid)),
         floor=lambda: 1000 * timed(rivals.bare_pass, arrays, pool)[0],
     )
     assert all(end == ends[0] for end in ends)
@@ -133,7 +137,7 @@ def table_6(bench):
 
     def by_size(size):
         cells = []
-        for item_count in (24, 20, 16):
+        for item_count in (24, 20):
             picks = [rng.permutation(item_count)[:size] for _ in range(8)]
             took = measure(item_count, [int((1 << pick).sum()) for pick in picks])
             cells += [statistics.mean(t[side] for t in took) for side in ("baseline", "fold")]
@@ -149,7 +153,7 @@ def table_6(bench):
     )
     table(
         "A winning bid applied to the arrays (Table 6), ms",
-        ["Span size", *(f"{n} items: {s}" for n in (24, 20, 16) for s in ("baseline", "fold"))],
+        ["Span size", *(f"{n} items: {s}" for n in (24, 20) for s in ("baseline", "cabstore"))],
         map(by_size, [*range(1, 9), 12, 16]),
     )
 
