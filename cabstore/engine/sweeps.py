@@ -51,12 +51,15 @@ def _workers(label: str, tile_count: int) -> Iterator[Run]:
 
 def _best_by_span(offers: Offers) -> Offers:
     """The highest, then earliest, offer on each span, sorted by span."""
+    return offers[_best_rows(offers)]
+
+
+def _best_rows(offers: Offers) -> Ints:
     order = offers.spans.argsort(kind="stable")
-    spans, scores = offers.spans[order], offers.scores[order]
-    firsts = np.flatnonzero(np.diff(spans, prepend=-1))
-    highest = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(spans)))
+    firsts, scores = np.flatnonzero(np.diff(offers.spans[order], prepend=-1)), offers.scores[order]
+    highest = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(order)))
     tops = np.flatnonzero(scores == highest)
-    return offers[order[tops[tops.searchsorted(firsts)]]]
+    return order[tops[tops.searchsorted(firsts)]]
 
 
 def _by_tile(best: Offers, size: int, tile_count: int) -> tuple[Ints, Ints, Ints, Ints, Flags]:

@@ -116,16 +116,21 @@ def to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
     """The good rows. The bad ones go to the sheet's problems, and its text is let go."""
     if sheet.options.get("xor_by") and sheet.chunks and "bidder" not in sheet.chunks[0].packed:
         raise sheet.refusal("has no bidders to group by. Name their column with --bidder-column.")
-    checker, nothing = _Checker(sheet, settings, notation), np.zeros(0, np.int64)
-    parts = [
-        Batch(nothing, nothing, nothing, nothing, nothing.astype(object), nothing.astype(object))
-    ]
-    with progress("Checking bids", sum(len(chunk.lines) for chunk in sheet.chunks)) as advance:
+    checker, count = _Checker(sheet, settings, notation), sum(len(c.lines) for c in sheet.chunks)
+    # Filled in place, and unused columns never touched, to keep large files within bounds.
+    lines, spans, amounts, groups = np.zeros((4, count), np.int64)
+    times = np.empty(count, object) if checker.times else np.broadcast_to(np.array(None), count)
+    batch, filled = Batch(lines, spans, amounts, groups, np.empty(count, object), times), 0
+    with progress("Checking bids", count) as advance:
         sheet.chunks.reverse()
         while sheet.chunks:
             advance(len(sheet.chunks[-1].lines))
-            parts.append(checker.good_rows(sheet.chunks.pop()))
-    batch = Batch(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+            part = checker.good_rows(sheet.chunks.pop())
+            for whole, column in zip(vars(batch).values(), vars(part).values(), strict=True):
+                if column.any():
+                    whole[filled : filled + len(part)] = column
+            filled += len(part)
+    batch = batch[:filled]
     if checker.times:
         batch = batch[batch.times.argsort(kind="stable")]
     return _gathered(batch) if batch.groups.any() else batch

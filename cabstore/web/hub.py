@@ -1,17 +1,16 @@
 """Keeps the board up to date from the event loop, and tells the open pages."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
 from ..errors import CabstoreError
 from ..feedback import note
-from ..results import Bidder, json_value
+from ..results import Bidder
 from ..storage.bidders import Bidders
 from .board import Board, Snapshot
-from .privacy import event_for
+from .privacy import Announcement
 
 TICK_SECONDS = 0.25
 PATIENCE_SECONDS = 0.1
@@ -26,8 +25,7 @@ class Hub:
         self._acknowledged: dict[str, int] = {}
         self._news = asyncio.Event()
         self._valid: set[str] | None = None
-        self._events: dict[Bidder, bytes] = {}  # For the snapshot last announced.
-        self._announced = board.snapshot
+        self._announced = Announcement(board.snapshot)
 
     def _refreshing(self) -> asyncio.Future[None]:
         if self._refresh is None or self._refresh.done():
@@ -65,33 +63,25 @@ class Hub:
             except CabstoreError as error:
                 if str(error) != complaint:
                     note(complaint := str(error))
-            changed = self._board.snapshot is not self._announced or valid != self._valid
+            changed = self._board.snapshot is not self._announced.snapshot or valid != self._valid
             if changed or monotonic() - heard > HEARTBEAT_SECONDS:
-                self._announced, self._valid, heard = self._board.snapshot, valid, monotonic()
+                self._announced = Announcement(self._board.snapshot)
+                self._valid, heard = valid, monotonic()
                 self._wake()
         self._wake()
 
     def _wake(self) -> None:
-        self._events.clear()
         self._news.set()
         self._news = asyncio.Event()
 
     async def events(self, caller: Bidder, hashed_token: str) -> AsyncIterator[bytes]:
         """Nothing queues for a slow reader: when it is ready again, it gets the latest state."""
         news, now = self._news, await self.snapshot()
-        yield _event(caller, now)
+        yield Announcement(now).event(caller)
         while not self._stopping():
             await news.wait()
             news = self._news
             if hashed_token not in (self._valid or ()) and not self._bidders.holder(hashed_token):
                 return
-            if self._announced.end.entries >= now.end.entries:
-                now = self._announced
-                if caller not in self._events:
-                    self._events[caller] = _event(caller, now)
-                yield self._events[caller]
-
-
-def _event(caller: Bidder, now: Snapshot) -> bytes:
-    data = json.dumps(event_for(caller, now), default=json_value)
-    return f"id: {now.end.bid}\ndata: {data}\n\n".encode()
+            if self._announced.snapshot.end.entries >= now.end.entries:
+                yield self._announced.event(caller)

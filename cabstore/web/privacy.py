@@ -1,8 +1,11 @@
 """All that a caller is told about other people's bids passes through here."""
 
+import json
+from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
-from ..results import Bidder, Winners
+from ..results import Bid, Bidder, Winners, json_value
 from .board import Snapshot
 
 
@@ -11,25 +14,48 @@ def whose_bids(caller: Bidder) -> str | None:
     return None if caller.auctioneer else caller.bidder
 
 
-def winners_for(caller: Bidder, winners: Winners) -> Winners:
+def _may_see(caller: Bidder, bid: Bid) -> bool:
+    return caller.auctioneer or bid.bidder == caller.bidder
+
+
+def _as_rivals(bid: Bid) -> Bid:
     """A rival's winning bid shows its items and amount, but no name and no alternatives."""
-    bids = [
-        bid
-        if caller.auctioneer or bid.bidder == caller.bidder
-        else replace(bid, bidder=None, group=None, stated_at=None)
-        for bid in winners.bids
-    ]
+    return replace(bid, bidder=None, group=None, stated_at=None)
+
+
+def winners_for(caller: Bidder, winners: Winners) -> Winners:
+    bids = [bid if _may_see(caller, bid) else _as_rivals(bid) for bid in winners.bids]
     return replace(winners, bids=bids)
 
 
-def event_for(caller: Bidder, now: Snapshot) -> dict[str, object]:
-    """Each event is the whole state, so the first one after a lost connection catches up."""
-    whose = whose_bids(caller)
-    return {
-        **vars(winners_for(caller, now.winners)),
-        "live": [bid for bid, bidder in now.live.items() if whose in (None, bidder)],
-        "placed": now.end.bid if whose is None else now.counts.get(whose, 0),
-        "closes_at": now.status.closes_at,
-        "closed": now.status.closed,
-        "seconds_left": now.seconds_left,
-    }
+def _plain(answer: object) -> Any:
+    return json.loads(json.dumps(answer, default=json_value))
+
+
+class Announcement:
+    """One snapshot as an event for each caller, with what they share worked out once.
+
+    Each event is the whole state, so the first one after a lost connection catches up.
+    """
+
+    def __init__(self, now: Snapshot) -> None:
+        self.snapshot, self._events = now, dict[Bidder, bytes]()
+        self._bids = [(bid, _plain(bid), _plain(_as_rivals(bid))) for bid in now.winners.bids]
+        ending = {"closes_at": now.status.closes_at, "closed": now.status.closed}
+        self._shared = _plain(vars(replace(now.winners, bids=[])) | ending)
+        self._live = defaultdict(list)
+        for bid, bidder in now.live.items():
+            self._live[bidder].append(bid)
+
+    def event(self, caller: Bidder) -> bytes:
+        if caller not in self._events:
+            now, whose = self.snapshot, whose_bids(caller)
+            own = {
+                "bids": [full if _may_see(caller, b) else bare for b, full, bare in self._bids],
+                "live": list(now.live) if whose is None else self._live[whose],
+                "placed": now.end.bid if whose is None else now.counts.get(whose, 0),
+                "seconds_left": now.seconds_left,
+            }
+            data = json.dumps(self._shared | own)
+            self._events[caller] = f"id: {now.end.bid}\ndata: {data}\n\n".encode()
+        return self._events[caller]
