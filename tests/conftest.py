@@ -13,7 +13,7 @@ import cabstore_cli.running
 import pytest
 
 from cabstore import Auction
-from cabstore.engine import alternatives, grouped, state, sweeps
+from cabstore.engine import grouped, state, sweeps
 from cabstore.engine.model import Offer
 
 from .oracle import names
@@ -79,8 +79,6 @@ def small_budgets(monkeypatch):
     monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 16)
     monkeypatch.setattr(sweeps, "CORES", 3)
     monkeypatch.setattr(state, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
-    monkeypatch.setattr(alternatives, "GROUPS_IN_FIRST_ROUND", 1)
-    monkeypatch.setattr(alternatives, "OFFERS_WORTH_A_LEVEL", 1)
     monkeypatch.setattr(grouped, "CELLS_PER_STEP", 4)
 
 

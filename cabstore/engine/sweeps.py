@@ -76,12 +76,12 @@ def rebuild(arrays: Arrays, offers: Offers, finished: Finished | None = None) ->
     while (free := alternatives.independent(grouped)).any():
         lone = _rebuild_lone(arrays, Offers.join([lone, grouped[free]]).in_id_order())
         grouped = alternatives.contending(arrays, grouped[~free])
-    added = [lone]
-    with progress("Adding either-or bids"):
-        for group in alternatives.worth_adding(arrays, grouped):
+    groups = alternatives.split(grouped)
+    with progress("Adding either-or bids", len(groups)) as advance:
+        for group in groups:
             add_group(arrays, group)
-            added.append(group)
-    return Offers.join(added).in_id_order()
+            advance(1)
+    return Offers.join([lone, grouped]).in_id_order()
 
 
 def _rebuild_lone(arrays: Arrays, offers: Offers, finished: Finished | None = None) -> Offers:

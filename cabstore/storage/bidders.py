@@ -1,6 +1,7 @@
 """Who may use the server. Kept apart from the log, which is handed to auditors."""
 
 import os
+import time
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
@@ -12,6 +13,7 @@ from . import disk
 from .connection import Connection
 
 FILE_NAME = "bidders.sqlite"
+COARSEST_FILE_TIME_NS = 2 * 10**9
 
 
 def token_hash(token: str) -> str:
@@ -23,6 +25,8 @@ class Bidders:
     def __init__(self, directory: Path) -> None:
         self._connection = Connection(directory / FILE_NAME, "rwc")
         self._ready, self._inode = False, 0
+        self._holders: dict[str, Bidder] = {}
+        self._settled: disk.Identity | None = None
 
     def close(self) -> None:
         self._connection.close()
@@ -63,7 +67,16 @@ class Bidders:
         return self._select("1 ORDER BY name")
 
     def holder(self, hashed_token: str) -> Bidder | None:
-        return next(iter(self._select("token_hash = ?", hashed_token)), None)
+        """Remembers holders for as long as the file is provably unchanged."""
+        identity = disk.identity(self._connection.path)
+        if identity != self._settled:
+            # A file that changed just now could change again without its time showing it.
+            is_old = time.time_ns() - identity.modified_ns > COARSEST_FILE_TIME_NS
+            self._holders, self._settled = {}, identity if is_old else None
+        if hashed_token not in self._holders:
+            for bidder in self._select("token_hash = ?", hashed_token):
+                self._holders[hashed_token] = bidder
+        return self._holders.get(hashed_token)
 
     def valid_hashes(self) -> set[str]:
         rows = self._connection.rows("SELECT token_hash FROM bidders") if self._exists() else []

@@ -15,6 +15,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         in_process.table_5,
+        in_process.bid_profile,
         processes.table_4,
         in_process.table_6,
         in_process.table_7,

@@ -200,3 +200,24 @@ def latency(bench):
         ["Items", "Median", "99th percentile", "Worst (a fold)"],
         map(row, (24, 28, 30)),
     )
+
+
+def bid_profile(bench):
+    def row(file):
+        load, folding = workloads.cats(file), 0.0
+        with bench.store(24, load.settings.money.decimals) as path, Auction.open(path) as auction:
+            seconds = []
+            for bid in load.typed():
+                before = auction._store.checkpointed
+                seconds.append(timed(auction.bid, *bid)[0])
+                folding += seconds[-1] * (auction._store.checkpointed != before)
+            commits = rivals.bare_commits(path / "bare.sqlite", len(seconds))
+        baseline, _ = run_baseline(touched(24), load.offers)
+        return baseline, sum(seconds), commits, folding, sum(seconds) - commits - folding
+
+    rows = map(row, sorted(bench.folder.glob("*-24.txt")))
+    table(
+        "Where the time of `Auction.bid` goes: mean seconds a CATS file",
+        ["Baseline", "`Auction.bid`", "As many bare commits", "Folds", "The rest"],
+        [list(map(statistics.mean, zip(*rows, strict=True)))],
+    )

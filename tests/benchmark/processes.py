@@ -43,7 +43,7 @@ def table_4(bench):
     table(
         "500,000 generated bids (Table 4)",
         ["Scheme", "Items", "Baseline, s", "`cabstore import`, s", "Times faster"],
-        (_import_row(bench, scheme, count) for count in (24,) for scheme in workloads.SCHEMES),
+        (_import_row(bench, scheme, 24) for scheme in workloads.SCHEMES),
     )
 
 

@@ -1,12 +1,15 @@
 """What cabstore is measured against: the baseline, the peer and the floors."""
 
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numba
 import numpy as np
 
 from cabstore.engine.sweeps import CORES
+from cabstore.storage.connection import Connection
 
 BARE_COMMAND = [
     sys.executable,
@@ -47,6 +50,17 @@ def _touch(values, lasts):
 def bare_pass(arrays, pool: ThreadPoolExecutor):
     """Read and write every cell of both arrays, on all cores."""
     list(pool.map(_touch, *(np.array_split(array, CORES) for array in arrays)))
+
+
+def bare_commits(path, count):
+    """The seconds that SQLite takes for this many durable commits of one small row."""
+    with closing(Connection(path, "rwc")) as connection:
+        connection.rows("PRAGMA journal_mode = WAL")
+        connection.rows("CREATE TABLE bare (row)")
+        start = time.perf_counter()
+        for _ in range(count):
+            connection.rows("INSERT INTO bare VALUES (?)", "x" * 120)
+        return time.perf_counter() - start
 
 
 def highs(item_count, offers):

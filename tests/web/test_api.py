@@ -1,5 +1,6 @@
 import asyncio
 import json
+import os
 import signal
 import socket
 import sys
@@ -210,6 +211,15 @@ def test_tokens_reach_no_file_and_no_log(auction, path, run):
     assert not any(token.encode() in file.read_bytes() for file in path.iterdir())
     assert token not in run("bidders", "list").out
     assert run("bidders", "revoke", "acme", "--json").json["revoked"]
+
+
+def test_revoking_counts_at_once_after_a_long_quiet(auction, path):
+    hashed, bidders = token_hash(auction.add_bidder("x").token), Bidders(path)
+    os.utime(path / "bidders.sqlite", (0, 0))
+    assert bidders.holder(hashed) and bidders.holder(hashed)
+    auction.revoke_bidder("x")
+    assert not bidders.holder(hashed)
+    bidders.close()
 
 
 def test_a_replaced_list_of_bidders_counts_at_once(auction, path):
