@@ -37,7 +37,10 @@ def place_all(store: Store, clock: Clock, file: BidFile, again: bool = False) ->
             store.append(now, [], events)
             store.tidy(state)
             raise error
-        offers, winners = _offers(file, state.as_of), state.winners(state.everything)
+        offers, winners = (
+            file.batch.offers(file.settings.rules, state.as_of),
+            state.winners(state.everything),
+        )
         result = _summary(file, state, dry_run=False)
         if len(offers):
             events.insert(0, ("import", _record(file)))
@@ -73,19 +76,12 @@ def _trial(
     file, events = screened(file, state, end, arrays)
     if error := refusal_of(file, end, events):
         raise error
-    offers = Offers.join([state.history.through(state.as_of), _offers(file, state.as_of)])
+    offers = Offers.join(
+        [state.history.through(state.as_of), file.batch.offers(file.settings.rules, state.as_of)]
+    )
     after = State.rebuilt(arrays(), offers, offers, len(offers))
     result = _summary(file, state, dry_run=True)
     return _with_outcome(result, file, state.winners(state.everything), after)
-
-
-def _offers(file: BidFile, after: int) -> Offers:
-    batch = file.batch
-    ids, scores = (
-        np.arange(len(batch)) + after + 1,
-        file.settings.rules.scores(batch.spans, batch.amounts),
-    )
-    return Offers(ids, batch.spans, scores, batch.group_ids(after))
 
 
 def _with_outcome(result: Imported, file: BidFile, before: list[int], state: State) -> Imported:

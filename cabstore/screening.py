@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .closing import Ending
-from .engine.model import Arrays, Offers
+from .engine.model import Arrays
 from .engine.state import State
 from .errors import RefusedError
 from .feedback import progress
@@ -59,15 +59,14 @@ def _refused_rows(
 ) -> dict[int, str]:
     """The reason for each row that is refused. `copy` gives a state that may be changed."""
     rules, refused = settings.rules, {}
-    scores = rules.scores(batch.spans, batch.amounts)
+    offers = batch.offers(rules, state.as_of)
     if not rules.increment:
         pricing = Pricing(settings, state)
-        low = np.flatnonzero(scores < 0).tolist()
+        low = np.flatnonzero(offers.scores < 0).tolist()
         return {r: str(pricing.refusal(batch.spans.item(r), batch.amounts.item(r))) for r in low}
     # With an increment, each row depends on the rows that were accepted before it.
     state = copy()
-    pricing, ids = Pricing(settings, state), np.arange(len(batch)) + state.as_of + 1
-    offers = Offers(ids, batch.spans, scores, batch.group_ids(state.as_of))
+    pricing = Pricing(settings, state)
     with progress("Applying the rules", len(batch)) as advance:
         for start, end in offers.runs():
             for row in range(start, end):

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.model import Ints
+from ..engine.model import Ints, Offers
 from ..errors import InputError
 from ..feedback import progress
 from ..items import folded
+from ..rules import Rules
 from ..settings import Settings
 from ..text import clean_name
 from .amounts import Notation
@@ -38,6 +39,11 @@ class Batch:
 
     def __getitem__(self, which: slice | NDArray[Any]) -> "Batch":
         return Batch(*(column[which] for column in vars(self).values()))
+
+    def offers(self, rules: Rules, after: int) -> Offers:
+        """The rows as the engine sees them, if the first is to follow the bid `after`."""
+        ids, scores = np.arange(len(self)) + after + 1, rules.scores(self.spans, self.amounts)
+        return Offers(ids, self.spans, scores, self.group_ids(after))
 
     def group_ids(self, after: int) -> Ints:
         """Each row's group as the log has it, if the first row is to follow the bid `after`."""
