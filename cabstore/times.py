@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 
 from .errors import InputError
+from .feedback import note
 from .text import quoted
 
 Clock = Callable[[], datetime]
@@ -25,15 +26,27 @@ def stamp(time: datetime) -> str:
     return time.astimezone(UTC).isoformat(timespec="microseconds").removesuffix("+00:00") + "Z"
 
 
-def parse_time(time: str | datetime, example: str = "2026-01-05T09:30:00Z") -> datetime:
-    """An ISO 8601 time. One without a zone is UTC."""
+def parse_time(
+    time: str | datetime, example: str = "2026-01-05T09:30:00Z", *, warn_as: str | None = None
+) -> datetime:
+    """A date and time. One without a zone is UTC, with a note if `warn_as` gives it a name."""
+    from .moments import read_moment
+
     try:
-        text = str(time).strip().removesuffix(" UTC")
-        parsed = time if isinstance(time, datetime) else datetime.fromisoformat(text)
-        parsed = parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)
+        read = time if isinstance(time, datetime) else read_moment(str(time))
+        if not isinstance(read, datetime):
+            raise InputError(f"{quoted(time)} has no date. Write it like {example}.")
+        naive = read.utcoffset() is None
+        parsed = read.replace(tzinfo=UTC) if naive else read
         parsed.astimezone(UTC)
     except (ValueError, OverflowError):
         raise InputError(f"{quoted(time)} is not a time. Write it like {example}.") from None
+    if naive and warn_as:
+        way_out = "a tzinfo" if isinstance(time, datetime) else "a zone, such as Europe/Berlin"
+        note(
+            f"The {warn_as} has no zone, so it is taken as {spoken_time(parsed)}. "
+            f"For another, give it {way_out}."
+        )
     return parsed
 
 
@@ -54,12 +67,22 @@ def parse_duration(duration: str | timedelta) -> timedelta:
 
 
 def spoken_time(time: datetime) -> str:
-    return f"{time:%Y-%m-%d %H:%M:%S %Z}"
+    """With its offset, which reads back, rather than a name such as CST, which may not."""
+    return f"{time:%Y-%m-%d %H:%M:%S} {timezone(time.utcoffset() or timedelta())}"
+
+
+def spoken_with_local_time(time: datetime) -> str:
+    """Also in this machine's zone, if that differs."""
+    local = time.astimezone()
+    if local.utcoffset() == time.utcoffset():
+        return spoken_time(time)
+    return f"{spoken_time(local)} local time, which is {spoken_time(time)}"
 
 
 def spoken_duration(seconds: int) -> str:
     parts = []
     for unit in "dhms":
         count, seconds = divmod(seconds, _SECONDS[unit])
-        parts += [f"{count}{unit}"] * bool(count)
+        if count:
+            parts.append(f"{count}{unit}")
     return " ".join(parts) or "0s"

@@ -1,16 +1,19 @@
 """An auction's rules in plain words, for the terminal, the report and the page alike."""
 
+from collections.abc import Callable
+from datetime import datetime
+
 from .results import Status
 from .times import spoken_duration, spoken_time
 
 
-def ending_in_words(status: Status) -> str:
+def ending_in_words(status: Status, spoken: Callable[[datetime], str] = spoken_time) -> str:
     if status.closes_at is None:
         return "Bidding is open until the auctioneer closes it."
     if status.closed:
-        return f"Bidding closed at {spoken_time(status.closes_at)}."
+        return f"Bidding closed at {spoken(status.closes_at)}."
     left = spoken_duration(status.seconds_left or 0)
-    return f"Bidding closes at {spoken_time(status.closes_at)} ({left} left)."
+    return f"Bidding closes at {spoken(status.closes_at)} ({left} left)."
 
 
 def rules_in_words(status: Status) -> list[str]:
@@ -26,8 +29,13 @@ def rules_in_words(status: Status) -> list[str]:
         ]
     else:
         rules = ["The bids that together offer the most win."]
-    more = " awards more lots that have a reserve wins, then the one that" * bool(status.reserves)
-    rules.append(f"In a tie, the combination that{more} was completed first wins.")
+    if status.reserves:
+        rules.append(
+            "In a tie, the combination that awards more lots that have a reserve wins, "
+            "then the one that was completed first wins."
+        )
+    else:
+        rules.append("In a tie, the combination that was completed first wins.")
     if status.increment:
         verb = "undercut" if status.reverse else "beat"
         rules.append(f"A bid must {verb} its bundle's deadness level by {status.increment:f}.")

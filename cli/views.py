@@ -22,7 +22,7 @@ from cabstore import (
     Winners,
 )
 from cabstore.text import byte_size, counted
-from cabstore.times import spoken_duration
+from cabstore.times import spoken_duration, spoken_with_local_time
 from cabstore.wording import ending_in_words
 
 from .terminal import cell_text, fields, table
@@ -39,13 +39,17 @@ _OUTLOOKS = {
 }
 
 
+def _ending(status: Status) -> str:
+    return ending_in_words(status, spoken_with_local_time)
+
+
 def created(status: Status) -> Iterator[str]:
     items, decimals = counted(len(status.items), "item"), counted(status.decimals, "decimal")
     kind = "a tender" if status.reverse else "an auction"
     yield f"Created {kind} of {items}, with amounts to {decimals}."
     yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
     if status.closes_at:
-        yield ending_in_words(status)
+        yield _ending(status)
     if status.bids:
         yield f"Imported {counted(status.bids, 'bid')}. The total is {status.total:f}."
 
@@ -99,7 +103,7 @@ def winners(result: Winners) -> Iterator[str]:
 
 
 def _if_closed(status: Status) -> list[str]:
-    return [ending_in_words(status)] if status.closed else []
+    return [_ending(status)] if status.closed else []
 
 
 def quote(result: Quote, status: Status) -> Iterator[str]:
@@ -178,11 +182,11 @@ def status(result: Status) -> Iterator[str]:
         "Arrays": f"{byte_size(result.array_bytes)}, up to bid {result.checkpoint}",
     }
     yield from fields(*((label, value) for label, value in lines.items() if value is not None))
-    yield ending_in_words(result)
+    yield _ending(result)
 
 
 def closed(result: Status) -> Iterator[str]:
-    yield ending_in_words(result)
+    yield _ending(result)
     yield f"The final total is {result.total:f}, after {counted(result.bids, 'bid')}."
 
 
