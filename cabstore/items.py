@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from .errors import InputError
 from .text import MAX_NAME_CHARS, clean_name, quoted
@@ -38,14 +38,45 @@ def _item_name(name: str) -> str:
     return cleaned
 
 
+def numbers_in(ends: re.Match[str]) -> Iterator[str]:
+    """The names in a match of `RANGE`: 08-11 has 08, 09, 10 and 11."""
+    return (f"{number:0{len(ends[1])}}" for number in range(int(ends[1]), int(ends[2]) + 1))
+
+
+def _listed_names(text: str) -> list[str]:
+    """Names between commas. A range stands for its numbers, unless both its ends are listed too."""
+    parts = text.split(",")
+    listed = set(map(folded, parts))
+    names: list[str] = []
+    for part in parts:
+        ends = RANGE.fullmatch(folded(part))
+        if not ends or listed.issuperset(ends.groups()):
+            names.append(part)
+            continue
+        first, last = int(ends[1]), int(ends[2])
+        if first > last:
+            problem = f"runs backwards. Write {ends[2]}-{ends[1]}"
+        elif last - first >= MAX_ITEMS:
+            problem = f"has {last - first + 1:,} items. An auction has 1 to {MAX_ITEMS}"
+        elif twice := [name for name in numbers_in(ends) if name in listed or name in names]:
+            problem = f"names the item {quoted(twice[0])} a second time. Name each once"
+        else:
+            names += numbers_in(ends)
+            continue
+        raise InputError(
+            f"The range {quoted(ends[0])} {problem}. If it is one item's name, use --catalog."
+        )
+    return names
+
+
 class Items:
     """Item i is bit i of a span."""
 
     def __init__(self, items: int | Bundle) -> None:
-        """Take a count, a count as text, names between commas, or a list of names."""
+        """Take a count, a count as text, names and ranges between commas, or a list of names."""
         if isinstance(items, str):
             is_count = re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", items)
-            items = int(items) if is_count else items.split(",")
+            items = int(items) if is_count else _listed_names(items)
         if isinstance(items, int):
             check_item_count(items)
             items = range(items)
@@ -107,8 +138,7 @@ class Items:
         first, last = int(ends[1]), int(ends[2])
         if first > last:
             raise InputError(f"The range {quoted(key)} runs backwards. Write {last}-{first}.")
-        width = len(ends[1])  # 08-11 names 08, 09, 10 and 11.
-        return self._union(self.part(f"{number:0{width}}") for number in range(first, last + 1))
+        return self._union(map(self.part, numbers_in(ends)))
 
     def _union(self, spans: Iterable[int]) -> int:
         union = 0

@@ -1,12 +1,13 @@
 """A file's column of bundles: as spans, and as the source of a new auction's items."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
 from ..engine.model import Ints
 from ..errors import InputError
-from ..items import MAX_ITEMS, RANGE, SEPARATORS, Items, folded
+from ..items import MAX_ITEMS, RANGE, SEPARATORS, Items, folded, numbers_in
 from ..text import quoted
 from .memo import Memo
 from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
@@ -82,11 +83,10 @@ def _is_list(name: str, names: dict[str, str]) -> bool:
 
 def _numbers(key: str) -> list[str]:
     """The lot numbers in text such as `3 5-7`; none if it holds anything else."""
-    numbers = []
+    numbers: list[str] = []
     for word in re.split(r"[ ;+|]+", RANGE.sub(r"\1-\2", key)):
         if ends := RANGE.fullmatch(word):
-            lots = range(int(ends[1]), int(ends[2]) + 1)[: MAX_ITEMS + 1]
-            numbers += [f"{lot:0{len(ends[1])}}" for lot in lots]
+            numbers += islice(numbers_in(ends), MAX_ITEMS + 1)
         elif word.isdecimal():
             numbers.append(word)
         else:
