@@ -4,6 +4,8 @@ import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from datetime import datetime
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Self, Unpack
@@ -43,7 +45,8 @@ from .storage.bidders import Bidders
 from .storage.store import Store
 from .terms import NewOptions
 from .text import clean_name, quoted
-from .times import Clock, system_clock
+from .times import Clock, parse_time, system_clock
+from .typed import AmountReader, TypedAmount
 
 Location = str | os.PathLike[str]
 
@@ -125,6 +128,8 @@ class Auction:
             with self._store.current() as state:
                 yield Answers(self._store.settings, state, self._store.history)
         else:
+            if isinstance(at, datetime):
+                at = parse_time(at, warn_as="time")
             with past.answers_at(self._store, at) as answers:
                 yield answers
 
@@ -144,9 +149,21 @@ class Auction:
         given = [(items, amount), *islice(alternatives, bidding.MAX_ALTERNATIVES)]
         if len(given) > bidding.MAX_ALTERNATIVES:
             raise InputError(f"One bid has at most {bidding.MAX_ALTERNATIVES:,} alternatives.")
-        bids = [(self._items.span(bundle), self._money.units(price)) for bundle, price in given]
+        reader = self._amount_reader()
+        bids = [
+            (self._items.span(bundle), self._money.units(reader.plain(price)))
+            for bundle, price in given
+        ]
         bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
         return bidding.place(self._store, self._clock, bids, bidder, key)
+
+    def read_amount(self, text: str) -> Decimal:
+        """What a person means by text such as `$1,250` or `100,50`, as a bid would store it."""
+        plain = self._amount_reader().plain(TypedAmount(text))
+        return self._money.amount(self._money.units(plain))
+
+    def _amount_reader(self) -> AmountReader:
+        return AmountReader(self._money.decimals, self._store.settings.currencies)
 
     def import_bids(
         self,

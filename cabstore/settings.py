@@ -20,7 +20,7 @@ class Settings:
     money: Money
     rules: Rules = field(default_factory=Rules)
     descriptions: dict[str, str] = field(default_factory=dict)
-    currencies: list[str] = field(default_factory=list)  # Those that a catalogue's signs can mean.
+    currencies: list[str] = field(default_factory=list)  # Those that the reserves' signs can mean.
 
     def to_json(self) -> str:
         """Each call names a new store, so that no two logs start with the same hash."""

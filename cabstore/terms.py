@@ -13,6 +13,7 @@ from .rules import Rules
 from .settings import Settings, money_for
 from .text import quoted
 from .times import is_duration, parse_duration, parse_time, spoken_time
+from .typed import AmountReader
 
 
 class NewOptions(ReadOptions, total=False):
@@ -55,7 +56,8 @@ def lots_of(
 
 def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:
     reverse = bool(options.get("reverse"))
-    reserves = _reserves(lots, money_for(decimals, True), options)
+    reader = AmountReader(decimals, lots.currencies)
+    reserves = _reserves(lots, money_for(decimals, True), reader, options)
     if reverse and (
         lacking := [n for n, r in zip(lots.items.names, reserves, strict=True) if not r]
     ):
@@ -64,24 +66,29 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
             f"There is none for {', '.join(lacking)}. Give --reserve ITEM=AMOUNT or --catalog FILE."
         )
     money, increment = money_for(decimals, any(reserves)), options.get("increment")
+    step = (
+        0 if increment is None else money.units(reader.plain(increment, "increment"), "increment")
+    )
     closes, extend = options.get("closes"), options.get("extend")
     if extend is not None and closes is None:
         raise InputError("--extend moves the closing time, so it needs --closes.")
     rules = Rules(
         reserves=tuple(reserves) if any(reserves) else (),
         reverse=reverse,
-        increment=0 if increment is None else money.units(increment, "increment"),
+        increment=step,
         closes=None if closes is None else _closing_time(closes, now),
         extend=None if extend is None else parse_duration(extend),
     )
-    return Settings(lots.items, money, rules, lots.descriptions, lots.currencies)
+    return Settings(lots.items, money, rules, lots.descriptions, sorted(reader.currencies))
 
 
-def _reserves(lots: Lots, money: Money, options: NewOptions) -> list[int]:
+def _reserves(lots: Lots, money: Money, reader: AmountReader, options: NewOptions) -> list[int]:
     """An entry for one item overrides one for several, such as `all`, and the catalogue."""
     given, items = options.get("reserves") or (), lots.items
     pairs = given.items() if isinstance(given, Mapping) else given
-    entries = [(items.span(str(bundle)), amount) for bundle, amount in pairs]
+    entries = [
+        (items.span(str(bundle)), reader.plain(amount, "reserve")) for bundle, amount in pairs
+    ]
     chosen: dict[str, Amount] = dict(lots.reserves)
     for single in (False, True):
         seen = 0
@@ -97,7 +104,8 @@ def _reserves(lots: Lots, money: Money, options: NewOptions) -> list[int]:
 def _closing_time(closes: str | datetime | timedelta, now: datetime) -> datetime:
     if isinstance(closes, timedelta) or (isinstance(closes, str) and is_duration(closes)):
         return now + parse_duration(closes)
-    time = parse_time(closes, "2026-01-05T17:00+01:00, or as a duration like 90m")
+    example = "2031-03-28 17:45 Europe/Berlin, or as a duration like 90m"
+    time = parse_time(closes, example, warn_as="closing time")
     if time <= now:
         raise InputError(f"The closing time {spoken_time(time)} has passed already.")
     if time.year > 9000:

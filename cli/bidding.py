@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from cabstore import Auction
+from cabstore.typed import TypedAmount
 
 from . import views
 from .options import DEFAULT_STORE, Bundle, Json, Store, pairs
@@ -13,7 +14,7 @@ from .terminal import show
 
 def bid_command(
     items: Bundle,
-    amount: Annotated[str, typer.Argument(metavar="AMOUNT", help="Such as 1250.50.")],
+    amount: Annotated[str, typer.Argument(metavar="AMOUNT", help="Such as 1250.50 or 1,250.50.")],
     bidder: Annotated[str | None, typer.Option(metavar="NAME", help="Who is bidding.")] = None,
     key: Annotated[
         str | None,
@@ -29,4 +30,5 @@ def bid_command(
     """Place a bid on a bundle. It cannot be withdrawn."""
     others = pairs(alternatives, "--or north,east=100")
     with Auction.open(store) as auction:
-        show(auction.bid(items, amount, bidder, key, alternatives=others), as_json, views.receipt)
+        receipt = auction.bid(items, TypedAmount(amount), bidder, key, alternatives=others)
+        show(receipt, as_json, views.receipt)

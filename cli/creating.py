@@ -7,18 +7,19 @@ import typer
 from cabstore import Auction, InputError
 from cabstore.formats.options import ReadOptions
 from cabstore.terms import NewOptions
+from cabstore.typed import TypedAmount
 
 from . import views
-from .options import DEFAULT_STORE, Json, Store, pairs
+from .options import DEFAULT_STORE, Json, Store, joined, pairs
 from .reading import DryRun, reads_files, source
 from .terminal import show
 
 
 @reads_files
 def new_command(
-    items: Annotated[
-        str | None,
-        typer.Option(metavar="N|NAMES", help="How many items, or their names between commas."),
+    item_lists: Annotated[
+        list[str] | None,
+        typer.Option("--items", metavar="N|NAMES", help="How many, or their names: a,b or 1-6."),
     ] = None,
     decimals: Annotated[
         int | None,
@@ -46,7 +47,7 @@ def new_command(
     ] = None,
     closes: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="Such as 2030-01-05T17:00+01:00, or a duration: 90m."),
+        typer.Option(metavar="TIME", help="Such as '2031-03-28 17:45 CET', or a duration: 90m."),
     ] = None,
     extend: Annotated[
         str | None,
@@ -58,12 +59,13 @@ def new_command(
     **options: Unpack[ReadOptions],
 ) -> None:
     """Create an auction. Never overwrites."""
+    items = joined(item_lists)
     terms: NewOptions = {
         **options,
         "catalog": None if catalog is None else source(catalog),
         "reserves": pairs(reserve, "--reserve north=100"),
         "reverse": reverse,
-        "increment": increment,
+        "increment": None if increment is None else TypedAmount(increment),
         "closes": closes,
         "extend": extend,
     }

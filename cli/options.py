@@ -7,6 +7,7 @@ import typer
 
 from cabstore import InputError
 from cabstore.text import quoted
+from cabstore.typed import TypedAmount
 
 DEFAULT_STORE = Path("auction.cab")
 
@@ -24,9 +25,15 @@ At = Annotated[
 ]
 
 
-def pairs(entries: list[str] | None, form: str) -> list[tuple[str, str]]:
+def joined(lists: list[str] | None) -> str | None:
+    """The items of an option that may be repeated, as one list between commas."""
+    return ",".join(lists) if lists else None
+
+
+def pairs(entries: list[str] | None, form: str) -> list[tuple[str, TypedAmount]]:
     """Split each `NAME=AMOUNT` at its last equals sign, since a name may hold one."""
     for entry in entries or []:
         if "=" not in entry:
             raise InputError(f"{quoted(entry)} has no amount. Write it like {form}.")
-    return [(name, amount) for name, _, amount in (e.rpartition("=") for e in entries or [])]
+    split = (entry.rpartition("=") for entry in entries or [])
+    return [(name, TypedAmount(amount)) for name, _, amount in split]

@@ -7,13 +7,14 @@ import typer
 from cabstore import Auction
 
 from . import views
-from .options import DEFAULT_STORE, At, Bundle, Json, Store
+from .options import DEFAULT_STORE, At, Bundle, Json, Store, joined
 from .terminal import show
 
 
 def winners_command(
     within: Annotated[
-        str | None, typer.Option(metavar="ITEMS", help="As if only these items were on offer.")
+        list[str] | None,
+        typer.Option(metavar="ITEMS", help="As if only these items were on offer."),
     ] = None,
     at: At = None,
     store: Store = DEFAULT_STORE,
@@ -21,7 +22,7 @@ def winners_command(
 ) -> None:
     """Show who would win if the auction ended now."""
     with Auction.open(store) as auction:
-        show(auction.winners(within, at=at), as_json, views.winners)
+        show(auction.winners(joined(within), at=at), as_json, views.winners)
 
 
 def quote_command(

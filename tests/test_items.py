@@ -1,6 +1,6 @@
 import pytest
 
-from cabstore import InputError
+from cabstore import Auction, InputError
 from cabstore.items import Items
 
 CITIES = Items("Zürich,New York,R+D,1-2,1,2")
@@ -61,3 +61,42 @@ def test_bad_bundles(items, bundle, cause):
 def test_bad_item_lists(items, cause):
     with pytest.raises(InputError, match=cause):
         Items(items)
+
+
+@pytest.mark.parametrize(
+    ("items", "names"),
+    [
+        ("1-6", ["1", "2", "3", "4", "5", "6"]),
+        ("1 - 3, 7,north", ["1", "2", "3", "7", "north"]),
+        ("08-11", ["08", "09", "10", "11"]),
+        ("1-2,1,2,4-5", ["1-2", "1", "2", "4", "5"]),
+        (["1-6", "9-2"], ["1-6", "9-2"]),
+    ],
+)
+def test_a_range_in_text_lists_its_items(items, names):
+    assert Items(items).names == names
+
+
+@pytest.mark.parametrize(
+    ("items", "cause"),
+    [
+        ("6-1", "backwards. Write 1-6"),
+        ("1-999999999", "999,999,999 items"),
+        ("1-20,21-40", "not 40"),
+        ("8-10,10-12", "'10' a second time"),
+    ],
+)
+def test_bad_ranges_of_new_items(items, cause):
+    with pytest.raises(InputError, match=cause):
+        Items(items)
+
+
+def test_a_stored_name_is_never_a_range(path):
+    Auction.create(path, ["1-6"]).release()
+    with Auction.open(path) as auction:
+        assert auction.bid("1-6", 5).items == auction.status().items == ["1-6"]
+
+
+def test_repeated_options_add_up(run):
+    assert run("new", "--items", "1-2", "--items", "x", "--json").json["items"] == ["1", "2", "x"]
+    assert run("winners", "--within", "1", "--within", "x", "--json").json["unsold"] == ["1", "x"]

@@ -1,61 +1,31 @@
 """Amounts as people write them. The notation is decided once for a whole file."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Context, Decimal
 
 import numpy as np
 
+from ..currencies import currencies_meant
 from ..engine.model import Ints
 from ..errors import InputError
 from ..money import MAX_DECIMALS, Money, decimals_in
+from ..notation import Readings, dissect, in_doubt
 from ..text import quoted
-from .currencies import currencies_meant
 from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
 
 _NAMES = {".": "point", ",": "comma"}
-_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\u2019\u02bc\uff0c\uff0e", "---'',.")
-_PARTS = re.compile(
-    r"([+-]?)([^0-9.,+-]*(?:(?<=[a-zA-Z])\. ?)?)([+-]?)([0-9.,' ]+)([eE][+-]?[0-9]+)?(.*)"
-)
-_NUMBERS = {
-    mark: re.compile(
-        rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\2[0-9]{{3}})*"
-        rf"|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})(?:[{mark}]([0-9]*))?"
-    )
-    for mark, other in (".,", ",.")
-}
 _PLAIN = re.compile(r"(?:[0-9]++(?:\.[0-9]++)?+\0)*+")
 _SHOWS_POINT = re.compile(r"\.(?:[0-9]{1,2}|[0-9]{4,})\0")
 
 
-def _dissect(cell: str) -> tuple[str, dict[str, str]]:
-    """A cell's currency, and its plain number under each decimal mark that it makes sense with."""
-    text = " ".join(cell.removeprefix(TYPED).translate(_LOOKALIKES).split())
-    if not text.isascii():
-        text = "".join(str(unicodedata.decimal(char, char)) for char in text)
-    if text.startswith("(") and text.endswith(")"):  # An accountant's minus.
-        text = "-" + text[1:-1]
-    parts = _PARTS.fullmatch(re.sub(r"(?<=[0-9][.,])--?(?![0-9])", "00", text))
-    if not parts:
-        return "", {}
-    sign, before, inner_sign, digits, exponent, after = parts.groups("")
-    marks = [mark for mark in (before.strip().lstrip("'"), after.strip()) if mark]
-    if marks and not frozenset.intersection(*map(currencies_meant, marks)):
-        return "", {}
-    readings = {}
-    for mark, pattern in _NUMBERS.items():
-        number = pattern.fullmatch(digits.strip(" '"))
-        grouped = number and not number[1].isdigit() and number[1]
-        if number and not (grouped and (exponent or mark in grouped)):
-            whole, fraction = re.sub("[^0-9]", "", number[1]), f".{number[3]}" if number[3] else ""
-            if whole or fraction:
-                readings[mark] = f"{sign}{inner_sign}{whole}{fraction}{exponent}"
+def _dissect(cell: str) -> tuple[str, Readings]:
+    """As `dissect`, but a cell that the file holds as a number is the same under either mark."""
+    currency, readings = dissect(cell.removeprefix(TYPED))
     if cell.startswith(TYPED):
         readings = dict.fromkeys(_NAMES, readings["."]) if "." in readings else {}
-    return marks[-1] if marks else "", readings
+    return currency, readings
 
 
 def _denoised(number: str) -> str:
@@ -148,12 +118,10 @@ def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
         marks.setdefault(currency, sheet.place(line))
         if len(readings) == 1:
             proofs.setdefault(min(readings), f"{quoted(cell.strip())} on {sheet.place(line)}")
-        elif len(set(readings.values())) == 2 and len(doubtful) < 5:
-            # In plain CSV, 2.125 has three decimals. But 2.500 in a two-decimal auction is odd.
-            odd = decimals is not None and decimals_in(readings["."]) <= decimals < 3
-            english = "," in cell and cell.lstrip()[:1] in ("$", "£")
-            if not sheet.writes_points or (("," in cell or currency or odd) and not english):
-                doubtful.append(f"{quoted(cell.strip())} on {sheet.place(line)}")
+        elif len(doubtful) < 5 and in_doubt(
+            cell, currency, readings, decimals, writes_points=sheet.writes_points
+        ):
+            doubtful.append(f"{quoted(cell.strip())} on {sheet.place(line)}")
     for line, cell in sheet.column("currency"):
         marks.setdefault(cell.strip(), sheet.place(line))
     mark = _decimal_mark(sheet, proofs, doubtful)
