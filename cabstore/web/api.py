@@ -7,11 +7,12 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from hashlib import sha256
 from typing import Annotated, Any
 
-from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi import FastAPI, HTTPException, Query, Request, Response, params
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 
 from ..auction import Auction
+from ..errors import InputError
 from ..results import (
     Bid,
     Bidder,
@@ -46,6 +47,21 @@ class NewBid(Alternative):
     bidder: StrictStr | None = Field(None, description="Ignored: the token decides.")
     key: StrictStr | None = Field(None, max_length=MAX_NAME_CHARS, description="Bids only once.")
     alternatives: list[Alternative] = Field(default_factory=list, description="At most one wins.")
+
+
+class StoredAmount(BaseModel):
+    amount: str = Field(examples=["1250.00"])
+
+
+def _once(*names: str) -> params.Depends:
+    """Refuses a repeat of these query parameters, of which all but the last would be dropped."""
+
+    async def check(request: Request) -> None:
+        for name in names:
+            if len(request.query_params.getlist(name)) > 1:
+                raise InputError(f"The parameter '{name}' is repeated. Give it once.")
+
+    return params.Depends(check)
 
 
 def _json(answer: object, status: int = 200) -> Response:
@@ -90,10 +106,15 @@ def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
         hub.acknowledge(caller, receipt.id)
         return _json(receipt, 201)
 
+    @app.get("/api/amount", response_model=StoredAmount, dependencies=[_once("text")])
+    async def amount(text: Annotated[str, Query(examples=["$1,250"])]) -> Response:
+        """What a person typed, as the amount that a bid would store."""
+        return _json({"amount": auction.read_amount(text)})
+
     @app.get("/api/quote", response_model=Quote)
-    async def quote(items: Annotated[str, Query(examples=["north,east"])]) -> Response:
-        """What a bundle must be bid to win, and to be live."""
-        return await _json_from_thread(lambda: auction.quote(items), quoting)
+    async def quote(items: Annotated[list[str], Query(examples=[["north,east"]])]) -> Response:
+        """What a bundle must be bid to win, and to be live. Repeats of `items` add up."""
+        return await _json_from_thread(lambda: auction.quote(",".join(items)), quoting)
 
     @app.post("/api/close", response_model=Status)
     async def close(request: Request) -> Response:
@@ -111,7 +132,7 @@ def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
 def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
     replaying = asyncio.Lock()
 
-    @app.get("/api/bids", response_model=list[Bid])
+    @app.get("/api/bids", response_model=list[Bid], dependencies=[_once("status", "last")])
     async def list_bids(
         request: Request,
         status: BidStatus | None = None,
@@ -141,7 +162,7 @@ def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
         }
         return _json(vars(now.status) | more)
 
-    @app.get("/api/totals", response_model=list[Total])
+    @app.get("/api/totals", response_model=list[Total], dependencies=[_once("after")])
     async def totals(after: int = 0) -> Response:
         """The total over time, after the bid `after`."""
         await hub.snapshot()

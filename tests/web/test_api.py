@@ -28,6 +28,7 @@ ROUTES = [
         for name in ("bids", "winners", "status", "totals", "events", "refusals")
     ),
     ("GET", "/api/quote?items=a"),
+    ("GET", "/api/amount?text=1"),
 ]
 
 
@@ -261,3 +262,27 @@ def test_without_the_extra_it_says_what_to_install(auction, run, monkeypatch):
     monkeypatch.delitem(sys.modules, "cabstore.web.server", raising=False)
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     assert "cabstore[server]" in run("serve").err
+
+
+def test_typed_text_is_read_by_one_route_and_json_keeps_its_point(site):
+    def read(text):
+        return site.me.get("/api/amount", params={"text": text})
+
+    assert read("$1,250").json() == read("1.250,00").json() == {"amount": "1250.00"}
+    assert "as 12000 or as 12." in read("12.000").json()["detail"]
+    assert {read(text).status_code for text in ("12.000", "", "0", "1.2345", "ten")} == {422}
+    assert site.me.post("/api/bids", json={"items": "a", "amount": "100,50"}).status_code == 422
+    below_reserve = site.me.post("/api/bids", json={"items": "f", "amount": "12.000"})
+    assert below_reserve.status_code == 409 and site.auction.refusals()[-1].amount == 12
+
+
+def test_a_repeated_parameter_drops_nothing(site):
+    assert site.me.get("/api/quote?items=a&items=c,d").json()["items"] == ["a", "c", "d"]
+    for target in (
+        "bids?status=dead&status=live",
+        "bids?last=1&last=2",
+        "totals?after=1&after=2",
+        "amount?text=1&text=2",
+    ):
+        answer = site.me.get(f"/api/{target}")
+        assert answer.status_code == 422 and "repeated" in answer.json()["detail"]

@@ -63,8 +63,11 @@ def test_two_bidders_outbid_each_other(auction, path, visit):
         expect(first.locator("#to-win")).to_contain_text("12.01")
 
         first.focus("#use-win")  # By keyboard alone.
-        for key in ("Enter", "Enter", "Tab", "Enter"):
-            first.keyboard.press(key)
+        first.keyboard.press("Enter")
+        first.keyboard.press("Enter")
+        expect(first.locator("#confirm")).to_be_visible()
+        first.keyboard.press("Tab")
+        first.keyboard.press("Enter")
         expect(second.locator("#bids .status")).to_have_text(["Live"])
         expect(second.locator("#total")).to_have_text("12.01")
         assert auction.status().bids == 3 and "token" not in first.url
@@ -104,3 +107,23 @@ def test_a_tender_through_a_lost_answer_and_a_restart(path, visit):
         expect(page.locator("#savings")).to_have_text("30.00")
         expect(page.locator("#bids .status")).to_have_text(["Dead"])
         expect(page.locator("#notice")).to_be_empty()
+
+
+def test_the_amount_is_confirmed_as_it_will_be_stored(auction, path, visit):
+    with served(path) as server:
+        page = visit(auction.add_bidder("acme", url=server.url).link)
+        page.locator(".lot").first.click()
+        page.fill("#amount", "12.000")
+        page.click("#review")
+        expect(page.locator("#outcome")).to_contain_text("as 12000 or as 12.")
+
+        page.route("**/api/amount?*", lambda route: route.abort(), times=1)
+        page.fill("#amount", "1.250,5")
+        page.click("#review")
+        expect(page.locator("#outcome")).to_contain_text("nothing was sent")
+
+        page.click("#review")
+        expect(page.locator("#question")).to_have_text("Bid on a for 1250.50?")
+        page.click("#yes")
+        expect(page.locator("#outcome")).to_contain_text("Bid 1 was placed")
+        assert [str(placed.amount) for placed in auction.bids()] == ["1250.50"]

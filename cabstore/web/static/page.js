@@ -6,6 +6,7 @@ import { $, element, say } from "./views.js";
 
 const BIDS_PER_PAGE = 100;
 const TRIES = 10;
+const READING_MS = 10000;
 const FATES = { winning: "as a winner", live: "live, though not winning", dead: "dead: it can never win" };
 
 let auction, state, heardAt;
@@ -118,17 +119,26 @@ async function place(items, amount) {
   report("No answer, so the bid may or may not be in. Place the same bid again: it will count once.", true);
 }
 
-$("bid-form").onsubmit = async (event) => {
-  event.preventDefault();
-  const [items, amount] = [bundle(), $("amount").value.trim()];
-  if (sending || $("confirm").open) return;
-  if (!items.length) return report("Pick at least one lot first.", true);
-  if (!/^\d+(\.\d+)?$/.test(amount)) return report("Write the amount like 1250.50.", true);
+// The server reads what was typed, so that the amount confirmed is the amount stored.
+async function review(items, text) {
+  let amount;
+  try {
+    ({ amount } = await get(`amount?${new URLSearchParams({ text })}`, AbortSignal.timeout(READING_MS)));
+  } catch (error) {
+    return report(error instanceof Refused ? error.message : "No answer, so nothing was sent. Try again.", true);
+  }
   const question = `${auction.reverse ? "Offer to serve" : "Bid on"} ${items.join(", ")} for ${amount}?`;
   if (!(await confirmed(question, "A bid cannot be withdrawn.", "Place bid"))) return;
-  sending = true;
   report("Placing the bid…");
-  await place(items, amount).finally(() => (sending = false));
+  await place(items, amount);
+}
+
+$("bid-form").onsubmit = async (event) => {
+  event.preventDefault();
+  if (sending) return;
+  if (!picked.size) return report("Pick at least one lot first.", true);
+  sending = true;
+  await review(bundle(), $("amount").value).finally(() => (sending = false));
 };
 
 $("close").onclick = async () => {

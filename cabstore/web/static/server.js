@@ -32,7 +32,7 @@ async function send(path, options) {
   throw new Refused(response.status, (await response.json()).detail);
 }
 
-export const get = async (path) => (await send(path)).json();
+export const get = async (path, signal) => (await send(path, { signal })).json();
 
 export async function post(path, body) {
   const signal = AbortSignal.timeout(SILENCE_MS);
