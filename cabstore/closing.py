@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from .errors import StoreError
+from .storage.chain import Position
 from .storage.log import NewEvent
 from .storage.store import Store
 from .times import spoken_time, stamp
@@ -15,6 +16,9 @@ class Ending(NamedTuple):
     at: datetime | None = None  # When it closed or will close, in the zone it was given in.
     closed: bool = False
 
+    def as_of(self, now: str) -> "Ending":
+        return Ending(self.at, True) if self.at and now >= stamp(self.at) else self
+
     @property
     def refusal(self) -> str | None:
         if self.closed and self.at:
@@ -22,21 +26,25 @@ class Ending(NamedTuple):
         return None
 
 
-def ending(store: Store, now: str) -> Ending:
-    """Call inside `store.current`. A deadline that is seen to have passed goes into the log,
-    so that a clock set back cannot reopen the auction."""
+def logged_ending(store: Store, end: Position) -> Ending:
+    """What the log says, whatever the time is now. Call under the lock, with the log's end."""
     at = planned = store.settings.rules.closes
-    event = store.log.last_event("close", "extend") if store.end.event else None
+    event = store.log.last_event("close", "extend") if end.event else None
     if event:
         at = datetime.fromisoformat(json.loads(event.detail)["closes_at"])
         at = at.astimezone(planned.tzinfo) if planned else at
-        if event.kind == "close":
-            return Ending(at, True)
-    if at is None or now < stamp(at):
-        return Ending(at)
-    with suppress(StoreError):  # It is closed all the same on a read-only or full disk.
-        store.append(now, [], [_event("close", stamp(at), by="deadline")])
-    return Ending(at, True)
+    return Ending(at, event is not None and event.kind == "close")
+
+
+def ending(store: Store, now: str) -> Ending:
+    """Call inside `store.current`. A deadline that is seen to have passed goes into the log,
+    so that a clock set back cannot reopen the auction."""
+    logged = logged_ending(store, store.end)
+    current = logged.as_of(now)
+    if current.at and current != logged:
+        with suppress(StoreError):  # It is closed all the same on a read-only or full disk.
+            store.append(now, [], [_event("close", stamp(current.at), by="deadline")])
+    return current
 
 
 def close(store: Store, now: str) -> None:

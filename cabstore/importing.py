@@ -2,9 +2,10 @@
 
 import json
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +14,16 @@ from . import closing
 from .bidding import reporting_commits
 from .engine.model import Arrays, Offers
 from .engine.state import State
-from .feedback import progress
+from .feedback import note, progress
 from .formats.batch import Batch
 from .formats.bidfile import BidFile
 from .pricing import Pricing
 from .results import Imported, Row
 from .screening import refusal_of, screened
 from .storage.log import ROWS_PER_INSERT, NewBids
-from .storage.scratch import scratch_arrays
+from .storage.scratch import fits_in_memory
 from .storage.store import Store
-from .times import Clock
+from .times import Clock, stamp
 
 ROWS_PREVIEWED = 10
 
@@ -41,7 +42,7 @@ def place_all(store: Store, clock: Clock, file: BidFile, again: bool = False) ->
             file.batch.offers(file.settings.rules, state.as_of),
             state.winners(state.everything),
         )
-        result = _summary(file, state, dry_run=False)
+        result = _summary(file, state.as_of, Pricing(file.settings, state).total(), dry_run=False)
         if len(offers):
             events.insert(0, ("import", _record(file)))
             # The first row that would be live now is live when it arrives, too.
@@ -58,30 +59,43 @@ def place_all(store: Store, clock: Clock, file: BidFile, again: bool = False) ->
 
 
 def preview(store: Store, clock: Clock, file: BidFile, again: bool) -> Imported:
-    with store.current() as state:
+    """Works on a copy in memory: it writes nothing, and takes the lock only for moments."""
+    with store.locked(), store.reading() as position:
         _check_against_earlier_files(store, file, again)
-        return _trial(file, state, closing.ending(store, store.now(clock)), store.scratch_arrays)
+        end = closing.logged_ending(store, position).as_of(max(stamp(clock()), position.at))
+    return _trial(file, store.offers(position), end)
 
 
 def preview_new(file: BidFile) -> Imported:
-    def arrays() -> Arrays:
-        return scratch_arrays(len(file.settings.items), Path())
-
-    return _trial(file, State(arrays(), Offers.of([])), closing.Ending(), arrays)
+    return _trial(file, Offers.of([]), closing.Ending())
 
 
-def _trial(
-    file: BidFile, state: State, end: closing.Ending, arrays: Callable[[], Arrays]
-) -> Imported:
-    file, events = screened(file, state, end, arrays)
+def _trial(file: BidFile, earlier: Offers, end: closing.Ending) -> Imported:
+    if not fits_in_memory(len(file.settings.items)):
+        return _trial_without_arrays(file, len(earlier), end)
+    arrays = Arrays.zeros(len(file.settings.items))
+    state = State.rebuilt(arrays, earlier, earlier, len(earlier))
+    winners, total = state.winners(state.everything), Pricing(file.settings, state).total()
+    file, events = screened(file, state, end, lambda: arrays)
     if error := refusal_of(file, end, events):
         raise error
-    offers = Offers.join(
-        [state.history.through(state.as_of), file.batch.offers(file.settings.rules, state.as_of)]
+    offers = Offers.join([earlier, file.batch.offers(file.settings.rules, len(earlier))])
+    after = State.rebuilt(arrays, offers, offers, len(offers))
+    return _with_outcome(_summary(file, len(earlier), total, dry_run=True), file, winners, after)
+
+
+def _trial_without_arrays(file: BidFile, as_of: int, end: closing.Ending) -> Imported:
+    """Only an increment needs the arrays to judge a row."""
+    settings = replace(file.settings, rules=replace(file.settings.rules, increment=0))
+    nothing = State(Arrays.zeros(0), Offers.of([]))
+    file, events = screened(replace(file, settings=settings), nothing, end, lambda: nothing.arrays)
+    if error := refusal_of(file, end, events):
+        raise error
+    note(
+        "A copy of the arrays does not fit in memory, so this dry run reads and checks the file, "
+        "but works out no winners and applies no increment."
     )
-    after = State.rebuilt(arrays(), offers, offers, len(offers))
-    result = _summary(file, state, dry_run=True)
-    return _with_outcome(result, file, state.winners(state.everything), after)
+    return _summary(file, as_of, None, dry_run=True)
 
 
 def _with_outcome(result: Imported, file: BidFile, before: list[int], state: State) -> Imported:
@@ -94,7 +108,7 @@ def _with_outcome(result: Imported, file: BidFile, before: list[int], state: Sta
     )
 
 
-def _summary(file: BidFile, before: State, dry_run: bool) -> Imported:
+def _summary(file: BidFile, as_of: int, total: Decimal | None, dry_run: bool) -> Imported:
     file.sheet.note_problems()
     items, money, first = file.settings.items, file.settings.money, file.batch[:ROWS_PREVIEWED]
     columns = first.lines.tolist(), first.bidders, first.spans.tolist(), first.amounts.tolist()
@@ -109,11 +123,11 @@ def _summary(file: BidFile, before: State, dry_run: bool) -> Imported:
             Row(line, bidder, items.names_in(span), money.amount(amount))
             for line, bidder, span, amount in zip(*columns, strict=True)
         ],
-        total_before=Pricing(file.settings, before).total(),
+        total_before=total,
         total=None,
         winning=[],
         displaced=[],
-        as_of=before.as_of + len(file.batch),
+        as_of=as_of + len(file.batch),
         dry_run=dry_run,
     )
 

@@ -32,8 +32,9 @@ def answers_at(store: Store, at: Moment) -> Iterator[Answers]:
             if not then.behind:
                 yield Answers(store.settings, then, store.history)
                 return
+        end = store.log.position_of(bid)
+    then = store.scratch_state(store.offers(end), bid)
     with store.reading():
-        then = store.scratch_state(store.history.through(bid), bid)
         yield Answers(store.settings, then, store.history)
 
 

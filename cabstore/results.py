@@ -126,8 +126,8 @@ class Imported:
     problems: list[Problem]
     understood: dict[str, str]
     first_rows: list[Row]
-    total_before: Decimal
-    total: Decimal | None  # None only if the fold after the commit failed.
+    total_before: Decimal | None  # None only if a dry run had too little memory.
+    total: Decimal | None  # None then too, or if the fold after the commit failed.
     winning: list[int]
     displaced: list[int]
     as_of: int

@@ -6,8 +6,7 @@ rule. The best of a set does not depend on the order it is met in, so neither do
 They share one file because numba's cache notices changes to the defining file only.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
@@ -15,19 +14,11 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .compiling import compiled
 from .model import Flags, Ids, Ints
 
 LANES = 8
 LOOKAHEAD = 16  # Blocks. It pays over a whole array, but not within a tile that is in the cache.
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
-
-
-def compiled(function: Kernel) -> Kernel:
-    """Compile for threads (numba's own parallel layers fail under threads or after a fork)."""
-    try:
-        return cast(Kernel, numba.njit(nogil=True, cache=True)(function))
-    except RuntimeError:  # No cache directory is writable.
-        return cast(Kernel, numba.njit(nogil=True)(function))
 
 
 def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> None:

@@ -1,9 +1,11 @@
 """Excel workbooks. Importing this loads openpyxl, so import it late."""
 
+import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -163,13 +165,27 @@ def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]
     widths = {"bidder": 24, "items": 40, "amount": 16, "placed_at": 28, "stated_at": 28}
     for column, heading in enumerate(headings, 1):
         tab.column_dimensions[get_column_letter(column)].width = widths.get(heading, 10)
-    tab.append(headings)
-    for row in islice(rows, MAX_ROWS):
-        tab.append([_cell(tab, value) for value in row])
-    book.save(path)
-    with zipfile.ZipFile(path) as archive:
+    packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
+    try:
+        tab.append(headings)
+        for row in islice(rows, MAX_ROWS):
+            tab.append([_cell(tab, value) for value in row])
+        tab.close()
+    except BaseException:
+        _abandon(tab)
+        raise
+    book.save(packed)
+    with zipfile.ZipFile(packed) as archive:
         if _too_large(archive):  # Well before MAX_ROWS, so no row is ever dropped.
             raise InputError("There are too many bids for a workbook. Export to .csv or .jsonl.")
+    path.write_bytes(packed.getbuffer())
+
+
+def _abandon(tab: Any) -> None:
+    """End openpyxl's generators now. Left to the collector, each would print a traceback."""
+    for stream in (tab._rows, tab._writer):
+        with suppress(Exception):
+            stream.close()
 
 
 def _cell(tab: Any, value: object) -> Any:

@@ -35,6 +35,7 @@ def replacing(path: Path) -> Iterator[Path]:
             yield draft
             disk.sync(draft)
             draft.replace(path)
+            disk.sync(path.parent)
         finally:
             draft.unlink(missing_ok=True)
 

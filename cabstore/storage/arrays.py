@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,11 +40,10 @@ class Signature(NamedTuple):
 
 
 class ArrayFiles:
-    def __init__(self, directory: Path, store: str, item_count: int, writable: bool) -> None:
+    def __init__(self, directory: Path, store: str, item_count: int) -> None:
         self._directory, self._store, self._cells = directory, store, 1 << item_count
         self._marker_path = directory / MARKER_NAME
         self._files = {directory / name: kind for name, kind in FILES.items()}
-        self._mode: Literal["r+", "r"] = "r+" if writable else "r"
 
     def marker(self) -> Marker | None:
         return Marker.decode(markers.read(self._marker_path))
@@ -59,10 +58,21 @@ class ArrayFiles:
             for path, kind in self._files.items()
         )
 
-    def map(self) -> Arrays:
+    def _unallocated_bytes(self) -> int:
+        return sum(
+            disk.unallocated_bytes(path, self._cells * kind.itemsize)
+            for path, kind in self._files.items()
+        )
+
+    def can_be_mapped(self) -> bool:
+        """On tmpfs even reading a hole takes space, and a map that finds none gets SIGBUS."""
+        holes = self._unallocated_bytes()
+        return not holes or holes <= disk.free_bytes(self._directory)
+
+    def map(self, writable: bool = False) -> Arrays:
         """The caller has checked the sizes: np.memmap would pad a short file with zeros."""
         maps: list[Any] = [
-            np.memmap(path, kind, self._mode, shape=self._cells)
+            np.memmap(path, kind, "r+" if writable else "r", shape=self._cells)
             for path, kind in self._files.items()
         ]
         return Arrays(*map(disk.in_huge_pages, maps))
@@ -76,13 +86,12 @@ class ArrayFiles:
         `sound` are the mapped arrays, if they hold an earlier state of this log.
         If anything fails in between, the dirty mark stays and the next use rebuilds.
         """
+        disk.require_space(self._directory, self._unallocated_bytes())
         self.mark(Marker(self._store, position, False, grouped, bool(sound) and not grouped))
         created = sound is None and self.missing_bytes()
-        if created:
-            disk.require_space(self._directory, created)
-        for path, kind in self._files.items():  # A copied file may have holes.
+        for path, kind in self._files.items():
             disk.allocate(path, self._cells * kind.itemsize)
-        arrays = sound or self.map()
+        arrays = sound or self.map(writable=True)
         yield arrays
         witness = int(arrays.lasts.argmax()) if position.bid else 0
         self._sync(arrays)

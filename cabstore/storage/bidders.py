@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..results import Bidder, Invitation
 from ..text import clean_name, quoted
 from . import disk
-from .connection import Connection
+from .connection import Connection, create_empty
 
 FILE_NAME = "bidders.sqlite"
 COARSEST_FILE_TIME_NS = 2 * 10**9
@@ -23,7 +23,7 @@ def token_hash(token: str) -> str:
 
 class Bidders:
     def __init__(self, directory: Path) -> None:
-        self._connection = Connection(directory / FILE_NAME, "rwc")
+        self._connection = Connection(directory / FILE_NAME)
         self._ready, self._inode = False, 0
         self._holders: dict[str, Bidder] = {}
         self._settled: disk.Identity | None = None
@@ -44,6 +44,9 @@ class Bidders:
             raise InputError("A bidder needs a name.")
         token = f"cab_{os.urandom(32).hex()}"
         columns = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str}
+        with disk.Explained(f"write {self._connection.path}"):
+            create_empty(self._connection.path)
+        self._exists()
         with self._connection.transaction() as db:
             table = db.table("bidders")
             if not table.exists():

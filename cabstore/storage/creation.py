@@ -55,23 +55,27 @@ def staged(directory: Path) -> Iterator[Path]:
                 staging.mkdir(exist_ok=True)
                 for leftover in staging.iterdir():
                     leftover.unlink()
+                _remove_store_files(directory)
                 yield staging
                 for path in sorted(staging.iterdir(), key=lambda path: path.name == LOG_NAME):
                     path.rename(directory / path.name)
+                for path in (directory, *(path.parent for path in made)):
+                    disk.sync(path)
+                staging.rmdir()
             except BaseException:
-                if not (directory / LOG_NAME).exists():
-                    _abandon(directory, made)
+                _abandon(directory, made)  # The lock has kept everyone else from using it.
                 raise
-            staging.rmdir()
-            for path in (directory, *(path.parent for path in made)):
-                disk.sync(path)
+
+
+def _remove_store_files(directory: Path) -> None:
+    for name in (LOG_NAME, f"{LOG_NAME}-wal", f"{LOG_NAME}-shm", *FILES, MARKER_NAME, HEAD_NAME):
+        (directory / name).unlink(missing_ok=True)
 
 
 def _abandon(directory: Path, made: list[Path]) -> None:
     with suppress(OSError):
-        for name in (*FILES, MARKER_NAME, HEAD_NAME):
-            (directory / name).unlink(missing_ok=True)
-        shutil.rmtree(directory / STAGING_NAME)
+        _remove_store_files(directory)
+        shutil.rmtree(directory / STAGING_NAME, ignore_errors=True)
         for path in made:
             path.rmdir()
 
@@ -88,5 +92,5 @@ def create_store(directory: Path, settings: Settings, created_at: str) -> None:
     text = settings.to_json()
     create_log(directory / LOG_NAME, created_at, text)
     start = Position(0, 0, first_link(created_at, text), created_at)
-    with ArrayFiles(directory, start.hash, len(settings.items), writable=True).writing(start):
+    with ArrayFiles(directory, start.hash, len(settings.items)).writing(start):
         pass  # New files hold zeros, which is the state before any bid.

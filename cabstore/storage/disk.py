@@ -70,6 +70,14 @@ def identity(path: Path) -> Identity:
     return Identity(found.st_size, found.st_ino, found.st_mtime_ns)
 
 
+def unallocated_bytes(path: Path, size: int) -> int:
+    """How much more disk a file needs to hold `size` bytes. A copy may have holes."""
+    try:
+        return max(0, size - 512 * path.stat().st_blocks)
+    except FileNotFoundError:
+        return size
+
+
 def allocate(path: Path, size: int) -> None:
     """Give a file exactly `size` bytes of real disk: a full disk under a map is a SIGBUS."""
     with opened(path, os.O_RDWR | os.O_CREAT) as descriptor:
@@ -103,11 +111,15 @@ def in_huge_pages(mapped: np.memmap[Any, Any]) -> NDArray[Any]:
     return mapped.view(np.ndarray)
 
 
+def free_bytes(directory: Path) -> int:
+    return shutil.disk_usage(directory).free
+
+
 def require_space(directory: Path, size: int) -> None:
-    if size > (free := shutil.disk_usage(directory).free):
+    if size and size > (free := free_bytes(directory)):
         raise StoreError(
             f"The arrays need {byte_size(size)} of disk space, but {directory} has only "
-            f"{byte_size(free)} free. Make room, or use fewer items: each one doubles the size."
+            f"{byte_size(free)} free. Make room. Each item of an auction doubles the size."
         )
 
 

@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from weakref import WeakSet
 
+from ..feedback import note
+from . import holders
+
 
 class Lock:
     """An flock on the store's directory, which cannot be deleted by mistake or need writing."""
@@ -19,20 +22,36 @@ class Lock:
         _LOCKS.add(self)
 
     @contextmanager
-    def held(self) -> Iterator[None]:
+    def held(self) -> Iterator[bool]:
+        """Yields whether it was just taken, rather than held already by this thread."""
         with self._threads:
-            if self._held:  # By this thread.
-                yield
+            if self._held:
+                yield False
                 return
             if self._descriptor is None:
                 self._descriptor = os.open(self._directory, os.O_RDONLY)
             try:
                 self._held = True
-                fcntl.flock(self._descriptor, fcntl.LOCK_EX)
-                yield
+                self._acquire(self._descriptor)
+                yield True
             finally:
                 self._held = False
                 fcntl.flock(self._descriptor, fcntl.LOCK_UN)
+
+    def _acquire(self, descriptor: int) -> None:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            reminder = threading.Timer(holders.PATIENCE_SECONDS, self._name_holder)
+            reminder.daemon = True
+            reminder.start()
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+            finally:
+                reminder.cancel()
+
+    def _name_holder(self) -> None:
+        note(f"Waiting: {self._directory} is held by {holders.holder_of(self._directory)}.")
 
     def close(self) -> None:
         with self._threads:

@@ -23,7 +23,7 @@ from .chain import (
     first_link,
     next_link,
 )
-from .connection import Connection, damaged
+from .connection import Connection, create_empty, damaged
 
 LOG_NAME = "log.sqlite"
 ROWS_PER_READ = 1 << 15
@@ -45,7 +45,8 @@ class NewBids(NamedTuple):
 
 
 def create_log(path: Path, created_at: str, settings: str) -> None:
-    with closing(Connection(path, "rwc")) as connection:
+    create_empty(path)
+    with closing(Connection(path)) as connection:
         with connection.transaction() as db:
             schema.create(db, created_at, settings)
         with connection.database() as db:
@@ -241,4 +242,4 @@ class Log:
     def sync(self) -> None:
         """Make all that can be read durable: a writer may have died between write and sync."""
         with suppress(FileNotFoundError):
-            disk.sync(self.connection.write_ahead)
+            disk.sync(self.connection.wal)

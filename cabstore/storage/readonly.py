@@ -1,4 +1,4 @@
-"""Reading a log where SQLite cannot create the files that WAL mode needs."""
+"""Reading a log where SQLite cannot write its WAL files: no permission, or no room."""
 
 import os
 import shutil
@@ -7,13 +7,36 @@ from tempfile import TemporaryDirectory
 
 from . import disk
 from .arrays import FILES, MARKER_NAME
-from .connection import Connection
+from .connection import CannotWrite, Connection
 from .log import LOG_NAME
+from .wal import WalConnection
 
 
-def is_writable(directory: Path) -> bool:
-    paths = [directory, *(directory / name for name in (LOG_NAME, MARKER_NAME, *FILES))]
-    return all(os.access(path, os.W_OK) or not path.exists() for path in paths)
+def connect_for_writing(directory: Path) -> WalConnection:
+    """Call under the store's lock. Raises CannotWrite, naming the file that is in the way."""
+    connection = WalConnection(directory / LOG_NAME)
+    connection.remove_foreign_leftovers()
+    for path in (directory, connection.path, *(directory / name for name in (MARKER_NAME, *FILES))):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise CannotWrite(
+                f"The store is read-only: you may not write {path}. It answers queries, but to "
+                "change it, get that permission, or make a `backup` where you can write."
+            )
+    for path in (connection.wal, connection.wal_index):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise CannotWrite(
+                f"The store is read-only: you may not write {path}, which belongs to "
+                f"{_owner(path)}. Have them close the log and give you that permission."
+            )
+    connection.refresh()
+    return connection
+
+
+def _owner(path: Path) -> str:
+    try:
+        return path.owner()
+    except KeyError:
+        return f"user {path.stat().st_uid}"
 
 
 class ReadOnlyConnection(Connection):
@@ -21,7 +44,7 @@ class ReadOnlyConnection(Connection):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        self._files = (path, self.write_ahead)
+        self._files = (path, self.wal)
         self._seen: object = None
         self._copy: TemporaryDirectory[str] | None = None
 
@@ -31,9 +54,10 @@ class ReadOnlyConnection(Connection):
         self.release()
         self.uri = f"{self.path.as_uri()}?immutable=1"
         if identities[1].size:  # An immutable connection would miss the latest bids.
-            self._copy = TemporaryDirectory()
-            for file in self._files:
-                shutil.copyfile(file, Path(self._copy.name, file.name))
+            with disk.Explained("copy the log to read it (TMPDIR names the place for that)"):
+                self._copy = TemporaryDirectory()
+                for file in self._files:
+                    shutil.copyfile(file, Path(self._copy.name, file.name))
             self.uri = Path(self._copy.name, self.path.name).as_uri()
         self._seen = identities
 

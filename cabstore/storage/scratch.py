@@ -10,6 +10,11 @@ from ..engine.model import BYTES_PER_CELL, Arrays
 from . import disk
 
 
+def fits_in_memory(item_count: int) -> bool:
+    """Whether work that may not use the disk can have arrays of its own."""
+    return BYTES_PER_CELL << item_count <= disk.memory_bytes() * 2 // 3
+
+
 def scratch_arrays(item_count: int, near: Path) -> Arrays:
     """Zeros: in memory if that is ample, or else in a file that vanishes with them."""
     cells, size = 1 << item_count, BYTES_PER_CELL << item_count

@@ -8,21 +8,21 @@ from pathlib import Path
 from ..engine.model import Arrays, Offers
 from ..engine.state import State
 from ..errors import CabstoreError, InputError, StoreError
-from ..feedback import note
+from ..feedback import note, progress
 from ..settings import Settings
 from ..text import counted
 from ..times import Clock, stamp
 from . import disk
 from .arrays import ArrayFiles, Signature
 from .chain import BidRow, Position
-from .connection import Connection
+from .connection import CannotWrite, Connection
 from .creation import missing_store
 from .glance import Answer, Glimpse, glance
 from .history import LogHistory
 from .lock import Lock
 from .log import LOG_NAME, Log, NewBids, NewEvent, Row
 from .markers import Head
-from .readonly import ReadOnlyConnection, is_writable
+from .readonly import ReadOnlyConnection, connect_for_writing
 from .scratch import scratch_arrays
 from .trust import array_fault, whole_end
 
@@ -31,8 +31,7 @@ MAX_ENTRIES_BEHIND = 2048
 MAX_DEAD_ENTRIES_BEHIND = 256
 
 
-def _open_log(path: Path, writable: bool) -> Log:
-    connection = Connection(path) if writable else ReadOnlyConnection(path)
+def _open_log(connection: Connection) -> Log:
     try:
         connection.refresh()
         return Log(connection)
@@ -44,24 +43,37 @@ def _open_log(path: Path, writable: bool) -> Log:
 class Store:
     def __init__(self, directory: Path) -> None:
         self.directory, self._lock = directory, Lock(directory)
+        self._why_read_only: str | None = None
         self._explained = disk.Explained(f"use the store {directory}")
         with disk.Explained(f"open {directory}"):
             if not (directory / LOG_NAME).is_file():
                 raise missing_store(directory)
             with self._lock.held():
-                self.writable = is_writable(directory)
-                self.log = _open_log(directory / LOG_NAME, self.writable)
+                self.log = _open_log(self._connect() or ReadOnlyConnection(directory / LOG_NAME))
         self.settings = Settings.from_json(self.log.settings)
         self.history = LogHistory(self.log, self.settings.rules)
         identity = self.log.start.hash
-        self.files = ArrayFiles(directory, identity, len(self.settings.items), self.writable)
+        self.files = ArrayFiles(directory, identity, len(self.settings.items))
         self._head, self._log_inode = Head(directory, identity), disk.identity(self.log.path).inode
         self.end = self.checkpointed = self.log.start
         self._state: State | None = None
         self._signature: Signature | None = None
         self._glimpse: Glimpse | None = None
+        self.aside = False  # Whether the state is on scratch arrays rather than on the files.
         self.before_fold: Callable[[], None] | None = None
         self._process, self._released = os.getpid(), False
+
+    def _connect(self) -> Connection | None:
+        """A connection that can write, if the permissions and the disk allow one now."""
+        try:
+            connection, self._why_read_only = connect_for_writing(self.directory), None
+        except CannotWrite as error:
+            connection, self._why_read_only = None, str(error)
+        return connection
+
+    @property
+    def writable(self) -> bool:
+        return self._why_read_only is None
 
     def release(self) -> None:
         """Maps are dropped rather than closed: closing one is unsafe while a view of it lives."""
@@ -75,20 +87,27 @@ class Store:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        with self._explained, self._lock.held():
+        with self._explained, self._lock.held() as just_taken:
             if self._released:
                 raise InputError("This Auction has been released. Open the store again.")
             if self._process != os.getpid():  # Forked, perhaps in the middle of an update.
                 self._process, self._state = os.getpid(), None
             if disk.identity(self.log.path).inode != self._log_inode:
                 raise StoreError(f"{self.log.path} was deleted or replaced. Open the store again.")
-            self.log.connection.refresh()
+            if just_taken:
+                self._refresh_connection()
             try:
                 yield
             except BaseException as error:
                 if isinstance(error, StoreError) or not isinstance(error, CabstoreError):
                     self._state = self._glimpse = None  # They may be half updated.
                 raise
+
+    def _refresh_connection(self) -> None:
+        if not self.writable and (connection := self._connect()):
+            self.log.connection.release()
+            self.log.connection, self._state = connection, None
+        self.log.connection.refresh()
 
     @contextmanager
     def current(self) -> Iterator[State]:
@@ -100,16 +119,26 @@ class Store:
                 end = self._whole_log_end()
                 self._state.extend(self.history.between(self.end, end))
                 self.end = end
-            if self._state.behind and self.writable:
-                self.checkpoint(self._state)
-            elif self._state.behind:
-                self._state = self._load_aside()
+            if self._state.behind:
+                self._state = self._caught_up(self._state)
             yield self._state
             self._publish()
 
+    def _caught_up(self, state: State) -> State:
+        if self.aside:
+            state.fold()
+            return state
+        if self.writable:
+            try:
+                self.checkpoint(state)
+                return state
+            except (OSError, StoreError) as error:
+                note(f"The arrays were not updated, so this works on a copy. {_cause(error)}")
+        return self._load_aside()
+
     def _publish(self) -> None:
         state = self._state
-        if state and self._signature and self.writable and not (state.grouped or state.behind):
+        if state and self._signature and not (self.aside or state.grouped or state.behind):
             self._glimpse = Glimpse(state.tail, self.end, self._signature)
         else:
             self._glimpse = None
@@ -118,7 +147,8 @@ class Store:
         """Ask about levels without taking the lock. None if that cannot be done."""
         with self._explained:
             last = self._glimpse
-            if last and disk.identity(self.log.path).inode == self._log_inode:
+            same_log = disk.identity(self.log.path).inode == self._log_inode
+            if last and same_log and self.log.connection.is_current():
                 return glance(last, self.files, self.history, ask)
         return None
 
@@ -144,6 +174,11 @@ class Store:
                 return
             yield rows
 
+    def offers(self, end: Position) -> Offers:
+        """Every bid up to `end`, read without holding up new ones."""
+        with progress("Reading the log"):
+            return Offers.join(map(self.history.offers, self.chunks(end)))
+
     def _whole_log_end(self) -> Position:
         return whole_end(self.log, [self.end, self._head.read() or self.end], self.files.marker())
 
@@ -154,14 +189,24 @@ class Store:
         fault = array_fault(self.files, self.log)
         if fault or not marker:
             note(f"The arrays {fault}. Rebuilding them from the log of {counted(end.bid, 'bid')}.")
-            return self.rebuild() if self.writable else self._load_aside()
+            return self._recover(end)
         self.end = self.checkpointed = marker.position
-        self._signature = self.files.signature()
-        return State(self.files.map(), self.history, marker.position.bid, marker.grouped)
+        self._signature, self.aside = self.files.signature(), False
+        arrays = self.files.map(self.writable)
+        return State(arrays, self.history, marker.position.bid, marker.grouped)
+
+    def _recover(self, end: Position) -> State:
+        if self.writable:
+            offers = self.history.between(self.log.start, end)
+            try:
+                return self._rebuild(offers, end)
+            except (OSError, StoreError) as error:
+                note(f"The arrays were not saved, so this works on a copy. {_cause(error)}")
+        return self._load_aside()
 
     def _load_aside(self) -> State:
-        """For a store that cannot be written: a state on arrays of our own."""
-        self.end, self._signature = self.log.end(), self.files.signature()
+        """For array files that cannot be written: a state on arrays of our own."""
+        self.end, self._signature, self.aside = self.log.end(), self.files.signature(), True
         return self.scratch_state(self.history.between(self.log.start, self.end), self.end.bid)
 
     def scratch_arrays(self) -> Arrays:
@@ -171,11 +216,8 @@ class Store:
         return State.rebuilt(self.scratch_arrays(), self.history, offers, as_of)
 
     def require_writable(self) -> None:
-        if not self.writable:
-            raise StoreError(
-                f"The store {self.directory} is read-only. It answers queries, but to change it, "
-                "copy it to where you can write."
-            )
+        if self._why_read_only:
+            raise StoreError(self._why_read_only)
 
     def now(self, clock: Clock) -> str:
         """The time for the next entry. It never runs backwards, whatever the clock does."""
@@ -184,22 +226,30 @@ class Store:
     def append(self, at: str, bids: Iterable[NewBids], events: Sequence[NewEvent] = ()) -> None:
         """Commit, inside `current`. The caller then gives the state the same bids."""
         self.require_writable()
-        end = self.log.append(self.end, at, bids, events)
-        if end.entries > self.end.entries:
-            self.end = end
-            self._head.write(end)
+        self.log.connection.before_commit()
+        self._committed(self.log.append(self.end, at, bids, events))
 
     def append_one(
         self, at: str, bidder: str | None, span: int, amount: int, key: str | None
     ) -> BidRow:
         self.require_writable()
+        self.log.connection.before_commit()
         row = self.log.append_one(self.end, at, bidder, span, amount, key)
-        self.end = Position(row.id, self.end.event, row.hash, at)
-        self._head.write(self.end)
+        self._committed(Position(row.id, self.end.event, row.hash, at))
         return row
+
+    def _committed(self, end: Position) -> None:
+        self.log.connection.after_commit()
+        if end.entries > self.end.entries:
+            self.end = end
+            self._head.write(end)
 
     def tidy(self, state: State, always: bool = False) -> bool:
         """Checkpoint if one is due. What is committed stands, so a failure is only a note."""
+        if self.aside:
+            if state.full:
+                state.fold()
+            return True
         limit = MAX_ENTRIES_BEHIND if state.unfolded else MAX_DEAD_ENTRIES_BEHIND
         if always or state.full or self.end.entries - self.checkpointed.entries >= limit:
             try:
@@ -212,6 +262,8 @@ class Store:
 
     def checkpoint(self, state: State) -> None:
         """Bring the arrays up to the end of the log, inside `current`."""
+        if self.aside:
+            self.rebuild()
         if self.end == self.checkpointed:
             return
         self.require_writable()
@@ -234,13 +286,18 @@ class Store:
         with self.locked():
             self.require_writable()
             end = self._whole_log_end()
-            offers = self.history.between(self.log.start, end)
-            self.log.sync()
-            sound = None if array_fault(self.files, self.log) else self.files.map()
-            with self.files.writing(end, bool(offers.groups.any()), sound) as arrays:
-                self._state = State.rebuilt(
-                    arrays, self.history, offers, end.bid, self.files.write_behind
-                )
-            self.end = self.checkpointed = end
-            self._signature = self.files.signature()
+            self._state = self._rebuild(self.history.between(self.log.start, end), end)
             return self._state
+
+    def _rebuild(self, offers: Offers, end: Position) -> State:
+        self.log.sync()
+        sound = None if array_fault(self.files, self.log) else self.files.map(writable=True)
+        with self.files.writing(end, bool(offers.groups.any()), sound) as arrays:
+            state = State.rebuilt(arrays, self.history, offers, end.bid, self.files.write_behind)
+        self.end = self.checkpointed = end
+        self._signature, self.aside = self.files.signature(), False
+        return state
+
+
+def _cause(error: Exception) -> str:
+    return f"{error.strerror}." if isinstance(error, OSError) else str(error)

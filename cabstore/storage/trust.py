@@ -29,6 +29,8 @@ def array_fault(files: ArrayFiles, log: Log, sample: bool = True) -> str | None:
     marker = files.marker()
     if files.missing_bytes():
         return "are missing or of the wrong size"
+    if not files.can_be_mapped():
+        return "have holes that the disk has no room to fill"
     if marker is None or not marker.clean:
         return "were left half-written"
     if marker.store != log.start.hash:

@@ -33,6 +33,9 @@ class Gate:
         self._open: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            # Redirecting instead would name the scheme that we see, which behind TLS is wrong.
+            scope["path"] = scope["path"].rstrip("/") or "/"
         if scope["type"] != "http" or not scope["path"].startswith("/api/"):
             await self._app(scope, receive, send)
             return

@@ -2,9 +2,11 @@
 
 import ipaddress
 import resource
+import signal
 import socket
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import uvicorn
 
@@ -14,6 +16,9 @@ from ..errors import InputError, StoreError
 from ..feedback import note
 from .app import build_app
 from .gate import MAX_CONNECTIONS
+
+# Longer than any usual proxy keeps an idle connection, or it would send requests into closed ones.
+KEEP_ALIVE_SECONDS = 650
 
 
 def serve(auction: Auction, host: str, port: int, ready: Callable[[str], None] | None) -> None:
@@ -28,16 +33,35 @@ def serve(auction: Auction, host: str, port: int, ready: Callable[[str], None] |
             limit_concurrency=MAX_CONNECTIONS,
             proxy_headers=False,
             timeout_graceful_shutdown=5,
+            timeout_keep_alive=KEEP_ALIVE_SECONDS,
             ws="none",
         )
         server: uvicorn.Server = uvicorn.Server(config)
         address, port, *_ = listener.getsockname()
         if not ipaddress.ip_address(address).is_loopback:
             note("Tokens cross the network unencrypted. Put this server behind TLS.")
-        if ready:
-            ready(f"http://{f'[{address}]' if ':' in address else address}:{port}")
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), _stopping_on_signals(server):
+            if ready:
+                ready(f"http://{f'[{address}]' if ':' in address else address}:{port}")
             server.run([listener])
+
+
+@contextmanager
+def _stopping_on_signals(server: uvicorn.Server) -> Iterator[None]:
+    """uvicorn raises a signal again after its shutdown, which by default would kill the process
+    before the store is released. A caller's own handlers are left alone."""
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
+                previous[number] = signal.signal(
+                    number, lambda *_: setattr(server, "should_exit", True)
+                )
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def _listen(host: str, port: int) -> socket.socket:

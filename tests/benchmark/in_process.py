@@ -72,9 +72,11 @@ def _table_5_row(bench, load):
             assert_same(stored_arrays(path), expected)
         return seconds
 
+    states = [len(offers) * (2 * n + 1) // (2 * PEER_SAMPLES) for n in range(PEER_SAMPLES)]
+    presolve = rivals.best_presolve(load.item_count, [offers[:state] for state in states])
+
     def peer():
-        states = [len(offers) * (2 * n + 1) // (2 * PEER_SAMPLES) for n in range(PEER_SAMPLES)]
-        solves = [timed(rivals.highs, load.item_count, offers[:state]) for state in states]
+        solves = [timed(rivals.highs, load.item_count, offers[:n], presolve) for n in states]
         assert [total for _, total in solves] == [totals[state - 1] for state in states]
         return statistics.mean(seconds for seconds, _ in solves) * len(offers)
 

@@ -132,6 +132,7 @@ def first_compile(bench):
 
 def _against_one_solve(bench, file, ignore_xor):
     load, totals = workloads.cats(file, ignore_xor), set()
+    presolve = rivals.best_presolve(load.item_count, [load.offers])
 
     def ours():
         with bench.store() as path:
@@ -140,7 +141,7 @@ def _against_one_solve(bench, file, ignore_xor):
         return seconds
 
     def peer():
-        seconds, total = timed(rivals.highs, load.item_count, load.offers)
+        seconds, total = timed(rivals.highs, load.item_count, load.offers, presolve)
         totals.add(total)
         return seconds
 

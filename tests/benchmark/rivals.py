@@ -54,7 +54,8 @@ def bare_pass(arrays, pool: ThreadPoolExecutor):
 
 def bare_commits(path, count):
     """The seconds that SQLite takes for this many durable commits of one small row."""
-    with closing(Connection(path, "rwc")) as connection:
+    path.touch()
+    with closing(Connection(path)) as connection:
         connection.rows("PRAGMA journal_mode = WAL")
         connection.rows("CREATE TABLE bare (row)")
         start = time.perf_counter()
@@ -63,7 +64,18 @@ def bare_commits(path, count):
         return time.perf_counter() - start
 
 
-def highs(item_count, offers):
+def best_presolve(item_count, states):
+    """Whichever setting solves these sets of offers sooner. A slower try is cut short."""
+    took = {}
+    for presolve in ("off", "on"):
+        start = time.perf_counter()
+        for offers in states:
+            highs(item_count, offers, presolve, time_limit=min(took.values(), default=np.inf))
+        took[presolve] = time.perf_counter() - start
+    return min(took, key=took.get)
+
+
+def highs(item_count, offers, presolve="off", time_limit=np.inf):
     """The best total, by one solve at zero gap."""
     import highspy
 
@@ -82,7 +94,8 @@ def highs(item_count, offers):
     model.a_matrix_.index_ = holds.nonzero()[1]
     model.a_matrix_.value_ = np.ones(holds.sum())
     solver = highspy.Highs()
-    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+    options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    for option, value in (options | {"presolve": presolve, "time_limit": time_limit}).items():
         solver.setOptionValue(option, value)
     solver.passModel(model)
     solver.run()

@@ -1,6 +1,9 @@
 """What the fault campaigns share: a random workload, and the check that follows each fault."""
 
 import os
+import shutil
+import subprocess
+import sys
 import traceback
 
 from cabstore import Auction
@@ -8,6 +11,19 @@ from cabstore.storage.arrays import ArrayFiles
 
 from .. import oracle
 from ..conftest import array_bytes, as_csv, ids, logged_offers, place
+
+
+def succeeds(*command):
+    return shutil.which(command[0]) and subprocess.run(command, capture_output=True).returncode == 0
+
+
+def command_line(*arguments):
+    return [sys.executable, "-m", "cabstore_cli", *map(str, arguments)]
+
+
+def cabstore(*arguments, **options):
+    """Run a command as a process of its own."""
+    return subprocess.run(command_line(*arguments), capture_output=True, text=True, **options)
 
 
 def random_step(rng, auction, item_count, acknowledge, groups=False):

@@ -4,9 +4,11 @@ import errno
 import itertools
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
+from pathlib import Path
 
 import pytest
 
@@ -15,26 +17,24 @@ from cabstore.engine import state
 from cabstore.engine.model import Offer
 from cabstore.storage import disk
 
-from ..conftest import ROOT, as_csv
-from .harness import check
+from ..conftest import as_csv
+from .harness import cabstore, check, succeeds
 
 
-def succeeds(*command):
-    return shutil.which(command[0]) and subprocess.run(command, capture_output=True).returncode == 0
+def fill(disk_path, spare_kib=0):
+    with suppress(OSError):
+        (disk_path / "filler").write_bytes(bytes(4 << 20))
+    os.truncate(disk_path / "filler", (disk_path / "filler").stat().st_size - spare_kib * 1024)
 
 
-def cabstore(*arguments, **options):
-    command = [sys.executable, "-m", "cabstore_cli", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, **options)
-
-
-@pytest.fixture
-def small_disk(tmp_path):
-    (mount := tmp_path / "disk").mkdir()
-    if not succeeds("mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", mount):
-        pytest.skip("needs the right to mount a small tmpfs")
-    yield mount
-    subprocess.run(["umount", "-l", mount], check=True)
+def make_sparse(file):
+    """As `cp --sparse=always` leaves it."""
+    content = file.read_bytes()
+    with file.open("wb") as copy:
+        for start in range(0, len(content), 4096):
+            if any(block := content[start : start + 4096]):
+                os.pwrite(copy.fileno(), block, start)
+        copy.truncate(len(content))
 
 
 @pytest.fixture
@@ -72,9 +72,7 @@ def test_a_full_disk_is_a_message_and_passes(small_disk, arrays, spare_kib):
         if arrays == "sparse":
             file.touch()
             os.truncate(file, size)
-    with suppress(OSError):
-        (small_disk / "filler").write_bytes(bytes(4 << 20))
-    os.truncate(small_disk / "filler", (small_disk / "filler").stat().st_size - spare_kib * 1024)
+    fill(small_disk, spare_kib)
     outcomes = [
         cabstore(*command, "--store", store) for command in (["bid", "1", "7"], ["checkpoint"])
     ]
@@ -84,6 +82,66 @@ def test_a_full_disk_is_a_message_and_passes(small_disk, arrays, spare_kib):
     assert outcomes[-1].returncode == 1 and not (small_disk / "other").exists()
     (small_disk / "filler").unlink()
     check(store, 16, [(1, 1, 5), (2, 2, 7)][: 2 - outcomes[0].returncode])
+
+
+@pytest.mark.parametrize("spare_kib", [0, 60])
+@pytest.mark.parametrize("arrays", ["whole", "deleted", "sparse"])
+def test_a_full_disk_still_answers_and_backs_up(small_disk, tmp_path, arrays, spare_kib):
+    store = small_disk / "auction.cab"
+    with Auction.create(store, 16, decimals=0) as auction:
+        auction.bid("all", 5)
+        auction.checkpoint()
+        auction.bid("0", 7)
+    if arrays == "deleted":
+        (store / "value_level.i64").unlink()
+    if arrays == "sparse":
+        make_sparse(store / "value_level.i64")
+    fill(small_disk, spare_kib)
+    script = (  # In a process of its own, since the fault to catch is a SIGBUS.
+        "import sys, cabstore\n"
+        "with cabstore.Auction.open(sys.argv[1]) as a:\n"
+        "    print(a.winners().total, a.quote('1-9').winning_level, a.verify().bids,"
+        " a.backup(sys.argv[2]).as_of)"
+    )
+    command = [sys.executable, "-c", script, store, tmp_path / "copy"]
+    outcome = subprocess.run(command, capture_output=True, text=True)
+    assert (outcome.returncode, outcome.stdout) == (0, "7 0 2 2\n"), outcome.stderr
+
+
+def test_an_auction_opened_on_a_full_disk_takes_bids_once_there_is_room(small_disk):
+    Auction.create(store := small_disk / "auction.cab", 4, decimals=0).release()
+    fill(small_disk)
+    with Auction.open(store) as auction:
+        with pytest.raises(StoreError, match="Make room"):
+            auction.bid("0", 5)
+        (small_disk / "filler").unlink()
+        assert auction.bid("0", 5).id == 1
+    check(store, 4, [(1, 1, 5)])
+
+
+def test_new_on_a_nearly_full_disk_makes_a_store_or_nothing(small_disk, run):
+    codes = set()
+    for spare_kib in range(0, 120, 4):
+        fill(small_disk, spare_kib)
+        outcome = run("new", "--items", "3", "--store", small_disk / "new")
+        assert (small_disk / "new").exists() == (outcome.code == 0), outcome.err
+        codes.add(outcome.code)
+        shutil.rmtree(small_disk / "new", ignore_errors=True)
+    assert codes == {0, 1}
+
+
+@pytest.mark.parametrize("full", ["the destination", "the temporary directory"])
+def test_a_workbook_that_finds_no_room_is_one_line(small_disk, path, tmp_path, full):
+    with Auction.create(path, 2) as auction:
+        auction.import_bids(as_csv([Offer(1, 1, 5)] * 2000))
+    fill(small_disk, 8)
+    target, temporary = small_disk, tmp_path
+    if full == "the temporary directory":
+        target, temporary = temporary, target
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    outcome = cabstore("export", target / "bids.xlsx", "--store", path, env=environment)
+    assert outcome.returncode == 1 and len(outcome.stderr.splitlines()) == 1, outcome.stderr
+    assert "Make room" in outcome.stderr and not (target / "bids.xlsx").exists()
 
 
 @pytest.mark.parametrize("operation", ["sync", "overwrite", "allocate"])
@@ -147,13 +205,15 @@ def test_a_read_only_store_answers(auction, path, read_only, condition, tmp_path
                 change()
 
 
-def test_kernels_run_with_no_writable_cache(auction, path, tmp_path):
-    """Every place numba would cache in is blocked by a file, which stops root too."""
-    site = tmp_path / "site"
-    skip = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(ROOT / "cabstore", site / "cabstore", ignore=skip)
-    (blocker := site / "cabstore" / "engine" / "__pycache__").touch()
-    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocker))
+def test_a_backup_opens_read_only_without_cabstore_and_can_take_over(auction, tmp_path, read_only):
     auction.bid("a", 5)
-    outcome = cabstore("rebuild", "--store", path, cwd=site, env=os.environ | places)
-    assert "total is 5.00" in outcome.stdout, outcome.stderr
+    backup = Path(auction.backup(tmp_path / "copy").path)
+    with Auction.open(backup) as copy:
+        assert copy.verify().bids == 1
+    uri = f"{(read_only(backup) / 'log.sqlite').as_uri()}?mode=ro"
+    with closing(sqlite3.connect(uri, uri=True)) as db:
+        assert db.execute("SELECT amount FROM bids").fetchall() == [(500,)]
+    with Auction.open(backup) as one, Auction.open(backup) as other:
+        assert other.winners().total == 5
+        assert [one.bid("b", 1).total, other.bid("c", 1).total, one.status().total] == [6, 7, 7]
+        assert (backup / "log.sqlite-wal").exists()

@@ -92,12 +92,24 @@ def test_a_lost_write_ahead_file_is_noticed(auction, path, tmp_path, run):
     assert "bid 1 is missing" in run("winners", "--store", "crashed").err
 
 
-def test_the_documented_check_agrees(receipts, path):
+def test_the_documented_way_to_go_on_from_a_short_log(auction, path, tmp_path, run):
+    kept = auction.bid("a", 1)
+    auction.release()
+    with Auction.open(path) as again:
+        lost = again.bid("b", 1)
+        without = shutil.ignore_patterns("*-wal", "*-shm", "head", "checkpoint")
+        shutil.copytree(path, tmp_path / "short", ignore=without)
+    found = [run("verify", "--store", "short", "--receipt", b.receipt).code for b in (kept, lost)]
+    assert found == [0, 1]
+
+
+def test_the_documented_check_agrees(receipts, path, run):
+    run("backup", "audit")
     (script,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/audit.md").read_text(), re.DOTALL)
     command = [sys.executable, "-I", "-c", script]
     sound = subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
     assert sound.stdout.strip() == receipts[-1].receipt
-    tamper(path, "UPDATE bids SET amount = 1 WHERE id = 3")
+    tamper(path.with_name("audit"), "UPDATE bids SET amount = 1 WHERE id = 3")
     assert subprocess.run(command, cwd=path.parent, capture_output=True).returncode
 
 

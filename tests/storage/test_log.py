@@ -42,7 +42,7 @@ def test_the_database_itself_is_append_only(auction, path, statement):
 
 def test_commits_are_synced(auction):
     connection = auction._store.log.connection
-    assert connection.rows("PRAGMA synchronous") == [(2,)]
+    assert connection.rows("PRAGMA synchronous") == [(3,)]
     assert connection.rows("PRAGMA journal_mode") == [("wal",)]
 
 
@@ -75,3 +75,10 @@ def test_a_large_import_leaves_the_guards_in_place(path):
         assert auction.verify().bids == 5000
     with connect(path) as db, pytest.raises(sqlite3.IntegrityError, match="append-only"):
         db.execute("INSERT OR REPLACE INTO bids SELECT * FROM bids")
+
+
+def test_an_old_sqlite_is_named_and_the_log_is_not_blamed(auction, run, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 36, 0))
+    for command in (["winners"], ["new", "--items", "2", "--store", "other"]):
+        outcome = run(*command)
+        assert outcome.code == 1 and "needs SQLite 3.37" in outcome.err

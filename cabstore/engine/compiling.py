@@ -1,0 +1,50 @@
+"""Compiling with numba, through a cache whose every failure is just a miss."""
+
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from hashlib import sha256
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, serialize
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+
+class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """numba would run damaged machine code as it found it."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        data = serialize.dumps(super().reduce(compiled))
+        return sha256(data).digest(), data
+
+    def rebuild(self, context: Any, payload: tuple[bytes, bytes]) -> Any:
+        digest, data = payload
+        if sha256(data).digest() != digest:
+            raise ValueError("the cached code does not match its checksum")
+        return super().rebuild(context, pickle.loads(data))
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Checksummed
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # An unreadable index would also keep the new code from being saved.
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+def compiled(function: Kernel) -> Kernel:
+    """Compile for threads (numba's own parallel layers fail under threads or after a fork)."""
+    dispatcher = numba.njit(nogil=True)(function)
+    with suppress(RuntimeError, OSError):  # No cache directory is writable.
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(Kernel, dispatcher)
