@@ -77,7 +77,8 @@ def imported(result: Imported) -> Iterator[str]:
     yield from table(("Line", "Bidder", "Amount", "Items"), rows)
     yield ""
     yield f"Would import {bids}{skipped}. Nothing was changed."
-    yield f"The total would go from {result.total_before:f} to {result.total:f}."
+    if result.total is not None:
+        yield f"The total would go from {result.total_before:f} to {result.total:f}."
     if result.winning:
         yield f"Bids that would start winning: {cell_text(result.winning)}"
     if result.displaced:

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..currencies import currencies_meant
 from ..errors import InputError
 from ..items import folded
 from ..text import quoted
-from .currencies import currencies_meant
 from .sheet import Sheet
 
 ROWS_SEARCHED = 100

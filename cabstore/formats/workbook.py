@@ -17,11 +17,11 @@ import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.utils import get_column_letter
 
+from ..currencies import currencies_meant
 from ..errors import InputError
 from ..feedback import note
 from ..items import folded
 from ..text import quoted
-from .currencies import currencies_meant
 from .headings import ROWS_SEARCHED, find_header, no_header
 from .sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Number, Sheet
 from .table import Rows, read_table
