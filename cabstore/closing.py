@@ -41,7 +41,8 @@ def ending(store: Store, now: str) -> Ending:
     so that a clock set back cannot reopen the auction."""
     logged = logged_ending(store, store.end)
     current = logged.as_of(now)
-    if current.at and current != logged:
+    # A backup that nobody has written to is not current, and stays as its auditor got it.
+    if current.at and current != logged and store.log.connection.is_current():
         with suppress(StoreError):  # It is closed all the same on a read-only or full disk.
             store.append(now, [], [_event("close", stamp(current.at), by="deadline")])
     return current

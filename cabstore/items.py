@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from .errors import InputError
+from .feedback import note
 from .text import MAX_NAME_CHARS, clean_name, quoted
 
 Bundle = str | Iterable[str | int]
@@ -13,6 +14,7 @@ MAX_ITEMS = 32
 MAX_BUNDLE_CHARS = 10_000
 SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
+_LIKE_A_LIST = re.compile(r"[;|]|[0-9] ?(?:[-\u2013]|\.\.|to) ?[^\W\d]* ?[0-9]")
 
 
 def folded(name: str) -> str:
@@ -50,7 +52,8 @@ def _listed_names(text: str) -> list[str]:
     names: list[str] = []
     for part in parts:
         ends = RANGE.fullmatch(folded(part))
-        if not ends or listed.issuperset(ends.groups()):
+        is_season = ends and len(ends[2]) < len(ends[1]) == 4  # As in 2025-26.
+        if not ends or is_season or listed.issuperset(ends.groups()):
             names.append(part)
             continue
         first, last = int(ends[1]), int(ends[2])
@@ -66,6 +69,8 @@ def _listed_names(text: str) -> list[str]:
         raise InputError(
             f"The range {quoted(ends[0])} {problem}. If it is one item's name, use --catalog."
         )
+    if len(names) == 1 and _LIKE_A_LIST.search(names[0]):
+        note(f"{quoted(names[0])} is taken as one item's name. For several, write a,b,c or 1-6.")
     return names
 
 

@@ -10,7 +10,7 @@ from datetime import datetime, time
 from .days import split_date
 from .errors import InputError
 from .text import quoted
-from .zones import in_zone, read_zone
+from .zones import in_zone
 
 _PLAIN_ISO = re.compile(
     r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-](?:0\d|1[0-3]):[0-5]\d)?)?",
@@ -39,6 +39,8 @@ _DIGITS = re.compile(
     + _ENDING,
     re.IGNORECASE,
 )
+# In 9:00 - 12:00, the second time must not pass for an offset.
+_END_OF_SPAN = re.compile(r"- ?([0-9]{1,2}):[0-9]{2}")
 # What joins a time of day to its date. A dash does not, where it could be the sign of an offset.
 _JOINTS = re.compile(
     r"^[., ]*(?:[T_:/@] ?(?=[0-9])|(?:- )?(?:at|um) |- "
@@ -70,7 +72,9 @@ def read_moment(text: str, order: str | None = None) -> datetime | time:
         choices = " or ".join(map(str, meant))
         raise InputError(f"The date in {quoted(text)} is ambiguous. Write it as {choices}.")
     moment = datetime.combine(meant[0], of_day or time())
-    return in_zone(moment, read_zone(zone)) if zone else moment
+    if (end := _END_OF_SPAN.fullmatch(zone)) and int(end[1]) > moment.hour:
+        raise InputError(f"{quoted(text)} looks like a span of time. Give one moment.")
+    return in_zone(moment, zone) if zone else moment
 
 
 def _split_clock(text: str, forms: list[re.Pattern[str]]) -> tuple[time | None, str]:

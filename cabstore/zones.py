@@ -16,6 +16,11 @@ _ABBREVIATIONS = dict.fromkeys(_UNIVERSAL, 0) | {
     "NZST": 720, "NZDT": 780, "EST": -300, "EDT": -240, "MST": -420, "MDT": -360, "PDT": -420,
     "AKST": -540, "AKDT": -480, "HST": -600,
 }  # fmt: skip
+_USUAL_PLACES = {
+    "WET": "Europe/Lisbon", "CET": "Europe/Berlin", "MEZ": "Europe/Berlin", "EET": "Europe/Athens",
+    "EST": "America/New_York", "MST": "America/Denver", "AKST": "America/Anchorage",
+    "ACST": "Australia/Adelaide", "AEST": "Australia/Sydney", "NZST": "Pacific/Auckland",
+}  # fmt: skip
 _OFFSET = re.compile(
     r"(?P<before>[A-Z]{3,5})? ?(?P<sign>[+-]) ?"
     r"(?P<hours>[0-9]{2}|[0-9](?![0-9]))(?::?(?P<minutes>[0-5][0-9])(?::?(?P<seconds>[0-5][0-9]))?)?"
@@ -26,7 +31,7 @@ _WAY_OUT = "Give an offset such as UTC+01:00, or a place such as Europe/Berlin."
 
 
 @lru_cache(maxsize=256)
-def read_zone(text: str) -> tzinfo:
+def _read_zone(text: str) -> tzinfo:
     """Raises ValueError if the text does not even look like a zone."""
     if text.startswith("(") and text.endswith(")"):
         text = text[1:-1]
@@ -66,8 +71,22 @@ def _places() -> dict[str, str]:
     return {name.upper(): name for name in available_timezones()}
 
 
-def in_zone(time: datetime, zone: tzinfo) -> datetime:
+def _require_in_season(time: datetime, name: str, zone: tzinfo) -> None:
+    """People write CET and EST all year, and mean what the clocks show."""
+    place = _USUAL_PLACES.get(name.strip("()").upper())
+    if place and place.upper() in _places():
+        shown = {_read_zone(place).utcoffset(time.replace(fold=fold)) for fold in (0, 1)}
+        if zone.utcoffset(time) not in shown:
+            raise InputError(
+                f"{place} is not on {name} on {time:%Y-%m-%d}. Write {place} for what its clocks "
+                f"show then, or {zone} if you mean that."
+            )
+
+
+def in_zone(time: datetime, name: str) -> datetime:
     """What the zone's clocks show, with their offset then. They must show it exactly once."""
+    zone = _read_zone(name)
+    _require_in_season(time, name, zone)
     first, second = zone.utcoffset(time), zone.utcoffset(time.replace(fold=1))
     assert first is not None and second is not None
     if first == second:

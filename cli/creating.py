@@ -47,7 +47,7 @@ def new_command(
     ] = None,
     closes: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="Such as '2031-03-28 17:45 CET', or a duration: 90m."),
+        typer.Option(metavar="TIME", help="Such as '2031-03-28 17:45 UTC+1', or a duration: 90m."),
     ] = None,
     extend: Annotated[
         str | None,

@@ -100,3 +100,12 @@ def test_a_stored_name_is_never_a_range(path):
 def test_repeated_options_add_up(run):
     assert run("new", "--items", "1-2", "--items", "x", "--json").json["items"] == ["1", "2", "x"]
     assert run("winners", "--within", "1", "--within", "x", "--json").json["unsold"] == ["1", "x"]
+
+
+@pytest.mark.parametrize("text", ["A1-A6", "lot1-6", "1..6", "a;b;c"])
+def test_one_item_that_looks_like_several_gets_a_note(text, caplog):
+    assert Items(text).names == [text] and "one item's name" in caplog.text
+
+
+def test_a_season_is_a_name():
+    assert Items("2025-26,2026-27").names == ["2025-26", "2026-27"]

@@ -59,7 +59,7 @@ def test_one_moment_written_many_ways(text):
         ("2031-03-28 0.45", "not a time"),
         ("2031-03-28+01:00", "not a time"),
         ("2031-03-28-05:00", "not a time"),
-        ("2031-03-28 17:00-18:00", "not a time"),
+        ("2031-03-28 17:00-18:00", "span of time"),
         ("2031-03-28 17:45+01:75", "not a time"),
         ("2031-03-28 17:45+05.30", "not a time"),
         ("2031-03-28 17:45 am", "not a time"),

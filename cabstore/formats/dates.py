@@ -15,10 +15,13 @@ from .sheet import Sheet
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DAYS = re.compile(r"[2-7][0-9]{4}([.,][0-9]+)?")
 _UNIX_TIME = re.compile(r"1[0-9]{9}(\.[0-9]+|[0-9]{3})?")  # Seconds or milliseconds.
+_DOTTED_CLOCK = re.compile(r"([01]?[0-9]|2[0-3])\.[0-5][0-9]\.[0-5][0-9]")
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12][0-9]|3[01])\.(0[1-9]|1[0-2])")
 
 
-def _parse(text: str, order: str) -> datetime | time:
+def _parse(text: str, order: str | None) -> datetime | time:
+    if order is None:
+        return time.fromisoformat(text.replace(".", ":").zfill(8))
     if _EXCEL_DAYS.fullmatch(text):
         return _EXCEL_EPOCH + timedelta(milliseconds=round(float(text.replace(",", ".")) * 864e5))
     if _UNIX_TIME.fullmatch(text):
@@ -30,7 +33,7 @@ def _parse(text: str, order: str) -> datetime | time:
 class Times:
     """Reads cells into text that sorts in time order."""
 
-    order: str
+    order: str | None  # None if the cells are times of day such as 17.05.10.
     _kind: str = ""
 
     def read(self, cell: str) -> str:
@@ -55,6 +58,25 @@ class Times:
         return read
 
 
+def _holds_dotted_clocks(sheet: Sheet) -> bool:
+    """17.05.10 is a time of day or a date. The bids of one auction span two years at most."""
+    cells = set()
+    for _, cell in sheet.column("time"):
+        if text := cell.strip():
+            if not _DOTTED_CLOCK.fullmatch(text):
+                return False
+            cells.add(text)
+    years = {int(cell[-2:]) for cell in cells}
+    if not all("dmy" in (split_date(cell)[0] or {}) for cell in cells):
+        return True
+    if max(years) - min(years) <= 1 and years != {0}:
+        return False
+    raise sheet.refusal(
+        f"is ambiguous: {quoted(min(cells))} and the other times could be dates. Write times "
+        "like 17:05:10, or pass --date-order dmy if they are dates."
+    )
+
+
 def find_times(sheet: Sheet) -> Times | None:
     """None if the file has no times."""
     possible, filled = set(ORDERS), False
@@ -76,6 +98,9 @@ def find_times(sheet: Sheet) -> Times | None:
             "is ambiguous: its times could each be a day and a month. "
             "Write them like 09:10 or 2026-10-09, or pass --time-column none."
         )
+    if not sheet.options.get("date_order") and _holds_dotted_clocks(sheet):
+        sheet.understood["order"] = "by time of day"
+        return Times(None)
     settle = "Say which comes first with --date-order dmy or --date-order mdy."
     if not (order := sheet.options.get("date_order")):
         if not possible:

@@ -154,6 +154,11 @@ class Connection:
         name = getattr(error, "sqlite_errorname", "")
         if _is_busy(error):
             return StoreError(f"Gave up waiting: {self.path} is locked by {self._holder()}.")
+        if name == "SQLITE_IOERR_SHORT_READ":
+            return StoreError(
+                f"Could not read {self.path}: {error}. If {self.wal.name} was deleted, stop the "
+                "program that has the store open, cleanly: it then saves what that file held."
+            )
         if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             way_out = "Make room on the disk, or repair it, and try again."
         elif name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):

@@ -11,12 +11,15 @@ PATIENCE_SECONDS = 2.0  # How long a wait stays silent.
 
 
 def holder_of(path: Path) -> str:
-    """Who has an exclusive lock on a file or directory, in words. Only Linux tells."""
+    """Who has a lock on a file or directory, a writer before a reader. Only Linux tells."""
     with suppress(OSError):
         inode = path.stat().st_ino
-        held = rf"^\d+: \w+ +ADVISORY +WRITE +(\d+) \w+:\w+:{inode} "
-        if found := re.search(held, Path("/proc/locks").read_text(), re.MULTILINE):
-            return _describe(int(found[1]))
+        held = rf"^\d+: \w+ +ADVISORY +(READ|WRITE) +(\d+) \w+:\w+:{inode} "
+        if locks := re.findall(held, Path("/proc/locks").read_text(), re.MULTILINE):
+            _, process = max(
+                locks, key=lambda lock: (lock[0] == "WRITE", lock[1] != str(os.getpid()))
+            )
+            return _describe(int(process))
     return f"another process (`lsof {path}` names it)"
 
 

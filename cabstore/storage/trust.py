@@ -14,7 +14,11 @@ def whole_end(log: Log, commits: Sequence[Position], marker: Marker | None) -> P
     folded = [marker.position] if marker and marker.store == log.start.hash else []
     for seen in (*commits, *folded):
         if seen.bid > end.bid:
-            raise log.damaged(f"bid {end.bid + 1} is missing: it had {seen.bid} bids")
+            raise log.damaged(
+                f"bid {end.bid + 1} is missing: it had {seen.bid} bids. They may be in a lost "
+                f"{log.connection.wal.name}, which a program that still has the store open saves "
+                "when it is stopped cleanly. Otherwise the log is beyond repair"
+            )
         if seen.event > end.event:
             raise log.damaged(f"event {end.event + 1} is missing")
     for seen in commits:

@@ -21,53 +21,76 @@ DATABASE_IN_USE = (0x40000002, 510)
 INDEX_IN_USE = (128, 1)
 
 
+class _Hold:
+    """Which WAL files a connection opened, and the locks that keep others from deleting them."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._wal, self._index, self._locks = connection.wal, connection.wal_index, list[int]()
+        self._inodes = self._inodes_on_disk()
+        if range_locks.SUPPORTED:
+            with suppress(OSError):  # `is_current` still notices what these would prevent.
+                self._locks.append(range_locks.acquire(connection.path, *DATABASE_IN_USE))
+                self._locks.append(range_locks.acquire(self._index, *INDEX_IN_USE))
+
+    def _inodes_on_disk(self) -> tuple[int, int]:
+        return disk.identity(self._wal).inode, disk.identity(self._index).inode
+
+    def is_current(self) -> bool:
+        return all(self._inodes) and self._inodes == self._inodes_on_disk()
+
+    def allow_cleanup(self) -> None:
+        """Let SQLite, as it closes, move our commits into log.sqlite and delete the WAL.
+
+        If our files were replaced, that WAL may hold commits that we cannot see. The locks then
+        stay, which makes SQLite leave everything as it is.
+        """
+        if self.is_current() or not disk.identity(self._wal).size:
+            self.release()
+
+    def release(self) -> None:
+        range_locks.release(self._locks)
+
+
 class WalConnection(Connection):
     """A backup has no WAL, so that it opens on read-only media. Its first commit gives it one."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        self._inodes: tuple[int, int] | None = None  # Of the WAL and its index, while connected.
-        self._locks: list[int] = []
+        self._hold: _Hold | None = None  # While connected to a log that has a WAL.
+        self._allow_cleanup: weakref.finalize[[], WalConnection] | None = None
         self._lost_wal = self._has_committed = False
-        weakref.finalize(self, range_locks.release, self._locks)
 
     def _connect(self) -> Database:
         if self._lost_wal:
             raise self._lost()
         db = super()._connect()
         if db.journal_mode == "wal":
-            self._inodes = self._inodes_on_disk()
-            if range_locks.SUPPORTED:
-                with suppress(OSError):  # `is_current` still notices what these would prevent.
-                    self._locks.append(range_locks.acquire(self.path, *DATABASE_IN_USE))
-                    self._locks.append(range_locks.acquire(self.wal_index, *INDEX_IN_USE))
+            self._hold = _Hold(self)
+            self._allow_cleanup = weakref.finalize(self, self._hold.allow_cleanup)
         return db
 
-    def _inodes_on_disk(self) -> tuple[int, int]:
-        return disk.identity(self.wal).inode, disk.identity(self.wal_index).inode
-
     def is_current(self) -> bool:
-        inodes = self._inodes
-        return inodes is not None and all(inodes) and inodes == self._inodes_on_disk()
+        hold = self._hold
+        return hold is not None and hold.is_current()
 
     def refresh(self) -> None:
         with self._guard:
-            if self._inodes is None:
+            if self._hold is None:
                 self.close()  # Another process may have given the log a WAL since.
                 self.rows("PRAGMA user_version")
-            if self._inodes is not None:
+            if self._hold is not None:
                 self._require_current()
 
     def before_commit(self) -> None:
         with self._guard:
-            if self._inodes is None:
+            if self._hold is None:
                 self.rows("PRAGMA journal_mode = WAL")
                 self.refresh()
 
     def after_commit(self) -> None:
         with self._guard:
             self._has_committed = True
-            if self._inodes is not None:  # Else a fork has closed it, which saved the commit.
+            if self._hold is not None:  # Else a fork has closed it, which saved the commit.
                 self._require_current()
 
     def _require_current(self) -> None:
@@ -83,16 +106,14 @@ class WalConnection(Connection):
         )
 
     def close(self) -> None:
-        """SQLite then moves the commits into log.sqlite, if no other connection is open."""
         with self._guard:
-            on_disk = disk.identity(self.wal)
-            # It also deletes whichever WAL it finds. Our locks stop that if the WAL is not ours.
-            if not (self._inodes and on_disk.size and on_disk.inode != self._inodes[0]):
-                range_locks.release(self._locks)
+            hold, self._hold = self._hold, None
+            if hold and self._allow_cleanup:
+                self._allow_cleanup()
             super().close()
-            self._inodes = None
-            range_locks.release(self._locks)
-            range_locks.close_idle()
+            if hold:
+                hold.release()
+                range_locks.close_idle()
 
     def release(self) -> None:
         """Leave our commits in log.sqlite itself, even if others keep the WAL open."""

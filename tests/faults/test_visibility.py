@@ -6,6 +6,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 
 import httpx
@@ -58,6 +59,31 @@ def test_a_wal_deleted_by_hand_stops_the_bidding_and_its_bids_are_saved(auction,
         auction.bid("b", 1)
     with Auction.open(path) as again:
         assert again.verify().bids == 1
+
+
+@pytest.mark.parametrize("released", [True, False])
+def test_a_deleted_index_loses_nobodys_bid(path, released):
+    script = (
+        "import cabstore, os, subprocess, sys\n"
+        "auction = cabstore.Auction.create(sys.argv[1], 3)\n"
+        "auction.bid('0', 1)\n"
+        "os.remove(sys.argv[1] + '/log.sqlite-shm')\n"
+        "subprocess.run(sys.argv[2:], check=True)\n"
+    )
+    other = command_line("bid", "1", "2", "--store", path)
+    ending = "auction.release()" if released else ""
+    subprocess.run([sys.executable, "-c", script + ending, path, *other], check=True)
+    assert len(logged_offers(path)) == 2
+
+
+def test_looking_at_a_backup_after_the_deadline_leaves_its_log_as_it_was(path, tmp_path, clock):
+    with Auction.create(path, 2, closes="1h", clock=clock) as auction:
+        auction.backup(backup := tmp_path / "audit")
+    before = (backup / "log.sqlite").read_bytes()
+    clock.move(hours=2)
+    with Auction.open(backup, clock=clock) as copy:
+        assert copy.status().closed and copy.report(tmp_path / "award.html")
+    assert (backup / "log.sqlite").read_bytes() == before
 
 
 def test_a_wal_deleted_during_a_bid_leaves_it_unacknowledged(path, clock):

@@ -159,3 +159,22 @@ def test_a_time_is_kept_but_backdates_nothing(auction):
     late = auction.bids()[1]
     assert (late.status, late.stated_at) == ("dead", "2001-02-03T04:05:00.000000")
     assert late.placed_at >= first.placed_at
+
+
+def test_dotted_times_and_dates_are_told_apart_for_the_whole_column(read, refusal):
+    assert "could be dates" in refusal(timed("17.05.10", "16.11.40"))
+    assert read(timed("10.00.05", "09.30.05"))[0][2] == "2.00"
+    assert read(timed("13.02.26", "14.01.26"))[0][2] == "2.00"
+
+
+@pytest.mark.parametrize(
+    ("closes", "cause"),
+    [
+        ("2031-03-28 09:00 - 12:00", "span of time"),
+        ("2031-03-28 9:00-11:00", "span of time"),
+        ("2031-07-28 17:00 CET", "Write Europe/Berlin"),
+        ("2031-07-28 17:00 EST", "Write America/New_York"),
+    ],
+)
+def test_a_time_that_may_be_meant_otherwise_is_refused(run, closes, cause):
+    assert cause in run("new", "--items", "1", "--closes", closes).err
