@@ -2,7 +2,7 @@
 
 from .auction import Auction
 from .errors import CabstoreError, InputError, RefusedError, StoreError
-from .results import (
+from .model.results import (
     Backup,
     Bid,
     Bidder,
@@ -26,6 +26,8 @@ from .results import (
     Verified,
     Winners,
 )
+
+__version__ = "0.1.0"
 
 __all__ = [
     "Auction",

@@ -1,27 +1,20 @@
-"""The one entry point. It only connects the parts."""
+"""The one entry point. Each method documents an operation, and leaves the work to operations/."""
 
-import contextlib
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from datetime import datetime
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, closing
+from datetime import datetime, timedelta
 from decimal import Decimal
-from itertools import islice
+from itertools import chain
 from pathlib import Path
 from typing import Self, Unpack
 
-from . import bidding, closing, founding, past
-from .answers import Answers
-from .errors import InputError, StoreError
+from .errors import StoreError
 from .formats.options import ReadOptions, Source
-from .items import Bundle
-from .listing import Listing
-from .money import Amount
-from .past import Moment
-from .payments import payments
-from .pricing import Pricing
-from .refusals import refusals
-from .results import (
+from .model.items import Bundle
+from .model.money import Amount
+from .model.results import (
     Backup,
     Bid,
     Bidder,
@@ -40,27 +33,60 @@ from .results import (
     Verified,
     Winners,
 )
-from .storage import audit, creation
-from .storage.bidders import Bidders
+from .model.text import clean_name
+from .model.times import Clock, stamp, system_clock
+from .operations import bidding, creating, history, prices, queries
+from .operations.closing import end_bidding
+from .operations.history import Moment
+from .operations.listing import Listing
+from .operations.new_options import NewOptions
 from .storage.store import Store
-from .terms import NewOptions
-from .text import clean_name, quoted
-from .times import Clock, parse_time, system_clock
-from .typed import AmountReader, TypedAmount
+from .storage.tokens import Tokens
 
 Location = str | os.PathLike[str]
 
+# Operations that a bid or a quote does not need are imported by their methods, to start sooner.
+
 
 class Auction:
-    """A store, opened. Threads may share one, and any number of processes may each have one."""
+    """An auction in a store, opened. Get one from `Auction.create` or `Auction.open`.
+
+    Threads may share one, and any number of processes may each have one. It holds no lock between
+    calls, and always sees the others' bids. Use it in a `with` block, or call `release`.
+
+    A bundle is text such as "north,east", "0,2,5-7" or "all", or a list of item names. An amount
+    is a str such as "1250.50", an int or a Decimal, and never a float.
+
+    Any method raises StoreError if the store or the system fails.
+
+    Example:
+        >>> with Auction.create("sale.cab", items="north,south") as auction:
+        ...     auction.bid("north,south", 10, bidder="acme").status
+        'winning'
+    """
 
     def __init__(self, path: Location, *, clock: Clock = system_clock) -> None:
-        self._store, self._clock = Store(Path(path).absolute()), clock
-        self._items, self._money = self._store.settings.items, self._store.settings.money
+        """The same as `Auction.open`."""
+        self._store = Store(Path(path).absolute(), clock)
+
+    def __repr__(self) -> str:
+        return f"Auction.open({str(self._store.directory)!r})"
 
     @classmethod
     def open(cls, path: Location, *, clock: Clock = system_clock) -> Self:
-        """Open a store. Arrays that cannot be trusted are rebuilt before the first answer."""
+        """Open an existing store. Any recovery from a crash happens before the first answer.
+
+        Args:
+            path: The store's directory.
+            clock: A function that gives the time as an aware datetime, for tests and simulations.
+
+        Returns:
+            The auction.
+
+        Raises:
+            InputError: There is no auction at `path`.
+            StoreError: The log is damaged, or was written by a newer cabstore.
+        """
         return cls(path, clock=clock)
 
     @classmethod
@@ -70,11 +96,50 @@ class Auction:
         items: int | Bundle | None = None,
         decimals: int = 2,
         *,
+        catalog: Source | None = None,
+        reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None = None,
+        reverse: bool = False,
+        increment: Amount | None = None,
+        closes: str | datetime | timedelta | None = None,
+        extend: str | timedelta | None = None,
         clock: Clock = system_clock,
-        **options: Unpack[NewOptions],
+        **reading: Unpack[ReadOptions],
     ) -> Self:
-        """Create an empty auction. Never overwrites."""
-        founding.create(Path(path).absolute(), items, decimals, options, clock)
+        """Create an auction with no bids. With no rules given, it is exactly the paper's.
+
+        Args:
+            path: A new or empty directory for the store. Nothing is ever overwritten.
+            items: How many (they are then named 0, 1, 2...), or their names: a list, or text such
+                as "north,south" or "1-6".
+            decimals: How many decimals an amount has, from 0 to 9.
+            catalog: In place of `items`, a table of items with their descriptions and reserves.
+            reserves: The least that each item sells for, or in a tender the most that is paid
+                for it. A key may be a bundle, such as "all", to set each of its items.
+            reverse: Whether this is a tender, where low bids win. Every item then needs a reserve.
+            increment: By how much a bid must better its bundle's deadness level.
+            closes: When bidding ends: a time, which is UTC unless it has a zone, or a duration
+                from now, such as "90m".
+            extend: How long a late live bid leaves rivals to answer, such as "5m".
+            clock: As for `open`.
+            **reading: How to read the catalogue, as for `import_bids`.
+
+        Returns:
+            The new auction, open.
+
+        Raises:
+            InputError: `path` is taken, or an item, an amount or a rule is not valid.
+            StoreError: The arrays do not fit on the disk.
+        """
+        options: NewOptions = {
+            **reading,
+            "catalog": catalog,
+            "reserves": reserves,
+            "reverse": reverse,
+            "increment": increment,
+            "closes": closes,
+            "extend": extend,
+        }
+        creating.create(Path(path).absolute(), items, decimals, options, clock)
         return cls(path, clock=clock)
 
     @classmethod
@@ -88,10 +153,24 @@ class Auction:
         clock: Clock = system_clock,
         **options: Unpack[NewOptions],
     ) -> Self:
-        """Create an auction with a file's bids, and by default its items and decimals."""
-        creation.require_vacant(Path(path))
-        file = founding.read_first_file(source, items, decimals, options, clock)
-        founding.create_from(Path(path).absolute(), file, clock)
+        """Create an auction, and place the bids of a file in it.
+
+        Args:
+            path: As for `create`.
+            source: The bids, as for `import_bids`.
+            items: As for `create`. By default, those that the file names.
+            decimals: By default, as many as the file's amounts need, and at least two.
+            clock: As for `open`.
+            **options: The rules of `create`, and the reading options of `import_bids`.
+
+        Returns:
+            The new auction, open.
+
+        Raises:
+            InputError: `path` is taken, or the file or a rule is not valid. Nothing is created.
+            RefusedError: The rules refuse a row. Nothing is created.
+        """
+        creating.create_from(Path(path).absolute(), source, items, decimals, options, clock)
         return cls(path, clock=clock)
 
     @staticmethod
@@ -102,15 +181,27 @@ class Auction:
         decimals: int | None = None,
         **options: Unpack[NewOptions],
     ) -> Imported:
-        """What `create_from` would make of a file. Creates nothing."""
-        from .importing import preview_new
+        """Show what `create_from` would make of a file. Creates nothing.
 
-        return preview_new(founding.read_first_file(source, items, decimals, options, system_clock))
+        Args:
+            source: As for `create_from`.
+            items: As for `create_from`.
+            decimals: As for `create_from`.
+            **options: As for `create_from`.
+
+        Returns:
+            How the file reads, and what its total would be.
+
+        Raises:
+            InputError: The file or a rule is not valid.
+            RefusedError: The rules would refuse a row.
+        """
+        return creating.preview_from(source, items, decimals, options, system_clock)
 
     @property
     def reverse(self) -> bool:
         """Whether this is a tender, where the lowest bids win."""
-        return self._store.settings.rules.reverse
+        return self._store.settings.scoring.reverse
 
     def __enter__(self) -> Self:
         return self
@@ -119,19 +210,10 @@ class Auction:
         self.release()
 
     def release(self) -> None:
-        """Let go of the store's files. The auction itself goes on."""
+        """Let go of the store's files, as leaving a `with` block does. The auction goes on."""
         self._store.release()
 
-    @contextmanager
-    def _answers(self, at: Moment | None = None) -> Iterator[Answers]:
-        if at is None:
-            with self._store.current() as state:
-                yield Answers(self._store.settings, state, self._store.history)
-        else:
-            if isinstance(at, datetime):
-                at = parse_time(at, warn_as="time")
-            with past.answers_at(self._store, at) as answers:
-                yield answers
+    # Bidding
 
     def bid(
         self,
@@ -142,28 +224,37 @@ class Auction:
         *,
         alternatives: Iterable[tuple[Bundle, Amount]] = (),
     ) -> Receipt:
-        """Place a bid, durably. Of it and its `alternatives`, at most one wins.
+        """Place a bid. It is on disk before this returns.
 
-        The same `key` again returns the first bid and places none.
+        Args:
+            items: The bundle.
+            amount: What is offered for it, or in a tender asked.
+            bidder: Who is bidding. Case matters.
+            key: Makes a retry safe: the same key again returns the first bid, and places none.
+            alternatives: More pairs of bundle and amount. Of all these, at most one wins.
+
+        Returns:
+            The bid with its status, the new total and a receipt. A dead bid is recorded too.
+
+        Raises:
+            InputError: An item or the amount is not valid, or the key belongs to another bid.
+            RefusedError: The rules refuse the bid or an alternative, so none is placed.
         """
-        given = [(items, amount), *islice(alternatives, bidding.MAX_ALTERNATIVES)]
-        if len(given) > bidding.MAX_ALTERNATIVES:
-            raise InputError(f"One bid has at most {bidding.MAX_ALTERNATIVES:,} alternatives.")
-        reader = self._amount_reader()
-        bids = [
-            (self._items.span(bundle), self._money.units(reader.plain(price)))
-            for bundle, price in given
-        ]
-        bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
-        return bidding.place(self._store, self._clock, bids, bidder, key)
+        return bidding.place(self._store, chain([(items, amount)], alternatives), bidder, key)
 
     def read_amount(self, text: str) -> Decimal:
-        """What a person means by text such as `$1,250` or `100,50`, as a bid would store it."""
-        plain = self._amount_reader().plain(TypedAmount(text))
-        return self._money.amount(self._money.units(plain))
+        """Read an amount as a person typed it.
 
-    def _amount_reader(self) -> AmountReader:
-        return AmountReader(self._money.decimals, self._store.settings.currencies)
+        Args:
+            text: Such as "1,250.00", "$100" or "100,50".
+
+        Returns:
+            The amount as a bid would store it.
+
+        Raises:
+            InputError: The text is no amount of this auction, or can be read two ways.
+        """
+        return bidding.read_amount(self._store.settings, text)
 
     def import_bids(
         self,
@@ -173,143 +264,334 @@ class Auction:
         again: bool = False,
         **options: Unpack[ReadOptions],
     ) -> Imported:
-        """Place all the bids in a file, or none."""
-        from . import importing
+        """Place all the bids in a file, or none.
+
+        Args:
+            source: A path or an open binary file: CSV, xlsx, JSON, JSON Lines or CATS.
+            dry_run: Only show how the file reads and what it would change.
+            again: Import a file even though it has been imported before.
+            **options: How to read the file, where it does not say so itself:
+                skip_invalid: Take the good rows, and report the rest.
+                decimal_mark: "point" or "comma", to settle amounts such as 1,250.
+                date_order: "dmy", "mdy" or "ymd", to settle dates such as 01/02/2026.
+                encoding: The code page of a file that is not Unicode.
+                sheet: The sheet of a workbook.
+                bidder_column, items_column, amount_column, time_column, group_column: The
+                    heading of that column, or "none".
+                xor_by: "bidder" makes all the rows of each bidder one either-or group.
+                ignore_xor: Read either-or bids as independent ones.
+
+        Returns:
+            What was read and placed, and how the winners changed.
+
+        Raises:
+            InputError: The file cannot be read, is ambiguous or has bad rows.
+            RefusedError: The rules refuse a row, or bidding has ended.
+        """
         from .formats.bidfile import read_for
+        from .operations import importing
 
         file = read_for(source, options, self._store.settings)
         take = importing.preview if dry_run else importing.place_all
-        return take(self._store, self._clock, file, again)
+        return take(self._store, file, again)
 
-    def export(self, path: Location) -> Exported:
-        """Write every bid to a .csv, .xlsx, .jsonl or .cats file."""
-        from .formats.writing import format_of, write_bids
-
-        kind, listing = format_of(Path(path)), Listing(self._store)
-        write_bids(Path(path), self._items, listing.count, listing.groups, listing.bids())
-        return Exported(str(path), kind, listing.count)
+    # Asking
 
     def winners(self, within: Bundle | None = None, *, at: Moment | None = None) -> Winners:
-        """The winning bids of the auction, or of the subauction on the items `within`."""
-        span = self._items.everything if within is None else self._items.span(within)
-        with self._answers(at) as answers:
-            return answers.winners(span)
+        """Find who would win if the auction ended now.
+
+        Args:
+            within: Ask as if only these items were on offer.
+            at: Ask of the moment right after this bid id, or of this time.
+
+        Returns:
+            The winning bids, their total and the unsold items.
+
+        Raises:
+            InputError: An item, the bid or the time is not valid.
+        """
+        items = self._store.settings.items
+        span = items.everything if within is None else items.span(within)
+        return history.ask_at(
+            self._store, at, lambda view: queries.winners(self._store, view, span)
+        )
 
     def quote(self, items: Bundle, *, at: Moment | None = None) -> Quote:
-        """What a new bid on a bundle must be to win, and to have any chance."""
-        span = self._items.span(items)
-        settings = self._store.settings
-        if at is None and (
-            quote := self._store.glance(lambda now: Pricing(settings, now).quote(span))
-        ):
-            return quote
-        with self._answers(at) as answers:
-            return answers.quote(span)
+        """Find what a new bid on a bundle must be to win now, and to have any chance.
+
+        Args:
+            items: The bundle.
+            at: Ask of the moment right after this bid id, or of this time.
+
+        Returns:
+            The winning level and the deadness level, and the price that beats each.
+
+        Raises:
+            InputError: An item, the bid or the time is not valid.
+        """
+        span = self._store.settings.items.span(items)
+        if at is None:
+            return self._store.ask_levels(lambda view: prices.quote(view, span))
+        return history.ask_at(self._store, at, lambda view: prices.quote(view, span))
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> list[Bid]:
-        """The bids in id order, each with its status now. `live` includes the winning ones."""
+        """List the bids.
+
+        Args:
+            status: Only the "winning", "live" or "dead" ones. Live includes winning.
+            bidder: Only this bidder's.
+
+        Returns:
+            The bids in id order, each with its status now.
+
+        Raises:
+            InputError: There is no such status.
+        """
         return list(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
+
+    def status(self) -> Status:
+        """Sum up the auction.
+
+        Returns:
+            Its items and rules, its total and the time left.
+        """
+        return queries.status(self._store)
+
+    def totals(self) -> list[Total]:
+        """Trace the total over time.
+
+        Returns:
+            The total after each bid that changed the winners.
+        """
+        return history.totals(self._store, self._store.latest())
 
     def suggest(
         self, source: Source, bidder: str | None = None, **options: Unpack[ReadOptions]
     ) -> Suggestions:
-        """Rank the bundles in a file of values (costs, in a tender) by profit. Stores nothing."""
-        from .advice import suggest
-        from .formats.bidfile import read_for
+        """Rank a bidder's bundles by the profit of winning them now. Stores nothing.
 
-        file = read_for(source, {**options, "ignore_xor": True}, self._store.settings, "values")
-        file.sheet.note_problems()
-        with self._answers() as answers:
-            return suggest(answers, file.batch, clean_name(bidder, "bidder"))
+        Args:
+            source: A file of bundles, each with its worth to the bidder, or in a tender its cost.
+            bidder: Also show which of this bidder's winning bids each would displace.
+            **options: How to read the file, as for `import_bids`.
+
+        Returns:
+            The bundles, best first, each with its prices.
+
+        Raises:
+            InputError: The file cannot be read, is ambiguous or has bad rows.
+        """
+        from .operations import advice
+
+        return advice.suggest(self._store, source, options, clean_name(bidder, "bidder"))
 
     def coalition(self, ids: Iterable[int]) -> Coalition:
-        """By how much some bids together fall short of the winners, and an equal split of that."""
-        from .advice import coalition
+        """Find how far some bids, together, are from winning.
 
-        with self._answers() as answers:
-            return coalition(answers, ids)
+        Args:
+            ids: Bids that share no item and no either-or group.
 
-    def payments(self, rule: str = "bid") -> Payments:
-        """What each winner pays, or in a tender is paid: as bid, or by `vcg`."""
-        return payments(self._store, rule)
+        Returns:
+            Their shortfall against the winners, and an equal split of it.
 
-    def status(self) -> Status:
-        """The auction at a glance."""
-        with self._answers() as answers:
-            now = self._store.now(self._clock)
-            return answers.status(closing.ending(self._store, now), now)
+        Raises:
+            InputError: A bid does not exist, or two of them cannot both win.
+        """
+        from .operations import advice
+
+        return advice.coalition(self._store, list(ids))
+
+    # Awarding
+
+    def end_bidding(self) -> Status:
+        """End the auction now, for good. If it has ended already, nothing changes.
+
+        Returns:
+            The final status.
+        """
+        end_bidding(self._store)
+        return self.status()
 
     def close(self) -> Status:
-        """End the auction now, for good. To let go of the store instead, use `release`."""
-        with self._store.current():
-            closing.close(self._store, self._store.now(self._clock))
-            return self.status()
+        """End the auction for good, with a FutureWarning. Use `end_bidding` or `release` instead.
 
-    def refusals(self) -> list[Refusal]:
-        """The bids that the rules refused, each with its reason."""
-        return refusals(self._store)
+        Returns:
+            The final status.
+        """
+        warnings.warn(
+            "Auction.close() ends the bidding for good. Call end_bidding() for that, or release() "
+            "to let go of the store's files.",
+            FutureWarning,
+            stacklevel=2,
+        )
+        return self.end_bidding()
 
-    def totals(self) -> list[Total]:
-        """The total after each bid that changed the winners."""
-        return past.totals(self._store)
+    def payments(self, rule: str = "bid") -> Payments:
+        """Work out what each winner pays, or in a tender is paid.
+
+        Args:
+            rule: "bid" for what they bid, or "vcg" for the Vickrey-Clarke-Groves payments.
+
+        Returns:
+            One payment for each winner, and their total.
+
+        Raises:
+            InputError: There is no such rule.
+        """
+        from .operations.payments import payments
+
+        return payments(self._store, rule)
 
     def report(self, path: Location) -> Report:
-        """Write the award as one self-contained, printable HTML page."""
-        from .formats.writing import replacing
-        from .report.page import render
+        """Write the award as one self-contained, printable page.
 
-        if Path(path).suffix.lower() not in (".html", ".htm"):
-            raise InputError(f"End the name {quoted(Path(path).name)} in .html.")
-        with replacing(Path(path)) as draft:
-            with self._store.current():
-                status, winners, end = self.status(), self.winners(), self._store.end
-            page = render(status, winners, past.totals(self._store, end), end.hash)
-            draft.write_text(page, encoding="utf-8")
-        return Report(str(path), end.bid, end.hash)
+        Args:
+            path: The file to write or replace. Its name ends in .html.
+
+        Returns:
+            The path, and the point of the log that the page describes.
+
+        Raises:
+            InputError: The name or its directory is not valid.
+        """
+        from .operations import exporting
+
+        return exporting.report(self._store, Path(path))
+
+    def export(self, path: Location) -> Exported:
+        """Write every bid to a file that `import_bids` can read.
+
+        Args:
+            path: The file to write or replace. Its name ends in .csv, .xlsx, .jsonl or .cats.
+
+        Returns:
+            The path, the format and the number of bids.
+
+        Raises:
+            InputError: The name or its directory is not valid.
+        """
+        from .operations import exporting
+
+        return exporting.export(self._store, Path(path))
+
+    # Auditing and upkeep
+
+    def refusals(self) -> list[Refusal]:
+        """List the bids that the rules refused.
+
+        Returns:
+            Each with its time and its reason, oldest first.
+        """
+        return queries.refusals(self._store)
+
+    def replay(self) -> Iterator[Receipt]:
+        """Go through the auction again from the log. Changes nothing.
+
+        Returns:
+            Each bid in turn, with its status on arrival and the total after it.
+        """
+        return history.replay(self._store)
+
+    def verify(self, receipt: str | None = None) -> Verified:
+        """Check the database, the hash chain and every cell of the arrays.
+
+        Args:
+            receipt: Also confirm that this receipt is in the log.
+
+        Returns:
+            What was checked, and the log's final hash.
+
+        Raises:
+            InputError: `receipt` is not 64 hexadecimal digits.
+            StoreError: Something is wrong. The message names the first thing.
+        """
+        from .operations.audit import verify
+
+        return verify(self._store, receipt)
+
+    def backup(self, destination: Location) -> Backup:
+        """Copy the log while bids go on. The copy is a store, and is what an auditor needs.
+
+        Args:
+            destination: A new or empty directory.
+
+        Returns:
+            The path, and the point of the log that the copy reaches.
+
+        Raises:
+            InputError: `destination` is taken, or lies inside the store.
+        """
+        from .operations.backup import backup
+
+        return backup(self._store, Path(destination).absolute())
 
     def checkpoint(self) -> Status:
-        """Bring the arrays up to the end of the log."""
-        with self._store.current() as state:
-            self._store.checkpoint(state)
+        """Bring the arrays up to the end of the log. Ordinary use never needs this.
+
+        Returns:
+            The status afterwards.
+        """
+        with self._store.locked():
+            self._store.checkpoint()
             return self.status()
 
     def rebuild(self) -> Status:
-        """Recompute the arrays from the log alone."""
+        """Recompute the arrays from the log alone.
+
+        Returns:
+            The status afterwards.
+        """
         with self._store.locked():
             self._store.rebuild()
             return self.status()
 
-    def replay(self) -> Iterator[Receipt]:
-        """Every bid with its status on arrival and the total after it. Changes nothing."""
-        return past.replay(self._store)
-
-    def verify(self, receipt: str | None = None) -> Verified:
-        """Check the database, the hash chain and every cell. A fault raises StoreError."""
-        return audit.verify(self._store, receipt)
-
-    def backup(self, destination: Location) -> Backup:
-        """Copy the log into a new store directory, while bids go on."""
-        return audit.backup(self._store, Path(destination).absolute())
+    # Serving
 
     def add_bidder(
         self, name: str, *, auctioneer: bool = False, url: str = "http://127.0.0.1:8000"
     ) -> Invitation:
-        """Make a token for the server. Only its hash is stored."""
-        with self._bidders() as bidders:
-            return bidders.add(name, auctioneer, url, self._store.now(self._clock))
+        """Make a token for the server. Only its hash is stored.
+
+        Args:
+            name: The name that the holder's bids will carry.
+            auctioneer: Whether the holder sees every bid and can end the auction, but cannot bid.
+            url: The server's address, for the sign-in link.
+
+        Returns:
+            The token and the link, which cannot be shown again.
+
+        Raises:
+            InputError: The name is blank, or has a token already.
+        """
+        with self._tokens() as tokens:
+            return tokens.add(name, auctioneer, url, stamp(self._store.now()))
 
     def bidders(self) -> list[Bidder]:
-        """Those who have been given a token."""
-        with self._bidders() as bidders:
-            return bidders.all()
+        """List who has been given a token.
+
+        Returns:
+            The holders by name, those whose token was revoked included.
+        """
+        with self._tokens() as tokens:
+            return tokens.all()
 
     def revoke_bidder(self, name: str) -> Bidder:
-        """Make a bidder's token useless at once. Their bids stand."""
-        with self._bidders() as bidders:
-            return bidders.revoke(name)
+        """Make a token useless at once. The holder's bids stand.
 
-    def _bidders(self) -> AbstractContextManager[Bidders]:
-        return contextlib.closing(Bidders(self._store.directory))
+        Args:
+            name: The holder.
+
+        Returns:
+            The holder, now revoked.
+
+        Raises:
+            InputError: Nobody of that name was given a token.
+        """
+        with self._tokens() as tokens:
+            return tokens.revoke(name)
+
+    def _tokens(self) -> AbstractContextManager[Tokens]:
+        return closing(Tokens(self._store.directory))
 
     def serve(
         self,
@@ -318,12 +600,26 @@ class Auction:
         *,
         ready: Callable[[str], None] | None = None,
     ) -> None:
-        """Serve the bidders' page until interrupted. `ready` is told the address."""
+        """Serve the bidders' page until Ctrl-C or SIGTERM. Needs the extra `cabstore[server]`.
+
+        Args:
+            host: The address to listen on.
+            port: The port, or 0 for any free one.
+            ready: Called with the server's URL once it is listening.
+
+        Raises:
+            InputError: The port is not valid.
+            StoreError: The extra is missing, the store is read-only, or the address is in use.
+        """
+        from .operations.watching import Watcher
+
         try:
-            from .web.server import serve
+            from .web.server import serve  # The one import that points upward.
         except ModuleNotFoundError as error:
             raise StoreError(
                 f"The server needs {error.name}. Install the extra cabstore[server]: "
                 "in the repository, run pip install '.[server]'"
             ) from error
-        serve(self, host, port, ready)
+        self._store.require_writable()
+        with self._tokens() as tokens:
+            serve(self, Watcher(self._store), tokens, host, port, ready)

@@ -23,6 +23,6 @@ def progress(label: str, total: int | None = None) -> AbstractContextManager[Adv
 
 def note(message: str) -> None:
     """Warn on the `cabstore` logger, which prints to stderr unless it is configured."""
-    import logging
+    import logging  # Most commands have nothing to note.
 
     logging.getLogger("cabstore").warning("%s", message)

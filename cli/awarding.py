@@ -15,7 +15,7 @@ from .terminal import show
 def close_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
     """End the auction now. It never reopens."""
     with Auction.open(store) as auction:
-        show(auction.close(), as_json, views.closed)
+        show(auction.end_bidding(), as_json, views.closed)
 
 
 def report_command(

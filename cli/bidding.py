@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from cabstore import Auction
-from cabstore.typed import TypedAmount
+from cabstore.model.typed_amounts import TypedAmount
 
 from . import views
 from .options import DEFAULT_STORE, Bundle, Json, Store, pairs

@@ -6,8 +6,8 @@ import typer
 
 from cabstore import Auction, InputError
 from cabstore.formats.options import ReadOptions
-from cabstore.terms import NewOptions
-from cabstore.typed import TypedAmount
+from cabstore.model.typed_amounts import TypedAmount
+from cabstore.operations.new_options import NewOptions
 
 from . import views
 from .options import DEFAULT_STORE, Json, Store, joined, pairs

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from cabstore import InputError
-from cabstore.text import quoted
-from cabstore.typed import TypedAmount
+from cabstore.model.text import quoted
+from cabstore.model.typed_amounts import TypedAmount
 
 DEFAULT_STORE = Path("auction.cab")
 

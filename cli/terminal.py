@@ -12,8 +12,8 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from cabstore.feedback import Advance
-from cabstore.results import json_value
-from cabstore.text import printable
+from cabstore.model.results import json_value
+from cabstore.model.text import printable
 
 Answer = TypeVar("Answer")
 PROGRESS_DELAY_SECONDS = 0.5

@@ -21,9 +21,9 @@ from cabstore import (
     Verified,
     Winners,
 )
-from cabstore.text import byte_size, counted
-from cabstore.times import spoken_duration, spoken_with_local_time
-from cabstore.wording import ending_in_words
+from cabstore.model.text import byte_size, counted
+from cabstore.model.times import spoken_duration, spoken_with_local_time
+from cabstore.model.wording import ending_in_words
 
 from .terminal import cell_text, fields, table
 

@@ -13,8 +13,8 @@ import cabstore_cli.running
 import pytest
 
 from cabstore import Auction
-from cabstore.engine import grouped, state, sweeps
-from cabstore.engine.model import Offer
+from cabstore.engine.arrays import fold_policy, group_levels, sweeps
+from cabstore.model.offers import Offer
 
 from .oracle import names
 
@@ -73,13 +73,13 @@ def run(tmp_path, monkeypatch):
 @pytest.fixture
 def small_budgets(monkeypatch):
     """Make a handful of bids on a handful of items cross tiles, threads and folds."""
-    monkeypatch.setattr(state, "MAX_TAIL_ROWS", 6)
+    monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 6)
     monkeypatch.setattr(sweeps, "TILE_CELLS", 8)
     monkeypatch.setattr(sweeps, "TILES_PER_THREAD", 1)
     monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 16)
     monkeypatch.setattr(sweeps, "CORES", 3)
-    monkeypatch.setattr(state, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
-    monkeypatch.setattr(grouped, "CELLS_PER_STEP", 4)
+    monkeypatch.setattr(fold_policy, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
+    monkeypatch.setattr(group_levels, "CELLS_PER_STEP", 4)
 
 
 @pytest.fixture

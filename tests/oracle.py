@@ -4,7 +4,8 @@ from itertools import groupby
 
 import numpy as np
 
-from cabstore.engine.model import Arrays, Offer
+from cabstore.engine.arrays.cells import Arrays
+from cabstore.model.offers import Offer
 
 
 def arrivals(offers):

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from cabstore import Auction, InputError
-from cabstore.engine.model import Offer
+from cabstore.model.offers import Offer
 
 from . import oracle
 from .conftest import as_csv, ids, place

@@ -48,14 +48,14 @@ def test_only_a_late_live_bid_extends(reopen, clock):
     assert reopen("status").closed and reopen("verify").bids == 6
 
 
-@pytest.mark.parametrize("how", ["status", "close"])
+@pytest.mark.parametrize("how", ["status", "end_bidding"])
 def test_a_closed_auction_never_reopens(reopen, clock, how):
     clock.move(hours=2 if how == "status" else 0)
     closed_at = reopen(how).closes_at
     clock.move(days=-1)
     with pytest.raises(RefusedError):
         reopen("bid", "a", 9)
-    assert reopen("close").closes_at == closed_at
+    assert reopen("end_bidding").closes_at == closed_at
 
 
 @pytest.mark.parametrize("extended", [False, True])

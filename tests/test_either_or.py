@@ -6,7 +6,7 @@ import random
 import pytest
 
 from cabstore import Auction, InputError, RefusedError
-from cabstore.engine.model import Offer
+from cabstore.model.offers import Offer
 
 from . import oracle
 from .conftest import array_bytes, as_csv, ids, place

@@ -1,7 +1,7 @@
 import pytest
 
 from cabstore import Auction, InputError
-from cabstore.items import Items
+from cabstore.model.items import Items
 
 CITIES = Items("Zürich,New York,R+D,1-2,1,2")
 

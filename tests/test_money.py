@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from cabstore import Auction, InputError
-from cabstore.money import Money
+from cabstore.model.money import Money
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_lemma_1_and_theorem_5(seed, path, small_budgets):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_bid_by_bid_imported_and_rebuilt_stores_have_equal_arrays(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr("cabstore.engine.state.MAX_TAIL_ROWS", 100)
+    monkeypatch.setattr("cabstore.engine.arrays.fold_policy.MAX_TAIL_ROWS", 100)
     offers = oracle.random_offers(random.Random(seed), 13, 300)
     expected = [array.tobytes() for array in oracle.papers_loop(13, offers)]
     with Auction.create(tmp_path / "one", 13, decimals=0) as auction:

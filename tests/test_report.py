@@ -27,7 +27,7 @@ def test_the_report_holds_the_award_and_only_text_from_users(path, tmp_path, clo
             clock.move(minutes=1)
             auction.bid(items, amount, HOSTILE)
         assert [point.total for point in auction.totals()] == [10, 12.5, 13]
-        auction.close()
+        auction.end_bidding()
         assert auction.report(tmp_path / "award.html").hash == (final := auction.verify().hash)
     page = Page(tmp_path / "award.html")
     assert "svg" in page.tags and not page.tags & {"script", "img", "a", "link"}

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from cabstore import Auction, InputError, RefusedError
-from cabstore.engine.model import Offer
+from cabstore.model.offers import Offer
 
 from . import oracle
 from .conftest import ids

@@ -1,1 +1,1 @@
-"""Bitmaps and integers only: the arrays, the kernels and the levels. No files, no money."""
+"""Winners and levels from bitmaps and integers. It knows nothing of files or money."""

@@ -7,12 +7,13 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from ..currencies import currencies_meant
-from ..engine.model import Ints
-from ..errors import InputError
-from ..money import MAX_DECIMALS, Money, decimals_in
-from ..notation import Readings, dissect, in_doubt
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.model.columns import Ints
+from cabstore.model.currencies import currencies_meant
+from cabstore.model.money import MAX_DECIMALS, Money, decimals_in
+from cabstore.model.notation import Readings, dissect, in_doubt
+from cabstore.model.text import quoted
+
 from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
 
 _NAMES = {".": "point", ",": "comma"}

@@ -1,57 +1,22 @@
 """Checks a sheet against an auction, a column at a time, and turns it into numbers."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ..engine.model import Ints, Offers
-from ..errors import InputError
-from ..feedback import progress
-from ..items import folded
-from ..rules import Rules
-from ..settings import Settings
-from ..text import clean_name
+from cabstore.errors import InputError
+from cabstore.feedback import progress
+from cabstore.model.batch import Batch
+from cabstore.model.columns import Ints
+from cabstore.model.items import name_key
+from cabstore.model.settings import Settings
+from cabstore.model.text import clean_name
+
 from .amounts import Notation
 from .bundles import span_of, spans_of
 from .dates import Times, find_times
 from .memo import Memo
 from .sheet import END_OF_CELL, Chunk, Sheet
 
-Texts = NDArray[np.object_]  # Each a str or None.
 _BAD = END_OF_CELL
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Valid bids, in the order they enter the log."""
-
-    lines: Ints
-    spans: Ints
-    amounts: Ints
-    groups: Ints  # Alternatives are neighbours with the same number. A lone bid has 0.
-    bidders: Texts
-    times: Texts
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __getitem__(self, which: slice | NDArray[Any]) -> "Batch":
-        return Batch(*(column[which] for column in vars(self).values()))
-
-    def offers(self, rules: Rules, after: int) -> Offers:
-        """The rows as the engine sees them, if the first is to follow the bid `after`."""
-        ids, scores = np.arange(len(self)) + after + 1, rules.scores(self.spans, self.amounts)
-        return Offers(ids, self.spans, scores, self.group_ids(after))
-
-    def group_ids(self, after: int) -> Ints:
-        """Each row's group as the log has it, if the first row is to follow the bid `after`."""
-        if not self.groups.any():
-            return self.groups
-        starts = np.flatnonzero((np.diff(self.groups, prepend=-1) != 0) | (self.groups == 0))
-        sizes = np.diff(starts, append=len(self))
-        return np.repeat(np.where(sizes > 1, starts + after + 1, 0), sizes)
 
 
 def _gathered(batch: Batch) -> Batch:
@@ -99,7 +64,7 @@ class _Checker:
             return np.zeros(len(bidders), np.int64)
         keys = (
             bidder if by_bidder and bidder else (bidder, label) if label else None
-            for bidder, label in zip(bidders, map(folded, chunk.cells("group")), strict=True)
+            for bidder, label in zip(bidders, map(name_key, chunk.cells("group")), strict=True)
         )
         return np.array([self.groups.setdefault(key, len(self.groups)) for key in keys], np.int64)
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..feedback import note
-from ..items import Items
-from ..settings import Settings
-from ..text import printable
+from cabstore.feedback import note
+from cabstore.model.batch import Batch
+from cabstore.model.items import Items
+from cabstore.model.settings import Settings
+from cabstore.model.text import printable
+
 from .amounts import find_notation
-from .batch import Batch, to_batch
+from .batch import to_batch
 from .bundles import items_of
 from .options import ReadOptions, Source
 from .reading import read_sheet

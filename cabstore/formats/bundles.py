@@ -5,10 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from ..engine.model import Ints
-from ..errors import InputError
-from ..items import MAX_ITEMS, RANGE, SEPARATORS, Items, folded, numbers_in
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.model.columns import Ints
+from cabstore.model.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_key, numbers_in
+from cabstore.model.text import quoted
+
 from .memo import Memo
 from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
 
@@ -59,7 +60,7 @@ def items_of(sheet: Sheet) -> Items:
     for text in texts:
         for name in dict.fromkeys(text.replace(separator, END_OF_CELL).split(END_OF_CELL)):
             if not _DATE.fullmatch(name.strip()):
-                names.setdefault(folded(name), name.strip())
+                names.setdefault(name_key(name), name.strip())
         if len(names) > 100_000:
             break
     kept = {key: name for key, name in names.items() if not _is_list(name, names)}
@@ -78,7 +79,7 @@ def items_of(sheet: Sheet) -> Items:
 def _is_list(name: str, names: dict[str, str]) -> bool:
     """Taking "north south" for a third item would sell both of them twice."""
     splits = re.split(f"[{SEPARATORS}&/]| and ", name), name.split()
-    return any(len(parts) > 1 and all(folded(p) in names for p in parts) for parts in splits)
+    return any(len(parts) > 1 and all(name_key(p) in names for p in parts) for parts in splits)
 
 
 def _numbers(key: str) -> list[str]:

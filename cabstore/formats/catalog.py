@@ -1,10 +1,11 @@
 """A catalogue: one row per item, with its description and its reserve."""
 
-from ..errors import InputError
-from ..feedback import note
-from ..items import MAX_ITEMS, Items
-from ..money import MAX_DECIMALS, Money
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.items import MAX_ITEMS, Items
+from cabstore.model.money import MAX_DECIMALS, Money
+from cabstore.model.text import quoted
+
 from .amounts import find_notation
 from .options import ReadOptions, Source
 from .reading import read_sheet

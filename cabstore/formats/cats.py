@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import InputError
-from ..feedback import note
-from ..items import Items, check_item_count
-from ..results import Bid
-from ..text import counted, quoted
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.items import Items, check_item_count
+from cabstore.model.results import Bid
+from cabstore.model.text import counted, quoted
+
 from .sheet import ROWS_PER_CHUNK, TYPED, Sheet
 
 _HEADER = re.compile(r"(goods|bids|dummy)\s+([0-9]{1,12})", re.IGNORECASE)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from itertools import combinations
 
-from ..days import ORDERS, split_date
-from ..errors import InputError
-from ..moments import read_moment
-from ..text import quoted
-from ..times import stamp
+from cabstore.errors import InputError
+from cabstore.model.text import quoted
+from cabstore.model.times import stamp
+from cabstore.model.written_times.days import ORDERS, split_date
+from cabstore.model.written_times.moments import read_moment
+
 from .sheet import Sheet
 
 _EXCEL_EPOCH = datetime(1899, 12, 30)

@@ -7,10 +7,10 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
-from ..errors import InputError
-from ..feedback import note
-from ..items import folded
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.items import name_key
+from cabstore.model.text import quoted
 
 MAX_LINE_CHARS = 100_000
 BLOCK = 1 << 18
@@ -59,9 +59,9 @@ def _code_page(sample: bytes, name: str, items: Sequence[str]) -> str:
     """The one in which the auction's own item names appear, or else the Western one if it fits."""
     if b"\0" in sample:
         raise InputError(f"{name} is not a text file. Save it as CSV or xlsx.")
-    accented = [folded(item) for item in items if not item.isascii()]
+    accented = [name_key(item) for item in items if not item.isascii()]
     texts = {page: sample.decode(page, "replace") for page in (*_CODE_PAGES, "mac_roman")}
-    found = {page: sum(map(folded(text).__contains__, accented)) for page, text in texts.items()}
+    found = {page: sum(map(name_key(text).__contains__, accented)) for page, text in texts.items()}
     page = max(found, key=found.__getitem__)
     text = unicodedata.normalize("NFC", texts[page])
     odd = re.search("\ufffd", text) or (_GARBLED.search(text) if page == "cp1252" else None)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..currencies import currencies_meant
-from ..errors import InputError
-from ..items import folded
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.model.currencies import currencies_meant
+from cabstore.model.items import name_key
+from cabstore.model.text import quoted
+
 from .sheet import Sheet
 
 ROWS_SEARCHED = 100
@@ -33,7 +34,7 @@ _CATALOG_NAMES = {
     "currency": _NAMES["currency"],
 }
 _ROLES, _CATALOG_ROLES = (
-    {folded(name): role for role, names in table.items() for name in names.split(", ")}
+    {name_key(name): role for role, names in table.items() for name in names.split(", ")}
     for table in (_NAMES, _CATALOG_NAMES)
 )
 _WEAK = ("bid", "total")  # Beside a column called "amount", these are a number and a running sum.
@@ -86,8 +87,10 @@ def _split(heading: str) -> tuple[str, str]:
     """A heading such as "Bid_Price (USD)" as its plain words and its currency."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|[_/()\[\]:*,-]", " ", heading).split()
     marks = [word for word in words if currencies_meant(word)]
-    plain = [word for word in words if word not in marks and folded(word) not in ("in", "s", "utc")]
-    return folded(" ".join(plain)), marks[0] if marks else ""
+    plain = [
+        word for word in words if word not in marks and name_key(word) not in ("in", "s", "utc")
+    ]
+    return name_key(" ".join(plain)), marks[0] if marks else ""
 
 
 def read_header(row: Sequence[str], sheet: Sheet) -> Header | None:
@@ -145,7 +148,7 @@ def _candidates(names: list[str], keys: list[str], sheet: Sheet) -> dict[str, li
     roles, meanings = (_CATALOG_NAMES, _CATALOG_ROLES) if sheet.is_catalog else (_NAMES, _ROLES)
     given = {role: str(sheet.options.get(f"{role}_column") or "") for role in roles}
     named = {
-        role: [column for column, name in enumerate(names) if folded(name) == folded(heading)]
+        role: [column for column, name in enumerate(names) if name_key(name) == name_key(heading)]
         for role, heading in given.items()
         if heading
     }

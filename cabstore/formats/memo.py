@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from ..errors import InputError
+from cabstore.errors import InputError
 
 Value = TypeVar("Value")
 

@@ -3,8 +3,8 @@
 import os
 from typing import BinaryIO, TypedDict
 
-from ..errors import InputError
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.model.text import quoted
 
 Source = str | os.PathLike[str] | BinaryIO
 

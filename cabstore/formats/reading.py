@@ -9,10 +9,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError
-from ..feedback import progress
-from ..items import Items
-from ..text import printable
+from cabstore.errors import InputError
+from cabstore.feedback import progress
+from cabstore.model.items import Items
+from cabstore.model.text import printable
+
 from . import cats, decoding, delimited, records
 from .options import ReadOptions, Source, check_options
 from .sheet import Purpose, Sheet
@@ -55,7 +56,7 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
         digest.update(block)
     sheet.digest, size = digest.hexdigest(), file.tell()
     if magic == b"PK\x03\x04":
-        from .workbook import read_workbook
+        from .workbook import read_workbook  # Loads openpyxl.
 
         read_workbook(file, sheet)
     else:

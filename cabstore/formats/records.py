@@ -7,9 +7,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..results import json_value
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.model.results import json_value
+from cabstore.model.text import quoted
+
 from .headings import no_header, read_header
 from .sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Number, Sheet
 from .table import Rows, read_table

@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..engine.model import Ints
-from ..errors import InputError
-from ..feedback import note
-from ..items import Items
-from ..results import Problem
-from ..text import counted
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.columns import Ints
+from cabstore.model.items import Items
+from cabstore.model.results import Problem
+from cabstore.model.text import counted
+
 from .options import ReadOptions
 
 ROWS_PER_CHUNK = 1 << 12

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from itertools import compress
 from operator import itemgetter
 
-from ..errors import InputError
-from ..items import Items
-from ..text import printable, quoted
+from cabstore.errors import InputError
+from cabstore.model.items import Items
+from cabstore.model.text import printable, quoted
+
 from .headings import Header
 from .sheet import TYPED, Number, Sheet
 

@@ -17,11 +17,12 @@ import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.utils import get_column_letter
 
-from ..currencies import currencies_meant
-from ..errors import InputError
-from ..feedback import note
-from ..items import folded
-from ..text import quoted
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.currencies import currencies_meant
+from cabstore.model.items import name_key
+from cabstore.model.text import quoted
+
 from .headings import ROWS_SEARCHED, find_header, no_header
 from .sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Number, Sheet
 from .table import Rows, read_table
@@ -58,7 +59,7 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
     titles = [
         tab.title
         for tab in values.worksheets
-        if (folded(tab.title) == folded(wanted) if wanted else tab.sheet_state == "visible")
+        if (name_key(tab.title) == name_key(wanted) if wanted else tab.sheet_state == "visible")
     ]
     if wanted and not titles:
         have = ", ".join(map(quoted, values.sheetnames))

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from ..results import Total
+from cabstore.model.results import Total
 
 WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 720, 230, 110, 12, 28
 MAX_STEPS = 1000

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal, localcontext
 from html import escape
 
-from ..results import Bid, Status, Total, Winners
-from ..text import counted, printable
-from ..wording import rules_in_words
+from cabstore.model.results import Bid, Status, Total, Winners
+from cabstore.model.text import counted, printable
+from cabstore.model.wording import rules_in_words
+
 from .chart import chart
 
 _STYLE = """

@@ -1,1 +1,1 @@
-"""What is on disk: the SQLite log, the mapped arrays, the lock and recovery."""
+"""What is on disk: the log, the arrays' files, the tokens, and the lock on them."""

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from ..engine.model import BYTES_PER_CELL
-from ..errors import CabstoreError, InputError, StoreError
-from ..feedback import note
-from ..settings import Settings
-from ..text import byte_size
+from cabstore.engine.arrays.cells import BYTES_PER_CELL
+from cabstore.errors import CabstoreError, InputError, StoreError
+from cabstore.feedback import note
+from cabstore.model.settings import Settings
+from cabstore.model.text import byte_size
+
 from . import disk
-from .arrays import FILES, MARKER_NAME, ArrayFiles
-from .chain import Position, first_link
+from .arrays.files import FILES, MARKER_NAME, ArrayFiles
 from .lock import Lock
-from .log import LOG_NAME, create_log
-from .markers import HEAD_NAME
+from .log.chain import Position, first_link
+from .log.entries import LOG_NAME, create_log
+from .log.head import HEAD_NAME
 
 STAGING_NAME = ".unfinished"
 
@@ -31,7 +32,7 @@ def missing_store(directory: Path) -> CabstoreError:
 
 def require_vacant(directory: Path) -> None:
     """A directory is vacant if it is absent, empty, or left by a `new` that was cut short."""
-    with disk.Explained(f"create {directory}"):
+    with disk.translate_os_errors(f"create {directory}"):
         if not directory.exists():
             return
         if directory.is_dir():
@@ -45,7 +46,7 @@ def require_vacant(directory: Path) -> None:
 def staged(directory: Path) -> Iterator[Path]:
     """Yield a directory to build a store in, then move it into place with the log last."""
     require_vacant(directory)
-    with disk.Explained(f"create {directory}"):
+    with disk.translate_os_errors(f"create {directory}"):
         made = [path for path in (directory, *directory.parents) if not path.exists()]
         directory.mkdir(parents=True, exist_ok=True)
         staging = directory / STAGING_NAME

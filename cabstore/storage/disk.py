@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import StoreError
-from ..text import byte_size
+from cabstore.errors import InputError, StoreError
+from cabstore.model.text import byte_size
 
 _WRITE_ONLY = 2  # SYNC_FILE_RANGE_WRITE
 
@@ -132,7 +132,7 @@ def memory_bytes() -> int:
         return size
 
 
-class Explained:
+class translate_os_errors:  # A class, since a generator would slow every bid.
     """Turns the system's errors into ours. `action` completes "Could not ..."."""
 
     def __init__(self, action: str) -> None:
@@ -148,3 +148,19 @@ class Explained:
             raise StoreError(
                 f"Could not {self._action}: {error.strerror or error}. {way_out} and try again."
             ) from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft that takes the place of `path` only once it is whole."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: it must be a file in a directory that exists.")
+    draft = path.with_name(f".{os.urandom(6).hex()}.draft")
+    with translate_os_errors(f"write {path}"):
+        try:
+            yield draft
+            sync(draft)
+            draft.replace(path)
+            sync(path.parent)
+        finally:
+            draft.unlink(missing_ok=True)

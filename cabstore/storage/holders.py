@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ..text import printable
+from cabstore.model.text import printable
 
 PATIENCE_SECONDS = 2.0  # How long a wait stays silent.
 

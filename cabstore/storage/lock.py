@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from weakref import WeakSet
 
-from ..feedback import note
+from cabstore.feedback import note
+
 from . import holders
 
 

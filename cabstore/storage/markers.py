@@ -3,13 +3,11 @@
 import os
 import struct
 import zlib
-from io import FileIO
 from pathlib import Path
 from typing import NamedTuple
 
-from .chain import Position
+from cabstore.storage.log.chain import Position
 
-HEAD_NAME = "head"
 MAGIC = b"cabstore1"
 _BODY = struct.Struct("<9s64sqq64s27s???q32s")
 _CHECKSUM_BYTES = 4
@@ -54,31 +52,3 @@ def read(path: Path) -> bytes:
         return os.read(descriptor, _BODY.size + _CHECKSUM_BYTES)
     finally:
         os.close(descriptor)
-
-
-class Head:
-    """Remembers the log's last commit, so that a log that has lost its end is noticed.
-
-    It is written after the commit and never synced: it may lag the log, but cannot lead it.
-    """
-
-    def __init__(self, directory: Path, store: str) -> None:
-        self._path, self._store = directory / HEAD_NAME, store
-        self._file: FileIO | None = None
-
-    def read(self) -> Position | None:
-        marker = Marker.decode(read(self._path))
-        return marker.position if marker and marker.store == self._store else None
-
-    def write(self, position: Position) -> None:
-        try:
-            if self._file is None:
-                self._file = FileIO(os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o666), "w")
-            os.pwrite(self._file.fileno(), Marker(self._store, position).encode(), 0)
-        except OSError:
-            pass  # The commit stands.
-
-    def close(self) -> None:
-        if self._file:
-            self._file.close()
-        self._file = None

@@ -1,67 +1,61 @@
-"""A store directory: keeps a state in step with the log, and the arrays in step with both."""
+"""A store directory, opened: its lock, its log, and what follows from the log."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from functools import reduce
 from pathlib import Path
+from typing import TypeVar
 
-from ..engine.model import Arrays, Offers
-from ..engine.state import State
-from ..errors import CabstoreError, InputError, StoreError
-from ..feedback import note, progress
-from ..settings import Settings
-from ..text import counted
-from ..times import Clock, stamp
+from cabstore.engine.interface import Engine, History, Verdict
+from cabstore.errors import CabstoreError, InputError, StoreError
+from cabstore.feedback import note, progress
+from cabstore.model.batch import Batch
+from cabstore.model.events import Event
+from cabstore.model.ledger import Ledger
+from cabstore.model.offers import Offers
+from cabstore.model.settings import Settings
+from cabstore.model.times import Clock, stamp
+
 from . import disk
-from .arrays import ArrayFiles, Signature
-from .chain import BidRow, Position
-from .connection import CannotWrite, Connection
+from .access import connect_for_writing
+from .arrays.keeper import ArrayKeeper
+from .arrays.scratch import scratch_engine
+from .arrays.unlocked import read_levels_unlocked
 from .creation import missing_store
-from .glance import Answer, Glimpse, glance
-from .history import LogHistory
 from .lock import Lock
-from .log import LOG_NAME, Log, NewBids, NewEvent, Row
-from .markers import Head
-from .readonly import ReadOnlyConnection, connect_for_writing
-from .scratch import scratch_arrays
-from .trust import array_fault, whole_end
+from .log.appending import append
+from .log.chain import BidFields, Position
+from .log.entries import LOG_NAME, Log
+from .log.head import Head, verified_log_end
+from .log.history import LogHistory
+from .sqlite.connection import CannotWrite, Connection
+from .sqlite.readonly import ReadOnlyConnection
+from .view import View
 
-# Opening replays the entries after the checkpoint, so dead bids must move it on too.
-MAX_ENTRIES_BEHIND = 2048
-MAX_DEAD_ENTRIES_BEHIND = 256
-
-
-def _open_log(connection: Connection) -> Log:
-    try:
-        connection.refresh()
-        return Log(connection)
-    except BaseException:
-        connection.release()
-        raise
+Answer = TypeVar("Answer")
 
 
 class Store:
-    def __init__(self, directory: Path) -> None:
-        self.directory, self._lock = directory, Lock(directory)
+    """`end` and `ledger` are up to date inside `reading`, `current` and `ask`."""
+
+    def __init__(self, directory: Path, clock: Clock) -> None:
+        self.directory, self._clock, self._lock = directory, clock, Lock(directory)
         self._why_read_only: str | None = None
-        self._explained = disk.Explained(f"use the store {directory}")
-        with disk.Explained(f"open {directory}"):
+        self._os_errors = disk.translate_os_errors(f"use the store {directory}")
+        with disk.translate_os_errors(f"open {directory}"):
             if not (directory / LOG_NAME).is_file():
                 raise missing_store(directory)
             with self._lock.held():
-                self.log = _open_log(self._connect() or ReadOnlyConnection(directory / LOG_NAME))
-        self.settings = Settings.from_json(self.log.settings)
-        self.history = LogHistory(self.log, self.settings.rules)
-        identity = self.log.start.hash
-        self.files = ArrayFiles(directory, identity, len(self.settings.items))
-        self._head, self._log_inode = Head(directory, identity), disk.identity(self.log.path).inode
-        self.end = self.checkpointed = self.log.start
-        self._state: State | None = None
-        self._signature: Signature | None = None
-        self._glimpse: Glimpse | None = None
-        self.aside = False  # Whether the state is on scratch arrays rather than on the files.
-        self.before_fold: Callable[[], None] | None = None
-        self._process, self._released = os.getpid(), False
+                self.log = Log.open(self._connect() or ReadOnlyConnection(directory / LOG_NAME))
+        settings = Settings.from_json(self.log.settings)
+        self.end, self.ledger = self.log.start, Ledger.at_start(settings)
+        self.history = LogHistory(self.log, settings.scoring)
+        self.arrays = ArrayKeeper(directory, self.history, len(settings.items))
+        self._head = Head(directory, self.log.start.hash)
+        self._log_inode = disk.identity(self.log.path).inode
+        self._process, self._released, self._end_is_verified = os.getpid(), False, False
 
     def _connect(self) -> Connection | None:
         """A connection that can write, if the permissions and the disk allow one now."""
@@ -72,101 +66,132 @@ class Store:
         return connection
 
     @property
+    def settings(self) -> Settings:
+        return self.ledger.settings
+
+    @property
     def writable(self) -> bool:
         return self._why_read_only is None
 
+    def require_writable(self) -> None:
+        if self._why_read_only:
+            raise StoreError(self._why_read_only)
+
+    def now(self) -> datetime:
+        """The time for the next entry. It never runs backwards, whatever the clock does."""
+        return max(self._clock().astimezone(UTC), datetime.fromisoformat(self.end.at))
+
     def release(self) -> None:
-        """Maps are dropped rather than closed: closing one is unsafe while a view of it lives."""
         with ExitStack() as stack:
             with suppress(OSError):  # The directory may be gone.
                 stack.enter_context(self._lock.held())
-            self._released, self._state, self._glimpse = True, None, None
+            self._released = True
+            self._forget()
             self.log.connection.release()
-            self._head.close()
         self._lock.close()
+
+    def _forget(self) -> None:
+        """Drop what is derived from the files, so that the next use reads them afresh."""
+        self._end_is_verified = False
+        self._head.close()
+        self.arrays.forget()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        with self._explained, self._lock.held() as just_taken:
-            if self._released:
-                raise InputError("This Auction has been released. Open the store again.")
-            if self._process != os.getpid():  # Forked, perhaps in the middle of an update.
-                self._process, self._state = os.getpid(), None
-            if disk.identity(self.log.path).inode != self._log_inode:
-                raise StoreError(f"{self.log.path} was deleted or replaced. Open the store again.")
+        with self._os_errors, self._lock.held() as just_taken:
             if just_taken:
-                self._refresh_connection()
+                self._check_files()
             try:
                 yield
             except BaseException as error:
                 if isinstance(error, StoreError) or not isinstance(error, CabstoreError):
-                    self._state = self._glimpse = None  # They may be half updated.
+                    self._forget()  # It may be half updated.
                 raise
 
-    def _refresh_connection(self) -> None:
+    def _check_files(self) -> None:
+        if self._released:
+            raise InputError("This Auction has been released. Open the store again.")
+        if self._process != os.getpid():  # Forked, perhaps in the middle of an update.
+            self._process = os.getpid()
+            self._forget()
+        if disk.identity(self.log.path).inode != self._log_inode:
+            raise StoreError(f"{self.log.path} was deleted or replaced. Open the store again.")
         if not self.writable and (connection := self._connect()):
             self.log.connection.release()
-            self.log.connection, self._state = connection, None
+            self.log.connection = connection
+            self._forget()
         self.log.connection.refresh()
 
+    def _catch_up(self) -> None:
+        """Read what other processes have appended."""
+        if self._end_is_verified and self.log.counts() == self.end[:2]:
+            return
+        end = verified_log_end(self.log, [self.end, self._head.read() or self.end])
+        self.arrays.require_log_reaches_checkpoint(end)
+        self._move_to(end)
+        self._end_is_verified = True
+
+    def _move_to(self, end: Position) -> None:
+        ledger = self.ledger
+        if end.event > self.end.event:
+            ledger = reduce(Ledger.after, self.log.events_with_effect(self.end, end), ledger)
+        self.ledger, self.end = ledger, end
+
     @contextmanager
-    def current(self) -> Iterator[State]:
-        """Lock the store, and yield its state as of the end of the log."""
+    def current(self) -> Iterator[View]:
+        """Lock the store, and yield the auction as of the end of the log."""
         with self.locked():
-            if self._state is None or self._signature != self.files.signature():
-                self._state = self._load()
-            if self.log.counts() != self.end[:2]:
-                end = self._whole_log_end()
-                self._state.extend(self.history.between(self.end, end))
-                self.end = end
-            if self._state.behind:
-                self._state = self._caught_up(self._state)
-            yield self._state
-            self._publish()
+            self._catch_up()
+            engine = self.arrays.engine_at(self.end, self.writable)
+            yield View(self.ledger, engine, self.history, self.end.bid)
+            self.arrays.publish_snapshot()
 
-    def _caught_up(self, state: State) -> State:
-        if self.aside:
-            state.fold()
-            return state
-        if self.writable:
-            try:
-                self.checkpoint(state)
-                return state
-            except (OSError, StoreError) as error:
-                note(f"The arrays were not updated, so this works on a copy. {_cause(error)}")
-        return self._load_aside()
+    def ask(self, question: Callable[[View], Answer]) -> Answer:
+        """Answer a question about the auction as it stands."""
+        with self.current() as view:
+            return question(view)
 
-    def _publish(self) -> None:
-        state = self._state
-        if state and self._signature and not (self.aside or state.grouped or state.behind):
-            self._glimpse = Glimpse(state.tail, self.end, self._signature)
-        else:
-            self._glimpse = None
+    def ask_levels(self, question: Callable[[View], Answer]) -> Answer:
+        """As `ask`, for a question that needs only levels. It need not wait for a fold."""
+        snapshot, ledger = self.arrays.snapshot, self.ledger
 
-    def glance(self, ask: Callable[[State], Answer]) -> Answer | None:
-        """Ask about levels without taking the lock. None if that cannot be done."""
-        with self._explained:
-            last = self._glimpse
+        def ask_engine(engine: Engine, as_of: int) -> Answer:
+            return question(View(ledger, engine, self.history, as_of))
+
+        with self._os_errors:
             same_log = disk.identity(self.log.path).inode == self._log_inode
-            if last and same_log and self.log.connection.is_current():
-                return glance(last, self.files, self.history, ask)
-        return None
+            if snapshot and same_log and self.log.connection.is_current():
+                answer = read_levels_unlocked(snapshot, self.arrays.files, self.history, ask_engine)
+                if answer is not None:
+                    return answer
+        return self.ask(question)
+
+    def side_engine(self, offers: Offers, history: History | None = None) -> Engine:
+        """An engine of one's own on these offers, for a question that changes nothing.
+
+        If it is to take more bids, `history` must have those too.
+        """
+        return scratch_engine(len(self.settings.items), offers, history or offers, self.directory)
 
     @contextmanager
     def reading(self) -> Iterator[Position]:
-        """Yield the end of the log, for long work that lets bids go on where it can."""
+        """Yield the end of the log, for work on the log alone. Bids go on where they can."""
         with self.locked():
-            end = self._whole_log_end()
+            self._catch_up()
+            end = self.end
             if not self.writable:
                 yield end
                 return
-        with self._explained:
+        with self._os_errors:
             yield end
 
-    def chunks(self, end: Position | None = None) -> Iterator[list[Row]]:
-        """The log, up to `end` if given. No lock is held while the caller has a chunk."""
-        with self.reading() as present:
-            chunks = self.log.read(self.log.start, end or present)
+    def latest(self) -> Position:
+        with self.reading() as end:
+            return end
+
+    def chunks(self, end: Position) -> Iterator[list[BidFields]]:
+        """The bids up to `end`. No lock is held while the caller has a chunk."""
+        chunks = self.log.read(self.log.start, end)
         while True:
             with self.reading():
                 rows = next(chunks, None)
@@ -179,125 +204,49 @@ class Store:
         with progress("Reading the log"):
             return Offers.join(map(self.history.offers, self.chunks(end)))
 
-    def _whole_log_end(self) -> Position:
-        return whole_end(self.log, [self.end, self._head.read() or self.end], self.files.marker())
-
-    def _load(self) -> State:
-        self._state = None
-        self._head.close()  # It may have been replaced along with the arrays.
-        end, marker = self._whole_log_end(), self.files.marker()
-        fault = array_fault(self.files, self.log)
-        if fault or not marker:
-            note(f"The arrays {fault}. Rebuilding them from the log of {counted(end.bid, 'bid')}.")
-            return self._recover(end)
-        self.end = self.checkpointed = marker.position
-        self._signature, self.aside = self.files.signature(), False
-        arrays = self.files.map(self.writable)
-        return State(arrays, self.history, marker.position.bid, marker.grouped)
-
-    def _recover(self, end: Position) -> State:
-        if self.writable:
-            offers = self.history.between(self.log.start, end)
-            try:
-                return self._rebuild(offers, end)
-            except (OSError, StoreError) as error:
-                note(f"The arrays were not saved, so this works on a copy. {_cause(error)}")
-        return self._load_aside()
-
-    def _load_aside(self) -> State:
-        """For array files that cannot be written: a state on arrays of our own."""
-        self.end, self._signature, self.aside = self.log.end(), self.files.signature(), True
-        return self.scratch_state(self.history.between(self.log.start, self.end), self.end.bid)
-
-    def scratch_arrays(self) -> Arrays:
-        return scratch_arrays(len(self.settings.items), self.directory)
-
-    def scratch_state(self, offers: Offers, as_of: int) -> State:
-        return State.rebuilt(self.scratch_arrays(), self.history, offers, as_of)
-
-    def require_writable(self) -> None:
-        if self._why_read_only:
-            raise StoreError(self._why_read_only)
-
-    def now(self, clock: Clock) -> str:
-        """The time for the next entry. It never runs backwards, whatever the clock does."""
-        return max(stamp(clock()), self.end.at)
-
-    def append(self, at: str, bids: Iterable[NewBids], events: Sequence[NewEvent] = ()) -> None:
-        """Commit, inside `current`. The caller then gives the state the same bids."""
+    def commit(
+        self,
+        at: datetime,
+        events: Sequence[Event] = (),
+        bids: Batch | None = None,
+        key: str | None = None,
+        verdict: Verdict | None = None,
+    ) -> None:
+        """Append bids and then events, durably, inside `current`. `verdict` is on those bids."""
+        if not (bids or events):
+            return
         self.require_writable()
         self.log.connection.before_commit()
-        self._committed(self.log.append(self.end, at, bids, events))
-
-    def append_one(
-        self, at: str, bidder: str | None, span: int, amount: int, key: str | None
-    ) -> BidRow:
-        self.require_writable()
-        self.log.connection.before_commit()
-        row = self.log.append_one(self.end, at, bidder, span, amount, key)
-        self._committed(Position(row.id, self.end.event, row.hash, at))
-        return row
-
-    def _committed(self, end: Position) -> None:
+        before, end = self.end, append(self.log, self.end, stamp(at), bids, key, events)
         self.log.connection.after_commit()
-        if end.entries > self.end.entries:
-            self.end = end
-            self._head.write(end)
+        self._move_to(end)
+        self._head.write(end)
+        if bids and not verdict:
+            self.arrays.advance(end, bids.offers(self.settings.scoring, before.bid))
+        else:
+            self.arrays.advance(end, verdict)
 
-    def tidy(self, state: State, always: bool = False) -> bool:
-        """Checkpoint if one is due. What is committed stands, so a failure is only a note."""
-        if self.aside:
-            if state.full:
-                state.fold()
-            return True
-        limit = MAX_ENTRIES_BEHIND if state.unfolded else MAX_DEAD_ENTRIES_BEHIND
-        if always or state.full or self.end.entries - self.checkpointed.entries >= limit:
+    def checkpoint_if_due(self, always: bool = False) -> bool:
+        """Inside `current`. What is committed stands, so a failure is only a note, and False."""
+        if self.arrays.checkpoint_is_due() or (always and not self.arrays.on_scratch_arrays):
             try:
                 with self.locked():
-                    self.checkpoint(state)
+                    self.arrays.checkpoint()
             except Exception as error:
                 note(f"The log is safe, but the arrays were not updated. {error}")
                 return False
         return True
 
-    def checkpoint(self, state: State) -> None:
-        """Bring the arrays up to the end of the log, inside `current`."""
-        if self.aside:
-            self.rebuild()
-        if self.end == self.checkpointed:
-            return
-        self.require_writable()
-        if state.unfolded and not state.behind:
-            self._publish()
-            if self.before_fold:
-                self.before_fold()
-        self.log.sync()
-        marker = self.files.marker()
-        if state.unfolded or marker is None:
-            with self.files.writing(self.end, state.grouped, state.arrays):
-                state.fold(self.files.write_behind)
-        else:
-            self.files.mark(marker._replace(position=self.end, grouped=state.grouped))
-            state.fold()
-        self.checkpointed, self._signature = self.end, self.files.signature()
+    def checkpoint(self) -> None:
+        """Bring the arrays up to the end of the log."""
+        with self.current():
+            if self.arrays.on_scratch_arrays or self.arrays.checkpointed != self.end:
+                self.require_writable()
+                self.arrays.checkpoint()
 
-    def rebuild(self) -> State:
-        """Recompute the arrays from the log alone. A damaged log fails before they are touched."""
+    def rebuild(self) -> None:
+        """Recompute the arrays from the log alone."""
         with self.locked():
             self.require_writable()
-            end = self._whole_log_end()
-            self._state = self._rebuild(self.history.between(self.log.start, end), end)
-            return self._state
-
-    def _rebuild(self, offers: Offers, end: Position) -> State:
-        self.log.sync()
-        sound = None if array_fault(self.files, self.log) else self.files.map(writable=True)
-        with self.files.writing(end, bool(offers.groups.any()), sound) as arrays:
-            state = State.rebuilt(arrays, self.history, offers, end.bid, self.files.write_behind)
-        self.end = self.checkpointed = end
-        self._signature, self.aside = self.files.signature(), False
-        return state
-
-
-def _cause(error: Exception) -> str:
-    return f"{error.strerror}." if isinstance(error, OSError) else str(error)
+            self._catch_up()
+            self.arrays.rebuild(self.end)

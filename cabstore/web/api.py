@@ -1,4 +1,4 @@
-"""The routes under /api. The gate has already turned away every caller without a valid token."""
+"""The routes under /api. The gate has already rejected every caller without a valid token."""
 
 import asyncio
 import json
@@ -11,9 +11,9 @@ from fastapi import FastAPI, HTTPException, Query, Request, Response, params
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 
-from ..auction import Auction
-from ..errors import InputError
-from ..results import (
+from cabstore.auction import Auction
+from cabstore.errors import InputError
+from cabstore.model.results import (
     Bid,
     Bidder,
     BidStatus,
@@ -25,10 +25,12 @@ from ..results import (
     Winners,
     json_value,
 )
-from ..text import MAX_NAME_CHARS
-from ..wording import rules_in_words
-from .board import Board
-from .clerk import Clerk
+from cabstore.model.text import MAX_NAME_CHARS
+from cabstore.model.wording import rules_in_words
+from cabstore.operations.listing import statuses_meant
+from cabstore.operations.watching import Watcher
+
+from .bid_queue import BidQueue
 from .hub import Hub
 from .privacy import whose_bids, winners_for
 
@@ -87,7 +89,10 @@ def _own_key(caller: Bidder, key: str | None) -> str | None:
 
 
 def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
-    clerk, quoting = Clerk(), ThreadPoolExecutor(4, "quoting")  # Long lists must not delay quotes.
+    bid_queue, quoting = (
+        BidQueue(),
+        ThreadPoolExecutor(4, "quoting"),
+    )  # Long lists must not delay quotes.
 
     @app.post("/api/bids", status_code=201, response_model=Receipt)
     async def place_bid(request: Request, bid: NewBid) -> Response:
@@ -98,7 +103,7 @@ def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
             [(one.items, one.amount) for one in bid.alternatives],
         )
         try:
-            receipt = await clerk.place(
+            receipt = await bid_queue.place(
                 lambda: auction.bid(bid.items, bid.amount, caller.bidder, key, alternatives=others)
             )
         except asyncio.CancelledError:  # A shutdown that could wait no longer.
@@ -120,7 +125,7 @@ def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
     async def close(request: Request) -> Response:
         """End the auction now. For the auctioneer."""
         _caller(request, auctioneer=True)
-        return await _json_from_thread(auction.close)
+        return await _json_from_thread(auction.end_bidding)
 
     @app.get("/api/refusals", response_model=list[Refusal])
     async def refusals(request: Request) -> Response:
@@ -129,7 +134,7 @@ def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
         return await _json_from_thread(auction.refusals)
 
 
-def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
+def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
     replaying = asyncio.Lock()
 
     @app.get("/api/bids", response_model=list[Bid], dependencies=[_once("status", "last")])
@@ -140,9 +145,9 @@ def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
     ) -> Response:
         """The caller's bids, or for the auctioneer everyone's. `live` includes the winning ones."""
         now, whose = await hub.snapshot(_caller(request)), whose_bids(_caller(request))
-        wanted = (status, "winning") if status == "live" else (status,)
+        wanted = statuses_meant(status)
         return await _json_from_thread(
-            lambda: [b for b in board.bids(now, whose, last) if not status or b.status in wanted]
+            lambda: [b for b in watcher.bids(now, whose, last) if b.status in wanted]
         )
 
     @app.get("/api/winners", response_model=Winners)
@@ -167,7 +172,7 @@ def add_watching(app: FastAPI, board: Board, hub: Hub) -> None:
         """The total over time, after the bid `after`."""
         await hub.snapshot()
         async with replaying:  # The first call replays the log. The rest wait without a thread.
-            return await _json_from_thread(lambda: [p for p in board.totals() if p.id > after])
+            return await _json_from_thread(lambda: [p for p in watcher.totals() if p.id > after])
 
     @app.get("/api/events", response_class=StreamingResponse)
     async def events(request: Request) -> Response:

@@ -2,20 +2,21 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager
 from importlib.resources import files
 
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from ..auction import Auction
-from ..errors import CabstoreError, InputError, RefusedError
-from ..feedback import note
-from ..storage.bidders import Bidders
-from ..text import printable
+from cabstore.auction import Auction
+from cabstore.errors import CabstoreError, InputError, RefusedError
+from cabstore.feedback import note
+from cabstore.model.text import printable
+from cabstore.operations.watching import Watcher
+from cabstore.storage.tokens import Tokens
+
 from . import api
-from .board import Board
 from .gate import UNAVAILABLE, Gate
 from .hub import Hub
 
@@ -28,26 +29,26 @@ _PAGE_HEADERS = {
 }
 
 
-def build_app(auction: Auction, stopping: Callable[[], bool]) -> FastAPI:
+def build_app(
+    auction: Auction, watcher: Watcher, tokens: Tokens, stopping: Callable[[], bool]
+) -> FastAPI:
     """`stopping` says when to end the event streams, which would otherwise hold up a shutdown."""
-    board, bidders = Board(auction), Bidders(auction._store.directory)
-    hub = Hub(board, bidders, stopping)
+    hub = Hub(watcher, tokens, stopping)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with closing(bidders):
-            watcher = asyncio.create_task(hub.watch())
-            yield
-            watcher.cancel()
+        polling = asyncio.create_task(hub.watch())
+        yield
+        polling.cancel()
 
     # FastAPI's own pages for the schema load their scripts from elsewhere.
     app = FastAPI(title="cabstore", version="1", lifespan=lifespan, docs_url=None, redoc_url=None)
     api.add_bidding(app, auction, hub)
-    api.add_watching(app, board, hub)
+    api.add_watching(app, watcher, hub)
     _add_page(app)
     app.add_exception_handler(CabstoreError, _explain)
     app.add_exception_handler(RequestValidationError, _explain)
-    app.add_middleware(Gate, bidders=bidders)
+    app.add_middleware(Gate, tokens=tokens)
     schema = app.openapi()
     schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     schema["security"] = [{"token": []}]

@@ -7,9 +7,9 @@ from time import monotonic
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..errors import StoreError
-from ..feedback import note
-from ..storage.bidders import Bidders, token_hash
+from cabstore.errors import StoreError
+from cabstore.feedback import note
+from cabstore.storage.tokens import Tokens, token_hash
 
 MAX_BODY_BYTES = 64 * 1024
 BODY_SECONDS = 10
@@ -22,13 +22,13 @@ UNAVAILABLE = "The auction's store has a fault. Try again, or tell the auctionee
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
 
 
-class _Turned(Exception):
-    """A request turned away, with its status and the reason."""
+class _Rejected(Exception):
+    """A rejected request, with its status and the reason."""
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, bidders: Bidders) -> None:
-        self._app, self._bidders = app, bidders
+    def __init__(self, app: ASGIApp, tokens: Tokens) -> None:
+        self._app, self._tokens = app, tokens
         self._allowance: dict[str, tuple[float, float]] = {}
         self._open: Counter[str] = Counter()
 
@@ -48,7 +48,7 @@ class Gate:
                 await self._app(scope, receive, send)
             finally:
                 self._open[name] -= 1
-        except _Turned as refusal:
+        except _Rejected as refusal:
             status, reason = refusal.args
             await JSONResponse({"detail": reason}, status, _HEADERS.get(status))(
                 scope, receive, send
@@ -58,26 +58,30 @@ class Gate:
         scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
         hashed = token_hash(token.strip().decode("latin-1"))
         try:
-            caller = self._bidders.holder(hashed) if scheme.lower() == b"bearer" else None
+            caller = self._tokens.holder(hashed) if scheme.lower() == b"bearer" else None
         except StoreError as error:
             note(str(error))
-            raise _Turned(503, UNAVAILABLE) from error
+            raise _Rejected(503, UNAVAILABLE) from error
         if caller is None:
-            raise _Turned(401, "This needs a valid token. Ask the auctioneer for a sign-in link.")
+            raise _Rejected(401, "This needs a valid token. Ask the auctioneer for a sign-in link.")
         now, name = monotonic(), caller.bidder
         left, then = self._allowance.get(name, (REQUESTS_IN_A_BURST, now))
         left = min(REQUESTS_IN_A_BURST, left + (now - then) * REQUESTS_PER_SECOND)
         if left < 1:
-            raise _Turned(429, f"Slow down: the limit is {REQUESTS_PER_SECOND} requests a second.")
+            raise _Rejected(
+                429, f"Slow down: the limit is {REQUESTS_PER_SECOND} requests a second."
+            )
         if self._open[name] >= MAX_OPEN_REQUESTS_EACH:
-            raise _Turned(429, f"The limit is {MAX_OPEN_REQUESTS_EACH} open requests and streams.")
+            raise _Rejected(
+                429, f"The limit is {MAX_OPEN_REQUESTS_EACH} open requests and streams."
+            )
         self._allowance[name] = left - 1, now
         scope["caller"], scope["token_hash"] = caller, hashed
         return name
 
 
 async def _with_body_read(scope: Scope, receive: Receive) -> Receive:
-    too_large = _Turned(413, f"The body is over the limit of {MAX_BODY_BYTES:,} bytes.")
+    too_large = _Rejected(413, f"The body is over the limit of {MAX_BODY_BYTES:,} bytes.")
     if int(dict(scope["headers"]).get(b"content-length", 0)) > MAX_BODY_BYTES:
         raise too_large
     body, more = b"", True
@@ -86,12 +90,12 @@ async def _with_body_read(scope: Scope, receive: Receive) -> Receive:
             while more:
                 message = await receive()
                 if message["type"] != "http.request":
-                    raise _Turned(400, "The request was cut short.")
+                    raise _Rejected(400, "The request was cut short.")
                 body, more = body + message.get("body", b""), message.get("more_body", False)
                 if len(body) > MAX_BODY_BYTES:
                     raise too_large
     except TimeoutError:
-        raise _Turned(408, f"The body took over {BODY_SECONDS} seconds.") from None
+        raise _Rejected(408, f"The body took over {BODY_SECONDS} seconds.") from None
     pending: list[Message] = [{"type": "http.request", "body": body}]
 
     async def again() -> Message:

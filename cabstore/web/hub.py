@@ -1,15 +1,16 @@
-"""Keeps the board up to date from the event loop, and tells the open pages."""
+"""Keeps the snapshot up to date from the event loop, and tells the open pages."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
-from ..errors import CabstoreError
-from ..feedback import note
-from ..results import Bidder
-from ..storage.bidders import Bidders
-from .board import Board, Snapshot
+from cabstore.errors import CabstoreError
+from cabstore.feedback import note
+from cabstore.model.results import Bidder
+from cabstore.operations.watching import Snapshot, Watcher
+from cabstore.storage.tokens import Tokens
+
 from .privacy import Announcement
 
 TICK_SECONDS = 0.25
@@ -18,18 +19,18 @@ HEARTBEAT_SECONDS = 15
 
 
 class Hub:
-    def __init__(self, board: Board, bidders: Bidders, stopping: Callable[[], bool]) -> None:
-        self._board, self._bidders, self._stopping = board, bidders, stopping
+    def __init__(self, watcher: Watcher, tokens: Tokens, stopping: Callable[[], bool]) -> None:
+        self._watcher, self._tokens, self._stopping = watcher, tokens, stopping
         self._refresh: asyncio.Future[None] | None = None
-        self._thread = ThreadPoolExecutor(1, "board")
+        self._thread = ThreadPoolExecutor(1, "watcher")
         self._acknowledged: dict[str, int] = {}
         self._news = asyncio.Event()
         self._valid: set[str] | None = None
-        self._announced = Announcement(board.snapshot)
+        self._announced = Announcement(watcher.snapshot)
 
     def _refreshing(self) -> asyncio.Future[None]:
         if self._refresh is None or self._refresh.done():
-            self._refresh = asyncio.wrap_future(self._thread.submit(self._board.refresh))
+            self._refresh = asyncio.wrap_future(self._thread.submit(self._watcher.refresh))
             self._refresh.add_done_callback(lambda task: task.cancelled() or task.exception())
         return self._refresh
 
@@ -41,31 +42,36 @@ class Hub:
 
         It always holds every bid for which `owner` has a receipt.
         """
-        wanted, own = self._board.entries(), self._acknowledged.get(owner.bidder, 0) if owner else 0
-        while self._board.lags(wanted):
+        wanted, own = (
+            self._watcher.entries(),
+            self._acknowledged.get(owner.bidder, 0) if owner else 0,
+        )
+        while self._watcher.lags(wanted):
             done, _ = await asyncio.wait([self._refreshing()], timeout=PATIENCE_SECONDS)
             if done:
                 done.pop().result()
-            elif self._board.is_being_written() and self._board.snapshot.end.bid >= own:
+            elif self._watcher.fold_is_running() and self._watcher.snapshot.end.bid >= own:
                 break
-        return self._board.snapshot
+        return self._watcher.snapshot
 
     async def watch(self) -> None:
         """Polls the log, since bids also come from other processes."""
         heard, complaint = monotonic(), ""
         while not self._stopping():
-            await asyncio.sleep(max(TICK_SECONDS, 4 * self._board.effort))  # Bids come first.
+            await asyncio.sleep(
+                max(TICK_SECONDS, 4 * self._watcher.refresh_seconds)
+            )  # Bids come first.
             valid = self._valid
             try:
                 await self.snapshot()
-                valid = self._bidders.valid_hashes()
+                valid = self._tokens.valid_hashes()
                 complaint = ""
             except CabstoreError as error:
                 if str(error) != complaint:
                     note(complaint := str(error))
-            changed = self._board.snapshot is not self._announced.snapshot or valid != self._valid
+            changed = self._watcher.snapshot is not self._announced.snapshot or valid != self._valid
             if changed or monotonic() - heard > HEARTBEAT_SECONDS:
-                self._announced = Announcement(self._board.snapshot)
+                self._announced = Announcement(self._watcher.snapshot)
                 self._valid, heard = valid, monotonic()
                 self._wake()
         self._wake()
@@ -81,7 +87,7 @@ class Hub:
         while not self._stopping():
             await news.wait()
             news = self._news
-            if hashed_token not in (self._valid or ()) and not self._bidders.holder(hashed_token):
+            if hashed_token not in (self._valid or ()) and not self._tokens.holder(hashed_token):
                 return
             if self._announced.snapshot.end.entries >= now.end.entries:
                 yield self._announced.event(caller)

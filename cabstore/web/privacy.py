@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from ..results import Bid, Bidder, Winners, json_value
-from .board import Snapshot
+from cabstore.model.results import Bid, Bidder, Winners, json_value
+from cabstore.operations.watching import Snapshot
 
 
 def whose_bids(caller: Bidder) -> str | None:

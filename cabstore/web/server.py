@@ -10,10 +10,13 @@ from contextlib import contextmanager, suppress
 
 import uvicorn
 
-from ..auction import Auction
-from ..engine import sweeps
-from ..errors import InputError, StoreError
-from ..feedback import note
+from cabstore.auction import Auction
+from cabstore.engine.preloading import load_kernels
+from cabstore.errors import InputError, StoreError
+from cabstore.feedback import note
+from cabstore.operations.watching import Watcher
+from cabstore.storage.tokens import Tokens
+
 from .app import build_app
 from .gate import MAX_CONNECTIONS
 
@@ -21,13 +24,19 @@ from .gate import MAX_CONNECTIONS
 KEEP_ALIVE_SECONDS = 650
 
 
-def serve(auction: Auction, host: str, port: int, ready: Callable[[str], None] | None) -> None:
-    auction._store.require_writable()
+def serve(
+    auction: Auction,
+    watcher: Watcher,
+    tokens: Tokens,
+    host: str,
+    port: int,
+    ready: Callable[[str], None] | None,
+) -> None:
     with _listen(host, port) as listener:
-        sweeps.warm_up()  # Or the first fold would stall everyone while numba loads.
+        load_kernels()  # Or the first fold would stall everyone while numba loads.
         _allow_descriptors(2 * MAX_CONNECTIONS)
         config = uvicorn.Config(
-            build_app(auction, lambda: server.should_exit),
+            build_app(auction, watcher, tokens, lambda: server.should_exit),
             access_log=False,
             log_level="warning",
             limit_concurrency=MAX_CONNECTIONS,

@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from cabstore.engine import sweeps
+from cabstore.engine.arrays import sweeps
 
 from . import in_process, processes, serving, workloads
 from .measuring import Bench, run_baseline, touched

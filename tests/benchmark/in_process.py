@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from cabstore import Auction
-from cabstore.engine import sweeps
-from cabstore.engine.state import State
+from cabstore.engine.arrays import sweeps
+from cabstore.engine.arrays.levels import ArrayEngine
 
 from . import rivals, workloads
 from .measuring import (
@@ -27,13 +27,13 @@ FATES = ("dead", "live", "winning")
 
 
 def through_engine(arrays, offers, rows):
-    state, fates, totals = State(arrays, offers), [], []
+    engine, fates, totals = ArrayEngine(arrays, offers), [], []
     for offer in rows:
-        state.take(verdict := state.judge([offer]))
+        engine.take(verdict := engine.judge([offer]))
         fates.append(len(verdict.live) + bool(verdict.winner))
-        totals.append(state.total)
-        if state.full:
-            state.fold()
+        totals.append(engine.total)
+        if engine.should_fold:
+            engine.fold()
     return fates, totals
 
 
@@ -210,9 +210,9 @@ def bid_profile(bench):
         with bench.store(24, load.settings.money.decimals) as path, Auction.open(path) as auction:
             seconds = []
             for bid in load.typed():
-                before = auction._store.checkpointed
+                before = auction._store.arrays.checkpointed
                 seconds.append(timed(auction.bid, *bid)[0])
-                folding += seconds[-1] * (auction._store.checkpointed != before)
+                folding += seconds[-1] * (auction._store.arrays.checkpointed != before)
             commits = rivals.bare_commits(path / "bare.sqlite", len(seconds))
         baseline, _ = run_baseline(touched(24), load.offers)
         return baseline, sum(seconds), commits, folding, sum(seconds) - commits - folding

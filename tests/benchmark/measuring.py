@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from cabstore import Auction
-from cabstore.engine.model import Arrays
+from cabstore.engine.arrays.cells import Arrays
 
 from . import rivals
 

@@ -8,8 +8,8 @@ from contextlib import closing
 import numba
 import numpy as np
 
-from cabstore.engine.sweeps import CORES
-from cabstore.storage.connection import Connection
+from cabstore.engine.arrays.sweeps import CORES
+from cabstore.storage.sqlite.connection import Connection
 
 BARE_COMMAND = [
     sys.executable,

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cabstore.engine.model import Offers
 from cabstore.formats.bidfile import read_new
-from cabstore.items import Items
-from cabstore.money import Money
-from cabstore.settings import Settings
+from cabstore.model.items import Items
+from cabstore.model.money import Money
+from cabstore.model.offers import Offers
+from cabstore.model.settings import Settings
 
 SCHEMES = (
     "random span, random value",

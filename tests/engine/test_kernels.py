@@ -3,8 +3,9 @@ import random
 import numpy as np
 import pytest
 
-from cabstore.engine import grouped, sweeps
-from cabstore.engine.model import Arrays, Offer, Offers
+from cabstore.engine.arrays import group_levels, sweeps
+from cabstore.engine.arrays.cells import Arrays
+from cabstore.model.offers import Offer, Offers
 
 from .. import oracle
 
@@ -84,4 +85,4 @@ def test_least_gain_is_the_minimum_over_all_supersets(case):
     for span in {offer.span for offer in offers}:
         supersets = [cell for cell in range(len(values)) if cell & span == span]
         gain, earliness = min((values[z] - values[z ^ span], -int(lasts[z])) for z in supersets)
-        assert grouped.least_gain(arrays, span) == (gain, -earliness)
+        assert group_levels.least_gain(arrays, span) == (gain, -earliness)

@@ -7,7 +7,7 @@ import sys
 import traceback
 
 from cabstore import Auction
-from cabstore.storage.arrays import ArrayFiles
+from cabstore.storage.arrays.files import ArrayFiles
 
 from .. import oracle
 from ..conftest import array_bytes, as_csv, ids, logged_offers, place

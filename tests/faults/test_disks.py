@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 from cabstore import Auction, StoreError
-from cabstore.engine import state
-from cabstore.engine.model import Offer
+from cabstore.engine.arrays import fold_policy
+from cabstore.model.offers import Offer
 from cabstore.storage import disk
 
 from ..conftest import as_csv
@@ -149,7 +149,7 @@ def test_a_workbook_that_finds_no_room_is_one_line(small_disk, path, tmp_path, f
 def test_a_committed_bid_is_placed_whichever_later_step_fails(
     operation, imported, tmp_path, monkeypatch, caplog
 ):
-    monkeypatch.setattr(state, "MAX_TAIL_ROWS", 1)
+    monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 1)
     real = getattr(disk, operation)
     for doomed in itertools.count():
         calls = itertools.count()

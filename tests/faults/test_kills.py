@@ -10,7 +10,7 @@ import time
 import pytest
 
 from cabstore import Auction, CabstoreError
-from cabstore.engine import sweeps
+from cabstore.engine.arrays import sweeps
 
 from .harness import check, drop_dirty_mark, exit_code, fork, random_step
 
@@ -92,7 +92,7 @@ def test_ctrl_c_after_the_commit_says_that_the_bid_stands(run, monkeypatch):
 
     run("new", "--items", "3", "--store", "s")
     with monkeypatch.context() as patch:
-        patch.setattr("cabstore.storage.store.Store.tidy", interrupt)
+        patch.setattr("cabstore.storage.store.Store.checkpoint_if_due", interrupt)
         outcome = run("bid", "0", "5", "--store", "s")
     assert outcome.code == 130 and "after placing bid 1" in outcome.err
     assert run("winners", "--json", "--store", "s").json["total"] == "5.00"

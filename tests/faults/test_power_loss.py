@@ -9,9 +9,9 @@ import shutil
 import pytest
 
 from cabstore import Auction, CabstoreError
-from cabstore.engine import kernels
+from cabstore.engine.arrays import kernels
 from cabstore.storage import disk
-from cabstore.storage.arrays import FILES, MARKER_NAME
+from cabstore.storage.arrays.files import FILES, MARKER_NAME
 
 from .harness import check, drop_dirty_mark, random_step
 
@@ -100,8 +100,8 @@ def campaign(seed, root, monkeypatch, unsynced=()):
 @pytest.fixture(autouse=True)
 def like_a_large_store(small_budgets, monkeypatch):
     """In arrays this small the usual sample would touch every sector, and hide mistakes."""
-    monkeypatch.setattr("cabstore.storage.arrays.SAMPLED_CELLS", 1)
-    monkeypatch.setattr("cabstore.engine.sweeps.CORES", 1)
+    monkeypatch.setattr("cabstore.storage.arrays.files.SAMPLED_CELLS", 1)
+    monkeypatch.setattr("cabstore.engine.arrays.sweeps.CORES", 1)
 
 
 def test_power_losses_lose_no_bid_and_give_no_wrong_answer(tmp_path, monkeypatch, thorough):

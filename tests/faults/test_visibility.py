@@ -13,7 +13,7 @@ import httpx
 import pytest
 
 from cabstore import Auction, StoreError
-from cabstore.storage import range_locks
+from cabstore.storage.sqlite import range_locks
 
 from ..conftest import logged_offers
 from ..web.load import served

@@ -14,8 +14,9 @@ from contextlib import closing
 import pytest
 
 from cabstore import Auction, RefusedError
-from cabstore.engine import sweeps
-from cabstore.storage import audit, disk, holders
+from cabstore.engine.arrays import sweeps
+from cabstore.storage import disk, holders
+from cabstore.storage.arrays import comparing
 
 from .harness import exit_code, fork
 
@@ -64,7 +65,7 @@ def test_a_dry_run_too_large_for_memory_still_checks_the_file(run, monkeypatch):
         (lambda auction: auction.import_bids(rows(), dry_run=True), sweeps, "rebuild"),
         (lambda auction: auction.winners(at=1), sweeps, "rebuild"),
         (Auction.verify, sweeps, "rebuild"),
-        (Auction.verify, audit, "_first_difference"),
+        (Auction.verify, comparing, "_first_difference"),
     ],
 )
 def test_long_questions_leave_the_store_free(auction, path, monkeypatch, work, module, slow_step):

@@ -8,9 +8,9 @@ import pytest
 from cabstore import InputError
 from cabstore.formats import records
 from cabstore.formats.bidfile import read_new
-from cabstore.items import Items
-from cabstore.money import Money
-from cabstore.settings import Settings
+from cabstore.model.items import Items
+from cabstore.model.money import Money
+from cabstore.model.settings import Settings
 
 from .conftest import ITEMS, workbook
 from .test_forms import FORMS

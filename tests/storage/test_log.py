@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 
 from cabstore import Auction, InputError, StoreError
-from cabstore.engine.model import Offer
+from cabstore.model.offers import Offer
 
 from ..conftest import as_csv
 

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from cabstore.storage.schema import FORMAT_VERSION
+from cabstore.storage.log.schema import FORMAT_VERSION
 
 from ..conftest import ROOT
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from cabstore import Auction
-from cabstore.storage import store
+from cabstore.engine.arrays import fold_policy
 
 from ..conftest import array_bytes
 
@@ -62,8 +62,8 @@ def test_sound_arrays_are_not_rebuilt(auction, path, tmp_path, caplog):
 
 @pytest.mark.parametrize("folded", [True, False])
 def test_dead_bids_move_the_checkpoint(auction, monkeypatch, folded):
-    monkeypatch.setattr(store, "MAX_ENTRIES_BEHIND", 20)
-    monkeypatch.setattr(store, "MAX_DEAD_ENTRIES_BEHIND", 5)
+    monkeypatch.setattr(fold_policy, "MAX_ENTRIES_BEHIND", 20)
+    monkeypatch.setattr(fold_policy, "MAX_DEAD_ENTRIES_BEHIND", 5)
     auction.bid("a", 100)
     if folded:
         auction.checkpoint()

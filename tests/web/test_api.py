@@ -11,10 +11,10 @@ import httpx
 import pytest
 
 from cabstore import Auction
-from cabstore.storage.bidders import Bidders, token_hash
+from cabstore.operations.watching import Watcher
+from cabstore.storage.tokens import Tokens, token_hash
 from cabstore.web import gate
 from cabstore.web.app import build_app
-from cabstore.web.board import Board
 from cabstore.web.hub import Hub
 
 from .load import served
@@ -189,7 +189,9 @@ def test_each_bidder_has_limits(auction, monkeypatch):
     monkeypatch.setattr(gate, "REQUESTS_IN_A_BURST", 3)
     monkeypatch.setattr(gate, "REQUESTS_PER_SECOND", 0.001)
     one, other = ({"Authorization": f"Bearer {auction.add_bidder(n).token}"} for n in "xy")
-    transport = httpx.ASGITransport(build_app(auction, lambda: False))
+    transport = httpx.ASGITransport(
+        build_app(auction, Watcher(auction._store), Tokens(auction._store.directory), lambda: False)
+    )
 
     def status(headers):
         request = httpx.Request("GET", "http://localhost/api/winners", headers=headers)
@@ -215,7 +217,7 @@ def test_tokens_reach_no_file_and_no_log(auction, path, run):
 
 
 def test_revoking_counts_at_once_after_a_long_quiet(auction, path):
-    hashed, bidders = token_hash(auction.add_bidder("x").token), Bidders(path)
+    hashed, bidders = token_hash(auction.add_bidder("x").token), Tokens(path)
     os.utime(path / "bidders.sqlite", (0, 0))
     assert bidders.holder(hashed) and bidders.holder(hashed)
     auction.revoke_bidder("x")
@@ -224,7 +226,7 @@ def test_revoking_counts_at_once_after_a_long_quiet(auction, path):
 
 
 def test_a_replaced_list_of_bidders_counts_at_once(auction, path):
-    token, bidders = auction.add_bidder("x").token, Bidders(path)
+    token, bidders = auction.add_bidder("x").token, Tokens(path)
     assert bidders.holder(token_hash(token))
     (path / "bidders.sqlite").unlink()
     assert bidders.holder(token_hash(auction.add_bidder("y").token))
@@ -234,9 +236,9 @@ def test_a_replaced_list_of_bidders_counts_at_once(auction, path):
 
 def test_a_name_in_a_new_role_never_gets_the_old_roles_events(auction, path):
     auction.bid("a", 1, RIVAL)
-    bidders = Bidders(path)
+    bidders = Tokens(path)
     hub, hashed = (
-        Hub(Board(auction), bidders, lambda: False),
+        Hub(Watcher(auction._store), bidders, lambda: False),
         token_hash(auction.add_bidder("x").token),
     )
 

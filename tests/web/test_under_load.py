@@ -44,14 +44,16 @@ def test_a_fold_in_another_process_freezes_nothing(auction, path):
         httpx.Client(base_url=server.url, headers=headers, trust_env=False) as client,
     ):
         store = auction._store
-        with store.current() as state:
+        with store.current() as view:
             auction.bid("b", 4)
-            with store.files.writing(store.end, False, state.arrays):  # A fold that takes its time.
+            with store.arrays.files.writing(
+                store.end, False, view.engine.arrays
+            ):  # A fold that takes its time.
                 quote = client.get("/api/quote?items=a").json()
                 assert (quote["winning_level"], quote["as_of"]) == ("6.00", 2)
                 assert client.get("/api/winners").json()["total"] == "10.00"
                 assert client.get("/api/bids").json() == []
-                state.fold()
+                view.engine.fold()
 
 
 def test_a_bidders_list_never_lacks_a_bid_they_have_a_receipt_for(auction, path):
@@ -63,10 +65,13 @@ def test_a_bidders_list_never_lacks_a_bid_they_have_a_receipt_for(auction, path)
     ):
         assert client.post("/api/bids", json={"items": "a", "amount": "1"}).status_code == 201
         store = auction._store
-        with store.current() as state, store.files.writing(store.end, False, state.arrays):
+        with (
+            store.current() as view,
+            store.arrays.files.writing(store.end, False, view.engine.arrays),
+        ):
             listing = pool.submit(client.get, "/api/bids")
             wait([listing], timeout=0.5)
-            state.fold()
+            view.engine.fold()
         assert len(listing.result().json()) == 1
 
 

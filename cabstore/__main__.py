@@ -1,0 +1,5 @@
+"""`python -m cabstore` is the `cabstore` command."""
+
+from cabstore_cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The paper's method: ValueLevel and LastWinBid for every subset of the items."""

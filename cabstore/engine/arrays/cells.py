@@ -1,0 +1,34 @@
+"""The paper's two arrays."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cabstore.model.columns import Ints
+
+Ids = NDArray[np.uint32]
+Finished = Callable[[int], None]  # Told that the cells below an index will not change again.
+
+BYTES_PER_CELL = 12
+
+
+class Arrays(NamedTuple):
+    """ValueLevel and LastWinBid, indexed by span. LastWinBid holds a bid id, 0 for none."""
+
+    values: Ints
+    lasts: Ids
+
+    @classmethod
+    def zeros(cls, item_count: int) -> "Arrays":
+        """In memory, aligned like a mapped file so that no vector straddles two cache lines."""
+        cells = 1 << item_count
+        memory = np.zeros(BYTES_PER_CELL * cells + 64, np.uint8)
+        memory = memory[-memory.ctypes.data % 64 :][: BYTES_PER_CELL * cells]
+        return cls(memory[: 8 * cells].view(np.int64), memory[8 * cells :].view(np.uint32))
+
+    @property
+    def everything(self) -> int:
+        """The span of the whole auction."""
+        return len(self.values) - 1

@@ -1,0 +1,57 @@
+"""Bids on their way into the log: one that was typed or posted, or all those of a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .columns import Ints, Texts
+from .offers import Offers, run_starts
+from .scoring import Scoring
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Well-formed bids as columns, in the order that they enter the log."""
+
+    lines: Ints  # Where each stands in its file.
+    spans: Ints
+    amounts: Ints
+    groups: Ints  # Alternatives are neighbours with the same number. A lone bid has 0.
+    bidders: Texts
+    times: Texts  # As the file stated them.
+
+    @classmethod
+    def of_alternatives(cls, bids: Sequence[tuple[int, int]], bidder: str | None) -> "Batch":
+        """One bidder's pairs of span and amount, of which at most one may win."""
+        count = len(bids)
+        spans, amounts = np.array(bids, np.int64).T
+        lines = np.zeros(count, np.int64)
+        groups = np.ones(count, np.int64) if count > 1 else lines
+        bidders, times = np.array([[bidder] * count, [None] * count], object)
+        return cls(lines, spans, amounts, groups, bidders, times)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, which: slice | NDArray[Any]) -> "Batch":
+        return Batch(*(column[which] for column in vars(self).values()))
+
+    def without(self, rows: Sequence[int]) -> "Batch":
+        return self[np.delete(np.arange(len(self)), rows)] if rows else self
+
+    def offers(self, scoring: Scoring, after: int) -> Offers:
+        """The rows as the engine sees them, if the first is to follow the bid `after`."""
+        ids = np.arange(after + 1, after + 1 + len(self))
+        scores = scoring.scores(self.spans, self.amounts)
+        return Offers(ids, self.spans, scores, self.group_ids(after))
+
+    def group_ids(self, after: int) -> Ints:
+        """Each row's group as the log has it, if the first row is to follow the bid `after`."""
+        if not np.count_nonzero(self.groups):
+            return self.groups
+        starts = run_starts(self.groups)
+        sizes = np.diff(starts, append=len(self))
+        return np.repeat(np.where(sizes > 1, starts + after + 1, 0), sizes)

@@ -1,0 +1,52 @@
+"""Users' text: what is stored of it, and how it is shown."""
+
+import unicodedata
+
+from cabstore.errors import InputError
+
+MAX_NAME_CHARS = 200
+_JOINERS = "\u200c\u200d"  # Invisible, but part of ordinary spelling in several scripts.
+
+
+def printable(text: str) -> str:
+    """Spell out every character that could drive a terminal or reorder a line."""
+    if text.isprintable():
+        return text
+    return "".join(
+        char
+        if char.isprintable() or char in _JOINERS or unicodedata.category(char) == "Zs"
+        else char.encode("unicode_escape").decode()
+        for char in text
+    )
+
+
+def quoted(value: object) -> str:
+    """A value as a message quotes it: printable, and cut short if long."""
+    text = str(value)
+    return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def byte_size(size: float) -> str:
+    for unit in ("bytes", "KiB", "MiB"):
+        if size < 1024:
+            return f"{size:.4g} {unit}"
+        size /= 1024
+    return f"{size:.4g} GiB"
+
+
+def clean_name(name: str | None, what: str) -> str | None:
+    """A name as it is stored: trimmed, accents composed, and None if blank."""
+    if name is None:
+        return None
+    if not isinstance(name, str):
+        raise InputError(f"The {what} must be text, not {type(name).__name__}.")
+    name = name.strip().replace("\xa0", " ")  # Pasted text hides no-break spaces.
+    if len(name) > MAX_NAME_CHARS:
+        raise InputError(f"The {what} {quoted(name)} is over {MAX_NAME_CHARS} characters long.")
+    if not name.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in name):
+        raise InputError(f"The {what} {quoted(name)} holds bytes that are not text.")
+    return unicodedata.normalize("NFC", name) or None

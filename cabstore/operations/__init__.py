@@ -1,0 +1,1 @@
+"""What users do with an auction, one thing to a module. `Auction` calls these."""

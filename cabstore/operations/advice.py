@@ -1,0 +1,114 @@
+"""Help for bidders: what to bid on, and what it takes to win together. Nothing is stored."""
+
+from decimal import Decimal
+from itertools import combinations
+
+import numpy as np
+
+from cabstore.errors import InputError
+from cabstore.formats.bidfile import read_for
+from cabstore.formats.options import ReadOptions, Source
+from cabstore.model.batch import Batch
+from cabstore.model.offers import Offer
+from cabstore.model.results import Coalition, Outlook, Share, Suggestion, Suggestions
+from cabstore.model.text import counted, quoted
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from . import prices
+
+Rank = tuple[int, int]
+
+
+def suggest(store: Store, source: Source, options: ReadOptions, bidder: str | None) -> Suggestions:
+    file = read_for(source, {**options, "ignore_xor": True}, store.settings, "values")
+    file.sheet.note_problems()
+    return store.ask(lambda view: _suggestions(store, view, file.batch, bidder))
+
+
+def _suggestions(store: Store, view: View, values: Batch, bidder: str | None) -> Suggestions:
+    winners = view.engine.winners(view.everything)
+    with store.reading():
+        own = [bid for bid in winners if bidder and store.log.bid(bid).bidder == bidder]
+    bundles = zip(values.spans.tolist(), values.amounts.tolist(), strict=True)
+    ranked = [_suggestion(view, span, value, own) for span, value in bundles]
+    ranked.sort(key=lambda pair: pair[0])
+    return Suggestions([suggestion for _, suggestion in ranked], view.as_of)
+
+
+def _suggestion(view: View, span: int, value: int, own: list[int]) -> tuple[Rank, Suggestion]:
+    money, scoring, quote = view.settings.money, view.settings.scoring, prices.quote(view, span)
+
+    def profit_at(price: Decimal | None) -> int | None:
+        if price is None:
+            return None
+        return scoring.surplus(span, value) - scoring.surplus(span, money.units(price))
+
+    if_winning, if_live = profit_at(quote.price_to_win), profit_at(quote.price_to_live)
+    outlook: Outlook
+    if if_winning is not None and if_winning >= 0:
+        outlook, rank = "win", (0, -if_winning)
+    elif if_live is not None and if_live >= 0:
+        outlook, rank = "live", (1, -if_live)
+    else:
+        outlook, rank = "none", (2, 0)
+    staying = view.engine.winners(view.everything ^ span) if own else []
+    return rank, Suggestion(
+        items=quote.items,
+        value=money.amount(value),
+        outlook=outlook,
+        price_to_win=quote.price_to_win,
+        price_to_live=quote.price_to_live,
+        profit=None if if_winning is None else money.amount(if_winning),
+        displaces=[bid for bid in own if bid not in staying],
+    )
+
+
+def coalition(store: Store, ids: list[int]) -> Coalition:
+    return store.ask(lambda view: _coalition(store, view, ids))
+
+
+def _coalition(store: Store, view: View, ids: list[int]) -> Coalition:
+    money, scoring, members = view.settings.money, view.settings.scoring, _members(view, ids)
+    together = sum(member.score for member in members) + _best_beside(store, view, members)
+    best = view.engine.value_level(view.everything)
+    shortfall = scoring.surplus_in(best) - scoring.surplus_in(together)
+    each, odd_units = divmod(shortfall, len(members))
+    shares = [
+        Share(member.id, money.amount(each + 1 if place < odd_units else each))
+        for place, member in enumerate(members)
+    ]
+    return Coalition(money.amount(shortfall), shares, view.as_of)
+
+
+def _members(view: View, ids: list[int]) -> list[Offer]:
+    """The bids in id order, if they could all win together."""
+    items = view.settings.items
+    if not 1 <= len(ids) <= len(items):
+        raise InputError("A coalition is one bid or more, and no more than there are items.")
+    for bid in ids:
+        if not isinstance(bid, int) or not 1 <= bid <= view.as_of:
+            raise InputError(
+                f"There is no bid {quoted(bid)}: the log has {counted(view.as_of, 'bid')}."
+            )
+    members = [view.history.offer(bid) for bid in sorted(ids)]
+    for one, other in combinations(members, 2):
+        pair = f"Bids {one.id} and {other.id}"
+        if one == other:
+            raise InputError(f"Bid {one.id} is named twice.")
+        if shared := items.names_in(one.span & other.span):
+            raise InputError(f"{pair} overlap on {quoted(shared[0])}, so they cannot both win.")
+        if one.group and one.group == other.group:
+            raise InputError(f"{pair} are alternatives, so they cannot both win.")
+    return members
+
+
+def _best_beside(store: Store, view: View, members: list[Offer]) -> int:
+    """The best score on the items that the members leave, without the members' own siblings."""
+    rest = view.everything - sum(member.span for member in members)
+    spent = [member.group for member in members if member.group]
+    if not any(view.history.offer(bid).group in spent for bid in view.engine.winners(rest)):
+        return view.engine.value_level(rest)
+    offers = view.history.through(view.as_of)
+    usable = offers[(offers.spans & ~rest == 0) & ~np.isin(offers.groups, spent)]
+    return store.side_engine(usable).value_level(rest)

@@ -1,0 +1,28 @@
+"""Copying a store while it is in use."""
+
+from contextlib import closing
+from pathlib import Path
+
+from cabstore.errors import InputError
+from cabstore.model.results import Backup
+from cabstore.storage import creation, disk
+from cabstore.storage.log.entries import LOG_NAME, Log
+from cabstore.storage.log.head import Head
+from cabstore.storage.sqlite.connection import Connection, create_empty
+from cabstore.storage.store import Store
+
+
+def backup(store: Store, destination: Path) -> Backup:
+    """Copy one snapshot of the log, without holding up bids, and check the copy's chain."""
+    if destination.resolve().is_relative_to(store.directory.resolve()):
+        raise InputError(f"{destination} is inside the store. Put the backup somewhere else.")
+    with creation.staged(destination) as staging, closing(Connection(staging / LOG_NAME)) as copy:
+        create_empty(copy.path)
+        with store.reading(), closing(store.log.connection.twin()) as source:
+            source.rows("VACUUM INTO ?", str(copy.path))
+        disk.sync(copy.path)
+        copy.path, log = store.log.path, Log(copy)  # Damage found in the copy is the original's.
+        log.check_chain(end := log.end())
+        with closing(Head(staging, log.start.hash)) as head:
+            head.write(end)
+    return Backup(str(destination), end.bid, end.hash)

@@ -1,0 +1,37 @@
+"""The log's rows as the results that users get."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from cabstore.model.results import Bid, BidStatus, Receipt
+from cabstore.model.settings import Settings
+from cabstore.storage.log.chain import BidRow
+
+
+def as_bid(settings: Settings, row: BidRow, status: BidStatus) -> Bid:
+    return Bid(**_fields(settings, row), status=status)
+
+
+def as_receipts(
+    settings: Settings, rows: Iterable[BidRow], statuses: Iterable[BidStatus], total: Decimal
+) -> list[Receipt]:
+    return [
+        Receipt(
+            **_fields(settings, row), status=status, total=total, receipt=row.hash, alternatives=[]
+        )
+        for row, status in zip(rows, statuses, strict=True)
+    ]
+
+
+def _fields(settings: Settings, row: BidRow) -> dict[str, Any]:
+    return {
+        "id": row.id,
+        "bidder": row.bidder,
+        "items": settings.items.names_in(row.span),
+        "amount": settings.money.amount(row.amount),
+        "group": row.group_id,
+        "placed_at": datetime.fromisoformat(row.placed_at),
+        "stated_at": row.stated_at,
+    }

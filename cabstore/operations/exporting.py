@@ -1,0 +1,35 @@
+"""Writing an auction out: its bids as a file, and its award as a page."""
+
+from pathlib import Path
+
+from cabstore.errors import InputError
+from cabstore.formats.writing import format_of, write_bids
+from cabstore.model.results import Exported, Report
+from cabstore.model.text import quoted
+from cabstore.storage import disk
+from cabstore.storage.store import Store
+
+from . import history, queries
+from .listing import Listing
+
+
+def export(store: Store, path: Path) -> Exported:
+    kind, listing = format_of(path), Listing(store)
+    with disk.replacing(path) as draft:
+        items = store.settings.items
+        write_bids(draft, kind, items, listing.count, listing.groups, listing.bids())
+    return Exported(str(path), kind, listing.count)
+
+
+def report(store: Store, path: Path) -> Report:
+    from cabstore.report.page import render  # Loads Jinja2.
+
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"End the name {quoted(path.name)} in .html.")
+    with disk.replacing(path) as draft:
+        with store.current() as view:
+            status, winners = queries.status(store), queries.winners(store, view, view.everything)
+            end = store.end
+        page = render(status, winners, history.totals(store, end), end.hash)
+        draft.write_text(page, encoding="utf-8")
+    return Report(str(path), end.bid, end.hash)

@@ -1,0 +1,44 @@
+"""All the bids with their statuses as of one moment, read without holding up new ones."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+from cabstore.errors import InputError
+from cabstore.feedback import progress
+from cabstore.model.offers import Offers
+from cabstore.model.results import Bid, BidStatus
+from cabstore.model.text import quoted
+from cabstore.storage.log.chain import BidRow
+from cabstore.storage.store import Store
+
+from .bid_results import as_bid
+from .statuses import statuses_now
+
+
+def statuses_meant(status: str | None) -> tuple[str, ...]:
+    """The statuses that pass a filter. A winning bid is live too."""
+    if status is None:
+        return get_args(BidStatus)
+    if status not in get_args(BidStatus):
+        raise InputError(f"A status is winning, live or dead, not {quoted(status)}.")
+    return ("live", "winning") if status == "live" else (status,)
+
+
+class Listing:
+    def __init__(self, store: Store) -> None:
+        offers = store.offers(end := store.latest())
+        with store.current() as view:
+            offers = Offers.join([offers, store.history.between(end, store.end)])
+            self._statuses, self._end = statuses_now(view, offers), store.end
+        self._store = store
+        self.count, self.groups = len(offers), int((offers.groups == offers.ids).sum())
+
+    def bids(self, status: str | None = None, bidder: str | None = None) -> Iterator[Bid]:
+        wanted = statuses_meant(status)
+        with progress("Listing bids", self.count) as advance:
+            for rows in self._store.chunks(self._end):
+                for row in map(BidRow._make, rows):
+                    found = self._statuses[row.id - 1]
+                    if found in wanted and bidder in (None, row.bidder):
+                        yield as_bid(self._store.settings, row, found)
+                advance(len(rows))

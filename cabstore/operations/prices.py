@@ -1,0 +1,65 @@
+"""The engine's levels and totals as money."""
+
+from decimal import Decimal
+
+from cabstore.engine.interface import Verdict
+from cabstore.model.results import Quote
+from cabstore.model.settings import Settings
+from cabstore.storage.view import View
+
+
+def total(view: View, verdict: Verdict | None = None) -> Decimal:
+    """The sum of the winning amounts: now, or once the bid judged in `verdict` is taken."""
+    scoring = view.settings.scoring
+    units = verdict.total if verdict else view.engine.value_level(view.everything)
+    if scoring.reserves:
+        taken = verdict.winner.span if verdict and verdict.winner else 0
+        others = view.engine.winners(view.everything ^ taken)
+        sold = taken + sum(view.history.offer(bid).span for bid in others)
+        units = scoring.amount(sold, scoring.surplus_in(units))
+    return view.settings.money.amount(units)
+
+
+def savings(settings: Settings, level: int) -> Decimal | None:
+    """What a tender saves against its reserves at a value level. None for a sale."""
+    if not settings.scoring.reverse:
+        return None
+    return settings.money.amount(settings.scoring.surplus_in(level))
+
+
+def quote(view: View, span: int) -> Quote:
+    settings, required = view.settings, surplus_required(view, span)
+    deadness, winning = view.engine.deadness_level(span), view.engine.winning_level(span)
+
+    def price_to_beat(level: int) -> Decimal | None:
+        return price(settings, span, max(required, settings.scoring.surplus_to_beat(span, level)))
+
+    return Quote(
+        items=settings.items.names_in(span),
+        deadness_level=level_as_money(settings, span, deadness),
+        winning_level=level_as_money(settings, span, winning),
+        price_to_live=price_to_beat(deadness),
+        price_to_win=price_to_beat(winning),
+        as_of=view.as_of,
+    )
+
+
+def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
+    scoring = settings.scoring
+    return settings.money.amount(scoring.amount(span, scoring.surplus_in(level)))
+
+
+def surplus_required(view: View, span: int) -> int:
+    """The least surplus that the rules accept. An increment needs a standing bid in the span."""
+    increment = view.settings.rules.increment
+    if increment and view.engine.value_level(span):
+        return view.settings.scoring.surplus_in(view.engine.deadness_level(span)) + increment
+    return 0
+
+
+def price(settings: Settings, span: int, surplus: int) -> Decimal | None:
+    """The least generous amount with this much surplus, or None if none can be bid."""
+    money, units = settings.money, settings.scoring.amount(span, surplus)
+    if settings.scoring.reverse:
+        units = min(units, money.max_units)
+    return money.amount(units) if 0 < units <= money.max_units else None

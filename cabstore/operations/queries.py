@@ -1,0 +1,71 @@
+"""Where the auction stands: its winners, its status and its refusals."""
+
+from cabstore.errors import DamagedArrays
+from cabstore.model.events import BidRefused
+from cabstore.model.results import Refusal, Status, Winners
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from . import closing, prices
+from .bid_results import as_bid
+from .statuses import statuses_now
+
+
+def winners(store: Store, view: View, span: int) -> Winners:
+    settings, level = view.settings, view.engine.value_level(span)
+    ids = view.engine.winners(span)
+    with store.reading():
+        rows = [store.log.bid(bid) for bid in ids]
+    offers = store.history.offers(rows)
+    if offers.scores.sum() != level:
+        raise DamagedArrays
+    statuses = statuses_now(view, offers)
+    return Winners(
+        total=settings.money.amount(sum(row.amount for row in rows)),
+        savings=prices.savings(settings, level),
+        bids=[as_bid(settings, row, status) for row, status in zip(rows, statuses, strict=True)],
+        unsold=settings.items.names_in(span - sum(row.span for row in rows)),
+        as_of=view.as_of,
+    )
+
+
+def status(store: Store) -> Status:
+    with store.current() as view:
+        now = store.now()
+        closing.record_deadline(store, now)
+        settings, schedule = view.settings, view.ledger.schedule.at_time(now)
+        money, rules = settings.money, settings.rules
+        reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
+        return Status(
+            items=list(settings.items.names),
+            decimals=money.decimals,
+            bids=view.as_of,
+            total=prices.total(view),
+            savings=prices.savings(settings, view.engine.value_level(view.everything)),
+            checkpoint=store.arrays.checkpointed.bid,
+            array_bytes=store.arrays.files.size,
+            descriptions=dict(settings.descriptions),
+            reverse=settings.scoring.reverse,
+            reserves={name: money.amount(reserve) for name, reserve in reserves if reserve},
+            increment=money.amount(rules.increment) if rules.increment else None,
+            extend_seconds=int(rules.extend.total_seconds()) if rules.extend else None,
+            closes_at=schedule.closes_at,
+            closed=schedule.closed,
+            seconds_left=schedule.seconds_left(now),
+        )
+
+
+def refusals(store: Store) -> list[Refusal]:
+    with store.reading():
+        logged = store.log.events_of(BidRefused)
+    return [
+        Refusal(
+            bidder=refused.bidder,
+            items=store.settings.items.names_in(refused.span),
+            amount=store.settings.money.amount(refused.amount),
+            refused_at=at,
+            reason=refused.reason,
+            as_of=after_bid,
+        )
+        for _, after_bid, at, refused in logged
+    ]

@@ -1,0 +1,121 @@
+"""The two array files, and the marker that says which state of the log they hold."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cabstore.engine.arrays.cells import BYTES_PER_CELL, Arrays
+from cabstore.storage import disk, markers
+from cabstore.storage.log.chain import Position
+from cabstore.storage.markers import Marker
+
+FILES: dict[str, np.dtype[Any]] = {
+    "value_level.i64": np.dtype("<i8"),
+    "last_win_bid.u32": np.dtype("<u4"),
+}
+MARKER_NAME = "checkpoint"
+SAMPLED_CELLS = 16
+
+
+def fingerprint(arrays: Arrays, witness: int) -> str:
+    """A digest of a few cells, to notice files that were zeroed or swapped under the marker.
+
+    The witness is a cell that the latest effective bid changed, so no earlier state passes.
+    """
+    step = max(1, len(arrays.values) // SAMPLED_CELLS)
+    cells = [witness & arrays.everything, *range(step - 1, len(arrays.values), step)]
+    return sha256(arrays.values[cells].tobytes() + arrays.lasts[cells].tobytes()).hexdigest()[:32]
+
+
+class Signature(NamedTuple):
+    """Changes whenever anyone writes, replaces or resizes the marker or the arrays."""
+
+    marker: bytes
+    files: list[disk.Identity]
+
+
+class ArrayFiles:
+    def __init__(self, directory: Path, store: str, item_count: int) -> None:
+        self.directory, self._store, self._cells = directory, store, 1 << item_count
+        self.size = BYTES_PER_CELL * self._cells
+        self._marker_path = directory / MARKER_NAME
+        self._files = {directory / name: kind for name, kind in FILES.items()}
+
+    def marker(self) -> Marker | None:
+        return Marker.decode(markers.read(self._marker_path))
+
+    def signature(self) -> Signature:
+        return Signature(markers.read(self._marker_path), list(map(disk.identity, self._files)))
+
+    def missing_bytes(self) -> int:
+        """How far the files are from their right sizes."""
+        return sum(
+            abs(self._cells * kind.itemsize - disk.identity(path).size)
+            for path, kind in self._files.items()
+        )
+
+    def _unallocated_bytes(self) -> int:
+        return sum(
+            disk.unallocated_bytes(path, self._cells * kind.itemsize)
+            for path, kind in self._files.items()
+        )
+
+    def can_be_mapped(self) -> bool:
+        """On tmpfs even reading a hole takes space, and a map that finds none gets SIGBUS."""
+        holes = self._unallocated_bytes()
+        return not holes or holes <= disk.free_bytes(self.directory)
+
+    def map(self, writable: bool = False) -> Arrays:
+        """The caller has checked the sizes: np.memmap would pad a short file with zeros."""
+        maps: list[Any] = [
+            np.memmap(path, kind, "r+" if writable else "r", shape=self._cells)
+            for path, kind in self._files.items()
+        ]
+        return Arrays(*map(disk.in_huge_pages, maps))
+
+    @contextmanager
+    def writing(
+        self, position: Position, grouped: bool = False, sound: Arrays | None = None
+    ) -> Iterator[Arrays]:
+        """The only way the arrays change: mark dirty, write, sync, mark clean.
+
+        `sound` are the mapped arrays, if they hold an earlier state of this log.
+        If anything fails in between, the dirty mark stays and the next use rebuilds.
+        """
+        disk.require_space(self.directory, self._unallocated_bytes())
+        self.mark(Marker(self._store, position, False, grouped, bool(sound) and not grouped))
+        created = sound is None and self.missing_bytes()
+        for path, kind in self._files.items():
+            disk.allocate(path, self._cells * kind.itemsize)
+        arrays = sound or self.map(writable=True)
+        yield arrays
+        witness = int(arrays.lasts.argmax()) if position.bid else 0
+        self._sync(arrays)
+        if created:
+            disk.sync(self.directory)
+        self.mark(
+            Marker(
+                self._store, position, True, grouped, False, witness, fingerprint(arrays, witness)
+            )
+        )
+
+    def write_behind(self, cells: int) -> None:
+        """Send finished cells to the disk while the rest are computed, to shorten the sync."""
+        for path, kind in self._files.items():
+            disk.start_writing(path, cells * kind.itemsize)
+
+    def _sync(self, arrays: Arrays) -> None:
+        for path, array in zip(self._files, arrays, strict=True):
+            # On Linux fsync covers mapped pages, and unlike flush() it lets other threads run.
+            if sys.platform != "linux" and isinstance(array.base, np.memmap):
+                array.base.flush()
+            disk.sync(path)
+
+    def mark(self, marker: Marker) -> None:
+        disk.overwrite(self._marker_path, marker.encode())
+        disk.sync(self._marker_path)

@@ -1,0 +1,23 @@
+"""Whether the array files can be believed. Those that cannot are rebuilt from the log."""
+
+from cabstore.storage.log.entries import Log
+
+from .files import ArrayFiles, fingerprint
+
+
+def array_fault(files: ArrayFiles, log: Log, sample: bool = True) -> str | None:
+    """Why the array files cannot be believed, if they cannot."""
+    marker = files.marker()
+    if files.missing_bytes():
+        return "are missing or of the wrong size"
+    if not files.can_be_mapped():
+        return "have holes that the disk has no room to fill"
+    if marker is None or not marker.clean:
+        return "were left half-written"
+    if marker.store != log.start.hash:
+        return "belong to another store"
+    if log.position(*marker.position[:2]) != marker.position:
+        return "come from another copy of this auction"
+    if sample and marker.fingerprint != fingerprint(files.map(), marker.witness):
+        return "have been changed"
+    return None

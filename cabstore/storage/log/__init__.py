@@ -1,0 +1,1 @@
+"""The append-only log of bids and events, and its hash chain."""

@@ -1,0 +1,205 @@
+"""Reading the log. Every row read from it is checked against its hash."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from cabstore.errors import StoreError
+from cabstore.model.events import RECORDS_ONLY, Event, Logged, SomeEvent, parse_event
+from cabstore.storage import disk
+from cabstore.storage.sqlite.connection import Connection, create_empty, damaged
+
+from . import schema
+from .chain import (
+    BidFields,
+    BidRow,
+    EventRow,
+    Position,
+    bid_link,
+    bid_texts,
+    event_link,
+    first_link,
+    next_link,
+)
+
+LOG_NAME = "log.sqlite"
+ROWS_PER_READ = 1 << 15
+ROWS_REMEMBERED = 1 << 12
+
+_EVENTS_WITH_PREVIOUS_LINK = """
+    SELECT *, coalesce(
+        (SELECT hash FROM events e WHERE e.id = events.id - 1 AND e.after_bid = events.after_bid),
+        (SELECT hash FROM bids WHERE bids.id = events.after_bid),
+        (SELECT hash FROM auction)
+    ) FROM events WHERE {} ORDER BY id
+"""
+
+
+def create_log(path: Path, created_at: str, settings: str) -> None:
+    create_empty(path)
+    with closing(Connection(path)) as connection:
+        with connection.transaction() as db:
+            schema.create(db, created_at, settings)
+        with connection.database() as db:
+            db.enable_wal()
+
+
+class Log:
+    def __init__(self, connection: Connection) -> None:
+        self.connection, self.path = connection, connection.path
+        with connection.database() as db:
+            schema.check_version(db, self.path)
+        self.settings, self.start = self._first_entry()
+        self._rows: dict[int, BidRow] = {}
+
+    @classmethod
+    def open(cls, connection: Connection) -> "Log":
+        """Releases the connection if it fails."""
+        try:
+            connection.refresh()
+            return cls(connection)
+        except BaseException:
+            connection.release()
+            raise
+
+    def damaged(self, cause: str) -> StoreError:
+        return damaged(self.path, cause)
+
+    def _first_entry(self) -> tuple[str, Position]:
+        with self.connection.database() as db:
+            rows = list(db.table("auction").rows)
+        if (
+            len(rows) != 1
+            or first_link(rows[0]["created_at"], rows[0]["settings"]) != rows[0]["hash"]
+        ):
+            raise self.damaged("the auction's settings do not match their hash")
+        return rows[0]["settings"], Position(0, 0, rows[0]["hash"], rows[0]["created_at"])
+
+    def counts(self) -> tuple[int, int]:
+        """The number of bids and of events."""
+        ((bids, events),) = self.connection.rows(
+            "SELECT (SELECT max(id) FROM bids), (SELECT max(id) FROM events)"
+        )
+        return bids or 0, events or 0
+
+    def end(self) -> Position:
+        return self.position(*self.counts())
+
+    def position(self, bid: int, event: int) -> Position:
+        """The point after this many bids and events."""
+        rows = self.connection.rows(
+            "SELECT hash, at FROM events WHERE id = ? AND after_bid = ?", event, bid
+        ) or self.connection.rows("SELECT hash, placed_at FROM bids WHERE id = ?", bid)
+        if rows:
+            return Position(bid, event, *rows[0])
+        if bid:
+            raise self.damaged(f"bid {bid} is missing")
+        return self.start._replace(event=event)
+
+    def position_of(self, bid: int) -> Position:
+        """The point right after a bid, before any event that follows it."""
+        rows = self.connection.rows(
+            "SELECT id FROM events WHERE after_bid < ? ORDER BY after_bid DESC, id DESC LIMIT 1",
+            bid,
+        )
+        return self.position(bid, rows[0][0] if rows else 0)
+
+    def read(self, start: Position, end: Position) -> Iterator[list[BidFields]]:
+        """The bids between two points, a chunk at a time, following the chain link by link."""
+        events = self._events_by_bid(start.event, end.event)
+        bid, link = start.bid, self._follow(events.pop(start.bid, []), start.hash)
+        while bid < end.bid:
+            last = min(bid + ROWS_PER_READ, end.bid)
+            rows = self.connection.rows("SELECT * FROM bids WHERE id > ? AND id <= ?", bid, last)
+            for row, text in zip(rows, bid_texts(rows), strict=True):
+                bid += 1
+                if row[0] != bid:
+                    raise self.damaged(f"bid {bid} is missing")
+                link = next_link(link, text)
+                if link != row[-1]:
+                    raise self.damaged(f"bid {bid} does not match its hash")
+                if bid in events:
+                    link = self._follow(events.pop(bid), link)
+            if bid < last:
+                raise self.damaged(f"bid {bid + 1} is missing")
+            yield rows
+        if events:
+            stray = min(event for group in events.values() for event in group)
+            raise self.damaged(f"event {stray.id} follows bid {stray.after_bid}, which is missing")
+        if link != end.hash:
+            raise self.damaged(f"the chain does not lead to the hash after bid {end.bid}")
+
+    def check_chain(self, end: Position) -> None:
+        for _ in self.read(self.start, end):
+            pass
+
+    def _events_by_bid(self, after: int, through: int) -> dict[int, list[EventRow]]:
+        events = defaultdict(list)
+        rows = self.connection.rows("SELECT * FROM events WHERE id > ? AND id <= ?", after, through)
+        for expected, event in enumerate(map(EventRow._make, rows), after + 1):
+            if event.id != expected:
+                raise self.damaged(f"event {expected} is missing")
+            events[event.after_bid].append(event)
+        return events
+
+    def _follow(self, events: list[EventRow], link: str) -> str:
+        for event in events:
+            link = event_link(link, *event[:-1])
+            if link != event.hash:
+                raise self.damaged(f"event {event.id} does not match its hash")
+        return link
+
+    def bid(self, bid: int) -> BidRow:
+        if (row := self._rows.get(bid)) is None:
+            self.remember(row := self._read_bid(bid))
+        return row
+
+    def _read_bid(self, bid: int) -> BidRow:
+        rows = self.connection.rows("SELECT * FROM bids WHERE id = ?", bid)
+        if not rows:
+            raise self.damaged(f"bid {bid} is missing")
+        row = BidRow(*rows[0])
+        ((event,),) = self.connection.rows(
+            "SELECT max(id) FROM events WHERE after_bid = ?", bid - 1
+        )
+        if bid_link(self.position(bid - 1, event or 0).hash, row) != row.hash:
+            raise self.damaged(f"bid {bid} does not match its hash")
+        return row
+
+    def remember(self, row: BidRow) -> None:
+        """Keep a row that is known to be in the log, for `bid`."""
+        if len(self._rows) >= ROWS_REMEMBERED:
+            self._rows = {}
+        self._rows[row.id] = row
+
+    def bids_with_key(self, key: str) -> list[BidRow]:
+        rows = self.connection.rows("SELECT id FROM bids WHERE key = ? ORDER BY id", key)
+        return [self.bid(bid) for (bid,) in rows]
+
+    def events_of(self, kind: type[SomeEvent]) -> list[Logged[SomeEvent]]:
+        return self._select_events("kind = ?", kind.kind)
+
+    def events_with_effect(self, start: Position, end: Position) -> list[Logged[Event]]:
+        """Those between two points that a `Ledger` must be given."""
+        skipped = [kind.kind for kind in RECORDS_ONLY]
+        condition = f"id > ? AND id <= ? AND kind NOT IN ({', '.join('?' * len(skipped))})"
+        return self._select_events(condition, start.event, end.event, *skipped)
+
+    def _select_events(self, condition: str, *parameters: object) -> list[Logged[Any]]:
+        """The one place where a row becomes an event."""
+        events = []
+        sql = _EVENTS_WITH_PREVIOUS_LINK.format(condition)
+        for *fields, previous_link in self.connection.rows(sql, *parameters):
+            row = EventRow(*fields)
+            self._follow([row], previous_link)
+            at = datetime.fromisoformat(row.at)
+            events.append(Logged(row.id, row.after_bid, at, parse_event(row.kind, row.detail)))
+        return events
+
+    def sync(self) -> None:
+        """Make all that can be read durable: a writer may have died between write and sync."""
+        with suppress(FileNotFoundError):
+            disk.sync(self.connection.wal)

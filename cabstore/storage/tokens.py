@@ -1,0 +1,96 @@
+"""Who may use the server. Kept apart from the log, which is handed to auditors."""
+
+import os
+import time
+from datetime import datetime
+from hashlib import sha256
+from pathlib import Path
+
+from cabstore.errors import InputError
+from cabstore.model.results import Bidder, Invitation
+from cabstore.model.text import clean_name, quoted
+from cabstore.storage.sqlite.connection import Connection, create_empty
+
+from . import disk
+
+FILE_NAME = "bidders.sqlite"
+COARSEST_FILE_TIME_NS = 2 * 10**9
+
+
+def token_hash(token: str) -> str:
+    """A token is 256 random bits, so a fast hash cannot be guessed backwards."""
+    return sha256(token.encode(errors="replace")).hexdigest()
+
+
+class Tokens:
+    def __init__(self, directory: Path) -> None:
+        self._connection = Connection(directory / FILE_NAME)
+        self._ready, self._inode = False, 0
+        self._holders: dict[str, Bidder] = {}
+        self._settled: disk.Identity | None = None
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _exists(self) -> bool:
+        if (inode := disk.identity(self._connection.path).inode) != self._inode:
+            self._connection.close()  # The file was deleted or replaced, and its tokens with it.
+            self._ready, self._inode = False, inode
+        if inode and not self._ready:
+            self._ready = bool(self._connection.rows("SELECT 1 FROM sqlite_master LIMIT 1"))
+        return self._ready
+
+    def add(self, name: str, auctioneer: bool, url: str, now: str) -> Invitation:
+        if not (cleaned := clean_name(name, "bidder")):
+            raise InputError("A bidder needs a name.")
+        token = f"cab_{os.urandom(32).hex()}"
+        columns = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str}
+        with disk.translate_os_errors(f"write {self._connection.path}"):
+            create_empty(self._connection.path)
+        self._exists()
+        with self._connection.transaction() as db:
+            table = db.table("bidders")
+            if not table.exists():
+                table.create(columns, pk="name").create_index(["token_hash"])
+            if table.count_where("name = ? AND token_hash IS NOT NULL", [cleaned]):
+                raise InputError(f"{quoted(cleaned)} has a token. To replace it, revoke it first.")
+            values = cleaned, int(auctioneer), now, token_hash(token)
+            table.insert(dict(zip(columns, values, strict=True)), replace=True)
+        # A browser never sends what follows the #, so the token reaches no proxy's log.
+        return Invitation(cleaned, auctioneer, token, f"{url.rstrip('/')}/#token={token}")
+
+    def revoke(self, name: str) -> Bidder:
+        cleaned = clean_name(name, "bidder")
+        if self._exists():
+            self._connection.rows("UPDATE bidders SET token_hash = NULL WHERE name = ?", cleaned)
+        for bidder in self._select("name = ?", cleaned):
+            return bidder
+        raise InputError(f"There is no bidder {quoted(name)}. See `cabstore bidders list`.")
+
+    def all(self) -> list[Bidder]:
+        return self._select("1 ORDER BY name")
+
+    def holder(self, hashed_token: str) -> Bidder | None:
+        """Remembers holders for as long as the file is provably unchanged."""
+        identity = disk.identity(self._connection.path)
+        if identity != self._settled:
+            # A file that changed just now could change again without its time showing it.
+            is_old = time.time_ns() - identity.modified_ns > COARSEST_FILE_TIME_NS
+            self._holders, self._settled = {}, identity if is_old else None
+        if hashed_token not in self._holders:
+            for bidder in self._select("token_hash = ?", hashed_token):
+                self._holders[hashed_token] = bidder
+        return self._holders.get(hashed_token)
+
+    def valid_hashes(self) -> set[str]:
+        rows = self._connection.rows("SELECT token_hash FROM bidders") if self._exists() else []
+        return {hashed for (hashed,) in rows if hashed}
+
+    def _select(self, condition: str, *parameters: object) -> list[Bidder]:
+        if not self._exists():
+            return []
+        sql = f"SELECT name, auctioneer, added_at, token_hash FROM bidders WHERE {condition}"
+        return [
+            Bidder(name, bool(auctioneer), datetime.fromisoformat(added_at), hashed is None)
+            for name, auctioneer, added_at, hashed in self._connection.rows(sql, *parameters)
+        ]
