@@ -27,6 +27,7 @@ from .model.results import (
     Receipt,
     Refusal,
     Report,
+    ResultList,
     Status,
     Suggestions,
     Total,
@@ -347,7 +348,7 @@ class Auction:
         Raises:
             InputError: There is no such status.
         """
-        return list(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
+        return ResultList(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
 
     def status(self) -> Status:
         """Sum up the auction.
@@ -363,7 +364,7 @@ class Auction:
         Returns:
             The total after each bid that changed the winners.
         """
-        return history.totals(self._store, self._store.latest())
+        return ResultList(history.totals(self._store, self._store.latest()))
 
     def suggest(
         self, source: Source, bidder: str | None = None, **options: Unpack[ReadOptions]
@@ -482,7 +483,7 @@ class Auction:
         Returns:
             Each with its time and its reason, oldest first.
         """
-        return queries.refusals(self._store)
+        return ResultList(queries.refusals(self._store))
 
     def replay(self) -> Iterator[Receipt]:
         """Go through the auction again from the log. Changes nothing.
@@ -573,7 +574,7 @@ class Auction:
             The holders by name, those whose token was revoked included.
         """
         with self._tokens() as tokens:
-            return tokens.all()
+            return ResultList(tokens.all())
 
     def revoke_bidder(self, name: str) -> Bidder:
         """Make a token useless at once. The holder's bids stand.

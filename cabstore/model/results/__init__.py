@@ -1,0 +1,43 @@
+"""What `Auction` returns. Attributes carry the names of the JSON fields.
+
+A result is a frozen dataclass on `Result`, whose docstring lists its fields under `Attributes:`.
+"""
+
+from .advice import Coalition, Outlook, Share, Suggestion, Suggestions
+from .awards import Payment, Payments, Report
+from .base import Result, ResultList, json_value
+from .bidders import Bidder, Invitation
+from .bids import Bid, BidStatus, Receipt, Refusal
+from .files import Exported, Imported, Problem, Row
+from .standings import Quote, Status, Total, Winners
+from .upkeep import Backup, Verified
+
+__all__ = [
+    "Backup",
+    "Bid",
+    "BidStatus",
+    "Bidder",
+    "Coalition",
+    "Exported",
+    "Imported",
+    "Invitation",
+    "Outlook",
+    "Payment",
+    "Payments",
+    "Problem",
+    "Quote",
+    "Receipt",
+    "Refusal",
+    "Report",
+    "Result",
+    "ResultList",
+    "Row",
+    "Share",
+    "Status",
+    "Suggestion",
+    "Suggestions",
+    "Total",
+    "Verified",
+    "Winners",
+    "json_value",
+]

@@ -1,0 +1,57 @@
+"""The award: what the winners pay, and its report."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from .base import Result
+
+
+@dataclass(frozen=True)
+class Payment(Result):
+    """What one winner pays, or in a tender is paid.
+
+    Attributes:
+        bidder: The winner, or None for a bid without a name, which counts as its own bidder.
+        bids: The ids of their winning bids.
+        items: All the items that they win.
+        bid_amount: The sum of those bids.
+        amount: What is due under the payment rule.
+    """
+
+    bidder: str | None
+    bids: list[int]
+    items: list[str]
+    bid_amount: Decimal
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Payments(Result):
+    """What all the winners pay, or in a tender are paid.
+
+    Attributes:
+        rule: "bid" for what they bid, or "vcg" for the Vickrey-Clarke-Groves payments.
+        payments: One for each winner.
+        total: The sum of what is due.
+        as_of: How many bids the answer takes in, which is the id of the last.
+    """
+
+    rule: str
+    payments: list[Payment]
+    total: Decimal
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Report(Result):
+    """An award report that was written.
+
+    Attributes:
+        path: The HTML file.
+        as_of: How many bids it takes in.
+        hash: The log's final hash at that point, which the page shows too.
+    """
+
+    path: str
+    as_of: int
+    hash: str

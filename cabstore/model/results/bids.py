@@ -1,0 +1,80 @@
+"""Bids: placed, acknowledged and refused."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from .base import Result
+
+BidStatus = Literal["winning", "live", "dead"]
+
+
+@dataclass(frozen=True)
+class Bid(Result):
+    """A bid in the log.
+
+    Attributes:
+        id: Its place in the log: 1, 2, 3 and so on.
+        bidder: Who placed it, or None if no name was given.
+        items: The bundle, in the auction's order of items.
+        amount: What is offered for the bundle, or in a tender asked.
+        group: For an either-or bid, the first id among its alternatives. Otherwise None.
+        placed_at: When it was logged, in UTC.
+        stated_at: The time that its bid file gave, or None.
+        status: "winning", "live" (not winning, but later bids can make it win) or "dead" (it can
+            never win).
+    """
+
+    id: int
+    bidder: str | None
+    items: list[str]
+    amount: Decimal
+    group: int | None
+    placed_at: datetime
+    stated_at: str | None
+    status: BidStatus
+
+
+@dataclass(frozen=True)
+class Receipt(Bid):
+    """A bid as it arrived, with the total after it and its link in the log's hash chain.
+
+    Attributes:
+        id: Its place in the log: 1, 2, 3 and so on.
+        bidder: Who placed it, or None if no name was given.
+        items: The bundle, in the auction's order of items.
+        amount: What is offered for the bundle, or in a tender asked.
+        group: For an either-or bid, the first id among its alternatives. Otherwise None.
+        placed_at: When it was logged, in UTC.
+        stated_at: The time that its bid file gave, or None.
+        status: "winning", "live" or "dead", on arrival. For a repeated key, its status now.
+        total: The sum of the winning amounts at that same moment.
+        receipt: A hash that vouches for this bid and all before it. `Auction.verify` checks it.
+        alternatives: The other bids placed by the same call to `Auction.bid`.
+    """
+
+    total: Decimal
+    receipt: str
+    alternatives: list["Receipt"]
+
+
+@dataclass(frozen=True)
+class Refusal(Result):
+    """A bid that the rules refused. It has no id.
+
+    Attributes:
+        bidder: Who tried to place it, or None if no name was given.
+        items: The bundle.
+        amount: What was offered, or in a tender asked.
+        refused_at: When it was refused, in UTC.
+        reason: Why, in words.
+        as_of: How many bids the log held then.
+    """
+
+    bidder: str | None
+    items: list[str]
+    amount: Decimal
+    refused_at: datetime
+    reason: str
+    as_of: int

@@ -1,0 +1,109 @@
+"""Where the auction stands: its winners, its prices and its total."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from .base import Result
+from .bids import Bid
+
+
+@dataclass(frozen=True)
+class Winners(Result):
+    """Who wins if no more bids come.
+
+    Attributes:
+        total: The sum of the winning amounts: a sale's revenue, or a tender's cost.
+        savings: In a tender, how far the total is below the awarded items' reserves. In a sale,
+            None.
+        bids: The winning bids. With `within`, each still has its status in the whole auction.
+        unsold: The items on offer that no winning bid holds.
+        as_of: How many bids the answer takes in, which is the id of the last.
+    """
+
+    total: Decimal
+    savings: Decimal | None
+    bids: list[Bid]
+    unsold: list[str]
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Quote(Result):
+    """What a new bid on a bundle must be.
+
+    A bid must beat a level: exceed it, or in a tender come in under it. A price is the least
+    generous amount that does so and that the rules accept.
+
+    Attributes:
+        items: The bundle.
+        deadness_level: A bid that does not beat this can never win.
+        winning_level: A bid that beats this wins at once.
+        price_to_live: What to bid to have a chance, or None if no amount would do.
+        price_to_win: What to bid to win now, or None if no amount would do.
+        as_of: How many bids the answer takes in, which is the id of the last.
+    """
+
+    items: list[str]
+    deadness_level: Decimal
+    winning_level: Decimal
+    price_to_live: Decimal | None
+    price_to_win: Decimal | None
+    as_of: int
+
+
+@dataclass(frozen=True)
+class Status(Result):
+    """An auction's items and rules, its total and the time left.
+
+    Attributes:
+        items: The names of the items, in order.
+        decimals: How many decimals an amount has.
+        bids: How many bids the log holds, dead ones included.
+        total: The sum of the winning amounts: a sale's revenue, or a tender's cost.
+        savings: In a tender, how far the total is below the awarded items' reserves. In a sale,
+            None.
+        checkpoint: The id of the last bid that the arrays on disk take in. Answers take in the
+            later bids too.
+        array_bytes: The size of the arrays on disk.
+        descriptions: By item, for those that have one.
+        reverse: Whether this is a tender, where low bids win.
+        reserves: By item, for those that have one: the least that it sells for, or in a tender the
+            most that is paid.
+        increment: By how much a bid must better its bundle's deadness level, or None.
+        extend_seconds: How long a late live bid leaves rivals to answer, or None.
+        closes_at: When bidding ends or ended, or None if no time is set.
+        closed: Whether bidding has ended.
+        seconds_left: The time until `closes_at`, or None if no time is set.
+    """
+
+    items: list[str]
+    decimals: int
+    bids: int
+    total: Decimal
+    savings: Decimal | None
+    checkpoint: int
+    array_bytes: int
+    descriptions: dict[str, str]
+    reverse: bool
+    reserves: dict[str, Decimal]
+    increment: Decimal | None
+    extend_seconds: int | None
+    closes_at: datetime | None
+    closed: bool
+    seconds_left: int | None
+
+
+@dataclass(frozen=True)
+class Total(Result):
+    """The total after a bid that changed the winners.
+
+    Attributes:
+        id: The bid, or the last of its either-or group.
+        placed_at: When it was logged, in UTC.
+        total: The sum of the winning amounts just after it.
+    """
+
+    id: int
+    placed_at: datetime
+    total: Decimal
