@@ -1,41 +1,51 @@
-"""The total over time, as SVG."""
+"""The total over time, as the coordinates of a step chart."""
 
 from decimal import Decimal
+from math import ceil
+from typing import NamedTuple
 
 from cabstore.model.results import Total
 
-WIDTH, HEIGHT, LEFT, TOP, BOTTOM = 720, 230, 110, 12, 28
+WIDTH, HEIGHT = 720, 230
+TOP, BOTTOM = 12, HEIGHT - 28  # Where the highest total and zero are drawn.
+MIN_LEFT, RIGHT = 110, WIDTH - 20  # Where the first step and the last are drawn.
+LABEL_CHAR_WIDTH = 8
 MAX_STEPS = 1000
 
 
-def chart(totals: list[Total]) -> str:
-    """The bids of one file share a time, so if most do, the axis counts bids instead."""
+class Chart(NamedTuple):
+    steps: list[tuple[str, str]]  # The x and y at which each total starts.
+    gridlines: list[tuple[Decimal, int]]  # An amount, and its y.
+    first: Total
+    last: Total
+    left: int
+    bottom: int = BOTTOM
+    width: int = WIDTH
+    height: int = HEIGHT
+
+
+def chart_of(totals: list[Total]) -> Chart | None:
+    """None if there is nothing to draw."""
     if not totals:
-        return "<p>There are no bids.</p>"
+        return None
+    # The bids of one file share a time, so if most do, the axis counts bids instead.
     by_time = len({point.placed_at for point in totals}) * 2 > max(len(totals), 2)
-    totals = totals[:: -(-len(totals) // MAX_STEPS)] + totals[-1:]
-    places = [point.placed_at.timestamp() if by_time else point.id for point in totals]
-    highest = max(point.total for point in totals)
+    drawn = [*totals[: -1 : ceil(len(totals) / MAX_STEPS)], totals[-1]]
+    places = [point.placed_at.timestamp() if by_time else point.id for point in drawn]
+    highest = max(point.total for point in drawn)
+    left = max(MIN_LEFT, LABEL_CHAR_WIDTH * (len(f"{highest:,f}") + 1))
 
     def x(place: float) -> str:
         share = (place - places[0]) / (places[-1] - places[0] or 1)
-        return f"{LEFT + share * (WIDTH - LEFT - 20):.1f}"
+        return f"{left + share * (RIGHT - left):.1f}"
 
     def y(total: Decimal) -> str:
-        return f"{HEIGHT - BOTTOM - total / highest * (HEIGHT - BOTTOM - TOP):.1f}"
+        return f"{BOTTOM - total / highest * (BOTTOM - TOP):.1f}"
 
-    def label(point: Total) -> str:
-        return f"bid {point.id}, {point.placed_at:%Y-%m-%d %H:%M} UTC"
-
-    steps = "".join(f"H{x(at)}V{y(point.total)}" for at, point in zip(places, totals, strict=True))
-    rules = "".join(
-        f'<path class="rule" d="M{LEFT} {y(level)}H{WIDTH}"/>'
-        f'<text x="{LEFT - 8}" y="{y(level)}" dy="4" text-anchor="end">{level:f}</text>'
-        for level in (highest * 0, highest)
-    )
-    return (
-        f'<svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="The total after each bid">'
-        f'{rules}<path class="line" d="M{LEFT} {HEIGHT - BOTTOM}{steps}H{WIDTH}"/>'
-        f'<text x="{LEFT}" y="{HEIGHT - 8}">{label(totals[0])}</text>'
-        f'<text x="{WIDTH}" y="{HEIGHT - 8}" text-anchor="end">{label(totals[-1])}</text></svg>'
+    return Chart(
+        steps=[(x(place), y(point.total)) for place, point in zip(places, drawn, strict=True)],
+        gridlines=[(highest * 0, BOTTOM), (highest, TOP)],  # Zero, with the auction's decimals.
+        first=totals[0],
+        last=totals[-1],
+        left=left,
     )
