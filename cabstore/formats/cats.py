@@ -100,7 +100,7 @@ def _flush(rows: list[tuple[int, str, str, str, str]], sheet: Sheet) -> None:
 
 
 def write_cats(path: Path, items: Items, count: int, groups: int, bids: Iterable[Bid]) -> None:
-    dummy = len(items) - 1
+    dummies: dict[int, int] = {}
     goods = {name: good for good, name in enumerate(items.names)}
     with path.open("w", encoding="ascii") as file:
         if items.names != Items(len(items)).names:
@@ -109,7 +109,8 @@ def write_cats(path: Path, items: Items, count: int, groups: int, bids: Iterable
         for bid in bids:
             if bid.bidder:
                 file.write(f"% cabstore bidder {json.dumps(bid.bidder)}\n")
-            dummy += bid.group == bid.id
-            held = [goods[name] for name in bid.items] + [dummy] * bool(bid.group)
+            held = [goods[name] for name in bid.items]
+            if bid.group:
+                held.append(dummies.setdefault(bid.group, len(items) + len(dummies)))
             fields = [bid.id - 1, f"{bid.amount:f}", *held, "#"]
             file.write("\t".join(map(str, fields)) + "\n")

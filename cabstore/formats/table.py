@@ -138,7 +138,8 @@ def _by_role(
     columns: dict[str, Sequence[str]] = {"items": table[-1]}
     columns |= {role: table[column] for role, column in header.roles.items()}
     if "group" in columns:
-        none = {*_NO_GROUP, "0" * ("group" not in header.keys[header.roles["group"]])}
+        is_yes_or_no = "group" not in header.keys[header.roles["group"]]  # As under "XOR".
+        none = (*_NO_GROUP, "0") if is_yes_or_no else _NO_GROUP
         columns["group"] = [
             "" if cell.strip().lower() in none else cell for cell in columns["group"]
         ]

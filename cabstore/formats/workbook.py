@@ -67,7 +67,8 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
     for title in titles:
         rows = _rows(values[title], formulas and formulas[title], sheet)
         start = list(islice(rows, ROWS_SEARCHED))
-        filled += [title] * any(map(any, start))
+        if any(map(any, start)):
+            filled.append(title)
         if found := find_header(start, sheet):
             choices.append((title, *found, chain(start[found[0] + 1 :], rows)))
     if not choices:

@@ -1,12 +1,13 @@
 """What the fault campaigns share: a random workload, and the check that follows each fault."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import traceback
 
-from cabstore import Auction
+from cabstore import Auction, StoreError
 from cabstore.storage.arrays.files import ArrayFiles
 
 from .. import oracle
@@ -57,18 +58,31 @@ def true_winners(item_count, offers, span):
     return [*true_winners(item_count, offers[: (offer.group or last) - 1], span ^ offer.span), last]
 
 
+class BrokenPromise(Exception):
+    """A store lost a bid or gave a wrong answer. A fault of the harness is never this."""
+
+
 def check(store, item_count, acknowledged):
     """No acknowledged bid is lost, and every answer and cell is the paper's for the log."""
     with Auction.open(store) as auction:
-        winners = auction.winners()
-        auction.verify()  # Before a fold can paper over a wrong cell.
+        try:
+            winners = auction.winners()
+            auction.verify()  # Before a fold can paper over a wrong cell.
+        except StoreError as error:
+            if re.search(r"^Cell \d+ of|^The arrays are damaged", str(error)):
+                raise BrokenPromise(f"wrong arrays were believed: {error}") from error
+            raise
         auction.checkpoint()
     offers = logged_offers(store)
-    assert ids(offers) == list(range(1, len(offers) + 1))
-    assert set(acknowledged) <= {offer[:3] for offer in offers}
     expected = oracle.papers_loop(item_count, offers)
-    assert ids(winners.bids) == true_winners(item_count, offers, expected.everything)
-    assert array_bytes(store) == [array.tobytes() for array in expected]
+    if ids(offers) != list(range(1, len(offers) + 1)):
+        raise BrokenPromise("the ids have a gap")
+    if lost := set(acknowledged) - {offer[:3] for offer in offers}:
+        raise BrokenPromise(f"acknowledged bids were lost: {lost}")
+    if ids(winners.bids) != true_winners(item_count, offers, expected.everything):
+        raise BrokenPromise("wrong arrays were believed: the winners are wrong")
+    if array_bytes(store) != [array.tobytes() for array in expected]:
+        raise BrokenPromise("wrong arrays were believed: cells are wrong")
 
 
 def fork(work):

@@ -9,10 +9,10 @@ import time
 
 import pytest
 
-from cabstore import Auction, CabstoreError
+from cabstore import Auction
 from cabstore.engine.arrays import sweeps
 
-from .harness import check, drop_dirty_mark, exit_code, fork, random_step
+from .harness import BrokenPromise, check, drop_dirty_mark, exit_code, fork, random_step
 
 ITEMS, KILLS_PER_STORE = 16, 5
 RECORD = struct.Struct("3q")
@@ -81,7 +81,7 @@ def test_the_campaign_catches_a_missing_dirty_mark(tmp_path, monkeypatch, thorou
     if not thorough:
         pytest.skip("depends on where kills happen to land; runs with --thorough")
     drop_dirty_mark(monkeypatch)
-    with pytest.raises((AssertionError, CabstoreError)):
+    with pytest.raises(BrokenPromise, match="wrong arrays were believed"):
         for seed in range(200):
             campaign(seed, tmp_path)
 

@@ -8,12 +8,12 @@ import shutil
 
 import pytest
 
-from cabstore import Auction, CabstoreError
+from cabstore import Auction
 from cabstore.engine.arrays import kernels
 from cabstore.storage import disk
 from cabstore.storage.arrays.files import FILES, MARKER_NAME
 
-from .harness import check, drop_dirty_mark, random_step
+from .harness import BrokenPromise, check, drop_dirty_mark, random_step
 
 ITEMS, SECTOR, LOSSES_PER_SEED = 10, 512, 20
 WATCHED = (*FILES, MARKER_NAME, "head")
@@ -114,6 +114,6 @@ def test_power_losses_lose_no_bid_and_give_no_wrong_answer(tmp_path, monkeypatch
 def test_the_simulation_catches_a_missing_mark_or_sync(removed, tmp_path, monkeypatch):
     if removed == "the dirty mark":
         drop_dirty_mark(monkeypatch)
-    with pytest.raises((AssertionError, CabstoreError)):
+    with pytest.raises(BrokenPromise, match="wrong arrays were believed"):
         for seed in range(100):
             campaign(seed, tmp_path, monkeypatch, unsynced=[removed])

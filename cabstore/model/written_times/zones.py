@@ -46,7 +46,7 @@ def _read_zone(text: str) -> tzinfo:
         raise ValueError(text)
     if name not in _places():
         raise InputError(f"The zone {quoted(text)} is not known on this machine. {_WAY_OUT}")
-    from zoneinfo import ZoneInfo
+    from zoneinfo import ZoneInfo  # Only a place needs it.
 
     return ZoneInfo(_places()[name])
 
@@ -66,7 +66,7 @@ def _fixed(written: re.Match[str]) -> timezone:
 
 @cache
 def _places() -> dict[str, str]:
-    from zoneinfo import available_timezones
+    from zoneinfo import available_timezones  # Only a place needs it.
 
     return {name.upper(): name for name in available_timezones()}
 
