@@ -1,4 +1,8 @@
-"""Amounts that a person types. Each is read as the lone cell of a comma-separated file is."""
+"""Amounts that a person types. Each is read as the lone cell of a comma-separated file is.
+
+The one exception is `1,250` in an auction with no decimals. A terminal shows 1250 that way, so it
+can be typed back.
+"""
 
 from collections.abc import Iterable
 
@@ -6,7 +10,7 @@ from cabstore.errors import InputError
 
 from .currencies import currencies_meant
 from .money import Amount, decimals_in
-from .notation import dissect, in_doubt
+from .notation import Readings, dissect, in_doubt
 from .text import counted, quoted
 
 
@@ -29,11 +33,17 @@ class AmountReader:
         currency, readings = dissect(amount)
         if not readings:
             return amount
-        if in_doubt(amount, currency, readings, self._decimals, writes_points=True):
+        if self._is_ambiguous(amount, currency, readings):
             raise self._doubt(amount, what, *sorted(readings.values(), key=lambda n: "." in n))
         if currency:
             self._agree(currencies_meant(currency), f"{what} {quoted(amount)}")
         return readings.get(".") or readings[","]
+
+    def _is_ambiguous(self, amount: str, currency: str, readings: Readings) -> bool:
+        has_no_point = "." not in readings.get(".", "")
+        if self._decimals == 0 and has_no_point:
+            return False
+        return in_doubt(amount, currency, readings, self._decimals, writes_points=True)
 
     def _doubt(self, amount: str, what: str, thousands: str, fraction: str) -> InputError:
         fraction = fraction.rstrip("0").removesuffix(".")

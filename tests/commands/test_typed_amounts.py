@@ -56,6 +56,17 @@ def test_what_is_refused(run, arguments, cause):
     assert run("bids", "--json").json == []
 
 
+def test_with_no_decimals_a_typed_comma_sets_off_thousands(run):
+    rules = "--decimals", "0", "--reserve", "a=1,000", "--increment", "€1,000"
+    status = run("new", "--items", "a,b", *rules, "--json").json
+    assert (status["reserves"]["a"], status["increment"]) == ("1000", "1000")
+    bid = run("bid", "a", "2,250", "--or", "b=12,000", "--json").json
+    assert (bid["amount"], bid["alternatives"][0]["amount"]) == ("2250", "12000")
+    assert "two ways" in run("bid", "a", "9.000").err
+    assert "too many decimals" in run("bid", "a", "9,25").err
+    assert run("import", "-", stdin=b'items,amount\na,"9,000"').code == 2
+
+
 def test_reserves_increments_and_alternatives(run):
     rules = "--reserve", "all=1.000,50 €", "--increment", "0,5"
     status = run("new", "--items", "a,b", *rules, "--json").json
