@@ -21,19 +21,25 @@ Bundle = Annotated[
 ]
 At = Annotated[
     str | None,
-    typer.Option("--at", metavar="ID|TIME", help="As it stood after this bid, or at this time."),
+    typer.Option(
+        "--at",
+        metavar="ID|TIME",
+        help="As it stood after this bid, or at this time, which is UTC unless it has a zone.",
+    ),
 ]
 
 
-def joined(lists: list[str] | None) -> str | None:
+def join_item_lists(lists: list[str] | None) -> str | None:
     """The items of an option that may be repeated, as one list between commas."""
     return ",".join(lists) if lists else None
 
 
-def pairs(entries: list[str] | None, form: str) -> list[tuple[str, TypedAmount]]:
+def names_and_amounts(entries: list[str] | None, example: str) -> list[tuple[str, TypedAmount]]:
     """Split each `NAME=AMOUNT` at its last equals sign, since a name may hold one."""
+    pairs = []
     for entry in entries or []:
-        if "=" not in entry:
-            raise InputError(f"{quoted(entry)} has no amount. Write it like {form}.")
-    split = (entry.rpartition("=") for entry in entries or [])
-    return [(name, TypedAmount(amount)) for name, _, amount in split]
+        name, equals_sign, amount = entry.rpartition("=")
+        if not equals_sign:
+            raise InputError(f"{quoted(entry)} has no amount. Write it like {example}.")
+        pairs.append((name, TypedAmount(amount)))
+    return pairs

@@ -6,7 +6,8 @@ import sys
 from cabstore import CabstoreError, feedback
 
 from .app import build_app
-from .terminal import complain, progress_bar
+from .output.messages import print_error, wrapped_stderr
+from .output.progress import progress_bar
 
 
 def run() -> None:
@@ -17,20 +18,40 @@ def run() -> None:
         feedback.display.set(progress_bar)
     try:
         try:
-            build_app(sys.argv[1:])(prog_name="cabstore")
+            with wrapped_stderr():
+                build_app(sys.argv[1:]).main(prog_name="cabstore")
         finally:
             sys.stdout.flush()
-    except CabstoreError as error:
-        complain(str(error))
-        sys.exit(error.exit_code)
-    except MemoryError:
-        complain("There is not enough memory. Free some and try again.")
-        sys.exit(1)
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit.
-        if not isinstance(error, BrokenPipeError):
-            complain(f"The system failed: {error}.")
-        sys.exit(1)
     except Exception as error:
-        complain(f"cabstore has a bug: {error!r}. Bids that were acknowledged are safe.")
-        sys.exit(1)
+        _report(error)
+        sys.exit(error.exit_code if isinstance(error, CabstoreError) else 1)
+
+
+def _report(error: Exception) -> None:
+    if isinstance(error, OSError):  # Stdout may be what failed, and Python flushes it at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if _wants_traceback():
+        import traceback  # Slow to import.
+
+        traceback.print_exception(error)
+    if not isinstance(error, BrokenPipeError):
+        with wrapped_stderr():
+            print_error(_explanation(error))
+
+
+def _wants_traceback() -> bool:
+    """Not left to the parser, because a failure may come before it has run."""
+    return "--traceback" in sys.argv or os.environ.get("CABSTORE_TRACEBACK", "") not in ("", "0")
+
+
+def _explanation(error: Exception) -> str:
+    if isinstance(error, CabstoreError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Free some and try again."
+    if isinstance(error, OSError):
+        return f"The system failed: {error}."
+    message = f"cabstore has a bug: {error!r}. Bids that were acknowledged are safe."
+    if _wants_traceback():
+        return message
+    return f"{message} To see where it failed, add --traceback."

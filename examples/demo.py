@@ -20,6 +20,4 @@ with tempfile.TemporaryDirectory() as directory:
     for command in COMMANDS:
         print(f"\n$ cabstore {command}", flush=True)
         arguments = [*shlex.split(command), "--store", "auction.cab"]
-        subprocess.run(
-            [sys.executable, "-m", "cabstore_cli", *arguments], cwd=directory, check=True
-        )
+        subprocess.run([sys.executable, "-m", "cabstore", *arguments], cwd=directory, check=True)

@@ -8,8 +8,7 @@ import subprocess
 import sys
 
 import pytest
-import typer
-from cabstore_cli.app import build_app
+from cabstore_cli import reference
 
 import cabstore
 
@@ -43,13 +42,9 @@ def test_the_demo_shows_winners():
     assert "24 items" in output and "Total 1688300.00 after 121 bids." in output
 
 
-def test_every_command_and_option_is_documented():
-    manual = (ROOT / "docs" / "commands.md").read_text()
-    for name, command in typer.main.get_command(build_app()).commands.items():
-        assert f"### `cabstore {name}" in manual
-        commands = [command, *getattr(command, "commands", {}).values()]
-        options = {option for c in commands for parameter in c.params for option in parameter.opts}
-        assert [o for o in options if o.startswith("--") and f"`{o}" not in manual] == []
+def test_the_reference_is_up_to_date():
+    written = (ROOT / "docs" / "reference.md").read_text()
+    assert written == reference.reference(), f"Run: {reference.COMMAND}"
 
 
 def test_every_public_name_is_documented():

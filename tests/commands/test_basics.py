@@ -63,6 +63,7 @@ def test_a_subauction_winner_keeps_its_status_in_the_whole_auction(sale):
         (["bid", "a", "1.001"], "too many decimals"),
         (["bid", "a,a", "1"], "repeated"),
         (["bid", "z", "1"], "Unknown item 'z'"),
+        (["bid", "-north", "1"], "Unknown item '-north'"),
         (["bid", "", "1"], "empty"),
         (["bid", "a", "1", "--bider", "x"], "--bider"),
         (["bid", "a", "1", "--bidder", "x" * 201], "200 characters"),

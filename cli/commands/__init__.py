@@ -1,0 +1,1 @@
+"""The commands, a module for each heading of the help. Each is followed by its views."""

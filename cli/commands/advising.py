@@ -1,0 +1,84 @@
+"""Advice for bidders."""
+
+from collections.abc import Iterator
+from typing import Annotated, Unpack
+
+import typer
+
+from cabstore import Auction, Coalition, Status, Suggestions
+from cabstore.formats.options import ReadOptions
+from cabstore.model.text import counted
+
+from ..options import DEFAULT_STORE, Json, Store
+from ..output import show, shown, table
+from ..output.phrases import ending
+from ..reading_options import path_or_stdin, with_reading_options
+
+_OUTLOOK_TITLES = {
+    "win": "Can win now without a loss, best first:",
+    "live": "Can only be kept live:",
+    "none": "Out of reach:",
+}
+
+
+@with_reading_options
+def suggest_command(
+    file: Annotated[
+        str, typer.Argument(metavar="VALUES_FILE", help="Bundles and their worth, or - for stdin.")
+    ],
+    bidder: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show which of their wins each displaces.")
+    ] = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+    **options: Unpack[ReadOptions],
+) -> None:
+    """Rank bundles by profit at the price to win. Stores nothing.
+
+    Examples:
+        cabstore suggest values.csv --bidder acme
+    """
+    with Auction.open(store) as auction:
+        result = auction.suggest(path_or_stdin(file), bidder, **options)
+        show(result, as_json, lambda result: suggest_view(result, auction.status()))
+
+
+def suggest_view(result: Suggestions, status: Status) -> Iterator[str]:
+    worth = "Cost" if status.reverse else "Value"
+    headings = (worth, "To be live", "To win", "Profit", "Displaces", "Items")
+    for outlook, title in _OUTLOOK_TITLES.items():
+        rows = [
+            (s.value, s.price_to_live, s.price_to_win, s.profit, s.displaces or None, s.items)
+            for s in result.suggestions
+            if s.outlook == outlook
+        ]
+        if rows:
+            yield title
+            yield from table(headings, rows, optional="Displaces")
+            yield ""
+    yield f"After {counted(result.as_of, 'bid')}. Each row supposes that only it is bid."
+    if status.closed:
+        yield ending(status)
+
+
+def coalition_command(
+    ids: Annotated[list[int], typer.Argument(metavar="ID...", help="Bids that share no item.")],
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Show how far some bids, together, are from winning.
+
+    Examples:
+        cabstore coalition 2 3
+    """
+    with Auction.open(store) as auction:
+        result = auction.coalition(ids)
+        show(result, as_json, lambda result: coalition_view(result, auction.reverse))
+
+
+def coalition_view(result: Coalition, reverse: bool) -> Iterator[str]:
+    yield from table(("Bid", "Share"), [(share.id, share.amount) for share in result.shares])
+    yield ""
+    yield f"Together they fall {shown(result.shortfall)} short of the winners."
+    if result.shortfall:
+        yield f"{'Lowering' if reverse else 'Raising'} each by just over its share closes the gap."

@@ -1,0 +1,141 @@
+"""Asking where the auction stands."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated
+
+import typer
+
+from cabstore import Auction, Bid, Quote, Status, Winners
+from cabstore.model.text import byte_size, counted
+from cabstore.model.times import spoken_duration
+
+from ..options import DEFAULT_STORE, At, Bundle, Json, Store, join_item_lists
+from ..output import fields, show, shown, shown_count, table
+from ..output.phrases import ending
+
+
+def winners_command(
+    within: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ITEMS", help="As if only these items were on offer. Repeatable."),
+    ] = None,
+    at: At = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Show who would win if the auction ended now.
+
+    Examples:
+        cabstore winners
+        cabstore winners --within north,south --at 2
+    """
+    with Auction.open(store) as auction:
+        show(auction.winners(join_item_lists(within), at=at), as_json, winners_view)
+
+
+def winners_view(result: Winners) -> Iterator[str]:
+    if result.bids:
+        rows = [(bid.id, bid.bidder, bid.amount, bid.items) for bid in result.bids]
+        yield from table(("Bid", "Bidder", "Amount", "Items"), rows)
+        yield ""
+    total, bids = shown(result.total), counted(result.as_of, "bid")
+    if result.savings is None:
+        yield f"Total {total} after {bids}."
+    else:
+        yield f"Cost {total}, saving {shown(result.savings)} on the reserves, after {bids}."
+    if result.unsold:
+        label = "Unsold" if result.savings is None else "Not served"
+        yield f"{label}: {shown(result.unsold)}"
+
+
+def quote_command(
+    items: Bundle, at: At = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
+    """Show what a bundle must be bid to win, or to be live.
+
+    A level is what a bid must beat. The price beside it is what to type.
+
+    Examples:
+        cabstore quote north,east
+    """
+    with Auction.open(store) as auction:
+        quote = auction.quote(items, at=at)
+        show(quote, as_json, lambda quote: quote_view(quote, auction.status()))
+
+
+def quote_view(quote: Quote, status: Status) -> Iterator[str]:
+    to_win = _what_to_bid(quote.price_to_win, status.reverse)
+    to_live = _what_to_bid(quote.price_to_live, status.reverse)
+    yield f"{shown(quote.items)}, after {counted(quote.as_of, 'bid')}:"
+    yield from fields(
+        ("To win now", f"{to_win} (winning level {shown(quote.winning_level)})"),
+        ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
+    )
+    if status.closed:
+        yield ending(status)
+
+
+def _what_to_bid(price: Decimal | None, reverse: bool) -> str:
+    if price is None:
+        return "no amount is low enough" if reverse else "no amount is high enough"
+    return f"bid {shown(price)} or less" if reverse else f"bid {shown(price)}"
+
+
+def bids_command(
+    status: Annotated[
+        str | None,
+        typer.Option(metavar="winning|live|dead", help="Only these. Live includes winning."),
+    ] = None,
+    bidder: Annotated[str | None, typer.Option(metavar="NAME", help="Only this bidder's.")] = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """List the bids in id order, each with its status now.
+
+    Examples:
+        cabstore bids --status live --bidder acme
+    """
+    with Auction.open(store) as auction:
+        bids = auction.bids(status, bidder)
+    show(bids, as_json, bids_view)
+
+
+def bids_view(bids: list[Bid]) -> Iterator[str]:
+    if not bids:
+        yield "No bids."
+        return
+    headings = ("Bid", "Placed (UTC)", "Status", "Group", "Bidder", "Amount", "Items")
+    rows = [(b.id, b.placed_at, b.status, b.group, b.bidder, b.amount, b.items) for b in bids]
+    yield from table(headings, rows, optional="Group")
+
+
+def status_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """Show the rules, the total and the time left.
+
+    Examples:
+        cabstore status
+        cabstore status --store sale.cab --json
+    """
+    with Auction.open(store) as auction:
+        show(auction.status(), as_json, status_view)
+
+
+def status_view(status: Status) -> Iterator[str]:
+    reserves = [f"{item} {shown(reserve)}" for item, reserve in status.reserves.items()]
+    extension = None
+    if status.extend_seconds:
+        extension = f"{spoken_duration(status.extend_seconds)} after a live bid"
+    lines = {
+        "Items": status.items,
+        "Decimals": status.decimals,
+        "Most paid" if status.reverse else "Reserves": reserves or None,
+        "Increment": status.increment,
+        "Extension": extension,
+        "Bids": shown_count(status.bids),
+        "Cost" if status.reverse else "Total": status.total,
+        "Savings": status.savings,
+        "Arrays": f"{byte_size(status.array_bytes)}, up to bid {status.checkpoint}",
+    }
+    yield from fields(*((label, value) for label, value in lines.items() if value is not None))
+    yield ending(status)

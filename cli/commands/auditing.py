@@ -1,0 +1,69 @@
+"""Showing that the result follows from the bids."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from cabstore import Auction, Receipt, Refusal, Verified
+from cabstore.model.text import counted
+
+from ..options import DEFAULT_STORE, Json, Store
+from ..output import show, table
+
+
+def refusals_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """List the bids that the rules refused.
+
+    Examples:
+        cabstore refusals
+    """
+    with Auction.open(store) as auction:
+        show(auction.refusals(), as_json, refusals_view)
+
+
+def refusals_view(refusals: list[Refusal]) -> Iterator[str]:
+    if not refusals:
+        yield "No bid was refused."
+        return
+    rows = [(r.refused_at, r.bidder, r.amount, r.items, r.reason) for r in refusals]
+    yield from table(("Refused (UTC)", "Bidder", "Amount", "Items", "Reason"), rows)
+
+
+def replay_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """Show each bid's status on arrival, and the total after it.
+
+    Examples:
+        cabstore replay
+    """
+    with Auction.open(store) as auction:
+        show(auction.replay(), as_json, replay_view)
+
+
+def replay_view(bids: Iterator[Receipt]) -> Iterator[str]:
+    rows = ((bid.id, bid.status, bid.total, bid.bidder, bid.amount, bid.items) for bid in bids)
+    return table(("Bid", "Status", "Total", "Bidder", "Amount", "Items"), rows)
+
+
+def verify_command(
+    receipt: Annotated[
+        str | None, typer.Option(metavar="HASH", help="Also confirm this receipt is in the log.")
+    ] = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Check the log and every cell of the arrays.
+
+    Examples:
+        cabstore verify
+    """
+    with Auction.open(store) as auction:
+        show(auction.verify(receipt), as_json, verify_view)
+
+
+def verify_view(result: Verified) -> Iterator[str]:
+    bids, cells = counted(result.bids, "bid"), counted(result.cells, "cell")
+    yield f"Verified the database, the chain of {bids}, and {cells} of each array."
+    yield f"Final hash: {result.hash}"
+    if result.receipt_bid is not None:
+        yield f"The receipt is in the chain, at bid {result.receipt_bid}."

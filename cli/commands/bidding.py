@@ -1,0 +1,136 @@
+"""Placing bids, typed or from a file, and writing them to one."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Unpack
+
+import typer
+
+from cabstore import Auction, Exported, Imported, Receipt
+from cabstore.formats.options import ReadOptions
+from cabstore.model.text import counted
+from cabstore.model.typed_amounts import TypedAmount
+
+from ..options import DEFAULT_STORE, Bundle, Json, Store, names_and_amounts
+from ..output import fields, show, shown, table
+from ..reading_options import DryRun, path_or_stdin, with_reading_options
+
+_STATUS_IN_WORDS = {
+    "winning": "is winning",
+    "live": "is live: not winning now, but later bids can make it win",
+    "dead": "is dead: it is recorded, but can never win",
+}
+
+
+def bid_command(
+    items: Bundle,
+    amount: Annotated[str, typer.Argument(metavar="AMOUNT", help="Such as 1250.50 or 1,250.50.")],
+    bidder: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who is bidding. Case matters.")
+    ] = None,
+    key: Annotated[
+        str | None,
+        typer.Option("--key", metavar="KEY", help="Makes a retry safe: one key bids only once."),
+    ] = None,
+    alternatives: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--or",
+            metavar="ITEMS=AMOUNT",
+            help="An alternative: at most one of the bids wins. Repeatable.",
+        ),
+    ] = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Place a bid on a bundle. It cannot be withdrawn.
+
+    Examples:
+        cabstore bid north,east 1,250.00 --bidder acme
+        cabstore bid north 700 --or south=650 --bidder acme
+    """
+    others = names_and_amounts(alternatives, "--or north,east=100")
+    with Auction.open(store) as auction:
+        receipt = auction.bid(items, TypedAmount(amount), bidder, key, alternatives=others)
+        show(receipt, as_json, bid_view)
+
+
+def bid_view(first: Receipt) -> Iterator[str]:
+    group = [first, *first.alternatives]
+    for bid in group:
+        status = _STATUS_IN_WORDS[bid.status]
+        yield f"Bid {bid.id}, {shown(bid.amount)} for {shown(bid.items)}, {status}."
+    if first.alternatives:
+        yield "At most one of them can win."
+    yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"
+
+
+@with_reading_options
+def import_command(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A bid file, or - for stdin.")],
+    dry_run: DryRun = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Import a file that was imported before.")
+    ] = False,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+    **options: Unpack[ReadOptions],
+) -> None:
+    """Place the bids in a CSV, xlsx, JSON or CATS file: all, or none.
+
+    Examples:
+        cabstore import bids.csv --dry-run
+        cabstore import bids.csv --skip-invalid --xor-by bidder
+    """
+    with Auction.open(store) as auction:
+        result = auction.import_bids(path_or_stdin(file), dry_run=dry_run, again=again, **options)
+        show(result, as_json, import_view)
+
+
+def import_view(result: Imported) -> Iterator[str]:
+    taken = counted(result.imported, "bid")
+    if result.groups:
+        taken += f", with {counted(result.groups, 'either-or group')}"
+    if result.skipped:
+        taken += f", skipping {counted(result.skipped, 'row')}"
+    if result.dry_run:
+        yield from _dry_run_view(result, taken)
+    elif result.total is None:
+        yield f"Imported {taken}."
+    else:
+        yield f"Imported {taken}. The total is {shown(result.total)}."
+
+
+def _dry_run_view(result: Imported, taken: str) -> Iterator[str]:
+    yield from fields(*((what.capitalize(), how) for what, how in result.understood.items()))
+    yield ""
+    rows = [(row.line, row.bidder, row.amount, row.items) for row in result.first_rows]
+    yield from table(("Line", "Bidder", "Amount", "Items"), rows)
+    yield ""
+    yield f"Would import {taken}. Nothing was changed."
+    if result.total is not None:
+        yield f"The total would go from {shown(result.total_before)} to {shown(result.total)}."
+    if result.winning:
+        yield f"Bids that would start winning: {shown(result.winning)}"
+    if result.displaced:
+        yield f"Bids that would stop winning: {shown(result.displaced)}"
+
+
+def export_command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Ends in .csv, .xlsx, .jsonl or .cats.")
+    ],
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Write every bid to a file.
+
+    Examples:
+        cabstore export all-bids.csv
+    """
+    with Auction.open(store) as auction:
+        show(auction.export(file), as_json, export_view)
+
+
+def export_view(result: Exported) -> Iterator[str]:
+    yield f"Wrote {counted(result.exported, 'bid')} to {shown(result.path)}."

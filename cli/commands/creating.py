@@ -1,0 +1,133 @@
+"""Creating an auction."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Unpack
+
+import typer
+
+from cabstore import Auction, InputError, Status
+from cabstore.formats.options import ReadOptions
+from cabstore.model.text import byte_size, counted
+from cabstore.model.typed_amounts import TypedAmount
+from cabstore.operations.new_options import NewOptions
+
+from ..options import DEFAULT_STORE, Json, Store, join_item_lists, names_and_amounts
+from ..output import show, shown
+from ..output.phrases import ending
+from ..reading_options import DryRun, path_or_stdin, with_reading_options
+from .bidding import import_view
+
+
+def _items_option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Items")
+
+
+def _rule_option(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Rules")
+
+
+@with_reading_options
+def new_command(
+    item_lists: Annotated[
+        list[str] | None,
+        _items_option(
+            "--items",
+            "N|NAMES",
+            "How many (24 names them 0 to 23), or their names: north,south or 1-6 or 1-3,7. "
+            "Repeatable.",
+        ),
+    ] = None,
+    file: Annotated[
+        str | None, _items_option("--from", "FILE", "Take the items and the bids from a bid file.")
+    ] = None,
+    catalog: Annotated[
+        str | None,
+        _items_option(
+            "--catalog",
+            "FILE",
+            "Take the items, their descriptions and their reserves from a table.",
+        ),
+    ] = None,
+    decimals: Annotated[
+        int | None,
+        _rule_option(
+            "--decimals",
+            "D",
+            "Decimals of an amount, 0 to 9. Default: 2, or as many as the file needs.",
+        ),
+    ] = None,
+    reserve: Annotated[
+        list[str] | None,
+        _rule_option(
+            "--reserve",
+            "ITEM=AMOUNT",
+            "The least an item sells for. all=100 or 0-5=100 sets each of several. Repeatable.",
+        ),
+    ] = None,
+    reverse: Annotated[
+        bool,
+        _rule_option("--reverse", None, "A tender: low bids win, and a reserve is the most paid."),
+    ] = False,
+    increment: Annotated[
+        str | None,
+        _rule_option("--increment", "AMOUNT", "By how much a bid must better its deadness level."),
+    ] = None,
+    closes: Annotated[
+        str | None,
+        _rule_option(
+            "--closes",
+            "TIME",
+            "When bidding ends: '2031-03-28 17:45 UTC+1', or a duration such as 90m or 1d12h.",
+        ),
+    ] = None,
+    extend: Annotated[
+        str | None,
+        _rule_option("--extend", "DURATION", "A late live bid leaves rivals this long to answer."),
+    ] = None,
+    dry_run: DryRun = False,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+    **options: Unpack[ReadOptions],
+) -> None:
+    """Create an auction. Never overwrites.
+
+    Examples:
+        cabstore new --items north,south,east,west
+        cabstore new --items 24 --reserve all=100 --closes 2h --extend 5m
+        cabstore new --catalog lots.csv --reverse
+        cabstore new --from bids.csv
+    """
+    items = join_item_lists(item_lists)
+    new_options: NewOptions = {
+        **options,
+        "catalog": None if catalog is None else path_or_stdin(catalog),
+        "reserves": names_and_amounts(reserve, "--reserve north=100"),
+        "reverse": reverse,
+        "increment": None if increment is None else TypedAmount(increment),
+        "closes": closes,
+        "extend": extend,
+    }
+    source = None if file is None else path_or_stdin(file)
+    if dry_run:
+        if source is None:
+            raise InputError("--dry-run shows how a bid file reads, so it needs --from FILE.")
+        result = Auction.preview_from(source, items=items, decimals=decimals, **new_options)
+        show(result, as_json, import_view)
+        return
+    if source is None:
+        auction = Auction.create(store, items, 2 if decimals is None else decimals, **new_options)
+    else:
+        auction = Auction.create_from(store, source, items=items, decimals=decimals, **new_options)
+    with auction:
+        show(auction.status(), as_json, new_view)
+
+
+def new_view(status: Status) -> Iterator[str]:
+    items, decimals = counted(len(status.items), "item"), counted(status.decimals, "decimal")
+    kind = "a tender" if status.reverse else "an auction"
+    yield f"Created {kind} of {items}, with amounts to {decimals}."
+    yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
+    if status.closes_at:
+        yield ending(status)
+    if status.bids:
+        yield f"Imported {counted(status.bids, 'bid')}. The total is {shown(status.total)}."

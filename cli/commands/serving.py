@@ -1,0 +1,118 @@
+"""The bidders' page, and who may use it."""
+
+import sys
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from cabstore import Auction, Bidder, Invitation
+
+from ..options import DEFAULT_STORE, Json, Store
+from ..output import fields, show, shown, table
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The name that their bids carry.")]
+
+
+def serve_command(
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="NUMBER", help="0 picks a free one.")] = 8000,
+    store: Store = DEFAULT_STORE,
+) -> None:
+    """Serve the bidders' live page, until Ctrl-C.
+
+    Examples:
+        cabstore serve --port 8080
+    """
+
+    def announce(url: str) -> None:
+        show(url, as_json=False, view=serve_view)
+        sys.stdout.flush()
+
+    with Auction.open(store) as auction:
+        auction.serve(host, port, ready=announce)
+
+
+def serve_view(url: str) -> list[str]:
+    lines = [f"Serving on {url}. For a sign-in link:", f"cabstore bidders add NAME --url {url}"]
+    return lines if sys.stdout.isatty() else [" ".join(lines)]  # A script waits for one line.
+
+
+bidders_command = typer.Typer()
+
+
+@bidders_command.callback()
+def _bidders() -> None:
+    """Give out and take back the tokens for the server.
+
+    Examples:
+        cabstore bidders add 'Harbour Link'
+        cabstore bidders list
+    """
+
+
+@bidders_command.command("add")
+def add_command(
+    name: Name,
+    auctioneer: Annotated[
+        bool, typer.Option("--auctioneer", help="Sees everything and can close, but cannot bid.")
+    ] = False,
+    url: Annotated[
+        str, typer.Option("--url", metavar="URL", help="The server's address, for the link.")
+    ] = "http://127.0.0.1:8000",
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Print a new token and a sign-in link, once.
+
+    Examples:
+        cabstore bidders add 'Harbour Link' --url https://sale.example.org
+        cabstore bidders add clerk --auctioneer
+    """
+    with Auction.open(store) as auction:
+        show(auction.add_bidder(name, auctioneer=auctioneer, url=url), as_json, add_view)
+
+
+def add_view(result: Invitation) -> Iterator[str]:
+    role = "Auctioneer" if result.auctioneer else "Bidder"
+    yield from fields((role, result.bidder), ("Token", result.token), ("Sign in", result.link))
+    yield "Pass these on privately. They are shown only this once."
+
+
+@bidders_command.command("list")
+def list_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """List who has been given a token.
+
+    Examples:
+        cabstore bidders list
+    """
+    with Auction.open(store) as auction:
+        show(auction.bidders(), as_json, list_view)
+
+
+def list_view(bidders: list[Bidder]) -> Iterator[str]:
+    if not bidders:
+        yield "Nobody has a token."
+        return
+    rows = [
+        (b.bidder, "auctioneer" if b.auctioneer else "bidder", "revoked" if b.revoked else "valid")
+        for b in bidders
+    ]
+    yield from table(("Name", "Role", "Token"), rows)
+
+
+@bidders_command.command("revoke")
+def revoke_command(name: Name, store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """Make a token useless at once. Its bids stand.
+
+    To replace a token, revoke it and add the bidder again.
+
+    Examples:
+        cabstore bidders revoke acme
+    """
+    with Auction.open(store) as auction:
+        show(auction.revoke_bidder(name), as_json, revoke_view)
+
+
+def revoke_view(result: Bidder) -> Iterator[str]:
+    yield f"The token of {shown(result.bidder)} is revoked. Their bids stand."

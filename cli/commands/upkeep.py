@@ -1,0 +1,58 @@
+"""Looking after a store."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cabstore import Auction, Backup, Status
+from cabstore.model.text import counted
+
+from ..options import DEFAULT_STORE, Json, Store
+from ..output import show, shown
+
+
+def backup_command(
+    destination: Annotated[Path, typer.Argument(metavar="DESTINATION", help="A new directory.")],
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Make a small, consistent copy, even while bids arrive.
+
+    Examples:
+        cabstore backup copy.cab
+    """
+    with Auction.open(store) as auction:
+        show(auction.backup(destination), as_json, backup_view)
+
+
+def backup_view(result: Backup) -> Iterator[str]:
+    yield f"Copied {counted(result.as_of, 'bid')} to {shown(result.path)}."
+
+
+def checkpoint_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """Bring the arrays up to the end of the log.
+
+    Ordinary use never needs this.
+
+    Examples:
+        cabstore checkpoint
+    """
+    with Auction.open(store) as auction:
+        show(auction.checkpoint(), as_json, arrays_view)
+
+
+def rebuild_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """Recompute the arrays from the log alone.
+
+    Examples:
+        cabstore rebuild
+    """
+    with Auction.open(store) as auction:
+        show(auction.rebuild(), as_json, arrays_view)
+
+
+def arrays_view(status: Status) -> Iterator[str]:
+    bids = counted(status.bids, "bid")
+    yield f"The arrays hold the log's {bids}. The total is {shown(status.total)}."

@@ -1,0 +1,61 @@
+"""Errors, notes and questions, which all go to stderr."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr
+from typing import Any, TextIO, cast
+
+from cabstore.model.text import printable
+
+from .terminal import terminal_width
+from .wrapping import wrap
+
+
+def print_error(message: str) -> None:
+    lines = map(printable, f"Error: {message}".split("\n"))
+    print("\n".join(lines), file=sys.stderr)
+
+
+def can_ask() -> bool:
+    """Whether a person is there to see a question and to answer it."""
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+
+
+def confirm(explanation: Iterable[str], question: str) -> bool:
+    """Say what is about to happen, and ask. Anything but a yes is a no."""
+    for line in explanation:
+        print(line, file=sys.stderr)
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    answer = ""
+    try:
+        answer = sys.stdin.readline()
+    finally:
+        if not answer.endswith("\n"):  # Ctrl-C and Ctrl-D leave the cursor after the question.
+            print(file=sys.stderr)
+    return answer.strip().lower() in ("y", "yes")
+
+
+@contextmanager
+def wrapped_stderr() -> Iterator[None]:
+    """At a terminal, wrap our errors, Typer's usage errors and the library's notes alike."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    with redirect_stderr(cast(TextIO, _WrappingStream(sys.stderr))):
+        yield
+
+
+class _WrappingStream:
+    """Wraps the lines of each write, so a message must be written in one piece."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        width = terminal_width(self._stream)
+        lines = (part for line in text.split("\n") for part in wrap(line, width))
+        self._stream.write("\n".join(lines))
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
