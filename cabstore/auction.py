@@ -106,7 +106,7 @@ class Auction:
         clock: Clock = system_clock,
         **reading: Unpack[ReadOptions],
     ) -> Self:
-        """Create an auction with no bids. With no rules given, it is exactly the paper's.
+        """Create an auction with no bids. With no rules given, the highest total of bids wins.
 
         Args:
             path: A new or empty directory for the store. Nothing is ever overwritten.

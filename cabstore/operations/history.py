@@ -30,7 +30,7 @@ def ask_at(store: Store, at: Moment | None, question: Callable[[View], Answer]) 
         return store.ask(question)
     with store.current() as now:
         then = store.log.position_of(_last_bid_at(store, at))
-        if engine := store.arrays.engine_before_end(then):
+        if engine := store.arrays.engine_at_earlier_point(then):
             return question(now._replace(engine=engine, as_of=then.bid))
     offers = store.offers(then)
     return question(View(now.ledger, store.side_engine(offers), offers, then.bid))

@@ -51,7 +51,7 @@ def place_all(store: Store, file: BidFile, again: bool = False) -> Imported:
             events.insert(0, _record(file))
         with loading_kernels_meanwhile(len(file.batch) > ROWS_WORTH_PRELOADING):
             turn.commit(file.batch, events)
-        if events and not store.checkpoint_if_due(always=True):
+        if events and not store.try_checkpoint():
             return result
         return _with_outcome(result, before, store.ask(_award))
 

@@ -123,9 +123,7 @@ class Store:
         self.log.connection.refresh()
 
     def _catch_up(self) -> None:
-        """Read what other processes have appended."""
-        if self._end_is_verified and self.log.counts() == self.end[:2]:
-            return
+        """Read what other processes have appended, and make sure that none of it is lost."""
         end = verified_log_end(self.log, [self.end, self._head.read() or self.end])
         self.arrays.require_log_reaches_checkpoint(end)
         self._move_to(end)
@@ -141,7 +139,8 @@ class Store:
     def current(self) -> Iterator[View]:
         """Lock the store, and yield the auction as of the end of the log."""
         with self.locked():
-            self._catch_up()
+            if not (self._end_is_verified and self.log.counts() == self.end[:2]):
+                self._catch_up()
             engine = self.arrays.engine_at(self.end, self.writable)
             yield View(self.ledger, engine, self.history, self.end.bid)
             self.arrays.publish_snapshot()
@@ -175,7 +174,7 @@ class Store:
 
     @contextmanager
     def reading(self) -> Iterator[Position]:
-        """Yield the end of the log, for work on the log alone. Bids go on where they can."""
+        """Yield the end of the log, for work on the log. Only a read-only store stays locked."""
         with self.locked():
             self._catch_up()
             end = self.end
@@ -219,22 +218,26 @@ class Store:
         self.log.connection.before_commit()
         before, end = self.end, append(self.log, self.end, stamp(at), bids, key, events)
         self.log.connection.after_commit()
-        self._move_to(end)
         self._head.write(end)
+        self._move_to(end)
         if bids and not verdict:
             self.arrays.advance(end, bids.offers(self.settings.scoring, before.bid))
         else:
             self.arrays.advance(end, verdict)
 
-    def checkpoint_if_due(self, always: bool = False) -> bool:
+    def checkpoint_if_due(self) -> None:
+        if self.arrays.checkpoint_is_due():
+            self.try_checkpoint()
+
+    def try_checkpoint(self) -> bool:
         """Inside `current`. What is committed stands, so a failure is only a note, and False."""
-        if self.arrays.checkpoint_is_due() or (always and not self.arrays.on_scratch_arrays):
-            try:
-                with self.locked():
+        try:
+            with self.locked():
+                if not self.arrays.on_scratch_arrays:
                     self.arrays.checkpoint()
-            except Exception as error:
-                note(f"The log is safe, but the arrays were not updated. {error}")
-                return False
+        except Exception as error:
+            note(f"The log is safe, but the arrays were not updated. {error}")
+            return False
         return True
 
     def checkpoint(self) -> None:

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from cabstore import Auction, InputError
+from cabstore import Auction, InputError, StoreError
 from cabstore.storage import disk
 
 from .. import oracle
@@ -149,3 +149,13 @@ def test_a_backup_is_small_and_never_overwrites(receipts, run, tmp_path):
     assert run("backup", "copy", "--json").json["as_of"] == 10
     assert {file.name for file in (tmp_path / "copy").iterdir()} == {"log.sqlite", "head"}
     assert run("backup", "copy").code == run("backup", "auction.cab").code == 2
+
+
+def test_an_open_auction_notices_that_anothers_bid_was_lost(auction, path, tmp_path):
+    auction.bid("a", 1)
+    with Auction.open(path) as other:
+        other.bid("b", 1)
+    tamper(path, "DELETE FROM bids WHERE id = 2")
+    for work in (auction.verify, auction.totals, lambda: auction.backup(tmp_path / "copy")):
+        with pytest.raises(StoreError, match="bid 2 is missing"):
+            work()

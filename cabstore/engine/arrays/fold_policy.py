@@ -1,4 +1,7 @@
-"""When the tail is folded into the arrays, and whether by adding to them or by rebuilding."""
+"""When the tail is folded into the arrays, and whether by adding to them or by rebuilding.
+
+Beside these bounds, an either-or group is folded at once, as is every bid after one.
+"""
 
 from cabstore.model.offers import Offers
 

@@ -121,7 +121,7 @@ class ArrayEngine:
         last = verdict.offers[-1]
         self.as_of, self._total = last.id, verdict.total
         if self._groups or last.group:
-            # Even with nothing to add, the checkpoint must move: others cannot cheaply tell so.
+            # The checkpoint moves even past a dead bid, which would cost each new process a sweep.
             self.grouped = True
             self._backlog.append(Offers.of(verdict.live))
         elif verdict.live:

@@ -54,7 +54,7 @@ class ArrayKeeper:
             self._engine = self._folded(self._engine, writable)
         return self._engine
 
-    def engine_before_end(self, then: Position) -> ArrayEngine | None:
+    def engine_at_earlier_point(self, then: Position) -> ArrayEngine | None:
         """The arrays as they are, with a shorter tail, if that can answer for an earlier point."""
         now = self._engine
         if now is None or then.bid < now.folded:
@@ -73,7 +73,7 @@ class ArrayKeeper:
             self._position = end
 
     def publish_snapshot(self) -> None:
-        """Let later quotes pass the lock, if the tail's formula can answer them."""
+        """Keep what a later quote needs to be answered without the lock, if it can be."""
         engine, self.snapshot = self._engine, None
         if engine and self._signature and engine.has_tail and not self.on_scratch_arrays:
             self.snapshot = LevelSnapshot(engine.tail, self._position, self._signature)
