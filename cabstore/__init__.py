@@ -10,6 +10,7 @@ from .model.results import (
     Exported,
     Imported,
     Invitation,
+    LogEvent,
     Payment,
     Payments,
     Problem,
@@ -24,6 +25,7 @@ from .model.results import (
     Suggestions,
     Total,
     Verified,
+    Void,
     Winners,
 )
 
@@ -40,6 +42,7 @@ __all__ = [
     "Imported",
     "InputError",
     "Invitation",
+    "LogEvent",
     "Payment",
     "Payments",
     "Problem",
@@ -56,5 +59,6 @@ __all__ = [
     "Suggestions",
     "Total",
     "Verified",
+    "Void",
     "Winners",
 ]

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing
-from datetime import datetime, timedelta
+from datetime import timedelta
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
@@ -22,6 +22,7 @@ from .model.results import (
     Exported,
     Imported,
     Invitation,
+    LogEvent,
     Payments,
     Quote,
     Receipt,
@@ -32,15 +33,18 @@ from .model.results import (
     Suggestions,
     Total,
     Verified,
+    Void,
     Winners,
 )
 from .model.text import clean_name
 from .model.times import Clock, stamp, system_clock
 from .operations import bidding, creating, history, prices, queries
-from .operations.closing import end_bidding
+from .operations.clock import end_bidding, pause, resume
 from .operations.history import Moment
 from .operations.listing import Listing
+from .operations.lookalikes import warn_of_lookalikes
 from .operations.new_options import NewOptions
+from .operations.rule_options import RuleOptions, When
 from .storage.store import Store
 from .storage.tokens import Tokens
 
@@ -100,8 +104,14 @@ class Auction:
         catalog: Source | None = None,
         reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None = None,
         reverse: bool = False,
+        title: str | None = None,
+        currency: str | None = None,
         increment: Amount | None = None,
-        closes: str | datetime | timedelta | None = None,
+        step: Amount | None = None,
+        bundle_size: str | int | None = None,
+        opens: When | None = None,
+        closes: When | None = None,
+        latest_close: When | None = None,
         extend: str | timedelta | None = None,
         clock: Clock = system_clock,
         **reading: Unpack[ReadOptions],
@@ -117,9 +127,15 @@ class Auction:
             reserves: The least that each item sells for, or in a tender the most that is paid
                 for it. A key may be a bundle, such as "all", to set each of its items.
             reverse: Whether this is a tender, where low bids win. Every item then needs a reserve.
+            title: A name for the auction, which its pages and its report show.
+            currency: A code such as "EUR". Amounts that name another currency are refused.
             increment: By how much a bid must better its bundle's deadness level.
+            step: Every amount must be a multiple of this, and quoted prices are.
+            bundle_size: How many items a bid may name: "1", "2-5", "4-" or "any".
+            opens: When bidding opens, given as `closes` is. By default, at once.
             closes: When bidding ends: a time, which is UTC unless it has a zone, or a duration
                 from now, such as "90m".
+            latest_close: The time past which `extend` does not move the end.
             extend: How long a late live bid leaves rivals to answer, such as "5m".
             clock: As for `open`.
             **reading: How to read the catalogue, as for `import_bids`.
@@ -136,8 +152,14 @@ class Auction:
             "catalog": catalog,
             "reserves": reserves,
             "reverse": reverse,
+            "title": title,
+            "currency": currency,
             "increment": increment,
+            "step": step,
+            "bundle_size": bundle_size,
+            "opens": opens,
             "closes": closes,
+            "latest_close": latest_close,
             "extend": extend,
         }
         creating.create(Path(path).absolute(), items, decimals, options, clock)
@@ -224,6 +246,7 @@ class Auction:
         key: str | None = None,
         *,
         alternatives: Iterable[tuple[Bundle, Amount]] = (),
+        replaces: int | None = None,
     ) -> Receipt:
         """Place a bid. It is on disk before this returns.
 
@@ -233,6 +256,9 @@ class Auction:
             bidder: Who is bidding. Case matters.
             key: Makes a retry safe: the same key again returns the first bid, and places none.
             alternatives: More pairs of bundle and amount. Of all these, at most one wins.
+            replaces: The id of an earlier bid, or of any in its group, whose place this takes.
+                It must be the same bidder's, and each of its bundles must be repeated here at no
+                worse an amount.
 
         Returns:
             The bid with its status, the new total and a receipt. A dead bid is recorded too.
@@ -241,7 +267,9 @@ class Auction:
             InputError: An item or the amount is not valid, or the key belongs to another bid.
             RefusedError: The rules refuse the bid or an alternative, so none is placed.
         """
-        return bidding.place(self._store, chain([(items, amount)], alternatives), bidder, key)
+        return bidding.place(
+            self._store, chain([(items, amount)], alternatives), bidder, key, replaces
+        )
 
     def read_amount(self, text: str) -> Decimal:
         """Read an amount as a person typed it.
@@ -339,7 +367,7 @@ class Auction:
         """List the bids.
 
         Args:
-            status: Only the "winning", "live" or "dead" ones. Live includes winning.
+            status: Only the "winning", "live", "dead" or "void" ones. Live includes winning.
             bidder: Only this bidder's.
 
         Returns:
@@ -362,7 +390,7 @@ class Auction:
         """Trace the total over time.
 
         Returns:
-            The total after each bid that changed the winners.
+            The total after each bid that changed the winners, and each correction of it.
         """
         return ResultList(history.totals(self._store, self._store.latest()))
 
@@ -401,6 +429,107 @@ class Auction:
         from .operations import advice
 
         return advice.coalition(self._store, list(ids))
+
+    # Correcting, and running the clock
+
+    def void(
+        self,
+        ids: Iterable[int] | None = None,
+        *,
+        bidder: str | None = None,
+        item: str | None = None,
+        reason: str,
+    ) -> Void:
+        """Take bids out, for good. Every later answer is as if they had never been placed.
+
+        Dead bids may then come back to life. This is allowed after the end of bidding too. Give
+        one of `ids`, `bidder` and `item`.
+
+        Args:
+            ids: These bids. The other alternatives of an either-or group stand.
+            bidder: All the bids of this bidder, who can place no more.
+            item: All the bids that name this item, which takes no more.
+            reason: Why. It is logged, and the report shows it.
+
+        Returns:
+            The ids that were voided, and the new total.
+
+        Raises:
+            InputError: The reason is blank, or a bid, the bidder or the item is not known.
+        """
+        from .operations.voiding import void
+
+        return void(self._store, ids, bidder, item, reason)
+
+    def amend(
+        self,
+        *,
+        title: str | None = None,
+        increment: Amount | None = None,
+        step: Amount | None = None,
+        bundle_size: str | int | None = None,
+        opens: When | None = None,
+        closes: When | None = None,
+        latest_close: When | None = None,
+        extend: str | timedelta | None = None,
+    ) -> Status:
+        """Change rules for the bids to come. A rule that is not given stays, and "none" lifts one.
+
+        Args:
+            title: As for `create`.
+            increment: As for `create`.
+            step: As for `create`.
+            bundle_size: As for `create`.
+            opens: As for `create`, or "now". Once there are bids, use `pause` instead.
+            closes: As for `create`. With a sign, as in "+10m", it moves the present end.
+            latest_close: As for `closes`.
+            extend: As for `create`.
+
+        Returns:
+            The status under the new rules.
+
+        Raises:
+            InputError: No rule is given, one is not valid, or the times contradict each other.
+            RefusedError: The auction has closed.
+        """
+        from .operations.amending import amend
+
+        changes: RuleOptions = {
+            "title": title,
+            "increment": increment,
+            "step": step,
+            "bundle_size": bundle_size,
+            "opens": opens,
+            "closes": closes,
+            "latest_close": latest_close,
+            "extend": extend,
+        }
+        amend(self._store, changes)
+        return self.status()
+
+    def pause(self) -> Status:
+        """Refuse all bids until `resume`. The time left stands still.
+
+        Returns:
+            The status, now paused.
+
+        Raises:
+            RefusedError: The auction has closed.
+        """
+        pause(self._store)
+        return self.status()
+
+    def resume(self) -> Status:
+        """End a pause. The end of bidding moves by its length.
+
+        Returns:
+            The status, with the new end.
+
+        Raises:
+            RefusedError: The auction has closed.
+        """
+        resume(self._store)
+        return self.status()
 
     # Awarding
 
@@ -460,7 +589,7 @@ class Auction:
         return exporting.report(self._store, Path(path))
 
     def export(self, path: Location) -> Exported:
-        """Write every bid to a file that `import_bids` can read.
+        """Write every bid that is not void or replaced to a file that `import_bids` can read.
 
         Args:
             path: The file to write or replace. Its name ends in .csv, .xlsx, .jsonl or .cats.
@@ -485,6 +614,16 @@ class Auction:
         """
         return ResultList(queries.refusals(self._store))
 
+    def events(self) -> list[LogEvent]:
+        """List all that is in the log besides the bids: voids, amendments, imports and so on.
+
+        Returns:
+            The events, oldest first.
+        """
+        from .operations.event_log import all_events
+
+        return ResultList(all_events(self._store))
+
     def replay(self) -> Iterator[Receipt]:
         """Go through the auction again from the log. Changes nothing.
 
@@ -494,7 +633,7 @@ class Auction:
         return history.replay(self._store)
 
     def verify(self, receipt: str | None = None) -> Verified:
-        """Check the database, the hash chain and every cell of the arrays.
+        """Check the database, the hash chain, each bid against the rules, and the arrays.
 
         Args:
             receipt: Also confirm that this receipt is in the log.
@@ -564,6 +703,7 @@ class Auction:
         Raises:
             InputError: The name is blank, or has a token already.
         """
+        warn_of_lookalikes(self._store, [clean_name(name, "bidder")], self._store.latest().bid)
         with self._tokens() as tokens:
             return tokens.add(name, auctioneer, url, stamp(self._store.now()))
 

@@ -16,9 +16,10 @@ COMMANDS = {
     "bidding": ["bid", "import", "export"],
     "asking": ["winners", "quote", "bids", "status"],
     "advising": ["suggest", "coalition"],
+    "correcting": ["void", "amend", "pause", "resume"],
     "awarding": ["payments", "close", "report"],
     "serving": ["serve", "bidders"],
-    "auditing": ["refusals", "replay", "verify"],
+    "auditing": ["events", "refusals", "replay", "verify"],
     "upkeep": ["backup", "checkpoint", "rebuild"],
 }
 _MODULES = {name: module for module, names in COMMANDS.items() for name in names}

@@ -170,7 +170,9 @@ def test_the_chart_steps_at_each_change_of_winners(sale, report):
 @pytest.mark.parametrize("count", [1, 3, 2500])
 def test_bids_of_one_moment_are_charted_by_id_and_many_are_thinned(auction, clock, count):
     totals = [Total(bid, clock(), Decimal(1000 + bid)) for bid in range(1, count + 1)]
-    steps = Page(render(auction.status(), auction.winners(), totals, "")).steps("Revenue over time")
+    steps = Page(render(auction.status(), auction.winners(), totals, [], "")).steps(
+        "Revenue over time"
+    )
     assert min(count, MAX_STEPS // 2) <= len(steps) <= min(count, MAX_STEPS + 1)
     assert steps[-1][1] == near(1000 + count)
     for share, amount in steps:

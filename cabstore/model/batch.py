@@ -39,6 +39,11 @@ class Batch:
     def __getitem__(self, which: slice | NDArray[Any]) -> "Batch":
         return Batch(*(column[which] for column in vars(self).values()))
 
+    @property
+    def is_one_arrival(self) -> bool:
+        """Whether this is a lone bid or one group, so that no row follows another."""
+        return len(self) <= 1 or bool(self.groups[0] == self.groups[-1] != 0)
+
     def without(self, rows: Sequence[int]) -> "Batch":
         return self[np.delete(np.arange(len(self)), rows)] if rows else self
 

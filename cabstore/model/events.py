@@ -3,7 +3,9 @@
 import json
 from dataclasses import dataclass
 from datetime import datetime
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from .rules import Rules
 
 
 @dataclass(frozen=True)
@@ -11,6 +13,8 @@ class Event:
     """Amounts are in the smallest unit, and times are as `times.stamp` writes them."""
 
     kind: ClassVar[str]
+    format_version: ClassVar[int] = 1  # The first format that has it.
+    precedes_bids: ClassVar[bool] = False  # Within a transaction that logs bids too.
 
     def to_json(self) -> str:
         text = json.dumps(vars(self), ensure_ascii=False)
@@ -53,6 +57,43 @@ class Closed(Event):
     by: str  # "auctioneer" or "deadline".
 
 
+@dataclass(frozen=True)
+class Voided(Event):
+    """From here on it is as if these bids were never placed. A bidder or item takes no more."""
+
+    kind, format_version = "void", 2
+    bids: list[int]
+    reason: str
+    bidder: str | None = None
+    item: str | None = None
+
+
+@dataclass(frozen=True)
+class Replaced(Event):
+    """The bids just after this take the place of earlier ones."""
+
+    kind, format_version, precedes_bids = "replace", 2, True
+    bids: list[int]
+    by: list[int]
+
+
+@dataclass(frozen=True)
+class Amended(Event):
+    kind, format_version = "amend", 2
+    rules: dict[str, Any]  # Those that change, as the settings have them. None lifts one.
+
+
+@dataclass(frozen=True)
+class Paused(Event):
+    kind, format_version = "pause", 2
+
+
+@dataclass(frozen=True)
+class Resumed(Event):
+    kind, format_version = "resume", 2
+    closes_at: str | None
+
+
 KINDS: dict[str, type[Event]] = {event.kind: event for event in Event.__subclasses__()}
 # These change no answer and can be many, so opening a store does not read them.
 RECORDS_ONLY = (FileImported, BidRefused)
@@ -70,4 +111,8 @@ class Logged(NamedTuple, Generic[SomeEvent]):
 
 
 def parse_event(kind: str, detail: str) -> Event:
-    return KINDS[kind](**json.loads(detail))
+    """Raises KeyError or TypeError for a kind, field or rule that this version does not know."""
+    event = KINDS[kind](**json.loads(detail))
+    if isinstance(event, Amended):
+        Rules().with_fields(event.rules)
+    return event

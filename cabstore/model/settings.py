@@ -1,14 +1,19 @@
-"""What is fixed when an auction is created. As JSON, it is the first entry of the log."""
+"""An auction's items, money and rules. As JSON, they are the first entry of the log."""
 
 import json
 import os
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from typing import Any
 
 from .items import Items
 from .money import Money
 from .rules import Rules
 from .scoring import MAX_DIGITS_WITH_RESERVES, Scoring
+
+_FORMAT_1_FIELDS = {
+    "store", "items", "decimals", "descriptions", "currencies", "reserves", "reverse", "increment",
+    "closes", "extend_seconds",
+}  # fmt: skip
 
 
 def money_for(decimals: int, has_reserves: bool) -> Money:
@@ -17,42 +22,52 @@ def money_for(decimals: int, has_reserves: bool) -> Money:
 
 @dataclass(frozen=True)
 class Settings:
+    """All but the rules are fixed when the auction is created."""
+
     items: Items
     money: Money
     scoring: Scoring = field(default_factory=Scoring)
     rules: Rules = field(default_factory=Rules)
     descriptions: dict[str, str] = field(default_factory=dict)
-    currencies: list[str] = field(default_factory=list)  # Those that the reserves' signs can mean.
+    currencies: list[str] = field(default_factory=list)  # Those that the signs seen can all mean.
+    currency: str | None = None  # The one that the auctioneer named.
 
-    def to_json(self) -> str:
-        """Each call names a new store, so that no two logs start with the same hash."""
-        rules = self.rules
+    def _fields(self) -> dict[str, Any]:
         optional = {
             "descriptions": self.descriptions,
             "currencies": self.currencies,
+            "currency": self.currency,
             "reserves": self.scoring.reserves,
             "reverse": self.scoring.reverse,
-            "increment": rules.increment,
-            "closes": rules.closes and rules.closes.isoformat(),
-            "extend_seconds": rules.extend and rules.extend // timedelta(seconds=1),
+            **self.rules.to_fields(),
         }
-        fields = {
-            "store": os.urandom(16).hex(),
+        return {
             "items": self.items.names,
             "decimals": self.money.decimals,
             **{name: value for name, value in optional.items() if value},
         }
-        return json.dumps(fields, ensure_ascii=False)
+
+    @property
+    def format_version(self) -> int:
+        """The oldest format whose readers understand all of these settings."""
+        return 1 if self._fields().keys() <= _FORMAT_1_FIELDS else 2
+
+    def to_json(self) -> str:
+        """Each call names a new store, so that no two logs start with the same hash."""
+        return json.dumps({"store": os.urandom(16).hex(), **self._fields()}, ensure_ascii=False)
 
     @classmethod
     def from_json(cls, text: str) -> "Settings":
+        """Raises KeyError for a setting that this version does not know."""
         fields = json.loads(text)
-        scoring = Scoring(tuple(fields.get("reserves", ())), fields.get("reverse", False))
-        rules = Rules(
-            increment=fields.get("increment", 0),
-            closes=datetime.fromisoformat(fields["closes"]) if "closes" in fields else None,
-            extend=timedelta(seconds=fields.get("extend_seconds", 0)) or None,
+        del fields["store"]
+        scoring = Scoring(tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
+        return cls(
+            items=Items(fields.pop("items")),
+            money=money_for(fields.pop("decimals"), bool(scoring.reserves)),
+            scoring=scoring,
+            descriptions=fields.pop("descriptions", {}),
+            currencies=fields.pop("currencies", []),
+            currency=fields.pop("currency", None),
+            rules=Rules().with_fields(fields),  # All that is left.
         )
-        money = money_for(fields["decimals"], bool(scoring.reserves))
-        catalog = fields.get("descriptions", {}), fields.get("currencies", [])
-        return cls(Items(fields["items"]), money, scoring, rules, *catalog)

@@ -1,6 +1,7 @@
 """Users' text: what is stored of it, and how it is shown."""
 
 import unicodedata
+from numbers import Integral
 
 from cabstore.errors import InputError
 
@@ -38,15 +39,24 @@ def byte_size(size: float) -> str:
     return f"{size:.4g} GiB"
 
 
+def require_bid(bid: object, as_of: int) -> None:
+    if isinstance(bid, bool) or not isinstance(bid, Integral) or not 1 <= int(bid) <= as_of:
+        raise InputError(f"There is no bid {quoted(bid)}: the log has {counted(as_of, 'bid')}.")
+
+
 def clean_name(name: str | None, what: str) -> str | None:
-    """A name as it is stored: trimmed, accents composed, and None if blank."""
+    return clean_text(name, what, MAX_NAME_CHARS)
+
+
+def clean_text(name: str | None, what: str, max_chars: int) -> str | None:
+    """Text as it is stored: trimmed, accents composed, and None if blank."""
     if name is None:
         return None
     if not isinstance(name, str):
         raise InputError(f"The {what} must be text, not {type(name).__name__}.")
     name = name.strip().replace("\xa0", " ")  # Pasted text hides no-break spaces.
-    if len(name) > MAX_NAME_CHARS:
-        raise InputError(f"The {what} {quoted(name)} is over {MAX_NAME_CHARS} characters long.")
+    if len(name) > max_chars:
+        raise InputError(f"The {what} {quoted(name)} is over {max_chars} characters long.")
     if not name.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in name):
         raise InputError(f"The {what} {quoted(name)} holds bytes that are not text.")
     return unicodedata.normalize("NFC", name) or None

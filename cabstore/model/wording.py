@@ -4,15 +4,21 @@ from collections.abc import Callable
 from datetime import datetime
 
 from .results import Status
+from .rules import BundleSize
 from .times import spoken_duration, spoken_time
 
 
 def ending_in_words(status: Status, spoken: Callable[[datetime], str] = spoken_time) -> str:
+    left = spoken_duration(status.seconds_left or 0)
+    if status.closed and status.closes_at:
+        return f"Bidding closed at {spoken(status.closes_at)}."
+    if status.paused:
+        return f"Bidding is paused, with {left} left." if status.closes_at else "Bidding is paused."
+    if status.opens_at and status.seconds_to_open:
+        until = f", and closes at {spoken(status.closes_at)}" if status.closes_at else ""
+        return f"Bidding opens at {spoken(status.opens_at)}{until}."
     if status.closes_at is None:
         return "Bidding is open until the auctioneer closes it."
-    if status.closed:
-        return f"Bidding closed at {spoken(status.closes_at)}."
-    left = spoken_duration(status.seconds_left or 0)
     return f"Bidding closes at {spoken(status.closes_at)} ({left} left)."
 
 
@@ -38,8 +44,16 @@ def rules_in_words(status: Status) -> list[str]:
         rules.append("In a tie, the combination that was completed first wins.")
     if status.increment:
         verb = "undercut" if status.reverse else "beat"
-        rules.append(f"A bid must {verb} its bundle's deadness level by {status.increment:f}.")
+        rules.append(f"A bid must {verb} its bundle's deadness level by {status.increment:,f}.")
+    if status.step:
+        rules.append(f"An amount must be a multiple of {status.step:,f}.")
+    if status.bundle_size:
+        rules.append(f"A new bid must name {BundleSize.parse(status.bundle_size).in_words()}.")
+    if status.voided_items:
+        rules.append(f"The auctioneer has withdrawn {', '.join(status.voided_items)}.")
     if status.extend_seconds:
         time = spoken_duration(status.extend_seconds)
         rules.append(f"A live bid in the last {time} moves the end to {time} after it.")
+        if status.latest_close_at:
+            rules.append(f"No bid moves the end past {spoken_time(status.latest_close_at)}.")
     return [*rules, ending_in_words(status)]

@@ -1,76 +1,119 @@
 """Whether a bid is refused. Typed, posted and imported bids all enter the log through here."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from cabstore.engine.interface import Engine, Verdict
 from cabstore.feedback import note, progress
 from cabstore.model.batch import Batch
-from cabstore.model.events import BidRefused, Event
+from cabstore.model.events import BidRefused, Event, Extended
+from cabstore.model.ledger import Ledger
+from cabstore.model.text import quoted
+from cabstore.model.times import stamp
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import closing, prices
+from . import clock, prices
+from .replacing import Replacement
+
+ROWS_WORTH_SIFTING = 16
 
 
-def refusal(view: View, span: int, amount: int) -> str | None:
-    """Why the rules refuse this amount for this bundle, and what would do; None if they accept."""
-    settings, required = view.settings, prices.surplus_required(view, span)
-    money, scoring = settings.money, settings.scoring
-    if (surplus := scoring.surplus(span, amount)) >= required:
-        return None
-    if surplus < 0:
-        side = "above" if scoring.reverse else "below"
-        fault = f"is {side} the reserve of {money.text(scoring.reserve(span))}"
-    else:
-        level = prices.level_as_money(settings, span, view.engine.deadness_level(span))
-        verb, step = "undercut" if scoring.reverse else "beat", money.text(settings.rules.increment)
-        fault = f"does not {verb} the deadness level of {level:f} by the increment of {step}"
-    price, bound = prices.price(settings, span, required), "most" if scoring.reverse else "least"
-    way_out = f"Bid at {bound} {price:f}." if price else "No amount would do."
-    names = ", ".join(settings.items.names_in(span))
-    return f"{money.text(amount)} for {names} {fault}. {way_out}"
+class Judge(NamedTuple):
+    """Applies the rules in force. Without a view, it applies all but the increment."""
 
+    ledger: Ledger
+    view: View | None
+    # For several bids under an increment: gives an engine like the view's, which may be changed.
+    copy_engine: Callable[[], Engine] | None = None
 
-def refused_rows(
-    view: View, now: datetime, batch: Batch, copy_engine: Callable[[], Engine]
-) -> dict[int, str]:
-    """The reason for each row that is refused, exactly as if they were placed one by one.
+    def refusal(self, bidder: str | None, span: int, amount: int) -> str | None:
+        """Why the rules refuse this bid, and what would do; None if they accept it."""
+        if bidder in self.ledger.corrections.voided_bidders:
+            return f"The auctioneer has voided the bidder {quoted(bidder)}, who may not bid again."
+        return prices.bundle_refusal(self.ledger, span) or self._amount_refusal(span, amount)
 
-    `copy_engine` gives an engine like the view's, which may be changed.
-    """
-    settings = view.settings
-    if reason := view.ledger.schedule.refusal(now):
-        return dict.fromkeys(range(len(batch)), reason)
-    if not (settings.scoring.reserves or settings.rules.increment):
-        return {}
-    if len(batch) == 1:
-        return _refused_among(view, batch, [0])
-    offers = batch.offers(settings.scoring, view.as_of)
-    if not settings.rules.increment:
-        return _refused_among(view, batch, np.flatnonzero(offers.scores < 0).tolist())
-    arrivals = offers.runs()
-    if len(arrivals) <= 1:
-        return _refused_among(view, batch, range(len(batch)))
-    # With an increment, each bid or group depends on those that were accepted before it.
-    view = view._replace(engine=copy_engine())
-    refused: dict[int, str] = {}
-    with progress("Applying the rules", len(batch)) as advance:
-        for start, end in arrivals:
-            refused |= _refused_among(view, batch, range(start, end))
-            if accepted := [offers.row(row) for row in range(start, end) if row not in refused]:
-                view.engine.take(view.engine.judge(accepted))
-            advance(end - start)
-    return refused
+    def _amount_refusal(self, span: int, amount: int) -> str | None:
+        settings, view = self.ledger.settings, self.view
+        money, scoring, rules = settings.money, settings.scoring, settings.rules
+        surplus = scoring.surplus(span, amount)
+        required = prices.surplus_required(view, span) if view else 0
+        if surplus < 0:
+            side = "above" if scoring.reverse else "below"
+            fault = f"is {side} the reserve of {money.text(scoring.reserve(span))}"
+        elif view and rules.increment and surplus < required:
+            level = prices.level_as_money(settings, span, view.engine.deadness_level(span))
+            verb, step = "undercut" if scoring.reverse else "beat", money.text(rules.increment)
+            fault = f"does not {verb} the deadness level of {level:f} by the increment of {step}"
+        elif rules.step and amount % rules.step:
+            fault = f"is not a multiple of the step of {money.text(rules.step)}"
+        else:
+            return None
+        price = prices.price(settings, span, max(required, surplus))
+        if price is None:
+            way_out = "No amount would do."
+        elif surplus >= required:
+            way_out = f"The next amount that is one is {price:f}."
+        else:
+            way_out = f"Bid at {'most' if scoring.reverse else 'least'} {price:f}."
+        names = ", ".join(settings.items.names_in(span))
+        return f"{money.text(amount)} for {names} {fault}. {way_out}"
 
+    def refused_rows(
+        self, now: datetime, batch: Batch, replacement: Replacement | None = None
+    ) -> dict[int, str]:
+        """The reason for each row that is refused, exactly as if they were placed one by one."""
+        rows: Iterable[int] = range(len(batch))
+        reason = self.ledger.schedule.refusal(now)
+        if reason := reason or (replacement.refusal(self.ledger, batch) if replacement else None):
+            return dict.fromkeys(rows, reason)
+        if replacement:
+            return self._refused_among(batch, sorted({*rows} - {*replacement.repeated_rows(batch)}))
+        if self.view and self.ledger.settings.rules.increment:
+            if self.copy_engine and not batch.is_one_arrival:
+                return self._refused_in_turn(batch, self.view, self.copy_engine)
+        elif len(batch) >= ROWS_WORTH_SIFTING:
+            rows = self._doubtful_rows(batch)
+        return self._refused_among(batch, rows)
 
-def _refused_among(view: View, batch: Batch, rows: Sequence[int]) -> dict[int, str]:
-    reasons = ((row, refusal(view, batch.spans.item(row), batch.amounts.item(row))) for row in rows)
-    return {row: reason for row, reason in reasons if reason}
+    def _refused_among(self, batch: Batch, rows: Iterable[int]) -> dict[int, str]:
+        bidders, spans, amounts = batch.bidders, batch.spans, batch.amounts
+        reasons = ((r, self.refusal(bidders[r], spans.item(r), amounts.item(r))) for r in rows)
+        return {row: reason for row, reason in reasons if reason}
+
+    def _doubtful_rows(self, batch: Batch) -> list[int]:
+        """A quick sift of a long batch, which passes only rows that `refusal` would accept."""
+        ledger, rules = self.ledger, self.ledger.settings.rules
+        doubtful = ledger.settings.scoring.scores(batch.spans, batch.amounts) < 0
+        doubtful |= batch.spans & ledger.voided_span != 0
+        if rules.step:
+            doubtful |= batch.amounts % rules.step != 0
+        if size := rules.bundle_size:
+            counts = np.bitwise_count(batch.spans)
+            doubtful |= (counts < size.least) | (counts > (size.most or counts))
+        if barred := ledger.corrections.voided_bidders:
+            doubtful |= [bidder in barred for bidder in batch.bidders]
+        return list(np.flatnonzero(doubtful).tolist())
+
+    def _refused_in_turn(
+        self, batch: Batch, view: View, copy_engine: Callable[[], Engine]
+    ) -> dict[int, str]:
+        """With an increment, each bid or group depends on those that were accepted before it."""
+        offers, engine = batch.offers(view.settings.scoring, view.as_of), copy_engine()
+        judge = Judge(self.ledger, view._replace(engine=engine))
+        refused: dict[int, str] = {}
+        with progress("Applying the rules", len(batch)) as advance:
+            for start, end in offers.runs():
+                refused |= judge._refused_among(batch, range(start, end))
+                if accepted := [offers.row(row) for row in range(start, end) if row not in refused]:
+                    engine.take(engine.judge(accepted))
+                advance(end - start)
+        return refused
 
 
 def refusal_events(batch: Batch, reasons: Mapping[int, str]) -> list[Event]:
@@ -88,11 +131,12 @@ class Turn:
     view: View
     now: datetime
 
-    def refused_rows(self, batch: Batch) -> dict[int, str]:
+    def refused_rows(self, batch: Batch, replacement: Replacement | None = None) -> dict[int, str]:
         def copy_engine() -> Engine:
             return self.store.side_engine(self.view.history.through(self.view.as_of))
 
-        return refused_rows(self.view, self.now, batch, copy_engine)
+        judge = Judge(self.view.ledger, self.view, copy_engine)
+        return judge.refused_rows(self.now, batch, replacement)
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:
         self.store.commit(self.now, refusal_events(batch, reasons))
@@ -104,11 +148,16 @@ class Turn:
         events: Sequence[Event] = (),
         key: str | None = None,
         verdict: Verdict | None = None,
+        replacement: Replacement | None = None,
     ) -> None:
         """Log accepted bids, with the extension that they earn. `verdict` spares judging them."""
-        extension = closing.extension(self.view.ledger, self.now)
-        if extension and (verdict.live if verdict else self._has_live_bid(batch)):
-            events = [*events, extension]
+        new = batch
+        if replacement:
+            events = [replacement.event(self.view.as_of + 1, len(batch)), *events]
+            new = batch.without(replacement.repeated_rows(batch))
+        end = self.view.ledger.schedule.extended_end(self.now)
+        if end and (verdict.live if verdict else self._has_live_bid(new)):
+            events = [*events, Extended(stamp(end))]
         self.store.commit(self.now, events, batch, key, verdict)
 
     def _has_live_bid(self, batch: Batch) -> bool:
@@ -121,7 +170,7 @@ class Turn:
 def take_turn(store: Store) -> Iterator[Turn]:
     with store.current() as view:
         now = store.now()  # Read under the lock, so that a bid and a deadline cannot cross.
-        closing.record_deadline(store, now)
+        clock.record_deadline(store, now)
         try:
             yield Turn(store, view, now)
         except KeyboardInterrupt:

@@ -11,7 +11,7 @@ from cabstore.formats.options import ReadOptions, Source
 from cabstore.model.batch import Batch
 from cabstore.model.offers import Offer
 from cabstore.model.results import Coalition, Outlook, Share, Suggestion, Suggestions
-from cabstore.model.text import counted, quoted
+from cabstore.model.text import quoted, require_bid
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -87,11 +87,10 @@ def _members(view: View, ids: list[int]) -> list[Offer]:
     if not 1 <= len(ids) <= len(items):
         raise InputError("A coalition is one bid or more, and no more than there are items.")
     for bid in ids:
-        if not isinstance(bid, int) or not 1 <= bid <= view.as_of:
-            raise InputError(
-                f"There is no bid {quoted(bid)}: the log has {counted(view.as_of, 'bid')}."
-            )
-    members = [view.history.offer(bid) for bid in sorted(ids)]
+        require_bid(bid, view.as_of)
+        if not view.ledger.corrections.stands(bid):
+            raise InputError(f"Bid {bid} is void or replaced, so it cannot win.")
+    members = [view.history.offer(bid) for bid in sorted(map(int, ids))]
     for one, other in combinations(members, 2):
         pair = f"Bids {one.id} and {other.id}"
         if one == other:

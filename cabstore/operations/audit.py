@@ -1,16 +1,20 @@
 """Checking a store from end to end."""
 
 import re
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note, progress
 from cabstore.model.results import Verified
 from cabstore.model.text import printable, quoted
-from cabstore.storage.arrays.comparing import compare_with_log
-from cabstore.storage.arrays.trust import array_fault
+from cabstore.storage.arrays.comparing import ArrayCheck
+from cabstore.storage.log.chain import Position
 from cabstore.storage.log.entries import Log
 from cabstore.storage.store import Store
+
+from .rejudging import check_rules
+
+TRIES_BESIDE_BIDS = 1
 
 
 def verify(store: Store, receipt: str | None) -> Verified:
@@ -21,22 +25,40 @@ def verify(store: Store, receipt: str | None) -> Verified:
         raise InputError(f"A receipt is 64 hexadecimal digits, not {quoted(receipt)}.")
     with store.reading() as end, closing(store.log.connection.twin()) as connection:
         _check_database(Log(connection))
-    offers = store.offers(end)
+    check_rules(store, end)  # Reading the bids checks the whole chain.
     with store.reading():
+        _check_events(store, end)
         receipt_bid = None if receipt is None else _find(store.log, receipt)
-    cells = 0
-    if _has_sound_arrays(store):
-        files, items = store.arrays.files, store.settings.items
-        cells = compare_with_log(files, store.history, items, offers, store.locked)
-    else:
-        note("The store has no sound arrays and cannot write any. Only its log is checked.")
-    return Verified(end.bid, end.hash, cells, receipt_bid)
+    return Verified(end.bid, end.hash, _check_arrays(store), receipt_bid)
+
+
+def _check_arrays(store: Store) -> int:
+    """The number of cells checked. Bids go on meanwhile, unless their folds keep interfering."""
+    for tries_left in reversed(range(TRIES_BESIDE_BIDS + 1)):
+        with nullcontext() if tries_left else store.locked():
+            with store.locked():
+                if not (_has_sound_arrays(store) and (marker := store.arrays.files.marker())):
+                    note("No sound arrays exist or can be written, so only the log is checked.")
+                    return 0
+                check = ArrayCheck(store.arrays, marker.position)
+            check.compare(store.settings.items, store.offers(check.position))
+            with store.locked():
+                if check.conclude():
+                    return check.cells
+    raise StoreError("The arrays were disturbed while being verified. Try again.")
+
+
+def _check_events(store: Store, end: Position) -> None:
+    """Each is understood, and the format version keeps out the readers who would not."""
+    needed = [logged.event.format_version for logged in store.log.all_events(end)]
+    if max([store.first_ledger.settings.format_version, *needed]) > store.log.format_version():
+        raise store.log.damaged("its format version is too low for what it holds")
 
 
 def _has_sound_arrays(store: Store) -> bool:
     """Rebuilds them if need be, and if it can."""
-    with store.locked():
-        if not array_fault(store.arrays.files, store.log, sample=False):
+    with store.reading():
+        if not store.arrays.fault(sample=False):
             return True
         return store.writable and store.ask(lambda _: not store.arrays.on_scratch_arrays)
 

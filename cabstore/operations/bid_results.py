@@ -5,27 +5,28 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from cabstore.model.ledger import Ledger
 from cabstore.model.results import Bid, BidStatus, Receipt
-from cabstore.model.settings import Settings
 from cabstore.storage.log.chain import BidRow
 
 
-def as_bid(settings: Settings, row: BidRow, status: BidStatus) -> Bid:
-    return Bid(**_fields(settings, row), status=status)
+def as_bid(ledger: Ledger, row: BidRow, status: BidStatus) -> Bid:
+    return Bid(**_fields(ledger, row), status=status)
 
 
 def as_receipts(
-    settings: Settings, rows: Iterable[BidRow], statuses: Iterable[BidStatus], total: Decimal
+    ledger: Ledger, rows: Iterable[BidRow], statuses: Iterable[BidStatus], total: Decimal
 ) -> list[Receipt]:
     return [
         Receipt(
-            **_fields(settings, row), status=status, total=total, receipt=row.hash, alternatives=[]
+            **_fields(ledger, row), status=status, total=total, receipt=row.hash, alternatives=[]
         )
         for row, status in zip(rows, statuses, strict=True)
     ]
 
 
-def _fields(settings: Settings, row: BidRow) -> dict[str, Any]:
+def _fields(ledger: Ledger, row: BidRow) -> dict[str, Any]:
+    settings = ledger.settings
     return {
         "id": row.id,
         "bidder": row.bidder,
@@ -34,4 +35,5 @@ def _fields(settings: Settings, row: BidRow) -> dict[str, Any]:
         "group": row.group_id,
         "placed_at": datetime.fromisoformat(row.placed_at),
         "stated_at": row.stated_at,
+        "replaced_by": ledger.corrections.replaced_by.get(row.id),
     }

@@ -9,16 +9,16 @@ from cabstore.model.text import quoted
 from cabstore.storage import disk
 from cabstore.storage.store import Store
 
-from . import history, queries
+from . import event_log, history, queries
 from .listing import Listing
 
 
 def export(store: Store, path: Path) -> Exported:
     kind, listing = format_of(path), Listing(store)
+    count, groups = len(listing.standing), len(set(listing.standing.groups.tolist()) - {0})
     with disk.replacing(path) as draft:
-        items = store.settings.items
-        write_bids(draft, kind, items, listing.count, listing.groups, listing.bids())
-    return Exported(str(path), kind, listing.count)
+        write_bids(draft, kind, store.settings.items, count, groups, listing.standing_bids())
+    return Exported(str(path), kind, count)
 
 
 def report(store: Store, path: Path) -> Report:
@@ -30,6 +30,12 @@ def report(store: Store, path: Path) -> Report:
         with store.current() as view:
             status, winners = queries.status(store), queries.winners(store, view, view.everything)
             end = store.end
-        page = render(status, winners, history.totals(store, end), end.hash)
+        page = render(
+            status,
+            winners,
+            history.totals(store, end),
+            event_log.auctioneers_changes(store, end),
+            end.hash,
+        )
         draft.write_text(page, encoding="utf-8")
     return Report(str(path), end.bid, end.hash)

@@ -22,6 +22,7 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import admission, prices
+from .lookalikes import warn_of_lookalikes
 
 ROWS_PREVIEWED = 10
 ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to hide the loading.
@@ -51,9 +52,10 @@ def place_all(store: Store, file: BidFile, again: bool = False) -> Imported:
             events.insert(0, _record(file))
         with loading_kernels_meanwhile(len(file.batch) > ROWS_WORTH_PRELOADING):
             turn.commit(file.batch, events)
-        if events and not store.try_checkpoint():
-            return result
-        return _with_outcome(result, before, store.ask(_award))
+        if not events or store.try_checkpoint():
+            result = _with_outcome(result, before, store.ask(_award))
+    warn_of_lookalikes(store, file.batch.bidders.tolist(), turn.view.as_of)
+    return result
 
 
 def preview(store: Store, file: BidFile, again: bool) -> Imported:
@@ -61,23 +63,25 @@ def preview(store: Store, file: BidFile, again: bool) -> Imported:
     with store.locked(), store.reading() as end:
         _check_against_earlier_files(store, file, again)
         ledger, now = store.ledger, store.now()
-    return _trial(file, ledger, store.offers(end), now)
+        warn_of_lookalikes(store, file.batch.bidders.tolist(), end.bid)
+    return _trial(file, ledger, ledger.corrections.standing(store.offers(end)), end.bid, now)
 
 
 def preview_new(file: BidFile, now: datetime) -> Imported:
-    return _trial(file, Ledger.at_start(file.settings), Offers.of([]), now)
+    return _trial(file, Ledger(file.settings), Offers.of([]), 0, now)
 
 
-def _trial(file: BidFile, ledger: Ledger, earlier: Offers, now: datetime) -> Imported:
-    item_count, as_of = len(file.settings.items), len(earlier)
+def _trial(file: BidFile, ledger: Ledger, earlier: Offers, as_of: int, now: datetime) -> Imported:
+    item_count = len(file.settings.items)
     if not fits_in_memory(item_count):
         return _trial_without_engine(file, ledger, as_of, now)
 
     def view_of(offers: Offers) -> View:
-        return View(ledger, scratch_engine(item_count, offers, offers), offers, len(offers))
+        return View(ledger, scratch_engine(item_count, offers, offers), offers, as_of)
 
     def screen(view: View) -> tuple[_Award, dict[int, str]]:
-        return _award(view), admission.refused_rows(view, now, file.batch, lambda: view.engine)
+        judge = admission.Judge(ledger, view, copy_engine=lambda: view.engine)
+        return _award(view), judge.refused_rows(now, file.batch)
 
     before, refused = screen(view_of(earlier))  # Its arrays are freed before the next are made.
     file = _without_refused_rows(file, refused, ledger, now)
@@ -86,11 +90,7 @@ def _trial(file: BidFile, ledger: Ledger, earlier: Offers, now: datetime) -> Imp
 
 
 def _trial_without_engine(file: BidFile, ledger: Ledger, as_of: int, now: datetime) -> Imported:
-    """Of the rules, only an increment needs an engine to judge a row."""
-    settings = replace(ledger.settings, rules=replace(ledger.settings.rules, increment=0))
-    nothing = Offers.of([])
-    view = View(replace(ledger, settings=settings), scratch_engine(0, nothing, nothing), nothing, 0)
-    refused = admission.refused_rows(view, now, file.batch, copy_engine=lambda: view.engine)
+    refused = admission.Judge(ledger, view=None).refused_rows(now, file.batch)
     file = _without_refused_rows(file, refused, ledger, now)
     note(
         "A copy of the arrays does not fit in memory, so this dry run reads and checks the file, "
@@ -159,7 +159,11 @@ def _record(file: BidFile) -> FileImported:
 
 
 def _check_against_earlier_files(store: Store, file: BidFile, again: bool) -> None:
-    _check_currency(file, store.settings.currencies, "the reserves")
+    _check_currency(
+        file,
+        store.settings.currencies,
+        "the auction's amounts" if store.settings.currency else "the reserves",
+    )
     for _, last_bid, _, earlier in store.log.events_of(FileImported):
         bids = f"bids {last_bid - earlier.bids + 1} to {last_bid}"
         if earlier.sha256 == file.sheet.digest and not again:

@@ -20,7 +20,7 @@ def statuses_meant(status: str | None) -> tuple[str, ...]:
     if status is None:
         return get_args(BidStatus)
     if status not in get_args(BidStatus):
-        raise InputError(f"A status is winning, live or dead, not {quoted(status)}.")
+        raise InputError(f"A status is winning, live or dead, or else void, not {quoted(status)}.")
     return ("live", "winning") if status == "live" else (status,)
 
 
@@ -28,17 +28,22 @@ class Listing:
     def __init__(self, store: Store) -> None:
         offers = store.offers(end := store.latest())
         with store.current() as view:
-            offers = Offers.join([offers, store.history.between(end, store.end)])
+            offers = Offers.join(
+                [offers, *map(store.history.offers, store.log.read(end, store.end))]
+            )
             self._statuses, self._end = statuses_now(view, offers), store.end
-        self._store = store
-        self.count, self.groups = len(offers), int((offers.groups == offers.ids).sum())
+        self._store, self._ledger = store, view.ledger
+        self.standing = view.ledger.corrections.standing(offers)
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> Iterator[Bid]:
         wanted = statuses_meant(status)
-        with progress("Listing bids", self.count) as advance:
+        with progress("Listing bids", self._end.bid) as advance:
             for rows in self._store.chunks(self._end):
                 for row in map(BidRow._make, rows):
                     found = self._statuses[row.id - 1]
                     if found in wanted and bidder in (None, row.bidder):
-                        yield as_bid(self._store.settings, row, found)
+                        yield as_bid(self._ledger, row, found)
                 advance(len(rows))
+
+    def standing_bids(self) -> Iterator[Bid]:
+        return (bid for bid in self.bids() if self._ledger.corrections.stands(bid.id))

@@ -1,31 +1,32 @@
 """From the options of `new` to an auction's settings."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import cast
 
 from cabstore.errors import InputError
 from cabstore.formats.options import ReadOptions, Source
+from cabstore.model.currencies import currencies_meant
 from cabstore.model.items import Bundle, Items
 from cabstore.model.money import Amount, Money
 from cabstore.model.rules import Rules
 from cabstore.model.scoring import Scoring
 from cabstore.model.settings import Settings, money_for
 from cabstore.model.text import quoted
-from cabstore.model.times import is_duration, parse_duration, parse_time, spoken_time
 from cabstore.model.typed_amounts import AmountReader
 
+from .rule_options import RuleOptions, check_bundle_size, with_options
 
-class NewOptions(ReadOptions, total=False):
-    """The rules, and how to read the catalogue or the bid file; see docs/rules.md."""
+
+class NewOptions(ReadOptions, RuleOptions, total=False):
+    """The rules, and how to read the catalogue or the bid file. See `Auction.create` for each."""
 
     reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None
     catalog: Source | None
     reverse: bool
-    increment: Amount | None
-    closes: str | datetime | timedelta | None
-    extend: str | timedelta | None
+    currency: str | None
 
 
 def reading_part(options: NewOptions) -> ReadOptions:
@@ -57,7 +58,8 @@ def lots_of(
 
 def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:
     reverse = bool(options.get("reverse"))
-    reader = AmountReader(decimals, lots.currencies)
+    currency = _currency(options.get("currency"), lots)
+    reader = AmountReader(decimals, [currency] if currency else lots.currencies)
     reserves = _reserves(lots, money_for(decimals, True), reader, options)
     if reverse and (
         lacking := [n for n, r in zip(lots.items.names, reserves, strict=True) if not r]
@@ -66,20 +68,25 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
             "In a tender every item needs a reserve, the most that the buyer will pay. "
             f"There is none for {', '.join(lacking)}. Give --reserve ITEM=AMOUNT or --catalog FILE."
         )
-    money, increment = money_for(decimals, any(reserves)), options.get("increment")
-    step = (
-        0 if increment is None else money.units(reader.plain(increment, "increment"), "increment")
-    )
-    closes, extend = options.get("closes"), options.get("extend")
-    if extend is not None and closes is None:
-        raise InputError("--extend moves the closing time, so it needs --closes.")
+    money = money_for(decimals, any(reserves))
+    rules = with_options(Rules(), options, money, reader, now)
+    check_bundle_size(rules, len(lots.items))
     scoring = Scoring(tuple(reserves) if any(reserves) else (), reverse)
-    rules = Rules(
-        increment=step,
-        closes=None if closes is None else _closing_time(closes, now),
-        extend=None if extend is None else parse_duration(extend),
-    )
-    return Settings(lots.items, money, scoring, rules, lots.descriptions, sorted(reader.currencies))
+    currencies = sorted(reader.currencies)
+    return Settings(lots.items, money, scoring, rules, lots.descriptions, currencies, currency)
+
+
+def _currency(given: str | None, lots: Lots) -> str | None:
+    """A code of three letters, or a sign that can mean only one."""
+    if given is None:
+        return None
+    meant = currencies_meant(given)
+    code = min(meant) if len(meant) == 1 else given.strip().upper()
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise InputError(f"Give the currency as a code such as USD or EUR, not {quoted(given)}.")
+    if lots.currencies and code not in lots.currencies:
+        raise InputError(f"The catalogue is in {' or '.join(lots.currencies)}, not in {code}.")
+    return code
 
 
 def _reserves(lots: Lots, money: Money, reader: AmountReader, options: NewOptions) -> list[int]:
@@ -99,15 +106,3 @@ def _reserves(lots: Lots, money: Money, reader: AmountReader, options: NewOption
                 seen |= span
                 chosen |= dict.fromkeys(items.names_in(span), amount)
     return [money.units(chosen.get(n, 0), "reserve", zero=True) for n in items.names]
-
-
-def _closing_time(closes: str | datetime | timedelta, now: datetime) -> datetime:
-    if isinstance(closes, timedelta) or (isinstance(closes, str) and is_duration(closes)):
-        return now + parse_duration(closes)
-    example = "2031-03-28 17:45 Europe/Berlin, or as a duration like 90m"
-    time = parse_time(closes, example, warn_as="closing time")
-    if time <= now:
-        raise InputError(f"The closing time {spoken_time(time)} has passed already.")
-    if time.year > 9000:
-        raise InputError(f"The closing time {spoken_time(time)} is too far off.")
-    return time

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from cabstore.errors import InputError
+from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
 from cabstore.model.results import Payment, Payments
 from cabstore.model.text import quoted
@@ -23,7 +24,7 @@ def payments(store: Store, rule: str) -> Payments:
         for row in map(store.log.bid, view.engine.winners(view.everything)):
             won[_owner(row)].append(row)
         end, total = store.end, view.engine.value_level(view.everything)
-    without = _totals_without(store, end, list(won)) if rule == "vcg" and won else {}
+    without = _totals_without(store, view.ledger, end, list(won)) if rule == "vcg" and won else {}
     entries, total_due = [], 0
     for owner, rows in won.items():
         span, amount = sum(row.span for row in rows), sum(row.amount for row in rows)
@@ -47,7 +48,9 @@ def _owner(row: BidRow) -> Owner:
     return row.bidder or row.group_id or row.id
 
 
-def _totals_without(store: Store, end: Position, owners: list[Owner]) -> dict[Owner, int]:
+def _totals_without(
+    store: Store, ledger: Ledger, end: Position, owners: list[Owner]
+) -> dict[Owner, int]:
     """The best total without each owner. Dead bids count: they may win once a rival is gone."""
     places = {owner: place for place, owner in enumerate(owners)}
     parts, owned_by = [], []
@@ -60,6 +63,8 @@ def _totals_without(store: Store, end: Position, owners: list[Owner]) -> dict[Ow
         store.settings.items.everything,
     )
     return {
-        owner: store.side_engine(offers[whose != place]).value_level(everything)
+        owner: store.side_engine(ledger.corrections.standing(offers[whose != place])).value_level(
+            everything
+        )
         for owner, place in places.items()
     }

@@ -3,8 +3,10 @@
 from decimal import Decimal
 
 from cabstore.engine.interface import Verdict
+from cabstore.model.ledger import Ledger
 from cabstore.model.results import Quote
 from cabstore.model.settings import Settings
+from cabstore.model.text import quoted
 from cabstore.storage.view import View
 
 
@@ -29,9 +31,12 @@ def savings(settings: Settings, level: int) -> Decimal | None:
 
 def quote(view: View, span: int) -> Quote:
     settings, required = view.settings, surplus_required(view, span)
+    refusal = bundle_refusal(view.ledger, span)
     deadness, winning = view.engine.deadness_level(span), view.engine.winning_level(span)
 
     def price_to_beat(level: int) -> Decimal | None:
+        if refusal:
+            return None
         return price(settings, span, max(required, settings.scoring.surplus_to_beat(span, level)))
 
     return Quote(
@@ -41,7 +46,19 @@ def quote(view: View, span: int) -> Quote:
         price_to_live=price_to_beat(deadness),
         price_to_win=price_to_beat(winning),
         as_of=view.as_of,
+        refusal=refusal,
     )
+
+
+def bundle_refusal(ledger: Ledger, span: int) -> str | None:
+    """Why the rules take no new bid on this bundle at any amount, if they take none."""
+    if voided := span & ledger.voided_span:
+        name = quoted(ledger.settings.items.names_in(voided)[0])
+        return f"The auctioneer has voided the item {name}, which takes no more bids."
+    size = ledger.settings.rules.bundle_size
+    if size and not size.allows(span.bit_count()):
+        return f"A bid must now name {size.in_words()}, and this one names {span.bit_count()}."
+    return None
 
 
 def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
@@ -60,6 +77,9 @@ def surplus_required(view: View, span: int) -> int:
 def price(settings: Settings, span: int, surplus: int) -> Decimal | None:
     """The least generous amount with this much surplus, or None if none can be bid."""
     money, units = settings.money, settings.scoring.amount(span, surplus)
+    step = settings.rules.step or 1
     if settings.scoring.reverse:
-        units = min(units, money.max_units)
+        units = min(units, money.max_units) // step * step
+    else:
+        units += -units % step
     return money.amount(units) if 0 < units <= money.max_units else None

@@ -6,7 +6,7 @@ from cabstore.model.results import Refusal, Status, Winners
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import closing, prices
+from . import clock, prices
 from .bid_results import as_bid
 from .statuses import statuses_now
 
@@ -23,7 +23,7 @@ def winners(store: Store, view: View, span: int) -> Winners:
     return Winners(
         total=settings.money.amount(sum(row.amount for row in rows)),
         savings=prices.savings(settings, level),
-        bids=[as_bid(settings, row, status) for row, status in zip(rows, statuses, strict=True)],
+        bids=[as_bid(view.ledger, row, status) for row, status in zip(rows, statuses, strict=True)],
         unsold=settings.items.names_in(span - sum(row.span for row in rows)),
         as_of=view.as_of,
     )
@@ -32,8 +32,8 @@ def winners(store: Store, view: View, span: int) -> Winners:
 def status(store: Store) -> Status:
     with store.current() as view:
         now = store.now()
-        closing.record_deadline(store, now)
-        settings, schedule = view.settings, view.ledger.schedule.at_time(now)
+        clock.record_deadline(store, now)
+        settings, schedule = view.settings, view.ledger.schedule
         money, rules = settings.money, settings.rules
         reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
         return Status(
@@ -49,9 +49,18 @@ def status(store: Store) -> Status:
             reserves={name: money.amount(reserve) for name, reserve in reserves if reserve},
             increment=money.amount(rules.increment) if rules.increment else None,
             extend_seconds=int(rules.extend.total_seconds()) if rules.extend else None,
-            closes_at=schedule.closes_at,
-            closed=schedule.closed,
+            closes_at=schedule.closes_at(now),
+            closed=schedule.is_closed(now),
             seconds_left=schedule.seconds_left(now),
+            paused=schedule.paused_at is not None,
+            opens_at=rules.opens,
+            seconds_to_open=schedule.seconds_to_open(now),
+            latest_close_at=rules.latest_close,
+            title=rules.title,
+            currency=settings.currency,
+            step=money.amount(rules.step) if rules.step else None,
+            bundle_size=str(rules.bundle_size) if rules.bundle_size else None,
+            voided_items=settings.items.names_in(view.ledger.voided_span),
         )
 
 

@@ -1,4 +1,4 @@
-"""Whether a bid is winning, live or dead. Every status that anyone is shown comes from here."""
+"""Whether a bid is winning, live, dead or void. Every status that is shown comes from here."""
 
 from cabstore.engine.interface import Verdict
 from cabstore.model.offers import Offers
@@ -13,10 +13,14 @@ def _status(is_live: bool, is_winning: bool) -> BidStatus:
 
 
 def statuses_now(view: View, offers: Offers) -> list[BidStatus]:
-    """For bids that the view takes in."""
-    winners, live = set(view.engine.winners(view.everything)), view.engine.live(offers)
-    pairs = zip(offers.ids.tolist(), live.tolist(), strict=True)
-    return [_status(is_live, bid in winners) for bid, is_live in pairs]
+    """For bids that the view takes in. One that was replaced is dead."""
+    corrections = view.ledger.corrections
+    standing, winners = corrections.standing(offers), set(view.engine.winners(view.everything))
+    live = set(standing.ids[view.engine.live(standing)].tolist())
+    return [
+        "void" if bid in corrections.voided else _status(bid in live, bid in winners)
+        for bid in offers.ids.tolist()
+    ]
 
 
 def statuses_on_arrival(verdict: Verdict) -> list[BidStatus]:

@@ -1,12 +1,15 @@
 """Following an auction for the server: one snapshot for all its pages, readable during a fold."""
 
+import sys
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import datetime
 from time import monotonic, thread_time
 
 import numpy as np
 
+from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
 from cabstore.model.results import Bid, BidStatus, Status, Total, Winners
 from cabstore.storage.log.chain import BidRow, Position
@@ -14,15 +17,17 @@ from cabstore.storage.store import Store
 
 from . import history, queries
 from .bid_results import as_bid
+from .listing import statuses_meant
 from .statuses import statuses_now
 
 
 @dataclass(frozen=True)
 class Snapshot:
     end: Position
+    ledger: Ledger
     status: Status
     winners: Winners
-    statuses: dict[int, BidStatus]  # Of each bid that is not dead.
+    statuses: dict[int, BidStatus]  # Of each bid that is winning or live.
     live: dict[int, str | None]  # The bidder of each of those.
     counts: dict[str | None, int]  # Of bids, by bidder.
     taken: float
@@ -30,14 +35,25 @@ class Snapshot:
     @property
     def seconds_left(self) -> float | None:
         left = self.status.seconds_left
-        return left and max(0.0, left - (monotonic() - self.taken))
+        return left if self.status.paused else self._counted_down(left)
+
+    @property
+    def seconds_to_open(self) -> float | None:
+        return self._counted_down(self.status.seconds_to_open)
+
+    def _counted_down(self, seconds: int | None) -> float | None:
+        return seconds and max(0.0, seconds - (monotonic() - self.taken))
+
+    def status_of(self, bid: int) -> BidStatus:
+        return self.statuses.get(bid, "void" if bid in self.ledger.corrections.voided else "dead")
 
 
 class Watcher:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._end, self._not_dead = store.log.start, Offers.of([])
-        self._bidders: dict[int, str | None] = {}
+        self._revision = 0
+        self._bidders: list[str | None] = []  # Of each bid.
         self._ids: dict[str | None, array[int]] = defaultdict(lambda: array("I"))
         self._totals: list[Total] = []
         self._earlier_totals: list[Total] | None = None
@@ -50,9 +66,10 @@ class Watcher:
         return sum(self._store.log.counts())
 
     def lags(self, entries: int) -> bool:
-        """Whether the snapshot lacks some of the log's first `entries`, or a deadline's passing."""
+        """Whether the snapshot lacks any of the first `entries`, the opening or the end."""
         now = self.snapshot
-        return now.end.entries < entries or (now.seconds_left == 0 and not now.status.closed)
+        has_ended = now.seconds_left == 0 and not now.status.closed
+        return now.end.entries < entries or has_ended or now.seconds_to_open == 0
 
     def fold_is_running(self) -> bool:
         marker = self._store.arrays.files.marker()
@@ -60,33 +77,42 @@ class Watcher:
 
     def refresh(self) -> None:
         with self._store.locked():
-            started, before = thread_time(), self.snapshot.winners
-            self.snapshot = self._take_snapshot()
+            started, before = thread_time(), self.snapshot
+            self.snapshot = now = self._take_snapshot()
             self.refresh_seconds = min(1.0, thread_time() - started)
-            after = self.snapshot.winners
-            if [bid.id for bid in after.bids] != [bid.id for bid in before.bids]:
-                self._totals.append(Total(after.bids[-1].id, after.bids[-1].placed_at, after.total))
+            if [bid.id for bid in now.winners.bids] == [bid.id for bid in before.winners.bids]:
+                return
+            if now.ledger.corrections.revision == before.ledger.corrections.revision:
+                bid, time = now.winners.bids[-1].id, now.winners.bids[-1].placed_at
+            else:
+                bid, time = now.end.bid, datetime.fromisoformat(now.end.at)
+            self._totals.append(Total(bid, time, now.winners.total))
 
     def _take_snapshot(self) -> Snapshot:
-        """A dead bid stays dead, so only the others and the new ones are looked at."""
+        """A dead bid stays dead until a correction, so only the others need another look."""
         store = self._store
         with store.current() as view:
             status, winners = queries.status(store), queries.winners(store, view, view.everything)
-            parts, new_bidders = [self._not_dead], []
+            revision = view.ledger.corrections.revision
+            parts, bidders = [self._not_dead], list[str | None]()
+            if revision != self._revision:
+                parts = [store.history.between(store.log.start, self._end)]
             for rows in store.log.read(self._end, store.end):
                 parts.append(store.history.offers(rows))
-                new_bidders += [row.bidder for row in map(BidRow._make, rows)]
+                bidders += [row.bidder for row in map(BidRow._make, rows)]
             offers = Offers.join(parts)
             pairs = zip(offers.ids.tolist(), statuses_now(view, offers), strict=True)
-            statuses: dict[int, BidStatus] = {bid: s for bid, s in pairs if s != "dead"}
-            for bid, bidder in enumerate(new_bidders, self._end.bid + 1):  # Nothing can fail now.
+            statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
+            for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
                 self._ids[bidder].append(bid)
-                if bid in statuses:
-                    self._bidders[bid] = bidder
-            self._end, self._not_dead = store.end, offers[np.isin(offers.ids, list(statuses))]
-            self._bidders = live = {bid: self._bidders[bid] for bid in statuses}
+                self._bidders.append(bidder and sys.intern(bidder))
+            self._end, self._revision = store.end, revision
+            self._not_dead = offers[np.isin(offers.ids, list(statuses))]
+            live = {bid: self._bidders[bid - 1] for bid in statuses}
             counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
-            return Snapshot(self._end, status, winners, statuses, dict(live), counts, monotonic())
+            return Snapshot(
+                self._end, view.ledger, status, winners, statuses, live, counts, monotonic()
+            )
 
     def bids(self, now: Snapshot, bidder: str | None, last: int | None) -> list[Bid]:
         """One bidder's bids, or everyone's; all of them, or the `last` few."""
@@ -97,8 +123,7 @@ class Watcher:
         else:
             ids = self._ids.get(bidder, array("I"))[: now.counts.get(bidder, 0)]
             rows = list(map(log.bid, ids[-last:] if last else ids))
-        settings = self._store.settings
-        return [as_bid(settings, row, now.statuses.get(row.id, "dead")) for row in rows]
+        return [as_bid(now.ledger, row, now.status_of(row.id)) for row in rows]
 
     def totals(self) -> list[Total]:
         """Exact up to the server's start, by one replay; since then, as they were shown."""

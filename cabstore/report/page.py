@@ -6,7 +6,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cabstore.model.results import Status, Total, Winners
+from cabstore.model.results import LogEvent, Status, Total, Winners
 from cabstore.model.text import counted, printable
 from cabstore.model.wording import rules_in_words
 
@@ -14,7 +14,9 @@ from . import tables
 from .chart import chart_of
 
 
-def render(status: Status, winners: Winners, totals: list[Total], final_hash: str) -> str:
+def render(
+    status: Status, winners: Winners, totals: list[Total], changes: list[LogEvent], final_hash: str
+) -> str:
     template = environment().get_template("award.html")
     with localcontext(Context(prec=40)):  # The caller's context must not round.
         return template.render(
@@ -24,6 +26,7 @@ def render(status: Status, winners: Winners, totals: list[Total], final_hash: st
             awarded_lots=tables.awarded_lots(status, winners),
             unsold_lots=tables.unsold_lots(status, winners),
             chart=chart_of(totals),
+            changes=tables.changes(changes),
             rules=rules_in_words(status),
             final_hash=final_hash,
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from cabstore.model.results import Bid, Status, Winners
+from cabstore.model.results import Bid, LogEvent, Status, Winners
 
 
 class Column(NamedTuple):
@@ -28,6 +28,16 @@ class LotRow(NamedTuple):
     bidder: str | None = None
     bid: int | None = None
     amount: Decimal | str | None = None  # A bundle's amount is on its first lot, which others name.
+
+
+class ChangeRow(NamedTuple):
+    time: str
+    after_bid: int
+    summary: str
+
+
+def changes(events: list[LogEvent]) -> list[ChangeRow]:
+    return [ChangeRow(f"{e.at:%Y-%m-%d %H:%M:%S}", e.after_bid, e.summary) for e in events]
 
 
 def columns_to_show(rows: Sequence[object], attributes: Mapping[str, str]) -> list[Column]:

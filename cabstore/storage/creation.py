@@ -91,7 +91,7 @@ def create_store(directory: Path, settings: Settings, created_at: str) -> None:
             "Answers stay exact, but folds and rebuilds will run at the speed of the disk."
         )
     text = settings.to_json()
-    create_log(directory / LOG_NAME, created_at, text)
+    create_log(directory / LOG_NAME, created_at, text, settings.format_version)
     start = Position(0, 0, first_link(created_at, text), created_at)
     with ArrayFiles(directory, start.hash, len(settings.items)).writing(start):
         pass  # New files hold zeros, which is the state before any bid.

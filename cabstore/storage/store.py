@@ -26,6 +26,7 @@ from .arrays.unlocked import read_levels_unlocked
 from .creation import missing_store
 from .lock import Lock
 from .log.appending import append
+from .log.bidder_names import BidderNames
 from .log.chain import BidFields, Position
 from .log.entries import LOG_NAME, Log
 from .log.head import Head, verified_log_end
@@ -49,10 +50,11 @@ class Store:
                 raise missing_store(directory)
             with self._lock.held():
                 self.log = Log.open(self._connect() or ReadOnlyConnection(directory / LOG_NAME))
-        settings = Settings.from_json(self.log.settings)
-        self.end, self.ledger = self.log.start, Ledger.at_start(settings)
-        self.history = LogHistory(self.log, settings.scoring)
-        self.arrays = ArrayKeeper(directory, self.history, len(settings.items))
+        settings = self.log.settings
+        self.end, self.ledger = self.log.start, Ledger(settings)
+        self.first_ledger, self.bidder_names = self.ledger, BidderNames(self.log)
+        history = LogHistory(self.log, settings.scoring, self.ledger.corrections)
+        self.arrays = ArrayKeeper(directory, history, len(settings.items))
         self._head = Head(directory, self.log.start.hash)
         self._log_inode = disk.identity(self.log.path).inode
         self._process, self._released, self._end_is_verified = os.getpid(), False, False
@@ -68,6 +70,10 @@ class Store:
     @property
     def settings(self) -> Settings:
         return self.ledger.settings
+
+    @property
+    def history(self) -> LogHistory:
+        return self.arrays.history
 
     @property
     def writable(self) -> bool:
@@ -124,6 +130,7 @@ class Store:
 
     def _catch_up(self) -> None:
         """Read what other processes have appended, and make sure that none of it is lost."""
+        self.log.format_version()  # A newer cabstore may have raised it meanwhile.
         end = verified_log_end(self.log, [self.end, self._head.read() or self.end])
         self.arrays.require_log_reaches_checkpoint(end)
         self._move_to(end)
@@ -133,7 +140,13 @@ class Store:
         ledger = self.ledger
         if end.event > self.end.event:
             ledger = reduce(Ledger.after, self.log.events_with_effect(self.end, end), ledger)
+        if ledger.corrections.revision != self.history.corrections.revision:
+            self.arrays.use_history(LogHistory(self.log, self.settings.scoring, ledger.corrections))
         self.ledger, self.end = ledger, end
+
+    def ledger_at(self, position: Position) -> Ledger:
+        events = self.log.events_with_effect(self.log.start, position)
+        return reduce(Ledger.after, events, self.first_ledger)
 
     @contextmanager
     def current(self) -> Iterator[View]:

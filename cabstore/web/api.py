@@ -49,6 +49,7 @@ class NewBid(Alternative):
     bidder: StrictStr | None = Field(None, description="Ignored: the token decides.")
     key: StrictStr | None = Field(None, max_length=MAX_NAME_CHARS, description="Bids only once.")
     alternatives: list[Alternative] = Field(default_factory=list, description="At most one wins.")
+    replaces: StrictInt | None = Field(None, description="An own bid whose place this takes.")
 
 
 class StoredAmount(BaseModel):
@@ -104,7 +105,14 @@ def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
         )
         try:
             receipt = await bid_queue.place(
-                lambda: auction.bid(bid.items, bid.amount, caller.bidder, key, alternatives=others)
+                lambda: auction.bid(
+                    bid.items,
+                    bid.amount,
+                    caller.bidder,
+                    key,
+                    alternatives=others,
+                    replaces=bid.replaces,
+                )
             )
         except asyncio.CancelledError:  # A shutdown that could wait no longer.
             raise HTTPException(503, _STOPPED) from None

@@ -41,7 +41,12 @@ class Announcement:
     def __init__(self, now: Snapshot) -> None:
         self.snapshot, self._events = now, dict[Bidder, bytes]()
         self._bids = [(bid, _plain(bid), _plain(_as_rivals(bid))) for bid in now.winners.bids]
-        ending = {"closes_at": now.status.closes_at, "closed": now.status.closed}
+        ending = {
+            "closes_at": now.status.closes_at,
+            "closed": now.status.closed,
+            "paused": now.status.paused,
+            "revision": now.ledger.revision,
+        }
         self._shared = _plain(vars(replace(now.winners, bids=[])) | ending)
         self._live = defaultdict(list)
         for bid, bidder in now.live.items():
@@ -55,6 +60,7 @@ class Announcement:
                 "live": list(now.live) if whose is None else self._live[whose],
                 "placed": now.end.bid if whose is None else now.counts.get(whose, 0),
                 "seconds_left": now.seconds_left,
+                "seconds_to_open": now.seconds_to_open,
             }
             data = json.dumps(self._shared | own)
             self._events[caller] = f"id: {now.end.bid}\ndata: {data}\n\n".encode()

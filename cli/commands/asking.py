@@ -8,7 +8,7 @@ import typer
 
 from cabstore import Auction, Bid, Quote, Status, Winners
 from cabstore.model.text import byte_size, counted
-from cabstore.model.times import spoken_duration
+from cabstore.model.times import spoken_duration, spoken_with_local_time
 
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, join_item_lists
 from ..output import fields, show, shown, shown_count, table
@@ -65,14 +65,18 @@ def quote_command(
 
 
 def quote_view(quote: Quote, status: Status) -> Iterator[str]:
-    to_win = _what_to_bid(quote.price_to_win, status.reverse)
-    to_live = _what_to_bid(quote.price_to_live, status.reverse)
+    to_win, to_live = (
+        "no bid is taken" if quote.refusal else _what_to_bid(price, status.reverse)
+        for price in (quote.price_to_win, quote.price_to_live)
+    )
     yield f"{shown(quote.items)}, after {counted(quote.as_of, 'bid')}:"
     yield from fields(
         ("To win now", f"{to_win} (winning level {shown(quote.winning_level)})"),
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
     )
-    if status.closed:
+    if quote.refusal:
+        yield shown(quote.refusal)
+    if status.closed or status.paused or status.seconds_to_open:
         yield ending(status)
 
 
@@ -85,7 +89,10 @@ def _what_to_bid(price: Decimal | None, reverse: bool) -> str:
 def bids_command(
     status: Annotated[
         str | None,
-        typer.Option(metavar="winning|live|dead", help="Only these. Live includes winning."),
+        typer.Option(
+            metavar="STATUS",
+            help="Only the winning, live, dead or void ones. Live includes winning.",
+        ),
     ] = None,
     bidder: Annotated[str | None, typer.Option(metavar="NAME", help="Only this bidder's.")] = None,
     store: Store = DEFAULT_STORE,
@@ -106,8 +113,12 @@ def bids_view(bids: list[Bid]) -> Iterator[str]:
         yield "No bids."
         return
     headings = ("Bid", "Placed (UTC)", "Status", "Group", "Bidder", "Amount", "Items")
-    rows = [(b.id, b.placed_at, b.status, b.group, b.bidder, b.amount, b.items) for b in bids]
+    rows = [(b.id, b.placed_at, _status(b), b.group, b.bidder, b.amount, b.items) for b in bids]
     yield from table(headings, rows, optional="Group")
+
+
+def _status(bid: Bid) -> str:
+    return "replaced" if bid.replaced_by and bid.status == "dead" else bid.status
 
 
 def status_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
@@ -127,11 +138,17 @@ def status_view(status: Status) -> Iterator[str]:
     if status.extend_seconds:
         extension = f"{spoken_duration(status.extend_seconds)} after a live bid"
     lines = {
+        "Title": status.title,
         "Items": status.items,
+        "Voided": status.voided_items or None,
+        "Currency": status.currency,
         "Decimals": status.decimals,
         "Most paid" if status.reverse else "Reserves": reserves or None,
         "Increment": status.increment,
+        "Step": status.step,
+        "Bundle size": status.bundle_size,
         "Extension": extension,
+        "Latest close": status.latest_close_at and spoken_with_local_time(status.latest_close_at),
         "Bids": shown_count(status.bids),
         "Cost" if status.reverse else "Total": status.total,
         "Savings": status.savings,

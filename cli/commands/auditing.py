@@ -5,11 +5,29 @@ from typing import Annotated
 
 import typer
 
-from cabstore import Auction, Receipt, Refusal, Verified
+from cabstore import Auction, LogEvent, Receipt, Refusal, Verified
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store
 from ..output import show, table
+
+
+def events_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """List all that the log holds besides bids.
+
+    Examples:
+        cabstore events
+    """
+    with Auction.open(store) as auction:
+        show(auction.events(), as_json, events_view)
+
+
+def events_view(events: list[LogEvent]) -> Iterator[str]:
+    if not events:
+        yield "The log holds nothing but bids."
+        return
+    rows = [(event.at, event.after_bid, event.kind, event.summary) for event in events]
+    yield from table(("Time (UTC)", "After bid", "Kind", "What happened"), rows)
 
 
 def refusals_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
@@ -52,7 +70,7 @@ def verify_command(
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
-    """Check the log and every cell of the arrays.
+    """Check the log, the rules and every cell of the arrays.
 
     Examples:
         cabstore verify

@@ -18,7 +18,8 @@ from ..reading_options import DryRun, path_or_stdin, with_reading_options
 _STATUS_IN_WORDS = {
     "winning": "is winning",
     "live": "is live: not winning now, but later bids can make it win",
-    "dead": "is dead: it is recorded, but can never win",
+    "dead": "is dead: it is recorded, but cannot win unless a rival is voided",
+    "void": "is void",
 }
 
 
@@ -40,18 +41,29 @@ def bid_command(
             help="An alternative: at most one of the bids wins. Repeatable.",
         ),
     ] = None,
+    replaces: Annotated[
+        int | None,
+        typer.Option(
+            metavar="ID",
+            help="Take the place of this own bid and its alternatives. Repeat each of their "
+            "bundles, at no worse an amount.",
+        ),
+    ] = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
-    """Place a bid on a bundle. It cannot be withdrawn.
+    """Place a bid on a bundle. Only the auctioneer can void it.
 
     Examples:
         cabstore bid north,east 1,250.00 --bidder acme
         cabstore bid north 700 --or south=650 --bidder acme
+        cabstore bid north 450 --replaces 2 --bidder bolt
     """
     others = names_and_amounts(alternatives, "--or north,east=100")
     with Auction.open(store) as auction:
-        receipt = auction.bid(items, TypedAmount(amount), bidder, key, alternatives=others)
+        receipt = auction.bid(
+            items, TypedAmount(amount), bidder, key, alternatives=others, replaces=replaces
+        )
         show(receipt, as_json, bid_view)
 
 
@@ -123,7 +135,7 @@ def export_command(
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
-    """Write every bid to a file.
+    """Write the bids to a file, less void and replaced ones.
 
     Examples:
         cabstore export all-bids.csv

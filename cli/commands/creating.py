@@ -8,22 +8,19 @@ import typer
 from cabstore import Auction, InputError, Status
 from cabstore.formats.options import ReadOptions
 from cabstore.model.text import byte_size, counted
-from cabstore.model.typed_amounts import TypedAmount
 from cabstore.operations.new_options import NewOptions
 
+from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, join_item_lists, names_and_amounts
 from ..output import show, shown
 from ..output.phrases import ending
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
+from ..rule_options import rule_option
 from .bidding import import_view
 
 
 def _items_option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Items")
-
-
-def _rule_option(flag: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Rules")
 
 
 @with_reading_options
@@ -50,7 +47,7 @@ def new_command(
     ] = None,
     decimals: Annotated[
         int | None,
-        _rule_option(
+        rule_option(
             "--decimals",
             "D",
             "Decimals of an amount, 0 to 9. Default: 2, or as many as the file needs.",
@@ -58,7 +55,7 @@ def new_command(
     ] = None,
     reserve: Annotated[
         list[str] | None,
-        _rule_option(
+        rule_option(
             "--reserve",
             "ITEM=AMOUNT",
             "The least an item sells for. all=100 or 0-5=100 sets each of several. Repeatable.",
@@ -66,24 +63,19 @@ def new_command(
     ] = None,
     reverse: Annotated[
         bool,
-        _rule_option("--reverse", None, "A tender: low bids win, and a reserve is the most paid."),
+        rule_option("--reverse", None, "A tender: low bids win, and a reserve is the most paid."),
     ] = False,
-    increment: Annotated[
-        str | None,
-        _rule_option("--increment", "AMOUNT", "By how much a bid must better its deadness level."),
+    title: rules.Title = None,
+    currency: Annotated[
+        str | None, rule_option("--currency", "CODE", "Such as EUR. Others are then refused.")
     ] = None,
-    closes: Annotated[
-        str | None,
-        _rule_option(
-            "--closes",
-            "TIME",
-            "When bidding ends: '2031-03-28 17:45 UTC+1', or a duration such as 90m or 1d12h.",
-        ),
-    ] = None,
-    extend: Annotated[
-        str | None,
-        _rule_option("--extend", "DURATION", "A late live bid leaves rivals this long to answer."),
-    ] = None,
+    increment: rules.Increment = None,
+    step: rules.Step = None,
+    bundle_size: rules.BundleSize = None,
+    opens: rules.Opens = None,
+    closes: rules.Closes = None,
+    extend: rules.Extend = None,
+    latest_close: rules.LatestClose = None,
     dry_run: DryRun = False,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -103,8 +95,14 @@ def new_command(
         "catalog": None if catalog is None else path_or_stdin(catalog),
         "reserves": names_and_amounts(reserve, "--reserve north=100"),
         "reverse": reverse,
-        "increment": None if increment is None else TypedAmount(increment),
+        "title": title,
+        "currency": currency,
+        "increment": rules.typed(increment),
+        "step": rules.typed(step),
+        "bundle_size": bundle_size,
+        "opens": opens,
         "closes": closes,
+        "latest_close": latest_close,
         "extend": extend,
     }
     source = None if file is None else path_or_stdin(file)
@@ -127,7 +125,7 @@ def new_view(status: Status) -> Iterator[str]:
     kind = "a tender" if status.reverse else "an auction"
     yield f"Created {kind} of {items}, with amounts to {decimals}."
     yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
-    if status.closes_at:
+    if status.closes_at or status.opens_at:
         yield ending(status)
     if status.bids:
         yield f"Imported {counted(status.bids, 'bid')}. The total is {shown(status.total)}."

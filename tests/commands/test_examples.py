@@ -19,7 +19,7 @@ FILES = {
     "lots.csv": "item,reserve\nnorth,900\nsouth,800\n",
     "values.csv": "items,value\nnorth,2000\n",
 }
-KEYED_BY_USERS_WORDS = {"descriptions", "reserves", "understood"}
+KEYED_BY_USERS_WORDS = {"descriptions", "reserves", "understood", "detail"}
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,11 @@
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
 import traceback
+from contextlib import closing
 
 from cabstore import Auction, StoreError
 from cabstore.storage.arrays.files import ArrayFiles
@@ -27,10 +29,18 @@ def cabstore(*arguments, **options):
     return subprocess.run(command_line(*arguments), capture_output=True, text=True, **options)
 
 
-def random_step(rng, auction, item_count, acknowledge, groups=False):
-    """One operation. `acknowledge(id, span, score)` hears of each bid once it is confirmed."""
-    choice, floor = rng.random(), auction.status().bids // 4
-    if choice < 0.1:
+def random_step(rng, auction, item_count, acknowledge, groups=False, voids=False):
+    """One operation. `acknowledge(id, span, score)` hears of each bid once it is confirmed.
+
+    It hears of a void as (-id, 0, 0). A store's first void also upgrades its format.
+    """
+    choice, count = rng.random(), auction.status().bids
+    floor = count // 4
+    if voids and count and rng.random() < 0.15:
+        bid = rng.choice([rng.randint(1, count), count])
+        auction.void([bid], reason="a slip")
+        acknowledge(-bid, 0, 0)
+    elif choice < 0.1:
         auction.rebuild()
     elif choice < 0.3:
         auction.checkpoint()
@@ -54,12 +64,20 @@ def true_winners(item_count, offers, span):
     last = int(oracle.papers_loop(item_count, offers).lasts[span])
     if not last:
         return []
-    offer = offers[last - 1]
-    return [*true_winners(item_count, offers[: (offer.group or last) - 1], span ^ offer.span), last]
+    (offer,) = (offer for offer in offers if offer.id == last)
+    earlier = [other for other in offers if other.id < (offer.group or last)]
+    return [*true_winners(item_count, earlier, span ^ offer.span), last]
 
 
 class BrokenPromise(Exception):
     """A store lost a bid or gave a wrong answer. A fault of the harness is never this."""
+
+
+def logged_voids(store):
+    """The voided ids and the format version, read without cabstore."""
+    with closing(sqlite3.connect(store / "log.sqlite")) as db:
+        sql = "SELECT value FROM events, json_each(detail, '$.bids') WHERE kind = 'void'"
+        return {bid for (bid,) in db.execute(sql)}, db.execute("PRAGMA user_version").fetchone()[0]
 
 
 def check(store, item_count, acknowledged):
@@ -73,12 +91,15 @@ def check(store, item_count, acknowledged):
                 raise BrokenPromise(f"wrong arrays were believed: {error}") from error
             raise
         auction.checkpoint()
-    offers = logged_offers(store)
+    logged, (voided, version) = logged_offers(store), logged_voids(store)
+    offers = [offer for offer in logged if offer.id not in voided]
     expected = oracle.papers_loop(item_count, offers)
-    if ids(offers) != list(range(1, len(offers) + 1)):
+    if version != (2 if voided else 1):
+        raise BrokenPromise(f"format {version} holds {len(voided)} voids")
+    if ids(logged) != list(range(1, len(logged) + 1)):
         raise BrokenPromise("the ids have a gap")
-    if lost := set(acknowledged) - {offer[:3] for offer in offers}:
-        raise BrokenPromise(f"acknowledged bids were lost: {lost}")
+    if lost := set(acknowledged) - {offer[:3] for offer in logged} - {(-n, 0, 0) for n in voided}:
+        raise BrokenPromise(f"acknowledged bids or voids were lost: {lost}")
     if ids(winners.bids) != true_winners(item_count, offers, expected.everything):
         raise BrokenPromise("wrong arrays were believed: the winners are wrong")
     if array_bytes(store) != [array.tobytes() for array in expected]:

@@ -16,9 +16,10 @@ def store(path):
     return path
 
 
-def test_a_lost_bid_is_caught(store):
+@pytest.mark.parametrize("lost", [(2, 2, 7), (-1, 0, 0)])
+def test_a_lost_bid_or_void_is_caught(store, lost):
     with pytest.raises(BrokenPromise, match="lost"):
-        check(store, 8, [(1, 1, 5), (2, 2, 7)])
+        check(store, 8, [(1, 1, 5), lost])
 
 
 def test_a_wrong_cell_is_caught(store):

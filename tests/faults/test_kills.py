@@ -1,4 +1,4 @@
-"""kill -9 and Ctrl-C at random instants of new, bid, import, fold, rebuild and recovery."""
+"""kill -9 and Ctrl-C at random instants of new, bid, import, void, fold, rebuild and recovery."""
 
 import os
 import random
@@ -19,14 +19,16 @@ RECORD = struct.Struct("3q")
 
 
 def work(store, seed, pipe):
-    rng, groups = random.Random(seed), seed < 0.1
+    rng, groups, voids = random.Random(seed), seed < 0.1, 0.05 < seed < 0.5
     signal.signal(signal.SIGINT, signal.default_int_handler)
     os.write(pipe, b"!")
     if not (store / "log.sqlite").exists():
         Auction.create(store, ITEMS, decimals=0).release()
     with Auction.open(store) as auction:
         for _ in range(200):
-            random_step(rng, auction, ITEMS, lambda *bid: os.write(pipe, RECORD.pack(*bid)), groups)
+            random_step(
+                rng, auction, ITEMS, lambda *bid: os.write(pipe, RECORD.pack(*bid)), groups, voids
+            )
 
 
 def kill_once(store, rng):
@@ -57,7 +59,7 @@ def campaign(seed, root):
         check(shutil.copytree(store, root / "copy"), ITEMS, acknowledged)
         if rng.random() < 0.2:
             (store / "value_level.i64").unlink(missing_ok=True)
-    return len(acknowledged)
+    return acknowledged
 
 
 @pytest.fixture(autouse=True)
@@ -70,11 +72,11 @@ def kernels_loaded(auction, small_budgets, monkeypatch):
 
 
 def test_kills_lose_no_bid_and_give_no_wrong_answer(tmp_path, thorough):
-    acknowledged = 0
+    acknowledged = []
     for seed in range((1000 if thorough else 60) // KILLS_PER_STORE):
         print("seed", seed)
         acknowledged += campaign(seed, tmp_path)
-    assert acknowledged > 0
+    assert {bid > 0 for bid, _, _ in acknowledged} == {True, False}  # Both bids and voids.
 
 
 def test_the_campaign_catches_a_missing_dirty_mark(tmp_path, monkeypatch, thorough):

@@ -90,7 +90,12 @@ def campaign(seed, root, monkeypatch, unsynced=()):
             if rng.random() < 0.04:  # So that power also fails during recovery.
                 (store / "last_win_bid.u32").unlink()
             random_step(
-                rng, auction, ITEMS, lambda *bid: simulation.acknowledged.append(bid), seed % 3 == 2
+                rng,
+                auction,
+                ITEMS,
+                lambda *bid: simulation.acknowledged.append(bid),
+                seed % 3 == 2,
+                seed % 2,
             )
             simulation.observe()
     for _ in range(LOSSES_PER_SEED):

@@ -1,6 +1,6 @@
 """An auction from its definitions, by exhaustive search. It shares no code with cabstore."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -14,10 +14,15 @@ class Bid(NamedTuple):
     amount: int
     group: int | None = None
     bidder: str | None = None
+    replaces: int | None = None  # The first id of the bid or group whose place it took.
+
+    @property
+    def arrival(self):
+        return self.group or self.id
 
     @property
     def owner(self):
-        return self.bidder or self.group or self.id
+        return self.bidder or self.arrival
 
 
 def subsets(span):
@@ -31,9 +36,28 @@ class Model:
     reserves: tuple[int, ...]
     reverse: bool = False
     increment: int = 0
+    step: int = 1
+    sizes: range = range(1, 99)
     closes: datetime | None = None
+    latest_close: datetime | None = None
     extend: timedelta | None = None
-    bids: tuple[Bid, ...] = field(default=())
+    paused_at: datetime | None = None
+    logged: tuple[Bid, ...] = ()
+    voided: frozenset[int] = frozenset()
+    voided_bidders: frozenset[str] = frozenset()
+    voided_span: int = 0
+
+    @cached_property
+    def bids(self):
+        """Those that stand. It is as if voided bids had never been placed, replacements too."""
+        by_arrival = {bid.arrival: bid.replaces for bid in self.logged}
+        placed, replaced = [bid for bid in self.logged if bid.id not in self.voided], set()
+        for bid in placed:
+            earlier = bid.replaces
+            while earlier:
+                replaced.add(earlier)
+                earlier = by_arrival[earlier]
+        return tuple(bid for bid in placed if bid.arrival not in replaced)
 
     @property
     def everything(self):
@@ -57,7 +81,9 @@ class Model:
         return PER_UNIT * self.surplus(*bids) + reserved
 
     def only(self, keep):
-        return replace(self, bids=tuple(filter(keep, self.bids)))
+        return replace(
+            self, voided={b.id for b in self.logged if b not in self.bids or not keep(b)}
+        )
 
     @cached_property
     def allocations(self):
@@ -95,9 +121,33 @@ class Model:
         return {bid.id for span in subsets(self.everything) for bid in self.best(span)}
 
     def is_closed(self, now):
-        return self.closes is not None and now >= self.closes
+        return self.closes is not None and (self.paused_at or now) >= self.closes
 
-    def meets_the_rules(self, span, amount):
+    def closes_at(self, now):
+        return self.closes and self.closes + (now - (self.paused_at or now))
+
+    def takes_bids(self, now):
+        return not (self.paused_at or self.is_closed(now))
+
+    def may_replace(self, earlier, offers, bidder):
+        old = [bid for bid in self.bids if bid.arrival == earlier.arrival]
+
+        def repeats(bid, span, amount):
+            return span == bid.span and self.sign * (amount - bid.amount) >= 0
+
+        all_repeated = all(any(repeats(bid, *offer) for offer in offers) for bid in old)
+        return bool(old) and earlier.bidder == bidder and all_repeated
+
+    def new_among(self, offers, earlier):
+        """The offers that do more than repeat a bid of the group that they replace."""
+        old = [(b.span, b.amount) for b in self.bids if earlier and b.arrival == earlier.arrival]
+        return [offer for offer in offers if offer not in old]
+
+    def meets_the_rules(self, span, amount, bidder=None):
+        if bidder in self.voided_bidders or span & self.voided_span:
+            return False
+        if amount % self.step or span.bit_count() not in self.sizes:
+            return False
         needed = 0
         if self.increment and any(bid.span & ~span == 0 for bid in self.bids):
             needed = self.deadness_level(span)[1] + self.increment
@@ -112,20 +162,17 @@ class Model:
         good = (a for a in amounts if self.meets_the_rules(span, a) and self.beats(level, span, a))
         return next(good, None)
 
-    def placing(self, offers, bidder, now):
-        """After a bid or a group, given as pairs of span and amount. Also their statuses."""
-        first = len(self.bids) + 1
-        group = first if len(offers) > 1 else None
-        new = [Bid(n, *offer, group, bidder) for n, offer in enumerate(offers, first)]
-        after = replace(self, bids=(*self.bids, *new))
-        live = [self.beats(self.deadness_level(span), span, amount) for span, amount in offers]
-        if self.extend and any(live):
-            after = replace(after, closes=max(self.closes, now + self.extend))
-        statuses = [
-            "winning" if bid in after.best() else "live" if is_live else "dead"
-            for bid, is_live in zip(new, live, strict=True)
-        ]
-        return after, statuses
+    def placing(self, offers, bidder, now, earlier=None):
+        """After a bid or a group, given as pairs of span and amount. Also which are live."""
+        first = len(self.logged) + 1
+        group, replaces = first if len(offers) > 1 else None, earlier and earlier.arrival
+        new = [Bid(n, *offer, group, bidder, replaces) for n, offer in enumerate(offers, first)]
+        after = replace(self, logged=(*self.logged, *new))
+        live = [offer for offer in offers if self.beats(self.deadness_level(offer[0]), *offer)]
+        if self.extend and self.new_among(live, earlier):
+            end = min(now + self.extend, self.latest_close or now + self.extend)
+            after = replace(after, closes=max(self.closes, end))
+        return after, [offer in live for offer in offers]
 
     def vcg(self):
         """Each winner's payment, by its first winning bid."""

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from dataclasses import replace
 from datetime import timedelta
+from itertools import cycle
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,14 @@ ITEMS, MAX_BIDS = 4, 20
 SPANS = [1, 2, 4, 8, 1, 2, 4, 8, 3, 12, *range(1, 2**ITEMS)]
 WORTHS = [2, 1, 2, 3, 0, 2, 1, 2, -1]  # An item's surplus: ties everywhere, and some refusals.
 BIDDERS = ["x", "y", "z", None]
+AMENDMENTS = [  # The options, and what they mean.
+    ({"step": 2}, {"step": 2}),
+    ({"step": "none", "bundle_size": "any"}, {"step": 1, "sizes": range(1, 99)}),
+    ({"increment": 1}, {"increment": 1}),
+    ({"increment": "none"}, {"increment": 0}),
+    ({"bundle_size": "1-2"}, {"sizes": range(1, 3)}),
+    ({"bundle_size": "2-"}, {"sizes": range(2, 99)}),
+]
 
 spans = st.sampled_from(SPANS)
 wishes = st.tuples(spans, st.sampled_from(WORTHS))
@@ -38,11 +47,11 @@ picks = st.integers(0, 1000)
 
 
 def has_room(machine):
-    return len(machine.model.bids) < MAX_BIDS
+    return len(machine.model.logged) < MAX_BIDS
 
 
 def has_bids(machine):
-    return machine.model.bids
+    return machine.model.logged
 
 
 class Machine(RuleBasedStateMachine):
@@ -53,7 +62,7 @@ class Machine(RuleBasedStateMachine):
         self.item_names = list("abcd")
         self.past = {}  # The model right after each bid or group, by its last id.
         self.arrivals = []  # Each bid's (id, status, total), as its receipt gave them.
-        self.refused, self.keys = [], {}
+        self.totals, self.refused, self.keys = [], [], {}
 
     def teardown(self):
         for auction in self.opened:
@@ -104,52 +113,150 @@ class Machine(RuleBasedStateMachine):
 
     def priced(self, group):
         """Pairs of span and amount. Surpluses grow with the auction, so that late bids matter."""
-        rise = len(self.model.bids) // 7
+        rise = len(self.model.logged) // 7
         return [
             (span, max(1, self.model.amount(span, (worth + rise) * span.bit_count())))
             for span, worth in group[: self.largest_group]
         ]
 
-    def accept(self, offers, bidder):
-        self.model, statuses = self.model.placing(offers, bidder, self.clock())
-        self.past[len(self.model.bids)] = self.model
-        new = zip(self.model.bids[-len(offers) :], statuses, strict=True)
-        self.arrivals += [(bid.id, status, self.model.total()) for bid, status in new]
+    def accept(self, offers, bidder, earlier=None):
+        self.model, live = self.model.placing(offers, bidder, self.clock(), earlier)
+        self.past[len(self.model.logged)] = model = self.model
+        for bid, is_live in zip(model.logged[-len(offers) :], live, strict=True):
+            status = "winning" if bid in model.best() else "live" if is_live else "dead"
+            self.arrivals.append((bid.id, status, model.total()))
+        if set(model.logged[-len(offers) :]) & set(model.best()):
+            self.totals.append(model.total())
+        elif earlier:
+            self.note_corrected_total()
 
-    def send(self, offers, bidder, key):
+    def note_corrected_total(self):
+        if self.totals and self.totals[-1] != self.model.total():
+            self.totals.append(self.model.total())
+
+    def send(self, offers, bidder, key, replaces):
         first, *others = [(self.names(span), amount) for span, amount in offers]
-        receipt = self.auction.bid(*first, bidder, key, alternatives=others)
+        receipt = self.auction.bid(*first, bidder, key, alternatives=others, replaces=replaces)
         return [receipt, *receipt.alternatives]
+
+    def place(self, offers, bidder, earlier=None):
+        self.clock.move(seconds=10)
+        model, key, replaces = self.model, f"key {len(self.keys)}", earlier and earlier.id
+        if not (
+            model.takes_bids(self.clock())
+            and (earlier is None or model.may_replace(earlier, offers, bidder))
+            and all(model.meets_the_rules(*new, bidder) for new in model.new_among(offers, earlier))
+        ):
+            with pytest.raises(RefusedError):
+                self.send(offers, bidder, key, replaces)
+            self.refused += [amount for _, amount in offers]
+            return
+        receipts = self.send(offers, bidder, key, replaces)
+        self.accept(offers, bidder, earlier)
+        self.keys[key] = offers, bidder, replaces, ids(receipts)
+        found = [(r.id, r.status, r.total) for r in receipts]
+        if earlier:  # Its status is that of a standing bid, and `replay` must give the same.
+            for receipt in receipts:
+                self.check_status(receipt)
+                assert receipt.total == self.model.total()
+            self.arrivals[-len(offers) :] = found
+        assert found == self.arrivals[-len(offers) :]
 
     # Changes
 
     @precondition(has_room)
-    @rule(group=wishes.map(lambda wish: [wish]), bidder=bidders)
-    def bid(self, group, bidder):
-        self.bid_on_alternatives(group, bidder)
+    @rule(wish=wishes, bidder=bidders)
+    def bid(self, wish, bidder):
+        self.place(self.priced([wish]), bidder)
 
     @precondition(has_room)
     @rule(group=groups, bidder=bidders)
     def bid_on_alternatives(self, group, bidder):
-        self.clock.move(seconds=10)
-        offers, key = self.priced(group), f"key {len(self.keys)}"
-        is_open = not self.model.is_closed(self.clock())
-        if is_open and all(self.model.meets_the_rules(*offer) for offer in offers):
-            receipts = self.send(offers, bidder, key)
-            self.accept(offers, bidder)
-            self.keys[key] = offers, bidder, ids(receipts)
-            assert [(r.id, r.status, r.total) for r in receipts] == self.arrivals[-len(offers) :]
-        else:
-            with pytest.raises(RefusedError):
-                self.send(offers, bidder, key)
-            self.refused += [amount for _, amount in offers]
+        self.place(self.priced(group), bidder)
+
+    @precondition(lambda self: has_bids(self) and has_room(self))
+    @rule(
+        pick=picks,
+        rises=st.lists(st.sampled_from([3, 0, 2, 6, 1, -1]), min_size=1, max_size=3),
+        more=st.lists(wishes, max_size=1),
+        is_own=st.sampled_from([True] * 5 + [False]),
+    )
+    def replace_a_bid(self, pick, rises, more, is_own):
+        model = self.model
+        earlier = model.logged[pick % len(model.logged)]
+        group = [bid for bid in model.logged if bid.arrival == earlier.arrival]
+        offers = [
+            (bid.span, max(1, bid.amount + model.sign * rise))
+            for bid, rise in zip(group, cycle(rises), strict=False)
+        ]
+        self.place(offers + self.priced(more), earlier.bidder if is_own else "w", earlier)
 
     @precondition(lambda self: self.keys)
     @rule(pick=picks)
     def repeat_a_key(self, pick):
         key = sorted(self.keys)[pick % len(self.keys)]
-        offers, bidder, placed = self.keys[key]
-        assert ids(self.send(offers, bidder, key)) == placed
+        offers, bidder, replaces, placed = self.keys[key]
+        assert ids(self.send(offers, bidder, key, replaces)) == placed
+
+    @precondition(has_bids)
+    @rule(pick=picks, what=st.sampled_from(["winner", "latest", "any", "any", "bidder", "item"]))
+    def void(self, pick, what):
+        self.clock.move(seconds=1)
+        model, before = self.model, self.clock() - timedelta(seconds=0.5)
+        pool = {"winner": model.best() or model.logged, "latest": model.logged[-1:]}
+        bid = (pool := pool.get(what, model.logged))[pick % len(pool)]
+        if what == "bidder" and bid.bidder:
+            result = self.auction.void(bidder=bid.bidder, reason="why")
+            chosen = {other.id for other in model.logged if other.bidder == bid.bidder}
+            after = replace(model, voided_bidders=model.voided_bidders | {bid.bidder})
+        elif what == "item":
+            item = bid.span & -bid.span
+            result = self.auction.void(item=self.names(item)[0], reason="why")
+            chosen = {other.id for other in model.logged if other.span & item}
+            after = replace(model, voided_span=model.voided_span | item)
+        else:
+            result, chosen, after = self.auction.void([bid.id], reason="why"), {bid.id}, model
+        self.model = replace(after, voided=model.voided | chosen)
+        assert (result.voided, result.total) == (sorted(chosen - model.voided), self.model.total())
+        self.note_corrected_total()
+        self.check_winners(model, model.everything, at=before)
+        self.check_winners(self.model, model.everything, at=self.clock())
+
+    @rule(change=st.sampled_from(AMENDMENTS))
+    def amend(self, change):
+        options, fields = change
+        if self.model.is_closed(self.clock()):
+            with pytest.raises(RefusedError):
+                self.auction.amend(**options)
+        else:
+            self.auction.amend(**options)
+            self.model = replace(self.model, **fields)
+
+    @precondition(lambda self: not self.model.is_closed(self.clock()))
+    @rule(minutes=st.sampled_from([7, 20]))
+    def move_the_end(self, minutes):
+        model, now = self.model, self.clock()
+        end = now + timedelta(minutes=minutes)
+        self.auction.amend(closes=f"{minutes}m", latest_close=f"{minutes + 4}m")
+        latest, paused_at = end + timedelta(minutes=4), model.paused_at and now
+        self.model = replace(model, closes=end, latest_close=latest, paused_at=paused_at)
+
+    @precondition(lambda self: not self.model.is_closed(self.clock()))
+    @rule(meanwhile=st.sampled_from(["wait", "bid", "move the end"]))
+    def pause_and_resume(self, meanwhile):
+        assert self.auction.pause().paused
+        self.model = replace(self.model, paused_at=self.clock())
+        self.clock.move(minutes=30)
+        if meanwhile == "bid":
+            self.bid((1, 9), "x")
+        elif meanwhile == "move the end":
+            self.move_the_end(5)
+            self.clock.move(minutes=9)
+        self.status_and_winners_are_true()
+        assert not self.auction.resume().paused
+        closes, latest = self.model.closes_at(self.clock()), self.model.latest_close
+        latest = latest and max(latest, closes)
+        self.model = replace(self.model, closes=closes, latest_close=latest, paused_at=None)
 
     @precondition(has_room)
     @rule(sheet=st.lists(st.tuples(groups, bidders), min_size=1, max_size=3))
@@ -165,7 +272,7 @@ class Machine(RuleBasedStateMachine):
             file = io.BytesIO(text.encode())
             return self.auction.import_bids(file, skip_invalid=True, dry_run=dry_run)
 
-        if self.model.is_closed(self.clock()):
+        if not self.model.takes_bids(self.clock()):
             for dry_run in (True, False):
                 with pytest.raises(RefusedError):
                     send(dry_run)
@@ -173,19 +280,19 @@ class Machine(RuleBasedStateMachine):
             return
         preview, result, before = send(dry_run=True), send(dry_run=False), self.model
         for offers, bidder in arrivals:
-            good = [offer for offer in offers if self.model.meets_the_rules(*offer)]
+            good = [offer for offer in offers if self.model.meets_the_rules(*offer, bidder)]
             self.refused += [amount for span, amount in offers if (span, amount) not in good]
             if good:
                 self.accept(good, bidder)
         assert preview == replace(result, dry_run=True)
-        assert (result.as_of, result.total) == (len(self.model.bids), self.model.total())
+        assert (result.as_of, result.total) == (len(self.model.logged), self.model.total())
         assert result.displaced == [bid.id for bid in before.best() if bid not in self.model.best()]
 
     @rule(minutes=st.sampled_from([1, 3, 5]))
     def wait(self, minutes):
         self.clock.move(minutes=minutes)
 
-    @precondition(lambda self: len(self.model.bids) > 10)
+    @precondition(lambda self: len(self.model.logged) > 10)
     @rule()
     def end_bidding(self):
         if not self.model.is_closed(self.clock()):
@@ -211,8 +318,11 @@ class Machine(RuleBasedStateMachine):
     @invariant()
     def status_and_winners_are_true(self):
         status, model = self.auction.status(), self.model
-        assert (status.bids, status.total) == (len(model.bids), model.total())
-        assert (status.closed, status.closes_at) == (model.is_closed(self.clock()), model.closes)
+        assert (status.bids, status.total) == (len(model.logged), model.total())
+        assert (status.closed, status.closes_at) == (
+            model.is_closed(self.clock()),
+            model.closes_at(self.clock()),
+        )
         self.check_winners(model, model.everything)
 
     def check_winners(self, model, span, **moment):
@@ -241,36 +351,41 @@ class Machine(RuleBasedStateMachine):
         self.check_quote(self.past[at], span, at=at)
         self.check_winners(self.past[at], self.model.everything, at=at)
 
+    def check_status(self, found):
+        model = self.model
+        bid = model.logged[found.id - 1]
+        assert (found.status == "void") == (bid.id in model.voided)
+        assert (found.status == "winning") == (bid in model.best())
+        if bid.id in model.can_win:
+            assert found.status != "dead"
+        elif found.status == "live":  # Only in the two cases that docs/either-or.md names.
+            assert bid in model.bids and any(other.group for other in model.bids)
+            assert bid.group or model.score(bid) == model.deadness_level(bid.span)[0]
+
     @precondition(has_bids)
     @rule()
     def list_bids(self):
-        listed, model = self.auction.bids(), self.model
-        for found, bid in zip(listed, model.bids, strict=True):
+        listed = self.auction.bids()
+        for found, bid in zip(listed, self.model.logged, strict=True):
             assert (found.items, found.amount) == (self.names(bid.span), bid.amount)
             assert (found.group, found.bidder) == (bid.group, bid.bidder)
-            assert (found.status == "winning") == (bid in model.best())
-            if bid.id in model.can_win:
-                assert found.status != "dead"
-            elif found.status != "dead":  # Only in the two cases that docs/either-or.md names.
-                assert any(other.group for other in model.bids)
-                assert bid.group or model.score(bid) == model.deadness_level(bid.span)[0]
+            self.check_status(found)
         assert self.auction.bids("live", "x") == [
-            bid for bid in listed if bid.bidder == "x" and bid.status != "dead"
+            bid for bid in listed if bid.bidder == "x" and bid.status in ("live", "winning")
         ]
 
     @precondition(has_bids)
     @rule()
     def audit(self):
         assert [(r.id, r.status, r.total) for r in self.auction.replay()] == self.arrivals
-        changes = [total for _, status, total in self.arrivals if status == "winning"]
-        assert [point.total for point in self.auction.totals()] == changes
+        assert [point.total for point in self.auction.totals()] == self.totals
         assert [refusal.amount for refusal in self.auction.refusals()] == self.refused
         final = self.auction.verify().hash
         assert self.auction.report(self.new_path(".html")).hash == final
         with Auction.open(self.auction.backup(self.new_path()).path) as copy:
             assert (copy.verify().hash, copy.winners()) == (final, self.auction.winners())
 
-    @precondition(has_bids)
+    @precondition(lambda self: self.model.bids)
     @rule(extension=st.sampled_from([".csv", ".jsonl", ".cats"]))
     def export_and_import(self, extension):
         file = self.auction.export(self.new_path(extension)).path
@@ -290,7 +405,7 @@ class Machine(RuleBasedStateMachine):
     @rule(chosen=st.lists(picks, min_size=1, max_size=2))
     def coalition(self, chosen):
         model = self.model
-        members = {model.bids[pick % len(model.bids)] for pick in chosen}
+        members = {model.logged[pick % len(model.logged)] for pick in chosen}
         holding = [some for some in model.allocations if members <= set(some)]
         if holding:
             shortfall = model.surplus(*model.best()) - model.surplus(*holding[0])
@@ -312,7 +427,7 @@ class Machine(RuleBasedStateMachine):
 
 def test_every_answer_is_that_of_exhaustive_search(small_budgets, thorough):
     quick = settings(
-        max_examples=1000 if thorough else 60,
+        max_examples=1000 if thorough else 80,
         stateful_step_count=40,
         derandomize=not thorough,
         database=None,

@@ -104,11 +104,13 @@ def test_the_documented_way_to_go_on_from_a_short_log(auction, path, tmp_path, r
 
 
 def test_the_documented_check_agrees(receipts, path, run):
-    run("backup", "audit")
+    run("void", 3, "--reason", "x")
+    run("bid", "1", "99", "--bidder", "firm 1", "--replaces", 2)
+    final = run("backup", "audit", "--json").json["hash"]
     (script,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/audit.md").read_text(), re.DOTALL)
     command = [sys.executable, "-I", "-c", script]
     sound = subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
-    assert sound.stdout.strip() == receipts[-1].receipt
+    assert sound.stdout.strip() == f"[2, 3] {final}"
     tamper(path.with_name("audit"), "UPDATE bids SET amount = 1 WHERE id = 3")
     assert subprocess.run(command, cwd=path.parent, capture_output=True).returncode
 

@@ -288,3 +288,12 @@ def test_a_repeated_parameter_drops_nothing(site):
     ):
         answer = site.me.get(f"/api/{target}")
         assert answer.status_code == 422 and "repeated" in answer.json()["detail"]
+
+
+def test_only_its_own_bidder_replaces_a_bid(site):
+    first = site.me.post("/api/bids", json={"items": "e", "amount": "7"}).json()
+    raised = {"items": "e", "amount": "8", "replaces": first["id"]}
+    refused = site.rival.post("/api/bids", json=raised | {"amount": "1"})
+    assert refused.status_code == 409 and "7.00" not in refused.text
+    second = site.me.post("/api/bids", json=raised).json()
+    assert site.me.get("/api/bids?last=2").json()[0]["replaced_by"] == second["id"]

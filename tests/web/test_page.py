@@ -127,3 +127,24 @@ def test_the_amount_is_confirmed_as_it_will_be_stored(auction, path, visit):
         page.click("#yes")
         expect(page.locator("#outcome")).to_contain_text("Bid 1 was placed")
         assert [str(placed.amount) for placed in auction.bids()] == ["1250.50"]
+
+
+def test_the_auctioneers_commands_show_on_an_open_page(auction, path, visit, run):
+    auction.bid("a", 2500, "rival")
+    auction.bid("a", 300, "me")
+    with served(path) as server:
+        page = visit(auction.add_bidder("me", url=server.url).link)
+        page.locator(".lot").first.click()
+        expect(page.locator("#bids .status")).to_have_text(["Dead"])
+        run("void", 1, "--reason", "a typo")
+        expect(page.locator("#bids .status")).to_have_text(["Winning"])
+        expect(page.locator("#total")).to_have_text("300.00")
+        expect(page.locator("#to-win")).to_contain_text("300.01")
+        run("void", 2, "--reason", "another")
+        expect(page.locator("#bids .status")).to_have_text(["Void"])
+        run("amend", "--title", "Spring sale", "--step", "50")
+        expect(page.locator("#title")).to_have_text("Spring sale")
+        expect(page.locator("#to-win")).to_contain_text("50.00")
+        run("pause")
+        expect(page.locator("#notice")).to_contain_text("paused")
+        expect(page.locator("#bid-form")).to_be_hidden()

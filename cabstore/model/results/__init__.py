@@ -8,6 +8,7 @@ from .awards import Payment, Payments, Report
 from .base import Result, ResultList, json_value
 from .bidders import Bidder, Invitation
 from .bids import Bid, BidStatus, Receipt, Refusal
+from .corrections import LogEvent, Void
 from .files import Exported, Imported, Problem, Row
 from .standings import Quote, Status, Total, Winners
 from .upkeep import Backup, Verified
@@ -21,6 +22,7 @@ __all__ = [
     "Exported",
     "Imported",
     "Invitation",
+    "LogEvent",
     "Outlook",
     "Payment",
     "Payments",
@@ -38,6 +40,7 @@ __all__ = [
     "Suggestions",
     "Total",
     "Verified",
+    "Void",
     "Winners",
     "json_value",
 ]

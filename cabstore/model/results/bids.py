@@ -1,13 +1,13 @@
 """Bids: placed, acknowledged and refused."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
 from .base import Result
 
-BidStatus = Literal["winning", "live", "dead"]
+BidStatus = Literal["winning", "live", "dead", "void"]
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,9 @@ class Bid(Result):
         group: For an either-or bid, the first id among its alternatives. Otherwise None.
         placed_at: When it was logged, in UTC.
         stated_at: The time that its bid file gave, or None.
-        status: "winning", "live" (not winning, but later bids can make it win) or "dead" (it can
-            never win).
+        status: "winning", "live" (not winning, but later bids can make it win), "dead" (it cannot
+            win, unless a void changes that) or "void".
+        replaced_by: The bid that its bidder put in its place, or None. A replaced bid is dead.
     """
 
     id: int
@@ -34,6 +35,7 @@ class Bid(Result):
     placed_at: datetime
     stated_at: str | None
     status: BidStatus
+    replaced_by: int | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Receipt(Bid):
         placed_at: When it was logged, in UTC.
         stated_at: The time that its bid file gave, or None.
         status: "winning", "live" or "dead", on arrival. For a repeated key, its status now.
+        replaced_by: None, unless a repeated key finds that the bid has been replaced.
         total: The sum of the winning amounts at that same moment.
         receipt: A hash that vouches for this bid and all before it. `Auction.verify` checks it.
         alternatives: The other bids placed by the same call to `Auction.bid`.

@@ -1,6 +1,6 @@
 """Where the auction stands: its winners, its prices and its total."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
@@ -37,11 +37,12 @@ class Quote(Result):
 
     Attributes:
         items: The bundle.
-        deadness_level: A bid that does not beat this can never win.
+        deadness_level: A bid that does not beat this cannot win, unless a void lowers it.
         winning_level: A bid that beats this wins at once.
         price_to_live: What to bid to have a chance, or None if no amount would do.
         price_to_win: What to bid to win now, or None if no amount would do.
         as_of: How many bids the answer takes in, which is the id of the last.
+        refusal: Why the rules take no bid on this bundle at any amount, or None.
     """
 
     items: list[str]
@@ -50,6 +51,7 @@ class Quote(Result):
     price_to_live: Decimal | None
     price_to_win: Decimal | None
     as_of: int
+    refusal: str | None = None
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,19 @@ class Status(Result):
             most that is paid.
         increment: By how much a bid must better its bundle's deadness level, or None.
         extend_seconds: How long a late live bid leaves rivals to answer, or None.
-        closes_at: When bidding ends or ended, or None if no time is set.
+        closes_at: When bidding ends or ended, or None if no time is set. During a pause, when it
+            would end if it resumed now.
         closed: Whether bidding has ended.
         seconds_left: The time until `closes_at`, or None if no time is set.
+        paused: Whether the auctioneer has paused the bidding.
+        opens_at: When bidding opens or opened, or None if it was open from the start.
+        seconds_to_open: The time until `opens_at`, or None unless that is still to come.
+        latest_close_at: The time past which no late bid moves the end, or None.
+        title: The auction's title, or None.
+        currency: Its currency's code, or None.
+        step: What every new amount must be a multiple of, or None.
+        bundle_size: How many items a new bid may name, such as "1", "2-5" or "4-". None for any.
+        voided_items: The items that the auctioneer has taken out of the auction.
     """
 
     items: list[str]
@@ -92,14 +104,23 @@ class Status(Result):
     closes_at: datetime | None
     closed: bool
     seconds_left: int | None
+    paused: bool = False
+    opens_at: datetime | None = None
+    seconds_to_open: int | None = None
+    latest_close_at: datetime | None = None
+    title: str | None = None
+    currency: str | None = None
+    step: Decimal | None = None
+    bundle_size: str | None = None
+    voided_items: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Total(Result):
-    """The total after a bid that changed the winners.
+    """The total after a bid that changed the winners, or a correction that changed the total.
 
     Attributes:
-        id: The bid, or the last of its either-or group.
+        id: The bid, or the last of its either-or group. For a void, the last bid before it.
         placed_at: When it was logged, in UTC.
         total: The sum of the winning amounts just after it.
     """

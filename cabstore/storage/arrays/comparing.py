@@ -1,73 +1,47 @@
 """Holding every cell of the array files against a rebuild from the log."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-
 import numpy as np
 
 from cabstore.engine.arrays.cells import Arrays, Ids
-from cabstore.engine.arrays.levels import ArrayEngine
 from cabstore.errors import StoreError
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
 from cabstore.model.items import Items
 from cabstore.model.offers import Offers
-from cabstore.storage.log.history import LogHistory
+from cabstore.storage.log.chain import Position
 
-from .files import FILES, ArrayFiles
+from .files import FILES
+from .keeper import ArrayKeeper
 from .scratch import scratch_engine
 from .trust import array_fault
 
 CELLS_PER_COMPARISON = 1 << 22
-TRIES_BESIDE_BIDS = 2
-
-Locking = Callable[[], AbstractContextManager[None]]
 
 
-def compare_with_log(
-    files: ArrayFiles, history: LogHistory, items: Items, offers: Offers, locked: Locking
-) -> int:
-    """Returns the number of cells, or raises StoreError. The long steps run outside the lock."""
-    with locked():
-        marker = files.marker()
-    folded = offers.through(marker.position.bid if marker else 0)
-    expected = scratch_engine(len(items), folded, history, files.directory)
+class ArrayCheck:
+    """The arrays as they were at one moment. Make one, and call `conclude`, under the lock."""
 
-    def compare() -> bool:
-        return _compare_once(files, history, items, expected, locked)
+    def __init__(self, keeper: ArrayKeeper, position: Position) -> None:
+        self._files, self._history, self.position = keeper.files, keeper.history, position
+        self._signature, self._found = keeper.files.signature(), keeper.files.map()
+        self._difference: str | None = None
+        self.cells = len(self._found.values)
 
-    if not any(compare() for _ in range(TRIES_BESIDE_BIDS)):
-        with locked():
-            compare()
-    return len(expected.arrays.values)
+    def compare(self, items: Items, offers: Offers) -> None:
+        """The long step, which needs no lock. `offers` are all the bids up to `position`."""
+        standing = self._history.corrections.standing(offers)
+        expected = scratch_engine(len(items), standing, standing, self._files.directory)
+        self._difference = _first_difference(items, self._found, expected.arrays)
 
-
-def _compare_once(
-    files: ArrayFiles, history: LogHistory, items: Items, expected: ArrayEngine, locked: Locking
-) -> bool:
-    """False if a fold got in the way, which it can unless the caller holds the lock."""
-    log = history.log
-    with locked():
-        marker, signature = files.marker(), files.signature()
-        if (
-            marker is None
-            or array_fault(files, log, sample=False)
-            or marker.position.bid < expected.as_of
-        ):
-            raise StoreError("The arrays were disturbed while being verified. Try again.")
-        newer = history.between(log.position_of(expected.as_of), marker.position)
-        found = files.map()
-    expected.extend(newer)
-    expected.fold()
-    difference = _first_difference(items, found, expected.arrays)
-    with locked():
-        if files.signature() != signature:
+    def conclude(self) -> bool:
+        """Raises StoreError if a cell is wrong. False if a fold got in the way."""
+        if self._files.signature() != self._signature:
             return False
-        if difference:
-            raise StoreError(f"{difference}. The log is sound. Run `cabstore rebuild`.")
-        if array_fault(files, log):
+        if self._difference:
+            raise StoreError(f"{self._difference}. The log is sound. Run `cabstore rebuild`.")
+        if array_fault(self._files, self._history):
             raise StoreError("The checkpoint file does not fit the arrays. Run `cabstore rebuild`.")
-    return True
+        return True
 
 
 def _first_difference(items: Items, found: Arrays, expected: Arrays) -> str | None:

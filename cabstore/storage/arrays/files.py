@@ -1,7 +1,7 @@
 """The two array files, and the marker that says which state of the log they hold."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
@@ -22,13 +22,14 @@ MARKER_NAME = "checkpoint"
 SAMPLED_CELLS = 16
 
 
-def fingerprint(arrays: Arrays, witness: int) -> str:
+def fingerprint(arrays: Arrays, witness: int, corrected: Sequence[int]) -> str:
     """A digest of a few cells, to notice files that were zeroed or swapped under the marker.
 
-    The witness is a cell that the latest effective bid changed, so no earlier state passes.
+    The witness is a cell that the latest effective bid changed, and `corrected` are those of the
+    bids last voided or replaced, so no earlier state passes.
     """
     step = max(1, len(arrays.values) // SAMPLED_CELLS)
-    cells = [witness & arrays.everything, *range(step - 1, len(arrays.values), step)]
+    cells = [witness & arrays.everything, *range(step - 1, len(arrays.values), step), *corrected]
     return sha256(arrays.values[cells].tobytes() + arrays.lasts[cells].tobytes()).hexdigest()[:32]
 
 
@@ -80,7 +81,11 @@ class ArrayFiles:
 
     @contextmanager
     def writing(
-        self, position: Position, grouped: bool = False, sound: Arrays | None = None
+        self,
+        position: Position,
+        grouped: bool = False,
+        sound: Arrays | None = None,
+        corrected: Sequence[int] = (),
     ) -> Iterator[Arrays]:
         """The only way the arrays change: mark dirty, write, sync, mark clean.
 
@@ -100,7 +105,13 @@ class ArrayFiles:
             disk.sync(self.directory)
         self.mark(
             Marker(
-                self._store, position, True, grouped, False, witness, fingerprint(arrays, witness)
+                self._store,
+                position,
+                True,
+                grouped,
+                False,
+                witness,
+                fingerprint(arrays, witness, corrected),
             )
         )
 

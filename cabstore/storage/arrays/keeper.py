@@ -16,14 +16,14 @@ from cabstore.storage.log.history import LogHistory
 
 from .files import ArrayFiles, Signature
 from .scratch import scratch_engine
-from .trust import array_fault
+from .trust import PREDATE_A_CORRECTION, array_fault
 from .unlocked import LevelSnapshot
 
 
 class ArrayKeeper:
     def __init__(self, directory: Path, history: LogHistory, item_count: int) -> None:
         self._directory, self._item_count = directory, item_count
-        self._history, self._log = history, history.log
+        self.history, self._log = history, history.log
         self.files = ArrayFiles(directory, self._log.start.hash, item_count)
         self._engine: ArrayEngine | None = None
         self._signature: Signature | None = None
@@ -37,6 +37,14 @@ class ArrayKeeper:
         """Maps are dropped rather than closed: closing one is unsafe while a view of it lives."""
         self._engine = self.snapshot = None
 
+    def use_history(self, history: LogHistory) -> None:
+        """After a correction. Cells can only rise, so the next use rebuilds them."""
+        self.history = history
+        self.forget()
+
+    def fault(self, sample: bool = True) -> str | None:
+        return array_fault(self.files, self.history, sample)
+
     def require_log_reaches_checkpoint(self, end: Position) -> None:
         marker = self.files.marker()
         if marker and marker.store == self._log.start.hash:
@@ -48,7 +56,7 @@ class ArrayKeeper:
             self.forget()
             self._engine = self._load(end, writable)
         if self._position != end:
-            self._engine.extend(self._history.between(self._position, end))
+            self._engine.extend(self.history.between(self._position, end))
             self._position = end
         if self._engine.must_fold:
             self._engine = self._folded(self._engine, writable)
@@ -57,10 +65,10 @@ class ArrayKeeper:
     def engine_at_earlier_point(self, then: Position) -> ArrayEngine | None:
         """The arrays as they are, with a shorter tail, if that can answer for an earlier point."""
         now = self._engine
-        if now is None or then.bid < now.folded:
+        if now is None or then.bid < now.folded or then.event < self.history.corrections.revision:
             return None
-        engine = ArrayEngine(now.arrays, self._history, now.folded, now.grouped)
-        engine.extend(self._history.between(self._log.position_of(now.folded), then))
+        engine = ArrayEngine(now.arrays, self.history, now.folded, now.grouped)
+        engine.extend(self.history.between(self._log.position_of(now.folded), then))
         return None if engine.must_fold else engine
 
     def advance(self, end: Position, new: Verdict | Offers | None) -> None:
@@ -101,7 +109,9 @@ class ArrayKeeper:
         self._log.sync()
         marker = self.files.marker()
         if engine.has_pending_writes or marker is None:
-            with self.files.writing(end, engine.grouped, engine.arrays):
+            with self.files.writing(
+                end, engine.grouped, engine.arrays, self.history.corrected_spans()
+            ):
                 engine.fold(self.files.write_behind)
         else:
             self.files.mark(marker._replace(position=end, grouped=engine.grouped))
@@ -110,19 +120,20 @@ class ArrayKeeper:
 
     def rebuild(self, end: Position) -> None:
         """Recompute the files from the log alone. A damaged log fails before they are touched."""
-        self._engine = self._rebuilt(self._history.between(self._log.start, end), end)
+        self._engine = self._rebuilt(self.history.between(self._log.start, end), end)
 
     def _load(self, end: Position, writable: bool) -> ArrayEngine:
         self.require_log_reaches_checkpoint(end)
-        marker, fault = self.files.marker(), array_fault(self.files, self._log)
+        marker, fault = self.files.marker(), self.fault()
         if marker and not fault:
             self._position = self.checkpointed = marker.position
             self._signature, self.on_scratch_arrays = self.files.signature(), False
             arrays = self.files.map(writable)
-            return ArrayEngine(arrays, self._history, marker.position.bid, marker.grouped)
-        note(f"The arrays {fault}. Rebuilding them from the log of {counted(end.bid, 'bid')}.")
+            return ArrayEngine(arrays, self.history, marker.position.bid, marker.grouped)
+        if fault != PREDATE_A_CORRECTION:
+            note(f"The arrays {fault}. Rebuilding them from the log of {counted(end.bid, 'bid')}.")
         if writable:
-            offers = self._history.between(self._log.start, end)
+            offers = self.history.between(self._log.start, end)
             try:
                 return self._rebuilt(offers, end)
             except (OSError, StoreError) as error:
@@ -140,14 +151,16 @@ class ArrayKeeper:
 
     def _load_into_scratch_arrays(self, end: Position) -> ArrayEngine:
         self._position, self._signature, self.on_scratch_arrays = end, self.files.signature(), True
-        offers = self._history.between(self._log.start, end)
-        return scratch_engine(self._item_count, offers, self._history, self._directory)
+        offers = self.history.between(self._log.start, end)
+        return scratch_engine(self._item_count, offers, self.history, self._directory)
 
     def _rebuilt(self, offers: Offers, end: Position) -> ArrayEngine:
         self._log.sync()
-        sound = None if array_fault(self.files, self._log) else self.files.map(writable=True)
-        with self.files.writing(end, bool(offers.groups.any()), sound) as arrays:
-            engine = ArrayEngine.rebuilt(arrays, self._history, offers, self.files.write_behind)
+        sound = None if self.fault() else self.files.map(writable=True)
+        with self.files.writing(
+            end, bool(offers.groups.any()), sound, self.history.corrected_spans()
+        ) as arrays:
+            engine = ArrayEngine.rebuilt(arrays, self.history, offers, self.files.write_behind)
         self._position = self.checkpointed = end
         self._signature, self.on_scratch_arrays = self.files.signature(), False
         return engine

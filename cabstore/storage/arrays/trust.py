@@ -1,13 +1,15 @@
 """Whether the array files can be believed. Those that cannot are rebuilt from the log."""
 
-from cabstore.storage.log.entries import Log
+from cabstore.storage.log.history import LogHistory
 
 from .files import ArrayFiles, fingerprint
 
+PREDATE_A_CORRECTION = "hold bids that no longer stand"
 
-def array_fault(files: ArrayFiles, log: Log, sample: bool = True) -> str | None:
+
+def array_fault(files: ArrayFiles, history: LogHistory, sample: bool = True) -> str | None:
     """Why the array files cannot be believed, if they cannot."""
-    marker = files.marker()
+    marker, log = files.marker(), history.log
     if files.missing_bytes():
         return "are missing or of the wrong size"
     if not files.can_be_mapped():
@@ -18,6 +20,10 @@ def array_fault(files: ArrayFiles, log: Log, sample: bool = True) -> str | None:
         return "belong to another store"
     if log.position(*marker.position[:2]) != marker.position:
         return "come from another copy of this auction"
-    if sample and marker.fingerprint != fingerprint(files.map(), marker.witness):
+    if marker.position.event < history.corrections.revision:
+        return PREDATE_A_CORRECTION
+    if sample and marker.fingerprint != fingerprint(
+        files.map(), marker.witness, history.corrected_spans()
+    ):
         return "have been changed"
     return None

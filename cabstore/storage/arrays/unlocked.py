@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 from cabstore.engine.arrays.levels import ArrayEngine
 from cabstore.engine.arrays.tail import Tail
 from cabstore.engine.interface import Engine
+from cabstore.model.events import Closed, Extended
 from cabstore.storage.log.chain import Position
 from cabstore.storage.log.history import LogHistory
 from cabstore.storage.markers import Marker
@@ -31,6 +32,11 @@ class LevelSnapshot(NamedTuple):
     signature: Signature
 
 
+def _changes_an_answer(history: LogHistory, start: Position, bids: int, events: int) -> bool:
+    since = history.log.events_with_effect(start, history.log.position(bids, events))
+    return not all(isinstance(logged.event, Extended | Closed) for logged in since)
+
+
 def read_levels_unlocked(
     last: LevelSnapshot,
     files: ArrayFiles,
@@ -41,6 +47,8 @@ def read_levels_unlocked(
     signature, tail = files.signature(), last.tail
     bids, events = history.log.counts()
     if not 0 <= bids - last.end.bid <= MAX_BIDS_BEHIND:
+        return None
+    if events != last.end.event and _changes_an_answer(history, last.end, bids, events):
         return None
     if signature != last.signature:
         marker = Marker.decode(signature.marker)

@@ -22,18 +22,18 @@ ROWS_PER_INSERT = 1 << 12  # Seven values a row stay under SQLite's limit of 32,
 def append(
     log: Log, end: Position, at: str, bids: Batch | None, key: str | None, events: Sequence[Event]
 ) -> Position:
-    """Add bids and then events after `end`. Returns the new end."""
+    """Add bids and events after `end`. Returns the new end."""
     if bids and end.bid + len(bids) > MAX_BIDS:
         raise InputError(f"An auction takes at most {MAX_BIDS:,} bids.")
     end = end._replace(at=at)
     if bids and len(bids) == 1 and not events:
         return _append_one_bid(log, end, bids, key)
     with log.connection.transaction() as db:
+        schema.upgrade(db, max((event.format_version for event in events), default=1))
+        end = _insert_events(db, end, [event for event in events if event.precedes_bids])
         if bids:
             end = _insert_bids(db, end, bids, key)
-        if events:
-            end = _insert_events(db, end, events)
-    return end
+        return _insert_events(db, end, [event for event in events if not event.precedes_bids])
 
 
 def _append_one_bid(log: Log, end: Position, bids: Batch, key: str | None) -> Position:
@@ -103,5 +103,6 @@ def _insert_events(db: Database, end: Position, events: Sequence[Event]) -> Posi
         fields = number, end.bid, end.at, event.kind, event.to_json()
         link = event_link(link, *fields)
         rows.append(EventRow(*fields, link)._asdict())
-    db.table("events").insert_all(rows)
+    if rows:
+        db.table("events").insert_all(rows)
     return end._replace(event=end.event + len(events), hash=link)

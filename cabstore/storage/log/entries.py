@@ -7,8 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from cabstore.errors import StoreError
+from cabstore.errors import InputError, StoreError
 from cabstore.model.events import RECORDS_ONLY, Event, Logged, SomeEvent, parse_event
+from cabstore.model.settings import Settings
+from cabstore.model.text import printable, quoted
 from cabstore.storage import disk
 from cabstore.storage.sqlite.connection import Connection, create_empty, damaged
 
@@ -28,6 +30,7 @@ from .chain import (
 LOG_NAME = "log.sqlite"
 ROWS_PER_READ = 1 << 15
 ROWS_REMEMBERED = 1 << 12
+_NOT_UNDERSTOOD = (KeyError, TypeError, ValueError, InputError)
 
 _EVENTS_WITH_PREVIOUS_LINK = """
     SELECT *, coalesce(
@@ -38,11 +41,11 @@ _EVENTS_WITH_PREVIOUS_LINK = """
 """
 
 
-def create_log(path: Path, created_at: str, settings: str) -> None:
+def create_log(path: Path, created_at: str, settings: str, version: int) -> None:
     create_empty(path)
     with closing(Connection(path)) as connection:
         with connection.transaction() as db:
-            schema.create(db, created_at, settings)
+            schema.create(db, created_at, settings, version)
         with connection.database() as db:
             db.enable_wal()
 
@@ -50,9 +53,14 @@ def create_log(path: Path, created_at: str, settings: str) -> None:
 class Log:
     def __init__(self, connection: Connection) -> None:
         self.connection, self.path = connection, connection.path
-        with connection.database() as db:
-            schema.check_version(db, self.path)
-        self.settings, self.start = self._first_entry()
+        self.format_version()
+        settings, self.start = self._first_entry()
+        try:
+            self.settings = Settings.from_json(settings)
+        except _NOT_UNDERSTOOD as error:
+            raise schema.not_understood(
+                self.path, f"a setting ({printable(str(error))})"
+            ) from error
         self._rows: dict[int, BidRow] = {}
 
     @classmethod
@@ -64,6 +72,11 @@ class Log:
         except BaseException:
             connection.release()
             raise
+
+    def format_version(self) -> int:
+        """Raises StoreError if it is newer than this cabstore reads."""
+        with self.connection.database() as db:
+            return schema.checked_version(db, self.path)
 
     def damaged(self, cause: str) -> StoreError:
         return damaged(self.path, cause)
@@ -184,9 +197,25 @@ class Log:
 
     def events_with_effect(self, start: Position, end: Position) -> list[Logged[Event]]:
         """Those between two points that a `Ledger` must be given."""
+        self._require_events(start.event, end.event)
         skipped = [kind.kind for kind in RECORDS_ONLY]
         condition = f"id > ? AND id <= ? AND kind NOT IN ({', '.join('?' * len(skipped))})"
         return self._select_events(condition, start.event, end.event, *skipped)
+
+    def all_events(self, end: Position) -> list[Logged[Event]]:
+        self._require_events(0, end.event)
+        return self._select_events("id <= ?", end.event)
+
+    def events_logged_by(self, time: str) -> int:
+        sql = "SELECT id FROM events WHERE at <= ? ORDER BY id DESC LIMIT 1"
+        return next((event for (event,) in self.connection.rows(sql, time)), 0)
+
+    def _require_events(self, after: int, through: int) -> None:
+        """A void that was cut out of the log would otherwise just not be seen."""
+        sql = "SELECT count(*) FROM events WHERE id > ? AND id <= ?"
+        if self.connection.rows(sql, after, through) != [(through - after,)]:
+            self._events_by_bid(after, through)  # This names the gap.
+            raise self.damaged(f"event {through} is missing")
 
     def _select_events(self, condition: str, *parameters: object) -> list[Logged[Any]]:
         """The one place where a row becomes an event."""
@@ -195,8 +224,11 @@ class Log:
         for *fields, previous_link in self.connection.rows(sql, *parameters):
             row = EventRow(*fields)
             self._follow([row], previous_link)
-            at = datetime.fromisoformat(row.at)
-            events.append(Logged(row.id, row.after_bid, at, parse_event(row.kind, row.detail)))
+            try:
+                event = parse_event(row.kind, row.detail)
+            except _NOT_UNDERSTOOD as error:
+                raise schema.not_understood(self.path, f"an event ({quoted(row.kind)})") from error
+            events.append(Logged(row.id, row.after_bid, datetime.fromisoformat(row.at), event))
         return events
 
     def sync(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cabstore.feedback import progress
+from cabstore.model.corrections import Corrections
 from cabstore.model.offers import Offer, Offers
 from cabstore.model.scoring import Scoring
 
@@ -13,8 +14,10 @@ from .entries import Log
 
 
 class LogHistory:
-    def __init__(self, log: Log, scoring: Scoring) -> None:
-        self.log, self._scoring = log, scoring
+    """`through` and `between` give only the bids that stand under these corrections."""
+
+    def __init__(self, log: Log, scoring: Scoring, corrections: Corrections) -> None:
+        self.log, self._scoring, self.corrections = log, scoring, corrections
 
     def offer(self, bid: int) -> Offer:
         row = self.log.bid(bid)
@@ -29,7 +32,11 @@ class LogHistory:
             for rows in self.log.read(start, end):
                 parts.append(self.offers(rows))
                 advance(len(rows))
-        return Offers.join(parts)
+        return self.corrections.standing(Offers.join(parts))
+
+    def corrected_spans(self) -> list[int]:
+        """The spans of the bids last taken out: the cells where older arrays would differ."""
+        return [self.log.bid(bid).span for bid in self.corrections.recent]
 
     def offers(self, rows: Sequence[BidFields]) -> Offers:
         columns = [(row[0], row[3], row[4], row[6] or 0) for row in rows]

@@ -9,7 +9,7 @@ from cabstore.errors import StoreError
 from .chain import first_link
 
 APPLICATION_ID = int.from_bytes(b"CABS")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # The newest. A log has the oldest that can hold what is in it.
 
 _TABLES: dict[str, dict[str, type]] = {
     "auction": {"id": int, "created_at": str, "settings": str, "hash": str},
@@ -29,9 +29,9 @@ _TABLES: dict[str, dict[str, type]] = {
 _NULLABLE = {"bidder", "key", "group_id", "stated_at"}
 
 
-def create(db: Database, created_at: str, settings: str) -> None:
+def create(db: Database, created_at: str, settings: str, version: int) -> None:
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    db.execute(f"PRAGMA user_version = {version}")
     for name, columns in _TABLES.items():
         required = [column for column in columns if column not in _NULLABLE]
         db.table(name).create(columns, pk="id", not_null=required, strict=True)
@@ -62,7 +62,20 @@ def drop_insert_guard(db: Database, table: str) -> None:
     db.execute(f"DROP TRIGGER IF EXISTS {table}_guard_insert")
 
 
-def check_version(db: Database, path: Path) -> None:
+def upgrade(db: Database, version: int) -> None:
+    """Inside the transaction that first needs it. Version 2 changes no table and no hash."""
+    if version > 1 and db.execute("PRAGMA user_version").fetchone()[0] < version:
+        db.execute(f"PRAGMA user_version = {version}")
+
+
+def not_understood(path: Path, what: str) -> StoreError:
+    return StoreError(
+        f"The log {path} has {what} that this cabstore does not understand, so no answer could be "
+        "trusted. Upgrade cabstore."
+    )
+
+
+def checked_version(db: Database, path: Path) -> int:
     (application,) = db.execute("PRAGMA application_id").fetchone()
     (version,) = db.execute("PRAGMA user_version").fetchone()
     if application != APPLICATION_ID or version < 1:
@@ -74,3 +87,4 @@ def check_version(db: Database, path: Path) -> None:
             f"The log {path} has format version {version}, which is newer than this cabstore "
             f"reads (up to {FORMAT_VERSION}). Upgrade cabstore."
         )
+    return int(version)

@@ -7,13 +7,13 @@ import { $, element, say } from "./views.js";
 const BIDS_PER_PAGE = 100;
 const TRIES = 10;
 const READING_MS = 10000;
-const FATES = { winning: "as a winner", live: "live, though not winning", dead: "dead: it can never win" };
+const FATES = { winning: "as a winner", live: "live, though not winning", dead: "dead: it cannot win" };
 
-let auction, state, heardAt;
+let auction, state, heardAt, charted;
 let [bids, listed, wanted, totals, sending] = [[], null, BIDS_PER_PAGE, [], false];
 const picked = new Set();
 const bundle = () => auction.items.filter((item) => picked.has(item));
-const canBid = () => !auction.caller.auctioneer && !state.closed;
+const canBid = () => !auction.caller.auctioneer && !state.closed && !state.paused && !state.seconds_to_open;
 
 // Runs `work` one at a time, and once more if it was asked for meanwhile. A failure is made good
 // by the next event.
@@ -37,15 +37,22 @@ const loadQuote = latest(async () => {
 });
 
 const loadBids = latest(async () => {
-  const asked = `${state.placed} ${wanted}`;
+  const asked = `${state.placed} ${state.revision} ${wanted}`;
   if (asked !== listed) [bids, listed] = [await get(`bids?last=${wanted}`), asked];
   views.drawBids(auction, state, bids);
 });
 
 const loadTotals = latest(async () => {
-  const known = totals.at(-1)?.id ?? 0;
-  if (state.bids.some((bid) => bid.id > known)) totals = totals.concat(await get(`totals?after=${known}`));
+  const [known, { revision }] = [totals.at(-1)?.id ?? 0, state];
+  if (revision !== charted) [totals, charted] = [await get("totals"), revision];
+  else if (state.bids.some((bid) => bid.id > known)) totals = totals.concat(await get(`totals?after=${known}`));
   views.drawChart(totals);
+});
+
+const loadRules = latest(async () => {
+  auction = await get("status");
+  views.drawRules(auction);
+  views.drawLots(auction, state, picked);
 });
 
 const loadRefusals = latest(async () => {
@@ -70,8 +77,14 @@ function pick(item) {
 }
 
 function tick() {
-  const left = state.seconds_left - (performance.now() - heardAt) / 1000;
+  const left = state.seconds_left - (state.paused ? 0 : (performance.now() - heardAt) / 1000);
   views.drawTimeLeft(state, Math.max(0, Math.ceil(left)));
+}
+
+function notice() {
+  if (state.closed) return "Bidding is closed. This is the final allocation.";
+  if (state.paused) return "The auctioneer has paused the bidding. The time left stands still.";
+  return state.seconds_to_open ? "Bidding has not opened yet." : "";
 }
 
 function show(next) {
@@ -79,8 +92,10 @@ function show(next) {
     views.drawFrame(auction, pick);
     setInterval(tick, 500);
   }
+  const amended = next.revision !== state?.revision;
   [state, heardAt] = [next, performance.now()];
-  say("notice", state.closed ? "Bidding is closed. This is the final allocation." : "");
+  if (amended) loadRules();
+  say("notice", notice());
   say("total", state.total);
   say("savings", state.savings ?? "");
   for (const draw of [drawBundle, tick, loadBids, loadTotals, loadRefusals]) draw();
@@ -128,7 +143,7 @@ async function review(items, text) {
     return report(error instanceof Refused ? error.message : "No answer, so nothing was sent. Try again.", true);
   }
   const question = `${auction.reverse ? "Offer to serve" : "Bid on"} ${items.join(", ")} for ${amount}?`;
-  if (!(await confirmed(question, "A bid cannot be withdrawn.", "Place bid"))) return;
+  if (!(await confirmed(question, "A bid cannot be withdrawn. Only the auctioneer can void it.", "Place bid"))) return;
   report("Placing the bid…");
   await place(items, amount);
 }

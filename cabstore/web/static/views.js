@@ -11,10 +11,14 @@ export function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
+export function drawRules(auction) {
+  document.title = auction.title ?? (auction.reverse ? "Tender" : "Auction");
+  say("title", document.title);
+  $("rules").replaceChildren(...auction.rules.slice(0, -1).map((rule) => element("li", rule)));
+}
+
 export function drawFrame(auction, onPick) {
   const { caller, reverse } = auction;
-  document.title = reverse ? "Tender" : "Auction";
-  say("title", document.title);
   say("who", `${caller.auctioneer ? "Auctioneer:" : "Bidding as"} ${caller.bidder}`);
   say("total-label", reverse ? "Cost" : "Total");
   say("chart-heading", `${reverse ? "Cost" : "Total"} over time`);
@@ -23,7 +27,7 @@ export function drawFrame(auction, onPick) {
   say("bids-heading", caller.auctioneer ? "All bids" : "Your bids");
   $("savings-figure").hidden = !reverse;
   $("refused").hidden = !caller.auctioneer;
-  $("rules").replaceChildren(...auction.rules.slice(0, -1).map((rule) => element("li", rule)));
+  drawRules(auction);
   const headings = ["Bid", ...(caller.auctioneer ? ["Bidder"] : []), "Lots", "Amount", "Status"];
   $("bid-headings").replaceChildren(...headings.map((h) => element("th", h, h.toLowerCase())));
   const [descriptions, reserves] = [auction.descriptions, auction.reserves].map(
@@ -52,7 +56,7 @@ export function drawLots(auction, state, picked) {
     const bid = state.bids.find((winner) => winner.items.includes(item));
     const mine = Boolean(bid) && bid.bidder === auction.caller.bidder;
     const holder = bid && `${mine ? "Yours" : (bid.bidder ?? "Rival")}, bid ${bid.id}`;
-    lot.lastChild.textContent = holder ?? (auction.reverse ? "Not served" : "Unsold");
+    lot.lastChild.textContent = holder ?? (auction.voided_items.includes(item) ? "Withdrawn" : auction.reverse ? "Not served" : "Unsold");
     lot.title = bid ? `${bid.amount} for ${bid.items.join(", ")}` : "";
     lot.classList.toggle("won", Boolean(bid));
     lot.classList.toggle("mine", mine);
@@ -66,7 +70,7 @@ export function drawQuote(auction, quote, canBid) {
   if (!quote) return;
   const bound = auction.reverse ? "or less" : "or more";
   const advise = (name, aim, price) => {
-    say(`to-${name}`, price === null ? `No bid can ${aim}.` : `To ${aim}, bid ${price} ${bound}.`);
+    say(`to-${name}`, price === null ? (name === "win" && quote.refusal) || `No bid can ${aim}.` : `To ${aim}, bid ${price} ${bound}.`);
     $(`use-${name}`).hidden = price === null || !canBid;
     $(`use-${name}`).onclick = () => {
       $("amount").value = price;
@@ -81,7 +85,7 @@ export function drawBids(auction, state, bids) {
   const [winning, live] = [new Set(state.bids.map((bid) => bid.id)), new Set(state.live)];
   const rows = bids.map((bid) => {
     const known = winning.has(bid.id) ? "winning" : live.has(bid.id) ? "live" : "dead";
-    const status = bid.id > state.as_of ? bid.status : known;
+    const status = bid.id > state.as_of || bid.status === "void" ? bid.status : known;
     const row = element("tr", "", status);
     const group = bid.group ? ` (either-or group ${bid.group})` : "";
     row.append(

@@ -1,0 +1,30 @@
+"""Changing the rules while bidding is open. Earlier bids stand as they were judged."""
+
+from dataclasses import replace
+
+from cabstore.errors import InputError, RefusedError
+from cabstore.model.events import Amended
+from cabstore.model.typed_amounts import AmountReader
+from cabstore.storage.store import Store
+
+from .clock import require_not_closed
+from .rule_options import RuleOptions, check_bundle_size, with_options
+
+
+def amend(store: Store, options: RuleOptions) -> None:
+    if all(value is None for value in options.values()):
+        raise InputError("Say what to change, such as --closes 30m or --bundle-size any.")
+    with store.current() as view:
+        now, settings = store.now(), view.settings
+        require_not_closed(store, now, "its rules can no longer change")
+        before = replace(settings.rules, closes=view.ledger.schedule.closes_at(now))
+        if before.latest_close and before.closes:  # As a resumption would leave it.
+            before = replace(before, latest_close=max(before.latest_close, before.closes))
+        reader = AmountReader(settings.money.decimals, settings.currencies)
+        after = with_options(before, options, settings.money, reader, now)
+        check_bundle_size(after, len(settings.items))
+        if view.as_of and after.opens and after.opens > now:
+            raise RefusedError("Bidding has opened already. To hold it up, use `cabstore pause`.")
+        old = before.to_fields()
+        if changes := {name: new for name, new in after.to_fields().items() if new != old[name]}:
+            store.commit(now, [Amended(changes)])

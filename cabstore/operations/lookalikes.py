@@ -1,0 +1,52 @@
+"""Warning of a bidder's name that is probably a known one, mistyped."""
+
+import unicodedata
+from collections.abc import Iterable
+from contextlib import closing, suppress
+
+from cabstore.errors import StoreError
+from cabstore.feedback import note
+from cabstore.model.text import quoted
+from cabstore.storage.store import Store
+from cabstore.storage.tokens import Tokens
+
+MAX_NOTES = 5
+_BLANK_LETTERS = {"\u034f", "\u115f", "\u1160", "\u2800", *map(chr, range(0xFE00, 0xFE10))}
+
+
+def _appearance(name: str) -> str:
+    """What is left of a name without its case, its spacing and its invisible characters."""
+    letters = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(
+        char
+        for char in letters
+        if unicodedata.category(char)[0] not in "CZ" and char not in _BLANK_LETTERS
+    )
+
+
+def known_names(store: Store, through: int) -> set[str]:
+    """Those who hold a token, or placed one of the first `through` bids."""
+    with closing(Tokens(store.directory)) as tokens:
+        return {holder.bidder for holder in tokens.all()} | store.bidder_names.all(through)
+
+
+def lookalike_of(name: str, known: Iterable[str]) -> str | None:
+    wanted = _appearance(name)
+    return next((other for other in sorted(known) if _appearance(other) == wanted), None)
+
+
+def warn_of_lookalikes(store: Store, names: Iterable[str | None], through: int) -> None:
+    """Note each new name that looks like a known one, or like an earlier one of these."""
+    given = list(filter(None, dict.fromkeys(names)))
+    with suppress(StoreError):  # Their bids are placed, and a warning must not put that in doubt.
+        if not given or (len(given) == 1 and store.bidder_names.has_bid(given[0], through)):
+            return
+        known = known_names(store, through)
+        first_spellings = {_appearance(name): name for name in sorted(known, reverse=True)}
+        new = [name for name in given if name not in known]
+        pairs = [(name, first_spellings.setdefault(_appearance(name), name)) for name in new]
+        for name, other in [pair for pair in pairs if pair[0] != pair[1]][:MAX_NOTES]:
+            note(
+                f"The bidder {quoted(name)} differs from {quoted(other)} only in case, spacing or "
+                "invisible characters, but counts as another bidder."
+            )

@@ -1,0 +1,71 @@
+"""Taking bids out of the auction. They stay in the log, and an event says that they are void."""
+
+from collections.abc import Callable, Iterable
+
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.events import Voided
+from cabstore.model.results import Void
+from cabstore.model.text import clean_name, clean_text, quoted, require_bid
+from cabstore.storage.log.chain import BidRow
+from cabstore.storage.store import Store
+
+from . import clock, prices
+from .lookalikes import known_names, lookalike_of
+
+MAX_REASON_CHARS = 1000
+
+
+def void(
+    store: Store, ids: Iterable[int] | None, bidder: str | None, item: str | None, reason: str
+) -> Void:
+    if not (why := clean_text(reason, "reason", MAX_REASON_CHARS)):
+        raise InputError("A void needs a reason, which the report will show. Give --reason TEXT.")
+    chosen, bidder = list(ids or ()), clean_name(bidder, "bidder")
+    if [bool(chosen), bidder is not None, item is not None].count(True) != 1:
+        raise InputError("Say what to void: bids by id, or --bidder NAME, or --item ITEM.")
+    with store.locked(), store.reading():
+        now = store.now()
+        if bidder is not None:
+            event = Voided(_bids_of(store, bidder), why, bidder=bidder)
+        elif item is not None:
+            name = _one_item(store, item)
+            span = store.settings.items.bit(name)
+            event = Voided(_bids_where(store, lambda row: bool(row.span & span)), why, item=name)
+        else:
+            event = Voided(_not_yet_void(store, chosen), why)
+        corrections = store.ledger.corrections
+        if corrections.after(store.end.event + 1, event) == corrections:
+            note("That is void already, so nothing was changed.")
+        else:
+            clock.record_deadline(store, now)
+            store.commit(now, [event])
+        return store.ask(lambda view: Void(event.bids, prices.total(view), view.as_of))
+
+
+def _not_yet_void(store: Store, ids: list[int]) -> list[int]:
+    for bid in ids:
+        require_bid(bid, store.end.bid)
+    return sorted(set(map(int, ids)) - store.ledger.corrections.voided)
+
+
+def _bids_where(store: Store, condition: Callable[[BidRow], bool]) -> list[int]:
+    voided = store.ledger.corrections.voided
+    rows = (BidRow(*fields) for chunk in store.chunks(store.end) for fields in chunk)
+    return [row.id for row in rows if condition(row) and row.id not in voided]
+
+
+def _bids_of(store: Store, bidder: str) -> list[int]:
+    known = known_names(store, store.end.bid)
+    if bidder not in known:
+        if other := lookalike_of(bidder, known):
+            raise InputError(f"Nobody is named {quoted(bidder)}. Did you mean {quoted(other)}?")
+        note(f"{quoted(bidder)} has placed no bid, and now cannot. Check the spelling.")
+    return _bids_where(store, lambda row: row.bidder == bidder)
+
+
+def _one_item(store: Store, item: str) -> str:
+    name, *others = store.settings.items.names_in(store.settings.items.span([item]))
+    if others:
+        raise InputError(f"{quoted(item)} is several items. Void one at a time.")
+    return name

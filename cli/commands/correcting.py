@@ -1,0 +1,109 @@
+"""Correcting mistakes, changing the rules and running the clock."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from cabstore import Auction, Status, Void
+from cabstore.model.text import counted
+
+from .. import rule_options as rules
+from ..options import DEFAULT_STORE, Json, Store
+from ..output import show, shown
+from ..output.phrases import ending
+from .asking import status_view
+
+IDS_SHOWN = 20
+
+
+def void_command(
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. The report shows it.")],
+    ids: Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="These bids.")] = None,
+    bidder: Annotated[
+        str | None, typer.Option(metavar="NAME", help="All their bids. They can place no more.")
+    ] = None,
+    item: Annotated[
+        str | None,
+        typer.Option("--item", metavar="ITEM", help="All the bids on it. It takes no more."),
+    ] = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Take bids out, as if they had never been placed.
+
+    A void cannot be undone. Dead bids may come back to life.
+
+    Examples:
+        cabstore void 2 --reason "typed 2500000 for 250000"
+        cabstore void --bidder bolt --reason "no deposit"
+        cabstore void --item west --reason "not for sale after all"
+    """
+    with Auction.open(store) as auction:
+        show(auction.void(ids, bidder=bidder, item=item, reason=reason), as_json, void_view)
+
+
+def void_view(result: Void) -> Iterator[str]:
+    count = len(result.voided)
+    which = f" ({shown(result.voided)})" if 0 < count <= IDS_SHOWN else ""
+    yield f"Voided {counted(count, 'bid')}{which}. The total is {shown(result.total)}."
+
+
+def amend_command(
+    title: rules.Title = None,
+    increment: rules.Increment = None,
+    step: rules.Step = None,
+    bundle_size: rules.BundleSize = None,
+    opens: rules.Opens = None,
+    closes: rules.Closes = None,
+    extend: rules.Extend = None,
+    latest_close: rules.LatestClose = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Change rules for the bids to come.
+
+    Earlier bids stand. The value none lifts a rule. A duration counts from now, or with a sign
+    from the time that is set.
+
+    Examples:
+        cabstore amend --closes 30m --extend 2m
+        cabstore amend --closes +10m
+        cabstore amend --bundle-size 2- --step 50 --increment none
+    """
+    with Auction.open(store) as auction:
+        status = auction.amend(
+            title=title,
+            increment=rules.typed(increment),
+            step=rules.typed(step),
+            bundle_size=bundle_size,
+            opens=opens,
+            closes=closes,
+            extend=extend,
+            latest_close=latest_close,
+        )
+        show(status, as_json, status_view)
+
+
+def pause_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """Refuse bids for now. The time left stands still.
+
+    Examples:
+        cabstore pause
+    """
+    with Auction.open(store) as auction:
+        show(auction.pause(), as_json, clock_view)
+
+
+def resume_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+    """Take bids again after a pause.
+
+    Examples:
+        cabstore resume
+    """
+    with Auction.open(store) as auction:
+        show(auction.resume(), as_json, clock_view)
+
+
+def clock_view(status: Status) -> Iterator[str]:
+    yield ending(status)
