@@ -514,7 +514,7 @@ class Auction:
             The status, now paused.
 
         Raises:
-            RefusedError: The auction has closed.
+            RefusedError: The auction has closed, or has not opened yet.
         """
         pause(self._store)
         return self.status()

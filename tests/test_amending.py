@@ -13,10 +13,13 @@ def test_no_bid_before_the_opening(path, clock):
         assert auction.status().seconds_to_open == 600
         with pytest.raises(RefusedError, match="opens at 2030-01-05 09:10:00"):
             auction.bid("a", 1)
+        with pytest.raises(RefusedError, match="amend --opens"):
+            auction.pause()
         clock.move(minutes=10)
         assert auction.bid("a", 1) and auction.status().seconds_to_open is None
-        with pytest.raises(RefusedError, match="pause"):
-            auction.amend(opens="5m")
+        for opens in ("5m", "-3h"):
+            with pytest.raises(RefusedError, match="opened already"):
+                auction.amend(opens=opens)
 
 
 def test_the_time_left_stands_still_in_a_pause(path, clock):

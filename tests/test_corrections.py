@@ -39,6 +39,7 @@ def test_a_typo_is_voided_and_a_dead_bid_comes_back(run):
         ({"ids": [1, 2], "reason": "x"}, "no bid '2'"),
         ({"ids": "1", "reason": "x"}, "no bid '1'"),
         ({"bidder": "ACME", "reason": "x"}, "Did you mean 'acme'"),
+        ({"bidder": "acmee", "reason": "x"}, "Did you mean 'acme'"),
         ({"item": "z", "reason": "x"}, "Unknown item"),
         ({"item": "all", "reason": "x"}, "one at a time"),
         ({"ids": [1], "reason": "x" * 1001}, "1000 characters"),
@@ -69,7 +70,7 @@ def test_a_void_after_the_close_is_in_the_report_and_reopens_nothing(auction, tm
     assert auction.void([1], reason="<b>no</b> licence").total == 0
     assert auction.status().closed
     auction.report(page := tmp_path / "award.html")
-    assert "Voided bid 1: &lt;b&gt;no&lt;/b&gt; licence" in page.read_text()
+    assert "Voided bid 1 (acme, 5.00 for a): &lt;b&gt;no&lt;/b&gt; licence" in page.read_text()
     assert f"{auction.events()[-1].at:%Y-%m-%d %H:%M:%S}" in page.read_text()
 
 
@@ -116,6 +117,15 @@ def test_voiding_a_replacement_brings_back_what_it_replaced(auction):
     assert statuses(auction) == ["dead", "void", "winning"]
     auction.void([3], reason="typo")
     assert statuses(auction) == ["winning", "void", "void"]
+
+
+def test_a_void_says_what_a_replacement_leaves_standing(auction, caplog):
+    auction.bid("a", 5, "acme", alternatives=[("b", 5)])
+    auction.bid("a", 5, "acme", alternatives=[("b", 600)], replaces=1)
+    auction.void(4, reason="typo")
+    assert "Bids 1, 2 stay replaced. To bring them back, void 3 too" in caplog.text
+    auction.void([1], reason="x")
+    assert "its replacement still stands: bids 3" in caplog.text
 
 
 def test_a_repeated_alternative_need_not_meet_the_increment(path):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from cabstore.errors import InputError, RefusedError
+from cabstore.feedback import note
 from cabstore.model.events import Amended
 from cabstore.model.typed_amounts import AmountReader
 from cabstore.storage.store import Store
@@ -23,8 +24,10 @@ def amend(store: Store, options: RuleOptions) -> None:
         reader = AmountReader(settings.money.decimals, settings.currencies)
         after = with_options(before, options, settings.money, reader, now)
         check_bundle_size(after, len(settings.items))
-        if view.as_of and after.opens and after.opens > now:
-            raise RefusedError("Bidding has opened already. To hold it up, use `cabstore pause`.")
+        if after.opens != before.opens and (view.as_of or view.ledger.paused_at):
+            raise RefusedError("Bidding has opened already. Use `cabstore pause` and `resume`.")
         old = before.to_fields()
         if changes := {name: new for name, new in after.to_fields().items() if new != old[name]}:
             store.commit(now, [Amended(changes)])
+        else:
+            note("The rules were so already, so nothing was changed.")

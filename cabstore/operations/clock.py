@@ -30,6 +30,8 @@ def require_not_closed(store: Store, now: datetime, consequence: str) -> None:
 def pause(store: Store) -> None:
     with store.current() as view:
         require_not_closed(store, now := store.now(), "there is nothing to pause")
+        if view.ledger.schedule.seconds_to_open(now):
+            raise RefusedError("Bidding has not opened yet. To put that off, use `amend --opens`.")
         if not view.ledger.paused_at:
             store.commit(now, [Paused()])
 

@@ -7,13 +7,12 @@ from typing import Any
 from cabstore.model import events
 from cabstore.model.events import Event, Logged
 from cabstore.model.results import LogEvent
-from cabstore.model.settings import Settings
 from cabstore.model.text import counted, printable
 from cabstore.model.times import spoken_duration, spoken_time
 from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 
-IDS_LISTED = 20
+BIDS_DESCRIBED, IDS_LISTED = 4, 20
 _AMOUNTS = ("amount", "increment", "step")
 _TIMES = ("closes_at", "opens", "closes", "latest_close")
 _RULE_NAMES = {
@@ -27,19 +26,19 @@ _RULE_NAMES = {
 
 def all_events(store: Store) -> list[LogEvent]:
     with store.reading() as end:
-        return [_as_result(store.settings, logged) for logged in store.log.all_events(end)]
+        return [_as_result(store, logged) for logged in store.log.all_events(end)]
 
 
 def auctioneers_changes(store: Store, end: Position) -> list[LogEvent]:
     """What a reader of the report must know: every correction, amendment and pause."""
     with store.reading():
         logged = store.log.events_with_effect(store.log.start, end)
-    routine = events.Extended | events.Closed
-    return [_as_result(store.settings, one) for one in logged if not isinstance(one.event, routine)]
+        routine = events.Extended | events.Closed
+        return [_as_result(store, one) for one in logged if not isinstance(one.event, routine)]
 
 
-def _as_result(settings: Settings, logged: Logged[Event]) -> LogEvent:
-    event = logged.event
+def _as_result(store: Store, logged: Logged[Event]) -> LogEvent:
+    event, settings = logged.event, store.settings
     detail = dict(event.rules if isinstance(event, events.Amended) else vars(event))
     if "span" in detail:
         detail["items"] = settings.items.names_in(detail.pop("span"))
@@ -48,20 +47,20 @@ def _as_result(settings: Settings, logged: Logged[Event]) -> LogEvent:
             detail[name] = settings.money.amount(value)
         elif name in _TIMES and value is not None:
             detail[name] = datetime.fromisoformat(value)
-    summary = printable(_summary(event, detail))
+    summary = printable(_summary(store, event, detail))
     return LogEvent(event.kind, logged.at, logged.after_bid, summary, detail)
 
 
-def _summary(event: Event, detail: dict[str, Any]) -> str:
+def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
     match event:
         case events.Voided(bidder=str(bidder)):
-            return f"Voided the bidder {bidder}, with {_bids(event.bids)}: {event.reason}"
+            return f"Voided the bidder {bidder}, with {_bids(store, event.bids)}: {event.reason}"
         case events.Voided(item=str(item)):
-            return f"Voided the item {item}, with {_bids(event.bids)}: {event.reason}"
+            return f"Voided the item {item}, with {_bids(store, event.bids)}: {event.reason}"
         case events.Voided():
-            return f"Voided {_bids(event.bids)}: {event.reason}"
+            return f"Voided {_bids(store, event.bids)}: {event.reason}"
         case events.Replaced():
-            return f"The bidder replaced {_bids(event.bids)} with {_bids(event.by)}."
+            return f"The bidder replaced {_bids(store, event.bids)} with {_bids(store, event.by)}."
         case events.Amended():
             changes = (f"{_RULE_NAMES.get(n, n)} {_rule_value(n, v)}" for n, v in detail.items())
             return f"Amended: {'; '.join(changes)}."
@@ -82,9 +81,15 @@ def _summary(event: Event, detail: dict[str, Any]) -> str:
     raise TypeError(f"{event.kind} has no summary")
 
 
-def _bids(ids: Sequence[int]) -> str:
-    if len(ids) <= 1:
-        return f"bid {ids[0]}" if ids else "no bids"
+def _bid(store: Store, bid: int) -> str:
+    row, settings = store.log.bid(bid), store.settings
+    offer = f"{settings.money.text(row.amount)} for {', '.join(settings.items.names_in(row.span))}"
+    return f"bid {bid} ({row.bidder}, {offer})" if row.bidder else f"bid {bid} ({offer})"
+
+
+def _bids(store: Store, ids: Sequence[int]) -> str:
+    if len(ids) <= BIDS_DESCRIBED:
+        return " and ".join(_bid(store, bid) for bid in ids) or "no bids"
     more = f" and {len(ids) - IDS_LISTED:,} more" if len(ids) > IDS_LISTED else ""
     return f"bids {', '.join(map(str, ids[:IDS_LISTED]))}{more}"
 

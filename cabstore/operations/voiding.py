@@ -1,9 +1,12 @@
 """Taking bids out of the auction. They stay in the log, and an event says that they are void."""
 
 from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from typing import Any
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
+from cabstore.model.corrections import Corrections
 from cabstore.model.events import Voided
 from cabstore.model.results import Void
 from cabstore.model.text import clean_name, clean_text, quoted, require_bid
@@ -21,7 +24,8 @@ def void(
 ) -> Void:
     if not (why := clean_text(reason, "reason", MAX_REASON_CHARS)):
         raise InputError("A void needs a reason, which the report will show. Give --reason TEXT.")
-    chosen, bidder = list(ids or ()), clean_name(bidder, "bidder")
+    chosen: list[Any] = [] if ids is None else list(ids) if _is_collection(ids) else [ids]
+    bidder = clean_name(bidder, "bidder")
     if [bool(chosen), bidder is not None, item is not None].count(True) != 1:
         raise InputError("Say what to void: bids by id, or --bidder NAME, or --item ITEM.")
     with store.locked(), store.reading():
@@ -40,10 +44,27 @@ def void(
         else:
             clock.record_deadline(store, now)
             store.commit(now, [event])
+            if chosen:
+                _note_replacements(store.ledger.corrections, event.bids)
         return store.ask(lambda view: Void(event.bids, prices.total(view), view.as_of))
 
 
-def _not_yet_void(store: Store, ids: list[int]) -> list[int]:
+def _is_collection(ids: object) -> bool:
+    return isinstance(ids, Iterable) and not isinstance(ids, str)
+
+
+def _note_replacements(corrections: Corrections, voided: list[int]) -> None:
+    """Voiding a part of a replacement, or what it replaced, may not be all that was meant."""
+    for event in corrections.replacements:
+        if standing := ", ".join(str(bid) for bid in event.by if corrections.stands(bid)):
+            earlier = ", ".join(map(str, event.bids))
+            if set(event.bids) & set(voided):
+                note(f"That had been replaced, and its replacement still stands: bids {standing}.")
+            elif set(event.by) & set(voided):
+                note(f"Bids {earlier} stay replaced. To bring them back, void {standing} too.")
+
+
+def _not_yet_void(store: Store, ids: list[Any]) -> list[int]:
     for bid in ids:
         require_bid(bid, store.end.bid)
     return sorted(set(map(int, ids)) - store.ledger.corrections.voided)
@@ -58,10 +79,17 @@ def _bids_where(store: Store, condition: Callable[[BidRow], bool]) -> list[int]:
 def _bids_of(store: Store, bidder: str) -> list[int]:
     known = known_names(store, store.end.bid)
     if bidder not in known:
-        if other := lookalike_of(bidder, known):
-            raise InputError(f"Nobody is named {quoted(bidder)}. Did you mean {quoted(other)}?")
+        if other := lookalike_of(bidder, known) or _nearest(bidder, known):
+            raise InputError(
+                f"Nobody is named {quoted(bidder)}. Did you mean {quoted(other)}? "
+                "To bar someone who has not bid, first give them a token."
+            )
         note(f"{quoted(bidder)} has placed no bid, and now cannot. Check the spelling.")
     return _bids_where(store, lambda row: row.bidder == bidder)
+
+
+def _nearest(name: str, known: set[str]) -> str | None:
+    return next(iter(get_close_matches(name, known, n=1, cutoff=0.8)), None)
 
 
 def _one_item(store: Store, item: str) -> str:

@@ -76,7 +76,8 @@ def unsold_lots(status: Status, winners: Winners) -> list[LotRow]:
 
 
 def _lot(status: Status, item: str) -> LotRow:
-    return LotRow(item, status.descriptions.get(item) or None, status.reserves.get(item))
+    name = f"{item} (withdrawn)" if item in status.voided_items else item
+    return LotRow(name, status.descriptions.get(item) or None, status.reserves.get(item))
 
 
 def _awarded(row: LotRow, bid: Bid) -> LotRow:

@@ -93,7 +93,7 @@ export function drawBids(auction, state, bids) {
       ...(auction.caller.auctioneer ? [element("td", bid.bidder ?? "-")] : []),
       element("td", bid.items.join(", ") + group),
       element("td", bid.amount, "amount"),
-      element("td", status[0].toUpperCase() + status.slice(1), "status"),
+      element("td", bid.replaced_by ? "Replaced" : status[0].toUpperCase() + status.slice(1), "status"),
     );
     return row;
   });
