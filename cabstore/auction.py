@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self, Unpack
 
 from .errors import StoreError
-from .formats.options import ReadOptions, Source
+from .formats.options import ReadOptions, Source, TableOptions
 from .model.items import Bundle
 from .model.money import Amount
 from .model.results import (
@@ -395,7 +395,7 @@ class Auction:
         return ResultList(history.totals(self._store, self._store.latest()))
 
     def suggest(
-        self, source: Source, bidder: str | None = None, **options: Unpack[ReadOptions]
+        self, source: Source, bidder: str | None = None, **options: Unpack[TableOptions]
     ) -> Suggestions:
         """Rank a bidder's bundles by the profit of winning them now. Stores nothing.
 

@@ -14,6 +14,7 @@ from cabstore.formats.options import ReadOptions
 _HELP: dict[str, dict[str, tuple[str | None, str]]] = {
     "Reading a file": {
         "skip_invalid": (None, "Take the good rows, and report the rest."),
+        "bidder": ("NAME", "The bidder of every bid in the file."),
         "decimal_mark": ("point|comma", "Settles amounts such as 1,250."),
         "date_order": ("dmy|mdy|ymd", "Settles dates such as 01/02/2026."),
         "encoding": ("NAME", "The code page of a file that is not Unicode, such as cp1250."),
@@ -25,12 +26,14 @@ _HELP: dict[str, dict[str, tuple[str | None, str]]] = {
         "amount_column": ("NAME", "The heading of the amounts."),
         "time_column": ("NAME", "The heading of the times, or none."),
         "group_column": ("NAME", "The heading of the either-or groups, or none."),
+        "ignore_column": ("HEADING", "Leave out this column or JSON key. Repeatable."),
     },
     "Either-or bids in a file": {
         "xor_by": ("bidder", "Make each bidder's rows one either-or group: at most one wins."),
         "ignore_xor": (None, "Read either-or bids as independent ones."),
     },
 }
+_TYPES: dict[str, Any] = {"ignore_column": list[str] | None}
 DryRun = Annotated[
     bool,
     typer.Option(
@@ -48,7 +51,8 @@ def _reading_parameters() -> Iterator[inspect.Parameter]:
         for name, (metavar, text) in options.items():
             flag = f"--{name.replace('_', '-')}"
             option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=heading)
-            kind = ReadOptions.__annotations__[name]
+            # Typer takes no union of a string and a list.
+            kind = _TYPES.get(name, ReadOptions.__annotations__[name])
             yield inspect.Parameter(
                 name,
                 inspect.Parameter.KEYWORD_ONLY,
@@ -60,7 +64,8 @@ def _reading_parameters() -> Iterator[inspect.Parameter]:
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Spell out a command's `**options` for Typer, as one option for each of ReadOptions."""
     *own, _ = inspect.signature(command).parameters.values()
-    parameters = [*own, *_reading_parameters()]
+    taken = {parameter.name for parameter in own}
+    parameters = [*own, *(one for one in _reading_parameters() if one.name not in taken)]
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:

@@ -9,8 +9,8 @@ from cabstore.model.text import quoted
 Source = str | os.PathLike[str] | BinaryIO
 
 
-class ReadOptions(TypedDict, total=False):
-    """The options of `cabstore import` and `cabstore new --from`; see docs/files.md."""
+class TableOptions(TypedDict, total=False):
+    """How to read any table. `suggest` takes only these, since it has a `bidder` of its own."""
 
     skip_invalid: bool
     encoding: str | None
@@ -22,8 +22,15 @@ class ReadOptions(TypedDict, total=False):
     amount_column: str | None
     time_column: str | None
     group_column: str | None
+    ignore_column: str | list[str] | None
     xor_by: str | None
     ignore_xor: bool
+
+
+class ReadOptions(TableOptions, total=False):
+    """The options of `cabstore import` and `cabstore new --from`; see docs/files.md."""
+
+    bidder: str | None
 
 
 _CHOICES = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from cabstore.errors import InputError
 from cabstore.formats.bidfile import read_for
-from cabstore.formats.options import ReadOptions, Source
+from cabstore.formats.options import Source, TableOptions
 from cabstore.model.batch import Batch
 from cabstore.model.offers import Offer
 from cabstore.model.results import Coalition, Outlook, Share, Suggestion, Suggestions
@@ -20,8 +20,10 @@ from . import prices
 Rank = tuple[int, int]
 
 
-def suggest(store: Store, source: Source, options: ReadOptions, bidder: str | None) -> Suggestions:
-    file = read_for(source, {**options, "ignore_xor": True}, store.settings, "values")
+def suggest(store: Store, source: Source, options: TableOptions, bidder: str | None) -> Suggestions:
+    file = read_for(
+        source, {**options, "ignore_xor": True, "bidder": None}, store.settings, "values"
+    )
     file.sheet.note_problems()
     return store.ask(lambda view: _suggestions(store, view, file.batch, bidder))
 

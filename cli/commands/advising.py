@@ -6,7 +6,7 @@ from typing import Annotated, Unpack
 import typer
 
 from cabstore import Auction, Coalition, Status, Suggestions
-from cabstore.formats.options import ReadOptions
+from cabstore.formats.options import TableOptions
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store
@@ -31,7 +31,7 @@ def suggest_command(
     ] = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
-    **options: Unpack[ReadOptions],
+    **options: Unpack[TableOptions],
 ) -> None:
     """Rank bundles by profit at the price to win. Stores nothing.
 
