@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from datetime import timedelta
 from decimal import Decimal
@@ -31,6 +31,7 @@ from .model.results import (
     ResultList,
     Status,
     Suggestions,
+    Template,
     Total,
     Verified,
     Void,
@@ -287,19 +288,25 @@ class Auction:
 
     def import_bids(
         self,
-        source: Source,
+        source: Source | Sequence[Source],
         *,
         dry_run: bool = False,
         again: bool = False,
+        only_new: bool = False,
         **options: Unpack[ReadOptions],
     ) -> Imported:
-        """Place all the bids in a file, or none.
+        """Place all the bids in a file, or in several, or none.
 
         Args:
-            source: A path or an open binary file: CSV, xlsx, JSON, JSON Lines or CATS.
+            source: A path or an open file: CSV, xlsx, xls, ods, JSON, JSON Lines or CATS. Or a
+                DataFrame, or a list of dicts, one for each row. Or a list of paths and open
+                files: each of these that names no bidder goes under its name, less the extension.
             dry_run: Only show how the file reads and what it would change.
-            again: Import a file even though it has been imported before.
+            again: Take every row, even those that an earlier import placed.
+            only_new: Leave out the rows that an earlier import placed, and take the others.
             **options: How to read the file, where it does not say so itself:
+                bidder: Whose bids these are.
+                ignore_column: The headings of columns to leave out, such as ["Status"].
                 skip_invalid: Take the good rows, and report the rest.
                 decimal_mark: "point" or "comma", to settle amounts such as 1,250.
                 date_order: "dmy", "mdy" or "ymd", to settle dates such as 01/02/2026.
@@ -314,15 +321,32 @@ class Auction:
             What was read and placed, and how the winners changed.
 
         Raises:
-            InputError: The file cannot be read, is ambiguous or has bad rows.
+            InputError: A file cannot be read, is ambiguous, has bad rows or repeats an import.
             RefusedError: The rules refuse a row, or bidding has ended.
         """
-        from .formats.bidfile import read_for
-        from .operations import importing
+        from .operations import import_sources, importing, reimporting
 
-        file = read_for(source, options, self._store.settings)
+        repeats = reimporting.way_with_repeats(again, only_new)
+        files = import_sources.read_files(source, options, self._store.settings)
         take = importing.preview if dry_run else importing.place_all
-        return take(self._store, file, again)
+        return take(self._store, files, repeats)
+
+    def template(self, path: Location, bidder: str | None = None) -> Template:
+        """Write a bid sheet for a bidder to fill in, which `import_bids` reads with no options.
+
+        Args:
+            path: The file to write or replace. Its name ends in .xlsx.
+            bidder: The name to put on it. By default, the bidder fills that in too.
+
+        Returns:
+            The path, the bidder and the items that the sheet lists.
+
+        Raises:
+            InputError: The name or its directory is not valid, or every item is voided.
+        """
+        from .operations import exporting
+
+        return exporting.template(self._store, Path(path), bidder)
 
     # Asking
 

@@ -13,7 +13,7 @@ from .help_pages import Command, Group
 # Each module of commands/ with its commands, in the order of the help, where it is a heading.
 COMMANDS = {
     "creating": ["new"],
-    "bidding": ["bid", "import", "export"],
+    "bidding": ["bid", "template", "import", "export"],
     "asking": ["winners", "quote", "bids", "status"],
     "advising": ["suggest", "coalition"],
     "correcting": ["void", "amend", "pause", "resume"],

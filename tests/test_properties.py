@@ -82,7 +82,7 @@ def test_bid_by_bid_imported_and_rebuilt_stores_have_equal_arrays(seed, tmp_path
     assert array_bytes(tmp_path / "one") == expected
     with Auction.create(tmp_path / "all", 13, decimals=0) as auction:
         for part in (offers[:280], offers[280:297], offers[297:]):
-            auction.import_bids(as_csv(part))
+            auction.import_bids(as_csv(part), again=True)
         auction.checkpoint()
         assert array_bytes(tmp_path / "all") == expected
         auction.rebuild()

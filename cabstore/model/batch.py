@@ -1,7 +1,7 @@
-"""Bids on their way into the log: one that was typed or posted, or all those of a file."""
+"""Bids on their way into the log: one that was typed or posted, or all those of an import."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,18 @@ class Batch:
         groups = np.ones(count, np.int64) if count > 1 else lines
         bidders, times = np.array([[bidder] * count, [None] * count], object)
         return cls(lines, spans, amounts, groups, bidders, times)
+
+    @classmethod
+    def join(cls, parts: Sequence["Batch"]) -> "Batch":
+        """One after another. Groups get new numbers, so that no two parts share one."""
+        if len(parts) == 1:
+            return parts[0]
+        renumbered, used = [], 0
+        for part in parts:
+            renumbered.append(replace(part, groups=np.where(part.groups, part.groups + used, 0)))
+            used += int(part.groups.max(initial=0))
+        columns = zip(*(vars(part).values() for part in renumbered), strict=True)
+        return cls(*map(np.concatenate, columns))
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,9 +1,9 @@
-"""An auction's rules in plain words, for the terminal, the report and the page alike."""
+"""An auction's rules, and how a file was read, in plain words for any view of them."""
 
 from collections.abc import Callable
 from datetime import datetime
 
-from .results import Status
+from .results import ImportedFile, Status
 from .rules import BundleSize
 from .times import spoken_duration, spoken_time
 
@@ -57,3 +57,15 @@ def rules_in_words(status: Status) -> list[str]:
         if status.latest_close_at:
             rules.append(f"No bid moves the end past {spoken_time(status.latest_close_at)}.")
     return [*rules, ending_in_words(status)]
+
+
+def reading_in_words(part: ImportedFile) -> str:
+    """How a file was read, on one line."""
+    understood = dict(part.understood)
+    kind = understood.pop("format", "a table")
+    if understood.get("encoding", "").lower().startswith("utf"):
+        del understood["encoding"]
+    details = "; ".join(
+        f"{what.removesuffix(' column')}: {how}" for what, how in understood.items()
+    )
+    return f"Read {part.file} as {kind}{f' ({details})' if details else ''}."

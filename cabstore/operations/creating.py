@@ -80,6 +80,6 @@ def create_from(
         creation.create_store(staging, file.settings, stamp(clock()))
         store = Store(staging, clock)
         try:
-            place_all(store, file)
+            place_all(store, [file])
         finally:
             store.release()

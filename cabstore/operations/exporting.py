@@ -1,11 +1,11 @@
-"""Writing an auction out: its bids as a file, and its award as a page."""
+"""Writing an auction out: its bids as a file, its lots as a bid sheet, its award as a page."""
 
 from pathlib import Path
 
 from cabstore.errors import InputError
 from cabstore.formats.writing import format_of, write_bids
-from cabstore.model.results import Exported, Report
-from cabstore.model.text import quoted
+from cabstore.model.results import Exported, Report, Template
+from cabstore.model.text import clean_name, quoted
 from cabstore.storage import disk
 from cabstore.storage.store import Store
 
@@ -19,6 +19,23 @@ def export(store: Store, path: Path) -> Exported:
     with disk.replacing(path) as draft:
         write_bids(draft, kind, store.settings.items, count, groups, listing.standing_bids())
     return Exported(str(path), kind, count)
+
+
+def template(store: Store, path: Path, bidder: str | None) -> Template:
+    from cabstore.formats.template import write_template  # Loads openpyxl.
+
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"End the name {quoted(path.name)} in .xlsx.")
+    bidder = clean_name(bidder, "bidder")
+    with store.reading():
+        ledger = store.ledger
+    items = ledger.settings.items
+    lots = items.names_in(items.everything & ~ledger.voided_span)
+    if not lots:
+        raise InputError("Every item has been voided, so there is nothing to put on a bid sheet.")
+    with disk.replacing(path) as draft:
+        write_template(draft, ledger.settings, lots, bidder)
+    return Template(str(path), bidder, lots)
 
 
 def report(store: Store, path: Path) -> Report:

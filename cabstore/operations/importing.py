@@ -1,30 +1,31 @@
-"""Placing the bids of a file in one transaction, or showing what that would do."""
+"""Placing the bids of some files in one transaction, or showing what that would do."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from cabstore.engine.preloading import loading_kernels_meanwhile
 from cabstore.errors import RefusedError
 from cabstore.feedback import note
 from cabstore.formats.bidfile import BidFile
+from cabstore.model.batch import Batch
 from cabstore.model.events import FileImported
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
-from cabstore.model.results import Imported, Row
+from cabstore.model.results import Imported
+from cabstore.model.settings import Settings
 from cabstore.model.text import counted
 from cabstore.storage.arrays.scratch import fits_in_memory, scratch_engine
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import admission, prices
+from . import admission, import_results, prices
 from .lookalikes import warn_of_lookalikes
+from .reimporting import Imports, Repeats, first_bid, without_repeats
 
-ROWS_PREVIEWED = 10
 ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to hide the loading.
 
 
@@ -37,82 +38,120 @@ def _award(view: View) -> _Award:
     return _Award(view.engine.winners(view.everything), prices.total(view))
 
 
-def place_all(store: Store, file: BidFile, again: bool = False) -> Imported:
+@dataclass(frozen=True)
+class _Intake:
+    """The files of one import, with the rows that are still to go in."""
+
+    files: list[BidFile]
+    repeated: list[int]  # How many rows of each were left out as placed before.
+
+    @cached_property
+    def batch(self) -> Batch:
+        return Batch.join([file.batch for file in self.files])
+
+    def summary(self, as_of: int, before: _Award | None, dry_run: bool) -> Imported:
+        total = before.total if before else None
+        return import_results.summary(self.files, self.repeated, as_of, total, dry_run)
+
+
+def place_all(store: Store, files: list[BidFile], repeats: Repeats = "refuse") -> Imported:
     with admission.take_turn(store) as turn:
-        _check_against_earlier_files(store, file, again)
-        refused, before = turn.refused_rows(file.batch), _award(turn.view)
-        events = admission.refusal_events(file.batch, refused)
+        ledger, imports = turn.view.ledger, store.log.events_of(FileImported)
+        intake = _checked_against_the_past(store, ledger, imports, files, repeats)
+        refused, before = turn.refused_rows(intake.batch), _award(turn.view)
+        refusals = admission.refusal_events(intake.batch, refused)
         try:
-            file = _without_refused_rows(file, refused, turn.view.ledger, turn.now)
+            intake = _without_refused_rows(intake, refused, ledger, turn.now)
         except RefusedError:
-            turn.record_refusals(file.batch, refused)
+            turn.record_refusals(intake.batch, refused)
             raise
-        result = _summary(file, turn.view.as_of, before, dry_run=False)
-        if file.batch:
-            events.insert(0, _record(file))
-        with loading_kernels_meanwhile(len(file.batch) > ROWS_WORTH_PRELOADING):
-            turn.commit(file.batch, events)
+        result = intake.summary(turn.view.as_of, before, dry_run=False)
+        events = [*(_record(file) for file in intake.files if file.batch), *refusals]
+        with loading_kernels_meanwhile(len(intake.batch) > ROWS_WORTH_PRELOADING):
+            turn.commit(intake.batch, events)
         if not events or store.try_checkpoint():
             result = _with_outcome(result, before, store.ask(_award))
-    warn_of_lookalikes(store, file.batch.bidders.tolist(), turn.view.as_of)
+    warn_of_lookalikes(store, intake.batch.bidders.tolist(), turn.view.as_of)
     return result
 
 
-def preview(store: Store, file: BidFile, again: bool) -> Imported:
+def preview(store: Store, files: list[BidFile], repeats: Repeats) -> Imported:
     """Works on a copy in memory: it writes nothing, and takes the lock only for moments."""
     with store.locked(), store.reading() as end:
-        _check_against_earlier_files(store, file, again)
-        ledger, now = store.ledger, store.now()
-        warn_of_lookalikes(store, file.batch.bidders.tolist(), end.bid)
-    return _trial(file, ledger, ledger.corrections.standing(store.offers(end)), end.bid, now)
+        ledger, now, imports = store.ledger, store.now(), store.log.events_of(FileImported)
+        names = [name for file in files for name in file.batch.bidders.tolist()]
+        warn_of_lookalikes(store, names, end.bid)
+    with store.reading():
+        intake = _checked_against_the_past(store, ledger, imports, files, repeats)
+    return _trial(intake, ledger, ledger.corrections.standing(store.offers(end)), end.bid, now)
 
 
 def preview_new(file: BidFile, now: datetime) -> Imported:
-    return _trial(file, Ledger(file.settings), Offers.of([]), 0, now)
+    return _trial(_Intake([file], [0]), Ledger(file.settings), Offers.of([]), 0, now)
 
 
-def _trial(file: BidFile, ledger: Ledger, earlier: Offers, as_of: int, now: datetime) -> Imported:
-    item_count = len(file.settings.items)
+def _trial(intake: _Intake, ledger: Ledger, earlier: Offers, as_of: int, now: datetime) -> Imported:
+    item_count, scoring = len(ledger.settings.items), ledger.settings.scoring
     if not fits_in_memory(item_count):
-        return _trial_without_engine(file, ledger, as_of, now)
+        return _trial_without_engine(intake, ledger, as_of, now)
 
     def view_of(offers: Offers) -> View:
         return View(ledger, scratch_engine(item_count, offers, offers), offers, as_of)
 
     def screen(view: View) -> tuple[_Award, dict[int, str]]:
         judge = admission.Judge(ledger, view, copy_engine=lambda: view.engine)
-        return _award(view), judge.refused_rows(now, file.batch)
+        return _award(view), judge.refused_rows(now, intake.batch)
 
     before, refused = screen(view_of(earlier))  # Its arrays are freed before the next are made.
-    file = _without_refused_rows(file, refused, ledger, now)
-    after = _award(view_of(Offers.join([earlier, file.batch.offers(file.settings.scoring, as_of)])))
-    return _with_outcome(_summary(file, as_of, before, dry_run=True), before, after)
+    intake = _without_refused_rows(intake, refused, ledger, now)
+    after = _award(view_of(Offers.join([earlier, intake.batch.offers(scoring, as_of)])))
+    return _with_outcome(intake.summary(as_of, before, dry_run=True), before, after)
 
 
-def _trial_without_engine(file: BidFile, ledger: Ledger, as_of: int, now: datetime) -> Imported:
-    refused = admission.Judge(ledger, view=None).refused_rows(now, file.batch)
-    file = _without_refused_rows(file, refused, ledger, now)
+def _trial_without_engine(intake: _Intake, ledger: Ledger, as_of: int, now: datetime) -> Imported:
+    refused = admission.Judge(ledger, view=None).refused_rows(now, intake.batch)
+    intake = _without_refused_rows(intake, refused, ledger, now)
     note(
         "A copy of the arrays does not fit in memory, so this dry run reads and checks the file, "
         "but works out no winners and applies no increment."
     )
-    return _summary(file, as_of, None, dry_run=True)
+    return intake.summary(as_of, None, dry_run=True)
 
 
 def _without_refused_rows(
-    file: BidFile, refused: dict[int, str], ledger: Ledger, now: datetime
-) -> BidFile:
+    intake: _Intake, refused: dict[int, str], ledger: Ledger, now: datetime
+) -> _Intake:
     """Raises RefusedError unless the refused rows may be skipped."""
     if reason := ledger.schedule.refusal(now):
         raise RefusedError(f"Nothing was imported. {reason}")
-    for row, reason in refused.items():
-        file.sheet.problems.add(file.batch.lines.item(row), reason)
-    if refused and not file.sheet.options.get("skip_invalid"):
-        raise RefusedError(
-            f"Nothing was imported: the rules refuse {counted(len(refused), 'row')} of "
-            f"{file.sheet.name}. Pass --skip-invalid to take the rest.\n{file.sheet.problems}"
-        )
-    return replace(file, batch=file.batch.without(list(refused)))
+    by_file: list[tuple[BidFile, list[int]]] = []
+    start = 0
+    for file in intake.files:
+        rows = [row - start for row in refused if start <= row < start + len(file.batch)]
+        for row in rows:
+            file.sheet.problems.add(file.batch.lines.item(row), refused[start + row])
+        by_file.append((file, rows))
+        start += len(file.batch)
+    if refused and not intake.files[0].sheet.options.get("skip_invalid"):
+        raise _refusal([(file, len(rows)) for file, rows in by_file if rows])
+    for file, rows in by_file:
+        import_results.note_skipped_rows(file, rows, among_several=len(by_file) > 1)
+    if not refused:
+        return intake
+    files = [replace(file, batch=file.batch.without(rows)) for file, rows in by_file]
+    return replace(intake, files=files)
+
+
+def _refusal(counts: list[tuple[BidFile, int]]) -> RefusedError:
+    rows = " and ".join(f"{counted(count, 'row')} of {file.sheet.name}" for file, count in counts)
+    lines = [
+        f"Nothing was imported: the rules refuse {rows}. Pass --skip-invalid to take the rest."
+    ]
+    for file, _ in counts:
+        if len(counts) > 1:
+            lines.append(f"{file.sheet.name}:")
+        lines.append(str(file.sheet.problems))
+    return RefusedError("\n".join(lines))
 
 
 def _with_outcome(result: Imported, before: _Award, after: _Award) -> Imported:
@@ -121,30 +160,6 @@ def _with_outcome(result: Imported, before: _Award, after: _Award) -> Imported:
         total=after.total,
         winning=[bid for bid in after.winners if bid not in before.winners],
         displaced=[bid for bid in before.winners if bid not in after.winners],
-    )
-
-
-def _summary(file: BidFile, as_of: int, before: _Award | None, dry_run: bool) -> Imported:
-    file.sheet.note_problems()
-    items, money, first = file.settings.items, file.settings.money, file.batch[:ROWS_PREVIEWED]
-    columns = first.lines.tolist(), first.bidders, first.spans.tolist(), first.amounts.tolist()
-    groups = file.batch.group_ids(0)
-    return Imported(
-        imported=len(file.batch),
-        groups=int(np.count_nonzero(groups == np.arange(1, len(groups) + 1))),
-        skipped=file.sheet.problems.count,
-        problems=file.sheet.problems.listed(),
-        understood=file.sheet.understood,
-        first_rows=[
-            Row(line, bidder, items.names_in(span), money.amount(amount))
-            for line, bidder, span, amount in zip(*columns, strict=True)
-        ],
-        total_before=before.total if before else None,
-        total=None,
-        winning=[],
-        displaced=[],
-        as_of=as_of + len(file.batch),
-        dry_run=dry_run,
     )
 
 
@@ -158,24 +173,24 @@ def _record(file: BidFile) -> FileImported:
     )
 
 
-def _check_against_earlier_files(store: Store, file: BidFile, again: bool) -> None:
-    _check_currency(
-        file,
-        store.settings.currencies,
-        "the auction's amounts" if store.settings.currency else "the reserves",
-    )
-    for _, last_bid, _, earlier in store.log.events_of(FileImported):
-        bids = f"bids {last_bid - earlier.bids + 1} to {last_bid}"
-        if earlier.sha256 == file.sheet.digest and not again:
-            raise file.sheet.refusal(
-                f"was imported already, as {bids}. To place them a second time, pass --again."
-            )
-        _check_currency(file, earlier.currencies, bids)
+def _checked_against_the_past(
+    store: Store, ledger: Ledger, imports: Imports, files: list[BidFile], repeats: Repeats
+) -> _Intake:
+    _check_currencies(files, store.settings, imports)
+    new = without_repeats(files, repeats, store.log, imports, ledger.corrections)
+    return _Intake(new, [len(a.batch) - len(b.batch) for a, b in zip(files, new, strict=True)])
 
 
-def _check_currency(file: BidFile, earlier: list[str], where: str) -> None:
-    if file.currencies and earlier and file.currencies.isdisjoint(earlier):
-        raise file.sheet.refusal(
-            f"is in {' or '.join(sorted(file.currencies))}, but {where} were in "
-            f"{' or '.join(earlier)}. An auction cannot mix currencies."
-        )
+def _check_currencies(files: list[BidFile], settings: Settings, imports: Imports) -> None:
+    earlier = [
+        ("the auction's amounts" if settings.currency else "the reserves", settings.currencies),
+        *((f"bids {first_bid(e)} to {e.after_bid}", e.event.currencies) for e in imports),
+    ]
+    for file in files:
+        for where, currencies in earlier:
+            if file.currencies and currencies and file.currencies.isdisjoint(currencies):
+                raise file.sheet.refusal(
+                    f"is in {' or '.join(sorted(file.currencies))}, but {where} were in "
+                    f"{' or '.join(currencies)}. An auction cannot mix currencies."
+                )
+        earlier.append((f"the amounts of {file.sheet.name}", sorted(file.currencies)))

@@ -1,15 +1,17 @@
-"""Placing bids, typed or from a file, and writing them to one."""
+"""Placing bids, typed or from files, and writing a bid sheet or the bids to a file."""
 
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Unpack
 
 import typer
 
-from cabstore import Auction, Exported, Imported, Receipt
+from cabstore import Auction, Exported, Imported, Receipt, Template
 from cabstore.formats.options import ReadOptions
 from cabstore.model.text import counted
 from cabstore.model.typed_amounts import TypedAmount
+from cabstore.model.wording import reading_in_words
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, names_and_amounts
 from ..output import fields, show, shown, table
@@ -77,25 +79,65 @@ def bid_view(first: Receipt) -> Iterator[str]:
     yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"
 
 
+def template_command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .xlsx.")],
+    bidder: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The name on the sheet. By default, left to fill in."),
+    ] = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Write a bid sheet for a bidder to fill in, and for `import` to read.
+
+    Examples:
+        cabstore template bid-sheet.xlsx
+        cabstore template acme.xlsx --bidder acme
+    """
+    with Auction.open(store) as auction:
+        show(auction.template(file, bidder), as_json, template_view)
+
+
+def template_view(result: Template) -> Iterator[str]:
+    whose = f" for {shown(result.bidder)}" if result.bidder else ""
+    lots = counted(len(result.items), "lot")
+    yield f"Wrote a bid sheet of {lots}{whose} to {shown(result.path)}."
+
+
 @with_reading_options
 def import_command(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A bid file, or - for stdin.")],
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Bid files, or - for stdin.")
+    ],
     dry_run: DryRun = False,
     again: Annotated[
-        bool, typer.Option("--again", help="Import a file that was imported before.")
+        bool, typer.Option("--again", help="Take every row, even those imported before.")
+    ] = False,
+    only_new: Annotated[
+        bool, typer.Option("--only-new", help="Leave out the rows that were imported before.")
     ] = False,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
     **options: Unpack[ReadOptions],
 ) -> None:
-    """Place the bids in a CSV, xlsx, JSON or CATS file: all, or none.
+    """Place the bids in CSV, spreadsheet, JSON or CATS files: all, or none.
+
+    Of several files, each that names no bidder goes under its own name.
 
     Examples:
         cabstore import bids.csv --dry-run
         cabstore import bids.csv --skip-invalid --xor-by bidder
+        cabstore import crane.csv delta.csv
+        cabstore import bids.csv --only-new
     """
+    sources = [path_or_stdin(file) for file in files]
     with Auction.open(store) as auction:
-        result = auction.import_bids(path_or_stdin(file), dry_run=dry_run, again=again, **options)
+        result = auction.import_bids(
+            sources, dry_run=dry_run, again=again, only_new=only_new, **options
+        )
+        if not dry_run:
+            for part in result.files:
+                sys.stderr.write(f"{reading_in_words(part)}\n")
         show(result, as_json, import_view)
 
 
@@ -114,10 +156,15 @@ def import_view(result: Imported) -> Iterator[str]:
 
 
 def _dry_run_view(result: Imported, taken: str) -> Iterator[str]:
-    yield from fields(*((what.capitalize(), how) for what, how in result.understood.items()))
-    yield ""
-    rows = [(row.line, row.bidder, row.amount, row.items) for row in result.first_rows]
-    yield from table(("Line", "Bidder", "Amount", "Items"), rows)
+    has_several = len(result.files) > 1
+    for part in result.files:
+        understood = ({"file": part.file} if has_several else {}) | part.understood
+        yield from fields(*((what.capitalize(), how) for what, how in understood.items()))
+        yield ""
+    rows = [(row.file, row.line, row.bidder, row.amount, row.items) for row in result.first_rows]
+    headings = ("File", "Line", "Bidder", "Amount", "Items")
+    first = 0 if has_several else 1
+    yield from table(headings[first:], [list(row)[first:] for row in rows])
     yield ""
     yield f"Would import {taken}. Nothing was changed."
     if result.total is not None:

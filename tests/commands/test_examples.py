@@ -16,6 +16,8 @@ COMMANDS = {"cabstore": build_app(), **dict(commands_below(build_app()))}
 WITH_JSON = [path for path, c in COMMANDS.items() if any("--json" in p.opts for p in c.params)]
 FILES = {
     "bids.csv": "bidder,items,amount\nacme,west,300\nbolt,east,200\n",
+    "crane.csv": "items,amount\nwest,310\n",
+    "delta.csv": "items,amount\neast,210\n",
     "lots.csv": "item,reserve\nnorth,900\nsouth,800\n",
     "values.csv": "items,value\nnorth,2000\n",
 }

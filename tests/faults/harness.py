@@ -54,7 +54,7 @@ def random_step(rng, auction, item_count, acknowledge, groups=False, voids=False
         if len(offers) < 5:
             last = place(auction, offers)[-1].id
         else:
-            last = auction.import_bids(as_csv(offers)).as_of
+            last = auction.import_bids(as_csv(offers), again=True).as_of
         for offer in offers:
             acknowledge(last - len(offers) + offer.id, offer.span, offer.score)
 

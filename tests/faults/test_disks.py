@@ -133,7 +133,7 @@ def test_new_on_a_nearly_full_disk_makes_a_store_or_nothing(small_disk, run):
 @pytest.mark.parametrize("full", ["the destination", "the temporary directory"])
 def test_a_workbook_that_finds_no_room_is_one_line(small_disk, path, tmp_path, full):
     with Auction.create(path, 2) as auction:
-        auction.import_bids(as_csv([Offer(1, 1, 5)] * 2000))
+        auction.import_bids(as_csv([Offer(1, 1, 5)] * 2000), again=True)
     fill(small_disk, 8)
     target, temporary = small_disk, tmp_path
     if full == "the temporary directory":
@@ -163,7 +163,7 @@ def test_a_committed_bid_is_placed_whichever_later_step_fails(
             with monkeypatch.context() as patch:
                 patch.setattr(disk, operation, flaky)
                 if imported:
-                    assert auction.import_bids(as_csv([Offer(1, 1, 5)])).imported == 1
+                    assert auction.import_bids(as_csv([Offer(1, 1, 5)]), again=True).imported == 1
                 else:
                     assert auction.bid("0", 5).status == "winning"
             assert auction.bid("1", 7).total == 12

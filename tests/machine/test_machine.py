@@ -270,7 +270,7 @@ class Machine(RuleBasedStateMachine):
 
         def send(dry_run):
             file = io.BytesIO(text.encode())
-            return self.auction.import_bids(file, skip_invalid=True, dry_run=dry_run)
+            return self.auction.import_bids(file, skip_invalid=True, dry_run=dry_run, again=True)
 
         if not self.model.takes_bids(self.clock()):
             for dry_run in (True, False):

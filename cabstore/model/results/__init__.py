@@ -9,7 +9,7 @@ from .base import Result, ResultList, json_value
 from .bidders import Bidder, Invitation
 from .bids import Bid, BidStatus, Receipt, Refusal
 from .corrections import LogEvent, Void
-from .files import Exported, Imported, Problem, Row
+from .files import Exported, Imported, ImportedFile, Problem, Row, Template
 from .standings import Quote, Status, Total, Winners
 from .upkeep import Backup, Verified
 
@@ -21,6 +21,7 @@ __all__ = [
     "Coalition",
     "Exported",
     "Imported",
+    "ImportedFile",
     "Invitation",
     "LogEvent",
     "Outlook",
@@ -38,6 +39,7 @@ __all__ = [
     "Status",
     "Suggestion",
     "Suggestions",
+    "Template",
     "Total",
     "Verified",
     "Void",

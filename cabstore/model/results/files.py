@@ -1,6 +1,6 @@
 """Bid files, read and written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from .base import Result
@@ -13,10 +13,12 @@ class Problem(Result):
     Attributes:
         line: Its line in the file, its row in a workbook, or its record in JSON, counted from 1.
         cause: What is wrong with it, in words.
+        file: The file that it is in.
     """
 
     line: int
     cause: str
+    file: str | None = None
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,33 @@ class Row(Result):
         bidder: The bidder, or None if the row names none.
         items: The bundle.
         amount: The amount, as it is stored.
+        file: The file that it is in.
     """
 
     line: int
     bidder: str | None
     items: list[str]
     amount: Decimal
+    file: str | None = None
+
+
+@dataclass(frozen=True)
+class ImportedFile(Result):
+    """One file's part in an import.
+
+    Attributes:
+        file: Its name, as it was given.
+        imported: How many of its bids were placed.
+        skipped: How many bad or refused rows `skip_invalid` left out.
+        repeated: How many rows `only_new` left out, as placed before.
+        understood: How it was read, in words: its format, its columns and so on.
+    """
+
+    file: str
+    imported: int
+    skipped: int
+    repeated: int
+    understood: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -45,7 +68,8 @@ class Imported(Result):
         groups: How many either-or groups they form.
         skipped: How many bad or refused rows `skip_invalid` left out.
         problems: The first 50 of those rows, each with its cause.
-        understood: How the file was read, in words: its format, its columns and so on.
+        understood: How the file was read, in words: its format, its columns and so on. Of several
+            files, what they have in common.
         first_rows: The first 10 bids, as they were read.
         total_before: The total before the import. None only if a dry run had too little memory.
         total: The total after it. None in that case too, or if the bids were placed but the arrays
@@ -54,6 +78,8 @@ class Imported(Result):
         displaced: The ids of the bids that stopped winning.
         as_of: How many bids the log holds afterwards.
         dry_run: Whether this was only a trial, which changed nothing.
+        repeated: How many rows `only_new` left out, as placed before.
+        files: Each file's part, in the order given.
     """
 
     imported: int
@@ -68,6 +94,8 @@ class Imported(Result):
     displaced: list[int]
     as_of: int
     dry_run: bool
+    repeated: int = 0
+    files: list[ImportedFile] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -83,3 +111,18 @@ class Exported(Result):
     path: str
     format: str
     exported: int
+
+
+@dataclass(frozen=True)
+class Template(Result):
+    """A bid sheet for a bidder to fill in.
+
+    Attributes:
+        path: The file that was written.
+        bidder: The name that it bears, or None if that is left for the bidder to fill in.
+        items: The items that it lists: all but the voided ones.
+    """
+
+    path: str
+    bidder: str | None
+    items: list[str]

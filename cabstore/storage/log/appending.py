@@ -9,7 +9,7 @@ from sqlite_utils import Database
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.batch import Batch
-from cabstore.model.events import Event
+from cabstore.model.events import Event, FileImported
 from cabstore.model.offers import MAX_BIDS
 
 from . import schema
@@ -22,7 +22,10 @@ ROWS_PER_INSERT = 1 << 12  # Seven values a row stay under SQLite's limit of 32,
 def append(
     log: Log, end: Position, at: str, bids: Batch | None, key: str | None, events: Sequence[Event]
 ) -> Position:
-    """Add bids and events after `end`. Returns the new end."""
+    """Add bids and events after `end`. Returns the new end.
+
+    An import event goes right after the bids that it counts, so several divide the bids among them.
+    """
     if bids and end.bid + len(bids) > MAX_BIDS:
         raise InputError(f"An auction takes at most {MAX_BIDS:,} bids.")
     end = end._replace(at=at)
@@ -31,9 +34,16 @@ def append(
     with log.connection.transaction() as db:
         schema.upgrade(db, max((event.format_version for event in events), default=1))
         end = _insert_events(db, end, [event for event in events if event.precedes_bids])
+        later = []
+        for event in events:
+            if bids and isinstance(event, FileImported):
+                end = _insert_events(db, _insert_bids(db, end, bids[: event.bids], key), [event])
+                bids = bids[event.bids :]
+            elif not event.precedes_bids:
+                later.append(event)
         if bids:
             end = _insert_bids(db, end, bids, key)
-        return _insert_events(db, end, [event for event in events if not event.precedes_bids])
+        return _insert_events(db, end, later)
 
 
 def _append_one_bid(log: Log, end: Position, bids: Batch, key: str | None) -> Position:
