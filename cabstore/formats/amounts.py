@@ -29,6 +29,16 @@ def _dissect(cell: str) -> tuple[str, Readings]:
     return currency, readings
 
 
+def values_of(cell: str) -> dict[str, Decimal]:
+    """What an amount is worth under each decimal mark, for comparing before the mark is known."""
+    readings = _dissect(cell)[1].items() if len(cell) < 60 else ()
+    return {
+        mark: Decimal(_denoised(number))
+        for mark, number in readings
+        if not re.search("[eE][+-]?[0-9]{3}", number)
+    }
+
+
 def _denoised(number: str) -> str:
     """0.30000000000000004 as 0.3: without the dust of a binary float, if that is all it can be."""
     digits, decimals = len(re.sub(r"[eE].*|\D", "", number).strip("0")), decimals_in(number)
@@ -92,7 +102,7 @@ class Notation:
                 readings = (_dissect(cell)[1].get(self.mark) for cell in set(chunk.cells("amount")))
                 for number in filter(None, readings):
                     exact = decimals_in(number)
-                    noisy = exact > MAX_DECIMALS or sheet.understood["format"].startswith("xlsx")
+                    noisy = exact > MAX_DECIMALS or sheet.holds_floats
                     needed = max(needed, decimals_in(_denoised(number)) if noisy else exact)
                 needed = min(needed, MAX_DECIMALS)
         return needed
@@ -113,7 +123,7 @@ def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
     """Refuses a file whose amounts contradict each other, or could each be read two ways."""
     proofs: dict[str, str] = {}
     doubtful: list[str] = []
-    marks = {sheet.currency: "the header"}
+    marks = dict.fromkeys(sheet.currencies, "the header")
     for line, cell in _telling_cells(sheet):
         currency, readings = _dissect(cell)
         marks.setdefault(currency, sheet.place(line))

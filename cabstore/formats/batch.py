@@ -3,7 +3,7 @@
 import numpy as np
 
 from cabstore.errors import InputError
-from cabstore.feedback import progress
+from cabstore.feedback import note, progress
 from cabstore.model.batch import Batch
 from cabstore.model.columns import Ints
 from cabstore.model.items import name_key
@@ -14,7 +14,7 @@ from .amounts import Notation
 from .bundles import span_of, spans_of
 from .dates import Times, find_times
 from .memo import Memo
-from .sheet import END_OF_CELL, Chunk, Sheet
+from .sheet import END_OF_CELL, LINES_PER_TAB, Chunk, Sheet
 
 _BAD = END_OF_CELL
 
@@ -62,25 +62,45 @@ class _Checker:
         by_bidder = self.sheet.options.get("xor_by")
         if self.sheet.options.get("ignore_xor") or not (by_bidder or "group" in chunk.packed):
             return np.zeros(len(bidders), np.int64)
-        keys = (
-            bidder if by_bidder and bidder else (bidder, label) if label else None
-            for bidder, label in zip(bidders, map(name_key, chunk.cells("group")), strict=True)
-        )
+        keys = map(self._group_key, bidders, chunk.cells("group"))
         return np.array([self.groups.setdefault(key, len(self.groups)) for key in keys], np.int64)
+
+    def _group_key(self, bidder: str | None, label: str) -> object:
+        if bidder and self.sheet.options.get("xor_by"):
+            return bidder
+        return (bidder, key) if (key := name_key(label)) else None
+
+    def report_split_groups(self, taken: Ints) -> None:
+        """Say which either-or groups go in without a row that is skipped."""
+        sheet, numbers = self.sheet, set(np.unique(taken).tolist()) - {0}
+        lost = sorted(
+            line
+            for line, bidder, label in sheet.bad_alternatives
+            if self.groups.get(self._group_key(self.names[bidder], label)) in numbers
+        )
+        reports = [f"the other alternatives are taken without {sheet.places(lost)}"] if lost else []
+        if numbers and (unread := sheet.problems.first_unread):
+            reports.append(f"{sheet.place(unread)} cannot be read, and may be an alternative")
+        for report in reports:
+            sheet.say("groups taken in part", report)
+            note(f"Only part of an either-or group of {sheet.name} is taken: {report}.")
 
     def _explain(self, chunk: Chunk, rows: Ints, times: Times | None) -> None:
         """Read the bad rows again, one at a time, to hear what is wrong with each."""
         bundles, amounts, bidders, stated = map(chunk.cells, ("items", "amount", "bidder", "time"))
+        groups = chunk.cells("group")
         for row in rows:
             try:
                 span_of(bundles[row], self.items)
+                if not amounts[row].strip():
+                    raise InputError("There is no amount. Give one, or write 'no bid'.")
                 self.notation.units(amounts[row], self.money)
                 clean_name(bidders[row], "bidder")
                 if times:
                     times.read(stated[row])
                 raise InputError("The row cannot be read.")
             except InputError as error:
-                self.sheet.problems.add(int(chunk.lines[row]), error)
+                self.sheet.reject(int(chunk.lines[row]), error, bidders[row], groups[row])
 
 
 def to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
@@ -102,6 +122,10 @@ def to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
                     whole[filled : filled + len(part)] = column
             filled += len(part)
     batch = batch[:filled]
+    if sheet.problems.count and sheet.options.get("skip_invalid"):
+        checker.report_split_groups(batch.groups)
+    if sheet.problems.tabs:
+        batch.lines[:] %= LINES_PER_TAB
     if checker.times:
         batch = batch[batch.times.argsort(kind="stable")]
     return _gathered(batch) if batch.groups.any() else batch

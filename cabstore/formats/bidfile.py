@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cabstore.feedback import note
 from cabstore.model.batch import Batch
 from cabstore.model.items import Items
 from cabstore.model.settings import Settings
@@ -51,13 +50,8 @@ def read_new(
         find_notation(sheet, decimals)  # With so few decimals, 2.500 may now be in doubt.
         sheet.understood["decimals"] = str(decimals)
     settings = make_settings(items, decimals)
-    if (
-        purpose == "bids"
-        and "ignored columns" in sheet.understood
-        and "bidder column" not in sheet.understood
-    ):
-        ignored = sheet.understood["ignored columns"]
-        note(f"No bidders were read. If one of {ignored} names them, give --bidder-column.")
     batch = to_batch(sheet, settings, notation)
     sheet.require_no_problems()
+    if purpose == "values":
+        sheet.note_understood()
     return BidFile(sheet, settings, batch, notation.currencies)

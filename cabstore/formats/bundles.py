@@ -8,6 +8,7 @@ import numpy as np
 from cabstore.errors import InputError
 from cabstore.model.columns import Ints
 from cabstore.model.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_key, numbers_in
+from cabstore.model.lot_words import means_all, numbered_lots, piece_of
 from cabstore.model.text import quoted
 
 from .memo import Memo
@@ -63,6 +64,7 @@ def items_of(sheet: Sheet) -> Items:
                 names.setdefault(name_key(name), name.strip())
         if len(names) > 100_000:
             break
+    names = _with_lots_spelt_out(names)
     kept = {key: name for key, name in names.items() if not _is_list(name, names)}
     kept.pop("", None)
     kept.pop("all", None)
@@ -76,14 +78,42 @@ def items_of(sheet: Sheet) -> Items:
     return Items(list(kept.values()))
 
 
+def _with_lots_spelt_out(names: dict[str, str]) -> dict[str, str]:
+    """A list such as "Lots 1 & 2" becomes two names, spelt as the file spells a single lot."""
+    lots = {key: numbered_lots(name) for key, name in names.items()}
+    words = {lot.word for some in lots.values() for lot in some} - {""}
+    # "Lot 1-1" shows that "Lot 1-2" is one lot too.
+    has_sublots = any(
+        not some and RANGE.fullmatch(piece_of(key).name) for key, some in lots.items()
+    )
+    if len(words) > 1 or has_sublots:
+        return names
+    if not words:
+        return {key: name for key, name in names.items() if not means_all(key)}
+    (word,) = words
+    singles = {
+        some[0].name: names[key]
+        for key, some in lots.items()
+        if len(some) == 1 and re.match(rf"{word}(?![^\W\d])", key)
+    }
+    prefix = next((name.removesuffix(number) for number, name in singles.items()), "")
+    spelt: list[str] = []
+    for key, name in names.items():
+        if not means_all(key):
+            spelt += [singles.get(lot.name, prefix + lot.name) for lot in lots[key]] or [name]
+    return {name_key(name): name for name in spelt}
+
+
 def _is_list(name: str, names: dict[str, str]) -> bool:
     """Taking "north south" for a third item would sell both of them twice."""
-    splits = re.split(f"[{SEPARATORS}&/]| and ", name), name.split()
+    splits = re.split(f"[{SEPARATORS}&/]| (?:and|und|et) ", name), name.split()
     return any(len(parts) > 1 and all(name_key(p) in names for p in parts) for parts in splits)
 
 
 def _numbers(key: str) -> list[str]:
     """The lot numbers in text such as `3 5-7`; none if it holds anything else."""
+    if lots := numbered_lots(key):
+        return [] if any(lot.word for lot in lots) else [lot.name for lot in lots]
     numbers: list[str] = []
     for word in re.split(r"[ ;+|]+", RANGE.sub(r"\1-\2", key)):
         if ends := RANGE.fullmatch(word):

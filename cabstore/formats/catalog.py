@@ -4,15 +4,15 @@ from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.items import MAX_ITEMS, Items
 from cabstore.model.money import MAX_DECIMALS, Money
-from cabstore.model.text import quoted
+from cabstore.model.text import printable, quoted
 
 from .amounts import find_notation
+from .layouts.words import WORDS, plain
 from .options import ReadOptions, Source
 from .reading import read_sheet
 from .sheet import NOT_TEXT, TYPED
 
 MAX_DESCRIPTION_CHARS = 1000
-_NO_RESERVE = ("", "-", "none", "no reserve", "n/a")
 
 
 def read_catalog(
@@ -33,11 +33,11 @@ def read_catalog(
         reserve, description = amounts.get(line, "").strip(), " ".join(texts.get(line, "").split())
         try:
             (name,) = Items([cell.removeprefix(TYPED)]).names
-            if name.lower().rstrip(":") in ("total", "totals", "grand total", "subtotal", "sum"):
+            if plain(name) in WORDS["rows.totals"]:
                 raise InputError(f"{quoted(name)} is a row of totals, not an item. Remove it.")
             units = (
                 notation.units(reserve, money, "reserve", zero=True)
-                if reserve.lower() not in _NO_RESERVE
+                if plain(reserve) not in WORDS["catalog.no_reserve"]
                 else 0
             )
             if len(description) > MAX_DESCRIPTION_CHARS or any(
@@ -51,8 +51,11 @@ def read_catalog(
             sheet.problems.add(line, error)
     if sheet.problems.count:
         raise sheet.refusal(f"has bad rows.\n{sheet.problems}")
+    items = Items([name for name, _, _ in rows])
+    sheet.understood["items"] = printable(", ".join(items.names))
+    sheet.note_understood()
     return (
-        Items([name for name, _, _ in rows]),
+        items,
         {name: reserve for name, reserve, _ in rows},
         {name: description for name, _, description in rows if description},
         sorted(notation.currencies),

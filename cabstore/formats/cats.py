@@ -14,7 +14,7 @@ from cabstore.model.items import Items, check_item_count
 from cabstore.model.results import Bid
 from cabstore.model.text import counted, quoted
 
-from .sheet import ROWS_PER_CHUNK, TYPED, Sheet
+from .sheet import ROWS_PER_CHUNK, TYPED, Chunk, Sheet
 
 _HEADER = re.compile(r"(goods|bids|dummy)\s+([0-9]{1,12})", re.IGNORECASE)
 _BID = re.compile(r"[0-9]+\s+([^\s#]+)((?:\s+[0-9]{1,12})*)\s*#")
@@ -47,7 +47,7 @@ def read_cats(text: Iterable[str], sheet: Sheet) -> None:
             try:
                 amount, goods, dummies = _bid(line, header)
             except InputError as error:
-                sheet.problems.add(number, error)
+                sheet.problems.add_unread(number, error)
                 continue
             if len(set(dummies)) > 1 and not sheet.options.get("ignore_xor"):
                 raise sheet.refusal(
@@ -95,7 +95,8 @@ def _bid(line: str, header: dict[str, int]) -> tuple[str, list[int], list[int]]:
 def _flush(rows: list[tuple[int, str, str, str, str]], sheet: Sheet) -> None:
     if rows:
         lines, amounts, bundles, bidders, groups = zip(*rows, strict=True)
-        sheet.add(lines, {"amount": amounts, "items": bundles, "bidder": bidders, "group": groups})
+        columns = {"amount": amounts, "items": bundles, "bidder": bidders, "group": groups}
+        sheet.chunks.append(Chunk.of(lines, columns))
         rows.clear()
 
 

@@ -1,12 +1,22 @@
 """What a user can say about a bid file, for when the file does not say it itself."""
 
 import os
-from typing import BinaryIO, TypedDict
+from collections.abc import Iterable, Mapping
+from typing import Any, BinaryIO, Protocol, TextIO, TypedDict
 
 from cabstore.errors import InputError
-from cabstore.model.text import quoted
+from cabstore.model.items import name_key
+from cabstore.model.text import clean_name, quoted
 
-Source = str | os.PathLike[str] | BinaryIO
+
+class Frame(Protocol):
+    """A DataFrame, known by its shape so that pandas is never imported."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Source = str | os.PathLike[str] | BinaryIO | TextIO | Frame | Iterable[Mapping[str, Any]]
 
 
 class TableOptions(TypedDict, total=False):
@@ -47,5 +57,13 @@ def check_options(options: ReadOptions) -> None:
         if name in _CHOICES and value not in (None, *_CHOICES[name]):
             choices = " or ".join(filter(str.isalpha, _CHOICES[name]))
             raise InputError(f"--{name.replace('_', '-')} takes {choices}, not {quoted(value)}.")
+    if options.get("bidder") is not None and not clean_name(options["bidder"], "bidder"):
+        raise InputError("--bidder is blank. Give the bidder's name.")
     if options.get("xor_by") and options.get("ignore_xor"):
         raise InputError("--xor-by and --ignore-xor contradict each other. Give one.")
+
+
+def ignored_headings(options: ReadOptions) -> set[str]:
+    """Those of --ignore-column, each as its `name_key`."""
+    given = options.get("ignore_column") or []
+    return {name_key(str(heading)) for heading in ([given] if isinstance(given, str) else given)}

@@ -1,28 +1,28 @@
-"""Opens a bid file, tells its format from its content, and reads it into a sheet."""
+"""Opens a source of bids, tells its format from its content, and reads it into a sheet."""
 
 import hashlib
 import os
-import shutil
 import tempfile
+import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any, BinaryIO, cast
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.items import Items
 from cabstore.model.text import printable
 
-from . import cats, decoding, delimited, records
+from . import cats
+from .cells import decoding, delimited, objects, records, spreadsheet
+from .layouts import bidders, recognising, tabs
 from .options import ReadOptions, Source, check_options
 from .sheet import Purpose, Sheet
 
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
-    b"\x1f\x8b": "compressed",
-    b"%PDF": "a PDF",
-}
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OTHER_FORMATS = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF"}
 
 
 def read_sheet(
@@ -34,15 +34,31 @@ def read_sheet(
     try:
         with ExitStack() as stack, progress(f"Reading {sheet.name}"):
             if isinstance(source, str | os.PathLike):
-                source = stack.enter_context(Path(source).open("rb"))
-            if not (is_path and Path(source.name).is_file()):  # A pipe cannot be read twice.
-                spool = stack.enter_context(tempfile.TemporaryFile())
-                shutil.copyfileobj(source, spool)
-                source = spool
-            _read(source, sheet)
+                file = stack.enter_context(Path(source).open("rb"))
+                # A pipe cannot be read twice.
+                _read(file if Path(source).is_file() else _spooled(file, sheet, stack), sheet)
+            elif hasattr(source, "read") and not hasattr(source, "columns"):
+                _read(_spooled(cast(IO[Any], source), sheet, stack), sheet)
+            else:
+                recognising.read_likeliest([objects.read_objects(source, sheet)], sheet)
     except OSError as error:
         raise InputError(f"Could not read {sheet.name}: {error.strerror or error}.") from error
     return sheet
+
+
+def _spooled(source: IO[Any], sheet: Sheet, stack: ExitStack) -> BinaryIO:
+    """A copy on disk. What a text file has decoded already is written as UTF-8."""
+    spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    try:
+        while block := source.read(decoding.BLOCK):
+            if isinstance(block, str):
+                block, sheet.options = block.encode(), {**sheet.options, "encoding": "utf-8"}
+            spool.write(block)
+    except UnicodeError:
+        raise InputError(
+            f"{sheet.name} is not in the encoding that it was opened with. Open it with 'rb'."
+        ) from None
+    return spool
 
 
 def _read(file: BinaryIO, sheet: Sheet) -> None:
@@ -55,18 +71,38 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
     while block := file.read(decoding.BLOCK):
         digest.update(block)
     sheet.digest, size = digest.hexdigest(), file.tell()
-    if magic == b"PK\x03\x04":
-        from .workbook import read_workbook  # Loads openpyxl.
-
-        read_workbook(file, sheet)
+    sheet.understood["format"] = ""  # To come first.
+    if magic in (_ZIP, _OLD_EXCEL):
+        with warnings.catch_warnings(action="ignore"):  # Of styles and charts, which we skip.
+            _read_workbook("xls" if magic == _OLD_EXCEL else _zipped_kind(file, sheet), file, sheet)
     else:
         _read_text(file, size, sheet)
+
+
+def _zipped_kind(file: BinaryIO, sheet: Sheet) -> str:
+    with spreadsheet.refusing_damage("xlsx", sheet):
+        archive = zipfile.ZipFile(file)
+    if spreadsheet.too_large(archive):
+        limit = spreadsheet.MAX_UNPACKED_MB
+        raise sheet.refusal(f"unpacks to over the limit of {limit} MB. Save it as CSV.")
+    return "ods" if "content.xml" in archive.namelist() else "xlsx"
+
+
+def _read_workbook(kind: str, file: BinaryIO, sheet: Sheet) -> None:
+    if kind == "xlsx":
+        from .cells.xlsx import read_xlsx  # Loads openpyxl.
+
+        tabs.read_tabs(read_xlsx(file, sheet), sheet)
+    else:
+        from .cells.calamine import read_workbook  # Loads python-calamine.
+
+        tabs.read_tabs(read_workbook(kind, file, sheet), sheet)
 
 
 def _read_text(file: BinaryIO, size: int, sheet: Sheet) -> None:
     names = sheet.known_items.names if sheet.known_items else []
     encoding = decoding.detect_encoding(file, sheet.name, sheet.options.get("encoding"), names)
-    sheet.understood |= {"format": "", "encoding": encoding}
+    sheet.understood["encoding"] = encoding
 
     def lines() -> Iterator[list[str]]:
         return decoding.line_batches(decoding.blocks(file, sheet.name, encoding), sheet.name)
@@ -75,10 +111,12 @@ def _read_text(file: BinaryIO, size: int, sheet: Sheet) -> None:
     if not start and size < decoding.BLOCK:
         raise sheet.refusal("is empty.")
     if records.is_json_lines(start):
-        records.read_json_lines(lines, sheet)
+        recognising.read_likeliest([records.read_json_lines(lines, sheet)], sheet)
     elif records.is_json(start):
-        records.read_json(decoding.blocks(file, sheet.name, encoding), size, sheet)
+        text = decoding.blocks(file, sheet.name, encoding)
+        recognising.read_likeliest([records.read_json(text, size, sheet)], sheet)
     elif cats.is_cats(start) and not sheet.is_catalog:
         cats.read_cats((line for batch in lines() for line in batch), sheet)
+        sheet.chunks = bidders.with_given_bidder(sheet.chunks, sheet)
     else:
-        delimited.read_delimited(lines, sheet)
+        recognising.read_likeliest(delimited.read_delimited(lines, sheet), sheet)

@@ -11,13 +11,14 @@ from cabstore.feedback import note
 from cabstore.model.columns import Ints
 from cabstore.model.items import Items
 from cabstore.model.results import Problem
-from cabstore.model.text import counted
+from cabstore.model.text import counted, quoted
 
 from .options import ReadOptions
 
 ROWS_PER_CHUNK = 1 << 12
 MAX_CELL_CHARS = 32_767
 MAX_PROBLEMS_LISTED = 50
+LINES_PER_TAB = 10**10  # Of several sheets, row r of the nth is line r + n * LINES_PER_TAB.
 END_OF_CELL = "\0"
 TYPED = "\x01"  # Starts an amount that the file holds as a number, so in no local notation.
 NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
@@ -26,26 +27,39 @@ Purpose = Literal["bids", "catalog", "values"]
 _LEADS = {"bids": "Nothing was imported:", "catalog": "The catalogue", "values": "The values file"}
 
 
-class Number(str):
-    """A cell that the file holds as a number."""
-
-
 class Problems:
     """The bad rows of a file: all are counted, and the first few are kept."""
 
     def __init__(self) -> None:
         self.count = 0
         self.unit = "line"
-        self._first: list[Problem] = []
+        self.tabs: list[str] = []  # The titles of a workbook's sheets, if several are read.
+        self.unread = 0  # Rows that could not even be split into their cells.
+        self.first_unread: int | None = None
+        self._first: list[tuple[int, str]] = []
 
     def add(self, line: int, cause: object) -> None:
         self.count += 1
-        self._first.append(Problem(line, str(cause)))
+        self._first.append((line, str(cause)))
         if len(self._first) > 2 * MAX_PROBLEMS_LISTED:
-            self._first = self.listed()
+            self._first = sorted(self._first)[:MAX_PROBLEMS_LISTED]
+
+    def add_unread(self, line: int, cause: object) -> None:
+        self.add(line, cause)
+        self.unread += 1
+        self.first_unread = self.first_unread or line
+
+    def locate(self, line: int) -> tuple[str, int]:
+        """The sheet's title, if there are several, and the line within the sheet."""
+        tab, row = divmod(line, LINES_PER_TAB)
+        return (quoted(self.tabs[tab - 1]), row) if tab else ("", line)
 
     def listed(self) -> list[Problem]:
-        return sorted(self._first, key=lambda problem: problem.line)[:MAX_PROBLEMS_LISTED]
+        listed = []
+        for line, cause in sorted(self._first)[:MAX_PROBLEMS_LISTED]:
+            tab, row = self.locate(line)
+            listed.append(Problem(row, f"On the sheet {tab}: {cause}" if tab else cause))
+        return listed
 
     def __str__(self) -> str:
         listed = self.listed()
@@ -61,6 +75,11 @@ class Chunk:
 
     lines: Ints
     packed: dict[str, str]
+
+    @classmethod
+    def of(cls, lines: Sequence[int], columns: Mapping[str, Sequence[str]]) -> "Chunk":
+        packed = {role: pack(cells) for role, cells in columns.items()}
+        return cls(np.fromiter(lines, np.int64, len(lines)), packed)
 
     def cells(self, role: str) -> list[str]:
         if role not in self.packed:
@@ -78,17 +97,27 @@ class Sheet:
     purpose: Purpose = "bids"
     digest: str = ""
     declared_items: list[str] | None = None
-    headings_seen: list[str] = field(default_factory=list)  # Of the likeliest failed header.
-    currency: str = ""  # Named in the heading of the amounts.
+    currencies: list[str] = field(default_factory=list)  # Named in headings, or above them.
     writes_points: bool = False  # The format's own numbers have a decimal point.
+    holds_floats: bool = False  # Its numbers are binary, and so may be slightly off.
+    bad_alternatives: list[tuple[int, str, str]] = field(default_factory=list)  # See `reject`.
     chunks: list[Chunk] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     understood: dict[str, str] = field(default_factory=dict)
 
-    def add(self, lines: Sequence[int], columns: Mapping[str, Sequence[str]]) -> None:
-        if len(lines):
-            packed = {role: _pack(cells) for role, cells in columns.items()}
-            self.chunks.append(Chunk(np.fromiter(lines, np.int64, len(lines)), packed))
+    def reject(self, line: int, cause: object, bidder: str, group: str) -> None:
+        """List a bad row, and remember whose it is, in case the rest of its group is taken."""
+        self.problems.add(line, cause)
+        if group or self.options.get("xor_by"):
+            self.bad_alternatives.append((line, bidder, group))
+
+    def say(self, topic: str, text: str) -> None:
+        """Add to what was understood. Several sheets may each have something to say."""
+        said = self.understood.get(topic)
+        if not said:
+            self.understood[topic] = text
+        elif f"; {text}; " not in f"; {said}; ":
+            self.understood[topic] = f"{said}; {text}"
 
     def column(self, role: str) -> Iterator[tuple[int, str]]:
         """Each cell of a column, if the file has it, with its line."""
@@ -97,7 +126,16 @@ class Sheet:
                 yield from zip(chunk.lines.tolist(), chunk.cells(role), strict=True)
 
     def place(self, line: int) -> str:
-        return f"{self.problems.unit} {line}"
+        tab, row = self.problems.locate(line)
+        return f"{self.problems.unit} {row} of {tab}" if tab else f"{self.problems.unit} {row}"
+
+    def places(self, lines: Sequence[int]) -> str:
+        """The first few, as in "lines 4, 7 and 12 more"."""
+        if len(lines) == 1 or self.problems.tabs:
+            first = ", ".join(map(self.place, lines[:5]))
+        else:
+            first = f"{self.problems.unit}s {', '.join(map(str, lines[:5]))}"
+        return f"{first} and {len(lines) - 5:,} more" if len(lines) > 5 else first
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{_LEADS[self.purpose]} {self.name} {cause}")
@@ -105,6 +143,10 @@ class Sheet:
     @property
     def is_catalog(self) -> bool:
         return self.purpose == "catalog"
+
+    def note_understood(self) -> None:
+        lines = (f"\n  {topic.capitalize()}: {text}" for topic, text in self.understood.items())
+        note(f"How {self.name} was read:{''.join(lines)}")
 
     def note_problems(self) -> None:
         if self.problems.count:
@@ -118,7 +160,7 @@ class Sheet:
             )
 
 
-def _pack(cells: Sequence[str]) -> str:
+def pack(cells: Sequence[str]) -> str:
     packed = END_OF_CELL.join(cells)
     if packed.count(END_OF_CELL) < len(cells):
         return packed

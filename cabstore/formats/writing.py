@@ -1,15 +1,20 @@
 """Writes bids to a file in the format that its extension names."""
 
+import csv
+import json
+import re
 from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path
 
 from cabstore.errors import InputError
 from cabstore.model.items import Items
-from cabstore.model.results import Bid
+from cabstore.model.results import Bid, json_value
 from cabstore.model.text import quoted
 from cabstore.model.times import stamp
 
-from . import cats, delimited, records
+from . import cats
+from .cells import delimited
 
 FORMATS = {".csv": "csv", ".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 FORMATS |= {".cats": "cats", ".txt": "cats"}
@@ -28,9 +33,9 @@ def write_bids(
     if kind == "cats":
         cats.write_cats(path, items, count, groups, bids)
     elif kind == "jsonl":
-        records.write_json_lines(path, map(vars, bids))
+        _write_json_lines(path, map(vars, bids))
     elif kind == "csv":
-        delimited.write_csv(path, HEADINGS, map(_row, bids))
+        _write_csv(path, HEADINGS, map(_row, bids))
     else:
         from .workbook import write_workbook  # Loads openpyxl.
 
@@ -41,3 +46,21 @@ def _row(bid: Bid) -> list[object]:
     # The space after each comma keeps a spreadsheet from taking 1,2 for a number.
     cells = vars(bid) | {"items": ", ".join(bid.items), "placed_at": stamp(bid.placed_at)}
     return [cells[heading] for heading in HEADINGS]
+
+
+def _write_csv(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
+    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
+    formula = re.compile(delimited.FORMULA)
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(headings)
+        for row in rows:
+            cells = (f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row)
+            writer.writerow(
+                f"'{c}" if isinstance(c, str) and formula.match(c) else c for c in cells
+            )
+
+
+def _write_json_lines(path: Path, records: Iterable[dict[str, object]]) -> None:
+    with path.open("w", encoding="ascii") as file:
+        file.writelines(f"{json.dumps(record, default=json_value)}\n" for record in records)

@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
 
+from .lot_words import joined_by_and, means_all, piece_of
 from .text import MAX_NAME_CHARS, clean_name, quoted
 
 Bundle = str | Iterable[str | int]
@@ -125,14 +127,45 @@ class Items:
         for separator in SEPARATORS:
             if separator in text:
                 return self._union(map(self.part, text.split(separator)))
+        if span := self._spaced(key) or self._in_words(key):
+            return span
+        raise InputError(f"Unknown item {quoted(text.strip())}. {self.hint(text)}")
+
+    def _spaced(self, key: str) -> int:
+        """Names with only spaces between them, or one name spaced otherwise than it is listed."""
         words = [self._lookup(word) for word in key.split()]
         if all(words):  # Before the next test, so that "1 2" is never item 12.
             return self._union(words)
         squeezed = key.replace(" ", "")
         alike = [bit for name, bit in self._bits.items() if name.replace(" ", "") == squeezed]
-        if len(alike) == 1 and not squeezed.isdigit():
-            return alike[0]
-        raise InputError(f"Unknown item {quoted(text.strip())}. {self.hint(text)}")
+        return alike[0] if len(alike) == 1 and not squeezed.isdigit() else 0
+
+    def _in_words(self, key: str) -> int:
+        """The bitmap of text such as "lots 1 to 3 and 5", or 0."""
+        if means_all(key):
+            return self.everything
+        spans = [self._lookup(part) or self._piece(part) for part in joined_by_and(key)]
+        return self._union(spans) if all(spans) else 0
+
+    def _piece(self, key: str) -> int:
+        word, name = piece_of(key)
+        own_word, numbered = self._numbered
+        if word and own_word not in ("", word):
+            return 0  # "Lot 2" is not "Tract 2".
+        if name == "all":
+            return 0
+        spans = [numbered.get(one) or self._lookup(one) for one in name.split()]
+        return self._lookup(name) or (self._union(spans) if all(spans) else 0)
+
+    @cached_property
+    def _numbered(self) -> tuple[str, dict[str, int]]:
+        """For items named like "Lot 1": that word, and their bits by what follows it."""
+        pieces = {piece_of(key): bit for key, bit in self._bits.items()}
+        words = {word for word, name in pieces if word and name}
+        if len(words) != 1:
+            return "?" if words else "", {}
+        bits = {name: bit for (word, name), bit in pieces.items() if word and name}
+        return words.pop(), {} if bits.keys() & self._bits.keys() else bits
 
     def _lookup(self, key: str) -> int:
         if key in self._bits:

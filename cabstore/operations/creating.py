@@ -76,6 +76,7 @@ def create_from(
 
     creation.require_vacant(path)  # Before a long read.
     file = _read_first_file(source, items, decimals, options, clock)
+    file.sheet.note_understood()
     with creation.staged(path) as staging:
         creation.create_store(staging, file.settings, stamp(clock()))
         store = Store(staging, clock)

@@ -6,8 +6,8 @@ import zipfile
 import pytest
 
 from cabstore import InputError
-from cabstore.formats import records
 from cabstore.formats.bidfile import read_new
+from cabstore.formats.cells import records
 from cabstore.model.items import Items
 from cabstore.model.money import Money
 from cabstore.model.settings import Settings
@@ -74,8 +74,8 @@ def test_the_list_of_bad_rows_is_capped(refusal):
             workbook([["bid", "lots"], [1, "Basel", "Genève"]]), "part of a bid", id="xlsx"
         ),
         ("lots,,amount\nBasel,Genève,1", "looks like part of a bid"),
-        ('{"items": "Basel", "amount": 1, "alternatives": [{"amount": 2}]}', "part of a bid"),
-        ("lots,our price\nBasel,1", "headings seem to be 'lots', 'our price'"),
+        ('{"items": "Basel", "amount": 1, "alternatives": [{"amount": 2}]}', "'alternatives'"),
+        ("lots,old price\nBasel,1", "headings seem to be 'lots', 'old price'"),
         ("items,amount,,\nBasel,1,250,", "more cells"),
         ('{"items": "Basel", "amount": 1, "amount": 2}', "same key twice"),
         ('{"items": "Basel", "amount": [1, 250]}', "not a number"),
@@ -84,7 +84,7 @@ def test_the_list_of_bad_rows_is_capped(refusal):
         ('{"items": "Basel", "amount": 1}\n{"items"\n[]', "line 2: This is not JSON"),
         ('[{"items": "Basel", "amount": 1}, 5]', "record 2: A bid must be"),
         (b"", "is empty"),
-        (b"\xd0\xcf\x11\xe0", ".xls"),
+        (b"\xd0\xcf\x11\xe0", "not a readable xls workbook"),
         (b"PK\x03\x04", "not a readable xlsx"),
         (b"\x89PNG\0\0\0", "not a text file"),
     ],

@@ -1,5 +1,6 @@
 """Other people's files, with the answers that their READMEs give."""
 
+import csv
 import re
 import shutil
 from decimal import Decimal
@@ -78,3 +79,25 @@ def test_xor_by_bidder(run, shared):
     bidders = [bid["bidder"] for bid in run("winners", "--json").json["bids"]]
     assert (len(created["items"]), created["decimals"]) == (18, 8)
     assert len(set(bidders)) == len(bidders) > 1
+
+
+def test_sheets_as_people_lay_them_out(run, shared, path):
+    with (shared / "sheets" / "expected.tsv").open(encoding="utf-8") as file:
+        cases = list(csv.DictReader(file, delimiter="\t"))
+    for case in cases:
+        shutil.rmtree(path, ignore_errors=True)
+        if case["command"] == "import":
+            run("new", "--items", "1-6")
+        outcome = run(*case["command"].split(), shared / "sheets" / case["file"], "--json")
+        if case["total"]:
+            assert Decimal(outcome.json["total"]) == Decimal(case["total"]), case
+            winners = {bid["bidder"] for bid in run("winners", "--json").json["bids"]}
+            assert winners == set(case["winners"].split(",")), case
+        else:
+            assert outcome.code == 2 and case["or_refusal_naming"] in outcome.err, case
+    assert len(cases) >= 29
+
+
+def test_a_catalogue_with_notes(run, shared):
+    catalog = shared / "sheets" / "catalog-with-notes.csv"
+    assert run("new", "--catalog", catalog, "--json").json["items"] == ["1", "2"]

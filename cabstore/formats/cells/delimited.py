@@ -3,52 +3,50 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from decimal import Decimal
+from contextlib import contextmanager, suppress
 from itertools import accumulate, chain, islice
-from pathlib import Path
 
-from .headings import ROWS_SEARCHED, find_header, no_header
-from .sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Sheet
-from .table import Rows, read_table
+from cabstore.formats.sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Sheet
+
+from .grid import ROWS_SEARCHED, Grid, Rows
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
-_FORMULA = "'*[=+@-]"
+FORMULA = "'*[=+@-]"
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
-def read_delimited(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> None:
-    """The separator is whichever one reveals a header."""
+def read_delimited(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> list[Grid]:
+    """One grid for each separator. The right one is whichever reveals a header."""
     start = list(islice(chain.from_iterable(batches()), ROWS_SEARCHED))
+
+    def grid(separator: str) -> Grid:
+        ends, rows = _sample(start, separator)
+
+        def rows_after(index: int) -> Iterator[Rows]:
+            lines = chain.from_iterable(_unpadded(batch, separator) for batch in batches())
+            rest = islice(lines, ends[index], None)
+            return _rows(rest, separator, ends[index], len(rows[index]), sheet)
+
+        format, points = f"text separated by {_SEPARATORS[separator]}", separator == ","
+        return Grid(format, (ends, rows), rows_after, "line", typed=False, writes_points=points)
+
+    return list(map(grid, _SEPARATORS))
+
+
+@contextmanager
+def _cell_limit() -> Iterator[None]:
     limit = csv.field_size_limit(MAX_CELL_CHARS)
     try:
-        choices = []
-        for separator in _SEPARATORS:
-            ends, rows = _sample(start, separator)
-            if found := find_header(rows, sheet):
-                choices.append((len(found[1].roles), separator, ends[found[0]], found[1]))
-        if not choices:
-            raise no_header(sheet)
-        _, separator, header_line, header = max(choices, key=lambda choice: choice[0])
-        sheet.writes_points = separator == ","
-        sheet.understood["format"] = f"text separated by {_SEPARATORS[separator]}"
-        sheet.understood["header"] = f"line {header_line}"
-        lines = chain.from_iterable(_unpadded(batch, separator) for batch in batches())
-        rest = _rows(islice(lines, header_line, None), separator, header_line, header.width, sheet)
-        read_table(rest, header, sheet, typed=False)
+        yield
     finally:
         csv.field_size_limit(limit)
-    for chunk in sheet.chunks:
-        for role in ("bidder", "items"):
-            if "'" in chunk.packed.get(role, ""):
-                chunk.packed[role] = re.sub(rf"(?<![^\0])'(?={_FORMULA})", "", chunk.packed[role])
 
 
 def _sample(lines: list[str], separator: str) -> Rows:
     """The first rows, each with the line that it ends on."""
     reader, ends, rows = csv.reader(lines, delimiter=separator, skipinitialspace=True), [], []
-    with suppress(csv.Error):
+    with _cell_limit(), suppress(csv.Error):
         for row in reader:
             ends.append(reader.line_num)
             rows.append(row)
@@ -73,7 +71,8 @@ def _rows(
         first, error = skipped + reader.line_num + 1, None
         rows: list[list[str]] = []
         try:
-            rows.extend(islice(reader, ROWS_PER_CHUNK))
+            with _cell_limit():
+                rows.extend(islice(reader, ROWS_PER_CHUNK))
             more = len(rows) == ROWS_PER_CHUNK
         except csv.Error as failure:
             error = str(failure)
@@ -94,7 +93,7 @@ def _report_misquote(error: str, line: int, last: int, sheet: Sheet) -> None:
         raise sheet.refusal(f"has {cause}, on line {line}.")
     if last > line:
         raise sheet.refusal(f"has a quote on line {line} that is not closed.")
-    sheet.problems.add(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
+    sheet.problems.add_unread(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
 
 
 def _refuse_swallowed_rows(
@@ -107,16 +106,3 @@ def _refuse_swallowed_rows(
             part.count(separator) == width - 1 > 1 and re.search("[0-9]", part) for part in later
         ):
             raise sheet.refusal(f"has a quote on line {line} that seems to swallow later rows.")
-
-
-def write_csv(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
-    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
-    formula = re.compile(_FORMULA)
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(headings)
-        for row in rows:
-            cells = (f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row)
-            writer.writerow(
-                f"'{c}" if isinstance(c, str) and formula.match(c) else c for c in cells
-            )

@@ -4,20 +4,17 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any
 
 from cabstore.errors import InputError
-from cabstore.model.results import json_value
+from cabstore.formats.sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Sheet
 from cabstore.model.text import quoted
 
-from .headings import no_header, read_header
-from .sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Number, Sheet
-from .table import Rows, read_table
+from .grid import Grid, Number, Rows
 
 MAX_DOCUMENT_MB = 64
 MAX_NESTING = 16
-MAX_KEYS = 256
+MAX_KEYS = 1024
 
 Records = Callable[[], Iterator[tuple[int, Any]]]  # A record that is an InputError is a bad row.
 
@@ -67,7 +64,7 @@ def is_json_lines(start: str) -> bool:
     )
 
 
-def read_json_lines(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> None:
+def read_json_lines(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> Grid:
     def records() -> Iterator[tuple[int, Any]]:
         for line, text in enumerate(chain.from_iterable(batches()), 1):
             if text.strip():
@@ -76,11 +73,10 @@ def read_json_lines(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) ->
                 except ValueError as error:
                     yield line, InputError(f"This is not JSON: {getattr(error, 'msg', error)}.")
 
-    sheet.understood["format"] = "JSON Lines"
-    _read_records(records, sheet)
+    return records_grid("JSON Lines", records, "line", sheet)
 
 
-def read_json(text: Iterable[str], size: int, sheet: Sheet) -> None:
+def read_json(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
     """A list of bids, an object with such a list under `bids`, or a single bid."""
     if size > MAX_DOCUMENT_MB * 10**6:
         raise sheet.refusal(f"is over the limit of {MAX_DOCUMENT_MB} MB for JSON. Use JSON Lines.")
@@ -88,28 +84,30 @@ def read_json(text: Iterable[str], size: int, sheet: Sheet) -> None:
         document = _parse("".join(text), sheet)
     except ValueError as error:
         raise sheet.refusal(f"is not valid JSON: {error}.") from None
-    if isinstance(document, dict):
-        document = document["bids"] if isinstance(document.get("bids"), list) else [document]
-    sheet.understood["format"], sheet.problems.unit = "JSON", "record"
-    _read_records(lambda: enumerate(document, 1), sheet)
+    if not isinstance(document, dict):
+        document = {"bids": document}
+    elif not isinstance(document.get("bids"), list):
+        document = {"bids": [document]}
+    bids = document.pop("bids")
+    grid = records_grid("JSON", lambda: enumerate(bids, 1), "record", sheet)
+    grid.outer_keys = document
+    return grid
 
 
-def _read_records(records: Records, sheet: Sheet) -> None:
+def records_grid(format: str, records: Records, unit: str, sheet: Sheet) -> Grid:
     keys: dict[str, Any] = {}
     for line, record in records():
         if isinstance(record, dict):
             keys |= record
         else:
             is_error = isinstance(record, InputError)
-            sheet.problems.add(line, record if is_error else "A bid must be a JSON object.")
+            sheet.problems.add_unread(line, record if is_error else "A bid must be a JSON object.")
         if len(keys) > MAX_KEYS:
             raise sheet.refusal(f"has over the limit of {MAX_KEYS} different keys.")
-    if not keys:
-        return
-    if not (header := read_header(list(keys), sheet)):
-        raise no_header(sheet)
-    sheet.writes_points = True
-    read_table(_batches(records, list(keys), sheet), header, sheet, typed=True)
+    start = ([0], [list(keys)]) if keys else ([], [])
+    return Grid(
+        format, start, lambda _: _batches(records, list(keys), sheet), unit, writes_points=True
+    )
 
 
 def _batches(records: Records, keys: list[str], sheet: Sheet) -> Iterator[Rows]:
@@ -127,9 +125,4 @@ def _text(value: Any) -> str:
         return value
     if isinstance(value, list):  # The closing comma keeps [1, 250] from reading as an amount.
         return "".join(f"{_text(element)}, " for element in value)
-    return "" if value is None else json.dumps(value)
-
-
-def write_json_lines(path: Path, records: Iterable[dict[str, object]]) -> None:
-    with path.open("w", encoding="ascii") as file:
-        file.writelines(f"{json.dumps(record, default=json_value)}\n" for record in records)
+    return "" if value in (None, {}) else json.dumps(value)

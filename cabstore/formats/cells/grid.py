@@ -1,0 +1,69 @@
+"""What every format is read into: rows of text, some cells of which know more."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from decimal import Decimal
+from itertools import chain, islice
+from numbers import Real
+from typing import Any
+
+from cabstore.formats.sheet import ROWS_PER_CHUNK, TYPED
+
+ROWS_SEARCHED = 100  # For the header.
+
+Rows = tuple[Sequence[int], list[list[str]]]  # Their lines, and their cells.
+
+
+class Cell(str):
+    """Text, with what a spreadsheet knows of it besides."""
+
+    typed = ""  # For a number: TYPED, and the currency or percent sign that it is shown with.
+    merge = ""  # For part of a merged cell: its top left, as "row:column".
+
+
+class Number(Cell):
+    """A cell that the file holds as a number."""
+
+    typed = TYPED
+
+
+@dataclass
+class Grid:
+    format: str
+    start: Rows  # The first rows, each with the line that it ends on.
+    rows_after: Callable[[int], Iterator[Rows]]  # Takes an index into `start`.
+    unit: str = "row"  # What the format calls a line.
+    title: str = ""  # Of a workbook's sheet.
+    typed: bool = True  # Cells have sure bounds, and may be `Cell`s.
+    writes_points: bool = False  # The format's own numbers have a decimal point.
+    outer_keys: dict[str, Any] = field(default_factory=dict)  # What JSON has beside its bids.
+
+
+def grid_of(format: str, rows: Iterator[list[str]], first_line: int = 1, **traits: Any) -> Grid:
+    """For rows that take one line each, and can be read only once."""
+    start = list(islice(rows, ROWS_SEARCHED))
+
+    def rows_after(index: int) -> Iterator[Rows]:
+        rest, line = chain(start[index + 1 :], rows), first_line + index + 1
+        while batch := list(islice(rest, ROWS_PER_CHUNK)):
+            yield range(line, line + len(batch)), batch
+            line += len(batch)
+
+    return Grid(format, (range(first_line, first_line + len(start)), start), rows_after, **traits)
+
+
+def cell_of(value: object, sign: str = "") -> str:
+    """A single value of a workbook or of a program. `sign` is what a number is shown with."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, datetime) and value.time() == time() and not value.tzinfo:
+        value = value.date()
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal | Real):
+        return "" if value is None else str(value)
+    number = Number(str(value).removesuffix(".0"))
+    if sign:
+        number.typed = TYPED + sign
+    return number

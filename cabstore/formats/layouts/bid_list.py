@@ -1,0 +1,56 @@
+"""The layout with a column of lots and a column of prices. A package may take several rows."""
+
+import re
+
+from cabstore.formats.sheet import Chunk, pack
+
+from . import packages
+from .headings import Heading
+from .roles import choose
+from .rows import Particulars, bundles, labels, prices
+from .table import Block, Table
+
+
+def read(table: Table) -> list[Chunk]:
+    items, amount = choose("items", table), choose("amount", table)
+    assert items and amount, "The header has both."
+    particulars, package = Particulars(table), packages.id_column(table, items, amount)
+    _doubt_further_lots(table, items)
+    table.amount, table.layout = amount, "one row per bid"
+    table.sheet.currencies.append(amount.currency)
+    descriptions = [h for h in table.of("notes", "background") if _describes_lots(h)]
+    chunks = []
+    for block in table.blocks:
+        packed = {"items": bundles(block, items, table)} | prices(block, amount, [amount])
+        packed |= particulars.of(block)
+        if package:
+            packed["package"] = labels(block, package)
+        if items.column and amount.column:
+            packed["first"] = block.packed[0]
+        if descriptions and "bidder" not in packed:
+            packed["offered"] = _any_filled(block, descriptions)
+        chunks.append(Chunk(block.lines, packed))
+    table.is_form = bool(descriptions) or items.key != "items"  # Not so the plain form.
+    table.starts_with_lots = not items.column
+    return chunks
+
+
+def _describes_lots(heading: Heading) -> bool:
+    return heading.kind == "background" or heading.has("catalog.description")
+
+
+def _any_filled(block: Block, headings: list[Heading]) -> str:
+    rows = zip(*map(block.cells, headings), strict=True)
+    return pack(["x" if "".join(cells).strip() else "" for cells in rows])
+
+
+def _doubt_further_lots(table: Table, items: Heading) -> None:
+    """A column "Item 2", or one with no heading just after the lots, may hold more of a bundle."""
+    for heading in table.left_out():
+        is_next = heading.column == items.column + 1 and not heading.name
+        is_numbered = re.fullmatch(r"(item|lot|lane|route|tract|los|lote)s? ?[0-9]+", heading.key)
+        if (is_next or is_numbered) and not heading.kind and any(table.distinct(heading)):
+            table.doubts.append(
+                f"has {table.quote(heading, next(table.distinct(heading)))} under {heading}, which "
+                f"looks like part of a bid. Put a bundle in one cell, or {heading.way_to_ignore}."
+            )

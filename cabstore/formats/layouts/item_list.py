@@ -1,0 +1,69 @@
+"""The layout of a catalogue: one row per item, between which may stand headings and notes."""
+
+import re
+
+from cabstore.formats.sheet import Chunk
+
+from .lots import is_sentence
+from .roles import choose
+from .rows import bundles, prices
+from .table import Table
+
+
+def read(table: Table) -> list[Chunk]:
+    """Only the items are required, and a column called "name" may be either them or their text."""
+    names = [heading.taken_as("items") for heading in table.headings if heading.key == "name"]
+    usual = [heading for heading in table.of("items") if heading.exact]
+    items = choose("items", table, usual or names[:1] or table.of("items"))
+    assert items, "The header has one."
+    amount, currency = choose("amount", table), choose("currency", table)
+    texts = [heading for heading in table.left_out() if heading.role == "description"]
+    texts.sort(key=lambda heading: heading.key != "description")
+    description = choose("description", table, texts[:1])
+    table.layout = "one row per item"
+    table.sheet.currencies.append(amount.currency if amount else "")
+    rows: list[tuple[int, dict[str, str], bool]] = []
+    for block in table.blocks:
+        packed = {"items": bundles(block, items, table)}
+        packed |= prices(block, amount, [amount]) if amount else {}
+        for heading in filter(None, (currency, description)):
+            packed[heading.role] = block.packed[heading.column]
+        chunk = Chunk(block.lines, packed)
+        whole_rows = zip(*map(block.cells, table.headings), strict=True)
+        is_alone = ["".join(row).strip() == row[items.column].strip() for row in whole_rows]
+        by_role = zip(*map(chunk.cells, packed), strict=True)
+        cells = [dict(zip(packed, row, strict=True)) for row in by_role]
+        rows += zip(block.lines.tolist(), cells, is_alone, strict=True)
+    kept = _without_text(rows, table)
+    _reject_merged_reserves(kept, table)
+    roles = [role for role in kept[0][1] if role != "merge"] if kept else []
+    columns = {role: [cells[role] for _, cells in kept] for role in roles}
+    return [Chunk.of([line for line, _ in kept], columns)] if kept else []
+
+
+def _without_text(
+    rows: list[tuple[int, dict[str, str], bool]], table: Table
+) -> list[tuple[int, dict[str, str]]]:
+    """A cell alone in its row is an item, unless it is unlike all the items that have details."""
+    described = {line: cells["items"] for line, cells, is_alone in rows if not is_alone}
+    names = [name for name in described.values() if name.strip()]
+    are_numbered = bool(names) and all(re.search("[0-9]", name) for name in names)
+    are_short = bool(names) and not any(map(is_sentence, names))
+    last, kept = max(described, default=0), []
+    for line, cells, is_alone in rows:
+        name = cells["items"]
+        is_heading = are_numbered and line < last and not re.search("[0-9]", name)
+        is_note = are_short and is_sentence(name) and (are_numbered or len(name.split()) > 3)
+        if is_alone and (is_heading or is_note):
+            table.pass_over(line, "text", name)
+        else:
+            kept.append((line, cells))
+    return kept
+
+
+def _reject_merged_reserves(rows: list[tuple[int, dict[str, str]]], table: Table) -> None:
+    seen = set()
+    for line, cells in rows:
+        if (merge := cells.get("merge")) in seen and merge and cells["amount"].strip():
+            table.sheet.problems.add(line, "The reserve is merged over items. Give each its own.")
+        seen.add(merge)

@@ -1,0 +1,113 @@
+"""The layout with one column per item, in which each bid marks those of its bundle."""
+
+from itertools import compress
+
+from cabstore.errors import InputError
+from cabstore.formats.sheet import END_OF_CELL, Chunk, pack
+from cabstore.model.items import Items
+from cabstore.model.text import printable, quoted
+
+from .headings import Heading
+from .lots import span_or_zero
+from .roles import choose, sample
+from .rows import Particulars, chunks_of, prices, rows_of
+from .table import Block, Table
+from .totals import is_total
+from .words import SPELLINGS
+
+_YES, _NO = SPELLINGS["cells.yes"], SPELLINGS["cells.no"]
+_MARKS = dict.fromkeys(("1", "1.0", "1,0", "x", "✓", "✔", "\xd7", *_YES), True)
+_MARKS |= dict.fromkeys(("", "0.0", "0,0", "-", *_NO), False)
+_MAY_NAME_AN_ITEM = ("", "background", "part", "like amount")
+
+
+def read(table: Table) -> list[Chunk]:
+    amount, particulars = choose("amount", table), Particulars(table)
+    assert amount, "The header has one."
+    columns = _item_columns(table)
+    table.taken.update(heading.column for heading in columns)
+    table.amount, table.layout = amount, "one column per item"
+    table.sheet.currencies.append(amount.currency)
+    table.sheet.declared_items = [heading.name for heading in columns]
+    table.sheet.say("item columns", printable(", ".join(table.sheet.declared_items)))
+    chunks = []
+    for block in table.blocks:
+        packed = prices(block, amount, [amount]) | particulars.of(block)
+        packed["items"], faults = _bundles(block, columns)
+        chunk = Chunk(block.lines, packed | {"first": block.packed[0]})
+        chunks += _without_faults(chunk, faults, table) if faults else [chunk]
+    return chunks
+
+
+def _item_columns(table: Table) -> list[Heading]:
+    """A column of marks is never just ignored."""
+    sheet, known, columns = table.sheet, table.sheet.known_items, []
+    for heading in table.left_out():
+        if not heading.name or heading.kind == "ignored":
+            continue
+        if known and span_or_zero(heading.name, known).bit_count() == 1:
+            columns.append(heading)
+        elif _may_name_an_item(heading) and _holds_marks(heading, table):
+            if not known:
+                columns.append(heading)
+            elif any(_MARKS.get(cell.casefold()) for cell in table.distinct(heading)):
+                table.doubts.append(
+                    f"has a column of marks, {heading}, that is no item. "
+                    f"{known.hint(heading.name)} If it is none, {heading.way_to_ignore}."
+                )
+    if not columns:
+        raise sheet.refusal("has no column of bundles. Name it with --items-column.")
+    try:
+        Items([heading.name for heading in columns])
+    except InputError as error:
+        raise sheet.refusal(f"has one column per item, but: {error}") from None
+    if not known:
+        _doubt_answers(columns, table)
+    return columns
+
+
+def _may_name_an_item(heading: Heading) -> bool:
+    if heading.kind.startswith("caution"):
+        return not heading.exact and heading.kind != "caution eligibility"
+    return heading.kind in _MAY_NAME_AN_ITEM or heading.kind == "not items"
+
+
+def _holds_marks(heading: Heading, table: Table) -> bool:
+    if all(cell.casefold() in _MARKS for cell in sample(heading, table)):
+        return True
+    marks = [cell.casefold() in _MARKS for cell in table.values(heading) if cell]
+    return 2 * sum(marks) >= len(marks)
+
+
+def _doubt_answers(columns: list[Heading], table: Table) -> None:
+    """Yes or no in every row, beside columns of crosses, answers some other question."""
+    answers = {*_YES, *_NO} - {"0"}
+    asked = [h for h in columns if all(cell.casefold() in answers for cell in table.values(h))]
+    crossed = [h for h in columns if {c.casefold() for c in sample(h, table)} - answers]
+    for heading in asked if crossed else []:
+        table.doubts.append(
+            f"has a column of yes and no, {heading}, which may be no item. Name the items with "
+            f"--items, or {heading.way_to_ignore}."
+        )
+
+
+def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]:
+    """Packed, and by line what is wrong with a row's marks."""
+    names, bundles, faults = [heading.name for heading in columns], [], {}
+    rows = zip(*map(block.cells, columns), strict=True)
+    firsts = block.packed[0].split(END_OF_CELL)
+    for line, first, cells in zip(block.lines.tolist(), firsts, rows, strict=True):
+        marks = [_MARKS.get(cell.strip().casefold()) for cell in cells]
+        if None in marks and not is_total(first):
+            odd = marks.index(None)
+            faults[line] = f"Under {columns[odd]} is {quoted(cells[odd])}, not 1, x, 0 or blank."
+        bundles.append("" if None in marks else ",".join(compress(names, marks)))
+    return pack(bundles), faults
+
+
+def _without_faults(chunk: Chunk, faults: dict[int, str], table: Table) -> list[Chunk]:
+    rows = list(rows_of(chunk))
+    for row in rows:
+        if row.line in faults:
+            table.sheet.reject(row.line, faults[row.line], row.bidder, row.group)
+    return list(chunks_of((row for row in rows if row.line not in faults), chunk))

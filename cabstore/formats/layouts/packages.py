@@ -1,0 +1,206 @@
+"""Packages written as one row per lot, tied together by an id or by a merged price."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from cabstore.formats.amounts import values_of
+from cabstore.formats.sheet import Chunk
+from cabstore.model.items import name_key
+from cabstore.model.text import quoted
+
+from .headings import Heading
+from .lots import lists_several
+from .roles import numbers_the_bids
+from .rows import Row, chunks_of, rows_of
+from .table import Table, has_blank
+
+_ID_KINDS = ("package id", "package", "not package", "bid id")
+
+
+def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
+    """The column whose repeats tie rows together, if there is one."""
+    left_out = table.left_out()
+    candidates = [heading for kind in _ID_KINDS for heading in left_out if heading.kind == kind]
+    candidates += [
+        h for h in left_out if h.kind in ("amount", "not amount") and numbers_the_bids(h, table)
+    ]
+    for heading in candidates:
+        if _repeats(heading, table) or _could_repeat_in_a_bad_row(heading, items, table):
+            table.take("package", heading)
+            return heading
+    for heading in table.of("serial"):
+        if _repeats(heading, table) and _has_one_price_each(heading, items, amount, table):
+            table.doubts.append(
+                f"has rows that share their {heading} and their price. If they are one package, "
+                f"head that column 'Package ID'. If not, {heading.way_to_ignore}."
+            )
+    if amount.has("headings.package") and not any(block.merges for block in table.blocks):
+        _doubt_untied_rows(amount, table)
+    return None
+
+
+def _repeats(heading: Heading, table: Table) -> bool:
+    hashes = np.fromiter(map(hash, filter(None, table.values(heading))), np.int64)
+    hashes.sort()
+    return bool((hashes[1:] == hashes[:-1]).any())
+
+
+def _could_repeat_in_a_bad_row(ids: Heading, items: Heading, table: Table) -> bool:
+    """Not where a cell lists several lots: that file writes each package in one row."""
+    if not table.sheet.options.get("skip_invalid") or not any(table.distinct(ids)):
+        return False
+    return not any(lists_several(cell, table.sheet.known_items) for cell in table.distinct(items))
+
+
+def _has_one_price_each(ids: Heading, items: Heading, amount: Heading, table: Table) -> bool:
+    first: dict[tuple[str, ...], tuple[str, str]] = {}
+    is_tied = False
+    columns = items, amount, ids, *table.of("bidder")
+    for lots, price, *key in zip(*map(table.values, columns), strict=True):
+        first_lots, first_price = first.setdefault(tuple(key), (lots, price))
+        if key[0] and price and price != first_price:
+            return False
+        is_tied |= bool(key[0]) and lots != first_lots
+    return is_tied
+
+
+def _doubt_untied_rows(amount: Heading, table: Table) -> None:
+    if table.sheet.options.get("amount_column"):
+        return
+    rows = zip(table.values(amount), *map(table.values, table.of("bidder")), strict=True)
+    for (line, row), (_, following) in pairwise(zip(table.lines(), rows, strict=True)):
+        if row == following and values_of(row[0]):
+            table.doubts.append(
+                f"has the same {amount} on {table.sheet.place(line)} and the next. If they are one "
+                "package, tie them with a column 'Package ID'. "
+                f"If not, pass --amount-column {amount}."
+            )
+            return
+
+
+def joined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk]:
+    """With one row for each package. One that has a bad row is left out whole."""
+    if not any(map(_may_have_packages, chunks)):
+        return chunks
+    _refuse_unread_rows(chunks, table)
+    packages = _packages(row for chunk in chunks for row in rows_of(chunk))
+    rows = [row for package in packages for row in _as_one_row(package, withdrawn, table)]
+    return list(chunks_of(rows, max(chunks, key=lambda chunk: len(chunk.packed))))
+
+
+def _may_have_packages(chunk: Chunk) -> bool:
+    if "package" in chunk.packed or "merge" in chunk.packed:
+        return True
+    return all(
+        role in chunk.packed and has_blank(chunk.packed[role]) for role in ("amount", "bidder")
+    )
+
+
+def _refuse_unread_rows(chunks: list[Chunk], table: Table) -> None:
+    line = table.sheet.problems.first_unread
+    is_tied = "package" in chunks[0].packed and table.sheet.options.get("skip_invalid")
+    if is_tied and line and table.sheet.problems.unread > len(table.broken):
+        raise table.sheet.refusal(
+            f"has a row that cannot be read, and that could be part of any package. Correct it: "
+            f"--skip-invalid never takes part of a package.\n{table.sheet.problems}"
+        )
+
+
+def _packages(rows: Iterator[Row]) -> list[list[Row]]:
+    """An id belongs to its bidder, and a row that names none goes with the bidder above it."""
+    packages: list[list[Row]] = []
+    by_tie: dict[object, list[Row]] = {}
+    bidder, last = "", None
+    for row in rows:
+        bidder = name_key(row.bidder) or bidder
+        ties = [tie for tie in (row.merge, row.package and (bidder, name_key(row.package))) if tie]
+        package = next((by_tie[tie] for tie in ties if tie in by_tie), None)
+        if _dangles(row) and last and last[0].bidder.strip():
+            package = last
+        if package is None:
+            packages.append(package := [])
+        package.append(row)
+        by_tie |= dict.fromkeys(ties, package)
+        last = package
+    return packages
+
+
+def _dangles(row: Row) -> bool:
+    """Lots and nothing else, as the lower rows of merged cells become in a CSV file."""
+    return not (row.has_price or row.bidder.strip() or row.package or row.merge)
+
+
+def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]:
+    first = rows[0]
+    if len(rows) == 1 and not table.broken:
+        return rows
+    if all(row.line in withdrawn for row in rows):
+        return rows
+    if fault := _fault(rows, withdrawn, table):
+        for row in rows:
+            table.sheet.reject(row.line, fault, first.bidder, first.group)
+        return []
+    priced = [row for row in rows if row.has_price]
+    _refuse_prices_per_lot(priced, table)
+    # Merged over the same rows as its price, one cell of lots stands in each of them.
+    lots = dict.fromkeys(row.items for row in rows) if first.merge else [row.items for row in rows]
+    if len(rows) > 1:
+        how = "a merged price" if first.merge else "their id"
+        table.sheet.say("packages", f"one row per lot, tied by {how}")
+        table.layout = "one row per lot" if table.amount else table.layout
+    shared: dict[str, Any] = {
+        role: next(filter(str.strip, (getattr(row, role) for row in rows)), "")
+        for role in ("amount", "bidder", "group", "time", "currency")
+    }
+    return [first._replace(items=",".join(lots), **shared)]
+
+
+def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
+    first, place = rows[0], table.sheet.place
+    package = f"The package that starts on {place(first.line)}"
+    for line, cells in table.broken.items():
+        if (
+            first.package.strip() in cells
+            and first.package
+            and first.bidder.strip() in (*cells, "")
+        ):
+            return f"{package} may go on in {place(line)}, which cannot be read."
+    for row in rows:
+        if _dangles(row) and row is not first:
+            return (
+                f"{place(row.line).capitalize()} has lots, but no bidder and no amount. If they "
+                f"belong to the bid on {place(first.line)}, put all its lots in one cell."
+            )
+        if row.line in withdrawn:
+            return f"{package} is withdrawn only in part. Give all its rows one status."
+        if len(rows) > 1 and not row.items.strip() and not row.merge and row.amount == first.amount:
+            return f"{package} has no lot on {place(row.line)}. Name it, or delete the row."
+    for role in ("bidder", "group", "currency"):
+        if len({name_key(getattr(row, role)) for row in rows} - {""}) > 1:
+            return f"{package} has more than one {role}. Give all its rows the same."
+    prices = [row.amount for row in rows if row.has_price]
+    if len({bool(values_of(price)) for price in prices}) > 1:
+        odd = next(price for price in prices if not values_of(price))
+        return f"{package} has a price, but also {quoted(odd)}. Give all its rows the same."
+    return None
+
+
+def _refuse_prices_per_lot(priced: list[Row], table: Table) -> None:
+    """Prices of single lots would have to be added up, or the rows may be no package at all."""
+    cells = list({row.merge or row.line: row for row in priced if values_of(row.amount)}.values())
+    if len(cells) < 2:
+        return
+    amount = table.amount
+    values = [set(values_of(row.amount).items()) for row in cells]
+    is_per_lot = table.adds_every_row or (amount and amount.has("headings.items"))
+    if set.intersection(*values) and not is_per_lot:
+        return
+    ids = table.sheet.understood.get("package column", "HEADING")
+    raise table.sheet.refusal(
+        f"ties {table.sheet.places([row.line for row in cells])} together under {ids}, but seems "
+        "to give each a price of its own. For one package, write its whole price once and leave "
+        f"the others blank. For separate bids, pass --ignore-column {ids}."
+    )

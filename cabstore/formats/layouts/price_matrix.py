@@ -1,0 +1,163 @@
+"""The layout with a price in each cell: lots down and bidders across, or the other way round."""
+
+import re
+from collections import Counter
+
+from cabstore.formats.amounts import values_of
+from cabstore.formats.sheet import Chunk
+from cabstore.model.currencies import currencies_meant
+from cabstore.model.lot_words import numbered_lots
+from cabstore.model.text import printable, quoted
+
+from .header import no_header
+from .headings import BIDDER_KINDS, Heading, heading_of
+from .lots import span_or_zero
+from .roles import choose, holds_amounts, sample
+from .rows import Particulars, bundles, chunks_of, prices, repeated, rows_of
+from .table import Table
+from .words import WORDS, plain
+
+_MAY_NAME_A_BIDDER = ("", "like amount")
+
+
+def is_one_with_totals(table: Table) -> bool:
+    """Whether the only amounts, by their heading, are sums across the prices of a matrix."""
+    amounts, options = table.of("amount"), table.sheet.options
+    if len(amounts) != 1 or amounts[0].key not in WORDS["rows.totals"]:
+        return False
+    if options.get("amount_column") or options.get("bidder"):
+        return False
+    if not table.of("items"):
+        lots = _lot_columns(table)
+        return bool(table.of("bidder")) and _add_up(lots, amounts[0], table)
+    columns = [h for h in table.of(*_MAY_NAME_A_BIDDER) if h.name and holds_amounts(h, table)]
+    if table.of("bidder") or len(columns) < 2:
+        return False
+    if not _add_up(columns, amounts[0], table):
+        table.doubts.append(
+            f"may hold bids under {amounts[0]}, or under {columns[0]} and {columns[1]}. Choose the "
+            f"first with --amount-column {amounts[0]}, or {amounts[0].way_to_ignore}."
+        )
+    return True
+
+
+def _add_up(columns: list[Heading], total: Heading, table: Table) -> bool:
+    def adds_up(whole: str, *parts: str) -> bool:
+        return not whole or any(
+            sum(values_of(part).get(mark, 0) for part in parts) == value
+            for mark, value in values_of(whole).items()
+        )
+
+    is_marks = all(cell in ("0", "1") for heading in columns for cell in sample(heading, table))
+    return not is_marks and all(map(adds_up, table.values(total), *map(table.values, columns)))
+
+
+def read(table: Table) -> list[Chunk]:
+    items = choose("items", table)
+    across = _bidder_columns(table, items) if items else _lot_columns(table)
+    if not any(holds_amounts(heading, table) for heading in across) or (items and len(across) < 2):
+        raise no_header([table.header.grid], table.sheet)
+    table.taken.update(heading.column for heading in across)
+    particulars, role = Particulars(table), "bidder" if items else "items"
+    names = {heading: _name_and_currency(heading, table) for heading in across}
+    table.sheet.currencies += [currency for _, currency in names.values()]
+    table.is_form, table.starts_with_lots = True, bool(items)
+    sides = "lots down and bidders across" if items else "bidders down and lots across"
+    table.layout = f"price matrix, {sides}"
+    listed = printable(", ".join(name for name, _ in names.values()))
+    table.sheet.say("bidder columns" if items else "item columns", listed)
+    _doubt_other_prices(table)
+    chunks = []
+    for heading, (name, _) in names.items():
+        for block in table.blocks:
+            packed = particulars.of(block) | prices(block, heading, across)
+            packed |= {role: repeated(name, block), "offered": repeated("x", block)}
+            if items:
+                packed["items"] = bundles(block, items, table)
+            chunks.append(Chunk(block.lines, packed | {"first": block.packed[0]}))
+    return _without_figures(chunks, "items" if items else "bidder", table)
+
+
+def _without_figures(chunks: list[Chunk], role: str, table: Table) -> list[Chunk]:
+    """Without rows such as "Average". Among the bidders, that might be someone's name."""
+    known = table.sheet.known_items
+    figures = {
+        name
+        for name in {cell for chunk in chunks for cell in chunk.cells(role)}
+        if (heading := heading_of(0, name.strip())).kind == "background" and heading.exact
+        if not (known and known.bit(name))
+    }
+    found: dict[int, str] = {}
+    kept: list[Chunk] = []
+    for chunk in chunks:
+        rows = list(rows_of(chunk))
+        found |= {row.line: name for row in rows if (name := getattr(row, role)) in figures}
+        kept += chunks_of((row for row in rows if row.line not in found), chunk)
+    for line, name in found.items():
+        if role == "items":
+            table.pass_over(line, "totals", name)
+        else:
+            cause = "may be no bidder. Delete the row, or write the bidder's full name."
+            table.sheet.problems.add(line, f"{quoted(name)} {cause}")
+    return kept
+
+
+def _bidder_columns(table: Table, items: Heading) -> list[Heading]:
+    columns = [
+        heading
+        for heading in table.left_out()
+        if heading.name
+        and (heading.kind in _MAY_NAME_A_BIDDER or _is_labelled_bidder(heading))
+        and holds_amounts(heading, table)
+    ]
+    # A bidder who bid on nothing still shows that this is a matrix.
+    columns += [h for h in table.of("") if h.name and _declines_all(h, table)]
+    lots = Counter(filter(None, table.values(items)))
+    if len(columns) > 1 and (twice := next((cell for cell in lots if lots[cell] > 1), None)):
+        table.doubts.append(
+            f"looks like a price matrix, but has the lots {table.quote(items, twice)} twice. "
+            "Keep one row for them, or name the column of prices with --amount-column."
+        )
+    return sorted(columns, key=lambda heading: heading.column)
+
+
+def _declines_all(heading: Heading, table: Table) -> bool:
+    return all(plain(cell) in WORDS["cells.no_bid"] for cell in sample(heading, table))
+
+
+def _is_labelled_bidder(heading: Heading) -> bool:
+    label, colon, _ = heading.name.partition(":")
+    return bool(colon) and any(plain(label) in WORDS[f"headings.{kind}"] for kind in BIDDER_KINDS)
+
+
+def _lot_columns(table: Table) -> list[Heading]:
+    known = table.sheet.known_items
+    names = {h: _name_and_currency(h, table)[0] for h in table.left_out() if h.kind != "ignored"}
+    return [h for h, n in names.items() if (span_or_zero(n, known) if known else numbered_lots(n))]
+
+
+def _name_and_currency(heading: Heading, table: Table) -> tuple[str, str]:
+    """Of a heading such as "Acme price (EUR)". Ron Smith does not bid in Romanian lei."""
+    known = table.sheet.known_items
+    if known and known.bit(heading.name):
+        return heading.name, ""
+    name = heading.name.partition(":")[2] if _is_labelled_bidder(heading) else heading.name
+    words, currency = name.split(), ""
+    last = words[-1].strip("()[]") if words else ""
+    if currencies_meant(last) and (last != words[-1] or last == last.upper()):
+        currency, words = last, words[:-1]
+    kept = [word for word in words if plain(word) not in ("price", "preis", "prix", "precio")]
+    return re.sub(r"^[-:\s]+|[-:,\s]+$", "", " ".join(kept)) or heading.name, currency
+
+
+def _doubt_other_prices(table: Table) -> None:
+    """Numbers under "Best Freight", or under no heading, may be bids too."""
+    for heading in table.left_out():
+        is_unsure = not heading.exact and heading.kind in ("", "background", "notes", "like amount")
+        if is_unsure and holds_amounts(heading, table):
+            example = f"'Bidder: {printable(heading.name) or 'Acme'}'"
+            fix = f"Head it like {example}" if table.starts_with_lots else "Head it with its lots"
+            table.doubts.append(
+                f"is a price matrix, and the numbers under {heading} may or may not be bids. "
+                f"{fix} if they are, or {heading.way_to_ignore}."
+            )

@@ -1,0 +1,117 @@
+"""What a layout makes of a table: a row for each bid, and for what may turn out to be none."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from cabstore.formats.sheet import END_OF_CELL, ROWS_PER_CHUNK, TYPED, Chunk, pack
+
+from .headings import Heading
+from .roles import choose
+from .table import Block, Table
+from .words import WORDS, is_blank, plain
+
+
+class Row(NamedTuple):
+    """One row of a `Chunk`. The fields after `currency` serve only to decide what is a bid."""
+
+    line: int
+    items: str
+    amount: str
+    bidder: str
+    group: str
+    time: str
+    currency: str
+    package: str  # The id that ties it to the other rows of its package.
+    merge: str  # The merged cell that its price is part of.
+    first: str  # Its first cell, where no other field has that.
+    offered: str  # Filled if the sheet offers these lots, so that a blank price is no bid.
+
+    @property
+    def has_price(self) -> bool:
+        return bool(self.amount.strip())
+
+
+def rows_of(chunk: Chunk) -> Iterator[Row]:
+    return map(Row, chunk.lines.tolist(), *map(chunk.cells, Row._fields[1:]))
+
+
+def chunks_of(rows: Iterable[Row], like: Chunk) -> Iterator[Chunk]:
+    """With the same columns as `like`."""
+    remaining = iter(rows)
+    while some := list(islice(remaining, ROWS_PER_CHUNK)):
+        columns = {role: [getattr(row, role) for row in some] for role in like.packed}
+        yield Chunk.of([row.line for row in some], columns)
+
+
+class Particulars:
+    """The columns that any layout may have beside its lots and prices."""
+
+    def __init__(self, table: Table) -> None:
+        self._roles = {
+            role: heading
+            for role in ("bidder", "group", "currency", "time", "date")
+            if (heading := choose(role, table))
+        }
+
+    def of(self, block: Block) -> dict[str, str]:
+        """Packed, by role."""
+        packed = {role: block.packed[heading.column] for role, heading in self._roles.items()}
+        if group := self._roles.get("group"):
+            packed["group"] = labels(block, group, zero_is_none="group" not in group.key)
+        if packed.pop("date", None) is not None:
+            dates = block.cells(self._roles["date"])
+            times = packed["time"].split(END_OF_CELL) if "time" in packed else [""] * len(dates)
+            packed["time"] = pack(list(map(_date_and_time, dates, times)))
+        return packed
+
+
+def labels(block: Block, heading: Heading, zero_is_none: bool = False) -> str:
+    """A column of ids, packed, without the words that stand for none."""
+    cells = block.cells(heading)
+    nothing = {
+        cell
+        for cell in set(cells)
+        if (cell.strip() == "0" and zero_is_none)
+        or (not cell.isdigit() and (is_blank(cell) or _says_no(cell)))
+    }
+    return pack(["" if cell in nothing else cell for cell in cells])
+
+
+def _says_no(cell: str) -> bool:
+    """Not N or 0, which may be one label among others."""
+    return len(cell.strip()) > 1 and cell.strip().isalpha() and plain(cell) in WORDS["cells.no"]
+
+
+def _date_and_time(date: str, time: str) -> str:
+    holds_a_date = re.search(r"[0-9][-/.][0-9]+[-/.][0-9]", time)
+    return time if holds_a_date else f"{date.strip()} {time.strip()}".strip()
+
+
+def bundles(block: Block, heading: Heading, table: Table) -> str:
+    """The number 1.1 may have been typed as lot 1.10 or as the list 1,1. Make that unknown."""
+    packed, known = block.packed[heading.column], table.sheet.known_items
+    if heading.column not in block.typed or "." not in packed:
+        return packed
+    marks = block.typed[heading.column].split(END_OF_CELL)
+    return pack(
+        [
+            TYPED + cell if mark and "." in cell and (not known or known.bit(f"{cell}0")) else cell
+            for cell, mark in zip(block.cells(heading), marks, strict=True)
+        ]
+    )
+
+
+def prices(block: Block, heading: Heading, among: list[Heading]) -> dict[str, str]:
+    """A column's amounts, and which of them are merged. Not so a note merged across the table."""
+    packed = {"amount": block.amounts(heading)}
+    if merges := block.merges.get(heading.column):
+        starts = tuple(f":{price.column}" for price in among)
+        packed["merge"] = pack([m if m.endswith(starts) else "" for m in merges.split(END_OF_CELL)])
+    return packed
+
+
+def repeated(cell: str, block: Block | Chunk) -> str:
+    """A packed column that is the same in every row."""
+    return pack([cell] * len(block.lines))

@@ -1,0 +1,226 @@
+"""The rows under a header, as columns. Layouts look at all of it before they decide anything."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from operator import itemgetter
+
+import numpy as np
+
+from cabstore.formats.cells.delimited import FORMULA
+from cabstore.formats.cells.grid import Rows
+from cabstore.formats.options import ignored_headings
+from cabstore.formats.sheet import END_OF_CELL, TYPED, Sheet, pack
+from cabstore.model.columns import Ints
+from cabstore.model.text import quoted
+
+from .header import Header, is_named
+from .headings import Heading, heading_of
+from .totals import is_total, may_hold_totals
+
+_SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")
+_QUOTE_IT = "Put quotes around any cell that holds the separator."
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows. Each column is packed into one string, as in a `Chunk`."""
+
+    lines: Ints
+    packed: list[str]
+    typed: dict[int, str] = field(default_factory=dict)  # `Cell.typed`, where a column has any.
+    merges: dict[int, str] = field(default_factory=dict)  # `Cell.merge`, likewise.
+
+    def cells(self, heading: Heading) -> list[str]:
+        return self.packed[heading.column].split(END_OF_CELL)
+
+    def amounts(self, heading: Heading) -> str:
+        """The column, packed, with each number marked as one and followed by its currency."""
+        if heading.column not in self.typed:
+            return self.packed[heading.column]
+        marks = self.typed[heading.column].split(END_OF_CELL)
+        return pack(
+            [
+                f"{TYPED}{cell} {mark.removeprefix(TYPED)}".rstrip() if mark else cell
+                for cell, mark in zip(self.cells(heading), marks, strict=True)
+            ]
+        )
+
+
+def has_blank(packed: str) -> bool:
+    """Whether some cell is empty, or starts as one that holds only spaces would."""
+    text = f"{END_OF_CELL}{packed}{END_OF_CELL}"
+    codes = np.frombuffer(text.replace("\xa0", " ").encode(errors="replace"), np.uint8)
+    is_space = (codes <= ord(" ")) & (codes != ord(TYPED))
+    return bool(((codes[:-1] == ord(END_OF_CELL)) & is_space[1:]).any())
+
+
+class Table:
+    def __init__(self, header: Header, sheet: Sheet, first_line: int = 0) -> None:
+        """`first_line` is added to every line, to tell the sheets of a workbook apart."""
+        self.header, self.sheet, self.first_line = header, sheet, first_line
+        self.headings = header.headings + self._unnamed()
+        self.taken: set[int] = set()  # The columns that have been accounted for.
+        self.doubts: list[str] = []  # Each is a reason to refuse, with its way out.
+        self.broken: dict[int, list[str]] = {}  # Rows whose cells may have slipped, by line.
+        self.beside: dict[int, int] = {}  # Columns past the headings, each with a line it fills.
+        self.passed: dict[str, dict[int, str]] = {}  # By reason, lines with any text to quote.
+        # What the layout finds out:
+        self.layout = ""
+        self.amount: Heading | None = None  # Unless there is a price in each of many columns.
+        self.is_form = False  # It lists the lots on offer, for bidders to price those they want.
+        self.starts_with_lots = False
+        self.adds_every_row = False  # It has a total in which each row counts.
+        self.blocks: list[Block] = []
+        for rows in header.grid.rows_after(header.bottom):
+            self._add(*rows)
+
+    def of(self, *roles: str) -> list[Heading]:
+        return [heading for heading in self.headings if heading.role in roles]
+
+    def take(self, role: str, heading: Heading) -> None:
+        self.taken.add(heading.column)
+        self.sheet.say(f"{role} column", str(heading))
+
+    def left_out(self) -> list[Heading]:
+        return [heading for heading in self.headings if heading.column not in self.taken]
+
+    def pass_over(self, line: int, reason: str, text: str = "") -> None:
+        self.passed.setdefault(reason, {})[line] = text
+
+    def values(self, heading: Heading) -> Iterator[str]:
+        """A column's cells, trimmed, in the rows that could be bids."""
+        for block, is_bid in zip(self.blocks, self._bid_rows, strict=True):
+            cells = map(str.strip, block.cells(heading))
+            yield from compress(cells, is_bid) if is_bid else cells
+
+    def lines(self) -> Iterator[int]:
+        """Those of `values`."""
+        for block, is_bid in zip(self.blocks, self._bid_rows, strict=True):
+            yield from compress(block.lines.tolist(), is_bid) if is_bid else block.lines.tolist()
+
+    def distinct(self, heading: Heading) -> Iterator[str]:
+        """Of `values`, those that are filled, with few repeats."""
+        for block, is_bid in zip(self.blocks, self._bid_rows, strict=True):
+            cells = compress(block.cells(heading), is_bid) if is_bid else block.cells(heading)
+            yield from filter(None, map(str.strip, dict.fromkeys(cells)))
+
+    def quote(self, heading: Heading, cell: str) -> str:
+        """One of the column's `values`, with the first place where it stands."""
+        pairs = zip(self.lines(), self.values(heading), strict=True)
+        line = next(line for line, value in pairs if value == cell)
+        return f"{quoted(cell)} on {self.sheet.place(line)}"
+
+    @cached_property
+    def _bid_rows(self) -> list[list[bool] | None]:
+        """For each block, which rows are neither totals nor a lone cell. None if that is all."""
+        labels = list({self.headings[0], *self.of("bidder", "items")})
+        masks: list[list[bool] | None] = []
+        for block in self.blocks:
+            is_full = sum(not has_blank(packed) for packed in block.packed) > 1
+            if is_full and not any(may_hold_totals(block.packed[h.column]) for h in labels):
+                masks.append(None)
+                continue
+            rows = zip(*map(block.cells, self.headings), strict=True)
+            masks.append(
+                [
+                    len(row) - row.count("") > 1
+                    and not any(is_total(row[h.column]) for h in labels)
+                    for row in rows
+                ]
+            )
+        return masks
+
+    def _unnamed(self) -> list[Heading]:
+        """A workbook may fill columns past its headings. One could be a bundle's second lot."""
+        if not self.header.grid.typed:
+            return []
+        rows = self.header.grid.start[1][self.header.bottom + 1 :]
+        width = len(self.header.headings)
+        filled = [column + 1 for row in rows for column, cell in enumerate(row) if cell]
+        end = max([width + (self.header.headings[-1].role == "items"), *filled])
+        unnamed = [heading_of(column, "") for column in range(width, end)]
+        ignored = ignored_headings(self.sheet.options)
+        return [h.taken_as("ignored") if is_named(h, ignored) else h for h in unnamed]
+
+    def _add(self, lines: Sequence[int], rows: list[list[str]]) -> None:
+        packed = self._packed(rows) if set(map(len, rows)) == {len(self.headings)} else None
+        if packed is None or self._may_hide_a_flaw(packed):
+            lines, rows = self._regular(lines, rows)
+            packed = self._packed(rows)
+        if not rows:
+            return
+        if isinstance(lines, range):
+            numbers = np.arange(lines.start, lines.stop, dtype=np.int64)
+        else:
+            numbers = np.array(lines, np.int64)
+        block = Block(numbers + self.first_line, packed)
+        for column in range(len(packed)):
+            if self.header.grid.typed:
+                _keep_traits(block, column, [row[column] for row in rows])
+            elif "'" in packed[column]:
+                packed[column] = re.sub(rf"(?<![^\0])'(?={FORMULA})", "", packed[column])
+        self.blocks.append(block)
+
+    def _packed(self, rows: list[list[str]]) -> list[str]:
+        return [pack(list(map(itemgetter(heading.column), rows))) for heading in self.headings]
+
+    def _may_hide_a_flaw(self, packed: list[str]) -> bool:
+        """Whether rows of the right width could be blank, a repeated header, or split wrongly."""
+        named = (self.of("amount") or self.of("items", "bidder") or self.headings)[0]
+        text = packed[named.column]
+        return has_blank(text) or named.name in text or bool(self._before_remarks)
+
+    @cached_property
+    def _before_remarks(self) -> list[int]:
+        """The columns of amounts in which an unquoted 1,250 would leave 250 as a remark."""
+        if self.header.grid.typed or not self.header.grid.writes_points:
+            return []
+        remarks = {heading.column for heading in self.of("notes", "description")}
+        return [heading.column for heading in self.of("amount") if heading.column + 1 in remarks]
+
+    def _regular(self, lines: Sequence[int], rows: list[list[str]]) -> Rows:
+        """Without blank rows and repeated headers, and all as wide as the header."""
+        names, width = [heading.name for heading in self.headings], len(self.headings)
+        kept: tuple[list[int], list[list[str]]] = [], []
+        for line, row in zip(lines, rows, strict=True):
+            cells = [cell.strip(" \t\xa0\ufeff") for cell in row] + [""] * (width - len(row))
+            if not any(cells) or (cells[:width] == names and not any(cells[width:])):
+                continue
+            if self.header.grid.typed:
+                for column in compress(range(width, len(cells)), cells[width:]):
+                    self.beside.setdefault(column, line + self.first_line)
+            elif flaw := self._flaw(cells, len(row)):
+                self.sheet.problems.add_unread(line, f"{flaw} {_QUOTE_IT}")
+                self.broken[line] = cells
+                continue
+            kept[0].append(line)
+            kept[1].append((row + [""] * width)[:width])
+        return kept
+
+    def _flaw(self, cells: list[str], length: int) -> str | None:
+        """An unquoted 1,250 can hide in a column of remarks, or behind an empty last column."""
+        spilt = [
+            column
+            for column in (heading.column for heading in self.of("amount"))
+            if length > column + 1
+            and re.fullmatch("[^.]*[0-9]", cells[column])
+            and _SPILT.fullmatch(cells[column + 1])
+        ]
+        is_long = length > len(self.header.grid.start[1][self.header.bottom])
+        if any(cells[len(self.headings) :]) or (spilt and is_long):
+            return "The row has more cells than the header."
+        for column in spilt:
+            if column in self._before_remarks:
+                under = f"{quoted(cells[column + 1])} under {self.headings[column + 1]}"
+                return f"{under} may belong to the amount."
+        return None
+
+
+def _keep_traits(block: Block, column: int, cells: list[str]) -> None:
+    if set(map(type, cells)) != {str}:
+        for trait, kept in (("typed", block.typed), ("merge", block.merges)):
+            if any(traits := [getattr(cell, trait, "") for cell in cells]):
+                kept[column] = END_OF_CELL.join(traits)

@@ -1,0 +1,60 @@
+"""The lists of words.toml, and how text is compared with them."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+_PUNCTUATION = re.compile(r"[_/()\[\]:*,.?!'\u2019°º\u2013\u2014-]")
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Without case, accents or punctuation: "N° du Lot" is "n du lot"."""
+    text = _PUNCTUATION.sub(" ", text).replace("#", " no ")
+    if not text.isascii():
+        letters = unicodedata.normalize("NFD", text.replace("\u200b", "").replace("\ufeff", ""))
+        text = "".join(char for char in letters if not unicodedata.combining(char))
+    return " ".join(text.casefold().split())
+
+
+def _lists(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, list[str]]]:
+    for name, value in section.items():
+        if isinstance(value, dict):
+            yield from _lists(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, [entry.strip() for entry in value.split(",")]
+
+
+_DATA = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+SPELLINGS = dict(_lists(_DATA))
+# By names such as "cells.no_bid": each plain entry, with its place in the list.
+WORDS = {
+    name: {plain(entry): place for place, entry in enumerate(entries)}
+    for name, entries in SPELLINGS.items()
+}
+KINDS_OF_HEADING: list[str] = list(_DATA["headings"])
+CAUTIONS: list[str] = list(_DATA["cautions"])
+
+
+def mentions(key: str, phrases: Iterable[str]) -> bool:
+    """Whether plain text has one of the phrases, as whole words."""
+    padded = f" {key} "
+    return any(f" {phrase} " in padded for phrase in phrases)
+
+
+def without_tax(key: str) -> str:
+    """Plain text less a phrase such as "excl vat"."""
+    if WORDS["amounts.taxes"].keys().isdisjoint(key.split()):
+        return key
+    before, taxes = ("|".join(WORDS[f"amounts.{name}"]) for name in ("before_tax", "taxes"))
+    return " ".join(re.sub(rf"\b(?:{before}) (?:{taxes})\b", "", key).split())
+
+
+def is_blank(cell: str) -> bool:
+    """Empty, or a dash, or a word such as N/A."""
+    key = plain(cell)
+    return not cell.strip(" \t\xa0-\u2013\u2014/") or key in WORDS["cells.blank"]
