@@ -1,5 +1,6 @@
 """Recognising the rows of a file that an earlier import placed, or an earlier file of this one."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +25,7 @@ from .row_matching import Match, RowTable
 Repeats = Literal["refuse", "leave out", "take"]
 Imports = Sequence[Logged[FileImported]]
 
-UNNAMED_FILE = "the input"
+_STAND_IN_FOR_A_NAME = re.compile(r"the input|input [0-9]+")
 
 
 def way_with_repeats(again: bool, only_new: bool) -> Repeats:
@@ -162,9 +163,10 @@ class _Past:
         shared = np.bincount(origins[is_shared], minlength=count)
         shorter = np.minimum(np.bincount(origins, minlength=count), len(new))
         is_version: Flags = (shared >= 2) & (2 * shared >= shorter)
-        name = Path(file.sheet.name).name
+        is_unnamed = _STAND_IN_FOR_A_NAME.fullmatch(file.sheet.name)
+        name = None if is_unnamed else Path(file.sheet.name).name
         for number, entry in enumerate(self.imports):
-            if entry.event.file == name != UNNAMED_FILE or entry.event.sha256 == file.sheet.digest:
+            if entry.event.file == name or entry.event.sha256 == file.sheet.digest:
                 is_version[number] = shared[number] > 0
         return is_version.take(origins)
 
