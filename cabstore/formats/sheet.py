@@ -36,13 +36,13 @@ class Problems:
         self.tabs: list[str] = []  # The titles of a workbook's sheets, if several are read.
         self.unread = 0  # Rows that could not even be split into their cells.
         self.first_unread: int | None = None
-        self._first: list[tuple[int, str]] = []
+        self._first: set[tuple[int, str]] = set()
 
     def add(self, line: int, cause: object) -> None:
-        self.count += 1
-        self._first.append((line, str(cause)))
+        self.count += (line, str(cause)) not in self._first  # A matrix has many bids in a row.
+        self._first.add((line, str(cause)))
         if len(self._first) > 2 * MAX_PROBLEMS_LISTED:
-            self._first = sorted(self._first)[:MAX_PROBLEMS_LISTED]
+            self._first = set(sorted(self._first)[:MAX_PROBLEMS_LISTED])
 
     def add_unread(self, line: int, cause: object) -> None:
         self.add(line, cause)

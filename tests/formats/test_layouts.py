@@ -93,6 +93,10 @@ READ = {
     ),
     "matrix with averages": ("Lot,Ash,Elm\n1,4,6\nAverage,4,6", "Ash 1 4; Elm 1 6"),
     "remarks": ("Lot,Bid,Notes / conditions,Offer valid until\n1,5,by road,May", "None 1 5"),
+    "numbers of bids": ("Bid,Lots,Amount\n17,1,500\n42,2,600", "None 1 500; None 2 600"),
+    "sent in together": ("Bid ID,Lots,Amount\n7,1+2,50\n7,3,60", "None 1,2 50; None 3 60"),
+    "tax": ("Firm,Lot,Bid\nAsh,1,5\n,Total,5\n,VAT 20%,1\n,Grand total,6", "Ash 1 5"),
+    "wide letters": ("Lot,Bid,Status\n1,5,\uff2f\uff2b", "None 1 5"),
     "parts of a price": ("Lot,Labour,Materials,Total\n1,4,5,9", "None 1 9"),
     "sheet per bidder": (
         tabs(Ash=[*PRICES, [2]], Read_me=[["Fill it in"]], Sheet3=[["Vendor:", "Elm"], *PRICES]),
@@ -201,6 +205,9 @@ REFUSED = {
     "a bidder named like a fact": ("Lot,Ash,Elm,Best Cargo\n1,4,5,7", "'Bidder: Best Cargo'"),
     "a stale total under bidders": ("Firm,Lot 1,Lot 2\nAsh,4,5\nTotal,7,8", "a bidder or a total"),
     "a reserve among bidders": ("Firm,Lot 1,Lot 2\nAsh,4,5\nReserve,7,8", "line 3: 'Reserve'"),
+    "a company that matches a sum": ("Firm,Lot,Bid\nA,1,5\nB,2,5\nTotal Oil,4,10", "or a total"),
+    "a discount above": ("Discount:,5%\nLot,Bid\n1,5", "--ignore-column Discount"),
+    "a unit": ("Lot,Bid,Per\n1,5,tonne", "'tonne' on line 2"),
     "quantity": ("Los;Menge;Preis\n1;4;5", "'4' on line 2 under 'Menge'"),
     "discount": ("Lot;Prix;Remise (%)\n1;5;\n2;5;10", "--ignore-column 'Remise (%)'"),
     "exclusion": ('{"lot": 1, "bid": 5, "notWith": [2]}', "'notWith'"),
@@ -268,6 +275,11 @@ def test_skipping_says_when_it_takes_part_of_a_group(read, caplog):
     assert "part of an either-or group" in caplog.text and "without line 3" in caplog.text
 
 
+def test_a_note_refuses_nothing_but_a_withdrawal_in_it_is_shown(read, caplog):
+    assert brief(read("Lot,Bid,Notes\n1,5,withdrawn by phone", LOTS)) == "None 1 5"
+    assert "'withdrawn by phone' on line 2" in caplog.text
+
+
 def test_every_column_and_row_is_accounted_for():
     table = (
         "No,Firm,Lots,Bid,Notes\n1,Ash,1,5,hi\n2,Elm,2,no bid,\n3,,,,\n,Total,,5,\nAll prices net"
@@ -310,6 +322,14 @@ def test_items_are_found_in_words(bundles, items):
 )
 def test_words_that_name_no_sure_bundle(refusal, bundle):
     assert "line 2" in refusal(f"Lots,Bid\n{bundle},5", LOTS)
+
+
+def test_an_export_keeps_bidders_and_items_named_like_totals(tmp_path):
+    with Auction.create(tmp_path / "a.cab", ["a", "Total"]) as auction:
+        for bundle, amount, bidder in [("a", 5, "Ash"), ("a", 5, "Total"), ("Total", 10, None)]:
+            auction.bid(bundle, amount, bidder)
+        auction.export(tmp_path / "bids.csv")
+    assert Auction.preview_from(tmp_path / "bids.csv").imported == 3
 
 
 def test_yes_and_no_are_not_an_item(refusal):

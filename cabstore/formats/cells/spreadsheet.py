@@ -15,6 +15,7 @@ from .grid import Cell, Grid, grid_of
 MAX_UNPACKED_MB = 200
 MAX_ROWS = 1 << 20
 MAX_COLUMNS = 1024
+MAX_MERGED_CELLS = 5_000_000
 
 
 class Merge(NamedTuple):
@@ -70,6 +71,9 @@ def sheet_grid(
                     )
                 yield row
 
+    areas = ((m.bottom - m.top + 1) * min(m.right - m.left + 1, MAX_COLUMNS) for m in merges)
+    if sum(areas) > MAX_MERGED_CELLS:
+        raise sheet.refusal(f"merges over the limit of {MAX_MERGED_CELLS:,} cells. Save it as CSV.")
     sheet.holds_floats = True
     return grid_of(f"{kind}, sheet {quoted(title)}", checked(), title=title)
 

@@ -10,8 +10,9 @@ from cabstore.model.items import name_key
 from cabstore.model.text import quoted
 
 from .headings import Heading, heading_of
+from .labels import Label
 from .table import Table
-from .words import SPELLINGS, WORDS, is_blank, plain
+from .words import SPELLINGS, WORDS, is_blank, mentions, plain
 
 _ALARMS = {
     spelling
@@ -69,15 +70,39 @@ def doubt_left_out(table: Table) -> None:
             cell = next((c for c in table.distinct(heading) if not _is_harmless(c, heading)), None)
             if cell and _is_settled_quantity(heading, table):
                 continue
+        elif heading.kind == "notes":
+            _note_withdrawal(heading, table)
+            continue
         else:
             cell = None if heading.kind.startswith(("ignored", "not ")) else _alarm(heading, table)
-        if cell and heading.kind == "notes":
-            note(f"{table.quote(heading, cell)} stands under {heading}, which is not read.")
-        elif cell:
+        if cell:
             table.doubts.append(
                 f"has {table.quote(heading, cell)} under {heading}, which could change what the "
                 f"bid means. {_ADVICE.get(heading.kind, _CHECK)}, then {heading.way_to_ignore}."
             )
+
+
+def _note_withdrawal(notes: Heading, table: Table) -> None:
+    """Notes are no reason to refuse, but one such as "withdrawn by phone" should be seen."""
+    for cell in table.distinct(notes):
+        if not WORDS["cells.withdrawn"].keys().isdisjoint(plain(cell).split()):
+            note(f"{table.quote(notes, cell)} stands under {notes}, which changes no bid.")
+            return
+
+
+def doubt_labels(labels: list[Label], table: Table) -> None:
+    """Above a table, "Discount: 5%" or "Status: withdrawn" would apply to all of it."""
+    for heading, value in labels if not table.header.grid.outer_keys else ():
+        is_discount = heading.kind == "caution discount" and heading.exact
+        if (is_discount and not _is_harmless(value, heading)) or (
+            heading.kind == "status" and _takes_out(value, "status")
+        ):
+            table.doubts.append(
+                f"has {heading} above its table, with {quoted(value)}, which could change what "
+                f"the bids mean. {_CHECK}, then {heading.way_to_ignore}."
+            )
+        elif mentions(plain(f"{heading.name} {value}"), WORDS["cells.scaled"]):
+            note(f"{heading} stands above the table. The amounts are taken as they are written.")
 
 
 def _is_harmless(cell: str, heading: Heading) -> bool:

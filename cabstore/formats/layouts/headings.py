@@ -78,7 +78,7 @@ def _kind(key: str, is_rate: bool) -> tuple[str, bool]:
     core = " ".join(word for word in words if word not in _FILLERS)
     is_numbered = mentions(key, WORDS["fillers.numbers"])
     if core in WORDS["amounts.bids"] and is_numbered:
-        return "bid id", False
+        return "serial" if core.startswith("quot") else "bid id", False  # A quote has many bids.
     if (kind := _listed(core)) and kind not in _ONLY_EXACT:
         if kind in BIDDER_KINDS and is_numbered:
             return "person", False
@@ -103,6 +103,8 @@ def _kind_by_one_word(key: str) -> tuple[str, bool]:
     for caution in CAUTIONS:
         if mentions(key, phrases := WORDS[f"cautions.{caution}.words"]):
             return f"caution {caution}", key in phrases
+        if key in WORDS.get(f"cautions.{caution}.alone", ()):
+            return f"caution {caution}", True
     if mentions(key, WORDS["background.words"]):
         known = WORDS["background.words"].keys() | _AMOUNT_WORDS | _FILLERS | {"time"}
         return "background", known.issuperset(words)

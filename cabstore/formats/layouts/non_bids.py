@@ -1,14 +1,13 @@
 """The rows that are no bids: totals, lines of text, unused rows, "no bid" and withdrawn ones."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 from cabstore.formats.amounts import values_of
 from cabstore.formats.sheet import TYPED, Chunk
 from cabstore.model.text import quoted
 
-from . import totals
+from . import total_rows, totals
 from .bidders import refuse_second_label
 from .lots import is_sentence, lists_several, span_or_zero
 from .rows import Row, chunks_of, rows_of
@@ -42,7 +41,7 @@ def without_furniture(chunks: list[Chunk], table: Table) -> list[Chunk]:
     is_all_bids = list(map(_is_all_bids, chunks))
     if all(is_all_bids):
         return chunks
-    sums = _SumsUpTo(chunks)
+    sums = total_rows.SumsUpTo(chunks)
     kept: list[Chunk] = []
     for index, chunk in enumerate(chunks):
         if is_all_bids[index]:
@@ -51,86 +50,11 @@ def without_furniture(chunks: list[Chunk], table: Table) -> list[Chunk]:
         rows = [
             row
             for position, row in enumerate(rows_of(chunk))
-            if not _is_total(row, (index, position), sums, table)
+            if not total_rows.is_total_row(row, (index, position), sums, table)
             and not _is_text_or_unused(row, table, "bidder" in chunk.packed)
         ]
         kept += chunks_of(rows, chunk)
     return kept
-
-
-class _SumsUpTo:
-    """Adds up the rows only as far as someone asks, since most files never need it."""
-
-    def __init__(self, chunks: list[Chunk]) -> None:
-        self._rows = (
-            ((index, position), row)
-            for index, chunk in enumerate(chunks)
-            for position, row in enumerate(rows_of(chunk))
-        )
-        self._chunks, self._sums, self._merges = chunks, totals.Sums(), {""}
-        self._asked: Row | None = None
-        self._rows_by_bidder: dict[str, int] = {}
-
-    def before(self, place: tuple[int, int]) -> totals.Sums:
-        self._add(self._asked)
-        for at, row in self._rows:
-            if at == place:
-                self._asked = row
-                break
-            self._add(row)
-        return self._sums
-
-    def drop_asked(self) -> None:
-        """The row last asked about is a total, so it adds nothing itself."""
-        self._asked = None
-        self._sums.end_section()
-
-    def rows_by(self, bidder: str) -> int:
-        if not self._rows_by_bidder:
-            self._rows_by_bidder = Counter(
-                c for chunk in self._chunks for c in chunk.cells("bidder")
-            )
-        return self._rows_by_bidder[bidder]
-
-    def _add(self, row: Row | None) -> None:
-        if row and (not row.merge or row.merge not in self._merges):
-            self._merges.add(row.merge)
-            self._sums.add(row.amount, row.bidder)
-
-
-def _is_total(row: Row, place: tuple[int, int], sums: _SumsUpTo, table: Table) -> bool:
-    """Passes over a row of totals, or rejects one that could also be a bid."""
-    known, has_lots = table.sheet.known_items, bool(row.items.strip())
-    label = next(filter(totals.starts_or_ends_as_total, (row.items, row.bidder, row.first)), "")
-    if label == row.items and known and span_or_zero(label, known):
-        return False
-    if not label and (has_lots or row.bidder.strip() or row.package or not row.has_price):
-        return False
-    is_bidder = has_lots and label == row.bidder
-    is_repeated = is_bidder and table.amount and sums.rows_by(label) > 1
-    if (has_lots and row.time.strip()) or (is_repeated and not totals.is_total(label)):
-        return False
-    so_far = sums.before(place)
-    adds_up = so_far.come_to(row.amount) and (totals.is_total(label) or so_far.rows > 1)
-    is_unpriced = not any(values_of(row.amount).values())
-    if adds_up or (label and not has_lots and (totals.is_total(label) or is_unpriced)):
-        table.adds_every_row |= adds_up
-    elif not totals.is_total(label):
-        return False
-    elif is_bidder and totals.could_be_a_company(label):
-        if is_repeated or not so_far.rows or row.line < table.blocks[-1].lines[-1]:
-            return False
-        table.sheet.problems.add(
-            row.line,
-            f"{quoted(label)} may be a bidder or a total, but is not the sum of the rows above. "
-            "Delete the row, or write the bidder's full name.",
-        )
-        return True
-    elif not so_far.rows and not is_unpriced:
-        return False  # The only price there is: that of a package, perhaps.
-    sums.drop_asked()
-    table.pass_over(row.line, "totals")
-    return True
 
 
 def _is_text_or_unused(row: Row, table: Table, has_bidders: bool) -> bool:

@@ -28,7 +28,9 @@ def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
         h for h in left_out if h.kind in ("amount", "not amount") and numbers_the_bids(h, table)
     ]
     for heading in candidates:
-        if _repeats(heading, table) or _could_repeat_in_a_bad_row(heading, items, table):
+        if _ties_rows(heading, items, amount, table) or _could_repeat_in_a_bad_row(
+            heading, items, table
+        ):
             table.take("package", heading)
             return heading
     for heading in table.of("serial"):
@@ -42,6 +44,19 @@ def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
     return None
 
 
+def _ties_rows(ids: Heading, items: Heading, amount: Heading, table: Table) -> bool:
+    """Where packages stand in one cell, rows with one bid number were only sent in together."""
+    if not _repeats(ids, table):
+        return False
+    if ids.kind == "package id" or not _has_lists(items, table):
+        return True
+    return _has_one_price_each(ids, items, amount, table)
+
+
+def _has_lists(items: Heading, table: Table) -> bool:
+    return any(lists_several(cell, table.sheet.known_items) for cell in table.distinct(items))
+
+
 def _repeats(heading: Heading, table: Table) -> bool:
     hashes = np.fromiter(map(hash, filter(None, table.values(heading))), np.int64)
     hashes.sort()
@@ -52,7 +67,7 @@ def _could_repeat_in_a_bad_row(ids: Heading, items: Heading, table: Table) -> bo
     """Not where a cell lists several lots: that file writes each package in one row."""
     if not table.sheet.options.get("skip_invalid") or not any(table.distinct(ids)):
         return False
-    return not any(lists_several(cell, table.sheet.known_items) for cell in table.distinct(items))
+    return not _has_lists(items, table)
 
 
 def _has_one_price_each(ids: Heading, items: Heading, amount: Heading, table: Table) -> bool:

@@ -154,6 +154,7 @@ def _doubt_other_prices(table: Table) -> None:
     """Numbers under "Best Freight", or under no heading, may be bids too."""
     for heading in table.left_out():
         is_unsure = not heading.exact and heading.kind in ("", "background", "notes", "like amount")
+        is_unsure |= not heading.exact and heading.kind.startswith("caution")
         if is_unsure and holds_amounts(heading, table):
             example = f"'Bidder: {printable(heading.name) or 'Acme'}'"
             fix = f"Head it like {example}" if table.starts_with_lots else "Head it with its lots"

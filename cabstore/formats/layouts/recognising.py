@@ -50,6 +50,7 @@ def read_table(table: Table) -> list[Chunk]:
         chunks = _layout_of(table)(table)
         withdrawn = cautions.withdrawn_lines(table)
         cautions.doubt_left_out(table)
+        cautions.doubt_labels(labels, table)
         outer_keys = cautions.doubt_outer_keys(table)
         _refuse_doubts(table)
         chunks = _bids(chunks, withdrawn, table)

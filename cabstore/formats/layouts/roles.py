@@ -44,8 +44,11 @@ def _rivals(role: str, table: Table) -> list[Heading]:
     rivals = [heading for heading in table.left_out() if heading.role == role]
     unknown = [heading for heading in table.left_out() if not heading.kind]
     if role == "currency":
-        unknown += [h for h in table.left_out() if h.kind == "caution currency"]
-        return rivals + [h.taken_as(role) for h in unknown if _holds_currencies(h, table)]
+        # A column of airports may hold only MAD, but would not stand beside the amounts.
+        beside = {heading.column + step for heading in table.of("amount") for step in (-1, 1)}
+        likely = [h for h in unknown if h.column in beside or len(set(sample(h, table))) > 1]
+        likely += table.of("caution currency")
+        return rivals + [h.taken_as(role) for h in likely if _holds_currencies(h, table)]
     if table.sheet.options.get(f"{role}_column") or not rivals:
         return rivals
     if role == "amount":
@@ -99,7 +102,12 @@ def numbers_the_bids(heading: Heading, table: Table) -> bool:
         return False
     cells = sample(heading, table)
     are_codes = bool(cells) and all(re.search("[0-9]", c) and not values_of(c) for c in cells)
-    return are_codes or counts_up(table.values(heading))
+    leads_amount = not heading.column and any(h.key == "amount" for h in table.of("amount"))
+    return (
+        are_codes
+        or (leads_amount and all(map(str.isdigit, cells)))
+        or counts_up(table.values(heading))
+    )
 
 
 def _filled(rivals: list[Heading], table: Table) -> list[Heading]:

@@ -21,6 +21,7 @@ from .headings import Heading, heading_of
 from .totals import is_total, may_hold_totals
 
 _SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")
+_UNNAMED_KEPT = 8  # Columns further out are only reported.
 _QUOTE_IT = "Put quotes around any cell that holds the separator."
 
 
@@ -141,7 +142,7 @@ class Table:
         width = len(self.header.headings)
         filled = [column + 1 for row in rows for column, cell in enumerate(row) if cell]
         end = max([width + (self.header.headings[-1].role == "items"), *filled])
-        unnamed = [heading_of(column, "") for column in range(width, end)]
+        unnamed = [heading_of(column, "") for column in range(width, end)[:_UNNAMED_KEPT]]
         ignored = ignored_headings(self.sheet.options)
         return [h.taken_as("ignored") if is_named(h, ignored) else h for h in unnamed]
 

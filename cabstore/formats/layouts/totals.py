@@ -1,4 +1,4 @@
-"""Telling a row of totals from a bid. Total is also the name of a company."""
+"""The labels and the sums that mark a total. Total is also the name of a company."""
 
 import re
 from decimal import Decimal
@@ -37,7 +37,12 @@ def starts_or_ends_as_total(cell: str) -> bool:
 
 
 def could_be_a_company(cell: str) -> bool:
-    return cell.strip().casefold() == _COMPANY_TOO
+    return cell.strip().casefold() == _COMPANY_TOO or not is_total(cell)
+
+
+def is_tax(cell: str) -> bool:
+    """As "VAT 20%" is, between a net total and a gross one."""
+    return re.sub("[0-9%]", "", plain(cell)).strip() in WORDS["amounts.taxes"]
 
 
 class Sums:
@@ -45,22 +50,27 @@ class Sums:
 
     def __init__(self) -> None:
         self.rows = 0
-        self._sums: dict[tuple[str, str], Decimal] = {}  # By scope and decimal mark.
-        self._bidder = ""
+        self.bidder = ""  # The last one.
+        self._sums: dict[tuple[str, str], tuple[Decimal, int]] = {}  # By scope and decimal mark.
 
     def add(self, amount: str, bidder: str) -> None:
-        if bidder.strip() and bidder != self._bidder:
-            self._bidder = bidder
+        if bidder.strip() and bidder != self.bidder:
+            self.bidder = bidder
             self._restart("bidder")
         values = values_of(amount)
         self.rows += bool(values)
         for mark, value in values.items():
             for scope in ("all", "section", "bidder"):
-                self._sums[scope, mark] = self._sums.get((scope, mark), 0) + value
+                total, rows = self._sums.get((scope, mark), (0, 0))
+                self._sums[scope, mark] = total + value, rows + 1
 
-    def come_to(self, amount: str) -> bool:
+    def rows_that_come_to(self, amount: str) -> int:
+        """0 if the amount is none of the sums."""
         values = values_of(amount)
-        return any(values.get(mark) == total for (_, mark), total in self._sums.items())
+        sums = self._sums.items()
+        return max(
+            (rows for (_, mark), (total, rows) in sums if values.get(mark) == total), default=0
+        )
 
     def end_section(self) -> None:
         self._restart("section")

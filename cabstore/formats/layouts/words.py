@@ -16,7 +16,7 @@ def plain(text: str) -> str:
     """Without case, accents or punctuation: "N° du Lot" is "n du lot"."""
     text = _PUNCTUATION.sub(" ", text).replace("#", " no ")
     if not text.isascii():
-        letters = unicodedata.normalize("NFD", text.replace("\u200b", "").replace("\ufeff", ""))
+        letters = unicodedata.normalize("NFKD", text.replace("\u200b", "").replace("\ufeff", ""))
         text = "".join(char for char in letters if not unicodedata.combining(char))
     return " ".join(text.casefold().split())
 
