@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cabstore.model.batch import Batch
 from cabstore.model.items import Items
 from cabstore.model.settings import Settings
-from cabstore.model.text import printable
+from cabstore.model.wording import names_in_brief
 
 from .amounts import find_notation
 from .batch import to_batch
@@ -44,7 +44,7 @@ def read_new(
     notation = find_notation(sheet, decimals)
     if items is None:
         items = items_of(sheet)
-        sheet.understood["items"] = printable(", ".join(items.names))
+        sheet.understood["items"] = names_in_brief(items.names)
     if decimals is None:
         decimals = notation.decimals_needed(sheet)
         find_notation(sheet, decimals)  # With so few decimals, 2.500 may now be in doubt.

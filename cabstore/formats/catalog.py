@@ -4,7 +4,8 @@ from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.items import MAX_ITEMS, Items
 from cabstore.model.money import MAX_DECIMALS, Money
-from cabstore.model.text import printable, quoted
+from cabstore.model.text import quoted
+from cabstore.model.wording import names_in_brief
 
 from .amounts import find_notation
 from .layouts.words import WORDS, plain
@@ -52,7 +53,7 @@ def read_catalog(
     if sheet.problems.count:
         raise sheet.refusal(f"has bad rows.\n{sheet.problems}")
     items = Items([name for name, _, _ in rows])
-    sheet.understood["items"] = printable(", ".join(items.names))
+    sheet.understood["items"] = names_in_brief(items.names)
     sheet.note_understood()
     return (
         items,

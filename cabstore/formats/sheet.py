@@ -12,6 +12,7 @@ from cabstore.model.columns import Ints
 from cabstore.model.items import Items
 from cabstore.model.results import Problem
 from cabstore.model.text import counted, quoted
+from cabstore.model.wording import understood_in_words
 
 from .options import ReadOptions
 
@@ -145,8 +146,7 @@ class Sheet:
         return self.purpose == "catalog"
 
     def note_understood(self) -> None:
-        lines = (f"\n  {topic.capitalize()}: {text}" for topic, text in self.understood.items())
-        note(f"How {self.name} was read:{''.join(lines)}")
+        note(understood_in_words(self.name, self.understood))
 
     def note_problems(self) -> None:
         if self.problems.count:

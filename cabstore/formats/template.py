@@ -1,7 +1,6 @@
 """An auction's own bid sheet, for a bidder to fill in. Importing this loads openpyxl."""
 
 import io
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,13 +14,14 @@ from cabstore.model.rules import BundleSize
 from cabstore.model.settings import Settings
 from cabstore.model.text import MAX_NAME_CHARS
 
+from .workbook import escaped
+
 BIDDER_ROW, HEADER_ROW = 4, 5
 PACKAGE_ROWS = 20
 WIDTHS = {"A": 26, "B": 42, "C": 18, "D": 18, "E": 19}  # In characters.
 POINTS_PER_LINE = 15
 MAX_ROW_POINTS = 409
 
-_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _RULE = Side(style="thin", color="BFBFBF")
 
 
@@ -178,7 +178,7 @@ class _Form:
         self._validate(cells, f"LEN({cells.partition(':')[0]})<={MAX_NAME_CHARS}", prompt)
 
     def _validate(self, cells: str, formula: str, prompt: str) -> None:
-        prompt = _escaped(prompt)[:255]  # Excel calls the file damaged if one is longer.
+        prompt = escaped(prompt)[:255]  # Excel calls the file damaged if one is longer.
         validation = DataValidation(
             type="custom",
             formula1=formula,
@@ -236,12 +236,8 @@ def _lines_needed(text: str, width: int) -> int:
 
 
 def _set_text(cell: Any, text: str) -> None:
-    cell.value = _escaped(text)
+    cell.value = escaped(text)
     cell.data_type = "s"  # Or a name that starts with = would be a formula.
-
-
-def _escaped(text: str) -> str:
-    return _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", text)
 
 
 def _set_up_page(tab: Any) -> None:

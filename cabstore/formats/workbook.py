@@ -45,6 +45,11 @@ def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]
     path.write_bytes(packed.getbuffer())
 
 
+def escaped(text: str) -> str:
+    """As xlsx holds text: with _x000B_ for a character that XML cannot have."""
+    return _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", text)
+
+
 def _abandon(tab: Any) -> None:
     """End openpyxl's generators now. Left to the collector, each would print a traceback."""
     for stream in (tab._rows, tab._writer):
@@ -63,7 +68,7 @@ def _cell(tab: Any, value: object) -> Any:
         value = text
     if not isinstance(value, str):
         return value
-    cell = WriteOnlyCell(tab, _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", value))
+    cell = WriteOnlyCell(tab, escaped(value))
     cell.data_type = "s"  # Or a name that starts with = would be a formula.
     cell.number_format = "@"
     return cell

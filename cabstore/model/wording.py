@@ -1,11 +1,15 @@
 """An auction's rules, and how a file was read, in plain words for any view of them."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 
 from .results import ImportedFile, Status
 from .rules import BundleSize
+from .text import printable
 from .times import spoken_duration, spoken_time
+
+LONGEST_RUN_SPELT_OUT = 9
 
 
 def ending_in_words(status: Status, spoken: Callable[[datetime], str] = spoken_time) -> str:
@@ -60,12 +64,38 @@ def rules_in_words(status: Status) -> list[str]:
 
 
 def reading_in_words(part: ImportedFile) -> str:
+    return understood_in_words(part.file, part.understood)
+
+
+def understood_in_words(file: str, understood: Mapping[str, str]) -> str:
     """How a file was read, on one line."""
-    understood = dict(part.understood)
+    understood = dict(understood)
     kind = understood.pop("format", "a table")
     if understood.get("encoding", "").lower().startswith("utf"):
         del understood["encoding"]
+    if "items" in understood:  # Or it would look like the column of that name.
+        understood["items found"] = understood.pop("items")
     details = "; ".join(
         f"{what.removesuffix(' column')}: {how}" for what, how in understood.items()
     )
-    return f"Read {part.file} as {kind}{f' ({details})' if details else ''}."
+    return f"Read {file} as {kind}{f' ({details})' if details else ''}."
+
+
+def names_in_brief(names: Iterable[str]) -> str:
+    """A list in which a long numbered run is "1-100", or "Lot 1 to Lot 100"."""
+    runs: list[list[str]] = []
+    for name in names:
+        if runs and name == _next_name(runs[-1][-1]):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    parts: list[str] = []
+    for run in runs:
+        through = "-" if run[0].isdigit() else " to "
+        parts += [f"{run[0]}{through}{run[-1]}"] if len(run) > LONGEST_RUN_SPELT_OUT else run
+    return printable(", ".join(parts))
+
+
+def _next_name(name: str) -> str | None:
+    number = re.search(r"[0-9]{1,9}\Z", name)
+    return f"{name[: number.start()]}{int(number[0]) + 1:0{len(number[0])}}" if number else None

@@ -5,8 +5,10 @@ import json
 
 import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 from cabstore import Auction
+from cabstore.model.wording import names_in_brief
 
 from .conftest import workbook
 
@@ -298,8 +300,8 @@ def test_every_column_and_row_is_accounted_for():
 
 
 def test_new_and_suggest_say_how_they_read(run):
-    assert "Items: a, b" in run("new", "--from", "-", stdin=b"lots,bid\na;b,5").err
-    assert "Amount column: 'worth'" in run("suggest", "-", stdin=b"lots,worth\na,5").err
+    assert "items found: a, b)." in run("new", "--from", "-", stdin=b"lots,bid\na;b,5").err
+    assert "amount: 'worth'" in run("suggest", "-", stdin=b"lots,worth\na,5").err
 
 
 @pytest.mark.parametrize(
@@ -345,4 +347,62 @@ def test_yes_and_no_are_not_an_item(refusal):
     ],
 )
 def test_a_catalogue_lists_its_items_and_no_text(run, catalog, items):
-    assert f"Items: {items}\n" in run("new", "--catalog", "-", stdin=catalog.encode()).err
+    assert f"items found: {items}).\n" in run("new", "--catalog", "-", stdin=catalog.encode()).err
+
+
+def test_new_and_import_say_it_in_the_same_line(run):
+    made = run("new", "--from", "-", "--items", "1-12", "--decimals", "2", stdin=b"lots,bid\n1,5")
+    imported = run("import", "-", stdin=b"lots,bid\n2,6")
+    assert made.err.count("\n") == 1 and made.err.partition(" as ")[2] in imported.err
+
+
+def test_long_runs_of_items_are_not_spelt_out():
+    assert names_in_brief([*map(str, range(1, 101)), "102", "barn"]) == "1-100, 102, barn"
+    assert names_in_brief(f"Lot {n:02}" for n in range(1, 13)) == "Lot 01 to Lot 12"
+    rows = [{"lots": str(lot), "bid": 1} for lot in range(1, 13)]
+    assert Auction.preview_from(rows).understood["items"] == "1-12"
+
+
+@pytest.mark.parametrize("items", [None, LOTS])
+@pytest.mark.parametrize(
+    "table",
+    ["Lot,Ash,Elm\n1,1,2\n2,3,4\nTotal,4,6", "Firm,Lot 1,Lot 2\nAsh,1,3\nElm,2,4\nTotal,3,7"],
+)
+def test_the_totals_under_a_matrix_are_not_its_header(read, table, items):
+    bids = {(bidder, lot[-1], amount[0]) for bidder, lot, amount in read(table, items)}
+    assert bids == {("Ash", "1", "1"), ("Ash", "2", "3"), ("Elm", "1", "2"), ("Elm", "2", "4")}
+
+
+def test_other_sums_under_a_matrix_are_not_its_header(read):
+    table = "Lot,Ash,Elm\n1,10,20\n2,30,\n"
+    assert len(read(f"{table}Total,40,no bid\nVAT,8,4", None)) == 3
+    assert ("Ash", "1", "10.00") in read(f"{table}Package price,35,19", None)
+
+
+def test_a_column_of_best_prices_is_no_sure_bidder(read, refusal):
+    table = "Lot;Ash;Elm;Moins-disant\n1;10;9;9\n2;5;6;5\n3;;7;7"
+    assert "'Moins-disant' repeats the lowest price" in refusal(table, LOTS)
+    assert len(read(table, LOTS, ignore_column="Moins-disant")) == 5
+    assert len(read(table.replace("Moins", "Bidder: Moins"), LOTS)) == 8
+    assert len(read("Lot,Ash,Elm,Oak\n1,10,9,9\n2,7,6,6", LOTS)) == 6
+
+
+@pytest.mark.parametrize(
+    ("table", "option", "column"),
+    [
+        ("Firm,Lot,Amount,Total\nA,1,5,7\nA,2,6,8", "amount_column", "Amount"),
+        ("Supplier,Contractor,Lot,Bid\nA,X,1,5\nA,Y,2,6", "bidder_column", "Supplier"),
+        ("Bid ID,Firm,Lot,Price\n1,A,1,5\n1,A,2,6", "ignore_column", "Bid ID"),
+    ],
+)
+def test_a_refused_guess_names_an_option_that_settles_it(read, refusal, table, option, column):
+    assert f"--{option.replace('_', '-')}" in refusal(table, LOTS)
+    assert brief(read(table, LOTS, **{option: column})) == "A 1 5; A 2 6"
+
+
+def test_struck_through_rows_count_and_are_pointed_out(read, caplog):
+    book = openpyxl.load_workbook(io.BytesIO(workbook([*PRICES, [2, 20]])))
+    book.active["B3"].font = book.active["C2"].font = Font(strike=True)
+    book.save(file := io.BytesIO())
+    assert len(read(file.getvalue(), LOTS)) == 2
+    assert "struck-through text in 1 row of the sheet 'Sheet', first in row 3" in caplog.text

@@ -85,7 +85,7 @@ def test_the_sheet_follows_the_rules_in_force(auction, tmp_path):
 @pytest.mark.parametrize("saved_by", ["openpyxl", "soffice"])
 def test_a_filled_sheet_imports_exactly(tender, tmp_path, saved_by):
     tender.template(file := tmp_path / "sheet.xlsx")
-    fill_in(file, FILLED | {"B4": "Müller & Söhne"})
+    fill_in(file, FILLED | {"B4": "Müller & Söhne_x005F_x0041_"})  # Escaped, as a lot would be.
     if saved_by == "soffice":
         if not shutil.which("soffice"):
             pytest.skip("needs LibreOffice")
@@ -95,7 +95,7 @@ def test_a_filled_sheet_imports_exactly(tender, tmp_path, saved_by):
         file = tmp_path / "saved" / file.name
     assert tender.import_bids(file).skipped == 0
     assert [(bid.items, bid.amount, bid.group) for bid in tender.bids()] == BIDS
-    assert {bid.bidder for bid in tender.bids()} == {"Müller & Söhne"}
+    assert {bid.bidder for bid in tender.bids()} == {"Müller & Söhne_x0041_"}
 
 
 def test_sheets_come_back_together(run, tmp_path):

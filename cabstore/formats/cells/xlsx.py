@@ -7,15 +7,21 @@ from functools import lru_cache
 from itertools import repeat
 from typing import IO, Any, BinaryIO
 
-import openpyxl
+from defusedxml.ElementTree import iterparse
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
+from cabstore.feedback import note
 from cabstore.formats.sheet import Sheet
 from cabstore.model.currencies import currencies_meant
+from cabstore.model.text import counted, quoted
 
 from .grid import Grid, cell_of
 from .spreadsheet import MAX_COLUMNS, Merge, refusing_damage, sheet_grid, titles_to_read
 
+_SHARED_STRING = f"{{{SHEET_MAIN_NS}}}si"
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 # In a number format: [$€-407], "EUR", \C\H\F, other brackets and padding, or any one character.
 _FORMAT_MARKS = re.compile(
@@ -24,9 +30,29 @@ _FORMAT_MARKS = re.compile(
 _MERGE = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([A-Z]+[0-9]+):([A-Z]+[0-9]+)["']""")
 
 
+class _Reader(ExcelReader):
+    def read_strings(self) -> None:
+        """Leaves escapes to `_text`. openpyxl undoes one kind, so "_x0041_" would become "A"."""
+        package: Any = self.package
+        if (part := package.find(SHARED_STRINGS)) is None:
+            return
+        with self.archive.open(part.PartName[1:]) as xml:
+            for _, node in iterparse(xml):
+                if node.tag == _SHARED_STRING:
+                    text: Any = Text.from_tree(node)
+                    self.shared_strings.append(text.content)
+                    node.clear()
+
+
+def _load(file: BinaryIO, data_only: bool) -> Any:
+    reader = _Reader(file, read_only=True, data_only=data_only, keep_links=False)
+    reader.read()
+    return reader.wb
+
+
 def read_xlsx(file: BinaryIO, sheet: Sheet) -> list[Grid]:
     with refusing_damage("xlsx", sheet):
-        values = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        values = _load(file, data_only=True)
         formulas = None
         is_visible = {tab.title: tab.sheet_state == "visible" for tab in values.worksheets}
         grids = []
@@ -35,8 +61,8 @@ def read_xlsx(file: BinaryIO, sheet: Sheet) -> list[Grid]:
             with zipfile.ZipFile(file).open(tab._worksheet_path) as xml:
                 has_formulas, merges = _survey(xml)
             if has_formulas and not formulas:
-                formulas = openpyxl.load_workbook(file, read_only=True, keep_links=False)
-            rows = _rows(tab, formulas[title] if formulas and has_formulas else None)
+                formulas = _load(file, data_only=False)
+            rows = _rows(tab, formulas[title] if formulas and has_formulas else None, sheet)
             grids.append(sheet_grid("xlsx", title, rows, merges, sheet))
     return grids
 
@@ -54,18 +80,27 @@ def _survey(xml: IO[bytes]) -> tuple[bool, list[Merge]]:
     return has_formulas, [Merge(*four) for four in corners]
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
+def _rows(values: Any, formulas: Any, sheet: Sheet) -> Iterator[list[str]]:
     """A formula that has never been calculated stands as its own text."""
     values.reset_dimensions()  # Some programs record them wrongly.
     if formulas:
         formulas.reset_dimensions()
     sources = formulas.iter_rows(values_only=True) if formulas else repeat(())
-    for cells, source in zip(values.iter_rows(), sources, strict=False):
+    may_be_struck, struck = any(font.strike for font in values.parent._fonts), []
+    for number, (cells, source) in enumerate(zip(values.iter_rows(), sources, strict=False), 1):
+        if may_be_struck and any(cell.value is not None and cell.font.strike for cell in cells):
+            struck.append(number)
         row = [_text(cell) for cell in cells[:MAX_COLUMNS]]
         for column, formula in enumerate(source[:MAX_COLUMNS]):
             if cells[column].value is None and cells[column].data_type != "str" and formula:
                 row[column] = str(formula)
         yield row
+    if struck:
+        note(
+            f"{sheet.name} has struck-through text in {counted(len(struck), 'row')} of the sheet "
+            f"{quoted(values.title)}, first in row {struck[0]}. It counts like any other text: "
+            "to leave a row out, delete it."
+        )
 
 
 def _text(cell: Any) -> str:

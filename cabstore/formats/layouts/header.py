@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from cabstore.errors import InputError
+from cabstore.formats.amounts import values_of
 from cabstore.formats.cells.grid import ROWS_SEARCHED, Grid
 from cabstore.formats.options import ignored_headings
 from cabstore.formats.sheet import Sheet
@@ -13,7 +14,7 @@ from cabstore.model.text import quoted
 
 from .headings import Heading, heading_of
 from .lots import span_or_zero
-from .words import WORDS
+from .words import WORDS, is_blank
 
 _NAMED_ROLES = ("bidder", "items", "amount", "time", "group")
 _READ = (*_NAMED_ROLES, "date", "currency", "description")
@@ -54,9 +55,19 @@ def find_header(grid: Grid, sheet: Sheet) -> Header | None:
         header = Header(grid, top, top + bool(lower), headings, _shape(headings, sheet))
         if header.shape == Shape.LIST:
             return header
-        if header.shape and (not best or header.rank > best.rank):
+        if header.shape and (not best or (header.rank > best.rank and not _sums_up(header, best))):
             best = header
     return best
+
+
+def _sums_up(row: Header, above: Header) -> bool:
+    """Under a price matrix, "Total, 150, 155" heads no columns for the items 150 and 155."""
+    label, *sums = (cell for cell in row.headings if cell.name)
+    fits_under = label.role == "amount" and len(row.headings) <= len(above.headings)
+    return (label.has("rows.totals") or fits_under) and all(
+        values_of(cell.name) or is_blank(cell.name) or cell.key in WORDS["cells.no_bid"]
+        for cell in sums
+    )
 
 
 def _shares_merge(upper: list[str], lower: list[str]) -> bool:

@@ -5,7 +5,8 @@ from itertools import compress
 from cabstore.errors import InputError
 from cabstore.formats.sheet import END_OF_CELL, Chunk, pack
 from cabstore.model.items import Items
-from cabstore.model.text import printable, quoted
+from cabstore.model.text import quoted
+from cabstore.model.wording import names_in_brief
 
 from .headings import Heading
 from .lots import span_or_zero
@@ -29,7 +30,7 @@ def read(table: Table) -> list[Chunk]:
     table.amount, table.layout = amount, "one column per item"
     table.sheet.currencies.append(amount.currency)
     table.sheet.declared_items = [heading.name for heading in columns]
-    table.sheet.say("item columns", printable(", ".join(table.sheet.declared_items)))
+    table.sheet.say("item columns", names_in_brief(table.sheet.declared_items))
     chunks = []
     for block in table.blocks:
         packed = prices(block, amount, [amount]) | particulars.of(block)

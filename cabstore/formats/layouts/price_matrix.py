@@ -8,6 +8,7 @@ from cabstore.formats.sheet import Chunk
 from cabstore.model.currencies import currencies_meant
 from cabstore.model.lot_words import numbered_lots
 from cabstore.model.text import printable, quoted
+from cabstore.model.wording import names_in_brief
 
 from .header import no_header
 from .headings import BIDDER_KINDS, Heading, heading_of
@@ -64,9 +65,11 @@ def read(table: Table) -> list[Chunk]:
     table.is_form, table.starts_with_lots = True, bool(items)
     sides = "lots down and bidders across" if items else "bidders down and lots across"
     table.layout = f"price matrix, {sides}"
-    listed = printable(", ".join(name for name, _ in names.values()))
+    listed = names_in_brief(name for name, _ in names.values())
     table.sheet.say("bidder columns" if items else "item columns", listed)
     _doubt_other_prices(table)
+    if items:
+        _doubt_best_prices(across, table)
     chunks = []
     for heading, (name, _) in names.items():
         for block in table.blocks:
@@ -79,12 +82,13 @@ def read(table: Table) -> list[Chunk]:
 
 
 def _without_figures(chunks: list[Chunk], role: str, table: Table) -> list[Chunk]:
-    """Without rows such as "Average". Among the bidders, that might be someone's name."""
+    """Without rows such as "Average" or "VAT". Among the bidders, that might be someone's name."""
     known = table.sheet.known_items
     figures = {
         name
         for name in {cell for chunk in chunks for cell in chunk.cells(role)}
-        if (heading := heading_of(0, name.strip())).kind == "background" and heading.exact
+        if ((heading := heading_of(0, name.strip())).kind == "background" and heading.exact)
+        or heading.key in WORDS["amounts.taxes"]
         if not (known and known.bit(name))
     }
     found: dict[int, str] = {}
@@ -148,6 +152,26 @@ def _name_and_currency(heading: Heading, table: Table) -> tuple[str, str]:
         currency, words = last, words[:-1]
     kept = [word for word in words if plain(word) not in ("price", "preis", "prix", "precio")]
     return re.sub(r"^[-:\s]+|[-:,\s]+$", "", " ".join(kept)) or heading.name, currency
+
+
+def _doubt_best_prices(bidders: list[Heading], table: Table) -> None:
+    """Whatever its heading, a last column that picks each row's best price may be no bidder."""
+    *others, last = bidders
+    if len(others) < 2 or _is_labelled_bidder(last):
+        return
+    picks, copied = {"lowest": min, "highest": max}, set(range(len(others)))
+    for cell, *cells in zip(*map(table.values, (last, *others)), strict=True):
+        price, *rivals = (min(values_of(text).values(), default=0) for text in (cell, *cells))
+        offered = list(filter(None, rivals)) or [0]
+        picks = {word: pick for word, pick in picks.items() if pick(offered) == price}
+        copied = {column for column in copied if rivals[column] == price}
+        if not picks:
+            return
+    if not copied:  # Two bidders may well ask the same throughout.
+        table.doubts.append(
+            f"is a price matrix, and {last} repeats the {next(iter(picks))} price of each row. "
+            f"Head it like 'Bidder: {printable(last.name)}' if it bids, or {last.way_to_ignore}."
+        )
 
 
 def _doubt_other_prices(table: Table) -> None:
