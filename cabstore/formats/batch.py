@@ -8,15 +8,26 @@ from cabstore.model.batch import Batch
 from cabstore.model.columns import Ints
 from cabstore.model.items import name_key
 from cabstore.model.settings import Settings
-from cabstore.model.text import clean_name
+from cabstore.model.text import clean_name, quoted
 
 from .amounts import Notation
 from .bundles import span_of, spans_of
 from .dates import Times, find_times
+from .layouts.words import WORDS, plain
 from .memo import Memo
 from .sheet import END_OF_CELL, LINES_PER_TAB, Chunk, Sheet
 
 _BAD = END_OF_CELL
+_DITTO_MARKS = "\"'\u201c\u201d\u201e\u3003- "
+
+
+def _bidder_in(cell: str) -> str | None:
+    name = clean_name(cell, "bidder")
+    if name and (
+        plain(name) in WORDS["cells.ditto"] or (name.strip("- ") and not name.strip(_DITTO_MARKS))
+    ):
+        raise InputError(f"{quoted(name)} is not a bidder's name. Write the name in every row.")
+    return name
 
 
 def _gathered(batch: Batch) -> Batch:
@@ -31,7 +42,7 @@ class _Checker:
     def __init__(self, sheet: Sheet, settings: Settings, notation: Notation) -> None:
         self.sheet, self.items, self.money = sheet, settings.items, settings.money
         self.notation, self.times = notation, find_times(sheet)
-        self.names = Memo[str | None](lambda cell: clean_name(cell, "bidder"), _BAD)
+        self.names = Memo[str | None](_bidder_in, _BAD)
         self.groups: dict[object, int] = {None: 0}
 
     def good_rows(self, chunk: Chunk) -> Batch:
@@ -95,7 +106,7 @@ class _Checker:
                 if not amounts[row].strip():
                     raise InputError("There is no amount. Give one, or write 'no bid'.")
                 self.notation.units(amounts[row], self.money)
-                clean_name(bidders[row], "bidder")
+                _bidder_in(bidders[row])
                 if times:
                     times.read(stated[row])
                 raise InputError("The row cannot be read.")

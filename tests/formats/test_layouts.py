@@ -173,6 +173,9 @@ def test_read(read, case):
 
 
 REFUSED = {
+    "ditto": ("Firm,Lot,Bid\nAsh,1,5\nDitto,2,6", "line 3: 'Ditto' is not a bidder's name"),
+    "ditto marks": ("Firm;Lot;Bid\nAsh;1;5\n\u201d;2;6", "Write the name in every row"),
+    "revisions": ("Firm,Lot,Bid,Revision\nAsh,1,5,1\nAsh,1,4,2", "--ignore-column Revision"),
     "prices per lot": ("Package,Lot,Price\nA,1,5\nA,2,6", "--ignore-column 'Package'"),
     "equal prices that are added up": ("Bid ID,Lot,Price\nA,1,5\nA,2,5\n,Total,10", "of its own"),
     "prices headed per lot": ("Bid ID,Lot,Lot price\nA,1,5\nA,2,5", "of its own"),
