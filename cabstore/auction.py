@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Self, Unpack
 
+from .engine.preloading import preload_for
 from .errors import StoreError
 from .formats.options import ReadOptions, Source, TableOptions
 from .model.items import Bundle
@@ -46,6 +47,13 @@ from .operations.listing import Listing
 from .operations.lookalikes import warn_of_lookalikes
 from .operations.new_options import NewOptions
 from .operations.rule_options import RuleOptions, When
+from .operations.solving import (
+    SECONDS_FOR_A_CHANGE,
+    SECONDS_FOR_A_QUESTION,
+    Limit,
+    limited_to,
+    seconds_in,
+)
 from .storage.store import Store
 from .storage.tokens import Tokens
 
@@ -71,20 +79,32 @@ class Auction:
         'winning'
     """
 
-    def __init__(self, path: Location, *, clock: Clock = system_clock) -> None:
+    def __init__(
+        self, path: Location, *, clock: Clock = system_clock, time_limit: Limit | None = None
+    ) -> None:
         """The same as `Auction.open`."""
+        self._seconds_allowed = seconds_in(time_limit)
         self._store = Store(Path(path).absolute(), clock)
+        preload_for(len(self._store.settings.items))
+
+    def _seconds(self, time_limit: Limit | None, default: float) -> float:
+        return seconds_in(time_limit) or self._seconds_allowed or default
 
     def __repr__(self) -> str:
         return f"Auction.open({str(self._store.directory)!r})"
 
     @classmethod
-    def open(cls, path: Location, *, clock: Clock = system_clock) -> Self:
+    def open(
+        cls, path: Location, *, clock: Clock = system_clock, time_limit: Limit | None = None
+    ) -> Self:
         """Open an existing store. Any recovery from a crash happens before the first answer.
 
         Args:
             path: The store's directory.
             clock: A function that gives the time as an aware datetime, for tests and simulations.
+            time_limit: How long the sparse engine may search for one answer: a duration such as
+                "30s", a number of seconds, or "none". By default a minute, or 10 seconds after a
+                bid or another change. Past it, the answer is the best found, marked unproven.
 
         Returns:
             The auction.
@@ -93,7 +113,7 @@ class Auction:
             InputError: There is no auction at `path`.
             StoreError: The log is damaged, or was written by a newer cabstore.
         """
-        return cls(path, clock=clock)
+        return cls(path, clock=clock, time_limit=time_limit)
 
     @classmethod
     def create(
@@ -105,6 +125,7 @@ class Auction:
         catalog: Source | None = None,
         reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None = None,
         reverse: bool = False,
+        engine: str | None = None,
         title: str | None = None,
         currency: str | None = None,
         increment: Amount | None = None,
@@ -115,6 +136,7 @@ class Auction:
         latest_close: When | None = None,
         extend: str | timedelta | None = None,
         clock: Clock = system_clock,
+        time_limit: Limit | None = None,
         **reading: Unpack[ReadOptions],
     ) -> Self:
         """Create an auction with no bids. With no rules given, the highest total of bids wins.
@@ -128,6 +150,8 @@ class Auction:
             reserves: The least that each item sells for, or in a tender the most that is paid
                 for it. A key may be a bundle, such as "all", to set each of its items.
             reverse: Whether this is a tender, where low bids win. Every item then needs a reserve.
+            engine: "arrays", the default up to 32 items, or "sparse", which takes up to 256 and
+                needs no large files.
             title: A name for the auction, which its pages and its report show.
             currency: A code such as "EUR". Amounts that name another currency are refused.
             increment: By how much a bid must better its bundle's deadness level.
@@ -139,6 +163,7 @@ class Auction:
             latest_close: The time past which `extend` does not move the end.
             extend: How long a late live bid leaves rivals to answer, such as "5m".
             clock: As for `open`.
+            time_limit: As for `open`.
             **reading: How to read the catalogue, as for `import_bids`.
 
         Returns:
@@ -153,6 +178,7 @@ class Auction:
             "catalog": catalog,
             "reserves": reserves,
             "reverse": reverse,
+            "engine": engine,
             "title": title,
             "currency": currency,
             "increment": increment,
@@ -163,8 +189,9 @@ class Auction:
             "latest_close": latest_close,
             "extend": extend,
         }
+        seconds = seconds_in(time_limit)
         creating.create(Path(path).absolute(), items, decimals, options, clock)
-        return cls(path, clock=clock)
+        return cls(path, clock=clock, time_limit=seconds)
 
     @classmethod
     def create_from(
@@ -175,6 +202,7 @@ class Auction:
         items: int | Bundle | None = None,
         decimals: int | None = None,
         clock: Clock = system_clock,
+        time_limit: Limit | None = None,
         **options: Unpack[NewOptions],
     ) -> Self:
         """Create an auction, and place the bids of a file in it.
@@ -185,6 +213,7 @@ class Auction:
             items: As for `create`. By default, those that the file names.
             decimals: By default, as many as the file's amounts need, and at least two.
             clock: As for `open`.
+            time_limit: As for `open`.
             **options: The rules of `create`, and the reading options of `import_bids`.
 
         Returns:
@@ -194,8 +223,9 @@ class Auction:
             InputError: `path` is taken, or the file or a rule is not valid. Nothing is created.
             RefusedError: The rules refuse a row. Nothing is created.
         """
-        creating.create_from(Path(path).absolute(), source, items, decimals, options, clock)
-        return cls(path, clock=clock)
+        with limited_to(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION):
+            creating.create_from(Path(path).absolute(), source, items, decimals, options, clock)
+        return cls(path, clock=clock, time_limit=time_limit)
 
     @staticmethod
     def preview_from(
@@ -203,6 +233,7 @@ class Auction:
         *,
         items: int | Bundle | None = None,
         decimals: int | None = None,
+        time_limit: Limit | None = None,
         **options: Unpack[NewOptions],
     ) -> Imported:
         """Show what `create_from` would make of a file. Creates nothing.
@@ -211,6 +242,7 @@ class Auction:
             source: As for `create_from`.
             items: As for `create_from`.
             decimals: As for `create_from`.
+            time_limit: As for `open`.
             **options: As for `create_from`.
 
         Returns:
@@ -220,7 +252,8 @@ class Auction:
             InputError: The file or a rule is not valid.
             RefusedError: The rules would refuse a row.
         """
-        return creating.preview_from(source, items, decimals, options, system_clock)
+        with limited_to(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION):
+            return creating.preview_from(source, items, decimals, options, system_clock)
 
     @property
     def reverse(self) -> bool:
@@ -230,11 +263,14 @@ class Auction:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.release()
+    def __exit__(self, kind: object = None, *_: object) -> None:
+        self._store.release(cancel_fold=kind is KeyboardInterrupt)
 
     def release(self) -> None:
-        """Let go of the store's files, as leaving a `with` block does. The auction goes on."""
+        """Let go of the store's files, as leaving a `with` block does. The auction goes on.
+
+        If a fold of the arrays is due or under way, this waits for it.
+        """
         self._store.release()
 
     # Bidding
@@ -248,6 +284,7 @@ class Auction:
         *,
         alternatives: Iterable[tuple[Bundle, Amount]] = (),
         replaces: int | None = None,
+        time_limit: Limit | None = None,
     ) -> Receipt:
         """Place a bid. It is on disk before this returns.
 
@@ -260,6 +297,7 @@ class Auction:
             replaces: The id of an earlier bid, or of any in its group, whose place this takes.
                 It must be the same bidder's, and each of its bundles must be repeated here at no
                 worse an amount.
+            time_limit: As for `open`.
 
         Returns:
             The bid with its status, the new total and a receipt. A dead bid is recorded too.
@@ -268,9 +306,10 @@ class Auction:
             InputError: An item or the amount is not valid, or the key belongs to another bid.
             RefusedError: The rules refuse the bid or an alternative, so none is placed.
         """
-        return bidding.place(
-            self._store, chain([(items, amount)], alternatives), bidder, key, replaces
-        )
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_CHANGE)):
+            given = chain([(items, amount)], alternatives)
+            order = bidding.Order.of(self._store.settings, given, bidder, key, replaces)
+            return bidding.place(self._store, order)
 
     def read_amount(self, text: str) -> Decimal:
         """Read an amount as a person typed it.
@@ -293,6 +332,7 @@ class Auction:
         dry_run: bool = False,
         again: bool = False,
         only_new: bool = False,
+        time_limit: Limit | None = None,
         **options: Unpack[ReadOptions],
     ) -> Imported:
         """Place all the bids in a file, or in several, or none.
@@ -304,6 +344,7 @@ class Auction:
             dry_run: Only show how the file reads and what it would change.
             again: Take every row, even those that an earlier import placed.
             only_new: Leave out the rows that an earlier import placed, and take the others.
+            time_limit: As for `open`.
             **options: How to read the file, where it does not say so itself:
                 bidder: Whose bids these are.
                 ignore_column: The headings of columns to leave out, such as ["Status"].
@@ -329,7 +370,8 @@ class Auction:
         repeats = reimporting.way_with_repeats(again, only_new)
         files = import_sources.read_files(source, options, self._store.settings)
         take = importing.preview if dry_run else importing.place_all
-        return take(self._store, files, repeats)
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return take(self._store, files, repeats)
 
     def template(self, path: Location, bidder: str | None = None) -> Template:
         """Write a bid sheet for a bidder to fill in, which `import_bids` reads with no options.
@@ -350,12 +392,19 @@ class Auction:
 
     # Asking
 
-    def winners(self, within: Bundle | None = None, *, at: Moment | None = None) -> Winners:
+    def winners(
+        self,
+        within: Bundle | None = None,
+        *,
+        at: Moment | None = None,
+        time_limit: Limit | None = None,
+    ) -> Winners:
         """Find who would win if the auction ended now.
 
         Args:
             within: Ask as if only these items were on offer.
             at: Ask of the moment right after this bid id, or of this time.
+            time_limit: As for `open`.
 
         Returns:
             The winning bids, their total and the unsold items.
@@ -363,18 +412,20 @@ class Auction:
         Raises:
             InputError: An item, the bid or the time is not valid.
         """
-        items = self._store.settings.items
-        span = items.everything if within is None else items.span(within)
-        return history.ask_at(
-            self._store, at, lambda view: queries.winners(self._store, view, span)
-        )
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            items = self._store.settings.items
+            span = items.everything if within is None else items.span(within)
+            return queries.winners(self._store, history.view_at(self._store, at), span)
 
-    def quote(self, items: Bundle, *, at: Moment | None = None) -> Quote:
+    def quote(
+        self, items: Bundle, *, at: Moment | None = None, time_limit: Limit | None = None
+    ) -> Quote:
         """Find what a new bid on a bundle must be to win now, and to have any chance.
 
         Args:
             items: The bundle.
             at: Ask of the moment right after this bid id, or of this time.
+            time_limit: As for `open`.
 
         Returns:
             The winning level and the deadness level, and the price that beats each.
@@ -382,17 +433,23 @@ class Auction:
         Raises:
             InputError: An item, the bid or the time is not valid.
         """
-        span = self._store.settings.items.span(items)
-        if at is None:
-            return self._store.ask_levels(lambda view: prices.quote(view, span))
-        return history.ask_at(self._store, at, lambda view: prices.quote(view, span))
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            span = self._store.settings.items.span(items)
+            return prices.quote(history.view_at(self._store, at), span)
 
-    def bids(self, status: str | None = None, bidder: str | None = None) -> list[Bid]:
+    def bids(
+        self,
+        status: str | None = None,
+        bidder: str | None = None,
+        *,
+        time_limit: Limit | None = None,
+    ) -> list[Bid]:
         """List the bids.
 
         Args:
             status: Only the "winning", "live", "dead" or "void" ones. Live includes winning.
             bidder: Only this bidder's.
+            time_limit: As for `open`.
 
         Returns:
             The bids in id order, each with its status now.
@@ -400,32 +457,47 @@ class Auction:
         Raises:
             InputError: There is no such status.
         """
-        return ResultList(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return ResultList(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
 
-    def status(self) -> Status:
+    def status(self, *, time_limit: Limit | None = None) -> Status:
         """Sum up the auction.
+
+        Args:
+            time_limit: As for `open`.
 
         Returns:
             Its items and rules, its total and the time left.
         """
-        return queries.status(self._store)
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return queries.status(self._store, queries.present(self._store))
 
-    def totals(self) -> list[Total]:
+    def totals(self, *, time_limit: Limit | None = None) -> list[Total]:
         """Trace the total over time.
+
+        Args:
+            time_limit: As for `open`.
 
         Returns:
             The total after each bid that changed the winners, and each correction of it.
         """
-        return ResultList(history.totals(self._store, self._store.latest()))
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return ResultList(history.totals(self._store, self._store.latest()))
 
     def suggest(
-        self, source: Source, bidder: str | None = None, **options: Unpack[TableOptions]
+        self,
+        source: Source,
+        bidder: str | None = None,
+        *,
+        time_limit: Limit | None = None,
+        **options: Unpack[TableOptions],
     ) -> Suggestions:
         """Rank a bidder's bundles by the profit of winning them now. Stores nothing.
 
         Args:
             source: A file of bundles, each with its worth to the bidder, or in a tender its cost.
             bidder: Also show which of this bidder's winning bids each would displace.
+            time_limit: As for `open`.
             **options: How to read the file, as for `import_bids`.
 
         Returns:
@@ -436,13 +508,15 @@ class Auction:
         """
         from .operations import advice
 
-        return advice.suggest(self._store, source, options, clean_name(bidder, "bidder"))
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return advice.suggest(self._store, source, options, clean_name(bidder, "bidder"))
 
-    def coalition(self, ids: Iterable[int]) -> Coalition:
+    def coalition(self, ids: Iterable[int], *, time_limit: Limit | None = None) -> Coalition:
         """Find how far some bids, together, are from winning.
 
         Args:
             ids: Bids that share no item and no either-or group.
+            time_limit: As for `open`.
 
         Returns:
             Their shortfall against the winners, and an equal split of it.
@@ -452,7 +526,8 @@ class Auction:
         """
         from .operations import advice
 
-        return advice.coalition(self._store, list(ids))
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return advice.coalition(self._store, list(ids))
 
     # Correcting, and running the clock
 
@@ -463,6 +538,7 @@ class Auction:
         bidder: str | None = None,
         item: str | None = None,
         reason: str,
+        time_limit: Limit | None = None,
     ) -> Void:
         """Take bids out, for good. Every later answer is as if they had never been placed.
 
@@ -474,6 +550,7 @@ class Auction:
             bidder: All the bids of this bidder, who can place no more.
             item: All the bids that name this item, which takes no more.
             reason: Why. It is logged, and the report shows it.
+            time_limit: As for `open`.
 
         Returns:
             The ids that were voided, and the new total.
@@ -483,7 +560,8 @@ class Auction:
         """
         from .operations.voiding import void
 
-        return void(self._store, ids, bidder, item, reason)
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_CHANGE)):
+            return void(self._store, ids, bidder, item, reason)
 
     def amend(
         self,
@@ -496,6 +574,7 @@ class Auction:
         closes: When | None = None,
         latest_close: When | None = None,
         extend: str | timedelta | None = None,
+        time_limit: Limit | None = None,
     ) -> Status:
         """Change rules for the bids to come. A rule that is not given stays, and "none" lifts one.
 
@@ -508,6 +587,7 @@ class Auction:
             closes: As for `create`. With a sign, as in "+10m", it moves the present end.
             latest_close: As for `closes`.
             extend: As for `create`.
+            time_limit: As for `open`.
 
         Returns:
             The status under the new rules.
@@ -518,6 +598,7 @@ class Auction:
         """
         from .operations.amending import amend
 
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
         changes: RuleOptions = {
             "title": title,
             "increment": increment,
@@ -529,10 +610,13 @@ class Auction:
             "extend": extend,
         }
         amend(self._store, changes)
-        return self.status()
+        return self.status(time_limit=seconds)
 
-    def pause(self) -> Status:
+    def pause(self, *, time_limit: Limit | None = None) -> Status:
         """Refuse all bids until `resume`. The time left stands still.
+
+        Args:
+            time_limit: As for `open`.
 
         Returns:
             The status, now paused.
@@ -540,11 +624,15 @@ class Auction:
         Raises:
             RefusedError: The auction has closed, or has not opened yet.
         """
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
         pause(self._store)
-        return self.status()
+        return self.status(time_limit=seconds)
 
-    def resume(self) -> Status:
+    def resume(self, *, time_limit: Limit | None = None) -> Status:
         """End a pause. The end of bidding moves by its length.
+
+        Args:
+            time_limit: As for `open`.
 
         Returns:
             The status, with the new end.
@@ -552,22 +640,30 @@ class Auction:
         Raises:
             RefusedError: The auction has closed.
         """
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
         resume(self._store)
-        return self.status()
+        return self.status(time_limit=seconds)
 
     # Awarding
 
-    def end_bidding(self) -> Status:
+    def end_bidding(self, *, time_limit: Limit | None = None) -> Status:
         """End the auction now, for good. If it has ended already, nothing changes.
+
+        Args:
+            time_limit: As for `open`.
 
         Returns:
             The final status.
         """
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
         end_bidding(self._store)
-        return self.status()
+        return self.status(time_limit=seconds)
 
-    def close(self) -> Status:
+    def close(self, *, time_limit: Limit | None = None) -> Status:
         """End the auction for good, with a FutureWarning. Use `end_bidding` or `release` instead.
+
+        Args:
+            time_limit: As for `open`.
 
         Returns:
             The final status.
@@ -578,45 +674,52 @@ class Auction:
             FutureWarning,
             stacklevel=2,
         )
-        return self.end_bidding()
+        return self.end_bidding(time_limit=time_limit)
 
-    def payments(self, rule: str = "bid") -> Payments:
+    def payments(self, rule: str = "bid", *, time_limit: Limit | None = None) -> Payments:
         """Work out what each winner pays, or in a tender is paid.
 
         Args:
             rule: "bid" for what they bid, or "vcg" for the Vickrey-Clarke-Groves payments.
+            time_limit: As for `open`.
 
         Returns:
             One payment for each winner, and their total.
 
         Raises:
             InputError: There is no such rule.
+            RefusedError: The time limit ended a search, so the award is not proven.
         """
         from .operations.payments import payments
 
-        return payments(self._store, rule)
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return payments(self._store, rule)
 
-    def report(self, path: Location) -> Report:
+    def report(self, path: Location, *, time_limit: Limit | None = None) -> Report:
         """Write the award as one self-contained, printable page.
 
         Args:
             path: The file to write or replace. Its name ends in .html.
+            time_limit: As for `open`.
 
         Returns:
             The path, and the point of the log that the page describes.
 
         Raises:
             InputError: The name or its directory is not valid.
+            RefusedError: Bidding has ended, but the time limit left the award unproven.
         """
         from .operations import exporting
 
-        return exporting.report(self._store, Path(path))
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return exporting.report(self._store, Path(path))
 
-    def export(self, path: Location) -> Exported:
+    def export(self, path: Location, *, time_limit: Limit | None = None) -> Exported:
         """Write every bid that is not void or replaced to a file that `import_bids` can read.
 
         Args:
             path: The file to write or replace. Its name ends in .csv, .xlsx, .jsonl or .cats.
+            time_limit: As for `open`.
 
         Returns:
             The path, the format and the number of bids.
@@ -626,7 +729,8 @@ class Auction:
         """
         from .operations import exporting
 
-        return exporting.export(self._store, Path(path))
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return exporting.export(self._store, Path(path))
 
     # Auditing and upkeep
 
@@ -648,19 +752,23 @@ class Auction:
 
         return ResultList(all_events(self._store))
 
-    def replay(self) -> Iterator[Receipt]:
+    def replay(self, *, time_limit: Limit | None = None) -> Iterator[Receipt]:
         """Go through the auction again from the log. Changes nothing.
+
+        Args:
+            time_limit: As for `open`.
 
         Returns:
             Each bid in turn, with its status on arrival and the total after it.
         """
-        return history.replay(self._store)
+        return history.replay(self._store, self._seconds(time_limit, SECONDS_FOR_A_CHANGE))
 
-    def verify(self, receipt: str | None = None) -> Verified:
+    def verify(self, receipt: str | None = None, *, time_limit: Limit | None = None) -> Verified:
         """Check the database, the hash chain, each bid against the rules, and the arrays.
 
         Args:
             receipt: Also confirm that this receipt is in the log.
+            time_limit: As for `open`.
 
         Returns:
             What was checked, and the log's final hash.
@@ -671,7 +779,8 @@ class Auction:
         """
         from .operations.audit import verify
 
-        return verify(self._store, receipt)
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return verify(self._store, receipt)
 
     def backup(self, destination: Location) -> Backup:
         """Copy the log while bids go on. The copy is a store, and is what an auditor needs.
@@ -689,25 +798,31 @@ class Auction:
 
         return backup(self._store, Path(destination).absolute())
 
-    def checkpoint(self) -> Status:
+    def checkpoint(self, *, time_limit: Limit | None = None) -> Status:
         """Bring the arrays up to the end of the log. Ordinary use never needs this.
 
+        Args:
+            time_limit: As for `open`.
+
         Returns:
             The status afterwards.
         """
-        with self._store.locked():
-            self._store.checkpoint()
-            return self.status()
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
+        self._store.checkpoint()
+        return self.status(time_limit=seconds)
 
-    def rebuild(self) -> Status:
+    def rebuild(self, *, time_limit: Limit | None = None) -> Status:
         """Recompute the arrays from the log alone.
 
+        Args:
+            time_limit: As for `open`.
+
         Returns:
             The status afterwards.
         """
-        with self._store.locked():
-            self._store.rebuild()
-            return self.status()
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
+        self._store.rebuild()
+        return self.status(time_limit=seconds)
 
     # Serving
 
@@ -764,6 +879,7 @@ class Auction:
         port: int = 8000,
         *,
         ready: Callable[[str], None] | None = None,
+        time_limit: Limit | None = None,
     ) -> None:
         """Serve the bidders' page until Ctrl-C or SIGTERM. Needs the extra `cabstore[server]`.
 
@@ -771,11 +887,13 @@ class Auction:
             host: The address to listen on.
             port: The port, or 0 for any free one.
             ready: Called with the server's URL once it is listening.
+            time_limit: As for `open`.
 
         Raises:
             InputError: The port is not valid.
             StoreError: The extra is missing, the store is read-only, or the address is in use.
         """
+        from .operations.bid_desk import BidDesk
         from .operations.watching import Watcher
 
         try:
@@ -786,5 +904,14 @@ class Auction:
                 "in the repository, run pip install '.[server]'"
             ) from error
         self._store.require_writable()
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
         with self._tokens() as tokens:
-            serve(self, Watcher(self._store), tokens, host, port, ready)
+            serve(
+                self,
+                BidDesk(self._store, seconds),
+                Watcher(self._store, seconds),
+                tokens,
+                host,
+                port,
+                ready,
+            )

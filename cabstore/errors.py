@@ -23,6 +23,10 @@ class RefusedError(CabstoreError):
     exit_code = 3
 
 
+class TooHard(CabstoreError):
+    """A search passed its cap. Whoever began it turns to the arrays, so no user sees this."""
+
+
 class DamagedArrays(StoreError):
     """The arrays contradict the log in a way that opening them could not see."""
 

@@ -16,6 +16,14 @@ Store = Annotated[
     typer.Option("--store", envvar="CABSTORE_STORE", metavar="PATH", help="The store's directory."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+TimeLimit = Annotated[
+    str | None,
+    typer.Option(
+        "--time-limit",
+        metavar="DURATION|none",
+        help="How long the sparse engine may search, before it gives the best found.",
+    ),
+]
 Bundle = Annotated[
     str, typer.Argument(metavar="ITEMS", help="A bundle, such as north,east or 0,2,5-7 or all.")
 ]

@@ -1,3 +1,4 @@
+import contextvars
 import io
 import json
 import logging
@@ -13,8 +14,10 @@ import cabstore_cli.running
 import pytest
 
 from cabstore import Auction
+from cabstore.engine import choosing, group_deadness
 from cabstore.engine.arrays import fold_policy, group_levels, sweeps
 from cabstore.model.offers import Offer
+from cabstore.storage.arrays import background
 
 from .oracle import names
 
@@ -64,7 +67,7 @@ def run(tmp_path, monkeypatch):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
         monkeypatch.setattr(logging.getLogger("cabstore"), "handlers", [logging.StreamHandler(err)])
         with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
-            cabstore_cli.running.run()
+            contextvars.copy_context().run(cabstore_cli.running.run)
         return Outcome(stop.value.code, out.getvalue(), err.getvalue())
 
     return command
@@ -72,14 +75,18 @@ def run(tmp_path, monkeypatch):
 
 @pytest.fixture
 def small_budgets(monkeypatch):
-    """Make a handful of bids on a handful of items cross tiles, threads and folds."""
+    """Make a handful of bids on a handful of items cross tiles, threads, folds and engines."""
     monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 6)
     monkeypatch.setattr(sweeps, "TILE_CELLS", 8)
     monkeypatch.setattr(sweeps, "TILES_PER_THREAD", 1)
     monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 16)
     monkeypatch.setattr(sweeps, "CORES", 3)
     monkeypatch.setattr(fold_policy, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
-    monkeypatch.setattr(group_levels, "CELLS_PER_STEP", 4)
+    monkeypatch.setattr(group_levels, "MAX_CELLS_WITHOUT_KERNEL", 8)
+    monkeypatch.setattr(group_deadness, "CELLS_SWEPT_AT_ONCE", 4)
+    monkeypatch.setattr(group_deadness, "CELLS_PER_SEARCH_STEP", 8)
+    monkeypatch.setattr(choosing, "CELLS_PER_BID_SEARCHED", 2)
+    monkeypatch.setattr(background, "LULL_SECONDS", 0)
 
 
 @pytest.fixture
@@ -115,7 +122,7 @@ def logged_offers(store):
     """The log, read without cabstore."""
     with closing(sqlite3.connect(store / "log.sqlite")) as db:
         rows = db.execute("SELECT id, span, amount, coalesce(group_id, 0) FROM bids ORDER BY id")
-        return [Offer(*row) for row in rows]
+        return [Offer(bid, int(span), amount, group) for bid, span, amount, group in rows]
 
 
 def tamper(store, script):

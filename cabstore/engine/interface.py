@@ -8,27 +8,31 @@ from cabstore.model.offers import Offer, Offers
 
 
 class Verdict(NamedTuple):
-    """What taking a new bid, or a new group of alternatives, would mean."""
+    """What a new bid, or a new group of alternatives, means."""
 
     offers: Sequence[Offer]
     live: list[Offer]  # Those of them that beat their deadness levels.
-    winner: Offer | None  # The one of them that would win.
+    winner: Offer | None  # The one of them that wins.
     total: int  # The best total with them.
+    bound: int | None = None  # If a time limit ended the search: the most that it can be.
 
 
 class History(Protocol):
-    """Where an engine looks up earlier offers: the log, or an `Offers` in memory."""
+    """Where an engine looks up the bids that stand: the log, or an `Offers` in memory."""
 
     def offer(self, bid: int) -> Offer: ...
 
-    def through(self, bid: int) -> Offers: ...
+    def between(self, after: int, through: int) -> Offers: ...
 
 
 class Engine(Protocol):
-    """Answers about the bids up to some point of the log."""
+    """Answers about the bids up to one point of the log, whatever is logged after it."""
 
     def value_level(self, span: int) -> int:
         """The best total of bids within the span that share no item and no group."""
+
+    def bound(self, span: int) -> int | None:
+        """None if that total is proven. If a time limit ended its search, the most it can be."""
 
     def winners(self, span: int) -> list[int]:
         """The ids of the bids that make up that total, in order, by the paper's tie rule."""
@@ -39,11 +43,17 @@ class Engine(Protocol):
     def deadness_level(self, span: int) -> int:
         """What a new bid on the span must beat to be able to win at all."""
 
+    def deadness_bound(self, span: int) -> int | None:
+        """As `bound`, for the deadness level."""
+
+    def would_live(self, offer: Offer) -> bool:
+        """Whether a new bid beats its deadness level. Often quicker than finding the level."""
+
     def live(self, offers: Offers) -> Flags:
         """Which of these earlier bids can still win. Never false for one that can."""
 
     def judge(self, offers: Sequence[Offer]) -> Verdict:
-        """The fate of the next bid, or of the next group. Changes nothing."""
+        """The fate of the next bid, or of the next group."""
 
-    def take(self, verdict: Verdict) -> None:
-        """Add the bid or the group that was just judged."""
+    def judge_roughly(self, offers: Sequence[Offer]) -> Verdict:
+        """The same winner and total, but with groups a dead bid may be called live."""

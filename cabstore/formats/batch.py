@@ -120,7 +120,8 @@ def to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
         raise sheet.refusal("has no bidders to group by. Name their column with --bidder-column.")
     checker, count = _Checker(sheet, settings, notation), sum(len(c.lines) for c in sheet.chunks)
     # Filled in place, and unused columns never touched, to keep large files within bounds.
-    lines, spans, amounts, groups = np.zeros((4, count), np.int64)
+    lines, amounts, groups = np.zeros((3, count), np.int64)
+    spans: Ints = np.zeros(count, settings.items.span_type)
     times = np.empty(count, object) if checker.times else np.broadcast_to(np.array(None), count)
     batch, filled = Batch(lines, spans, amounts, groups, np.empty(count, object), times), 0
     with progress("Checking bids", count) as advance:

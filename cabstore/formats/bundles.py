@@ -25,12 +25,12 @@ _NUMBER = re.compile(r"[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?|[0-9]{4,}")
 
 def spans_of(chunk: Chunk, items: Items) -> Ints:
     """Each row's span, or 0 or less if its bundle is bad."""
-    end = 1 << 40
+    end = 2 << len(items)
     bits = Memo(items.part, -1)
     bits[END_OF_CELL] = end
     text = (chunk.packed["items"] + END_OF_CELL).replace(END_OF_CELL, f",{END_OF_CELL},")
     names = text.split(",")[:-1]
-    parts = np.fromiter(map(bits.__getitem__, names), np.int64, len(names))
+    parts: Ints = np.fromiter(map(bits.__getitem__, names), items.span_type, len(names))
     starts = np.concatenate(([0], np.flatnonzero(parts == end)[:-1] + 1))
     unions = np.bitwise_or.reduceat(parts, starts)
     distinct = (unions == np.add.reduceat(parts, starts)) & (unions > 0)

@@ -24,14 +24,16 @@ class Batch:
     times: Texts  # As the file stated them.
 
     @classmethod
-    def of_alternatives(cls, bids: Sequence[tuple[int, int]], bidder: str | None) -> "Batch":
+    def of_alternatives(
+        cls, bids: Sequence[tuple[int, int]], bidder: str | None, span_type: type
+    ) -> "Batch":
         """One bidder's pairs of span and amount, of which at most one may win."""
         count = len(bids)
-        spans, amounts = np.array(bids, np.int64).T
+        spans, amounts = np.array(bids, span_type).T
         lines = np.zeros(count, np.int64)
         groups = np.ones(count, np.int64) if count > 1 else lines
         bidders, times = np.array([[bidder] * count, [None] * count], object)
-        return cls(lines, spans, amounts, groups, bidders, times)
+        return cls(lines, spans, amounts.astype(np.int64, copy=False), groups, bidders, times)
 
     @classmethod
     def join(cls, parts: Sequence["Batch"]) -> "Batch":

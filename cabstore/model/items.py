@@ -13,7 +13,8 @@ from .text import MAX_NAME_CHARS, clean_name, quoted
 
 Bundle = str | Iterable[str | int]
 
-MAX_ITEMS = 32
+MAX_ITEMS = 256
+MAX_ARRAY_ITEMS = 32  # Also the most whose spans are kept as 64-bit integers.
 MAX_BUNDLE_CHARS = 10_000
 SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
@@ -27,9 +28,7 @@ def name_key(name: str) -> str:
 
 def check_item_count(count: int) -> None:
     if not 1 <= count <= MAX_ITEMS:
-        raise InputError(
-            f"An auction has 1 to {MAX_ITEMS} items, not {count}: each item doubles its size."
-        )
+        raise InputError(f"An auction has 1 to {MAX_ITEMS} items, not {count}.")
 
 
 def _item_name(name: str) -> str:
@@ -96,6 +95,15 @@ class Items:
         for bit, name in enumerate(self.names):
             if self._bits.setdefault(name_key(name), 1 << bit) != 1 << bit:
                 raise InputError(f"The item {quoted(name)} is named twice (case does not count).")
+
+    @property
+    def is_wide(self) -> bool:
+        return len(self.names) > MAX_ARRAY_ITEMS
+
+    @property
+    def span_type(self) -> type:
+        """What a numpy column of spans holds."""
+        return object if self.is_wide else int
 
     def __len__(self) -> int:
         return len(self.names)

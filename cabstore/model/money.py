@@ -35,6 +35,11 @@ class Money:
     def amount(self, units: int) -> Decimal:
         return Decimal(f"{units}E-{self.decimals}")
 
+    def moved(self, amount: Decimal, units: int) -> Decimal:
+        """An amount of this auction, plus so many smallest units."""
+        numerator, denominator = amount.as_integer_ratio()
+        return self.amount(numerator * 10**self.decimals // denominator + units)
+
     def text(self, units: int) -> str:
         return f"{self.amount(units):f}"
 

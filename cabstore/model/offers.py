@@ -32,7 +32,7 @@ class Offers:
     """Many offers as columns, in id order unless said otherwise."""
 
     ids: Ints
-    spans: Ints
+    spans: Ints  # Or Python integers, as objects, in an auction of over 32 items.
     scores: Ints
     groups: Ints
 
@@ -42,7 +42,8 @@ class Offers:
 
     @classmethod
     def join(cls, parts: Iterable["Offers"]) -> "Offers":
-        filled = [part for part in parts if len(part)] or [cls.of([])]
+        parts = list(parts)
+        filled = [part for part in parts if len(part)] or parts[:1] or [cls.of([])]
         if len(filled) == 1:
             return filled[0]
         columns = zip(*(part.columns for part in filled), strict=True)
@@ -74,5 +75,5 @@ class Offers:
     def offer(self, bid: int) -> Offer:
         return self.row(int(self.ids.searchsorted(bid)))
 
-    def through(self, bid: int) -> "Offers":
-        return self[: self.ids.searchsorted(bid, side="right")]
+    def between(self, after: int, through: int) -> "Offers":
+        return self[slice(*self.ids.searchsorted([after, through], side="right"))]

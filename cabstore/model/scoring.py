@@ -2,7 +2,7 @@
 
 A bid's surplus is its amount less its items' reserves, or in a tender the reverse. The engine
 maximises score, which is the surplus itself unless there are reserves. Then it is the surplus
-times SCALE plus the number of reserved items in the bid, so that selling at exactly the reserve
+times a scale plus the number of reserved items in the bid, so that selling at exactly the reserve
 beats not selling, while no number of items outweighs one unit of money.
 """
 
@@ -12,9 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from .columns import Ints
+from .items import MAX_ARRAY_ITEMS
 
-SCALE = 64  # Twice the most items. Stored arrays hold scores, so this is part of their format.
-MAX_DIGITS_WITH_RESERVES = 15  # So that 32 scaled amounts still fit a signed 64-bit integer.
+# Twice the most items, narrow and wide. Stored arrays hold scores, so the first is in their format.
+NARROW_SCALE, WIDE_SCALE = 64, 512
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,19 @@ class Scoring:
         return sum(1 << item for item, reserve in enumerate(self.reserves) if reserve)
 
     @property
+    def _scale(self) -> int:
+        return WIDE_SCALE if len(self.reserves) > MAX_ARRAY_ITEMS else NARROW_SCALE
+
+    @property
     def _sign(self) -> int:
         return -1 if self.reverse else 1
 
     def reserve(self, span: int) -> int:
-        return sum(reserve for item, reserve in enumerate(self.reserves) if span >> item & 1)
+        total, span = 0, span & self._reserved_items
+        while span:
+            item = span.bit_length() - 1
+            total, span = total + self.reserves[item], span ^ 1 << item
+        return total
 
     def surplus(self, span: int, amount: int) -> int:
         return self._sign * (amount - self.reserve(span))
@@ -45,24 +54,26 @@ class Scoring:
         """Negative for a bid that does not meet the reserve."""
         if not self.reserves:
             return amount
-        return self.surplus(span, amount) * SCALE + (span & self._reserved_items).bit_count()
+        return self.surplus(span, amount) * self._scale + (span & self._reserved_items).bit_count()
 
     def scores(self, spans: Ints, amounts: Ints) -> Ints:
         if not self.reserves:
             return amounts
+        if spans.dtype == object or len(spans) < len(self.reserves):
+            return np.array(list(map(self.score, spans.tolist(), amounts.tolist())), np.int64)
         surpluses = amounts.copy()
         for item, reserve in enumerate(self.reserves):
             surpluses -= reserve * (spans >> item & 1)
         reserved = np.bitwise_count(spans & self._reserved_items)
-        scores: Ints = self._sign * surpluses * SCALE + reserved
+        scores: Ints = self._sign * surpluses * self._scale + reserved
         return scores
 
     def surplus_in(self, level: int) -> int:
         """The money in a level. A level is a difference, so its count of items may be negative."""
-        return (level + SCALE // 2 - 1) // SCALE if self.reserves else level
+        return (level + self._scale // 2 - 1) // self._scale if self.reserves else level
 
     def surplus_to_beat(self, span: int, level: int) -> int:
         """The least surplus whose score is above a level."""
         if not self.reserves:
             return level + 1
-        return max(0, (level - (span & self._reserved_items).bit_count()) // SCALE + 1)
+        return max(0, (level - (span & self._reserved_items).bit_count()) // self._scale + 1)

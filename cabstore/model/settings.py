@@ -3,12 +3,14 @@
 import json
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from .items import Items
-from .money import Money
+from .money import MAX_DIGITS, Money
 from .rules import Rules
-from .scoring import MAX_DIGITS_WITH_RESERVES, Scoring
+from .scoring import Scoring
+
+EngineName = Literal["arrays", "sparse"]
 
 _FORMAT_1_FIELDS = {
     "store", "items", "decimals", "descriptions", "currencies", "reserves", "reverse", "increment",
@@ -16,8 +18,9 @@ _FORMAT_1_FIELDS = {
 }  # fmt: skip
 
 
-def money_for(decimals: int, has_reserves: bool) -> Money:
-    return Money(decimals, MAX_DIGITS_WITH_RESERVES) if has_reserves else Money(decimals)
+def money_for(items: Items, decimals: int, has_reserves: bool) -> Money:
+    """With few enough digits that a score on every item still adds up within 64 bits."""
+    return Money(decimals, MAX_DIGITS - (2 if has_reserves else 0) - (2 if items.is_wide else 0))
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,14 @@ class Settings:
     descriptions: dict[str, str] = field(default_factory=dict)
     currencies: list[str] = field(default_factory=list)  # Those that the signs seen can all mean.
     currency: str | None = None  # The one that the auctioneer named.
+    engine: EngineName = "arrays"
 
     def _fields(self) -> dict[str, Any]:
         optional = {
             "descriptions": self.descriptions,
             "currencies": self.currencies,
             "currency": self.currency,
+            "engine": self.engine != "arrays" and self.engine,
             "reserves": self.scoring.reserves,
             "reverse": self.scoring.reverse,
             **self.rules.to_fields(),
@@ -62,9 +67,13 @@ class Settings:
         fields = json.loads(text)
         del fields["store"]
         scoring = Scoring(tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
+        items, engine = Items(fields.pop("items")), fields.pop("engine", "arrays")
+        if engine != "sparse" and (engine != "arrays" or items.is_wide):
+            raise KeyError(engine)
         return cls(
-            items=Items(fields.pop("items")),
-            money=money_for(fields.pop("decimals"), bool(scoring.reserves)),
+            items=items,
+            engine=engine,
+            money=money_for(items, fields.pop("decimals"), bool(scoring.reserves)),
             scoring=scoring,
             descriptions=fields.pop("descriptions", {}),
             currencies=fields.pop("currencies", []),

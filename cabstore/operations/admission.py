@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cabstore.engine.interface import Engine, Verdict
+from cabstore.engine.choosing import Engines
+from cabstore.engine.interface import History
 from cabstore.feedback import note, progress
 from cabstore.model.batch import Batch
 from cabstore.model.events import BidRefused, Event, Extended
 from cabstore.model.ledger import Ledger
+from cabstore.model.offers import Offer, Offers
 from cabstore.model.text import quoted
 from cabstore.model.times import stamp
 from cabstore.storage.store import Store
@@ -29,8 +31,7 @@ class Judge(NamedTuple):
 
     ledger: Ledger
     view: View | None
-    # For several bids under an increment: gives an engine like the view's, which may be changed.
-    copy_engine: Callable[[], Engine] | None = None
+    side_engines: Callable[[History], Engines] | None = None  # For several bids under an increment.
 
     def refusal(self, bidder: str | None, span: int, amount: int) -> str | None:
         """Why the rules refuse this bid, and what would do; None if they accept it."""
@@ -47,7 +48,7 @@ class Judge(NamedTuple):
             side = "above" if scoring.reverse else "below"
             fault = f"is {side} the reserve of {money.text(scoring.reserve(span))}"
         elif view and rules.increment and surplus < required:
-            level = prices.level_as_money(settings, span, view.engine.deadness_level(span))
+            level = prices.level_as_money(settings, span, prices.level_to_better(view, span))
             verb, step = "undercut" if scoring.reverse else "beat", money.text(rules.increment)
             fault = f"does not {verb} the deadness level of {level:f} by the increment of {step}"
         elif rules.step and amount % rules.step:
@@ -75,8 +76,8 @@ class Judge(NamedTuple):
         if replacement:
             return self._refused_among(batch, sorted({*rows} - {*replacement.repeated_rows(batch)}))
         if self.view and self.ledger.settings.rules.increment:
-            if self.copy_engine and not batch.is_one_arrival:
-                return self._refused_in_turn(batch, self.view, self.copy_engine)
+            if self.side_engines and not batch.is_one_arrival:
+                return self._refused_in_turn(batch, self.view, self.side_engines)
         elif len(batch) >= ROWS_WORTH_SIFTING:
             rows = self._doubtful_rows(batch)
         return self._refused_among(batch, rows)
@@ -94,26 +95,46 @@ class Judge(NamedTuple):
         if rules.step:
             doubtful |= batch.amounts % rules.step != 0
         if size := rules.bundle_size:
-            counts = np.bitwise_count(batch.spans)
+            counts = np.bitwise_count(batch.spans).astype(np.int64)
             doubtful |= (counts < size.least) | (counts > (size.most or counts))
         if barred := ledger.corrections.voided_bidders:
             doubtful |= [bidder in barred for bidder in batch.bidders]
         return list(np.flatnonzero(doubtful).tolist())
 
     def _refused_in_turn(
-        self, batch: Batch, view: View, copy_engine: Callable[[], Engine]
+        self, batch: Batch, view: View, side_engines: Callable[[History], Engines]
     ) -> dict[int, str]:
         """With an increment, each bid or group depends on those that were accepted before it."""
-        offers, engine = batch.offers(view.settings.scoring, view.as_of), copy_engine()
-        judge = Judge(self.ledger, view._replace(engine=engine))
+        offers, as_of = batch.offers(view.settings.scoring, view.as_of), view.as_of
+        history = _Accepted(Offers.join([view.history.between(0, as_of), offers]))
+        engines = side_engines(history)
         refused: dict[int, str] = {}
         with progress("Applying the rules", len(batch)) as advance:
             for start, end in offers.runs():
-                refused |= judge._refused_among(batch, range(start, end))
-                if accepted := [offers.row(row) for row in range(start, end) if row not in refused]:
-                    engine.take(engine.judge(accepted))
+                now = View(self.ledger, engines.at(as_of), history, as_of)
+                reasons = Judge(self.ledger, now)._refused_among(batch, range(start, end))
+                refused |= reasons
+                history.refused[offers.ids[list(reasons)]] = True
+                if accepted := [offers.row(row) for row in range(start, end) if row not in reasons]:
+                    if view.settings.engine == "arrays":  # A search needs no verdicts.
+                        engines.take(as_of, now.engine.judge(accepted))
+                    as_of = accepted[-1].id
                 advance(end - start)
         return refused
+
+
+class _Accepted:
+    """A `History` of bids of which some turn out to be refused, before any engine has seen them."""
+
+    def __init__(self, offers: Offers) -> None:
+        self._offers, self.refused = offers, np.zeros(offers.ids[-1] + 1, np.bool_)
+
+    def offer(self, bid: int) -> Offer:
+        return self._offers.offer(bid)
+
+    def between(self, after: int, through: int) -> Offers:
+        offers = self._offers.between(after, through)
+        return offers[~self.refused[offers.ids]]
 
 
 def refusal_events(batch: Batch, reasons: Mapping[int, str]) -> list[Event]:
@@ -132,43 +153,39 @@ class Turn:
     now: datetime
 
     def refused_rows(self, batch: Batch, replacement: Replacement | None = None) -> dict[int, str]:
-        def copy_engine() -> Engine:
-            return self.store.side_engine(self.view.history.through(self.view.as_of))
-
-        judge = Judge(self.view.ledger, self.view, copy_engine)
+        judge = Judge(self.view.ledger, self.view, self.store.side_engines)
         return judge.refused_rows(self.now, batch, replacement)
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:
         self.store.commit(self.now, refusal_events(batch, reasons))
-        self.store.checkpoint_if_due()
 
     def commit(
         self,
         batch: Batch,
         events: Sequence[Event] = (),
         key: str | None = None,
-        verdict: Verdict | None = None,
         replacement: Replacement | None = None,
     ) -> None:
-        """Log accepted bids, with the extension that they earn. `verdict` spares judging them."""
+        """Log accepted bids, with the extension that they earn."""
         new = batch
         if replacement:
             events = [replacement.event(self.view.as_of + 1, len(batch)), *events]
             new = batch.without(replacement.repeated_rows(batch))
         end = self.view.ledger.schedule.extended_end(self.now)
-        if end and (verdict.live if verdict else self._has_live_bid(new)):
+        if end and self._has_live_bid(new):
             events = [*events, Extended(stamp(end))]
-        self.store.commit(self.now, events, batch, key, verdict)
+        self.store.commit(self.now, events, batch, key)
 
     def _has_live_bid(self, batch: Batch) -> bool:
         """The first row that would be live now is live when it arrives, too."""
         offers = batch.offers(self.view.settings.scoring, self.view.as_of)
-        return any(self.view.engine.judge([offers.row(row)]).live for row in range(len(offers)))
+        return any(map(self.view.engine.would_live, offers.rows()))
 
 
 @contextmanager
 def take_turn(store: Store) -> Iterator[Turn]:
     with store.current() as view:
+        store.require_writable()
         now = store.now()  # Read under the lock, so that a bid and a deadline cannot cross.
         clock.record_deadline(store, now)
         try:
@@ -183,5 +200,9 @@ def _report_interrupted_commit(store: Store, before: int) -> None:
     store.log.connection.close()  # Whatever is not committed is rolled back.
     after = store.log.counts()[0]
     if after > before:
-        placed = f"bid {after}" if after == before + 1 else f"bids {before + 1} to {after}"
-        note(f"Interrupted, but only after placing {placed}. Do not repeat this.")
+        note_interrupted(before + 1, after)
+
+
+def note_interrupted(first: int, last: int) -> None:
+    placed = f"bid {last}" if first == last else f"bids {first} to {last}"
+    note(f"Interrupted, but only after placing {placed}. Do not repeat this.")

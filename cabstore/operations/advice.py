@@ -25,13 +25,12 @@ def suggest(store: Store, source: Source, options: TableOptions, bidder: str | N
         source, {**options, "ignore_xor": True, "bidder": None}, store.settings, "values"
     )
     file.sheet.note_problems()
-    return store.ask(lambda view: _suggestions(store, view, file.batch, bidder))
+    return _suggestions(store, store.view(), file.batch, bidder)
 
 
 def _suggestions(store: Store, view: View, values: Batch, bidder: str | None) -> Suggestions:
     winners = view.engine.winners(view.everything)
-    with store.reading():
-        own = [bid for bid in winners if bidder and store.log.bid(bid).bidder == bidder]
+    own = [bid for bid in winners if bidder and store.log.bid(bid).bidder == bidder]
     bundles = zip(values.spans.tolist(), values.amounts.tolist(), strict=True)
     ranked = [_suggestion(view, span, value, own) for span, value in bundles]
     ranked.sort(key=lambda pair: pair[0])
@@ -67,10 +66,7 @@ def _suggestion(view: View, span: int, value: int, own: list[int]) -> tuple[Rank
 
 
 def coalition(store: Store, ids: list[int]) -> Coalition:
-    return store.ask(lambda view: _coalition(store, view, ids))
-
-
-def _coalition(store: Store, view: View, ids: list[int]) -> Coalition:
+    view = store.view()
     money, scoring, members = view.settings.money, view.settings.scoring, _members(view, ids)
     together = sum(member.score for member in members) + _best_beside(store, view, members)
     best = view.engine.value_level(view.everything)
@@ -110,6 +106,6 @@ def _best_beside(store: Store, view: View, members: list[Offer]) -> int:
     spent = [member.group for member in members if member.group]
     if not any(view.history.offer(bid).group in spent for bid in view.engine.winners(rest)):
         return view.engine.value_level(rest)
-    offers = view.history.through(view.as_of)
+    offers = view.history.between(0, view.as_of)
     usable = offers[(offers.spans & ~rest == 0) & ~np.isin(offers.groups, spent)]
-    return store.side_engine(usable).value_level(rest)
+    return store.side_engines(usable).at(view.as_of).value_level(rest)

@@ -1,20 +1,21 @@
 """Checking a store from end to end."""
 
 import re
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note, progress
 from cabstore.model.results import Verified
 from cabstore.model.text import printable, quoted
 from cabstore.storage.arrays.comparing import ArrayCheck
+from cabstore.storage.arrays.keeper import ArrayKeeper
+from cabstore.storage.arrays.trust import array_fault
 from cabstore.storage.log.chain import Position
 from cabstore.storage.log.entries import Log
 from cabstore.storage.store import Store
 
 from .rejudging import check_rules
-
-TRIES_BESIDE_BIDS = 1
+from .solving import is_proven
 
 
 def verify(store: Store, receipt: str | None) -> Verified:
@@ -23,29 +24,47 @@ def verify(store: Store, receipt: str | None) -> Verified:
         r"[0-9a-f]{64}", receipt := receipt.strip().lower()
     ):
         raise InputError(f"A receipt is 64 hexadecimal digits, not {quoted(receipt)}.")
-    with store.reading() as end, closing(store.log.connection.twin()) as connection:
+    with store.second_connection() as connection:
         _check_database(Log(connection))
-    check_rules(store, end)  # Reading the bids checks the whole chain.
-    with store.reading():
-        _check_events(store, end)
-        receipt_bid = None if receipt is None else _find(store.log, receipt)
-    return Verified(end.bid, end.hash, _check_arrays(store), receipt_bid)
+    check_rules(store, end := store.latest())  # Reading the bids checks the whole chain.
+    _check_events(store, end)
+    receipt_bid = None if receipt is None else _find(store.log, receipt)
+    if store.arrays:
+        return Verified(end.bid, end.hash, _check_arrays(store, store.arrays), receipt_bid)
+    _solve_again(store)
+    return Verified(end.bid, end.hash, 0, receipt_bid)
 
 
-def _check_arrays(store: Store) -> int:
-    """The number of cells checked. Bids go on meanwhile, unless their folds keep interfering."""
-    for tries_left in reversed(range(TRIES_BESIDE_BIDS + 1)):
-        with nullcontext() if tries_left else store.locked():
-            with store.locked():
-                if not (_has_sound_arrays(store) and (marker := store.arrays.files.marker())):
-                    note("No sound arrays exist or can be written, so only the log is checked.")
-                    return 0
-                check = ArrayCheck(store.arrays, marker.position)
-            check.compare(store.settings.items, store.offers(check.position))
-            with store.locked():
-                if check.conclude():
-                    return check.cells
-    raise StoreError("The arrays were disturbed while being verified. Try again.")
+def _check_arrays(store: Store, arrays: ArrayKeeper) -> int:
+    """The number of cells checked. Bids go on meanwhile, and so do folds unless they interfere."""
+    files = arrays.files
+    for stops_folds in (False, True):
+        if store.writable:
+            store.mend_arrays()
+        with files.locked() if stops_folds else nullcontext():
+            signature = files.signature()
+            store.latest()
+            marker, history = signature.marker(), store.history
+            if marker is None or array_fault(files, history, sample=False):
+                continue
+            check = ArrayCheck(files, history, signature)
+            check.compare(store.settings.items, marker.position)
+            if check.conclude():
+                return check.cells
+            if stops_folds:
+                raise StoreError("The arrays were disturbed while being verified. Try again.")
+    note("No sound arrays exist or can be written, so only the log is checked.")
+    return 0
+
+
+def _solve_again(store: Store) -> None:
+    """The award that this Auction gives, against a search that starts from the log alone."""
+    with store.current() as view:
+        end = store.end
+    fresh = store.side_engines(view.ledger.corrections.standing(store.offers(end))).at(end.bid)
+    found = fresh.winners(view.everything)
+    if is_proven() and view.engine.winners(view.everything) != found and is_proven():
+        raise StoreError("Solving again from the log gives other winners. Open the store again.")
 
 
 def _check_events(store: Store, end: Position) -> None:
@@ -53,14 +72,6 @@ def _check_events(store: Store, end: Position) -> None:
     needed = [logged.event.format_version for logged in store.log.all_events(end)]
     if max([store.first_ledger.settings.format_version, *needed]) > store.log.format_version():
         raise store.log.damaged("its format version is too low for what it holds")
-
-
-def _has_sound_arrays(store: Store) -> bool:
-    """Rebuilds them if need be, and if it can."""
-    with store.reading():
-        if not store.arrays.fault(sample=False):
-            return True
-        return store.writable and store.ask(lambda _: not store.arrays.on_scratch_arrays)
 
 
 def _check_database(log: Log) -> None:

@@ -18,7 +18,7 @@ def backup(store: Store, destination: Path) -> Backup:
         raise InputError(f"{destination} is inside the store. Put the backup somewhere else.")
     with creation.staged(destination) as staging, closing(Connection(staging / LOG_NAME)) as copy:
         create_empty(copy.path)
-        with store.reading(), closing(store.log.connection.twin()) as source:
+        with store.second_connection() as source:
             source.rows("VACUUM INTO ?", str(copy.path))
         disk.sync(copy.path)
         copy.path, log = store.log.path, Log(copy)  # Damage found in the copy is the original's.

@@ -15,11 +15,21 @@ def as_bid(ledger: Ledger, row: BidRow, status: BidStatus) -> Bid:
 
 
 def as_receipts(
-    ledger: Ledger, rows: Iterable[BidRow], statuses: Iterable[BidStatus], total: Decimal
+    ledger: Ledger,
+    rows: Iterable[BidRow],
+    statuses: Iterable[BidStatus],
+    total: Decimal,
+    bound: Decimal | None,
 ) -> list[Receipt]:
     return [
         Receipt(
-            **_fields(ledger, row), status=status, total=total, receipt=row.hash, alternatives=[]
+            **_fields(ledger, row),
+            status=status,
+            total=total,
+            receipt=row.hash,
+            alternatives=[],
+            proven=bound is None,
+            bound=bound,
         )
         for row, status in zip(rows, statuses, strict=True)
     ]

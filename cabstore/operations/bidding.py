@@ -1,11 +1,14 @@
-"""Placing one bid, or one group of alternatives."""
+"""Placing one bid, or one group of alternatives. It is committed first, and judged afterwards."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
+from typing import NamedTuple
 
-from cabstore.errors import InputError, RefusedError
+from cabstore.engine.choosing import Engines
+from cabstore.engine.time_limit import TimeLimit, current
+from cabstore.errors import InputError, RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.model.batch import Batch
 from cabstore.model.items import Bundle
@@ -20,13 +23,14 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import prices
-from .admission import Turn, take_turn
+from .admission import Turn, note_interrupted, take_turn
 from .bid_results import as_receipts
 from .lookalikes import warn_of_lookalikes
 from .replacing import Replacement
 from .statuses import statuses_now, statuses_on_arrival
 
 MAX_ALTERNATIVES = 1000
+MAX_SECONDS_UNDER_LOCK = 1.0
 
 
 def read_amount(settings: Settings, text: str) -> Decimal:
@@ -35,87 +39,119 @@ def read_amount(settings: Settings, text: str) -> Decimal:
     return money.amount(money.units(plain))
 
 
-def place(
-    store: Store,
-    given: Iterable[tuple[Bundle, Amount]],
-    bidder: str | None,
-    key: str | None,
-    replaces: int | None,
-) -> Receipt:
-    """Place a bundle with its amount, or several as alternatives: all of them, or none."""
-    bids = _spans_and_amounts(store.settings, given)
-    bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
-    batch = Batch.of_alternatives(bids, bidder)
-    with take_turn(store) as turn:
+class Order(NamedTuple):
+    """What a bidder asks for: a bundle with its amount, or several as alternatives."""
+
+    bids: list[tuple[int, int]]  # Each a span and an amount.
+    bidder: str | None
+    key: str | None
+    replaces: int | None
+
+    @classmethod
+    def of(
+        cls,
+        settings: Settings,
+        given: Iterable[tuple[Bundle, Amount]],
+        bidder: str | None,
+        key: str | None,
+        replaces: int | None,
+    ) -> "Order":
+        given = list(islice(given, MAX_ALTERNATIVES + 1))
+        if len(given) > MAX_ALTERNATIVES:
+            raise InputError(f"One bid has at most {MAX_ALTERNATIVES:,} alternatives.")
+        items, money = settings.items, settings.money
+        reader = AmountReader(money.decimals, settings.currencies)
+        bids = [(items.span(bundle), money.units(reader.plain(amount))) for bundle, amount in given]
+        return cls(bids, clean_name(bidder, "bidder"), clean_name(key, "key"), replaces)
+
+
+class Placed(NamedTuple):
+    """Bids that are in the log, and the view to judge them by."""
+
+    rows: list[BidRow]
+    view: View  # From before them if they are plain new bids, and otherwise from after.
+    engines: Engines
+    is_repeat: bool = False
+
+
+def place(store: Store, order: Order) -> Receipt:
+    """Place all of the order's bids, or none."""
+    prepare(store, order)
+    return answer(store, commit(store, order))
+
+
+def rules_need_a_search(settings: Settings) -> bool:
+    return settings.engine == "sparse" and bool(settings.rules.increment or settings.rules.extend)
+
+
+def prepare(store: Store, order: Order) -> None:
+    """Do the searches that the rules will need under the lock, while nobody waits for them."""
+    if rules_need_a_search(store.settings):
+        engine = store.view().engine
+        for span, _ in order.bids:
+            engine.deadness_level(span)
+
+
+def commit(store: Store, order: Order) -> Placed:
+    batch = Batch.of_alternatives(order.bids, order.bidder, store.settings.items.span_type)
+    seconds = min(current().seconds_left(), MAX_SECONDS_UNDER_LOCK)
+    with TimeLimit(seconds), take_turn(store) as turn:
         view, replacement = turn.view, None
-        if key and (earlier := store.log.bids_with_key(key)):
-            return _repeat_receipt(turn, earlier, bids, bidder, replaces)
-        if replaces is not None:
-            replacement = Replacement.of(replaces, store.log, view.ledger, view.as_of)
+        if order.key and (earlier := store.log.bids_with_key(order.key)):
+            _require_same_bid(turn, earlier, order)
+            return Placed(earlier, view, store.engines, is_repeat=True)
+        if order.replaces is not None:
+            replacement = Replacement.of(order.replaces, store.log, view.ledger, view.as_of)
         if refused := turn.refused_rows(batch, replacement):
             reason = next(iter(refused.values()))
-            others = dict.fromkeys(range(len(bids)), f"An alternative was refused: {reason}")
+            others = dict.fromkeys(range(len(batch)), f"An alternative was refused: {reason}")
             turn.record_refusals(batch, others | refused)
             raise RefusedError(reason)
-        offers = _as_offers(view.settings, bids, view.as_of + 1)
-        if replacement:
-            turn.commit(batch, key=key, replacement=replacement)
-            rows = [store.log.bid(offer.id) for offer in offers]
-            receipts = store.ask(lambda after: _receipts_now(store, after, rows))
-        else:
-            verdict = view.engine.judge(offers)
-            total = prices.total(view, verdict)
-            turn.commit(batch, key=key, verdict=verdict)
-            rows = [store.log.bid(offer.id) for offer in offers]
-            receipts = as_receipts(view.ledger, rows, statuses_on_arrival(verdict), total)
-            store.checkpoint_if_due()
-    if bidder:
-        warn_of_lookalikes(store, [bidder], view.as_of)
-    return _as_one(receipts)
+        turn.commit(batch, key=order.key, replacement=replacement)
+        rows = [store.log.bid(bid) for bid in range(view.as_of + 1, store.end.bid + 1)]
+        return Placed(rows, store.view() if replacement else view, store.engines)
 
 
-def _spans_and_amounts(
-    settings: Settings, given: Iterable[tuple[Bundle, Amount]]
-) -> list[tuple[int, int]]:
-    given = list(islice(given, MAX_ALTERNATIVES + 1))
-    if len(given) > MAX_ALTERNATIVES:
-        raise InputError(f"One bid has at most {MAX_ALTERNATIVES:,} alternatives.")
-    items, money = settings.items, settings.money
-    reader = AmountReader(money.decimals, settings.currencies)
-    return [(items.span(bundle), money.units(reader.plain(amount))) for bundle, amount in given]
-
-
-def _as_offers(settings: Settings, bids: list[tuple[int, int]], first_id: int) -> list[Offer]:
-    group = first_id if len(bids) > 1 else 0
-    return [
-        Offer(bid, span, settings.scoring.score(span, amount), group)
-        for bid, (span, amount) in enumerate(bids, first_id)
-    ]
-
-
-def _repeat_receipt(
-    turn: Turn,
-    earlier: list[BidRow],
-    bids: list[tuple[int, int]],
-    bidder: str | None,
-    replaces: int | None,
-) -> Receipt:
-    """The answer to a key that has been used: the first bid, with its status now."""
+def _require_same_bid(turn: Turn, earlier: list[BidRow], order: Order) -> None:
+    """A key that has been used gives the first bid again."""
     first, replacements = earlier[0], turn.view.ledger.corrections.replacements
     did_replace = any(event.by[0] == first.id for event in replacements)
-    same_bids = [(row.span, row.amount) for row in earlier] == bids
-    if not (same_bids and first.bidder == bidder and did_replace == (replaces is not None)):
+    same_bids = [(row.span, row.amount) for row in earlier] == order.bids
+    same_bidder = first.bidder == order.bidder
+    if not (same_bids and same_bidder and did_replace == (order.replaces is not None)):
         raise InputError("That key belongs to a different bid. Use a new key.")
     turn.store.log.sync()
     note(f"This key was used for bid {first.id}, so no new bid was placed.")
-    return _as_one(_receipts_now(turn.store, turn.view, earlier))
 
 
-def _receipts_now(store: Store, view: View, rows: list[BidRow]) -> list[Receipt]:
-    statuses = statuses_now(view, store.history.offers(rows))
-    return as_receipts(view.ledger, rows, statuses, prices.total(view))
+def answer(store: Store, placed: Placed) -> Receipt:
+    """Needs no lock. Whatever goes wrong here, the bidder must learn that the bid stands."""
+    first = placed.rows[0]
+    try:
+        receipt, *others = _receipts(store, placed)
+    except KeyboardInterrupt:
+        note_interrupted(first.id, placed.rows[-1].id)
+        raise
+    except (StoreError, MemoryError) as error:
+        cause = str(error) if isinstance(error, StoreError) else "There is not enough memory."
+        raise StoreError(
+            f"Bid {first.id} is placed, so do not repeat it, but its status is not known. {cause}"
+        ) from error
+    if first.bidder and not placed.is_repeat:
+        warn_of_lookalikes(store, [first.bidder], first.id - 1)
+    return replace(receipt, alternatives=others) if others else receipt
 
 
-def _as_one(receipts: list[Receipt]) -> Receipt:
-    first, *others = receipts
-    return replace(first, alternatives=others) if others else first
+def _receipts(store: Store, placed: Placed) -> list[Receipt]:
+    rows, view, engines, _ = placed
+    if view.as_of >= rows[0].id:
+        total = prices.total(view)
+        statuses = statuses_now(view, store.history.offers(rows))
+        return as_receipts(view.ledger, rows, statuses, total, prices.total_bound(view, total))
+    score = view.settings.scoring.score
+    offers = [Offer(r.id, r.span, score(r.span, r.amount), r.group_id or 0) for r in rows]
+    verdict = view.engine.judge(offers)
+    total = prices.total(view, verdict)
+    engines.take(view.as_of, verdict)
+    bound = prices.total_bound(view, total, verdict)
+    return as_receipts(view.ledger, rows, statuses_on_arrival(verdict), total, bound)

@@ -72,7 +72,7 @@ def create_from(
     options: NewOptions,
     clock: Clock,
 ) -> None:
-    from .importing import place_all  # Loads the readers of files.
+    from .importing import place_first  # Loads the readers of files.
 
     creation.require_vacant(path)  # Before a long read.
     file = _read_first_file(source, items, decimals, options, clock)
@@ -81,6 +81,6 @@ def create_from(
         creation.create_store(staging, file.settings, stamp(clock()))
         store = Store(staging, clock)
         try:
-            place_all(store, [file])
+            place_first(store, file)
         finally:
             store.release()

@@ -25,16 +25,14 @@ _RULE_NAMES = {
 
 
 def all_events(store: Store) -> list[LogEvent]:
-    with store.reading() as end:
-        return [_as_result(store, logged) for logged in store.log.all_events(end)]
+    return [_as_result(store, logged) for logged in store.log.all_events(store.latest())]
 
 
 def auctioneers_changes(store: Store, end: Position) -> list[LogEvent]:
     """What a reader of the report must know: every correction, amendment and pause."""
-    with store.reading():
-        logged = store.log.events_with_effect(store.log.start, end)
-        routine = events.Extended | events.Closed
-        return [_as_result(store, one) for one in logged if not isinstance(one.event, routine)]
+    logged = store.log.events_with_effect(store.log.start, end)
+    routine = events.Extended | events.Closed
+    return [_as_result(store, one) for one in logged if not isinstance(one.event, routine)]
 
 
 def _as_result(store: Store, logged: Logged[Event]) -> LogEvent:

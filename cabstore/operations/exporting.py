@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cabstore.engine import time_limit
 from cabstore.errors import InputError
 from cabstore.formats.writing import format_of, write_bids
 from cabstore.model.results import Exported, Report, Template
@@ -11,6 +12,7 @@ from cabstore.storage.store import Store
 
 from . import event_log, history, queries
 from .listing import Listing
+from .solving import require_proven
 
 
 def export(store: Store, path: Path) -> Exported:
@@ -27,8 +29,7 @@ def template(store: Store, path: Path, bidder: str | None) -> Template:
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"End the name {quoted(path.name)} in .xlsx.")
     bidder = clean_name(bidder, "bidder")
-    with store.reading():
-        ledger = store.ledger
+    ledger = store.view().ledger
     items = ledger.settings.items
     lots = items.names_in(items.everything & ~ledger.voided_span)
     if not lots:
@@ -44,15 +45,13 @@ def report(store: Store, path: Path) -> Report:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"End the name {quoted(path.name)} in .html.")
     with disk.replacing(path) as draft:
-        with store.current() as view:
-            status, winners = queries.status(store), queries.winners(store, view, view.everything)
-            end = store.end
-        page = render(
-            status,
-            winners,
-            history.totals(store, end),
-            event_log.auctioneers_changes(store, end),
-            end.hash,
-        )
+        view, end, _ = now = queries.present(store)
+        status, winners = queries.status(store, now), queries.winners(store, view, view.everything)
+        if status.closed:
+            require_proven("the final report is written only of a proven award")
+        with time_limit.anew() as limit:
+            totals = history.totals(store, end)
+        changes = event_log.auctioneers_changes(store, end)
+        page = render(status, winners, [] if limit.was_reached else totals, changes, end.hash)
         draft.write_text(page, encoding="utf-8")
     return Report(str(path), end.bid, end.hash)

@@ -2,43 +2,45 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
+from cabstore.engine.interface import Verdict
+from cabstore.engine.time_limit import TimeLimit
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.events import Voided
-from cabstore.model.ledger import Ledger
 from cabstore.model.results import BidStatus, Receipt, Total
 from cabstore.model.text import counted
 from cabstore.model.times import parse_time, stamp
 from cabstore.storage.log.chain import BidRow, Position
-from cabstore.storage.store import Answer, Store
+from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import prices
 from .bid_results import as_receipts
+from .solving import note_unproven
 from .statuses import statuses_now, statuses_on_arrival
 from .timeline import Timeline
 
 Moment = int | str | datetime
 
 
-def ask_at(store: Store, at: Moment | None, question: Callable[[View], Answer]) -> Answer:
-    """Answer a question about the auction as it stood after a bid, at a time, or else now."""
+def view_at(store: Store, at: Moment | None) -> View:
+    """The auction as it stood after a bid, at a time, or else now."""
     if at is None:
-        return store.ask(question)
+        return store.view()
     with store.current() as now:
-        then = _position_at(store, at)
-        ledger = store.ledger_at(then)
-        if engine := store.arrays.engine_at_earlier_point(then):
-            return question(View(ledger, engine, now.history, then.bid))
-    offers = ledger.corrections.standing(store.offers(then))
-    return question(View(ledger, store.side_engine(offers), offers, then.bid))
+        then, engines = _position_at(store, at), store.engines
+    ledger = store.ledger_at(then)
+    if ledger.corrections.revision != now.ledger.corrections.revision or not engines.are_ready_at(
+        then.bid
+    ):
+        engines = store.side_engines(ledger.corrections.standing(store.offers(then)))
+    return View(ledger, engines.at(then.bid), engines.history, then.bid)
 
 
 def _position_at(store: Store, at: Moment) -> Position:
@@ -56,57 +58,68 @@ def _position_at(store: Store, at: Moment) -> Position:
 
 
 class _Step(NamedTuple):
-    """A bid, a group or a void, as it was answered. The total is worked out only if asked for."""
+    """A bid, a group or a void. Its total is worked out only if asked for."""
 
-    ledger: Ledger
+    view: View  # From before a plain bid or group, and otherwise from after.
+    verdict: Verdict | None
     as_of: int
     at: datetime
     rows: list[BidRow]
     statuses: list[BidStatus]
-    total: Callable[[], Decimal]
-    is_correction: bool
+
+    def total(self) -> Decimal:
+        return prices.total(self.view, self.verdict)
 
 
-def _steps(store: Store, end: Position) -> Iterator[_Step]:
+def _steps(store: Store, end: Position, every_status: bool) -> Iterator[_Step]:
+    """Without `every_status`, a bid may be called live without a long look at whether it is."""
     timeline = Timeline(store, end)
     all_rows = map(BidRow._make, chain.from_iterable(store.chunks(end)))
     for period in timeline.periods():
         ledger, logged = period.ledger, period.opened_by
         if logged and isinstance(logged.event, Voided):
-
-            def total_after_void(ledger: Ledger = ledger, as_of: int = period.start) -> Decimal:
-                return prices.total(timeline.view(ledger, as_of))
-
-            yield _Step(ledger, period.start, logged.at, [], [], total_after_void, True)
+            yield _Step(timeline.view(ledger, period.start), None, period.start, logged.at, [], [])
         for start, stop in timeline.arrivals(period):
-            rows = list(islice(all_rows, stop - start))
+            rows, offers = list(islice(all_rows, stop - start)), timeline.offers[start:stop]
             at = datetime.fromisoformat(rows[0].placed_at)
             if period.replacement and start == period.start:
                 view = timeline.view(ledger, stop)
-                statuses = statuses_now(view, timeline.offers[start:stop])
-                yield _Step(ledger, stop, at, rows, statuses, partial(prices.total, view), True)
+                yield _Step(view, None, stop, at, rows, statuses_now(view, offers))
             else:
                 view = timeline.view(ledger, start)
-                verdict = view.engine.judge([timeline.offers.row(n) for n in range(start, stop)])
-                total = partial(prices.total, view, verdict)
-                yield _Step(ledger, stop, at, rows, statuses_on_arrival(verdict), total, False)
-                timeline.take(verdict)
+                judge = view.engine.judge if every_status else view.engine.judge_roughly
+                verdict = judge(offers.rows())
+                yield _Step(view, verdict, stop, at, rows, statuses_on_arrival(verdict))
+                timeline.take(view, verdict)
 
 
-def replay(store: Store) -> Iterator[Receipt]:
+def replay(store: Store, seconds_each: float) -> Iterator[Receipt]:
     """Each bid's fate on arrival, and the total after it."""
-    for step in _steps(store, store.latest()):
-        if step.rows:
-            yield from as_receipts(step.ledger, step.rows, step.statuses, step.total())
+    steps, has_noted = _steps(store, store.latest(), every_status=True), False
+    while True:
+        with TimeLimit(seconds_each) as limit:
+            if (step := next(steps, None)) is None:
+                return
+            receipts = _receipts(step) if step.rows else []
+        if limit.was_reached and not has_noted:
+            has_noted = True
+            note_unproven(seconds_each)
+        yield from receipts
+
+
+def _receipts(step: _Step) -> list[Receipt]:
+    total = step.total()
+    bound = prices.total_bound(step.view, total, step.verdict)
+    return as_receipts(step.view.ledger, step.rows, step.statuses, total, bound)
 
 
 def totals(store: Store, end: Position) -> list[Total]:
     """The total after each bid that won on arrival, and each correction that changed it."""
     points: list[Total] = []
     with progress("Replaying the bids"):
-        for step in _steps(store, end):
+        for step in _steps(store, end, every_status=False):
             if "winning" in step.statuses or (
-                step.is_correction and points and step.total() != points[-1].total
+                step.verdict is None and points and step.total() != points[-1].total
             ):
                 points.append(Total(step.as_of, step.at, step.total()))
     return points

@@ -20,7 +20,7 @@ RUNS_LISTED = 12
 
 
 def summary(
-    files: list[BidFile], repeated: list[int], as_of: int, total: Decimal | None, dry_run: bool
+    files: list[BidFile], repeated: list[int], as_of: int, total: Decimal, dry_run: bool
 ) -> Imported:
     """All but the outcome. `as_of` and `total` are those before the import."""
     parts = [

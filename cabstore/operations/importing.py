@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from cabstore.engine.preloading import loading_kernels_meanwhile
-from cabstore.errors import RefusedError
+from cabstore.engine import time_limit
+from cabstore.engine.preloading import loading_sweeps_meanwhile
+from cabstore.engine.time_limit import TimeLimit
+from cabstore.errors import RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.formats.bidfile import BidFile
 from cabstore.model.batch import Batch
@@ -18,7 +20,7 @@ from cabstore.model.offers import Offers
 from cabstore.model.results import Imported
 from cabstore.model.settings import Settings
 from cabstore.model.text import counted
-from cabstore.storage.arrays.scratch import fits_in_memory, scratch_engine
+from cabstore.storage.engines import side_engines
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -49,40 +51,61 @@ class _Intake:
     def batch(self) -> Batch:
         return Batch.join([file.batch for file in self.files])
 
-    def summary(self, as_of: int, before: _Award | None, dry_run: bool) -> Imported:
-        total = before.total if before else None
-        return import_results.summary(self.files, self.repeated, as_of, total, dry_run)
+    def summary(self, as_of: int, before: _Award, dry_run: bool) -> Imported:
+        return import_results.summary(self.files, self.repeated, as_of, before.total, dry_run)
 
 
 def place_all(store: Store, files: list[BidFile], repeats: Repeats = "refuse") -> Imported:
+    with time_limit.anew():
+        _award(store.view())  # Now, so that it is quick under the lock.
     with admission.take_turn(store) as turn:
-        ledger, imports = turn.view.ledger, store.log.events_of(FileImported)
-        intake = _checked_against_the_past(store, ledger, imports, files, repeats)
-        refused, before = turn.refused_rows(intake.batch), _award(turn.view)
-        refusals = admission.refusal_events(intake.batch, refused)
-        try:
-            intake = _without_refused_rows(intake, refused, ledger, turn.now)
-        except RefusedError:
-            turn.record_refusals(intake.batch, refused)
-            raise
-        result = intake.summary(turn.view.as_of, before, dry_run=False)
-        events = [*(_record(file) for file in intake.files if file.batch), *refusals]
-        with loading_kernels_meanwhile(len(intake.batch) > ROWS_WORTH_PRELOADING):
-            turn.commit(intake.batch, events)
-        if not events or store.try_checkpoint():
-            result = _with_outcome(result, before, store.ask(_award))
+        with TimeLimit(0):
+            before = _award(turn.view)
+        intake, view = _commit(turn, files, repeats), store.view()
+    result = intake.summary(turn.view.as_of, before, dry_run=False)
+    store.fold_soon()
+    try:
+        result = _with_outcome(result, before, _award(view))
+    except (StoreError, MemoryError) as error:
+        note(f"The bids are placed, but the winners could not be worked out. {error}")
+    except KeyboardInterrupt:
+        admission.note_interrupted(turn.view.as_of + 1, view.as_of)
+        raise
     warn_of_lookalikes(store, intake.batch.bidders.tolist(), turn.view.as_of)
     return result
 
 
+def place_first(store: Store, file: BidFile) -> None:
+    """Into a store that is still being made, and so has nobody to answer."""
+    with admission.take_turn(store) as turn:
+        _commit(turn, [file], "refuse")
+    store.checkpoint()
+    warn_of_lookalikes(store, file.batch.bidders.tolist(), 0)
+
+
+def _commit(turn: admission.Turn, files: list[BidFile], repeats: Repeats) -> _Intake:
+    store, ledger = turn.store, turn.view.ledger
+    intake = _checked_against_the_past(store, ledger, files, repeats)
+    refused = turn.refused_rows(intake.batch)
+    refusals = admission.refusal_events(intake.batch, refused)
+    try:
+        intake = _without_refused_rows(intake, refused, ledger, turn.now)
+    except RefusedError:
+        turn.record_refusals(intake.batch, refused)
+        raise
+    events = [*(_record(file) for file in intake.files if file.batch), *refusals]
+    with loading_sweeps_meanwhile(len(intake.batch) > ROWS_WORTH_PRELOADING):
+        turn.commit(intake.batch, events)
+    return intake
+
+
 def preview(store: Store, files: list[BidFile], repeats: Repeats) -> Imported:
-    """Works on a copy in memory: it writes nothing, and takes the lock only for moments."""
-    with store.locked(), store.reading() as end:
-        ledger, now, imports = store.ledger, store.now(), store.log.events_of(FileImported)
-        names = [name for file in files for name in file.batch.bidders.tolist()]
-        warn_of_lookalikes(store, names, end.bid)
-    with store.reading():
-        intake = _checked_against_the_past(store, ledger, imports, files, repeats)
+    """Works on a copy in memory: it writes nothing, and takes the lock only for a moment."""
+    with store.current() as view:
+        ledger, now, end = view.ledger, store.now(), store.end
+    names = [name for file in files for name in file.batch.bidders.tolist()]
+    warn_of_lookalikes(store, names, end.bid)
+    intake = _checked_against_the_past(store, ledger, files, repeats)
     return _trial(intake, ledger, ledger.corrections.standing(store.offers(end)), end.bid, now)
 
 
@@ -91,31 +114,19 @@ def preview_new(file: BidFile, now: datetime) -> Imported:
 
 
 def _trial(intake: _Intake, ledger: Ledger, earlier: Offers, as_of: int, now: datetime) -> Imported:
-    item_count, scoring = len(ledger.settings.items), ledger.settings.scoring
-    if not fits_in_memory(item_count):
-        return _trial_without_engine(intake, ledger, as_of, now)
+    engines_for = partial(side_engines, ledger.settings, near=None)
 
-    def view_of(offers: Offers) -> View:
-        return View(ledger, scratch_engine(item_count, offers, offers), offers, as_of)
+    def view_of(offers: Offers, last: int) -> View:
+        return View(ledger, engines_for(offers).at(last), offers, last)
 
-    def screen(view: View) -> tuple[_Award, dict[int, str]]:
-        judge = admission.Judge(ledger, view, copy_engine=lambda: view.engine)
-        return _award(view), judge.refused_rows(now, intake.batch)
-
-    before, refused = screen(view_of(earlier))  # Its arrays are freed before the next are made.
-    intake = _without_refused_rows(intake, refused, ledger, now)
-    after = _award(view_of(Offers.join([earlier, intake.batch.offers(scoring, as_of)])))
+    with time_limit.anew():
+        before = _award(view_of(earlier, as_of))
+    judge = admission.Judge(ledger, view_of(earlier, as_of), engines_for)
+    intake = _without_refused_rows(intake, judge.refused_rows(now, intake.batch), ledger, now)
+    del judge  # Its arrays are freed before the next are made.
+    offers = Offers.join([earlier, intake.batch.offers(ledger.settings.scoring, as_of)])
+    after = _award(view_of(offers, as_of + len(intake.batch)))
     return _with_outcome(intake.summary(as_of, before, dry_run=True), before, after)
-
-
-def _trial_without_engine(intake: _Intake, ledger: Ledger, as_of: int, now: datetime) -> Imported:
-    refused = admission.Judge(ledger, view=None).refused_rows(now, intake.batch)
-    intake = _without_refused_rows(intake, refused, ledger, now)
-    note(
-        "A copy of the arrays does not fit in memory, so this dry run reads and checks the file, "
-        "but works out no winners and applies no increment."
-    )
-    return intake.summary(as_of, None, dry_run=True)
 
 
 def _without_refused_rows(
@@ -174,8 +185,9 @@ def _record(file: BidFile) -> FileImported:
 
 
 def _checked_against_the_past(
-    store: Store, ledger: Ledger, imports: Imports, files: list[BidFile], repeats: Repeats
+    store: Store, ledger: Ledger, files: list[BidFile], repeats: Repeats
 ) -> _Intake:
+    imports = store.log.events_of(FileImported)
     _check_currencies(files, store.settings, imports)
     new = without_repeats(files, repeats, store.log, imports, ledger.corrections)
     return _Intake(new, [len(a.batch) - len(b.batch) for a, b in zip(files, new, strict=True)])

@@ -5,7 +5,6 @@ from typing import get_args
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
-from cabstore.model.offers import Offers
 from cabstore.model.results import Bid, BidStatus
 from cabstore.model.text import quoted
 from cabstore.storage.log.chain import BidRow
@@ -26,13 +25,10 @@ def statuses_meant(status: str | None) -> tuple[str, ...]:
 
 class Listing:
     def __init__(self, store: Store) -> None:
-        offers = store.offers(end := store.latest())
         with store.current() as view:
-            offers = Offers.join(
-                [offers, *map(store.history.offers, store.log.read(end, store.end))]
-            )
-            self._statuses, self._end = statuses_now(view, offers), store.end
-        self._store, self._ledger = store, view.ledger
+            self._end = store.end
+        offers = store.offers(self._end)
+        self._store, self._ledger, self._statuses = store, view.ledger, statuses_now(view, offers)
         self.standing = view.ledger.corrections.standing(offers)
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> Iterator[Bid]:

@@ -9,11 +9,11 @@ from typing import cast
 from cabstore.errors import InputError
 from cabstore.formats.options import ReadOptions, Source
 from cabstore.model.currencies import currencies_meant
-from cabstore.model.items import Bundle, Items
+from cabstore.model.items import MAX_ARRAY_ITEMS, Bundle, Items
 from cabstore.model.money import Amount, Money
 from cabstore.model.rules import Rules
 from cabstore.model.scoring import Scoring
-from cabstore.model.settings import Settings, money_for
+from cabstore.model.settings import EngineName, Settings, money_for
 from cabstore.model.text import quoted
 from cabstore.model.typed_amounts import AmountReader
 
@@ -27,6 +27,7 @@ class NewOptions(ReadOptions, RuleOptions, total=False):
     catalog: Source | None
     reverse: bool
     currency: str | None
+    engine: str | None
 
 
 def reading_part(options: NewOptions) -> ReadOptions:
@@ -60,7 +61,7 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
     reverse = bool(options.get("reverse"))
     currency = _currency(options.get("currency"), lots)
     reader = AmountReader(decimals, [currency] if currency else lots.currencies)
-    reserves = _reserves(lots, money_for(decimals, True), reader, options)
+    reserves = _reserves(lots, money_for(lots.items, decimals, True), reader, options)
     if reverse and (
         lacking := [n for n, r in zip(lots.items.names, reserves, strict=True) if not r]
     ):
@@ -68,12 +69,26 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
             "In a tender every item needs a reserve, the most that the buyer will pay. "
             f"There is none for {', '.join(lacking)}. Give --reserve ITEM=AMOUNT or --catalog FILE."
         )
-    money = money_for(decimals, any(reserves))
+    money = money_for(lots.items, decimals, any(reserves))
     rules = with_options(Rules(), options, money, reader, now)
     check_bundle_size(rules, len(lots.items))
     scoring = Scoring(tuple(reserves) if any(reserves) else (), reverse)
     currencies = sorted(reader.currencies)
-    return Settings(lots.items, money, scoring, rules, lots.descriptions, currencies, currency)
+    engine = _engine(options.get("engine"), lots.items)
+    return Settings(
+        lots.items, money, scoring, rules, lots.descriptions, currencies, currency, engine
+    )
+
+
+def _engine(given: str | None, items: Items) -> EngineName:
+    if given not in (None, "arrays", "sparse"):
+        raise InputError(f"An engine is arrays or sparse, not {quoted(given)}.")
+    if given == "arrays" and items.is_wide:
+        raise InputError(
+            f"The arrays take at most {MAX_ARRAY_ITEMS} items, not {len(items)}: each item doubles "
+            "their size. Use --engine sparse."
+        )
+    return "sparse" if given == "sparse" or items.is_wide else "arrays"
 
 
 def _currency(given: str | None, lots: Lots) -> str | None:

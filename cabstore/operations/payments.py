@@ -5,12 +5,17 @@ from collections import defaultdict
 import numpy as np
 
 from cabstore.errors import InputError
+from cabstore.feedback import progress
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
 from cabstore.model.results import Payment, Payments
 from cabstore.model.text import quoted
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
+
+from .solving import require_proven
+
+_NO_PAYMENTS = "payments are worked out only from a proven award"
 
 Owner = str | int  # A bidder, or for a bid without one, the id of its group or its own.
 
@@ -21,9 +26,11 @@ def payments(store: Store, rule: str) -> Payments:
     items, money, scoring = store.settings.items, store.settings.money, store.settings.scoring
     won: dict[Owner, list[BidRow]] = defaultdict(list)
     with store.current() as view:
-        for row in map(store.log.bid, view.engine.winners(view.everything)):
-            won[_owner(row)].append(row)
-        end, total = store.end, view.engine.value_level(view.everything)
+        end = store.end
+    for row in map(store.log.bid, view.engine.winners(view.everything)):
+        won[_owner(row)].append(row)
+    total = view.engine.value_level(view.everything)
+    require_proven(_NO_PAYMENTS)
     without = _totals_without(store, view.ledger, end, list(won)) if rule == "vcg" and won else {}
     entries, total_due = [], 0
     for owner, rows in won.items():
@@ -57,14 +64,11 @@ def _totals_without(
     for rows in store.chunks(end):
         parts.append(store.history.offers(rows))
         owned_by += [places.get(_owner(BidRow(*row)), -1) for row in rows]
-    offers, whose, everything = (
-        Offers.join(parts),
-        np.array(owned_by),
-        store.settings.items.everything,
-    )
-    return {
-        owner: store.side_engine(ledger.corrections.standing(offers[whose != place])).value_level(
-            everything
-        )
-        for owner, place in places.items()
-    }
+    offers, whose, totals = Offers.join(parts), np.array(owned_by), {}
+    with progress("Leaving out each winner", len(owners)) as advance:
+        for owner, place in places.items():
+            others = store.side_engines(ledger.corrections.standing(offers[whose != place]))
+            totals[owner] = others.at(end.bid).value_level(store.settings.items.everything)
+            require_proven(_NO_PAYMENTS)
+            advance(1)
+    return totals

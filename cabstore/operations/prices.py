@@ -9,6 +9,8 @@ from cabstore.model.settings import Settings
 from cabstore.model.text import quoted
 from cabstore.storage.view import View
 
+from .solving import is_proven
+
 
 def total(view: View, verdict: Verdict | None = None) -> Decimal:
     """The sum of the winning amounts: now, or once the bid judged in `verdict` is taken."""
@@ -22,6 +24,22 @@ def total(view: View, verdict: Verdict | None = None) -> Decimal:
     return view.settings.money.amount(units)
 
 
+def total_bound(view: View, total: Decimal, verdict: Verdict | None = None) -> Decimal | None:
+    """None if the answer is proven. Otherwise, the total moved by as much as it may fall short."""
+    if is_proven():
+        return None
+    if verdict:
+        return moved_by_gap(view.settings, total, verdict.total, verdict.bound)
+    engine, span = view.engine, view.everything
+    return moved_by_gap(view.settings, total, engine.value_level(span), engine.bound(span))
+
+
+def moved_by_gap(settings: Settings, total: Decimal, level: int, bound: int | None) -> Decimal:
+    scoring, money = settings.scoring, settings.money
+    gap = 0 if bound is None else max(0, scoring.surplus_in(bound) - scoring.surplus_in(level))
+    return money.moved(total, -gap if scoring.reverse else gap)
+
+
 def savings(settings: Settings, level: int) -> Decimal | None:
     """What a tender saves against its reserves at a value level. None for a sale."""
     if not settings.scoring.reverse:
@@ -30,9 +48,9 @@ def savings(settings: Settings, level: int) -> Decimal | None:
 
 
 def quote(view: View, span: int) -> Quote:
-    settings, required = view.settings, surplus_required(view, span)
-    refusal = bundle_refusal(view.ledger, span)
-    deadness, winning = view.engine.deadness_level(span), view.engine.winning_level(span)
+    settings, refusal = view.settings, bundle_refusal(view.ledger, span)
+    winning, deadness = view.engine.winning_level(span), view.engine.deadness_level(span)
+    required = surplus_required(view, span)
 
     def price_to_beat(level: int) -> Decimal | None:
         if refusal:
@@ -47,7 +65,15 @@ def quote(view: View, span: int) -> Quote:
         price_to_win=price_to_beat(winning),
         as_of=view.as_of,
         refusal=refusal,
+        proven=is_proven(),
+        bound=None if is_proven() else level_as_money(settings, span, _winning_bound(view, span)),
     )
+
+
+def _winning_bound(view: View, span: int) -> int:
+    engine, everything = view.engine, view.everything
+    most = engine.bound(everything) or engine.value_level(everything)
+    return max(0, most - engine.value_level(everything ^ span))
 
 
 def bundle_refusal(ledger: Ledger, span: int) -> str | None:
@@ -69,9 +95,14 @@ def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
 def surplus_required(view: View, span: int) -> int:
     """The least surplus that the rules accept. An increment needs a standing bid in the span."""
     increment = view.settings.rules.increment
-    if increment and view.engine.value_level(span):
-        return view.settings.scoring.surplus_in(view.engine.deadness_level(span)) + increment
+    if increment and ((level := level_to_better(view, span)) or view.engine.value_level(span)):
+        return view.settings.scoring.surplus_in(level) + increment
     return 0
+
+
+def level_to_better(view: View, span: int) -> int:
+    """The deadness level, or if that is unproven its bound, so that no bid breaks the increment."""
+    return view.engine.deadness_bound(span) or view.engine.deadness_level(span)
 
 
 def price(settings: Settings, span: int, surplus: int) -> Decimal | None:

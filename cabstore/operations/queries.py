@@ -1,71 +1,95 @@
 """Where the auction stands: its winners, its status and its refusals."""
 
+from datetime import datetime
+from typing import NamedTuple
+
 from cabstore.errors import DamagedArrays
 from cabstore.model.events import BidRefused
 from cabstore.model.results import Refusal, Status, Winners
+from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import clock, prices
 from .bid_results import as_bid
+from .solving import is_proven
 from .statuses import statuses_now
+
+
+class Present(NamedTuple):
+    view: View
+    end: Position
+    time: datetime
+
+
+def present(store: Store) -> Present:
+    with store.current() as view:
+        clock.record_deadline(store, now := store.now())
+        return Present(view, store.end, now)
 
 
 def winners(store: Store, view: View, span: int) -> Winners:
     settings, level = view.settings, view.engine.value_level(span)
     ids = view.engine.winners(span)
-    with store.reading():
-        rows = [store.log.bid(bid) for bid in ids]
+    rows = [store.log.bid(bid) for bid in ids]
     offers = store.history.offers(rows)
     if offers.scores.sum() != level:
         raise DamagedArrays
     statuses = statuses_now(view, offers)
+    total = settings.money.amount(sum(row.amount for row in rows))
+    bound = (
+        None
+        if is_proven()
+        else prices.moved_by_gap(settings, total, level, view.engine.bound(span))
+    )
     return Winners(
-        total=settings.money.amount(sum(row.amount for row in rows)),
+        total=total,
         savings=prices.savings(settings, level),
         bids=[as_bid(view.ledger, row, status) for row, status in zip(rows, statuses, strict=True)],
         unsold=settings.items.names_in(span - sum(row.span for row in rows)),
         as_of=view.as_of,
+        proven=bound is None,
+        bound=bound,
     )
 
 
-def status(store: Store) -> Status:
-    with store.current() as view:
-        now = store.now()
-        clock.record_deadline(store, now)
-        settings, schedule = view.settings, view.ledger.schedule
-        money, rules = settings.money, settings.rules
-        reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
-        return Status(
-            items=list(settings.items.names),
-            decimals=money.decimals,
-            bids=view.as_of,
-            total=prices.total(view),
-            savings=prices.savings(settings, view.engine.value_level(view.everything)),
-            checkpoint=store.arrays.checkpointed.bid,
-            array_bytes=store.arrays.files.size,
-            descriptions=dict(settings.descriptions),
-            reverse=settings.scoring.reverse,
-            reserves={name: money.amount(reserve) for name, reserve in reserves if reserve},
-            increment=money.amount(rules.increment) if rules.increment else None,
-            extend_seconds=int(rules.extend.total_seconds()) if rules.extend else None,
-            closes_at=schedule.closes_at(now),
-            closed=schedule.is_closed(now),
-            seconds_left=schedule.seconds_left(now),
-            paused=schedule.paused_at is not None,
-            opens_at=rules.opens,
-            seconds_to_open=schedule.seconds_to_open(now),
-            latest_close_at=rules.latest_close,
-            title=rules.title,
-            currency=settings.currency,
-            step=money.amount(rules.step) if rules.step else None,
-            bundle_size=str(rules.bundle_size) if rules.bundle_size else None,
-            voided_items=settings.items.names_in(view.ledger.voided_span),
-        )
+def status(store: Store, at: Present) -> Status:
+    view, _, now = at
+    settings, schedule = view.settings, view.ledger.schedule
+    money, rules = settings.money, settings.rules
+    reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
+    return Status(
+        items=list(settings.items.names),
+        decimals=money.decimals,
+        bids=view.as_of,
+        total=prices.total(view),
+        savings=prices.savings(settings, view.engine.value_level(view.everything)),
+        checkpoint=min(store.arrays.checkpoint, view.as_of) if store.arrays else 0,
+        array_bytes=store.arrays.files.size if store.arrays else 0,
+        descriptions=dict(settings.descriptions),
+        reverse=settings.scoring.reverse,
+        reserves={name: money.amount(reserve) for name, reserve in reserves if reserve},
+        increment=money.amount(rules.increment) if rules.increment else None,
+        extend_seconds=int(rules.extend.total_seconds()) if rules.extend else None,
+        closes_at=schedule.closes_at(now),
+        closed=schedule.is_closed(now),
+        seconds_left=schedule.seconds_left(now),
+        paused=schedule.paused_at is not None,
+        opens_at=rules.opens,
+        seconds_to_open=schedule.seconds_to_open(now),
+        latest_close_at=rules.latest_close,
+        title=rules.title,
+        currency=settings.currency,
+        step=money.amount(rules.step) if rules.step else None,
+        bundle_size=str(rules.bundle_size) if rules.bundle_size else None,
+        voided_items=settings.items.names_in(view.ledger.voided_span),
+        engine=settings.engine,
+        proven=is_proven(),
+    )
 
 
 def refusals(store: Store) -> list[Refusal]:
-    with store.reading():
+    with store.current():
         logged = store.log.events_of(BidRefused)
     return [
         Refusal(

@@ -6,6 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from cabstore.engine import time_limit
 from cabstore.errors import InputError, StoreError
 from cabstore.model.batch import Batch
 from cabstore.model.events import Replaced, Voided
@@ -27,7 +28,11 @@ def check_rules(store: Store, end: Position) -> None:
         _check_void(period)
         for start, stop in _parts(timeline, period):
             part = list(islice(rows, stop - start))
-            for row, reason in _refused(store, timeline, period, start, part).items():
+            with time_limit.anew() as limit:
+                refused = _refused(store, timeline, period, start, part)
+            if limit.was_reached:  # The increment was then held against a mere bound.
+                time_limit.current().was_reached, refused = True, {}
+            for row, reason in refused.items():
                 raise StoreError(f"Bid {start + row + 1} is in the log against the rules: {reason}")
 
 
@@ -76,8 +81,7 @@ def _replacement(
     store: Store, ledger: Ledger, event: Replaced, as_of: int, count: int
 ) -> Replacement:
     try:
-        with store.reading():
-            replacement = Replacement.of(min(event.bids, default=0), store.log, ledger, as_of)
+        replacement = Replacement.of(min(event.bids, default=0), store.log, ledger, as_of)
         if replacement.event(as_of + 1, count) == event:
             return replacement
     except InputError:

@@ -1,5 +1,7 @@
 """Whether a bid is winning, live, dead or void. Every status that is shown comes from here."""
 
+import numpy as np
+
 from cabstore.engine.interface import Verdict
 from cabstore.model.offers import Offers
 from cabstore.model.results import BidStatus
@@ -16,7 +18,8 @@ def statuses_now(view: View, offers: Offers) -> list[BidStatus]:
     """For bids that the view takes in. One that was replaced is dead."""
     corrections = view.ledger.corrections
     standing, winners = corrections.standing(offers), set(view.engine.winners(view.everything))
-    live = set(standing.ids[view.engine.live(standing)].tolist())
+    losing = standing[~np.isin(standing.ids, list(winners))]
+    live = set(losing.ids[view.engine.live(losing)].tolist()) if losing else set()
     return [
         "void" if bid in corrections.voided else _status(bid in live, bid in winners)
         for bid in offers.ids.tolist()

@@ -30,9 +30,8 @@ class Period(NamedTuple):
 class Timeline:
     def __init__(self, store: Store, end: Position) -> None:
         self._store, self.offers = store, store.offers(end)
-        with store.reading():
-            self._events = store.log.events_with_effect(store.log.start, end)
-        self._view: View | None = None
+        self._events = store.log.events_with_effect(store.log.start, end)
+        self._revision, self._engines = 0, store.side_engines(self.offers)
 
     def periods(self) -> Iterator[Period]:
         ledger = self._store.first_ledger
@@ -48,22 +47,12 @@ class Timeline:
         return [(period.start + start, period.start + stop) for start, stop in runs]
 
     def view(self, ledger: Ledger, as_of: int) -> View:
-        """The auction after `as_of` bids. Each call asks for the same point or a later one."""
-        view = self._view
-        if view is None or view.ledger.corrections.revision != ledger.corrections.revision:
-            view = self._view = None  # Frees the engine before the next is made.
-            standing = ledger.corrections.standing(self.offers)
-            engine = self._store.side_engine(standing.through(as_of), history=standing)
-            view = View(ledger, engine, standing, as_of)
-        if view.as_of < as_of:
-            between = self.offers[view.as_of : as_of]
-            for start, stop in between.runs():
-                view.engine.take(view.engine.judge(between[start:stop].rows()))
-        self._view = View(ledger, view.engine, view.history, as_of)
-        return self._view
+        """The auction after `as_of` bids. Quickest if each call asks for a later point."""
+        if ledger.corrections.revision != self._revision:
+            self._revision = ledger.corrections.revision
+            self._engines = self._store.side_engines(ledger.corrections.standing(self.offers))
+        return View(ledger, self._engines.at(as_of), self._engines.history, as_of)
 
-    def take(self, verdict: Verdict) -> None:
+    def take(self, view: View, verdict: Verdict) -> None:
         """Move on by the bids that the last view has just judged, without judging them again."""
-        if self._view:
-            self._view.engine.take(verdict)
-            self._view = self._view._replace(as_of=verdict.offers[-1].id)
+        self._engines.take(view.as_of, verdict)

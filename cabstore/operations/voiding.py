@@ -28,7 +28,7 @@ def void(
     bidder = clean_name(bidder, "bidder")
     if [bool(chosen), bidder is not None, item is not None].count(True) != 1:
         raise InputError("Say what to void: bids by id, or --bidder NAME, or --item ITEM.")
-    with store.locked(), store.reading():
+    with store.current():
         now = store.now()
         if bidder is not None:
             event = Voided(_bids_of(store, bidder), why, bidder=bidder)
@@ -46,7 +46,8 @@ def void(
             store.commit(now, [event])
             if chosen:
                 _note_replacements(store.ledger.corrections, event.bids)
-        return store.ask(lambda view: Void(event.bids, prices.total(view), view.as_of))
+        view = store.view()
+    return Void(event.bids, prices.total(view), view.as_of)
 
 
 def _is_collection(ids: object) -> bool:

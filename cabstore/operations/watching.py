@@ -1,4 +1,4 @@
-"""Following an auction for the server: one snapshot for all its pages, readable during a fold."""
+"""Following an auction for the server: one snapshot for all its pages."""
 
 import sys
 from array import array
@@ -9,6 +9,7 @@ from time import monotonic, thread_time
 
 import numpy as np
 
+from cabstore.engine.time_limit import TimeLimit
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
 from cabstore.model.results import Bid, BidStatus, Status, Total, Winners
@@ -49,8 +50,8 @@ class Snapshot:
 
 
 class Watcher:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, seconds: float) -> None:
+        self._store, self._seconds = store, seconds
         self._end, self._not_dead = store.log.start, Offers.of([])
         self._revision = 0
         self._bidders: list[str | None] = []  # Of each bid.
@@ -60,7 +61,6 @@ class Watcher:
         self.refresh_seconds = 0.0  # What the last refresh took. With groups it can be long.
         self.snapshot = self._take_snapshot()
         self._started_at = self._end
-        store.arrays.before_fold = self.refresh  # Then the snapshot is exact all through the fold.
 
     def entries(self) -> int:
         return sum(self._store.log.counts())
@@ -71,48 +71,43 @@ class Watcher:
         has_ended = now.seconds_left == 0 and not now.status.closed
         return now.end.entries < entries or has_ended or now.seconds_to_open == 0
 
-    def fold_is_running(self) -> bool:
-        marker = self._store.arrays.files.marker()
-        return bool(marker and not marker.clean)
-
     def refresh(self) -> None:
-        with self._store.locked():
-            started, before = thread_time(), self.snapshot
-            self.snapshot = now = self._take_snapshot()
-            self.refresh_seconds = min(1.0, thread_time() - started)
-            if [bid.id for bid in now.winners.bids] == [bid.id for bid in before.winners.bids]:
-                return
+        """For one thread at a time."""
+        started, before = thread_time(), self.snapshot
+        now = self._take_snapshot()
+        if [bid.id for bid in now.winners.bids] != [bid.id for bid in before.winners.bids]:
             if now.ledger.corrections.revision == before.ledger.corrections.revision:
                 bid, time = now.winners.bids[-1].id, now.winners.bids[-1].placed_at
             else:
                 bid, time = now.end.bid, datetime.fromisoformat(now.end.at)
             self._totals.append(Total(bid, time, now.winners.total))
+        self.snapshot, self.refresh_seconds = now, min(1.0, thread_time() - started)
 
     def _take_snapshot(self) -> Snapshot:
         """A dead bid stays dead until a correction, so only the others need another look."""
         store = self._store
-        with store.current() as view:
-            status, winners = queries.status(store), queries.winners(store, view, view.everything)
-            revision = view.ledger.corrections.revision
-            parts, bidders = [self._not_dead], list[str | None]()
-            if revision != self._revision:
-                parts = [store.history.between(store.log.start, self._end)]
-            for rows in store.log.read(self._end, store.end):
-                parts.append(store.history.offers(rows))
-                bidders += [row.bidder for row in map(BidRow._make, rows)]
-            offers = Offers.join(parts)
+        view, end, _ = present = queries.present(store)
+        taken, revision = monotonic(), view.ledger.corrections.revision
+        parts, bidders = [self._not_dead], list[str | None]()
+        if revision != self._revision:
+            parts = [view.history.between(0, self._end.bid)]
+        for rows in store.log.read(self._end, end):
+            parts.append(store.history.offers(rows))
+            bidders += [row.bidder for row in map(BidRow._make, rows)]
+        offers = Offers.join(parts)
+        with TimeLimit(self._seconds):
+            status = queries.status(store, present)
+            winners = queries.winners(store, view, view.everything)
             pairs = zip(offers.ids.tolist(), statuses_now(view, offers), strict=True)
-            statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
-            for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
-                self._ids[bidder].append(bid)
-                self._bidders.append(bidder and sys.intern(bidder))
-            self._end, self._revision = store.end, revision
-            self._not_dead = offers[np.isin(offers.ids, list(statuses))]
-            live = {bid: self._bidders[bid - 1] for bid in statuses}
-            counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
-            return Snapshot(
-                self._end, view.ledger, status, winners, statuses, live, counts, monotonic()
-            )
+        statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
+        for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
+            self._ids[bidder].append(bid)
+            self._bidders.append(bidder and sys.intern(bidder))
+        self._end, self._revision = end, revision
+        self._not_dead = offers[np.isin(offers.ids, list(statuses))]
+        live = {bid: self._bidders[bid - 1] for bid in statuses}
+        counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
+        return Snapshot(end, view.ledger, status, winners, statuses, live, counts, taken)
 
     def bids(self, now: Snapshot, bidder: str | None, last: int | None) -> list[Bid]:
         """One bidder's bids, or everyone's; all of them, or the `last` few."""
@@ -129,5 +124,7 @@ class Watcher:
         """Exact up to the server's start, by one replay; since then, as they were shown."""
         if self._earlier_totals is None:
             started = self._started_at
-            self._earlier_totals = history.totals(self._store, started) if started.bid else []
+            with TimeLimit(self._seconds) as limit:
+                totals = history.totals(self._store, started) if started.bid else []
+            self._earlier_totals = [] if limit.was_reached else totals
         return self._earlier_totals + self._totals

@@ -14,15 +14,16 @@ from cabstore.model.text import byte_size
 from . import disk
 from .arrays.files import FILES, MARKER_NAME, ArrayFiles
 from .lock import Lock
-from .log.chain import Position, first_link
 from .log.entries import LOG_NAME, create_log
 from .log.head import HEAD_NAME
 
 STAGING_NAME = ".unfinished"
+LARGE_BYTES = 1 << 30
 
 
 def missing_store(directory: Path) -> CabstoreError:
-    if (directory / MARKER_NAME).exists() and not (directory / STAGING_NAME).exists():
+    has_other_files = any((directory / name).exists() for name in (MARKER_NAME, HEAD_NAME))
+    if has_other_files and not (directory / STAGING_NAME).exists():
         return StoreError(f"The log {directory / LOG_NAME} is missing. Restore it from a backup.")
     return InputError(
         f"There is no auction at {directory}. Create one with `cabstore new`, "
@@ -83,15 +84,25 @@ def _abandon(directory: Path, made: list[Path]) -> None:
 
 def create_store(directory: Path, settings: Settings, created_at: str) -> None:
     """Write an empty auction into an empty directory."""
-    size = BYTES_PER_CELL << len(settings.items)
-    disk.require_space(directory, size)
+    if settings.engine == "sparse":
+        create_log(directory / LOG_NAME, created_at, settings)
+        return
+    _check_room(directory, BYTES_PER_CELL << len(settings.items))
+    start = create_log(directory / LOG_NAME, created_at, settings)
+    with ArrayFiles(directory, start.hash, len(settings.items)).writing(start):
+        pass  # New files hold zeros, which is the state before any bid.
+
+
+def _check_room(directory: Path, size: int) -> None:
+    way_out = "With --engine sparse, an auction needs no arrays."
+    try:
+        disk.require_space(directory, size)
+    except StoreError as error:
+        raise StoreError(f"{error} {way_out}") from None
     if size > (memory := disk.memory_bytes()):
         note(
             f"The arrays take {byte_size(size)}, more than the {byte_size(memory)} of memory here. "
-            "Answers stay exact, but folds and rebuilds will run at the speed of the disk."
+            f"Answers stay exact, but folds will run at the speed of the disk. {way_out}"
         )
-    text = settings.to_json()
-    create_log(directory / LOG_NAME, created_at, text, settings.format_version)
-    start = Position(0, 0, first_link(created_at, text), created_at)
-    with ArrayFiles(directory, start.hash, len(settings.items)).writing(start):
-        pass  # New files hold zeros, which is the state before any bid.
+    elif size >= LARGE_BYTES:
+        note(f"The arrays take {byte_size(size)}. {way_out}")

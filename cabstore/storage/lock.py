@@ -1,4 +1,4 @@
-"""The store's lock: one holder among all threads and processes, freed when its holder dies."""
+"""A lock with one holder among all threads and processes, freed when its holder dies."""
 
 import fcntl
 import os
@@ -14,10 +14,10 @@ from . import holders
 
 
 class Lock:
-    """An flock on the store's directory, which cannot be deleted by mistake or need writing."""
+    """An flock. The store's is on its directory, which needs no writing."""
 
-    def __init__(self, directory: Path) -> None:
-        self._directory = directory
+    def __init__(self, path: Path) -> None:
+        self._path = path
         self._threads, self._held = threading.RLock(), False
         self._descriptor: int | None = None
         _LOCKS.add(self)
@@ -30,7 +30,7 @@ class Lock:
                 yield False
                 return
             if self._descriptor is None:
-                self._descriptor = os.open(self._directory, os.O_RDONLY)
+                self._descriptor = os.open(self._path, os.O_RDONLY)
             try:
                 self._held = True
                 self._acquire(self._descriptor)
@@ -38,6 +38,20 @@ class Lock:
             finally:
                 self._held = False
                 fcntl.flock(self._descriptor, fcntl.LOCK_UN)
+
+    @contextmanager
+    def held_if_free(self) -> Iterator[bool]:
+        """For a Lock that one thread has to itself. Yields whether it was free."""
+        self._descriptor = os.open(self._path, os.O_RDONLY)
+        try:
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            yield False
+            return
+        try:
+            yield True
+        finally:
+            fcntl.flock(self._descriptor, fcntl.LOCK_UN)
 
     def _acquire(self, descriptor: int) -> None:
         try:
@@ -52,7 +66,7 @@ class Lock:
                 reminder.cancel()
 
     def _name_holder(self) -> None:
-        note(f"Waiting: {self._directory} is held by {holders.holder_of(self._directory)}.")
+        note(f"Waiting: {self._path} is held by {holders.holder_of(self._path)}.")
 
     def close(self) -> None:
         with self._threads:

@@ -19,9 +19,9 @@ class Marker(NamedTuple):
     store: str
     position: Position
     clean: bool = False
-    grouped: bool = False  # Whether the log has an either-or group by then.
-    rising: bool = False  # Whether the cells were sound, and are only being raised.
-    witness: int = 0
+    grouped: bool = False  # Whether the arrays hold an either-or group.
+    unused: bool = False
+    witness: int = 0  # A cell in its low 32 bits, and random ones above.
     fingerprint: str = ""
 
     def encode(self) -> bytes:

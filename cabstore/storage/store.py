@@ -2,16 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from functools import reduce
 from pathlib import Path
-from typing import TypeVar
 
-from cabstore.engine.interface import Engine, History, Verdict
+from cabstore.engine.choosing import Engines
+from cabstore.engine.interface import History
 from cabstore.errors import CabstoreError, InputError, StoreError
-from cabstore.feedback import note, progress
 from cabstore.model.batch import Batch
+from cabstore.model.corrections import Corrections
 from cabstore.model.events import Event
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
@@ -21,43 +21,45 @@ from cabstore.model.times import Clock, stamp
 from . import disk
 from .access import connect_for_writing
 from .arrays.keeper import ArrayKeeper
-from .arrays.scratch import scratch_engine
-from .arrays.unlocked import read_levels_unlocked
 from .creation import missing_store
+from .engines import side_engines
 from .lock import Lock
 from .log.appending import append
 from .log.bidder_names import BidderNames
 from .log.chain import BidFields, Position
 from .log.entries import LOG_NAME, Log
 from .log.head import Head, verified_log_end
-from .log.history import LogHistory
+from .log.history import MAX_ROWS_FROM_MEMORY, LogHistory
 from .sqlite.connection import CannotWrite, Connection
 from .sqlite.readonly import ReadOnlyConnection
 from .view import View
 
-Answer = TypeVar("Answer")
-
 
 class Store:
-    """`end` and `ledger` are up to date inside `reading`, `current` and `ask`."""
+    """`end` and `ledger` are up to date inside `current`, which is also the only time to commit."""
 
     def __init__(self, directory: Path, clock: Clock) -> None:
         self.directory, self._clock, self._lock = directory, clock, Lock(directory)
         self._why_read_only: str | None = None
         self._os_errors = disk.translate_os_errors(f"use the store {directory}")
         with disk.translate_os_errors(f"open {directory}"):
-            if not (directory / LOG_NAME).is_file():
+            if not (path := directory / LOG_NAME).is_file():
                 raise missing_store(directory)
             with self._lock.held():
-                self.log = Log.open(self._connect() or ReadOnlyConnection(directory / LOG_NAME))
-        settings = self.log.settings
-        self.end, self.ledger = self.log.start, Ledger(settings)
+                self.log = Log.open(self._connect() or ReadOnlyConnection(path, self._lock))
+        self.end, self.ledger = self.log.start, Ledger(self.log.settings)
         self.first_ledger, self.bidder_names = self.ledger, BidderNames(self.log)
-        history = LogHistory(self.log, settings.scoring, self.ledger.corrections)
-        self.arrays = ArrayKeeper(directory, history, len(settings.items))
+        self.arrays = self._keep_arrays()
         self._head = Head(directory, self.log.start.hash)
         self._log_inode = disk.identity(self.log.path).inode
-        self._process, self._released, self._end_is_verified = os.getpid(), False, False
+        self._process, self._released, self._is_sharing_a_commit = os.getpid(), False, False
+        self._forget()
+
+    def _keep_arrays(self) -> ArrayKeeper | None:
+        if self.settings.engine == "sparse":
+            return None
+        history = LogHistory(self.log, self.ledger.corrections)
+        return ArrayKeeper(self.directory, history, len(self.settings.items), lambda: self.writable)
 
     def _connect(self) -> Connection | None:
         """A connection that can write, if the permissions and the disk allow one now."""
@@ -72,10 +74,6 @@ class Store:
         return self.ledger.settings
 
     @property
-    def history(self) -> LogHistory:
-        return self.arrays.history
-
-    @property
     def writable(self) -> bool:
         return self._why_read_only is None
 
@@ -87,28 +85,40 @@ class Store:
         """The time for the next entry. It never runs backwards, whatever the clock does."""
         return max(self._clock().astimezone(UTC), datetime.fromisoformat(self.end.at))
 
-    def release(self) -> None:
-        with ExitStack() as stack:
-            with suppress(OSError):  # The directory may be gone.
-                stack.enter_context(self._lock.held())
-            self._released = True
-            self._forget()
-            self.log.connection.release()
-        self._lock.close()
+    def release(self, cancel_fold: bool = False) -> None:
+        """First does the fold that is due. Maps are only dropped: one in use must not close."""
+        try:
+            if self.arrays and not self._released and self._process == os.getpid():
+                self.arrays.finish(cancel_fold)
+        finally:
+            with ExitStack() as stack:
+                with suppress(OSError):  # The directory may be gone.
+                    stack.enter_context(self._lock.held())
+                self._released, self.arrays = True, None
+                self._forget()
+                self.log.connection.release()
+            self._lock.close()
 
     def _forget(self) -> None:
         """Drop what is derived from the files, so that the next use reads them afresh."""
         self._end_is_verified = False
         self._head.close()
-        self.arrays.forget()
+        self.log.forget_rows()
+        self._start_engines(self.ledger, self.end)
+
+    def _start_engines(self, ledger: Ledger, end: Position) -> None:
+        self.history = LogHistory(self.log, ledger.corrections)
+        arrays = self.arrays.start_afresh(self.history, end) if self.arrays else None
+        self.engines = Engines(len(self.settings.items), self.history, arrays)
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self) -> Iterator[bool]:
+        """Yields whether the lock was just taken, rather than held already by this thread."""
         with self._os_errors, self._lock.held() as just_taken:
             if just_taken:
                 self._check_files()
             try:
-                yield
+                yield just_taken
             except BaseException as error:
                 if isinstance(error, StoreError) or not isinstance(error, CabstoreError):
                     self._forget()  # It may be half updated.
@@ -118,7 +128,7 @@ class Store:
         if self._released:
             raise InputError("This Auction has been released. Open the store again.")
         if self._process != os.getpid():  # Forked, perhaps in the middle of an update.
-            self._process = os.getpid()
+            self._process, self.arrays = os.getpid(), self._keep_arrays()
             self._forget()
         if disk.identity(self.log.path).inode != self._log_inode:
             raise StoreError(f"{self.log.path} was deleted or replaced. Open the store again.")
@@ -132,7 +142,8 @@ class Store:
         """Read what other processes have appended, and make sure that none of it is lost."""
         self.log.format_version()  # A newer cabstore may have raised it meanwhile.
         end = verified_log_end(self.log, [self.end, self._head.read() or self.end])
-        self.arrays.require_log_reaches_checkpoint(end)
+        if self.arrays:
+            self.arrays.require_log_reaches_checkpoint(end)
         self._move_to(end)
         self._end_is_verified = True
 
@@ -141,8 +152,12 @@ class Store:
         if end.event > self.end.event:
             ledger = reduce(Ledger.after, self.log.events_with_effect(self.end, end), ledger)
         if ledger.corrections.revision != self.history.corrections.revision:
-            self.arrays.use_history(LogHistory(self.log, self.settings.scoring, ledger.corrections))
+            self._start_engines(ledger, self.log.start if self._is_sharing_a_commit else end)
         self.ledger, self.end = ledger, end
+        if (
+            self.arrays and not self._is_sharing_a_commit
+        ):  # No fold may get ahead of what is durable.
+            self.arrays.note_commit(end)
 
     def ledger_at(self, position: Position) -> Ledger:
         events = self.log.events_with_effect(self.log.start, position)
@@ -150,71 +165,43 @@ class Store:
 
     @contextmanager
     def current(self) -> Iterator[View]:
-        """Lock the store, and yield the auction as of the end of the log."""
-        with self.locked():
-            if not (self._end_is_verified and self.log.counts() == self.end[:2]):
-                self._catch_up()
-            engine = self.arrays.engine_at(self.end, self.writable)
-            yield View(self.ledger, engine, self.history, self.end.bid)
-            self.arrays.publish_snapshot()
+        """Lock the store, and yield the auction as of the end of the log.
 
-    def ask(self, question: Callable[[View], Answer]) -> Answer:
-        """Answer a question about the auction as it stands."""
-        with self.current() as view:
-            return question(view)
-
-    def ask_levels(self, question: Callable[[View], Answer]) -> Answer:
-        """As `ask`, for a question that needs only levels. It need not wait for a fold."""
-        snapshot, ledger = self.arrays.snapshot, self.ledger
-
-        def ask_engine(engine: Engine, as_of: int) -> Answer:
-            return question(View(ledger, engine, self.history, as_of))
-
-        with self._os_errors:
-            same_log = disk.identity(self.log.path).inode == self._log_inode
-            if snapshot and same_log and self.log.connection.is_current():
-                answer = read_levels_unlocked(snapshot, self.arrays.files, self.history, ask_engine)
-                if answer is not None:
-                    return answer
-        return self.ask(question)
-
-    def side_engine(self, offers: Offers, history: History | None = None) -> Engine:
-        """An engine of one's own on these offers, for a question that changes nothing.
-
-        If it is to take more bids, `history` must have those too.
+        The view stays true after the block, which is where its long questions belong.
         """
-        return scratch_engine(len(self.settings.items), offers, history or offers, self.directory)
+        with self.locked() as just_taken:
+            if not self._end_is_verified or (just_taken and self.log.counts() != self.end[:2]):
+                self._catch_up()
+            yield View(self.ledger, self.engines.at(self.end.bid), self.history, self.end.bid)
 
-    @contextmanager
-    def reading(self) -> Iterator[Position]:
-        """Yield the end of the log, for work on the log. Only a read-only store stays locked."""
-        with self.locked():
-            self._catch_up()
-            end = self.end
-            if not self.writable:
-                yield end
-                return
-        with self._os_errors:
-            yield end
+    def view(self) -> View:
+        with self.current() as view:
+            return view
 
     def latest(self) -> Position:
-        with self.reading() as end:
-            return end
+        """The end of the log, after making sure that the log has lost nothing."""
+        with self.locked():
+            self._catch_up()
+            return self.end
+
+    def side_engines(self, history: History) -> Engines:
+        """For other bids than those that stand now."""
+        return side_engines(self.settings, history, self.directory)
+
+    @contextmanager
+    def second_connection(self) -> Iterator[Connection]:
+        """For one long statement. It holds up nobody, unless the store is read-only."""
+        with self._os_errors, nullcontext() if self.writable else self.locked():
+            self.latest()
+            with closing(self.log.connection.twin()) as connection:
+                yield connection
 
     def chunks(self, end: Position) -> Iterator[list[BidFields]]:
-        """The bids up to `end`. No lock is held while the caller has a chunk."""
-        chunks = self.log.read(self.log.start, end)
-        while True:
-            with self.reading():
-                rows = next(chunks, None)
-            if rows is None:
-                return
-            yield rows
+        return self.log.read(self.log.start, end)
 
     def offers(self, end: Position) -> Offers:
-        """Every bid up to `end`, read without holding up new ones."""
-        with progress("Reading the log"):
-            return Offers.join(map(self.history.offers, self.chunks(end)))
+        """Every bid up to `end`, void ones too, read without holding up new ones."""
+        return LogHistory(self.log, Corrections()).read(self.log.start, end)
 
     def commit(
         self,
@@ -222,47 +209,69 @@ class Store:
         events: Sequence[Event] = (),
         bids: Batch | None = None,
         key: str | None = None,
-        verdict: Verdict | None = None,
     ) -> None:
-        """Append bids and then events, durably, inside `current`. `verdict` is on those bids."""
+        """Append bids and events, inside `current`: durably, unless inside `one_commit` too."""
         if not (bids or events):
             return
         self.require_writable()
         self.log.connection.before_commit()
+        if self._is_sharing_a_commit and not self.log.connection.is_in_transaction():
+            raise StoreError("The transaction for these bids was lost, so none was placed.")
         before, end = self.end, append(self.log, self.end, stamp(at), bids, key, events)
+        if not self._is_sharing_a_commit:
+            self._confirm(end)
+        self._move_to(end)
+        if bids and len(bids) > MAX_ROWS_FROM_MEMORY:
+            self.history.remember(bids.offers(self.settings.scoring, before.bid))
+
+    def _confirm(self, end: Position) -> None:
         self.log.connection.after_commit()
         self._head.write(end)
-        self._move_to(end)
-        if bids and not verdict:
-            self.arrays.advance(end, bids.offers(self.settings.scoring, before.bid))
-        else:
-            self.arrays.advance(end, verdict)
 
-    def checkpoint_if_due(self) -> None:
-        if self.arrays.checkpoint_is_due():
-            self.try_checkpoint()
+    @contextmanager
+    def one_commit(self) -> Iterator[None]:
+        """Make all the commits of the block durable together, at its end, or none of them."""
+        with self.current():
+            self.require_writable()
+            self.log.connection.before_commit()
+            before, self._is_sharing_a_commit = (self.end, self.ledger), True
+            try:
+                with self.log.connection.one_commit():
+                    yield
+            except BaseException:
+                self.end, self.ledger = before
+                self._forget()
+                raise
+            finally:
+                self._is_sharing_a_commit = False
+            self._confirm(self.end)
+            self._move_to(self.end)
 
-    def try_checkpoint(self) -> bool:
-        """Inside `current`. What is committed stands, so a failure is only a note, and False."""
-        try:
-            with self.locked():
-                if not self.arrays.on_scratch_arrays:
-                    self.arrays.checkpoint()
-        except Exception as error:
-            note(f"The log is safe, but the arrays were not updated. {error}")
-            return False
-        return True
+    def fold_soon(self) -> None:
+        """After many bids at once, or a correction: spare later commands the wait."""
+        if self.arrays:
+            self.arrays.fold_soon()
+
+    def mend_arrays(self) -> None:
+        """Rebuild them if they are plainly unusable, and wait for that. A failure is a note."""
+        self.latest()
+        if self.arrays:
+            self.arrays.mend()
 
     def checkpoint(self) -> None:
-        """Bring the arrays up to the end of the log."""
-        with self.current():
-            if self.arrays.on_scratch_arrays or self.arrays.checkpointed != self.end:
-                self.require_writable()
-                self.arrays.checkpoint()
+        """Bring the arrays up to the end of the log, and wait for that."""
+        self._write_arrays(ArrayKeeper.fold_to_end)
 
     def rebuild(self) -> None:
-        """Recompute the arrays from the log alone."""
+        """Recompute the arrays from the log alone, and wait for that."""
+        self._write_arrays(ArrayKeeper.rebuild)
         with self.locked():
-            self.require_writable()
-            self._catch_up()
-            self.arrays.rebuild(self.end)
+            self._forget()
+
+    def _write_arrays(self, write: Callable[[ArrayKeeper], bool]) -> None:
+        with self._os_errors:
+            while True:
+                self.latest()
+                self.require_writable()
+                if self.arrays is None or write(self.arrays):
+                    return

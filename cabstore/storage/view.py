@@ -8,7 +8,7 @@ from cabstore.model.settings import Settings
 
 
 class View(NamedTuple):
-    """The auction at one point of its log. Valid only inside the call that was given it."""
+    """The auction at one point of its log. Later entries change none of its answers."""
 
     ledger: Ledger
     engine: Engine

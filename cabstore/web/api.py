@@ -27,6 +27,7 @@ from cabstore.model.results import (
 )
 from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.model.wording import rules_in_words
+from cabstore.operations.bid_desk import BidDesk
 from cabstore.operations.listing import statuses_meant
 from cabstore.operations.watching import Watcher
 
@@ -34,6 +35,7 @@ from .bid_queue import BidQueue
 from .hub import Hub
 from .privacy import whose_bids, winners_for
 
+QUOTING_THREADS = 16
 _PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _STOPPED = "The server is stopping. The bid may have been placed: send it again with the same key."
 
@@ -89,34 +91,20 @@ def _own_key(caller: Bidder, key: str | None) -> str | None:
     return key and sha256(f"{caller.bidder}\0{key}".encode(errors="surrogatepass")).hexdigest()
 
 
-def add_bidding(app: FastAPI, auction: Auction, hub: Hub) -> None:
-    bid_queue, quoting = (
-        BidQueue(),
-        ThreadPoolExecutor(4, "quoting"),
-    )  # Long lists must not delay quotes.
+def add_bidding(app: FastAPI, auction: Auction, desk: BidDesk) -> None:
+    bid_queue = BidQueue(desk)
+    quoting = ThreadPoolExecutor(QUOTING_THREADS, "quoting")  # Long lists must not delay quotes.
 
     @app.post("/api/bids", status_code=201, response_model=Receipt)
     async def place_bid(request: Request, bid: NewBid) -> Response:
         """Place a bid as the token's holder. It is on disk before the answer is sent."""
         caller = _caller(request, auctioneer=False)
-        key, others = (
-            _own_key(caller, bid.key),
-            [(one.items, one.amount) for one in bid.alternatives],
-        )
+        given = [(one.items, one.amount) for one in (bid, *bid.alternatives)]
+        order = desk.order(given, caller.bidder, _own_key(caller, bid.key), bid.replaces)
         try:
-            receipt = await bid_queue.place(
-                lambda: auction.bid(
-                    bid.items,
-                    bid.amount,
-                    caller.bidder,
-                    key,
-                    alternatives=others,
-                    replaces=bid.replaces,
-                )
-            )
+            receipt = await bid_queue.place(order)
         except asyncio.CancelledError:  # A shutdown that could wait no longer.
             raise HTTPException(503, _STOPPED) from None
-        hub.acknowledge(caller, receipt.id)
         return _json(receipt, 201)
 
     @app.get("/api/amount", response_model=StoredAmount, dependencies=[_once("text")])
@@ -152,7 +140,7 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
         last: Annotated[int | None, Query(ge=1, description="Only the latest ones.")] = None,
     ) -> Response:
         """The caller's bids, or for the auctioneer everyone's. `live` includes the winning ones."""
-        now, whose = await hub.snapshot(_caller(request)), whose_bids(_caller(request))
+        now, whose = await hub.snapshot(), whose_bids(_caller(request))
         wanted = statuses_meant(status)
         return await _json_from_thread(
             lambda: [b for b in watcher.bids(now, whose, last) if b.status in wanted]

@@ -13,6 +13,7 @@ from cabstore.auction import Auction
 from cabstore.errors import CabstoreError, InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.text import printable
+from cabstore.operations.bid_desk import BidDesk
 from cabstore.operations.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
@@ -30,7 +31,7 @@ _PAGE_HEADERS = {
 
 
 def build_app(
-    auction: Auction, watcher: Watcher, tokens: Tokens, stopping: Callable[[], bool]
+    auction: Auction, desk: BidDesk, watcher: Watcher, tokens: Tokens, stopping: Callable[[], bool]
 ) -> FastAPI:
     """`stopping` says when to end the event streams, which would otherwise hold up a shutdown."""
     hub = Hub(watcher, tokens, stopping)
@@ -43,7 +44,7 @@ def build_app(
 
     # FastAPI's own pages for the schema load their scripts from elsewhere.
     app = FastAPI(title="cabstore", version="1", lifespan=lifespan, docs_url=None, redoc_url=None)
-    api.add_bidding(app, auction, hub)
+    api.add_bidding(app, auction, desk)
     api.add_watching(app, watcher, hub)
     _add_page(app)
     app.add_exception_handler(CabstoreError, _explain)

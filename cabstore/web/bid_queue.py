@@ -1,47 +1,62 @@
 """Places the server's bids, in the order they came, away from the event loop."""
 
 import asyncio
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from cabstore.model.results import Receipt
+from cabstore.operations.bid_desk import BidDesk
+from cabstore.operations.bidding import Order, Placed
 
-Job = Callable[[], Receipt]
+MAX_SEARCHES = 32
+
+Outcome = Placed | Receipt
 
 
 class BidQueue:
-    """Takes all waiting bids in one turn, since changing threads costs as much as a bid."""
+    """Takes all waiting bids in one turn. A search that may be long gets a thread of its own."""
 
-    def __init__(self) -> None:
-        self._waiting: list[tuple[Job, asyncio.Future[Receipt]]] = []
+    def __init__(self, desk: BidDesk) -> None:
+        self._desk = desk
+        self._waiting: list[tuple[Order, asyncio.Future[Outcome]]] = []
         self._worker: asyncio.Task[None] | None = None
         self._thread = ThreadPoolExecutor(1, "bid_queue")
+        self._searching = ThreadPoolExecutor(MAX_SEARCHES, "bid_search")
 
-    async def place(self, job: Job) -> Receipt:
-        receipt: asyncio.Future[Receipt] = asyncio.get_running_loop().create_future()
-        self._waiting.append((job, receipt))
+    async def place(self, order: Order) -> Receipt:
+        loop = asyncio.get_running_loop()
+        if self._desk.must_prepare:
+            await loop.run_in_executor(self._searching, self._desk.prepare, order)
+        done: asyncio.Future[Outcome] = loop.create_future()
+        self._waiting.append((order, done))
         if self._worker is None or self._worker.done():
             self._worker = asyncio.create_task(self._work())
-        return await receipt
+        if isinstance(outcome := await done, Receipt):
+            return outcome
+        return await loop.run_in_executor(self._searching, self._desk.answer, outcome)
 
     async def _work(self) -> None:
-        while self._waiting:
-            turn, self._waiting = self._waiting, []
-            outcomes = await asyncio.wrap_future(self._thread.submit(_do_all, turn))
-            for (_, receipt), outcome in zip(turn, outcomes, strict=True):
-                if receipt.cancelled():
+        while turn := [(order, done) for order, done in self._waiting if not done.cancelled()]:
+            self._waiting, orders = [], [order for order, _ in turn]
+            outcomes = await asyncio.wrap_future(self._thread.submit(self._place_all, orders))
+            for (_, done), outcome in zip(turn, outcomes, strict=True):
+                if done.cancelled():
                     continue
                 if isinstance(outcome, Exception):
-                    receipt.set_exception(outcome)
+                    done.set_exception(outcome)
                 else:
-                    receipt.set_result(outcome)
+                    done.set_result(outcome)
 
-
-def _do_all(turn: list[tuple[Job, asyncio.Future[Receipt]]]) -> list[Receipt | Exception]:
-    outcomes: list[Receipt | Exception] = []
-    for job, receipt in turn:
+    def _place_all(self, orders: list[Order]) -> list[Outcome | Exception]:
         try:
-            outcomes.append(InterruptedError() if receipt.cancelled() else job())
+            committed = self._desk.commit(orders)
         except Exception as error:
-            outcomes.append(error)
-    return outcomes
+            return [error] * len(orders)
+        return [self._answer_if_quick(one) for one in committed]
+
+    def _answer_if_quick(self, committed: Placed | Exception) -> Outcome | Exception:
+        if isinstance(committed, Exception) or self._desk.may_search_long:
+            return committed
+        try:
+            return self._desk.answer(committed)
+        except Exception as error:
+            return error

@@ -14,7 +14,6 @@ from cabstore.storage.tokens import Tokens
 from .privacy import Announcement
 
 TICK_SECONDS = 0.25
-PATIENCE_SECONDS = 0.1
 HEARTBEAT_SECONDS = 15
 
 
@@ -23,7 +22,6 @@ class Hub:
         self._watcher, self._tokens, self._stopping = watcher, tokens, stopping
         self._refresh: asyncio.Future[None] | None = None
         self._thread = ThreadPoolExecutor(1, "watcher")
-        self._acknowledged: dict[str, int] = {}
         self._news = asyncio.Event()
         self._valid: set[str] | None = None
         self._announced = Announcement(watcher.snapshot)
@@ -34,24 +32,12 @@ class Hub:
             self._refresh.add_done_callback(lambda task: task.cancelled() or task.exception())
         return self._refresh
 
-    def acknowledge(self, caller: Bidder, bid: int) -> None:
-        self._acknowledged[caller.bidder] = max(bid, self._acknowledged.get(caller.bidder, 0))
-
-    async def snapshot(self, owner: Bidder | None = None) -> Snapshot:
-        """The present state, or if a long fold is in the way, the last one seen before it.
-
-        It always holds every bid for which `owner` has a receipt.
-        """
-        wanted, own = (
-            self._watcher.entries(),
-            self._acknowledged.get(owner.bidder, 0) if owner else 0,
-        )
+    async def snapshot(self) -> Snapshot:
+        """The present state. It holds every bid for which a receipt has been given."""
+        wanted = self._watcher.entries()
         while self._watcher.lags(wanted):
-            done, _ = await asyncio.wait([self._refreshing()], timeout=PATIENCE_SECONDS)
-            if done:
-                done.pop().result()
-            elif self._watcher.fold_is_running() and self._watcher.snapshot.end.bid >= own:
-                break
+            await asyncio.shield(self._refreshing())
+            wanted = min(wanted, self._watcher.entries())  # A shared commit may have failed.
         return self._watcher.snapshot
 
     async def watch(self) -> None:

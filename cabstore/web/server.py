@@ -14,6 +14,7 @@ from cabstore.auction import Auction
 from cabstore.engine.preloading import load_kernels
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
+from cabstore.operations.bid_desk import BidDesk
 from cabstore.operations.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
@@ -26,6 +27,7 @@ KEEP_ALIVE_SECONDS = 650
 
 def serve(
     auction: Auction,
+    desk: BidDesk,
     watcher: Watcher,
     tokens: Tokens,
     host: str,
@@ -33,10 +35,10 @@ def serve(
     ready: Callable[[str], None] | None,
 ) -> None:
     with _listen(host, port) as listener:
-        load_kernels()  # Or the first fold would stall everyone while numba loads.
+        load_kernels()  # Or a bid would wait while numba loads.
         _allow_descriptors(2 * MAX_CONNECTIONS)
         config = uvicorn.Config(
-            build_app(auction, watcher, tokens, lambda: server.should_exit),
+            build_app(auction, desk, watcher, tokens, lambda: server.should_exit),
             access_log=False,
             log_level="warning",
             limit_concurrency=MAX_CONNECTIONS,

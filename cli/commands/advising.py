@@ -9,7 +9,7 @@ from cabstore import Auction, Coalition, Status, Suggestions
 from cabstore.formats.options import TableOptions
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown, table
 from ..output.phrases import ending
 from ..reading_options import path_or_stdin, with_reading_options
@@ -29,6 +29,7 @@ def suggest_command(
     bidder: Annotated[
         str | None, typer.Option(metavar="NAME", help="Show which of their wins each displaces.")
     ] = None,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
     **options: Unpack[TableOptions],
@@ -38,7 +39,7 @@ def suggest_command(
     Examples:
         cabstore suggest values.csv --bidder acme
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.suggest(path_or_stdin(file), bidder, **options)
         show(result, as_json, lambda result: suggest_view(result, auction.status()))
 
@@ -63,6 +64,7 @@ def suggest_view(result: Suggestions, status: Status) -> Iterator[str]:
 
 def coalition_command(
     ids: Annotated[list[int], typer.Argument(metavar="ID...", help="Bids that share no item.")],
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -71,7 +73,7 @@ def coalition_command(
     Examples:
         cabstore coalition 2 3
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.coalition(ids)
         show(result, as_json, lambda result: coalition_view(result, auction.reverse))
 

@@ -10,7 +10,7 @@ from cabstore import Auction, Bid, Quote, Status, Winners
 from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_duration, spoken_with_local_time
 
-from ..options import DEFAULT_STORE, At, Bundle, Json, Store, join_item_lists
+from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists
 from ..output import fields, show, shown, shown_count, table
 from ..output.phrases import ending
 
@@ -21,6 +21,7 @@ def winners_command(
         typer.Option(metavar="ITEMS", help="As if only these items were on offer. Repeatable."),
     ] = None,
     at: At = None,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -30,7 +31,7 @@ def winners_command(
         cabstore winners
         cabstore winners --within north,south --at 2
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.winners(join_item_lists(within), at=at), as_json, winners_view)
 
 
@@ -47,10 +48,16 @@ def winners_view(result: Winners) -> Iterator[str]:
     if result.unsold:
         label = "Unsold" if result.savings is None else "Not served"
         yield f"{label}: {shown(result.unsold)}"
+    if not result.proven:
+        yield f"Unproven: the best possible may reach {shown(result.bound)}."
 
 
 def quote_command(
-    items: Bundle, at: At = None, store: Store = DEFAULT_STORE, as_json: Json = False
+    items: Bundle,
+    at: At = None,
+    time_limit: TimeLimit = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
 ) -> None:
     """Show what a bundle must be bid to win, or to be live.
 
@@ -59,7 +66,7 @@ def quote_command(
     Examples:
         cabstore quote north,east
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         quote = auction.quote(items, at=at)
         show(quote, as_json, lambda quote: quote_view(quote, auction.status()))
 
@@ -74,6 +81,8 @@ def quote_view(quote: Quote, status: Status) -> Iterator[str]:
         ("To win now", f"{to_win} (winning level {shown(quote.winning_level)})"),
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
     )
+    if not quote.proven:
+        yield f"Unproven: only a bid that beats {shown(quote.bound)} is sure to win."
     if quote.refusal:
         yield shown(quote.refusal)
     if status.closed or status.paused or status.seconds_to_open:
@@ -95,6 +104,7 @@ def bids_command(
         ),
     ] = None,
     bidder: Annotated[str | None, typer.Option(metavar="NAME", help="Only this bidder's.")] = None,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -103,7 +113,7 @@ def bids_command(
     Examples:
         cabstore bids --status live --bidder acme
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         bids = auction.bids(status, bidder)
     show(bids, as_json, bids_view)
 
@@ -121,14 +131,16 @@ def _status(bid: Bid) -> str:
     return "replaced" if bid.replaced_by and bid.status == "dead" else bid.status
 
 
-def status_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+def status_command(
+    time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
     """Show the rules, the total and the time left.
 
     Examples:
         cabstore status
         cabstore status --store sale.cab --json
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.status(), as_json, status_view)
 
 
@@ -152,7 +164,10 @@ def status_view(status: Status) -> Iterator[str]:
         "Bids": shown_count(status.bids),
         "Cost" if status.reverse else "Total": status.total,
         "Savings": status.savings,
-        "Arrays": f"{byte_size(status.array_bytes)}, up to bid {status.checkpoint}",
     }
+    if status.engine == "sparse":
+        lines["Engine"] = status.engine
+    else:
+        lines["Arrays"] = f"{byte_size(status.array_bytes)}, up to bid {status.checkpoint}"
     yield from fields(*((label, value) for label, value in lines.items() if value is not None))
     yield ending(status)

@@ -8,7 +8,7 @@ import typer
 from cabstore import Auction, LogEvent, Receipt, Refusal, Verified
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, table
 
 
@@ -48,13 +48,15 @@ def refusals_view(refusals: list[Refusal]) -> Iterator[str]:
     yield from table(("Refused (UTC)", "Bidder", "Amount", "Items", "Reason"), rows)
 
 
-def replay_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+def replay_command(
+    time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
     """Show each bid's status on arrival, and the total after it.
 
     Examples:
         cabstore replay
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.replay(), as_json, replay_view)
 
 
@@ -67,6 +69,7 @@ def verify_command(
     receipt: Annotated[
         str | None, typer.Option(metavar="HASH", help="Also confirm this receipt is in the log.")
     ] = None,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -75,13 +78,16 @@ def verify_command(
     Examples:
         cabstore verify
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.verify(receipt), as_json, verify_view)
 
 
 def verify_view(result: Verified) -> Iterator[str]:
     bids, cells = counted(result.bids, "bid"), counted(result.cells, "cell")
-    yield f"Verified the database, the chain of {bids}, and {cells} of each array."
+    if result.cells:
+        yield f"Verified the database, the chain of {bids}, and {cells} of each array."
+    else:
+        yield f"Verified the database and the chain of {bids}."
     yield f"Final hash: {result.hash}"
     if result.receipt_bid is not None:
         yield f"The receipt is in the chain, at bid {result.receipt_bid}."

@@ -10,7 +10,7 @@ import typer
 from cabstore import Auction, Payments, Report, Status
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown, table
 from ..output.messages import can_ask, confirm
 from ..output.phrases import ending
@@ -20,6 +20,7 @@ def payments_command(
     rule: Annotated[
         str, typer.Option(metavar="bid|vcg", help="Pay as bid, or by Vickrey-Clarke-Groves.")
     ] = "bid",
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -28,7 +29,7 @@ def payments_command(
     Examples:
         cabstore payments --rule vcg
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.payments(rule)
         show(result, as_json, lambda result: payments_view(result, auction.reverse))
 
@@ -43,6 +44,7 @@ def payments_view(result: Payments, reverse: bool) -> Iterator[str]:
 
 def close_command(
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -54,7 +56,7 @@ def close_command(
         cabstore close
         cabstore close --yes
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         if not yes and can_ask():
             _ask_before_closing(auction.status(), store)
         show(auction.end_bidding(), as_json, close_view)
@@ -81,6 +83,7 @@ def close_view(status: Status) -> Iterator[str]:
 
 def report_command(
     file: Annotated[Path, typer.Argument(metavar="FILE.html", help="The page to write.")],
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -89,7 +92,7 @@ def report_command(
     Examples:
         cabstore report award.html
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.report(file), as_json, report_view)
 
 

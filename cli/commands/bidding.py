@@ -13,7 +13,7 @@ from cabstore.model.text import counted
 from cabstore.model.typed_amounts import TypedAmount
 from cabstore.model.wording import reading_in_words
 
-from ..options import DEFAULT_STORE, Bundle, Json, Store, names_and_amounts
+from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, names_and_amounts
 from ..output import fields, show, shown, table
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 
@@ -51,6 +51,7 @@ def bid_command(
             "bundles, at no worse an amount.",
         ),
     ] = None,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -62,7 +63,7 @@ def bid_command(
         cabstore bid north 450 --replaces 2 --bidder bolt
     """
     others = names_and_amounts(alternatives, "--or north,east=100")
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         receipt = auction.bid(
             items, TypedAmount(amount), bidder, key, alternatives=others, replaces=replaces
         )
@@ -77,6 +78,8 @@ def bid_view(first: Receipt) -> Iterator[str]:
     if first.alternatives:
         yield "At most one of them can win."
     yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"
+    if not first.proven:
+        yield f"It is placed, but its status is unproven: the total may reach {shown(first.bound)}."
 
 
 def template_command(
@@ -116,6 +119,7 @@ def import_command(
     only_new: Annotated[
         bool, typer.Option("--only-new", help="Leave out the rows that were imported before.")
     ] = False,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
     **options: Unpack[ReadOptions],
@@ -131,7 +135,7 @@ def import_command(
         cabstore import bids.csv --only-new
     """
     sources = [path_or_stdin(file) for file in files]
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.import_bids(
             sources, dry_run=dry_run, again=again, only_new=only_new, **options
         )
@@ -179,6 +183,7 @@ def export_command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Ends in .csv, .xlsx, .jsonl or .cats.")
     ],
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -187,7 +192,7 @@ def export_command(
     Examples:
         cabstore export all-bids.csv
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.export(file), as_json, export_view)
 
 

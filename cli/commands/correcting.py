@@ -9,7 +9,7 @@ from cabstore import Auction, Status, Void
 from cabstore.model.text import counted
 
 from .. import rule_options as rules
-from ..options import DEFAULT_STORE, Json, Store
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown
 from ..output.phrases import ending
 from .asking import status_view
@@ -27,6 +27,7 @@ def void_command(
         str | None,
         typer.Option("--item", metavar="ITEM", help="All the bids on it. It takes no more."),
     ] = None,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -39,7 +40,7 @@ def void_command(
         cabstore void --bidder bolt --reason "no deposit"
         cabstore void --item west --reason "not for sale after all"
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.void(ids, bidder=bidder, item=item, reason=reason), as_json, void_view)
 
 
@@ -58,6 +59,7 @@ def amend_command(
     closes: rules.Closes = None,
     extend: rules.Extend = None,
     latest_close: rules.LatestClose = None,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -71,7 +73,7 @@ def amend_command(
         cabstore amend --closes +10m
         cabstore amend --bundle-size 2- --step 50 --increment none
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         status = auction.amend(
             title=title,
             increment=rules.typed(increment),
@@ -85,23 +87,27 @@ def amend_command(
         show(status, as_json, status_view)
 
 
-def pause_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+def pause_command(
+    time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
     """Refuse bids for now. The time left stands still.
 
     Examples:
         cabstore pause
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.pause(), as_json, clock_view)
 
 
-def resume_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+def resume_command(
+    time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
     """Take bids again after a pause.
 
     Examples:
         cabstore resume
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.resume(), as_json, clock_view)
 
 

@@ -11,7 +11,7 @@ from cabstore.model.text import byte_size, counted
 from cabstore.operations.new_options import NewOptions
 
 from .. import rule_options as rules
-from ..options import DEFAULT_STORE, Json, Store, join_item_lists, names_and_amounts
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, names_and_amounts
 from ..output import show, shown
 from ..output.phrases import ending
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
@@ -43,6 +43,14 @@ def new_command(
             "--catalog",
             "FILE",
             "Take the items, their descriptions and their reserves from a table.",
+        ),
+    ] = None,
+    engine: Annotated[
+        str | None,
+        _items_option(
+            "--engine",
+            "arrays|sparse",
+            "Default: arrays up to 32 items. Sparse takes up to 256, and needs no large files.",
         ),
     ] = None,
     decimals: Annotated[
@@ -77,6 +85,7 @@ def new_command(
     extend: rules.Extend = None,
     latest_close: rules.LatestClose = None,
     dry_run: DryRun = False,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
     **options: Unpack[ReadOptions],
@@ -95,6 +104,7 @@ def new_command(
         "catalog": None if catalog is None else path_or_stdin(catalog),
         "reserves": names_and_amounts(reserve, "--reserve north=100"),
         "reverse": reverse,
+        "engine": engine,
         "title": title,
         "currency": currency,
         "increment": rules.typed(increment),
@@ -109,13 +119,19 @@ def new_command(
     if dry_run:
         if source is None:
             raise InputError("--dry-run shows how a bid file reads, so it needs --from FILE.")
-        result = Auction.preview_from(source, items=items, decimals=decimals, **new_options)
+        result = Auction.preview_from(
+            source, items=items, decimals=decimals, time_limit=time_limit, **new_options
+        )
         show(result, as_json, import_view)
         return
     if source is None:
-        auction = Auction.create(store, items, 2 if decimals is None else decimals, **new_options)
+        auction = Auction.create(
+            store, items, 2 if decimals is None else decimals, time_limit=time_limit, **new_options
+        )
     else:
-        auction = Auction.create_from(store, source, items=items, decimals=decimals, **new_options)
+        auction = Auction.create_from(
+            store, source, items=items, decimals=decimals, time_limit=time_limit, **new_options
+        )
     with auction:
         show(auction.status(), as_json, new_view)
 
@@ -124,7 +140,10 @@ def new_view(status: Status) -> Iterator[str]:
     items, decimals = counted(len(status.items), "item"), counted(status.decimals, "decimal")
     kind = "a tender" if status.reverse else "an auction"
     yield f"Created {kind} of {items}, with amounts to {decimals}."
-    yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
+    if status.engine == "sparse":
+        yield "It uses the sparse engine, which keeps no arrays."
+    else:
+        yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
     if status.closes_at or status.opens_at:
         yield ending(status)
     if status.bids:

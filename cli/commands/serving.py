@@ -8,7 +8,7 @@ import typer
 
 from cabstore import Auction, Bidder, Invitation
 
-from ..options import DEFAULT_STORE, Json, Store
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import fields, show, shown, table
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The name that their bids carry.")]
@@ -17,6 +17,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The name that their b
 def serve_command(
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="NUMBER", help="0 picks a free one.")] = 8000,
+    time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
 ) -> None:
     """Serve the bidders' live page, until Ctrl-C.
@@ -29,7 +30,7 @@ def serve_command(
         show(url, as_json=False, view=serve_view)
         sys.stdout.flush()
 
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         auction.serve(host, port, ready=announce)
 
 

@@ -9,7 +9,7 @@ import typer
 from cabstore import Auction, Backup, Status
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown
 
 
@@ -31,7 +31,9 @@ def backup_view(result: Backup) -> Iterator[str]:
     yield f"Copied {counted(result.as_of, 'bid')} to {shown(result.path)}."
 
 
-def checkpoint_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+def checkpoint_command(
+    time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
     """Bring the arrays up to the end of the log.
 
     Ordinary use never needs this.
@@ -39,20 +41,25 @@ def checkpoint_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> N
     Examples:
         cabstore checkpoint
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.checkpoint(), as_json, arrays_view)
 
 
-def rebuild_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
+def rebuild_command(
+    time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
     """Recompute the arrays from the log alone.
 
     Examples:
         cabstore rebuild
     """
-    with Auction.open(store) as auction:
+    with Auction.open(store, time_limit=time_limit) as auction:
         show(auction.rebuild(), as_json, arrays_view)
 
 
 def arrays_view(status: Status) -> Iterator[str]:
     bids = counted(status.bids, "bid")
-    yield f"The arrays hold the log's {bids}. The total is {shown(status.total)}."
+    if status.engine == "sparse":
+        yield f"The sparse engine keeps no arrays. The total of {bids} is {shown(status.total)}."
+    else:
+        yield f"The arrays hold the log's {bids}. The total is {shown(status.total)}."

@@ -17,9 +17,10 @@ def show(answer: Answer, as_json: bool, view: Callable[[Answer], Iterable[str]])
     """Print an answer. A view yields its lines in plain words, and need not mind their length."""
     if as_json:
         _print_json(answer)
-        return
-    width = terminal_width(sys.stdout)
-    sys.stdout.writelines(f"{part}\n" for line in view(answer) for part in wrap(line, width))
+    else:
+        width = terminal_width(sys.stdout)
+        sys.stdout.writelines(f"{part}\n" for line in view(answer) for part in wrap(line, width))
+    sys.stdout.flush()  # A fold may follow, and nobody need wait for it.
 
 
 def _print_json(answer: object) -> None:

@@ -81,8 +81,10 @@ def test_groups_equal_the_loop_whether_added_or_rebuilt(case):
 
 def test_least_gain_is_the_minimum_over_all_supersets(case):
     rng, item_count, offers = case
-    values, lasts = arrays = oracle.papers_loop(item_count, oracle.with_groups(rng, offers))
+    values, _ = arrays = oracle.papers_loop(item_count, oracle.with_groups(rng, offers))
     for span in {offer.span for offer in offers}:
         supersets = [cell for cell in range(len(values)) if cell & span == span]
-        gain, earliness = min((values[z] - values[z ^ span], -int(lasts[z])) for z in supersets)
-        assert group_levels.least_gain(arrays, span) == (gain, -earliness)
+        gains = [values[cell] - values[cell ^ span] for cell in supersets]
+        assert group_levels.least_gain(arrays, span, stop_at=-1) == min(gains)
+        early = group_levels.least_gain(arrays, span, stop_at=max(gains) - 1)
+        assert early in gains and (early < max(gains) or min(gains) == max(gains))

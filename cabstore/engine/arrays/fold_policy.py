@@ -1,17 +1,19 @@
-"""When the tail is folded into the arrays, and whether by adding to them or by rebuilding.
+"""When bids are folded into the arrays, and whether by adding to them or by rebuilding."""
 
-Beside these bounds, an either-or group is folded at once, as is every bid after one.
-"""
+from typing import TYPE_CHECKING
 
 from cabstore.model.offers import Offers
 
-from .cells import Arrays
+if TYPE_CHECKING:
+    from .folding import Folder
+    from .levels import TailKeeper
 
 # Every new process replays the log from the checkpoint on. These bound that work.
 MAX_TAIL_ROWS = 1 << 14
 MAX_TAIL_CHECKS = 512
 MAX_ENTRIES_BEHIND = 2048
 MAX_DEAD_ENTRIES_BEHIND = 256  # Moving the checkpoint past dead bids writes no cell.
+MAX_ENTRIES_BEHIND_WITH_GROUPS = 256  # No tail holds a group, so each bid would otherwise fold.
 
 # What a rebuild costs, in cells that a fold could visit in the same time.
 REBUILD_CELLS_PER_CELL = 3
@@ -24,18 +26,26 @@ def tail_is_full(rows: int, checks: int) -> bool:
     return rows > MAX_TAIL_ROWS or checks > MAX_TAIL_CHECKS
 
 
-def checkpoint_lags_too_far(entries_behind: int, has_pending_writes: bool) -> bool:
-    return entries_behind >= (MAX_ENTRIES_BEHIND if has_pending_writes else MAX_DEAD_ENTRIES_BEHIND)
+def too_many_for_a_tail(bids: int) -> bool:
+    """Even looking up the cells of this many takes as long as a sweep."""
+    return bids > 64 * MAX_TAIL_CHECKS
 
 
-def rebuild_is_cheaper(arrays: Arrays, lone: Offers, grouped: Offers, bids_to_read: int) -> bool:
-    """For arrays that hold no either-or group yet."""
+def fold_is_due(tails: "TailKeeper", entries_behind: int) -> bool:
+    latest = tails.latest
+    if latest.is_full:
+        return True
+    if tails.overflowed_at is not None:
+        return entries_behind >= MAX_ENTRIES_BEHIND_WITH_GROUPS or not tails.met_a_group
+    return entries_behind >= (MAX_ENTRIES_BEHIND if latest.tail.offers else MAX_DEAD_ENTRIES_BEHIND)
+
+
+def rebuild_is_cheaper(folder: "Folder", lone: Offers, rest: Offers, bids_to_read: int) -> bool:
+    """`lone` folds in one pass. From the first group on, each of the `rest` takes its own."""
     from .sweeps import cells_reached  # Loads numba.
 
-    cost = REBUILD_CELLS_PER_CELL * len(arrays.values) + REBUILD_CELLS_PER_LOGGED_BID * bids_to_read
-    return len(grouped) > MIN_BIDS_TO_REBUILD_GROUPS or cells_reached(arrays, lone) > cost
-
-
-def rebuild_with_groups_is_cheaper(new_bids: int, folded_bids: int) -> bool:
-    """A rebuild sweeps once for each old group too, but skips the dead bids."""
-    return new_bids > folded_bids // 4 + MIN_BIDS_TO_REBUILD_GROUPS
+    if folder.has_groups:  # A rebuild sweeps once for each old group too, but skips dead bids.
+        return len(rest) > folder.through // 4 + MIN_BIDS_TO_REBUILD_GROUPS
+    cells = len(folder.arrays.values)
+    cost = REBUILD_CELLS_PER_CELL * cells + REBUILD_CELLS_PER_LOGGED_BID * bids_to_read
+    return len(rest) > MIN_BIDS_TO_REBUILD_GROUPS or cells_reached(folder.arrays, lone) > cost

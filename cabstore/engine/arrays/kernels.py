@@ -238,3 +238,19 @@ def group_tiles(
             elif start & above == above:
                 source = start - above
                 _offer(values, lasts, start, values, lasts, source, size, span, score, ids[bid], 0)
+
+
+@compiled
+def least_gain(values: Ints, span: int, stop_at: int) -> int:
+    """The minimum of values[Y + span] - values[Y], or the first that is within `stop_at`."""
+    low, upper = span % LANES, span - span % LANES
+    free, block, least = len(values) - LANES - upper, 0, values[span]
+    while least > stop_at:
+        without, within = np.uint64(block), np.uint64(block + upper)
+        for lane in range(LANES):
+            gain = values[within + np.uint64(lane | low)] - values[without + np.uint64(lane & ~low)]
+            least = min(least, gain)
+        if block == free:
+            break
+        block = (block - free) & free
+    return int(least)

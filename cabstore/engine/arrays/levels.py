@@ -1,178 +1,168 @@
 """Computes levels and winners from the arrays and their tail."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 
 from cabstore.engine.interface import History, Verdict
 from cabstore.model.columns import Flags
 from cabstore.model.offers import Offer, Offers
 
-from . import fold_policy, group_pruning
-from .cells import Arrays, Finished
-from .group_levels import GroupLevels
+from . import fold_policy, group_levels
+from .cells import Arrays
 from .tail import Tail
 
 
-class ArrayEngine:
-    """An `Engine`. Its answers are exact unless `must_fold`, when `fold` must come first.
-
-    From the first either-or group on there is no tail, because a deadness level then takes a
-    sweep of whole arrays: every live bid must be folded in at once.
-    """
+class Folded:
+    """Arrays that hold the bids up to the id `through`, for as long as `are_unchanged` says so."""
 
     def __init__(
-        self, arrays: Arrays, history: History, folded: int = 0, grouped: bool = False
+        self,
+        arrays: Arrays,
+        history: History,
+        through: int,
+        has_groups: bool,
+        are_unchanged: Callable[[], bool],
     ) -> None:
-        """`arrays` hold the bids of `history` up to the id `folded`; `grouped`, if any group."""
-        self.arrays, self.history, self.everything = arrays, history, arrays.everything
-        self.as_of, self.grouped = folded, grouped
-        self.folds_itself = False  # For arrays that are not files, and so need no dirty mark.
-        self._standing = None if folded else Offers.of([])  # Enough to rebuild the arrays from.
-        self._winners: tuple[int, list[int]] = 0, []
-        self._floors: dict[int, int] = {}
-        self._empty_tail()
+        self.arrays, self.history, self.through = arrays, history, through
+        self.has_groups, self.are_unchanged = has_groups, are_unchanged
+        self.group_winners = lru_cache(256)(partial(group_levels.winners, arrays, history, through))
 
-    @classmethod
-    def rebuilt(
-        cls, arrays: Arrays, history: History, offers: Offers, finished: Finished | None = None
-    ) -> "ArrayEngine":
-        """Overwrite `arrays` with the levels of `offers`."""
-        from . import sweeps  # Loads numba.
 
-        engine = cls(arrays, history, int(offers.ids.max(initial=0)), bool(offers.groups.any()))
-        engine._standing = sweeps.rebuild(arrays, offers, finished)
+class ArrayEngine:
+    """The arrays and a tail, as of one bid. An answer holds only if the arrays stay unchanged.
+
+    Arrays that hold an either-or group take no tail, and give no deadness levels here: see
+    engine/group_deadness.py.
+    """
+
+    def __init__(self, folded: Folded, as_of: int | None = None, tail: Tail | None = None) -> None:
+        self.folded, self.has_groups = folded, folded.has_groups
+        self.as_of = folded.through if as_of is None else as_of
+        self.tail = tail or Tail.empty(folded.arrays)
+        self.checks = 0  # How many bids a new process must hold against the tail to get here.
+        self._everything = folded.arrays.everything
+        self._total: int | None = None
+        self._winners: list[int] | None = None
+
+    @property
+    def is_full(self) -> bool:
+        return fold_policy.tail_is_full(len(self.tail.unions), self.checks)
+
+    def _moved_on(self, as_of: int, tail: Tail, checks: int) -> "ArrayEngine":
+        engine = ArrayEngine(self.folded, as_of, tail)
+        engine.checks = self.checks + checks
         return engine
 
-    def _empty_tail(self) -> None:
-        """Start afresh from arrays that hold every bid."""
-        self.folded, self.tail = self.as_of, Tail.empty(self.arrays)
-        self._groups = None
-        if self.grouped:
-            self._groups = GroupLevels(self.arrays, self.history, self.as_of, self._floors)
-        self._backlog: list[Offers] = []
-        self._checks = 0
-        self._total: int | None = None
+    def after(self, verdict: Verdict) -> "ArrayEngine | None":
+        """With the bids that were just judged, or None if the tail cannot hold them."""
+        last, tail = verdict.offers[-1], self.tail
+        if verdict.live:
+            if self.has_groups or last.group or self.is_full:
+                return None
+            tail = tail.plus(last)
+        engine = self._moved_on(last.id, tail, self._beats_its_cell(last))
+        engine._total, engine._winners = verdict.total, None if verdict.winner else self._winners
+        return engine
 
-    @property
-    def must_fold(self) -> bool:
-        return bool(self._backlog)
-
-    @property
-    def should_fold(self) -> bool:
-        return self.must_fold or fold_policy.tail_is_full(len(self.tail.unions), self._checks)
-
-    @property
-    def has_tail(self) -> bool:
-        """Whether the tail's formula alone gives every level."""
-        return not (self.grouped or self.must_fold)
-
-    @property
-    def has_pending_writes(self) -> bool:
-        """Whether a fold would change any cell."""
-        return bool(self.tail.offers) or any(map(len, self._backlog))
-
-    @property
-    def total(self) -> int:
-        if self._total is None:
-            self._total = self.tail.value_level(self.everything)
-        return self._total
+    def with_offers(self, offers: Offers, as_of: int) -> "ArrayEngine | None":
+        """With the next bids, or None if the tail cannot hold them."""
+        if not self.has_groups:
+            offers = offers[offers.scores > self.folded.arrays.values[offers.spans]]
+        if len(offers) and (self.has_groups or offers.groups.any()):
+            return None
+        tail = self.tail
+        if fold_policy.tail_is_full(0, self.checks + len(offers) - 1):
+            return None
+        for offer in offers.rows():
+            if offer.score > tail.value_level(offer.span):
+                if fold_policy.tail_is_full(len(tail.unions), 0):
+                    return None
+                tail = tail.plus(offer)
+        return self._moved_on(as_of, tail, len(offers))
 
     def value_level(self, span: int) -> int:
-        return self.total if span == self.everything else self.tail.value_level(span)
+        if span != self._everything:
+            return self.tail.value_level(span)
+        if self._total is None:
+            self._total = self.tail.value_level(span)
+        return self._total
 
     def deadness_level(self, span: int) -> int:
-        return self._groups.deadness_level(span) if self._groups else self.tail.value_level(span)
+        """Without groups, it is the span's value level (the paper's Corollary 3b)."""
+        return self.value_level(span)
 
     def winning_level(self, span: int) -> int:
         """What the total would lose without the span (the paper's Theorem 4)."""
-        return self.total - self.tail.value_level(self.everything ^ span)
+        return self.value_level(self._everything) - self.value_level(self._everything ^ span)
 
     def winners(self, span: int) -> list[int]:
-        if self._groups:
-            return self._groups.winners(span)
-        if span != self.everything:
-            return self.tail.winners(span, self.history, self.folded)
-        if self._winners[0] != self.total:  # By the tie rule they change only with the total.
-            self._winners = self.total, self.tail.winners(span, self.history, self.folded)
-        return self._winners[1]
+        folded = self.folded
+        if self.has_groups:
+            return folded.group_winners(span)
+        if span != self._everything:
+            return self.tail.winners(span, folded.history, folded.through)
+        if self._winners is None:
+            self._winners = self.tail.winners(span, folded.history, folded.through)
+        return self._winners
 
     def live(self, offers: Offers) -> Flags:
-        return (self._groups or self.tail).live(offers)
+        return self.tail.live(offers)
+
+    def _beats_its_cell(self, offer: Offer) -> bool:
+        return bool(offer.score > self.folded.arrays.values.item(offer.span))
+
+    def would_live(self, offer: Offer) -> bool:
+        """With groups, always true: the arrays alone rule nothing out."""
+        if self.has_groups:
+            return True
+        return self._beats_its_cell(offer) and offer.score > self.tail.value_level(offer.span)
 
     def judge(self, offers: Sequence[Offer]) -> Verdict:
-        """The fate of a new bid, or of a new group of alternatives."""
-        live = [offer for offer in offers if self._would_live(offer)]
-        winner, total = None, self.total
+        live = [offer for offer in offers if self.would_live(offer)]
+        winner, total = None, self.value_level(self._everything)
         for offer in live:
-            if (sum_with := offer.score + self.value_level(self.everything ^ offer.span)) > total:
+            if (sum_with := offer.score + self.value_level(self._everything ^ offer.span)) > total:
                 winner, total = offer, sum_with
         return Verdict(offers, live, winner, total)
 
-    def _would_live(self, offer: Offer) -> bool:
-        """A new bid must beat its span's level (Corollary 3b). Its cell settles most cases."""
-        if self._groups:
-            return self._groups.would_live(offer.span, offer.score)
-        if offer.score <= self.arrays.values.item(offer.span):
-            return False
-        self._checks += 1
-        return offer.score > self.tail.value_level(offer.span)
 
-    def take(self, verdict: Verdict) -> None:
-        """Take the bid or the group that was just judged."""
-        last = verdict.offers[-1]
-        self.as_of, self._total = last.id, verdict.total
-        if self._groups or last.group:
-            # The checkpoint moves even past a dead bid, which would cost each new process a sweep.
-            self.grouped = True
-            self._backlog.append(Offers.of(verdict.live))
-        elif verdict.live:
-            self.tail = self.tail.plus(last)
-        self._fold_if_due()
+class TailKeeper:
+    """Follows the log with one tail, so that each new engine adds only the newest bids to it."""
 
-    def extend(self, offers: Offers) -> None:
-        """Take the next bids. Those that the tail has no room for wait for a fold."""
-        if not len(offers):
-            return
-        most = fold_policy.MAX_TAIL_CHECKS
-        self.as_of, self._total = int(offers.ids[-1]), None
-        self.grouped = self.grouped or bool(offers.groups.any())
-        if not self._groups and len(offers) <= 64 * most:  # More take a sweep's time.
-            offers = offers[offers.scores > self.arrays.values[offers.spans]]
-        taken = 0
-        while taken < len(offers) <= most and not (self.should_fold or self.grouped):
-            if self._would_live(offer := offers.row(taken)):
-                self.tail = self.tail.plus(offer)
-            taken += 1
-        if taken < len(offers) or self.grouped:
-            self._backlog.append(offers[taken:])
-        self._fold_if_due()
+    def __init__(self, folded: Folded) -> None:
+        self.folded, self.latest = folded, ArrayEngine(folded)
+        self.overflowed_at: int | None = None  # From this bid on, only a fold will do.
+        self.met_a_group = folded.has_groups
+        self._earlier: deque[ArrayEngine] = deque(
+            maxlen=16
+        )  # For threads that are a little behind.
 
-    def fold(self, finished: Finished | None = None) -> None:
-        """Bring the arrays up to `as_of`, by adding the new bids or by starting afresh."""
-        tail, backlog = Offers.of(self.tail.offers), Offers.join(self._backlog)
-        lone, rest = (tail, backlog) if self.grouped else (Offers.join([tail, backlog]), tail[:0])
-        if len(new := Offers.join([lone, rest])):
-            from . import sweeps  # Loads numba.
+    def at(self, as_of: int) -> ArrayEngine | None:
+        engine = self.latest
+        if engine.as_of == as_of:
+            return engine
+        if as_of < self.folded.through or as_of >= (self.overflowed_at or as_of + 1):
+            return None
+        if as_of < engine.as_of:
+            earlier = (one for one in self._earlier if one.as_of <= as_of)
+            engine = next(earlier, None) or ArrayEngine(self.folded)
+        if fold_policy.too_many_for_a_tail(as_of - engine.as_of):
+            return self._advance(None, as_of)
+        offers = self.folded.history.between(engine.as_of, as_of)
+        self.met_a_group = self.met_a_group or bool(offers.groups.any())
+        return self._advance(engine.with_offers(offers, as_of), as_of)
 
-            if self._rebuild_is_cheaper(lone, rest):
-                if self._standing is None:
-                    self._standing = self.history.through(self.folded)
-                offers = Offers.join([self._standing, new])
-                self._standing = sweeps.rebuild(self.arrays, offers, finished)
+    def take(self, after: int, verdict: Verdict) -> None:
+        if self.latest.as_of == after:
+            self.met_a_group = self.met_a_group or bool(verdict.offers[0].group)
+            self._advance(self.latest.after(verdict), verdict.offers[-1].id)
+
+    def _advance(self, engine: ArrayEngine | None, as_of: int) -> ArrayEngine | None:
+        if as_of > self.latest.as_of:
+            if engine:
+                self._earlier.appendleft(self.latest)
+                self.latest = engine
             else:
-                if len(lone):
-                    sweeps.fold(self.arrays, lone)
-                for group in group_pruning.split(rest):
-                    sweeps.add_group(self.arrays, group)
-                if self._standing is not None:
-                    self._standing = Offers.join([self._standing, new])
-        self._empty_tail()
-
-    def _fold_if_due(self) -> None:
-        if self.folds_itself and self.should_fold:
-            self.fold()
-
-    def _rebuild_is_cheaper(self, lone: Offers, rest: Offers) -> bool:
-        if self._groups:
-            return fold_policy.rebuild_with_groups_is_cheaper(len(rest), self.folded)
-        bids_to_read = self.folded if self._standing is None else 0
-        return fold_policy.rebuild_is_cheaper(self.arrays, lone, rest, bids_to_read)
+                self.overflowed_at = min(as_of, self.overflowed_at or as_of)
+        return engine

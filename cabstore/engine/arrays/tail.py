@@ -60,13 +60,6 @@ class Tail:
             np.concatenate((self.lasts[keep], np.full(np.count_nonzero(add), offer.id))),
         )
 
-    def plus_unpruned(self, offer: Offer) -> "Tail":
-        """As `plus`, but for levels only, over arrays that are being written."""
-        rows = ((self.unions & offer.span) == 0).nonzero()[0]
-        unions = np.concatenate((self.unions, self.unions[rows] | offer.span))
-        sums = np.concatenate((self.sums, self.sums[rows] + offer.score))
-        return Tail(self.arrays, (*self.offers, offer), unions, sums, self.lasts)
-
     def _prune_dominated_rows(self, offer: Offer, unions: Ints, sums: Ints) -> tuple[Flags, Flags]:
         """Which old and which new rows survive. On one union, the old row wins a tie."""
         keep, add = np.ones(len(self.unions), np.bool_), np.ones(len(unions), np.bool_)

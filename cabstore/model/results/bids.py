@@ -55,11 +55,16 @@ class Receipt(Bid):
         total: The sum of the winning amounts at that same moment.
         receipt: A hash that vouches for this bid and all before it. `Auction.verify` checks it.
         alternatives: The other bids placed by the same call to `Auction.bid`.
+        proven: False if a time limit ended a search. The bid is placed all the same, but `status`
+            and `total` are only the best found.
+        bound: If not proven, as for `Winners`. Otherwise None.
     """
 
     total: Decimal
     receipt: str
     alternatives: list["Receipt"]
+    proven: bool = True
+    bound: Decimal | None = None
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,9 @@ class Winners(Result):
         bids: The winning bids. With `within`, each still has its status in the whole auction.
         unsold: The items on offer that no winning bid holds.
         as_of: How many bids the answer takes in, which is the id of the last.
+        proven: False if a time limit ended the search, so that this is only the best found.
+        bound: If not proven: no award betters this one by more than `total` differs from this.
+            Otherwise None.
     """
 
     total: Decimal
@@ -26,6 +29,8 @@ class Winners(Result):
     bids: list[Bid]
     unsold: list[str]
     as_of: int
+    proven: bool = True
+    bound: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,9 @@ class Quote(Result):
         price_to_win: What to bid to win now, or None if no amount would do.
         as_of: How many bids the answer takes in, which is the id of the last.
         refusal: Why the rules take no bid on this bundle at any amount, or None.
+        proven: False if a time limit ended the search, so that this is only the best found.
+        bound: If not proven: the most demanding that the winning level can be, so that a bid that
+            beats this is sure to win. Otherwise None.
     """
 
     items: list[str]
@@ -52,6 +60,8 @@ class Quote(Result):
     price_to_win: Decimal | None
     as_of: int
     refusal: str | None = None
+    proven: bool = True
+    bound: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +97,8 @@ class Status(Result):
         step: What every new amount must be a multiple of, or None.
         bundle_size: How many items a new bid may name, such as "1", "2-5" or "4-". None for any.
         voided_items: The items that the auctioneer has taken out of the auction.
+        engine: "arrays", or "sparse", which has no arrays and no checkpoint.
+        proven: False if a time limit ended the search, so that `total` is only the best found.
     """
 
     items: list[str]
@@ -113,6 +125,8 @@ class Status(Result):
     step: Decimal | None = None
     bundle_size: str | None = None
     voided_items: list[str] = field(default_factory=list)
+    engine: str = "arrays"
+    proven: bool = True
 
 
 @dataclass(frozen=True)

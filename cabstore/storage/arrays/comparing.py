@@ -3,43 +3,45 @@
 import numpy as np
 
 from cabstore.engine.arrays.cells import Arrays, Ids
+from cabstore.engine.arrays.folding import Folder
 from cabstore.errors import StoreError
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
 from cabstore.model.items import Items
-from cabstore.model.offers import Offers
 from cabstore.storage.log.chain import Position
+from cabstore.storage.log.history import LogHistory
 
-from .files import FILES
-from .keeper import ArrayKeeper
-from .scratch import scratch_engine
+from .files import FILES, ArrayFiles, Signature
+from .scratch import scratch_arrays
 from .trust import array_fault
 
 CELLS_PER_COMPARISON = 1 << 22
 
 
 class ArrayCheck:
-    """The arrays as they were at one moment. Make one, and call `conclude`, under the lock."""
+    """The arrays as they were at one moment. Neither making nor using one needs a lock."""
 
-    def __init__(self, keeper: ArrayKeeper, position: Position) -> None:
-        self._files, self._history, self.position = keeper.files, keeper.history, position
-        self._signature, self._found = keeper.files.signature(), keeper.files.map()
+    def __init__(self, files: ArrayFiles, history: LogHistory, signature: Signature) -> None:
+        self._files, self._history = files, history
+        self._signature, self._found = signature, files.map()
         self._difference: str | None = None
         self.cells = len(self._found.values)
 
-    def compare(self, items: Items, offers: Offers) -> None:
-        """The long step, which needs no lock. `offers` are all the bids up to `position`."""
-        standing = self._history.corrections.standing(offers)
-        expected = scratch_engine(len(items), standing, standing, self._files.directory)
+    def compare(self, items: Items, position: Position) -> None:
+        """The long step. The arrays are said to hold the log up to `position`."""
+        offers = self._history.read(self._history.log.start, position)
+        expected = Folder(scratch_arrays(len(items), self._files.directory), offers, 0, False)
+        expected.rebuild(offers, position.bid)
         self._difference = _first_difference(items, self._found, expected.arrays)
 
     def conclude(self) -> bool:
         """Raises StoreError if a cell is wrong. False if a fold got in the way."""
+        fault = array_fault(self._files, self._history)
         if self._files.signature() != self._signature:
             return False
         if self._difference:
             raise StoreError(f"{self._difference}. The log is sound. Run `cabstore rebuild`.")
-        if array_fault(self._files, self._history):
+        if fault:
             raise StoreError("The checkpoint file does not fit the arrays. Run `cabstore rebuild`.")
         return True
 

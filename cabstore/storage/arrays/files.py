@@ -1,8 +1,10 @@
 """The two array files, and the marker that says which state of the log they hold."""
 
+import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cabstore.engine.arrays.cells import BYTES_PER_CELL, Arrays
+from cabstore.errors import StoreError
 from cabstore.storage import disk, markers
+from cabstore.storage.lock import Lock
 from cabstore.storage.log.chain import Position
 from cabstore.storage.markers import Marker
 
@@ -33,25 +37,63 @@ def fingerprint(arrays: Arrays, witness: int, corrected: Sequence[int]) -> str:
     return sha256(arrays.values[cells].tobytes() + arrays.lasts[cells].tobytes()).hexdigest()[:32]
 
 
+def _random_part() -> int:
+    """For the bits of a marker's witness that no cell uses."""
+    return int.from_bytes(os.urandom(3)) << 32
+
+
 class Signature(NamedTuple):
     """Changes whenever anyone writes, replaces or resizes the marker or the arrays."""
 
-    marker: bytes
+    marker_bytes: bytes
     files: list[disk.Identity]
+
+    def marker(self) -> Marker | None:
+        return Marker.decode(self.marker_bytes)
+
+
+@dataclass
+class Writing:
+    arrays: Arrays
+    has_groups: bool = False  # For the writer to set.
 
 
 class ArrayFiles:
     def __init__(self, directory: Path, store: str, item_count: int) -> None:
-        self.directory, self._store, self._cells = directory, store, 1 << item_count
+        self.directory, self._store, self.item_count = directory, store, item_count
+        self._cells = 1 << item_count
         self.size = BYTES_PER_CELL * self._cells
         self._marker_path = directory / MARKER_NAME
         self._files = {directory / name: kind for name, kind in FILES.items()}
+        self._maps: dict[bool, tuple[list[int], Arrays]] = {}
 
     def marker(self) -> Marker | None:
         return Marker.decode(markers.read(self._marker_path))
 
+    def has_marker(self, marker_bytes: bytes) -> bool:
+        """Then no cell has been written since that marker: each clean one has a random part."""
+        return markers.read(self._marker_path) == marker_bytes
+
     def signature(self) -> Signature:
         return Signature(markers.read(self._marker_path), list(map(disk.identity, self._files)))
+
+    @contextmanager
+    def locked(self, wait: bool = True) -> Iterator[bool]:
+        """The writers' lock, which is on the marker's file. Yields whether it was had."""
+        if not self._marker_path.exists():
+            self._marker_path.touch()
+        with (
+            closing(Lock(self._marker_path)) as lock,
+            lock.held() if wait else lock.held_if_free() as is_ours,
+        ):
+            yield is_ours
+
+    def is_being_written(self) -> bool:
+        try:
+            with closing(Lock(self._marker_path)) as lock, lock.held_if_free() as is_free:
+                return not is_free
+        except FileNotFoundError:
+            return False
 
     def missing_bytes(self) -> int:
         """How far the files are from their right sizes."""
@@ -73,47 +115,43 @@ class ArrayFiles:
 
     def map(self, writable: bool = False) -> Arrays:
         """The caller has checked the sizes: np.memmap would pad a short file with zeros."""
+        inodes, known = self._inodes(), self._maps.get(writable)
+        if known and known[0] == inodes:  # Mapping anew would fault every page in again.
+            return known[1]
         maps: list[Any] = [
             np.memmap(path, kind, "r+" if writable else "r", shape=self._cells)
             for path, kind in self._files.items()
         ]
-        return Arrays(*map(disk.in_huge_pages, maps))
+        self._maps[writable] = inodes, (arrays := Arrays(*map(disk.in_huge_pages, maps)))
+        return arrays
+
+    def _inodes(self) -> list[int]:
+        return [disk.identity(path).inode for path in self._files]
 
     @contextmanager
-    def writing(
-        self,
-        position: Position,
-        grouped: bool = False,
-        sound: Arrays | None = None,
-        corrected: Sequence[int] = (),
-    ) -> Iterator[Arrays]:
+    def writing(self, position: Position, corrected: Sequence[int] = ()) -> Iterator[Writing]:
         """The only way the arrays change: mark dirty, write, sync, mark clean.
 
-        `sound` are the mapped arrays, if they hold an earlier state of this log.
         If anything fails in between, the dirty mark stays and the next use rebuilds.
         """
         disk.require_space(self.directory, self._unallocated_bytes())
-        self.mark(Marker(self._store, position, False, grouped, bool(sound) and not grouped))
-        created = sound is None and self.missing_bytes()
+        dirty = Marker(self._store, position, witness=_random_part())
+        self.mark(dirty)
+        created = self.missing_bytes()
         for path, kind in self._files.items():
             disk.allocate(path, self._cells * kind.itemsize)
-        arrays = sound or self.map(writable=True)
-        yield arrays
-        witness = int(arrays.lasts.argmax()) if position.bid else 0
+        inodes, writing = self._inodes(), Writing(self.map(writable=True))
+        yield writing
+        arrays = writing.arrays
+        witness = _random_part() + (int(arrays.lasts.argmax()) if position.bid else 0)
         self._sync(arrays)
         if created:
             disk.sync(self.directory)
-        self.mark(
-            Marker(
-                self._store,
-                position,
-                True,
-                grouped,
-                False,
-                witness,
-                fingerprint(arrays, witness, corrected),
-            )
-        )
+        if self._inodes() != inodes or not self.has_marker(dirty.encode()):
+            self.mark(dirty)
+            raise StoreError("The array files were replaced or written by another meanwhile.")
+        digest = fingerprint(arrays, witness, corrected)
+        self.mark(Marker(self._store, position, True, writing.has_groups, False, witness, digest))
 
     def write_behind(self, cells: int) -> None:
         """Send finished cells to the disk while the rest are computed, to shorten the sync."""

@@ -1,4 +1,4 @@
-"""Arrays for passing work, apart from the store's own."""
+"""Room for arrays apart from the store's own."""
 
 import os
 import tempfile
@@ -7,9 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from cabstore.engine.arrays.cells import BYTES_PER_CELL, Arrays
-from cabstore.engine.arrays.levels import ArrayEngine
-from cabstore.engine.interface import History
-from cabstore.model.offers import Offers
 from cabstore.storage import disk
 
 
@@ -18,19 +15,7 @@ def fits_in_memory(item_count: int) -> bool:
     return BYTES_PER_CELL << item_count <= disk.memory_bytes() * 2 // 3
 
 
-def scratch_engine(
-    item_count: int, offers: Offers, history: History, near: Path | None = None
-) -> ArrayEngine:
-    """An engine on arrays of its own. Large ones go in a temporary file, if `near` is given."""
-    arrays = _scratch_arrays(item_count, near) if near else Arrays.zeros(item_count)
-    engine = (
-        ArrayEngine.rebuilt(arrays, history, offers) if offers else ArrayEngine(arrays, history)
-    )
-    engine.folds_itself = True
-    return engine
-
-
-def _scratch_arrays(item_count: int, near: Path) -> Arrays:
+def scratch_arrays(item_count: int, near: Path) -> Arrays:
     """Zeros: in memory if that is ample, or else in a file that vanishes with them."""
     cells, size = 1 << item_count, BYTES_PER_CELL << item_count
     if size <= disk.memory_bytes() // 4:

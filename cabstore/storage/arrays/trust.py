@@ -1,10 +1,19 @@
 """Whether the array files can be believed. Those that cannot are rebuilt from the log."""
 
+from cabstore.storage.log.chain import Position
 from cabstore.storage.log.history import LogHistory
+from cabstore.storage.markers import Marker
 
 from .files import ArrayFiles, fingerprint
 
 PREDATE_A_CORRECTION = "hold bids that no longer stand"
+
+
+def is_beyond(marker: Marker | None, history: LogHistory, position: Position) -> bool:
+    """Whether the files hold, or are being given, entries of this log that follow a position."""
+    if marker is None or marker.store != history.log.start.hash:
+        return False
+    return marker.position.bid > position.bid or marker.position.event > position.event
 
 
 def array_fault(files: ArrayFiles, history: LogHistory, sample: bool = True) -> str | None:

@@ -47,14 +47,17 @@ def append(
 
 
 def _append_one_bid(log: Log, end: Position, bids: Batch, key: str | None) -> Position:
-    """The common case, as a single statement. Python's sqlite3 binds None slowly."""
+    """The common case, as a single statement. Python's sqlite3 binds None slowly.
+
+    The span goes as its digits, which a column of integers converts and a wide auction's keeps.
+    """
     bid, bidder, stated_at = end.bid + 1, bids.bidders.item(), bids.times.item()
     span, amount = bids.spans.item(), bids.amounts.item()
     fields = bid, end.at, bidder, span, amount, key, None, stated_at
     link = bid_link(end.hash, fields)
     log.connection.rows(
         "INSERT INTO bids VALUES (?,?,nullif(?, ''),?,?,nullif(?, ''),NULL,nullif(?, ''),?)",
-        *(bid, end.at, bidder or "", span, amount, key or "", stated_at or "", link),
+        *(bid, end.at, bidder or "", str(span), amount, key or "", stated_at or "", link),
     )
     log.remember(BidRow(*fields, link))
     return Position(bid, end.event, link, end.at)
@@ -83,6 +86,8 @@ def _insert_bids(db: Database, end: Position, bids: Batch, key: str | None) -> P
             texts = bid_texts(zip(ids, repeat(end.at), *columns.values(), strict=False))
             _, *links = accumulate(texts, next_link, initial=link)
             link = links[-1]
+            if part.spans.dtype == object:
+                columns["span"] = list(map(str, columns["span"]))
             _insert_columns(db, end.at, {"id": ids, **columns, "hash": links}, len(part))
             advance(len(part))
     if is_large:

@@ -41,13 +41,14 @@ _EVENTS_WITH_PREVIOUS_LINK = """
 """
 
 
-def create_log(path: Path, created_at: str, settings: str, version: int) -> None:
+def create_log(path: Path, created_at: str, settings: Settings) -> Position:
     create_empty(path)
     with closing(Connection(path)) as connection:
         with connection.transaction() as db:
-            schema.create(db, created_at, settings, version)
+            schema.create(db, created_at, settings)
         with connection.database() as db:
             db.enable_wal()
+        return Log(connection).start
 
 
 class Log:
@@ -126,7 +127,7 @@ class Log:
         bid, link = start.bid, self._follow(events.pop(start.bid, []), start.hash)
         while bid < end.bid:
             last = min(bid + ROWS_PER_READ, end.bid)
-            rows = self.connection.rows("SELECT * FROM bids WHERE id > ? AND id <= ?", bid, last)
+            rows = self._select_bids("id > ? AND id <= ?", bid, last)
             for row, text in zip(rows, bid_texts(rows), strict=True):
                 bid += 1
                 if row[0] != bid:
@@ -144,6 +145,15 @@ class Log:
             raise self.damaged(f"event {stray.id} follows bid {stray.after_bid}, which is missing")
         if link != end.hash:
             raise self.damaged(f"the chain does not lead to the hash after bid {end.bid}")
+
+    def _select_bids(self, condition: str, *parameters: object) -> list[BidFields]:
+        rows = self.connection.rows(f"SELECT * FROM bids WHERE {condition}", *parameters)
+        if not self.settings.items.is_wide:
+            return rows
+        try:
+            return [(*row[:3], int(row[3]), *row[4:]) for row in rows]
+        except ValueError:
+            raise self.damaged("a bid's span is not a number") from None
 
     def check_chain(self, end: Position) -> None:
         for _ in self.read(self.start, end):
@@ -171,7 +181,7 @@ class Log:
         return row
 
     def _read_bid(self, bid: int) -> BidRow:
-        rows = self.connection.rows("SELECT * FROM bids WHERE id = ?", bid)
+        rows = self._select_bids("id = ?", bid)
         if not rows:
             raise self.damaged(f"bid {bid} is missing")
         row = BidRow(*rows[0])
@@ -187,6 +197,14 @@ class Log:
         if len(self._rows) >= ROWS_REMEMBERED:
             self._rows = {}
         self._rows[row.id] = row
+
+    def remembered(self, bids: range) -> list[BidRow] | None:
+        """These rows, if all of them are in memory."""
+        rows = self._rows
+        return [rows[bid] for bid in bids] if all(bid in rows for bid in bids) else None
+
+    def forget_rows(self) -> None:
+        self._rows = {}
 
     def bids_with_key(self, key: str) -> list[BidRow]:
         rows = self.connection.rows("SELECT id FROM bids WHERE key = ? ORDER BY id", key)

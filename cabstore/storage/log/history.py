@@ -5,29 +5,48 @@ from collections.abc import Sequence
 import numpy as np
 
 from cabstore.feedback import progress
+from cabstore.model.columns import Ints
 from cabstore.model.corrections import Corrections
 from cabstore.model.offers import Offer, Offers
-from cabstore.model.scoring import Scoring
 
 from .chain import BidFields, Position
 from .entries import Log
 
+MAX_ROWS_FROM_MEMORY = 1024
+
 
 class LogHistory:
-    """`through` and `between` give only the bids that stand under these corrections."""
+    """`between` and `read` give only the bids that stand under these corrections."""
 
-    def __init__(self, log: Log, scoring: Scoring, corrections: Corrections) -> None:
-        self.log, self._scoring, self.corrections = log, scoring, corrections
+    def __init__(self, log: Log, corrections: Corrections) -> None:
+        self.log, self.corrections = log, corrections
+        self._scoring, self._span_type = log.settings.scoring, log.settings.items.span_type
+        self._imported: Offers | None = None
+
+    def remember(self, imported: Offers) -> None:
+        """Spare the next fold reading and hashing the many bids that were just committed."""
+        self._imported = imported
 
     def offer(self, bid: int) -> Offer:
         row = self.log.bid(bid)
         return Offer(bid, row.span, self._scoring.score(row.span, row.amount), row.group_id or 0)
 
-    def through(self, bid: int) -> Offers:
-        return self.between(self.log.start, self.log.position_of(bid))
+    def between(self, after: int, through: int) -> Offers:
+        imported = self._imported
+        if imported and after < imported.ids[0] and imported.ids[-1] <= through:
+            before, later = imported.ids.item(0) - 1, imported.ids.item(-1)
+            return Offers.join(
+                [self.between(after, before), imported, self.between(later, through)]
+            )
+        if through - after <= MAX_ROWS_FROM_MEMORY:
+            rows = self.log.remembered(range(after + 1, through + 1))
+            if rows is not None:
+                return self.corrections.standing(self.offers(rows))
+        return self.read(self.log.position_of(after), self.log.position_of(through))
 
-    def between(self, start: Position, end: Position) -> Offers:
-        parts = []
+    def read(self, start: Position, end: Position) -> Offers:
+        """From the log itself, checking every link of its chain."""
+        parts = [self.offers([])]
         with progress("Reading the log", end.bid - start.bid) as advance:
             for rows in self.log.read(start, end):
                 parts.append(self.offers(rows))
@@ -39,6 +58,7 @@ class LogHistory:
         return [self.log.bid(bid).span for bid in self.corrections.recent]
 
     def offers(self, rows: Sequence[BidFields]) -> Offers:
-        columns = [(row[0], row[3], row[4], row[6] or 0) for row in rows]
-        ids, spans, amounts, groups = np.array(columns, np.int64).reshape(-1, 4).T.copy()
+        columns = [(row[0], row[4], row[6] or 0) for row in rows]
+        ids, amounts, groups = np.array(columns, np.int64).reshape(-1, 3).T.copy()
+        spans: Ints = np.array([row[3] for row in rows], self._span_type)
         return Offers(ids, spans, self._scoring.scores(spans, amounts), groups)

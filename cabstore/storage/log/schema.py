@@ -5,6 +5,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from cabstore.errors import StoreError
+from cabstore.model.settings import Settings
 
 from .chain import first_link
 
@@ -29,10 +30,12 @@ _TABLES: dict[str, dict[str, type]] = {
 _NULLABLE = {"bidder", "key", "group_id", "stated_at"}
 
 
-def create(db: Database, created_at: str, settings: str, version: int) -> None:
+def create(db: Database, created_at: str, settings: Settings) -> None:
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    db.execute(f"PRAGMA user_version = {version}")
+    db.execute(f"PRAGMA user_version = {settings.format_version}")
     for name, columns in _TABLES.items():
+        if name == "bids" and settings.items.is_wide:
+            columns = columns | {"span": str}  # Its decimal digits, since it may pass 64 bits.
         required = [column for column in columns if column not in _NULLABLE]
         db.table(name).create(columns, pk="id", not_null=required, strict=True)
         make_append_only(db, name)
@@ -40,10 +43,9 @@ def create(db: Database, created_at: str, settings: str, version: int) -> None:
     db.execute("CREATE INDEX bids_by_key ON bids (key) WHERE key IS NOT NULL")
     db.table("events").create_index(["kind"])
     db.table("events").create_index(["after_bid"])
-    link = first_link(created_at, settings)
-    db.table("auction").insert(
-        {"id": 1, "created_at": created_at, "settings": settings, "hash": link}
-    )
+    text = settings.to_json()
+    link = first_link(created_at, text)
+    db.table("auction").insert({"id": 1, "created_at": created_at, "settings": text, "hash": link})
 
 
 def make_append_only(db: Database, table: str) -> None:

@@ -61,14 +61,28 @@ class Connection:
 
     @contextmanager
     def transaction(self) -> Iterator[Database]:
-        """All or nothing, and durable once the block ends."""
+        """All or nothing, and durable once the block ends, or the `one_commit` around it."""
         with self.database() as db:
-            try:
-                self.rows("BEGIN IMMEDIATE")
+            if db.conn.in_transaction:
                 yield db
-                self.rows("COMMIT")
-            finally:
+                return
+            with self.one_commit():
+                yield db
+
+    @contextmanager
+    def one_commit(self) -> Iterator[None]:
+        """Commit all the writes of the block together. Other threads may read meanwhile."""
+        self.rows("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.rows("COMMIT")
+        finally:
+            with self.database() as db:
                 db.conn.rollback()
+
+    def is_in_transaction(self) -> bool:
+        with self.database() as db:
+            return bool(db.conn.in_transaction)
 
     def rows(self, sql: str, *parameters: object) -> list[Any]:
         """Run one statement. Outside a transaction it commits, durably, by itself."""

@@ -3,20 +3,29 @@
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from cabstore.storage import disk
+from cabstore.storage.lock import Lock
 
 from .connection import Connection
 
 
 class ReadOnlyConnection(Connection):
-    """Use under the store's lock only, which keeps the files still if someone else can write."""
+    """Each use takes the store's lock, which keeps the files still if someone else can write."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, lock: Lock) -> None:
         super().__init__(path)
+        self._lock = lock
         self._files = (path, self.wal)
         self._seen: object = None
         self._copy: TemporaryDirectory[str] | None = None
+
+    def rows(self, sql: str, *parameters: object) -> list[Any]:
+        with self._lock.held() as just_taken:
+            if just_taken:
+                self.refresh()
+            return super().rows(sql, *parameters)
 
     def refresh(self) -> None:
         if (identities := list(map(disk.identity, self._files))) == self._seen:

@@ -1,0 +1,94 @@
+"""Exact deadness levels in an auction with either-or groups, where the paper's shortcut fails.
+
+A winner within a span may lose its place to its own sibling elsewhere. So the deadness level of X
+is not VL(X), but the least that X adds to any other items: the minimum over Y of VL(X + Y) - VL(Y).
+
+Most questions are settled by a floor and a ceiling. The rest go to a short search for such a Y, and
+only then to a sweep of the arrays.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cabstore.errors import TooHard
+from cabstore.model.columns import Flags
+from cabstore.model.offers import Offer, Offers
+
+from .arrays.group_levels import least_gain
+
+if TYPE_CHECKING:
+    from .choosing import CheaperEngine
+
+CELLS_SWEPT_AT_ONCE = 1 << 14  # Cheaper than even loading the search.
+CELLS_PER_SEARCH_STEP = 1 << 18
+MAX_FLOORS = 1 << 16
+
+
+class GroupDeadness:
+    def __init__(self, item_count: int, as_of: int, floors: dict[int, tuple[int, int]]) -> None:
+        """`floors` are levels found earlier, shared by later points too: a level never falls."""
+        self._item_count, self._as_of, self._floors = item_count, as_of, floors
+
+    def level(self, engine: "CheaperEngine", span: int) -> int:
+        level = engine.value_level(span)
+        while (lower := self._gain_at_most(engine, span, level - 1, settle_for=-1)) is not None:
+            level = lower
+        return level
+
+    def level_is_at_most(self, engine: "CheaperEngine", span: int, limit: int) -> bool:
+        if engine.value_level(span) <= limit:
+            return True
+        return self._gain_at_most(engine, span, limit, settle_for=limit) is not None
+
+    def live(self, engine: "CheaperEngine", offers: Offers) -> Flags:
+        """May report a dead bid as live, in the two cases that docs/either-or.md names."""
+        live = np.zeros(len(offers), np.bool_)
+        for row, offer in sorted(enumerate(offers.rows()), key=lambda pair: pair[1].score):
+            if offer.score >= engine.value_level(offer.span) and engine.winners(offer.span) == [
+                offer.id
+            ]:
+                live[row] = True
+            elif offer.score >= self._known_floor(offer.span):
+                live[row] = _may_win(engine, offer) and self.level_is_at_most(
+                    engine, offer.span, offer.score
+                )
+        return live
+
+    def _known_floor(self, span: int) -> int:
+        as_of, level = self._floors.get(span, (0, 0))
+        return level if as_of <= self._as_of else 0
+
+    def _gain_at_most(
+        self, engine: "CheaperEngine", span: int, limit: int, settle_for: int
+    ) -> int | None:
+        """What the span adds to some other items, if that can be as little as `limit`.
+
+        A sweep goes on for a lower gain until it has one as low as `settle_for`.
+        """
+        floor, cells = self._known_floor(span), 1 << self._item_count - span.bit_count()
+        if limit < floor:
+            return None
+        is_ready = engine.has_arrays_ready()
+        if cells > CELLS_SWEPT_AT_ONCE or not is_ready:
+            cost = cells if is_ready else cells + (8 << self._item_count)
+            try:
+                return engine.search().gain_at_most(span, limit, 1 + cost // CELLS_PER_SEARCH_STEP)
+            except TooHard:
+                pass
+        stop_at = max(floor, settle_for)
+        gain = engine.ask_arrays_however_long(
+            lambda one: least_gain(one.folded.arrays, span, stop_at)
+        )
+        if gain > settle_for:  # Then it is the level itself.
+            if len(self._floors) >= MAX_FLOORS:
+                self._floors.clear()
+            self._floors[span] = self._as_of, gain
+        return gain if gain <= limit else None
+
+
+def _may_win(engine: "CheaperEngine", offer: Offer) -> bool:
+    try:
+        return engine.search().is_live(offer)
+    except TooHard:
+        return True

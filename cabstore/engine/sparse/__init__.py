@@ -1,0 +1,1 @@
+"""Computes only the cells that an answer needs, for up to 256 items."""

@@ -1,0 +1,92 @@
+"""Compiled: picking the bids of a problem out of the book, and checking a choice among them.
+
+A bid's elements are its items and then its group: a group is one more item, which all its
+alternatives hold.
+"""
+
+import numpy as np
+
+from cabstore.engine.compiling import compiled
+from cabstore.model.columns import Ints
+
+from .basics import NONE_FOUND, ONE, Words, count_bits
+
+
+@compiled
+def rows_within(
+    words: Words, groups: Ints, retired: Ints, count: int, mask: Words, only_groups_that_touch: bool
+) -> Ints:
+    """The rows below `count` that may win within the mask.
+
+    With `only_groups_that_touch`, a group counts only if none of its alternatives avoids the mask.
+    """
+    rows, found = np.empty(count, np.int64), 0
+    avoids = np.zeros(count if only_groups_that_touch else 0, np.bool_)
+    for row in range(count):
+        outside = inside = np.uint64(0)
+        for word in range(len(mask)):
+            outside |= words[row, word] & ~mask[word]
+            inside |= words[row, word] & mask[word]
+        if not outside and retired[row] >= count:
+            rows[found] = row
+            found += 1
+        elif only_groups_that_touch and not inside and groups[row] >= 0:
+            avoids[groups[row]] = True
+    if not only_groups_that_touch:
+        return rows[:found]
+    kept = 0
+    for row in rows[:found]:
+        if groups[row] < 0 or not avoids[groups[row]]:
+            rows[kept] = row
+            kept += 1
+    return rows[:kept]
+
+
+@compiled
+def elements_of(words: Words, groups: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """Each row's items and then its group, as `elements[starts[n] : starts[n + 1]]`."""
+    item_count, size = 64 * words.shape[1], len(rows)
+    for row in rows:
+        for word in words[row]:
+            size += count_bits(word)
+    starts, elements, end = np.zeros(len(rows) + 1, np.int64), np.empty(size, np.int64), 0
+    for place, row in enumerate(rows):
+        for number in range(words.shape[1]):
+            word = words[row, number]
+            while word:
+                elements[end] = 64 * number + count_bits((word - ONE) & ~word)
+                word &= word - ONE
+                end += 1
+        if groups[row] >= 0:
+            elements[end] = item_count + groups[row]
+            end += 1
+        starts[place + 1] = end
+    return starts, elements[:end]
+
+
+@compiled
+def total_if_packed(
+    starts: Ints, elements: Ints, scores: Ints, chosen: Ints, element_count: int
+) -> int:
+    """The total of these bids, or NONE_FOUND if two of them share an element."""
+    is_taken, total = np.zeros(element_count, np.bool_), 0
+    for bid in chosen:
+        total += scores[bid]
+        for element in elements[starts[bid] : starts[bid + 1]]:
+            if is_taken[element]:
+                return NONE_FOUND
+            is_taken[element] = True
+    return total
+
+
+@compiled
+def places_among(rows: Ints, wanted: Ints) -> Ints:
+    """Where in `rows` those of `wanted` are that it has. Both are in order."""
+    places, found, place = np.empty(len(wanted), np.int64), 0, 0
+    for row in wanted:
+        while place < len(rows) and rows[place] < row:
+            place += 1
+        if place < len(rows) and rows[place] == row:
+            places[found] = place
+            found += 1
+    return places[:found]

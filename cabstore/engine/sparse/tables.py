@@ -1,0 +1,296 @@
+"""The compiled search: the rebuild's recurrence, over only the cells that an answer needs.
+
+Elements (see rows.py) are taken in turn, and each is unsold or goes to a bid that starts with it. A
+table maps the set of elements still open that are already taken to the best way there.
+
+Give each element a price, so that no bid scores more than its elements' prices. Then
+
+    total = sum of all prices - loss
+
+where a chosen bid loses its prices less its score, and an unsold element loses its price. Losses
+only grow, so a cell whose loss passes a budget can be dropped. All of this is in integers.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cabstore.engine.compiling import compiled
+from cabstore.model.columns import Ints
+
+from .basics import NONE_FOUND, ONE, Words, count_bits, sorted_places
+
+MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@compiled
+def _plan(
+    starts: Ints, elements: Ints, bids: Ints, turns: Ints
+) -> tuple[Ints, Ints, Words, Ints, Ints, Ints]:
+    """Sort the bids into steps by their first element, and give each open element a bit of a key.
+
+    Returns the sorted bids, where each step starts among them, their masks, the elements in the
+    order that they close, where each step starts among those, and each element's bit.
+    """
+    count = len(turns)
+    first_turns = np.empty(len(bids), np.int64)
+    for place, bid in enumerate(bids):
+        first_turns[place] = turns[elements[starts[bid]]]
+        for element in elements[starts[bid] : starts[bid + 1]]:
+            first_turns[place] = min(first_turns[place], turns[element])
+    by_turn = sorted_places(first_turns)
+    bids, first_turns = bids[by_turn], first_turns[by_turn]
+    steps, step_count = np.zeros(len(bids) + 1, np.int64), 0
+    last_steps = np.full(count, -1, np.int64)
+    for place, bid in enumerate(bids):
+        if place == 0 or first_turns[place] != first_turns[place - 1]:
+            steps[step_count] = place
+            step_count += 1
+        for element in elements[starts[bid] : starts[bid + 1]]:
+            last_steps[element] = step_count - 1
+    steps[step_count] = len(bids)
+    closing = sorted_places(last_steps)
+    closings = np.zeros(step_count + 1, np.int64)
+    for last_step in last_steps:
+        closings[last_step + 1] += 1
+    closings = np.cumsum(closings)
+    bits, free = np.full(count, -1, np.int64), np.empty(count, np.int64)
+    free_count = bit_count = 0
+    for step in range(step_count):
+        for bid in bids[steps[step] : steps[step + 1]]:
+            for element in elements[starts[bid] : starts[bid + 1]]:
+                if bits[element] < 0 and free_count:
+                    free_count -= 1
+                    bits[element] = free[free_count]
+                elif bits[element] < 0:
+                    bits[element] = bit_count
+                    bit_count += 1
+        for element in closing[closings[step] : closings[step + 1]]:
+            free[free_count] = bits[element]
+            free_count += 1
+    masks = np.zeros((len(bids), max(1, (bit_count + 63) // 64)), np.uint64)
+    for place, bid in enumerate(bids):
+        for element in elements[starts[bid] : starts[bid + 1]]:
+            masks[place, bits[element] >> 6] |= ONE << np.uint64(bits[element] & 63)
+    return bids, steps[: step_count + 1], masks, closing, closings, bits
+
+
+@compiled
+def _is_earlier(
+    links: Ints, bids: Ints, one: int, one_link: int, other: int, other_link: int
+) -> bool:
+    """The tie rule: whether one way here was completed before another, shared bids aside.
+
+    A way is its latest place among the sorted bids, or -1, and a link to the rest.
+    Places fall along it.
+    """
+    one_last = other_last = -1
+    if one < 0 and one_link >= 0:
+        one, one_link = links[one_link, 0], links[one_link, 1]
+    if other < 0 and other_link >= 0:
+        other, other_link = links[other_link, 0], links[other_link, 1]
+    while one != other or one_link != other_link:
+        step_one, step_other = one >= other, other >= one
+        if not step_other:
+            one_last = max(one_last, bids[one])
+        if not step_one:
+            other_last = max(other_last, bids[other])
+        if step_one:
+            one, one_link = (links[one_link, 0], links[one_link, 1]) if one_link >= 0 else (-1, -1)
+        if step_other:
+            other, other_link = (
+                (links[other_link, 0], links[other_link, 1]) if other_link >= 0 else (-1, -1)
+            )
+    return one_last < other_last
+
+
+@compiled
+def _grown(array: Ints, rows: int) -> Ints:
+    larger = np.empty((rows, array.shape[1]), array.dtype)
+    for row in range(len(array)):
+        for column in range(array.shape[1]):
+            larger[row, column] = array[row, column]
+    return larger
+
+
+@compiled
+def _step(
+    keys: Words,
+    cells: Ints,
+    size: int,
+    new_keys: Words,
+    new_cells: Ints,
+    table: NDArray[np.int32],
+    masks: Words,
+    losses: Ints,
+    first: int,
+    last: int,
+    bits: Ints,
+    prices: Ints,
+    budget: int,
+    links: Ints,
+    bids: Ints,
+) -> int:
+    """Fill the next table. Returns its size, or -1 if it has too little room."""
+    width, found, room = keys.shape[1], 0, min(len(new_keys) - 1, len(table) // 2)
+    shift = np.uint64(64 - count_bits(np.uint64(len(table) - 1)))
+    table[:] = -1
+    for cell in range(size):
+        for place in range(first - 1, last):
+            loss = cells[cell, 0]
+            if place >= first:
+                loss += losses[place]
+                if loss > budget:
+                    break
+                clash = np.uint64(0)
+                for word in range(width):
+                    clash |= keys[cell, word] & masks[place, word]
+                if clash:
+                    continue
+                for word in range(width):
+                    new_keys[found, word] = keys[cell, word] | masks[place, word]
+            else:
+                for word in range(width):
+                    new_keys[found, word] = keys[cell, word]
+            for closing in range(len(bits)):
+                at, bit = bits[closing] >> 6, ONE << np.uint64(bits[closing] & 63)
+                if not new_keys[found, at] & bit:
+                    loss += prices[closing]
+                new_keys[found, at] &= ~bit
+            if loss > budget:
+                continue
+            mixed = np.uint64(0)
+            for word in range(width):
+                mixed = (mixed ^ new_keys[found, word]) * MIXER
+                mixed ^= mixed >> np.uint64(29)
+            slot = np.int64((mixed * MIXER) >> shift)
+            held = int(table[slot])
+            while held >= 0:
+                differs = np.uint64(0)
+                for word in range(width):
+                    differs |= new_keys[held, word] ^ new_keys[found, word]
+                if not differs:
+                    break
+                slot = (slot + 1) & (len(table) - 1)
+                held = int(table[slot])
+            taken = place if place >= first else -1
+            if held < 0:
+                if found == room:
+                    return -1
+                table[slot] = held = found
+                found += 1
+            elif loss > new_cells[held, 0] or (
+                loss == new_cells[held, 0]
+                and not _is_earlier(
+                    links, bids, taken, cells[cell, 1], new_cells[held, 2], new_cells[held, 1]
+                )
+            ):
+                continue
+            new_cells[held, 0], new_cells[held, 1], new_cells[held, 2] = loss, cells[cell, 1], taken
+    return found
+
+
+@compiled
+def search(
+    starts: Ints,
+    elements: Ints,
+    losses: Ints,
+    prices: Ints,
+    bids: Ints,
+    turns: Ints,
+    budget: int,
+    beam: int,
+    max_cells: int,
+) -> tuple[Ints, int, bool, int]:
+    """The best way whose loss is within the budget, among these bids, which are sorted by loss.
+
+    Bids are numbered in the order of their ids. A table keeps its `beam` best cells.
+    Returns the bids, the loss or NONE_FOUND, whether nothing within the budget was dropped, and
+    how many cells were made.
+    """
+    bids, steps, masks, closing, closings, bits = _plan(starts, elements, bids, turns)
+    losses, prices, bits, width = losses[bids], prices[closing], bits[closing], masks.shape[1]
+    keys, new_keys = np.zeros((64, width), np.uint64), np.empty((64, width), np.uint64)
+    cells, new_cells = (
+        np.empty((64, 3), np.int64),
+        np.empty((64, 3), np.int64),
+    )  # Loss, link, place.
+    links, table = np.empty((256, 2), np.int64), np.empty(128, np.int32)
+    cells[0, 0], cells[0, 1] = prices[: closings[0]].sum(), -1
+    size, link_count, made, is_whole = int(cells[0, 0] <= budget), 0, 0, True
+    for step in range(len(steps) - 1):
+        now = slice(closings[step], closings[step + 1])
+        room, found = 16, -1
+        while room < 2 * size:
+            room *= 2
+        while found < 0:
+            if made + room > 2 * max_cells:
+                return bids[:0], NONE_FOUND, False, made + room
+            if len(new_keys) <= room:
+                new_keys, new_cells = (
+                    np.empty((room + 1, width), np.uint64),
+                    np.empty((room + 1, 3), np.int64),
+                )
+            if len(table) < 2 * room:
+                table = np.empty(2 * room, np.int32)
+            found = _step(
+                keys,
+                cells,
+                size,
+                new_keys,
+                new_cells,
+                table[: 2 * room],
+                masks,
+                losses,
+                steps[step],
+                steps[step + 1],
+                bits[now],
+                prices[now],
+                budget,
+                links,
+                bids,
+            )
+            room *= 4
+        keys, new_keys, cells, new_cells = new_keys, keys, new_cells, cells
+        made, size = made + found, found
+        if size > beam:
+            is_whole, size = False, _keep_best(keys, cells, size, beam)
+        if link_count + size > len(links):
+            links = _grown(links, 2 * (link_count + size))
+        for cell in range(size):
+            if cells[cell, 2] >= 0:
+                links[link_count, 0], links[link_count, 1] = cells[cell, 2], cells[cell, 1]
+                cells[cell, 1] = link_count
+                link_count += 1
+    if not size:
+        return bids[:0], NONE_FOUND, is_whole, made
+    chosen, link = np.zeros(len(bids), np.bool_), cells[0, 1]
+    while link >= 0:
+        chosen[links[link, 0]], link = True, links[link, 1]
+    return bids[chosen], cells[0, 0], is_whole, made
+
+
+@compiled
+def _keep_best(keys: Words, cells: Ints, size: int, beam: int) -> int:
+    """Move about `beam` cells of least loss to the front. Returns how many."""
+    least, most = cells[0, 0], cells[0, 0]
+    for cell in range(size):
+        least, most = min(least, cells[cell, 0]), max(most, cells[cell, 0])
+    counts, band = np.zeros(256, np.int64), (most - least) // 256 + 1
+    for cell in range(size):
+        counts[(cells[cell, 0] - least) // band] += 1
+    last, spare = 0, beam
+    while counts[last] < spare:
+        spare -= counts[last]
+        last += 1
+    kept = 0
+    for cell in range(size):
+        rank = (cells[cell, 0] - least) // band
+        if rank == last:
+            spare -= 1
+        if rank < last or (rank == last and spare >= 0):
+            for word in range(keys.shape[1]):
+                keys[kept, word] = keys[cell, word]
+            for column in range(3):
+                cells[kept, column] = cells[cell, column]
+            kept += 1
+    return kept

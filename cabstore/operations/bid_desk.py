@@ -1,0 +1,53 @@
+"""The server's way to place bids: all that are waiting share one commit, and so one sync."""
+
+from collections.abc import Iterable
+
+from cabstore.engine.time_limit import TimeLimit
+from cabstore.errors import InputError, RefusedError
+from cabstore.model.items import Bundle
+from cabstore.model.money import Amount
+from cabstore.model.results import Receipt
+from cabstore.storage.store import Store
+
+from . import bidding
+from .bidding import Order, Placed
+
+
+class BidDesk:
+    def __init__(self, store: Store, seconds: float) -> None:
+        self._store, self._seconds = store, seconds
+        self.may_search_long = store.settings.engine == "sparse"
+
+    @property
+    def must_prepare(self) -> bool:
+        return bidding.rules_need_a_search(self._store.settings)
+
+    def order(
+        self,
+        given: Iterable[tuple[Bundle, Amount]],
+        bidder: str,
+        key: str | None,
+        replaces: int | None,
+    ) -> Order:
+        return Order.of(self._store.settings, given, bidder, key, replaces)
+
+    def prepare(self, order: Order) -> None:
+        with TimeLimit(self._seconds):
+            bidding.prepare(self._store, order)
+
+    def commit(self, orders: list[Order]) -> list[Placed | Exception]:
+        """A refusal costs only its own order. After any other failure, none is placed."""
+        if len(orders) == 1:
+            return [self._commit_one(orders[0])]
+        with self._store.one_commit():
+            return [self._commit_one(order) for order in orders]
+
+    def _commit_one(self, order: Order) -> Placed | Exception:
+        try:
+            return bidding.commit(self._store, order)
+        except (InputError, RefusedError) as error:
+            return error
+
+    def answer(self, placed: Placed) -> Receipt:
+        with TimeLimit(self._seconds):
+            return bidding.answer(self._store, placed)

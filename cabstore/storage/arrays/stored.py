@@ -1,0 +1,100 @@
+"""Answering from the array files, which another thread or process may be writing."""
+
+import threading
+from collections.abc import Callable, Set
+from functools import partial
+
+from cabstore.engine.arrays import fold_policy
+from cabstore.engine.arrays.levels import ArrayEngine, Folded, TailKeeper
+from cabstore.engine.arrays.private import PrivateArrays
+from cabstore.engine.interface import Verdict
+from cabstore.feedback import note
+from cabstore.model.text import counted
+from cabstore.storage.log.chain import Position
+from cabstore.storage.log.history import LogHistory
+
+from .files import ArrayFiles, Signature
+from .scratch import scratch_arrays
+from .trust import PREDATE_A_CORRECTION, array_fault, is_beyond
+
+FoldNow = Callable[[LogHistory, Position, Set[int]], bool]
+
+
+class StoredArrays:
+    """An `ArraySource` for the bids that stand until the next correction."""
+
+    def __init__(
+        self, files: ArrayFiles, history: LogHistory, fold_now: FoldNow, on_due: Callable[[], None]
+    ) -> None:
+        self._files, self.history, self._fold_now, self._on_due = files, history, fold_now, on_due
+        self.end = history.log.start  # The last commit that this history is known to reach.
+        self._signature: Signature | None = None
+        self._tails: TailKeeper | None = None
+        self._checkpoint = history.log.start
+        self._private = PrivateArrays(
+            history, partial(scratch_arrays, files.item_count, files.directory)
+        )
+        self._mutex = threading.RLock()
+
+    @property
+    def fold_is_due(self) -> bool:
+        tails = self._tails
+        if tails is None:
+            return self._signature is not None
+        return fold_policy.fold_is_due(tails, self.end.entries - self._checkpoint.entries)
+
+    def ready(self, as_of: int) -> ArrayEngine | None:
+        engine = self.engine_on_files(as_of)
+        if self.fold_is_due:
+            self._on_due()
+        return engine or self._private.ready(as_of)
+
+    def engine_on_files(self, as_of: int) -> ArrayEngine | None:
+        with self._mutex:
+            if (signature := self._files.signature()) != self._signature:
+                self._load(signature)
+            return self._tails.at(as_of) if self._tails else None
+
+    def _load(self, signature: Signature) -> None:
+        self._signature = self._tails = None
+        marker = signature.marker()
+        if is_beyond(marker, self.history, self.end):
+            return  # Someone has folded entries that we have yet to read.
+        fault = array_fault(self._files, self.history)
+        if self._files.signature() != signature:
+            return
+        if marker and not fault:
+            are_unchanged = partial(self._files.has_marker, signature.marker_bytes)
+            folded = Folded(
+                self._files.map(), self.history, marker.position.bid, marker.grouped, are_unchanged
+            )
+            self._tails, self._checkpoint = TailKeeper(folded), marker.position
+        elif fault != PREDATE_A_CORRECTION and not self._files.is_being_written():
+            bids = counted(self.end.bid, "bid")
+            note(f"The arrays {fault}. Rebuilding them from the log of {bids}.")
+        self._signature = signature
+
+    def wait_for(self, as_of: int, known_dead: Set[int]) -> ArrayEngine:
+        """Folds the files, unless they cannot be written or are past that bid: then a copy."""
+        engine = self.engine_on_files(as_of) or self._private.ready(as_of)
+        if (
+            engine is None
+            and as_of <= self.end.bid
+            and self._fold_now(self.history, self._position_of(as_of), known_dead)
+        ):
+            engine = self.engine_on_files(as_of)
+        return engine or self._private.wait_for(as_of, known_dead)
+
+    def _position_of(self, bid: int) -> Position:
+        end, log = self.end, self.history.log
+        if bid == end.bid:
+            return end
+        return log.position(bid, max(log.position_of(bid).event, self.history.corrections.revision))
+
+    def take(self, after: int, verdict: Verdict) -> None:
+        with self._mutex:
+            if self._tails:
+                self._tails.take(after, verdict)
+        self._private.take(after, verdict)
+        if self.fold_is_due:
+            self._on_due()
