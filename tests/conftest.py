@@ -90,6 +90,23 @@ def small_budgets(monkeypatch):
 
 
 @pytest.fixture
+def forced_fallback(monkeypatch):
+    """No table may hold a cell, so HiGHS finds every answer. Gives a list of its outcomes."""
+    from cabstore.engine.solver import highs
+    from cabstore.engine.sparse import searching
+
+    def counted(*arguments, solve=highs.best_packing):
+        outcomes.append(solve(*arguments))
+        return outcomes[-1]
+
+    outcomes = []
+    monkeypatch.setattr(highs, "best_packing", counted)
+    monkeypatch.setattr(searching, "MAX_CELLS", 1)
+    monkeypatch.setattr(searching, "CELLS_WORTH_AN_ORDER", 1)
+    return outcomes
+
+
+@pytest.fixture
 def shared():
     folder = ROOT.parent / "shared"
     if not folder.is_dir():

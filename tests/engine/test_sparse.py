@@ -1,0 +1,184 @@
+"""The sparse engine's kernels against slow twins, and the engine against the paper's loop."""
+
+import random
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from cabstore.engine.sparse import orders, prices, rows, searching, tables
+from cabstore.engine.sparse.basics import NONE_FOUND
+from cabstore.engine.sparse.levels import Search
+from cabstore.model.offers import Offer, Offers
+
+from .. import oracle
+
+WIDTH = 4
+PLACES = [0, 31, 32, 62, 63, 64, 65, 127, 128, 191, 192, 255]
+
+
+def spread(span):
+    """The same bundle, with its items on both sides of each 64-bit boundary."""
+    return sum(1 << place for item, place in enumerate(PLACES) if span >> item & 1)
+
+
+def as_words(spans):
+    return np.array(
+        [[s >> 64 * word & 2**64 - 1 for word in range(WIDTH)] for s in spans], np.uint64
+    )
+
+
+def as_history(offers):
+    ids, spans, scores, groups = zip(*offers, strict=True)
+    return Offers(np.array(ids), np.array(spans, object), np.array(scores), np.array(groups))
+
+
+class Case:
+    def __init__(self, seed):
+        self.rng = rng = random.Random(seed)
+        narrow = oracle.with_groups(rng, oracle.random_offers(rng, rng.randint(1, 12), 14))
+        self.offers = [offer._replace(span=spread(offer.span)) for offer in narrow]
+        self.words = as_words([offer.span for offer in self.offers])
+        self.groups = np.array([offer.group - 1 for offer in self.offers])
+        self.scores = np.array([offer.score for offer in self.offers])
+        self.every_bid, self.count = np.arange(14), 256 + 14
+        self.held = [
+            [item for item in range(256) if o.span >> item & 1] + [255 + o.group] * bool(o.group)
+            for o in self.offers
+        ]
+        self.problem = rows.elements_of(self.words, self.groups, self.every_bid)
+        hints = np.array([rng.choice([0, rng.uniform(0, 9), 1e30]) for _ in range(self.count)])
+        self.priced = prices.fit_prices(*self.problem, self.scores, hints, 256)
+
+
+@pytest.fixture(params=range(25))
+def case(request):
+    return Case(request.param)
+
+
+def test_elements_are_the_items_and_then_the_group(case):
+    starts, elements = case.problem
+    assert [part.tolist() for part in np.split(elements, starts[1:-1])] == case.held
+
+
+@pytest.mark.parametrize("only_groups_that_touch", [False, True])
+def test_rows_within(case, only_groups_that_touch):
+    mask, count = spread(case.rng.randrange(4096)), 12
+    retired = np.array([case.rng.choice([5, 12, 99, 99]) for _ in case.offers])
+    offers = case.offers[:count]
+    barred = {o.group for o in offers if o.group and not o.span & mask and only_groups_that_touch}
+    expected = [
+        row
+        for row, offer in enumerate(offers)
+        if not offer.span & ~mask and retired[row] >= count and offer.group not in barred
+    ]
+    arguments = case.words, case.groups, retired, count, as_words([mask])[0]
+    assert rows.rows_within(*arguments, only_groups_that_touch).tolist() == expected
+
+
+def test_a_choice_has_a_total_only_if_its_bids_fit_together(case):
+    for pair in combinations(range(14), 2):
+        one, other = (case.offers[row] for row in pair)
+        expected = one.score + other.score if oracle.fits(one, [other]) else NONE_FOUND
+        assert (
+            rows.total_if_packed(*case.problem, case.scores, np.array(pair), case.count) == expected
+        )
+
+
+def test_places_among(case):
+    have, wanted = (sorted(case.rng.sample(range(20), 8)) for _ in range(2))
+    expected = [place for place, row in enumerate(have) if row in wanted]
+    assert rows.places_among(np.array(have), np.array(wanted)).tolist() == expected
+
+
+def test_prices_cover_every_bid_whatever_the_hints(case):
+    found, losses, by_loss, total, scale = case.priced
+    expected = [
+        found[held].sum() - o.score * scale for held, o in zip(case.held, case.offers, strict=True)
+    ]
+    assert losses.tolist() == expected and min(*expected, *found) >= 0 and total == found.sum()
+    budget = case.rng.choice(expected)
+    within = sorted((loss, bid) for bid, loss in enumerate(expected) if loss <= budget)
+    assert prices.bids_within(losses, by_loss, budget).tolist() == [bid for _, bid in within]
+
+
+def test_the_search_finds_the_winners_in_any_order_and_within_any_budget(case):
+    found, losses, by_loss, total, scale = case.priced
+    best = oracle.best(case.offers, 2**256 - 1)
+    least_loss = total - scale * oracle.worth(best)
+    turns = np.array(case.rng.sample(range(case.count), case.count))
+
+    def search(budget, beam=2**62):
+        return tables.search(*case.problem, losses, found, by_loss, turns, budget, beam, 2**20)
+
+    for budget in (least_loss, total):
+        chosen, loss, is_whole, _ = search(budget)
+        assert (sorted(chosen + 1), loss, is_whole) == ([o.id for o in best], least_loss, True)
+    assert search(least_loss - 1)[1:3] == (NONE_FOUND, True)
+    chosen, loss, is_whole, _ = search(total, beam=2)
+    assert total - loss == scale * rows.total_if_packed(
+        *case.problem, case.scores, chosen, case.count
+    )
+    assert loss == least_loss or not is_whole
+
+
+def test_shared_bids(case):
+    expected = np.zeros((256, 256))
+    for held in case.held:
+        for one, other in combinations([item for item in held if item < 256], 2):
+            expected[[one, other], [other, one]] += 1 / len(held)
+    np.testing.assert_allclose(orders.shared_bids(*case.problem, case.every_bid, 256), expected)
+
+
+def test_the_greedy_order_always_opens_the_fewest_elements(case):
+    turns = orders.greedy_order(*case.problem, case.every_bid, case.count)
+    waiting, opened = {element for held in case.held for element in held}, set()
+
+    def opens(element):
+        return {other for held in case.held if element in held for other in held} - opened
+
+    for element in sorted(waiting, key=turns.__getitem__):
+        choices = waiting & opened or waiting
+        assert element in choices and len(opens(element)) == min(len(opens(e)) for e in choices)
+        opened |= opens(element)
+        waiting.remove(element)
+
+
+def papers_winners(offers, item_count, span):
+    """By the loop alone: each bid is worth its score first, and then less the later it is."""
+    scaled = [o._replace(score=(o.score << len(offers) + 1) - (1 << o.id)) for o in offers]
+    values = [0] * 2**item_count
+    for arrival in oracle.arrivals(scaled):
+        values = [
+            max([value, *(o.score + values[cell ^ o.span] for o in arrival if not o.span & ~cell)])
+            for cell, value in enumerate(values)
+        ]
+    return [offer.id for offer in offers if -values[span] >> offer.id & 1]
+
+
+@pytest.mark.parametrize("way", ["tables", "retuned", "highs"])
+@pytest.mark.parametrize("seed", range(8))
+def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request):
+    if way == "highs":
+        request.getfixturevalue("forced_fallback")
+    elif way == "retuned":
+        for name in ("QUICK_BEAM", "WIDE_BEAM", "CELLS_BEFORE_RETUNING", "CELLS_WORTH_AN_ORDER"):
+            monkeypatch.setattr(searching, name, 4)
+    rng = random.Random(seed)
+    offers = oracle.random_offers(rng, 9, 45, spread=2)
+    offers = oracle.with_groups(rng, offers) if seed % 2 else offers
+    search = Search(256, as_history([o._replace(span=spread(o.span)) for o in offers]), True)
+    for arrival in oracle.arrivals(offers)[:: 4 if way == "highs" else 2]:
+        engine = search.at(as_of := arrival[-1].id)
+        for span in (511, rng.randrange(512)):
+            assert engine.winners(spread(span)) == papers_winners(offers[:as_of], 9, span)
+            assert engine.bound(spread(span)) is None
+
+
+def test_the_largest_scores_on_every_item_add_up_exactly():
+    top = 10**13 * 512
+    offers = [Offer(item + 1, 1 << item, top - item) for item in range(256)]
+    offers += [Offer(257 + n, 3 << 2 * n, 2 * top - 4 * n - 1 + n % 2) for n in range(128)]
+    engine = Search(256, as_history(offers), True).at(len(offers))
+    assert engine.value_level(2**256 - 1) == 256 * top - sum(range(256)) + 64
+    assert [bid for bid in engine.winners(2**256 - 1) if bid > 256] == list(range(258, 385, 2))
