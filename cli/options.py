@@ -21,7 +21,8 @@ TimeLimit = Annotated[
     typer.Option(
         "--time-limit",
         metavar="DURATION|none",
-        help="How long the sparse engine may search, before it gives the best found.",
+        help="How long the sparse engine may search before it gives the best found, such as 30s. "
+        "Default: 60s, or 10s after a bid or another change.",
     ),
 ]
 Bundle = Annotated[

@@ -48,9 +48,9 @@ def test_bad_bundles(items, bundle, cause):
 @pytest.mark.parametrize(
     ("items", "cause"),
     [
-        (0, "1 to 32"),
-        ("33", "1 to 32"),
-        (10**12, "1 to 32"),
+        (0, "1 to 256"),
+        ("257", "1 to 256"),
+        (10**12, "1 to 256"),
         ("a,A", "twice"),
         ("a,,b", "empty"),
         ("a,all", "every item"),
@@ -82,7 +82,7 @@ def test_a_range_in_text_lists_its_items(items, names):
     [
         ("6-1", "backwards. Write 1-6"),
         ("1-999999999", "999,999,999 items"),
-        ("1-20,21-40", "not 40"),
+        ("1-200,201-400", "not 400"),
         ("8-10,10-12", "'10' a second time"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import groupby
 from typing import Annotated
 
 import typer
@@ -12,7 +13,8 @@ from cabstore.model.times import spoken_duration, spoken_with_local_time
 
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists
 from ..output import fields, show, shown, shown_count, table
-from ..output.phrases import ending
+from ..output.phrases import ending, room_for_better
+from ..output.values import MAX_NAMES_SPELT_OUT, in_ranges
 
 
 def winners_command(
@@ -48,8 +50,8 @@ def winners_view(result: Winners) -> Iterator[str]:
     if result.unsold:
         label = "Unsold" if result.savings is None else "Not served"
         yield f"{label}: {shown(result.unsold)}"
-    if not result.proven:
-        yield f"Unproven: the best possible may reach {shown(result.bound)}."
+    if result.bound is not None:
+        yield f"Unproven: {room_for_better(result.total, result.bound)}."
 
 
 def quote_command(
@@ -82,7 +84,8 @@ def quote_view(quote: Quote, status: Status) -> Iterator[str]:
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
     )
     if not quote.proven:
-        yield f"Unproven: only a bid that beats {shown(quote.bound)} is sure to win."
+        side = "under" if status.reverse else "over"
+        yield f"Unproven: only a bid {side} {shown(quote.bound)} is sure to win."
     if quote.refusal:
         yield shown(quote.refusal)
     if status.closed or status.paused or status.seconds_to_open:
@@ -144,8 +147,18 @@ def status_command(
         show(auction.status(), as_json, status_view)
 
 
+def _reserves(reserves: dict[str, Decimal]) -> str:
+    """Of many items, neighbours in a range that have the same reserve share one entry."""
+    if len(reserves) <= MAX_NAMES_SPELT_OUT:
+        return ", ".join(f"{item} {shown(reserve)}" for item, reserve in reserves.items())
+    return ", ".join(
+        f"{part} at {shown(reserve)}{'' if part in reserves else ' each'}"
+        for reserve, items in groupby(reserves, reserves.__getitem__)
+        for part in in_ranges(list(items))
+    )
+
+
 def status_view(status: Status) -> Iterator[str]:
-    reserves = [f"{item} {shown(reserve)}" for item, reserve in status.reserves.items()]
     extension = None
     if status.extend_seconds:
         extension = f"{spoken_duration(status.extend_seconds)} after a live bid"
@@ -155,7 +168,7 @@ def status_view(status: Status) -> Iterator[str]:
         "Voided": status.voided_items or None,
         "Currency": status.currency,
         "Decimals": status.decimals,
-        "Most paid" if status.reverse else "Reserves": reserves or None,
+        "Most paid" if status.reverse else "Reserves": _reserves(status.reserves) or None,
         "Increment": status.increment,
         "Step": status.step,
         "Bundle size": status.bundle_size,
@@ -164,6 +177,7 @@ def status_view(status: Status) -> Iterator[str]:
         "Bids": shown_count(status.bids),
         "Cost" if status.reverse else "Total": status.total,
         "Savings": status.savings,
+        "Proven": None if status.proven else "no, this is the best found",
     }
     if status.engine == "sparse":
         lines["Engine"] = status.engine

@@ -61,8 +61,12 @@ def replay_command(
 
 
 def replay_view(bids: Iterator[Receipt]) -> Iterator[str]:
-    rows = ((bid.id, bid.status, bid.total, bid.bidder, bid.amount, bid.items) for bid in bids)
+    rows = ((bid.id, _status(bid), bid.total, bid.bidder, bid.amount, bid.items) for bid in bids)
     return table(("Bid", "Status", "Total", "Bidder", "Amount", "Items"), rows)
+
+
+def _status(bid: Receipt) -> str:
+    return bid.status if bid.proven else f"{bid.status} (unproven)"
 
 
 def verify_command(
@@ -74,6 +78,8 @@ def verify_command(
     as_json: Json = False,
 ) -> None:
     """Check the log, the rules and every cell of the arrays.
+
+    The sparse engine has no arrays, and solves the auction again instead.
 
     Examples:
         cabstore verify

@@ -78,7 +78,8 @@ def _ask_before_closing(status: Status, store: Path) -> None:
 
 def close_view(status: Status) -> Iterator[str]:
     yield ending(status)
-    yield f"The final total is {shown(status.total)}, after {counted(status.bids, 'bid')}."
+    total = "final total" if status.proven else "best total found"
+    yield f"The {total} is {shown(status.total)}, after {counted(status.bids, 'bid')}."
 
 
 def report_command(

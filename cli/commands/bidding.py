@@ -15,6 +15,7 @@ from cabstore.model.wording import reading_in_words
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, names_and_amounts
 from ..output import fields, show, shown, table
+from ..output.phrases import room_for_better
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 
 _STATUS_IN_WORDS = {
@@ -78,8 +79,9 @@ def bid_view(first: Receipt) -> Iterator[str]:
     if first.alternatives:
         yield "At most one of them can win."
     yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"
-    if not first.proven:
-        yield f"It is placed, but its status is unproven: the total may reach {shown(first.bound)}."
+    if first.bound is not None:
+        room = room_for_better(first.total, first.bound)
+        yield f"The bid is placed, but its status is unproven: {room}."
 
 
 def template_command(

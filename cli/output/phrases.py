@@ -1,10 +1,21 @@
 """Sentences that the views of several groups of commands share."""
 
+from decimal import Decimal
+
 from cabstore import Status
 from cabstore.model.times import spoken_with_local_time
 from cabstore.model.wording import ending_in_words
+
+from .values import shown
 
 
 def ending(status: Status) -> str:
     """When bidding ends or ended, also in this machine's time."""
     return ending_in_words(status, spoken_with_local_time)
+
+
+def room_for_better(total: Decimal, bound: Decimal) -> str:
+    """As a gap, which is as true of a tender or with reserves as of a plain sale."""
+    if bound == total:
+        return "no award is worth more, but the search did not finish"
+    return f"another award may be better by up to {shown(abs(bound - total))}"

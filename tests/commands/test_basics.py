@@ -29,6 +29,8 @@ def test_json_fields(sale):
         "price_to_win": "5.51",
         "as_of": 4,
         "refusal": None,
+        "proven": True,
+        "bound": None,
     }
     status = {"items": ["a", "b", "c"], "decimals": 2, "bids": 4, "total": "10.50", "checkpoint": 0}
     assert sale("status", "--json").json.items() >= status.items()

@@ -86,7 +86,7 @@ def test_only_the_named_command_is_built():
 )
 def test_a_bug_shows_its_traceback_on_request(run, monkeypatch, line, variable, shown):
     monkeypatch.setenv("CABSTORE_TRACEBACK", variable)
-    monkeypatch.setattr(cabstore.Auction, "open", lambda path: 1 / 0)
+    monkeypatch.setattr(cabstore.Auction, "open", lambda path, **options: 1 / 0)
     outcome = run(*line.split())
     assert outcome.code == 1 and "has a bug: ZeroDivisionError" in outcome.err
     assert ("Traceback (most recent" in outcome.err) == shown

@@ -58,8 +58,7 @@ def test_public_files(run, shared, name, total):
     assert Decimal(created["total"]) == Decimal(total)
 
 
-def test_public_files_that_are_refused(run, shared):
-    assert "1 to 32 items" in run("new", "--from", shared / "public" / "hard0000.txt").err
+def test_a_public_file_that_is_refused(run, shared):
     refused = run("new", "--from", shared / "public" / "CsvGsvmTestFile.csv").err
     assert (
         len(re.findall(r"line \d+: The bundle is empty", refused)) == 7 and "7 bad rows" in refused
