@@ -69,7 +69,7 @@ def coalition(store: Store, ids: list[int]) -> Coalition:
     view = store.view()
     money, scoring, members = view.settings.money, view.settings.scoring, _members(view, ids)
     together = sum(member.score for member in members) + _best_beside(store, view, members)
-    best = view.engine.value_level(view.everything)
+    best = max(together, view.engine.value_level(view.everything))  # That may be unproven.
     shortfall = scoring.surplus_in(best) - scoring.surplus_in(together)
     each, odd_units = divmod(shortfall, len(members))
     shares = [

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from decimal import Decimal
 
+import openpyxl
 import pytest
 from cabstore_cli.commands import asking, auditing, awarding, bidding
 from cabstore_cli.output import shown
@@ -109,8 +110,14 @@ def test_an_export_imports_again(sale, kind):
     assert sale(f"import bids.{kind} --only-new --store copy --json").json["repeated"] == 4
 
 
-def test_the_template_lists_every_lot(sale):
-    assert len(sale("template sheet.xlsx --json").json["items"]) == 100
+def test_a_filled_template_imports(sale):
+    assert len(sale("template sheet.xlsx --bidder delta --json").json["items"]) == 100
+    book = openpyxl.load_workbook("sheet.xlsx")
+    (row,) = (row for row in book.active.iter_rows() if str(row[0].value) == "99")
+    heading = next(row for row in book.active.values if "Price" in row)
+    row[heading.index("Price")].value = 25
+    book.save("sheet.xlsx")
+    assert sale("import sheet.xlsx --json").json["total"] == "1175.00"
 
 
 def test_the_auditors_script_reads_a_backup(sale):
@@ -196,6 +203,7 @@ def test_an_unproven_award_says_so_and_is_not_final(path, tmp_path, reverse):
         assert "(unproven)" in [*auditing.replay_view(iter([receipt]))][-1]
         side = "a bid under" if reverse else "a bid over"
         assert side in [*asking.quote_view(quote, auction.status())][-1]
+        assert all(auction.coalition([bid]).shortfall >= 0 for bid in range(1, 20))
 
         auction.report(page := tmp_path / "award.html")
         assert "Not proven" in page.read_text()
