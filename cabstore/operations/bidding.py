@@ -129,16 +129,16 @@ def answer(store: Store, placed: Placed) -> Receipt:
     first = placed.rows[0]
     try:
         receipt, *others = _receipts(store, placed)
+        if first.bidder and not placed.is_repeat:
+            warn_of_lookalikes(store, [first.bidder], first.id - 1)
     except KeyboardInterrupt:
         note_interrupted(first.id, placed.rows[-1].id)
         raise
-    except (StoreError, MemoryError) as error:
-        cause = str(error) if isinstance(error, StoreError) else "There is not enough memory."
+    except (StoreError, OSError, MemoryError) as error:
+        cause = "There is not enough memory." if isinstance(error, MemoryError) else str(error)
         raise StoreError(
             f"Bid {first.id} is placed, so do not repeat it, but its status is not known. {cause}"
         ) from error
-    if first.bidder and not placed.is_repeat:
-        warn_of_lookalikes(store, [first.bidder], first.id - 1)
     return replace(receipt, alternatives=others) if others else receipt
 
 

@@ -108,6 +108,8 @@ class Store:
 
     def _start_engines(self, ledger: Ledger, end: Position) -> None:
         self.history = LogHistory(self.log, ledger.corrections)
+        if self._is_sharing_a_commit:
+            end = self.log.start  # No fold may get ahead of what is durable.
         arrays = self.arrays.start_afresh(self.history, end) if self.arrays else None
         self.engines = Engines(len(self.settings.items), self.history, arrays)
 
@@ -152,11 +154,9 @@ class Store:
         if end.event > self.end.event:
             ledger = reduce(Ledger.after, self.log.events_with_effect(self.end, end), ledger)
         if ledger.corrections.revision != self.history.corrections.revision:
-            self._start_engines(ledger, self.log.start if self._is_sharing_a_commit else end)
+            self._start_engines(ledger, end)
         self.ledger, self.end = ledger, end
-        if (
-            self.arrays and not self._is_sharing_a_commit
-        ):  # No fold may get ahead of what is durable.
+        if self.arrays and not self._is_sharing_a_commit:
             self.arrays.note_commit(end)
 
     def ledger_at(self, position: Position) -> Ledger:
@@ -215,10 +215,10 @@ class Store:
             return
         self.require_writable()
         self.log.connection.before_commit()
-        if self._is_sharing_a_commit and not self.log.connection.is_in_transaction():
-            raise StoreError("The transaction for these bids was lost, so none was placed.")
-        before, end = self.end, append(self.log, self.end, stamp(at), bids, key, events)
-        if not self._is_sharing_a_commit:
+        is_shared = self._is_sharing_a_commit
+        with self.log.connection.still_in_transaction() if is_shared else nullcontext():
+            before, end = self.end, append(self.log, self.end, stamp(at), bids, key, events)
+        if not is_shared:
             self._confirm(end)
         self._move_to(end)
         if bids and len(bids) > MAX_ROWS_FROM_MEMORY:

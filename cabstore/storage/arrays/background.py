@@ -1,20 +1,51 @@
 """A thread that folds while bidding goes on. It exists only while a fold is due."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import import_module
 from time import monotonic
 
 from cabstore import feedback
-from cabstore.engine.preloading import no_forking
 
 LULL_SECONDS = 0.1  # A fold competes with bids for the cores and the disk, so it waits for a lull,
 MAX_DELAY_SECONDS = 5.0  # though not for ever.
 RETRY_SECONDS = 5.0
+THREAD_NAME = "cabstore fold"
 
 
 class _Cancelled(BaseException):
     pass
+
+
+class _ForkGate:
+    """A fork waits for the folds under way, or its child could find numba's locks held for ever."""
+
+    def __init__(self) -> None:
+        self._changed, self._folds = threading.Condition(), 0
+        # Each takes a lock before a fork that a fold needs. The latest handler runs first.
+        for module in ("logging", "concurrent.futures.thread"):
+            import_module(module)
+        release = self._changed.release
+        os.register_at_fork(before=self._close, after_in_parent=release, after_in_child=release)
+
+    def _close(self) -> None:
+        self._changed.acquire()
+        self._changed.wait_for(lambda: not self._folds)
+
+    def __enter__(self) -> None:
+        with self._changed:
+            self._folds += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self._folds -= 1
+            self._changed.notify_all()
+
+
+_fork_gate = cache(_ForkGate)
 
 
 class BackgroundFolds:
@@ -22,23 +53,29 @@ class BackgroundFolds:
         """`fold` returns False if it could not, and should not be tried again at once."""
         self._fold = fold
         self._thread: threading.Thread | None = None
+        self._mutex, self._is_running = threading.Lock(), False
         self._stopping, self._is_cancelled = threading.Event(), False
         self._last_request = self._not_before = 0.0
 
     def request(self) -> None:
         """Called on each use of the store for as long as a fold is due."""
-        self._last_request = now = monotonic()
-        is_running = self._thread is not None and self._thread.is_alive()
-        if not (is_running or self._stopping.is_set() or now < self._not_before):
-            thread = threading.Thread(target=self._run, name="cabstore fold", daemon=True)
+        with self._mutex:
+            self._last_request = now = monotonic()
+            if self._is_running or self._stopping.is_set() or now < self._not_before:
+                return
+            if self._thread:
+                self._thread.join()  # It has nothing left to do.
             with suppress(RuntimeError):  # The interpreter is ending.
+                gate = _fork_gate()
+                thread = threading.Thread(None, self._run, THREAD_NAME, [gate], daemon=True)
                 thread.start()
-                self._thread = thread
+                self._thread, self._is_running = thread, True
 
     def stop(self, cancel: bool) -> None:
         """Wait for a fold that has begun. Cancelling it leaves the arrays to be rebuilt."""
-        self._stopping.set()
-        self._is_cancelled = cancel
+        with self._mutex:
+            self._stopping.set()
+            self._is_cancelled = cancel
         if self._thread and self._thread.is_alive():
             try:
                 with feedback.progress("Folding"):
@@ -48,15 +85,28 @@ class BackgroundFolds:
                 self._thread.join()
                 raise
 
-    def _run(self) -> None:
+    def _run(self, gate: _ForkGate) -> None:
+        """Goes round again if it was asked for meanwhile, as after a void during a fold."""
+        feedback.display.set(self._cancellable)
+        is_asked_again = True
+        while is_asked_again:
+            served, has_folded = self._wait_for_a_lull(), False
+            try:
+                with suppress(_Cancelled), gate:
+                    has_folded = not self._stopping.is_set() and self._fold()
+            finally:
+                with self._mutex:
+                    self._is_running = is_asked_again = has_folded and self._last_request > served
+                    if not has_folded:
+                        self._not_before = monotonic() + RETRY_SECONDS
+
+    def _wait_for_a_lull(self) -> float:
+        """Returns the time of the last request."""
         latest_start = monotonic() + MAX_DELAY_SECONDS
         while (wait := min(self._last_request + LULL_SECONDS, latest_start) - monotonic()) > 0:
             if self._stopping.wait(wait):
-                return
-        feedback.display.set(self._cancellable)
-        with suppress(_Cancelled), no_forking:
-            if not self._fold():
-                self._not_before = monotonic() + RETRY_SECONDS
+                break
+        return self._last_request
 
     @contextmanager
     def _cancellable(self, _label: str, _total: int | None) -> Iterator[feedback.Advance]:

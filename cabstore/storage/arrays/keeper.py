@@ -78,13 +78,14 @@ class ArrayKeeper:
         source = self.source
         if not (self._is_wanted or source.fold_is_due):
             return True
+        with suppress(OSError):  # The fold will meet the same error.
+            if self.files.is_being_written():
+                return True  # That is no failure, so the next use may ask again.
         self._is_wanted = False
         if not self._fold_now(source.history, source.end, frozenset(), wait=False):
             return False
         with suppress(OSError, StoreError):  # The next answer will meet the same error.
-            source.engine_on_files(
-                source.end.bid
-            )  # Takes up the new arrays, off the bidders' time.
+            source.engine_on_files(source.end.bid)  # Take them up off the bidders' time.
         return True
 
     def mend(self) -> None:

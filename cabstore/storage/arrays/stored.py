@@ -18,6 +18,7 @@ from .scratch import scratch_arrays
 from .trust import PREDATE_A_CORRECTION, array_fault, is_beyond
 
 FoldNow = Callable[[LogHistory, Position, Set[int]], bool]
+_UNREADABLE = Signature(b"", [])  # That of no files, so the next use looks again.
 
 
 class StoredArrays:
@@ -50,9 +51,13 @@ class StoredArrays:
         return engine or self._private.ready(as_of)
 
     def engine_on_files(self, as_of: int) -> ArrayEngine | None:
+        """None too if the files cannot be read: the log is enough to answer from."""
         with self._mutex:
-            if (signature := self._files.signature()) != self._signature:
-                self._load(signature)
+            try:
+                if (signature := self._files.signature()) != self._signature:
+                    self._load(signature)
+            except OSError:
+                self._signature, self._tails = _UNREADABLE, None
             return self._tails.at(as_of) if self._tails else None
 
     def _load(self, signature: Signature) -> None:
@@ -61,15 +66,16 @@ class StoredArrays:
         if is_beyond(marker, self.history, self.end):
             return  # Someone has folded entries that we have yet to read.
         fault = array_fault(self._files, self.history)
+        is_expected = fault in (None, PREDATE_A_CORRECTION) or self._files.is_being_written()
         if self._files.signature() != signature:
-            return
+            return  # A fold began or ended meanwhile.
         if marker and not fault:
             are_unchanged = partial(self._files.has_marker, signature.marker_bytes)
             folded = Folded(
                 self._files.map(), self.history, marker.position.bid, marker.grouped, are_unchanged
             )
             self._tails, self._checkpoint = TailKeeper(folded), marker.position
-        elif fault != PREDATE_A_CORRECTION and not self._files.is_being_written():
+        elif not is_expected:
             bids = counted(self.end.bid, "bid")
             note(f"The arrays {fault}. Rebuilding them from the log of {bids}.")
         self._signature = signature

@@ -75,14 +75,19 @@ class Connection:
         self.rows("BEGIN IMMEDIATE")
         try:
             yield
-            self.rows("COMMIT")
+            with self.still_in_transaction():
+                self.rows("COMMIT")
         finally:
             with self.database() as db:
                 db.conn.rollback()
 
-    def is_in_transaction(self) -> bool:
+    @contextmanager
+    def still_in_transaction(self) -> Iterator[None]:
+        """For a step of `one_commit`. A fork or a failed write may have rolled the others back."""
         with self.database() as db:
-            return bool(db.conn.in_transaction)
+            if not db.conn.in_transaction:
+                raise StoreError("The transaction was cut short, and changed nothing. Try again.")
+            yield
 
     def rows(self, sql: str, *parameters: object) -> list[Any]:
         """Run one statement. Outside a transaction it commits, durably, by itself."""
