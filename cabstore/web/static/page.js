@@ -82,7 +82,7 @@ function tick() {
 }
 
 function notice() {
-  if (state.closed) return "Bidding is closed. This is the final allocation.";
+  if (state.closed) return `Bidding is closed.${state.proven ? " This is the final allocation." : ""}`;
   if (state.paused) return "The auctioneer has paused the bidding. The time left stands still.";
   return state.seconds_to_open ? "Bidding has not opened yet." : "";
 }
@@ -96,6 +96,7 @@ function show(next) {
   [state, heardAt] = [next, performance.now()];
   if (amended) loadRules();
   say("notice", notice());
+  views.drawProof(auction, state);
   say("total", state.total);
   say("savings", state.savings ?? "");
   for (const draw of [drawBundle, tick, loadBids, loadTotals, loadRefusals]) draw();
@@ -124,7 +125,8 @@ async function place(items, amount) {
       const bid = await post("bids", { items, amount, key: sessionStorage[slot] });
       sessionStorage.removeItem(slot);
       $("amount").value = "";
-      return report(`Bid ${bid.id} was placed, and arrived ${FATES[bid.status]}. Receipt: ${bid.receipt}`);
+      const doubt = bid.proven ? "" : " That status is not proven: the search ran out of time.";
+      return report(`Bid ${bid.id} was placed, and arrived ${FATES[bid.status]}.${doubt} Receipt: ${bid.receipt}`);
     } catch (error) {
       if (error instanceof Refused) return report(error.message, true);
       report("No answer yet. Trying again…");

@@ -65,9 +65,16 @@ export function drawLots(auction, state, picked) {
   });
 }
 
+export function drawProof(auction, state) {
+  const bound = auction.reverse ? "" : ` The best total is at most ${state.bound}.`;
+  say("unproven", state.proven ? "" : `These winners are the best found in the time allowed, and are not proven.${bound}`);
+  $("unproven").hidden = state.proven;
+}
+
 export function drawQuote(auction, quote, canBid) {
   $("quote").hidden = !quote;
   if (!quote) return;
+  $("quote-unproven").hidden = quote.proven;
   const bound = auction.reverse ? "or less" : "or more";
   const advise = (name, aim, price) => {
     say(`to-${name}`, price === null ? (name === "win" && quote.refusal) || `No bid can ${aim}.` : `To ${aim}, bid ${price} ${bound}.`);
