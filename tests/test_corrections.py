@@ -144,10 +144,12 @@ def test_an_array_from_before_a_void_is_not_believed(path, tmp_path, name):
         auction.checkpoint()
         shutil.copy(path / name, tmp_path)
         auction.void([1], reason="x")
+        auction.checkpoint()
     right = array_bytes(path)
     shutil.copy(tmp_path / name, path)
     with Auction.open(path) as auction:
-        assert ids(auction.winners("1-11").bids) == [] and array_bytes(path) == right
+        assert ids(auction.winners("1-11").bids) == []
+    assert array_bytes(path) == right
 
 
 @pytest.mark.parametrize(

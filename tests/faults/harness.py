@@ -1,19 +1,27 @@
 """What the fault campaigns share: a random workload, and the check that follows each fault."""
 
+import itertools
 import os
 import re
 import shutil
 import sqlite3
 import subprocess
 import sys
+import threading
 import traceback
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 from cabstore import Auction, StoreError
+from cabstore.engine.sparse.book import Book
+from cabstore.operations.bidding import Order
+from cabstore.storage.arrays import background
 from cabstore.storage.arrays.files import ArrayFiles
+from cabstore.storage.markers import Marker
 
 from .. import oracle
 from ..conftest import array_bytes, as_csv, ids, logged_offers, place
+
+PATIENCE = 60  # Seconds after which a test that would hang fails instead.
 
 
 def succeeds(*command):
@@ -90,11 +98,11 @@ def check(store, item_count, acknowledged):
             if re.search(r"^Cell \d+ of|^The arrays are damaged", str(error)):
                 raise BrokenPromise(f"wrong arrays were believed: {error}") from error
             raise
-        auction.checkpoint()
+        has_arrays = auction.checkpoint().engine == "arrays"
     logged, (voided, version) = logged_offers(store), logged_voids(store)
     offers = [offer for offer in logged if offer.id not in voided]
     expected = oracle.papers_loop(item_count, offers)
-    if version != (2 if voided else 1):
+    if has_arrays and version != (2 if voided else 1):
         raise BrokenPromise(f"format {version} holds {len(voided)} voids")
     if ids(logged) != list(range(1, len(logged) + 1)):
         raise BrokenPromise("the ids have a gap")
@@ -102,7 +110,7 @@ def check(store, item_count, acknowledged):
         raise BrokenPromise(f"acknowledged bids or voids were lost: {lost}")
     if ids(winners.bids) != true_winners(item_count, offers, expected.everything):
         raise BrokenPromise("wrong arrays were believed: the winners are wrong")
-    if array_bytes(store) != [array.tobytes() for array in expected]:
+    if has_arrays and array_bytes(store) != [array.tobytes() for array in expected]:
         raise BrokenPromise("wrong arrays were believed: cells are wrong")
 
 
@@ -126,5 +134,71 @@ def exit_code(child):
 
 
 def drop_dirty_mark(monkeypatch):
-    mark = ArrayFiles.mark
+    mark, has_marker = ArrayFiles.mark, ArrayFiles.has_marker
     monkeypatch.setattr(ArrayFiles, "mark", lambda self, m: m.clean and mark(self, m))
+    monkeypatch.setattr(
+        ArrayFiles, "has_marker", lambda self, m: not Marker.decode(m).clean or has_marker(self, m)
+    )
+
+
+def in_background():
+    return threading.current_thread().name == background.THREAD_NAME
+
+
+def finish_background_folds():
+    for thread in threading.enumerate():
+        if thread.name == background.THREAD_NAME:
+            thread.join()
+
+
+def around_background_folds(monkeypatch, began, ended=lambda: None):
+    """Call these in each background fold: after its dirty mark, and before its last sync."""
+    writing = ArrayFiles.writing
+
+    @contextmanager
+    def observed(*arguments):
+        with writing(*arguments) as opened:
+            if in_background():
+                began()
+            yield opened
+            if in_background():
+                ended()
+
+    monkeypatch.setattr(ArrayFiles, "writing", observed)
+
+
+class Hold:
+    """Stops each thread that calls it, until the `with` block ends."""
+
+    def __init__(self):
+        self._reached, self._over = threading.Event(), threading.Event()
+
+    def __call__(self):
+        self._reached.set()
+        assert self._over.wait(PATIENCE), "something waited for the thread that is held"
+
+    def wait_until_reached(self):
+        assert self._reached.wait(PATIENCE)
+
+    def __enter__(self):
+        return self
+
+    def let_go(self, *_):
+        self._over.set()
+
+    __exit__ = let_go
+
+
+def hold_first_search(monkeypatch, hold):
+    search, calls = Book._search, itertools.count()
+
+    def held(*arguments):
+        if not next(calls):
+            hold()
+        return search(*arguments)
+
+    monkeypatch.setattr(Book, "_search", held)
+
+
+def order(auction, items, amount, bidder=None, key=None, replaces=None):
+    return Order.of(auction._store.settings, [(items, amount)], bidder, key, replaces)

@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import random
 import shutil
 import sqlite3
 import subprocess
@@ -13,12 +14,16 @@ from pathlib import Path
 import pytest
 
 from cabstore import Auction, StoreError
+from cabstore.engine import choosing
 from cabstore.engine.arrays import fold_policy
 from cabstore.model.offers import Offer
 from cabstore.storage import disk
+from cabstore.storage.arrays import background
+from cabstore.storage.arrays.files import ArrayFiles
 
-from ..conftest import as_csv
-from .harness import cabstore, check, succeeds
+from .. import oracle
+from ..conftest import as_csv, ids, place
+from .harness import cabstore, check, finish_background_folds, succeeds
 
 
 def fill(disk_path, spare_kib=0):
@@ -150,6 +155,7 @@ def test_a_committed_bid_is_placed_whichever_later_step_fails(
     operation, imported, tmp_path, monkeypatch, caplog
 ):
     monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 1)
+    monkeypatch.setattr(background, "LULL_SECONDS", 0)
     real = getattr(disk, operation)
     for doomed in itertools.count():
         calls = itertools.count()
@@ -166,11 +172,34 @@ def test_a_committed_bid_is_placed_whichever_later_step_fails(
                     assert auction.import_bids(as_csv([Offer(1, 1, 5)]), again=True).imported == 1
                 else:
                     assert auction.bid("0", 5).status == "winning"
+                finish_background_folds()
             assert auction.bid("1", 7).total == 12
         check(tmp_path / str(doomed), 8, [(1, 1, 5), (2, 2, 7)])
         if next(calls) <= doomed:
             break
     assert "The log is safe" in caplog.text and "Input/output error" in caplog.text
+
+
+@pytest.mark.parametrize("searching", [True, False])
+@pytest.mark.parametrize("refused", ["writing", "reading"])
+def test_a_store_whose_arrays_cannot_be_used_still_answers(
+    refused, searching, path, small_budgets, monkeypatch, caplog
+):
+    def deny(*_, **__):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+
+    offers = oracle.random_offers(random.Random(0), 6, 20)
+    Auction.create(path, 6, decimals=0).release()
+    with monkeypatch.context() as patch:
+        patch.setattr(choosing, "CELLS_PER_BID_SEARCHED", 0 if searching else 1000)
+        patch.setattr(*((disk, "overwrite") if refused == "writing" else (ArrayFiles, "map")), deny)
+        with Auction.open(path) as auction:
+            for offer in offers:
+                best = oracle.best(offers[: offer.id], 63)
+                assert place(auction, [offer])[0].total == oracle.worth(best)
+                assert ids(auction.winners().bids) == ids(best)
+    assert caplog.text.count("The log is safe") == 1
+    check(path, 6, [offer[:3] for offer in offers])
 
 
 def test_a_failed_sync_is_not_retried_and_believed(auction, monkeypatch, caplog):

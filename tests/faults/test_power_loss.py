@@ -10,10 +10,22 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine.arrays import kernels
+from cabstore.model.events import Voided
+from cabstore.operations import bidding
 from cabstore.storage import disk
+from cabstore.storage.arrays.background import BackgroundFolds
 from cabstore.storage.arrays.files import FILES, MARKER_NAME
 
-from .harness import BrokenPromise, check, drop_dirty_mark, random_step
+from .. import oracle
+from .harness import (
+    BrokenPromise,
+    around_background_folds,
+    check,
+    drop_dirty_mark,
+    finish_background_folds,
+    order,
+    random_step,
+)
 
 ITEMS, SECTOR, LOSSES_PER_SEED = 10, 512, 20
 WATCHED = (*FILES, MARKER_NAME, "head")
@@ -80,15 +92,48 @@ class Simulation:
         return acknowledged
 
 
+class Folds:
+    """Background folds in step with the bidding, so that a seed always gives the same moments."""
+
+    def __init__(self, auction, simulation, voids, patch):
+        self.auction, self.simulation, self.voids = auction, simulation, voids
+        self.asked, self.entries_during, self._request = set(), 0, BackgroundFolds.request
+        patch.setattr(BackgroundFolds, "request", lambda folds: self.asked.add(folds))
+        around_background_folds(patch, self.log_an_entry, self.log_an_entry)
+
+    def run(self):
+        while self.asked:
+            self._request(self.asked.pop())
+            finish_background_folds()
+
+    def log_an_entry(self):
+        """It is not judged, since that might wait for this very fold."""
+        rng, store = self.simulation.rng, self.auction._store
+        if (choice := rng.random()) < 0.5:
+            return
+        if self.voids and store.end.bid and choice < 0.6:
+            with store.current():
+                store.commit(store.now(), [Voided([bid := store.end.bid], "a slip")])
+            self.simulation.acknowledged.append((-bid, 0, 0))
+        else:
+            span, score = oracle.random_span(rng, ITEMS), rng.randint(1, 20)
+            placed = bidding.commit(store, order(self.auction, oracle.names(span), score))
+            self.simulation.acknowledged.append((placed.rows[0].id, span, score))
+        self.entries_during += 1
+        self.simulation.observe()
+
+
 def campaign(seed, root, monkeypatch, unsynced=()):
+    """Returns how many entries were logged during background folds."""
     rng, store = random.Random(seed), root / "store"
     shutil.rmtree(store, ignore_errors=True)
     with Auction.create(store, ITEMS, decimals=0) as auction, monkeypatch.context() as patch:
         simulation = Simulation(store, rng)
         simulation.watch(patch, unsynced)
+        folds = Folds(auction, simulation, seed % 2, patch)
         for _ in range(25):
             if rng.random() < 0.04:  # So that power also fails during recovery.
-                (store / "last_win_bid.u32").unlink()
+                (store / "last_win_bid.u32").unlink(missing_ok=True)
             random_step(
                 rng,
                 auction,
@@ -98,8 +143,10 @@ def campaign(seed, root, monkeypatch, unsynced=()):
                 seed % 2,
             )
             simulation.observe()
+            folds.run()
     for _ in range(LOSSES_PER_SEED):
         check(root / "image", ITEMS, simulation.lose_power(root / "image"))
+    return folds.entries_during
 
 
 @pytest.fixture(autouse=True)
@@ -110,9 +157,11 @@ def like_a_large_store(small_budgets, monkeypatch):
 
 
 def test_power_losses_lose_no_bid_and_give_no_wrong_answer(tmp_path, monkeypatch, thorough):
-    for seed in range((10_000 if thorough else 400) // LOSSES_PER_SEED):
+    seeds, entries_during_folds = range((10_000 if thorough else 400) // LOSSES_PER_SEED), 0
+    for seed in seeds:
         print("seed", seed)
-        campaign(seed, tmp_path, monkeypatch)
+        entries_during_folds += campaign(seed, tmp_path, monkeypatch)
+    assert entries_during_folds > len(seeds)
 
 
 @pytest.mark.parametrize("removed", ["the dirty mark", *FILES, MARKER_NAME])

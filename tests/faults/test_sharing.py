@@ -3,16 +3,19 @@
 import json
 import random
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from cabstore import Auction
+from cabstore.engine.preloading import load_kernels
+from cabstore.storage.arrays import background
 
 from .. import oracle
 from ..conftest import ids, logged_offers
 from ..oracle import names
-from .harness import check, exit_code, fork, random_step, true_winners
+from .harness import around_background_folds, check, exit_code, fork, random_step, true_winners
 
 ITEMS = 9
 
@@ -20,14 +23,35 @@ ITEMS = 9
 @pytest.fixture
 def sale(path, small_budgets):
     with Auction.create(path, ITEMS, decimals=0) as auction:
-        auction.rebuild()  # Loads the kernels once, for every child.
+        load_kernels()  # Once, for every child.
         yield auction
+
+
+@pytest.fixture
+def overlaps(path, tmp_path, monkeypatch):
+    """Counts, over all processes, the background folds during which a commit was made."""
+    (tally := tmp_path / "overlaps").touch()
+
+    def await_a_commit():
+        before = (path / "head").read_bytes()
+        for _ in range(50):
+            time.sleep(0.002)
+            if (path / "head").read_bytes() != before:
+                with tally.open("a") as file:
+                    file.write("!")
+                return
+
+    monkeypatch.setattr(background, "RETRY_SECONDS", 0)
+    around_background_folds(monkeypatch, await_a_commit)
+    return lambda: tally.stat().st_size
 
 
 def write(auction, seed):
     rng, acknowledged = random.Random(seed), []
     for _ in range(25):
         random_step(rng, auction, ITEMS, lambda *bid: acknowledged.append(bid))
+        if rng.random() < 0.3:
+            auction._store.fold_soon()
     return acknowledged
 
 
@@ -51,7 +75,7 @@ def check_all(path, written, answers):
 
 
 @pytest.mark.parametrize("inherited", [False, True], ids=["opened anew", "across a fork"])
-def test_eight_writer_processes_with_readers(sale, path, tmp_path, inherited):
+def test_eight_writer_processes_with_readers(sale, path, tmp_path, inherited, overlaps):
     def work(job, seed):
         with sale if inherited else Auction.open(path) as auction:
             (tmp_path / str(seed)).write_text(json.dumps(job(auction, seed)))
@@ -62,13 +86,15 @@ def test_eight_writer_processes_with_readers(sale, path, tmp_path, inherited):
     assert [exit_code(child) for child in children] == [0] * len(jobs)
     results = [json.loads((tmp_path / str(seed)).read_text()) for seed in range(len(jobs))]
     check_all(path, results[:8], results[8:])
+    assert overlaps()
 
 
-def test_threads_share_one_auction(sale, path):
+def test_threads_share_one_auction(sale, path, overlaps):
     with ThreadPoolExecutor(6) as pool:
         writers = [pool.submit(write, sale, seed) for seed in range(4)]
         readers = [pool.submit(read, sale, seed) for seed in range(2)]
     check_all(path, [job.result() for job in writers], [job.result() for job in readers])
+    assert overlaps()
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

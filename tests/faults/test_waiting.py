@@ -14,7 +14,9 @@ from contextlib import closing
 import pytest
 
 from cabstore import Auction, RefusedError
+from cabstore.engine import choosing
 from cabstore.engine.arrays import sweeps
+from cabstore.engine.arrays.folding import Folder
 from cabstore.storage import disk, holders
 from cabstore.storage.arrays import comparing
 
@@ -50,12 +52,12 @@ def test_a_dry_run_builds_no_arrays_on_disk(auction, tmp_path, monkeypatch):
     assert files(backup) == before
 
 
-def test_a_dry_run_too_large_for_memory_still_checks_the_file(run, monkeypatch):
+def test_a_dry_run_too_large_for_memory_is_searched(run, monkeypatch):
     monkeypatch.setattr(disk, "memory_bytes", lambda: 1 << 30)
     monkeypatch.delattr(disk, "grow")
     options = ["new", "--from", "-", "--items", "32", "--reserve", "all=5", "--dry-run"]
     outcome = run(*options, stdin=b"items,amount\n31,9")
-    assert "Would import 1 bid" in outcome.out and "no winners" in outcome.err
+    assert "Would import 1 bid" in outcome.out and "9.00" in outcome.out
     assert "below the reserve" in run(*options, stdin=b"items,amount\n31,4").err
 
 
@@ -63,7 +65,7 @@ def test_a_dry_run_too_large_for_memory_still_checks_the_file(run, monkeypatch):
     ("work", "module", "slow_step"),
     [
         (lambda auction: auction.import_bids(rows(), dry_run=True), sweeps, "rebuild"),
-        (lambda auction: auction.winners(at=1), sweeps, "rebuild"),
+        (lambda auction: auction.winners(at=1), Folder, "add"),
         (Auction.verify, sweeps, "rebuild"),
         (Auction.verify, comparing, "_first_difference"),
     ],
@@ -72,6 +74,7 @@ def test_long_questions_leave_the_store_free(auction, path, monkeypatch, work, m
     auction.bid("a", 1)
     auction.bid("b", 1)
     auction.checkpoint()
+    monkeypatch.setattr(choosing, "CELLS_PER_BID_SEARCHED", 1000)
     real, found_free = getattr(module, slow_step), []
 
     def observed(*arguments):

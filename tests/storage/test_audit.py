@@ -125,6 +125,7 @@ def test_replay_and_at_give_what_was_answered_then(seed, path, clock, small_budg
             clock.move(minutes=1)
             placed.append(auction.bid(oracle.names(offer.span), offer.score))
             answers.append((auction.winners(), auction.quote("1,2")))
+        auction.checkpoint()  # Or a background fold might yet change them.
         before = array_bytes(path)
         assert list(auction.replay()) == placed
         for bid, expected in enumerate(answers):

@@ -7,8 +7,10 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine.arrays import fold_policy
+from cabstore.storage.arrays import background
 
 from ..conftest import array_bytes
+from ..faults.harness import finish_background_folds
 
 VALUES, LASTS, MARKER = "value_level.i64", "last_win_bid.u32", "checkpoint"
 
@@ -64,9 +66,11 @@ def test_sound_arrays_are_not_rebuilt(auction, path, tmp_path, caplog):
 def test_dead_bids_move_the_checkpoint(auction, monkeypatch, folded):
     monkeypatch.setattr(fold_policy, "MAX_ENTRIES_BEHIND", 20)
     monkeypatch.setattr(fold_policy, "MAX_DEAD_ENTRIES_BEHIND", 5)
+    monkeypatch.setattr(background, "LULL_SECONDS", 0)
     auction.bid("a", 100)
     if folded:
         auction.checkpoint()
     for _ in range(42):
         auction.bid("a", 1)
+        finish_background_folds()
     assert auction.status().checkpoint == (41 if folded else 40)

@@ -11,6 +11,7 @@ import httpx
 import pytest
 
 from cabstore import Auction
+from cabstore.operations.bid_desk import BidDesk
 from cabstore.operations.watching import Watcher
 from cabstore.storage.tokens import Tokens, token_hash
 from cabstore.web import gate
@@ -185,12 +186,13 @@ def test_a_client_that_never_reads_holds_up_nobody(site):
             assert any(event["as_of"] >= placed["id"] for event in events(response))
 
 
-def test_each_bidder_has_limits(auction, monkeypatch):
+def test_each_bidder_has_limits(auction, path, monkeypatch):
+    store = auction._store
     monkeypatch.setattr(gate, "REQUESTS_IN_A_BURST", 3)
     monkeypatch.setattr(gate, "REQUESTS_PER_SECOND", 0.001)
     one, other = ({"Authorization": f"Bearer {auction.add_bidder(n).token}"} for n in "xy")
     transport = httpx.ASGITransport(
-        build_app(auction, Watcher(auction._store), Tokens(auction._store.directory), lambda: False)
+        build_app(auction, BidDesk(store, 10), Watcher(store, 10), Tokens(path), lambda: False)
     )
 
     def status(headers):
@@ -238,7 +240,7 @@ def test_a_name_in_a_new_role_never_gets_the_old_roles_events(auction, path):
     auction.bid("a", 1, RIVAL)
     bidders = Tokens(path)
     hub, hashed = (
-        Hub(Watcher(auction._store), bidders, lambda: False),
+        Hub(Watcher(auction._store, 10), bidders, lambda: False),
         token_hash(auction.add_bidder("x").token),
     )
 

@@ -7,7 +7,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from cabstore import Auction
+from cabstore.engine.sparse.book import Book
 
+from .harness import served_here
 from .load import served
 
 HOSTILE = "<img src=x onerror=alert(1)>"
@@ -148,3 +150,31 @@ def test_the_auctioneers_commands_show_on_an_open_page(auction, path, visit, run
         run("pause")
         expect(page.locator("#notice")).to_contain_text("paused")
         expect(page.locator("#bid-form")).to_be_hidden()
+
+
+def test_a_hundred_lots_and_answers_that_are_not_proven(path, visit, monkeypatch):
+    search = Book._search
+
+    def cut_short(book, key, count, _at_least):
+        found = search(book, key, count, 0)
+        return found._replace(bound=found.total + 500)
+
+    with Auction.create(path, 100) as auction, served_here(auction) as url:
+        page = visit(auction.add_bidder("acme", url=url).link)
+        expect(page.locator(".lot")).to_have_count(100)
+        for lot in (63, 64, 99):
+            page.locator(".lot").nth(lot).click()
+        bid(page, "10")
+        expect(page.locator(".lot.mine b")).to_have_text(["63", "64", "99"])
+        expect(page.locator("#to-win")).to_have_text("To win now, bid 10.01 or more.")
+        expect(page.locator("#outcome")).to_contain_text("Bid 1 was placed")
+        assert "proven" not in page.inner_text("body")
+
+        monkeypatch.setattr(Book, "_search", cut_short)
+        monkeypatch.setattr(Book, "_remembered", lambda *_: None)
+        bid(page, "12")
+        expect(page.locator("#outcome")).to_contain_text("not proven")
+        expect(page.locator("#unproven")).to_contain_text("not proven. The best total is at most")
+        expect(page.locator("#quote-unproven")).to_be_visible()
+        auction.end_bidding()
+        expect(page.locator("#notice")).to_have_text("Bidding is closed.")

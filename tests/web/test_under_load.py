@@ -9,6 +9,7 @@ from cabstore import Auction
 
 from .. import oracle
 from ..conftest import logged_offers
+from ..faults.harness import PATIENCE, Hold, around_background_folds
 from ..oracle import names
 from .load import Load, served
 
@@ -36,43 +37,27 @@ def test_kill_9_loses_no_bid_that_was_answered_201(path, seed, thorough):
     assert len(logged_offers(path)) == len(logged)
 
 
-def test_a_fold_in_another_process_freezes_nothing(auction, path):
-    headers = {"Authorization": f"Bearer {auction.add_bidder('x').token}"}
-    auction.bid("a,b", 10)
+def test_a_fold_in_another_process_freezes_nothing(path, monkeypatch):
+    """Nor does a bidder's list ever lack a bid that they have a receipt for."""
     with (
+        Auction.create(path, list("abcdefghijklmnop")) as auction,
         served(path) as server,
-        httpx.Client(base_url=server.url, headers=headers, trust_env=False) as client,
+        httpx.Client(base_url=server.url, timeout=PATIENCE, trust_env=False) as client,
+        Hold() as hold,
     ):
-        store = auction._store
-        with store.current() as view:
-            auction.bid("b", 4)
-            with store.arrays.files.writing(
-                store.end, False, view.engine.arrays
-            ):  # A fold that takes its time.
-                quote = client.get("/api/quote?items=a").json()
-                assert (quote["winning_level"], quote["as_of"]) == ("6.00", 2)
-                assert client.get("/api/winners").json()["total"] == "10.00"
-                assert client.get("/api/bids").json() == []
-                view.engine.fold()
-
-
-def test_a_bidders_list_never_lacks_a_bid_they_have_a_receipt_for(auction, path):
-    headers = {"Authorization": f"Bearer {auction.add_bidder('x').token}"}
-    with (
-        served(path) as server,
-        httpx.Client(base_url=server.url, headers=headers, trust_env=False) as client,
-        ThreadPoolExecutor(1) as pool,
-    ):
-        assert client.post("/api/bids", json={"items": "a", "amount": "1"}).status_code == 201
-        store = auction._store
-        with (
-            store.current() as view,
-            store.arrays.files.writing(store.end, False, view.engine.arrays),
-        ):
-            listing = pool.submit(client.get, "/api/bids")
-            wait([listing], timeout=0.5)
-            view.engine.fold()
-        assert len(listing.result().json()) == 1
+        client.headers["Authorization"] = f"Bearer {auction.add_bidder('x').token}"
+        around_background_folds(monkeypatch, hold)
+        auction.bid("a,b", 10)
+        auction.bid("b", 4)
+        auction._store.fold_soon()
+        hold.wait_until_reached()
+        quote = client.get("/api/quote?items=a").json()
+        assert (quote["winning_level"], quote["as_of"]) == ("6.00", 2)
+        assert client.get("/api/winners").json()["total"] == "10.00"
+        assert client.get("/api/bids").json() == []
+        receipt = client.post("/api/bids", json={"items": "a", "amount": "7"}).json()
+        assert (receipt["status"], receipt["total"]) == ("winning", "11.00")
+        assert [bid["id"] for bid in client.get("/api/bids").json()] == [3]
 
 
 def test_a_bid_cut_off_by_a_shutdown_is_told_to_retry(auction, path):
