@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 
 ITEMS_WORTH_PRELOADING = 26
 
@@ -25,6 +26,7 @@ def load_sweeps() -> None:
     warm_up()
 
 
+@cache
 def load_kernels() -> None:
     from .sparse.levels import warm_up
 

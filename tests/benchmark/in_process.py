@@ -1,4 +1,4 @@
-"""The paper's Tables 5 to 7, and the latency of single bids."""
+"""The paper's Tables 5 to 7."""
 
 import statistics
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +8,7 @@ import numpy as np
 
 from cabstore import Auction
 from cabstore.engine.arrays import sweeps
-from cabstore.engine.arrays.levels import ArrayEngine
+from cabstore.engine.arrays.private import PrivateArrays
 
 from . import rivals, workloads
 from .measuring import (
@@ -27,13 +27,13 @@ FATES = ("dead", "live", "winning")
 
 
 def through_engine(arrays, offers, rows):
-    engine, fates, totals = ArrayEngine(arrays, offers), [], []
+    """The paper's method alone: the arrays and their tail, with no search beside them."""
+    source, fates, totals = PrivateArrays(offers, lambda: arrays), [], []
     for offer in rows:
-        engine.take(verdict := engine.judge([offer]))
+        verdict = source.wait_for(offer.id - 1, frozenset()).judge([offer])
+        source.take(offer.id - 1, verdict)
         fates.append(len(verdict.live) + bool(verdict.winner))
-        totals.append(engine.total)
-        if engine.should_fold:
-            engine.fold()
+        totals.append(verdict.total)
     return fates, totals
 
 
@@ -188,38 +188,20 @@ def table_7(bench):
     )
 
 
-def latency(bench):
-    def row(item_count):
-        load = workloads.cats(bench.folder / f"regions-{item_count}.txt")
-        money = load.settings.money
-        with bench.store(item_count, money.decimals) as path, Auction.open(path) as auction:
-            seconds, receipts = through_store(auction, load.typed())
-        assert money.units(receipts[-1].total) == rivals.highs(item_count, load.offers)
-        return [item_count, *(1000 * np.percentile(seconds, [50, 99, 100])).tolist()]
-
-    table(
-        "One `Auction.bid` (the regions files), ms",
-        ["Items", "Median", "99th percentile", "Worst (a fold)"],
-        map(row, (24, 28, 30)),
-    )
-
-
 def bid_profile(bench):
     def row(file):
-        load, folding = workloads.cats(file), 0.0
-        with bench.store(24, load.settings.money.decimals) as path, Auction.open(path) as auction:
-            seconds = []
-            for bid in load.typed():
-                before = auction._store.arrays.checkpointed
-                seconds.append(timed(auction.bid, *bid)[0])
-                folding += seconds[-1] * (auction._store.arrays.checkpointed != before)
+        load = workloads.cats(file)
+        with bench.store(24, load.settings.money.decimals) as path:
+            with Auction.open(path) as auction:
+                seconds, _ = through_store(auction, load.typed())
+                last_fold, _ = timed(auction.release)
             commits = rivals.bare_commits(path / "bare.sqlite", len(seconds))
         baseline, _ = run_baseline(touched(24), load.offers)
-        return baseline, sum(seconds), commits, folding, sum(seconds) - commits - folding
+        return baseline, sum(seconds), commits, last_fold
 
     rows = map(row, sorted(bench.folder.glob("*-24.txt")))
     table(
         "Where the time of `Auction.bid` goes: mean seconds a CATS file",
-        ["Baseline", "`Auction.bid`", "As many bare commits", "Folds", "The rest"],
+        ["Baseline", "`Auction.bid`", "As many bare commits", "The fold on release"],
         [list(map(statistics.mean, zip(*rows, strict=True)))],
     )

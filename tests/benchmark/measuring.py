@@ -22,6 +22,7 @@ from . import rivals
 @dataclass(frozen=True)
 class Bench:
     folder: Path
+    wide_folder: Path
     scratch: Path
     repeats: int
     chart: Path | None
@@ -73,7 +74,7 @@ def stored_arrays(path):
 
 
 def command_line(path, *arguments):
-    return [Path(sys.executable).with_name("cabstore"), *arguments, "--store", path, "--json"]
+    return [sys.executable, "-m", "cabstore_cli", *arguments, "--store", path, "--json"]
 
 
 def command(path, *arguments, **options):
@@ -81,6 +82,10 @@ def command(path, *arguments, **options):
     line = command_line(path, *arguments)
     seconds, output = timed(lambda: subprocess.check_output(line, **options))
     return seconds, json.loads(output)
+
+
+def command_seconds(path, *arguments):
+    return command(path, *arguments)[0]
 
 
 def watched_command(path, *arguments):

@@ -64,6 +64,18 @@ def bare_commits(path, count):
         return time.perf_counter() - start
 
 
+def best_on_each_bundle(offers):
+    """All that the peer needs. An alternative stays unless a lone bid on its bundle is as good."""
+    best = {}
+    for row, offer in enumerate(offers.rows()):
+        if not offer.group and offer.score > best.get(offer.span, (0, 0))[0]:
+            best[offer.span] = offer.score, row
+    floors = np.array([best.get(span, (0, 0))[0] for span in offers.spans.tolist()])
+    is_kept = (offers.groups > 0) & (offers.scores > floors)
+    is_kept[[row for _, row in best.values()]] = True
+    return offers[is_kept]
+
+
 def best_presolve(item_count, states):
     """Whichever setting solves these sets of offers sooner. A slower try is cut short."""
     took = {}
@@ -79,10 +91,12 @@ def highs(item_count, offers, presolve="off", time_limit=np.inf):
     """The best total, by one solve at zero gap."""
     import highspy
 
+    if not len(offers):
+        return 0
     groups = np.unique(offers.groups[offers.groups > 0])
-    holds = np.hstack(
-        [offers.spans[:, None] >> np.arange(item_count) & 1, offers.groups[:, None] == groups]
-    )
+    data = b"".join(span.to_bytes(32, "little") for span in offers.spans.tolist())
+    items = np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little").reshape(-1, 256)
+    holds = np.hstack([items[:, :item_count], offers.groups[:, None] == groups]).astype(np.int64)
     count, constraints = holds.shape
     model = highspy.HighsLp()
     model.num_col_, model.num_row_, model.sense_ = count, constraints, highspy.ObjSense.kMaximize

@@ -46,6 +46,7 @@ class Model:
     voided: frozenset[int] = frozenset()
     voided_bidders: frozenset[str] = frozenset()
     voided_span: int = 0
+    uses_floors: bool = False  # As the sparse engine does.
 
     @cached_property
     def bids(self):
@@ -113,6 +114,17 @@ class Model:
         return self._gain(span, self.everything)
 
     def deadness_level(self, span):
+        exact = self.exact_deadness_level(span)
+        if not self.uses_floors:
+            return exact
+        elsewhere = {bid.group for bid in self.bids if bid.group and not bid.span & span}
+        usable = {bid for bid in self.bids if bid.group not in elsewhere and not bid.span & ~span}
+        best = next(some for some in self.allocations if usable.issuperset(some))
+        floor = self.score(*best), self.surplus(*best)
+        assert floor <= exact if elsewhere else floor == exact
+        return floor
+
+    def exact_deadness_level(self, span):
         """Later bids can take any of the other items, and leave any subauction around the span."""
         return min(self._gain(span, span | others) for others in subsets(self.everything ^ span))
 

@@ -29,6 +29,7 @@ from .model import Model
 ITEMS, MAX_BIDS = 4, 20
 SPANS = [1, 2, 4, 8, 1, 2, 4, 8, 3, 12, *range(1, 2**ITEMS)]
 WORTHS = [2, 1, 2, 3, 0, 2, 1, 2, -1]  # An item's surplus: ties everywhere, and some refusals.
+WIDE_PLACES = [(63, 64, 127, 128), (0, 191, 192, 255), (31, 32, 63, 64), (127, 128, 191, 192)]
 BIDDERS = ["x", "y", "z", None]
 AMENDMENTS = [  # The options, and what they mean.
     ({"step": 2}, {"step": 2}),
@@ -55,11 +56,12 @@ def has_bids(machine):
 
 
 class Machine(RuleBasedStateMachine):
-    def __init__(self):
+    def __init__(self, engine, item_count):
         super().__init__()
+        self.engine, self.item_count = engine, item_count
         self.folder, self.clock = Path(tempfile.mkdtemp()), FakeClock()
         self.path, self.opened, self.files = self.folder / "auction.cab", [], 0
-        self.item_names = list("abcd")
+        self.item_names = list("abcd")  # Those that get bids.
         self.past = {}  # The model right after each bid or group, by its last id.
         self.arrivals = []  # Each bid's (id, status, total), as its receipt gave them.
         self.totals, self.refused, self.keys = [], [], {}
@@ -79,7 +81,13 @@ class Machine(RuleBasedStateMachine):
     def create(self, market, increment, timed, with_groups, seed):
         self.largest_group = 3 if with_groups else 1
         reserves = {"plain": (0, 0, 0, 0), "reserves": (3, 0, 5, 2), "tender": (12, 9, 14, 11)}
-        self.model = self.past[0] = Model(reserves[market], market == "tender", increment)
+        self.model = self.past[0] = Model(
+            reserves[market], market == "tender", increment, uses_floors=self.engine == "sparse"
+        )
+        self.all_names = [f"other {place}" for place in range(self.item_count)]
+        places = WIDE_PLACES[seed % len(WIDE_PLACES)] if self.item_count > ITEMS else range(ITEMS)
+        for place, name in zip(places, self.item_names, strict=True):
+            self.all_names[place] = name
         if timed:
             closes = self.clock() + timedelta(minutes=10)
             self.model = replace(self.model, closes=closes, extend=timedelta(minutes=10))
@@ -92,13 +100,15 @@ class Machine(RuleBasedStateMachine):
 
     def new_auction(self, path, **overrides):
         rules = {
-            "reserves": dict(zip(self.item_names, self.model.reserves, strict=True)),
+            "engine": self.engine,
+            "reserves": dict.fromkeys(self.all_names, self.model.reserves[0])
+            | dict(zip(self.item_names, self.model.reserves, strict=True)),
             "reverse": self.model.reverse,
             "increment": self.model.increment or None,
             "closes": self.model.closes,
             "extend": self.model.extend,
         }
-        return Auction.create(path, self.item_names, 0, clock=self.clock, **rules | overrides)
+        return Auction.create(path, self.all_names, 0, clock=self.clock, **rules | overrides)
 
     @property
     def auction(self):
@@ -360,7 +370,12 @@ class Machine(RuleBasedStateMachine):
             assert found.status != "dead"
         elif found.status == "live":  # Only in the two cases that docs/either-or.md names.
             assert bid in model.bids and any(other.group for other in model.bids)
-            assert bid.group or model.score(bid) == model.deadness_level(bid.span)[0]
+            level = model.deadness_level(bid.span)[0]
+            assert (
+                bid.group
+                or model.score(bid) == level
+                or (model.uses_floors and model.score(bid) > level)
+            )
 
     @precondition(has_bids)
     @rule()
@@ -425,9 +440,21 @@ class Machine(RuleBasedStateMachine):
         assert found.displaces == [bid.id for bid in own if bid not in staying]
 
 
-def test_every_answer_is_that_of_exhaustive_search(small_budgets, thorough):
+@pytest.mark.parametrize(
+    ("engine", "item_count", "only_highs", "examples"),
+    [
+        ("arrays", ITEMS, False, 60),
+        ("sparse", ITEMS, False, 20),
+        ("sparse", 256, False, 25),
+        ("sparse", 256, True, 8),
+    ],
+)
+def test_every_answer_is_that_of_exhaustive_search(
+    engine, item_count, only_highs, examples, small_budgets, thorough, request
+):
+    solves = request.getfixturevalue("forced_fallback") if only_highs else None
     quick = settings(
-        max_examples=1000 if thorough else 80,
+        max_examples=examples * (10 if thorough else 1),
         stateful_step_count=40,
         derandomize=not thorough,
         database=None,
@@ -435,4 +462,5 @@ def test_every_answer_is_that_of_exhaustive_search(small_budgets, thorough):
         phases=[Phase.generate, Phase.shrink] if thorough else [Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(Machine, settings=quick)
+    run_state_machine_as_test(lambda: Machine(engine, item_count), settings=quick)
+    assert solves is None or len(solves) > 50

@@ -144,7 +144,7 @@ def warm_up() -> None:
     from cabstore.engine.solver.highs import element_prices  # Loads HiGHS.
 
     offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
-    Search(3, offers, may_use_solver=False).at(3).winning_level(1)
+    Search(3, offers, may_use_solver=True).at(3).winning_level(1)
     problem = Problem(np.arange(2), np.zeros(1, np.int64), np.ones(1, np.int64), 64)
     problem.use_prices(np.zeros(64))
     element_prices(problem.packing_of(), seconds=1)
