@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .choosing import CheaperEngine
 
 CELLS_SWEPT_AT_ONCE = 1 << 14  # Cheaper than even loading the search.
-CELLS_PER_SEARCH_STEP = 1 << 18
+CELLS_PER_SEARCH_STEP = 1 << 21
 MAX_FLOORS = 1 << 16
 
 
