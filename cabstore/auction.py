@@ -33,6 +33,7 @@ from .model.results import (
     Status,
     Suggestions,
     Template,
+    Timing,
     Total,
     Verified,
     Void,
@@ -97,7 +98,7 @@ class Auction:
     def open(
         cls, path: Location, *, clock: Clock = system_clock, time_limit: Limit | None = None
     ) -> Self:
-        """Open an existing store. Any recovery from a crash happens before the first answer.
+        """Open an existing store. After a crash it answers from the log, and mends its arrays.
 
         Args:
             path: The store's directory.
@@ -471,6 +472,14 @@ class Auction:
         """
         with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
             return queries.status(self._store, queries.present(self._store))
+
+    def timing(self) -> Timing:
+        """Tell whether bidding is open. Unlike `status`, this never searches.
+
+        Returns:
+            The opening, the end and the time left.
+        """
+        return queries.timing(queries.present(self._store))
 
     def totals(self, *, time_limit: Limit | None = None) -> list[Total]:
         """Trace the total over time.

@@ -63,10 +63,8 @@ def test_arbitrary_250_is_unproven(shared, path):
 def hard_bids(sign=1):
     """Random bundles at nearly even prices, which no search can settle at once."""
     rng = random.Random(1)
-    rows = [
-        f"b{n % 9};{','.join(map(str, rng.sample(range(200), 8)))};{8000 + sign * rng.randrange(4000, 4400)}"
-        for n in range(700)
-    ]
+    bundles = [",".join(map(str, rng.sample(range(200), 8))) for _ in range(700)]
+    rows = [f"acme;{items};{8000 + sign * rng.randrange(4000, 4400)}" for items in bundles]
     return io.BytesIO("\n".join(["bidder;items;amount", *rows]).encode())
 
 
@@ -84,6 +82,13 @@ def test_an_unproven_answer_is_a_real_award_with_a_bound(hard, caplog):
     assert 0 < winners.total < winners.bound and quote.winning_level < quote.bound
     assert "is not proven" in caplog.text and "--time-limit" in caplog.text
     assert ids(hard.bids("winning")) == ids(hard.winners().bids)
+
+
+def test_every_answer_that_rests_on_a_search_says_that_it_is_unproven(hard):
+    values = io.StringIO("items,value\n5,9000")
+    bids = io.StringIO("items,amount\n5,900")
+    answers = [hard.coalition([1]), hard.suggest(values), hard.import_bids(bids), hard.verify()]
+    assert not any(answer.proven for answer in (*answers, hard.void([1], reason="typo")))
 
 
 def test_a_tenders_bound_lies_below_its_cost(path):

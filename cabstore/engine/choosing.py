@@ -6,14 +6,16 @@ Both are exact, so the choice changes no answer.
 """
 
 from collections.abc import Callable, Sequence, Set
+from time import monotonic
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from cabstore.errors import StoreError, TooHard
 from cabstore.model.columns import Flags
 from cabstore.model.offers import Offer, Offers
 
+from . import time_limit
 from .arrays.levels import ArrayEngine
-from .group_deadness import GroupDeadness
+from .group_deadness import Findings, GroupDeadness
 from .interface import Engine, History, Verdict
 
 if TYPE_CHECKING:
@@ -43,7 +45,7 @@ class Engines:
     def __init__(self, item_count: int, history: History, arrays: ArraySource | None) -> None:
         self.item_count, self.history, self.arrays = item_count, history, arrays
         self.known_dead: set[int] = set()
-        self.deadness_floors: dict[int, tuple[int, int]] = {}  # By span: as of a bid, its level.
+        self.findings = Findings()
         self._search: Search | None = None
 
     def at(self, as_of: int) -> Engine:
@@ -56,8 +58,12 @@ class Engines:
 
     def search_at(self, as_of: int) -> "SparseEngine":
         if self._search is None:
-            from .sparse.levels import Search  # Loads numba.
+            started = monotonic()
+            from .sparse.levels import Search, warm_up  # Loads numba.
 
+            if self.arrays is None:  # The first load ever compiles, which no limit should count.
+                warm_up()
+                time_limit.current().add(monotonic() - started)
             self._search = Search(self.item_count, self.history, may_use_solver=not self.arrays)
         return self._search.at(as_of)
 
@@ -137,8 +143,7 @@ class CheaperEngine:
         """With groups, exact deadness takes both engines. Without arrays, a floor must do."""
         engines = self._engines
         if self._group_deadness is None and engines.arrays and self._ask(lambda e: e.has_groups):
-            floors = engines.deadness_floors
-            self._group_deadness = GroupDeadness(engines.item_count, self._as_of, floors)
+            self._group_deadness = GroupDeadness(engines.item_count, self._as_of, engines.findings)
         return self._group_deadness
 
     def value_level(self, span: int) -> int:

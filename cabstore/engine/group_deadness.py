@@ -22,13 +22,22 @@ if TYPE_CHECKING:
 
 CELLS_SWEPT_AT_ONCE = 1 << 14  # Cheaper than even loading the search.
 CELLS_PER_SEARCH_STEP = 1 << 21
+MAX_PATIENCE = 64
 MAX_FLOORS = 1 << 16
 
 
+class Findings:
+    """What one point of a history leaves for the later ones."""
+
+    def __init__(self) -> None:
+        self.floors: dict[int, tuple[int, int]] = {}  # By span: a bid, and the level after it.
+        self.patience = MAX_PATIENCE  # How many sweeps' worth to search before folding instead.
+
+
 class GroupDeadness:
-    def __init__(self, item_count: int, as_of: int, floors: dict[int, tuple[int, int]]) -> None:
-        """`floors` are levels found earlier, shared by later points too: a level never falls."""
-        self._item_count, self._as_of, self._floors = item_count, as_of, floors
+    def __init__(self, item_count: int, as_of: int, findings: Findings) -> None:
+        self._item_count, self._as_of, self._findings = item_count, as_of, findings
+        self._floors = findings.floors
 
     def level(self, engine: "CheaperEngine", span: int) -> int:
         level = engine.value_level(span)
@@ -56,6 +65,7 @@ class GroupDeadness:
         return live
 
     def _known_floor(self, span: int) -> int:
+        """A deadness level never falls."""
         as_of, level = self._floors.get(span, (0, 0))
         return level if as_of <= self._as_of else 0
 
@@ -71,11 +81,16 @@ class GroupDeadness:
             return None
         is_ready = engine.has_arrays_ready()
         if cells > CELLS_SWEPT_AT_ONCE or not is_ready:
-            cost = cells if is_ready else cells + (8 << self._item_count)
+            findings = self._findings
+            cost = cells if is_ready else findings.patience << self._item_count
             try:
-                return engine.search().gain_at_most(span, limit, 1 + cost // CELLS_PER_SEARCH_STEP)
+                found = engine.search().gain_at_most(span, limit, 1 + cost // CELLS_PER_SEARCH_STEP)
             except TooHard:
-                pass
+                if not is_ready:
+                    findings.patience -= findings.patience // 2
+            else:
+                findings.patience = min(MAX_PATIENCE, findings.patience + (not is_ready))
+                return found
         stop_at = max(floor, settle_for)
         gain = engine.ask_arrays_however_long(
             lambda one: least_gain(one.folded.arrays, span, stop_at)

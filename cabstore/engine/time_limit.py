@@ -16,6 +16,10 @@ class TimeLimit:
     def seconds_left(self) -> float:
         return max(0.0, self._deadline - monotonic())
 
+    def add(self, seconds: float) -> None:
+        """For time that was not spent searching."""
+        self._deadline += seconds
+
     def __enter__(self) -> Self:
         self._token = _current.set(self)
         return self

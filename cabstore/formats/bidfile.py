@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from cabstore.model.batch import Batch
 from cabstore.model.items import Items
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.settings import Settings
-from cabstore.model.wording import names_in_brief
 
 from .amounts import find_notation
 from .batch import to_batch

@@ -4,8 +4,8 @@ from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.items import MAX_ITEMS, Items
 from cabstore.model.money import MAX_DECIMALS, Money
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.text import quoted
-from cabstore.model.wording import names_in_brief
 
 from .amounts import find_notation
 from .layouts.words import WORDS, plain

@@ -9,6 +9,7 @@ from cabstore.errors import InputError
 from cabstore.feedback import note
 
 from .lot_words import joined_by_and, means_all, piece_of
+from .name_lists import names_in_brief
 from .text import MAX_NAME_CHARS, clean_name, quoted
 
 Bundle = str | Iterable[str | int]
@@ -198,13 +199,13 @@ class Items:
     def hint(self, name: str) -> str:
         import difflib  # Only a mistake needs it.
 
-        if self.names == [str(number) for number in range(len(self))]:
-            return f"The items are 0 to {len(self) - 1}."
+        if any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1)):
+            return f"The items are {self.names[0]} to {self.names[-1]}."
         if nearest := difflib.get_close_matches(
             name_key(name)[:MAX_NAME_CHARS], self._bits, n=1, cutoff=0.4
         ):
             return f"Did you mean {quoted(self.names_in(self._bits[nearest[0]])[0])}?"
-        return f"The items are {', '.join(self.names)}."
+        return f"The items are {names_in_brief(self.names)}."
 
 
 def _texts(names: Iterable[str | int]) -> list[str]:

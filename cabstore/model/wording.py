@@ -1,18 +1,17 @@
 """An auction's rules, and how a file was read, in plain words for any view of them."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 
-from .results import ImportedFile, Status
+from .name_lists import names_in_brief
+from .results import ImportedFile, Status, Timing
 from .rules import BundleSize
-from .text import printable
 from .times import spoken_duration, spoken_time
 
-LONGEST_RUN_SPELT_OUT = 9
 
-
-def ending_in_words(status: Status, spoken: Callable[[datetime], str] = spoken_time) -> str:
+def ending_in_words(
+    status: Status | Timing, spoken: Callable[[datetime], str] = spoken_time
+) -> str:
     left = spoken_duration(status.seconds_left or 0)
     if status.closed and status.closes_at:
         return f"Bidding closed at {spoken(status.closes_at)}."
@@ -54,7 +53,7 @@ def rules_in_words(status: Status) -> list[str]:
     if status.bundle_size:
         rules.append(f"A new bid must name {BundleSize.parse(status.bundle_size).in_words()}.")
     if status.voided_items:
-        rules.append(f"The auctioneer has withdrawn {', '.join(status.voided_items)}.")
+        rules.append(f"The auctioneer has withdrawn {names_in_brief(status.voided_items)}.")
     if status.extend_seconds:
         time = spoken_duration(status.extend_seconds)
         rules.append(f"A live bid in the last {time} moves the end to {time} after it.")
@@ -79,23 +78,3 @@ def understood_in_words(file: str, understood: Mapping[str, str]) -> str:
         f"{what.removesuffix(' column')}: {how}" for what, how in understood.items()
     )
     return f"Read {file} as {kind}{f' ({details})' if details else ''}."
-
-
-def names_in_brief(names: Iterable[str]) -> str:
-    """A list in which a long numbered run is "1-100", or "Lot 1 to Lot 100"."""
-    runs: list[list[str]] = []
-    for name in names:
-        if runs and name == _next_name(runs[-1][-1]):
-            runs[-1].append(name)
-        else:
-            runs.append([name])
-    parts: list[str] = []
-    for run in runs:
-        through = "-" if run[0].isdigit() else " to "
-        parts += [f"{run[0]}{through}{run[-1]}"] if len(run) > LONGEST_RUN_SPELT_OUT else run
-    return printable(", ".join(parts))
-
-
-def _next_name(name: str) -> str | None:
-    number = re.search(r"[0-9]{1,9}\Z", name)
-    return f"{name[: number.start()]}{int(number[0]) + 1:0{len(number[0])}}" if number else None

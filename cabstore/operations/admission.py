@@ -14,6 +14,7 @@ from cabstore.feedback import note, progress
 from cabstore.model.batch import Batch
 from cabstore.model.events import BidRefused, Event, Extended
 from cabstore.model.ledger import Ledger
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.offers import Offer, Offers
 from cabstore.model.text import quoted
 from cabstore.model.times import stamp
@@ -62,7 +63,7 @@ class Judge(NamedTuple):
             way_out = f"The next amount that is one is {price:f}."
         else:
             way_out = f"Bid at {'most' if scoring.reverse else 'least'} {price:f}."
-        names = ", ".join(settings.items.names_in(span))
+        names = names_in_brief(settings.items.names_in(span))
         return f"{money.text(amount)} for {names} {fault}. {way_out}"
 
     def refused_rows(

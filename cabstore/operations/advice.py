@@ -16,6 +16,7 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import prices
+from .solving import is_proven
 
 Rank = tuple[int, int]
 
@@ -34,7 +35,7 @@ def _suggestions(store: Store, view: View, values: Batch, bidder: str | None) ->
     bundles = zip(values.spans.tolist(), values.amounts.tolist(), strict=True)
     ranked = [_suggestion(view, span, value, own) for span, value in bundles]
     ranked.sort(key=lambda pair: pair[0])
-    return Suggestions([suggestion for _, suggestion in ranked], view.as_of)
+    return Suggestions([suggestion for _, suggestion in ranked], view.as_of, is_proven())
 
 
 def _suggestion(view: View, span: int, value: int, own: list[int]) -> tuple[Rank, Suggestion]:
@@ -76,7 +77,7 @@ def coalition(store: Store, ids: list[int]) -> Coalition:
         Share(member.id, money.amount(each + 1 if place < odd_units else each))
         for place, member in enumerate(members)
     ]
-    return Coalition(money.amount(shortfall), shares, view.as_of)
+    return Coalition(money.amount(shortfall), shares, view.as_of, is_proven())
 
 
 def _members(view: View, ids: list[int]) -> list[Offer]:

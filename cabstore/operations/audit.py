@@ -32,7 +32,7 @@ def verify(store: Store, receipt: str | None) -> Verified:
     if store.arrays:
         return Verified(end.bid, end.hash, _check_arrays(store, store.arrays), receipt_bid)
     _solve_again(store)
-    return Verified(end.bid, end.hash, 0, receipt_bid)
+    return Verified(end.bid, end.hash, 0, receipt_bid, is_proven())
 
 
 def _check_arrays(store: Store, arrays: ArrayKeeper) -> int:

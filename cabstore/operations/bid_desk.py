@@ -15,7 +15,7 @@ from .bidding import Order, Placed
 
 class BidDesk:
     def __init__(self, store: Store, seconds: float) -> None:
-        self._store, self._seconds = store, seconds
+        self._store, self.seconds = store, seconds
         self.may_search_long = store.settings.engine == "sparse"
 
     @property
@@ -32,7 +32,7 @@ class BidDesk:
         return Order.of(self._store.settings, given, bidder, key, replaces)
 
     def prepare(self, order: Order) -> None:
-        with TimeLimit(self._seconds):
+        with TimeLimit(self.seconds):
             bidding.prepare(self._store, order)
 
     def commit(self, orders: list[Order]) -> list[Placed | Exception]:
@@ -49,5 +49,5 @@ class BidDesk:
             return error
 
     def answer(self, placed: Placed) -> Receipt:
-        with TimeLimit(self._seconds):
+        with TimeLimit(self.seconds):
             return bidding.answer(self._store, placed)

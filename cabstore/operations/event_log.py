@@ -6,6 +6,7 @@ from typing import Any
 
 from cabstore.model import events
 from cabstore.model.events import Event, Logged
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.results import LogEvent
 from cabstore.model.text import counted, printable
 from cabstore.model.times import spoken_duration, spoken_time
@@ -81,7 +82,9 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
 
 def _bid(store: Store, bid: int) -> str:
     row, settings = store.log.bid(bid), store.settings
-    offer = f"{settings.money.text(row.amount)} for {', '.join(settings.items.names_in(row.span))}"
+    offer = (
+        f"{settings.money.text(row.amount)} for {names_in_brief(settings.items.names_in(row.span))}"
+    )
     return f"bid {bid} ({row.bidder}, {offer})" if row.bidder else f"bid {bid} ({offer})"
 
 

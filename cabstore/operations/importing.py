@@ -27,6 +27,7 @@ from cabstore.storage.view import View
 from . import admission, import_results, prices
 from .lookalikes import warn_of_lookalikes
 from .reimporting import Imports, Repeats, first_bid, without_repeats
+from .solving import is_proven
 
 ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to hide the loading.
 
@@ -34,10 +35,11 @@ ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to 
 class _Award(NamedTuple):
     winners: list[int]
     total: Decimal
+    proven: bool
 
 
 def _award(view: View) -> _Award:
-    return _Award(view.engine.winners(view.everything), prices.total(view))
+    return _Award(view.engine.winners(view.everything), prices.total(view), is_proven())
 
 
 @dataclass(frozen=True)
@@ -65,13 +67,13 @@ def place_all(store: Store, files: list[BidFile], repeats: Repeats = "refuse") -
     result = intake.summary(turn.view.as_of, before, dry_run=False)
     store.fold_soon()
     try:
+        warn_of_lookalikes(store, intake.batch.bidders.tolist(), turn.view.as_of)
         result = _with_outcome(result, before, _award(view))
-    except (StoreError, MemoryError) as error:
+    except (StoreError, OSError, MemoryError) as error:
         note(f"The bids are placed, but the winners could not be worked out. {error}")
     except KeyboardInterrupt:
         admission.note_interrupted(turn.view.as_of + 1, view.as_of)
         raise
-    warn_of_lookalikes(store, intake.batch.bidders.tolist(), turn.view.as_of)
     return result
 
 
@@ -169,6 +171,7 @@ def _with_outcome(result: Imported, before: _Award, after: _Award) -> Imported:
     return replace(
         result,
         total=after.total,
+        proven=before.proven and after.proven,
         winning=[bid for bid in after.winners if bid not in before.winners],
         displaced=[bid for bid in before.winners if bid not in after.winners],
     )

@@ -11,6 +11,7 @@ from cabstore.formats.options import ReadOptions, Source
 from cabstore.model.currencies import currencies_meant
 from cabstore.model.items import MAX_ARRAY_ITEMS, Bundle, Items
 from cabstore.model.money import Amount, Money
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.rules import Rules
 from cabstore.model.scoring import Scoring
 from cabstore.model.settings import EngineName, Settings, money_for
@@ -67,7 +68,8 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
     ):
         raise InputError(
             "In a tender every item needs a reserve, the most that the buyer will pay. "
-            f"There is none for {', '.join(lacking)}. Give --reserve ITEM=AMOUNT or --catalog FILE."
+            f"There is none for {names_in_brief(lacking)}. "
+            "Give --reserve ITEM=AMOUNT or --catalog FILE."
         )
     money = money_for(lots.items, decimals, any(reserves))
     rules = with_options(Rules(), options, money, reader, now)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cabstore.errors import DamagedArrays
 from cabstore.model.events import BidRefused
-from cabstore.model.results import Refusal, Status, Winners
+from cabstore.model.results import Refusal, Status, Timing, Winners
 from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
@@ -53,9 +53,20 @@ def winners(store: Store, view: View, span: int) -> Winners:
     )
 
 
+def timing(at: Present) -> Timing:
+    schedule, now = at.view.ledger.schedule, at.time
+    return Timing(
+        closes_at=schedule.closes_at(now),
+        closed=schedule.is_closed(now),
+        seconds_left=schedule.seconds_left(now),
+        paused=schedule.paused_at is not None,
+        opens_at=at.view.settings.rules.opens,
+        seconds_to_open=schedule.seconds_to_open(now),
+    )
+
+
 def status(store: Store, at: Present) -> Status:
-    view, _, now = at
-    settings, schedule = view.settings, view.ledger.schedule
+    view, settings = at.view, at.view.settings
     money, rules = settings.money, settings.rules
     reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
     return Status(
@@ -71,12 +82,7 @@ def status(store: Store, at: Present) -> Status:
         reserves={name: money.amount(reserve) for name, reserve in reserves if reserve},
         increment=money.amount(rules.increment) if rules.increment else None,
         extend_seconds=int(rules.extend.total_seconds()) if rules.extend else None,
-        closes_at=schedule.closes_at(now),
-        closed=schedule.is_closed(now),
-        seconds_left=schedule.seconds_left(now),
-        paused=schedule.paused_at is not None,
-        opens_at=rules.opens,
-        seconds_to_open=schedule.seconds_to_open(now),
+        **vars(timing(at)),
         latest_close_at=rules.latest_close,
         title=rules.title,
         currency=settings.currency,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cabstore.model.batch import Batch
 from cabstore.model.events import Replaced
 from cabstore.model.ledger import Ledger
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.text import require_bid
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.log.entries import Log
@@ -38,7 +39,7 @@ class Replacement(NamedTuple):
         for old in self.standing:
             amounts = batch.amounts[batch.spans == old.span].tolist()
             if not any(surplus(old.span, new) >= surplus(old.span, old.amount) for new in amounts):
-                names = ", ".join(settings.items.names_in(old.span))
+                names = names_in_brief(settings.items.names_in(old.span))
                 bound = "less" if settings.scoring.reverse else "more"
                 return (
                     f"A replacement must repeat every earlier bundle at no worse an amount. "

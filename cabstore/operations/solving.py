@@ -1,7 +1,7 @@
 """Time limits as users give them, and what is said when one ends a search."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from math import inf
 
@@ -9,7 +9,7 @@ from cabstore.engine.time_limit import TimeLimit, current
 from cabstore.errors import InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.text import quoted
-from cabstore.model.times import is_duration, parse_duration, spoken_duration
+from cabstore.model.times import parse_duration, spoken_duration
 
 Limit = str | timedelta | float
 
@@ -28,7 +28,7 @@ def seconds_in(limit: Limit | None) -> float | None:
     if isinstance(limit, str):
         if limit.strip().lower() == "none":
             return inf
-        if is_duration(limit):
+        with suppress(InputError):
             return parse_duration(limit).total_seconds()
     elif isinstance(limit, int | float) and not isinstance(limit, bool) and limit > 0:
         return limit
@@ -45,7 +45,7 @@ def limited_to(seconds: float) -> Iterator[None]:
 
 
 def note_unproven(seconds: float) -> None:
-    note(f"{_ended(seconds)}, so this is the best found, and is not proven. {_WAY_OUT}")
+    note(f"{_ended(seconds)}, so what rests on it is not proven. {_WAY_OUT}")
 
 
 def is_proven() -> bool:

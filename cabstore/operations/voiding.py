@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import Any
 
-from cabstore.errors import InputError
+from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
 from cabstore.model.corrections import Corrections
 from cabstore.model.events import Voided
@@ -15,6 +15,7 @@ from cabstore.storage.store import Store
 
 from . import clock, prices
 from .lookalikes import known_names, lookalike_of
+from .solving import is_proven
 
 MAX_REASON_CHARS = 1000
 
@@ -47,7 +48,10 @@ def void(
             if chosen:
                 _note_replacements(store.ledger.corrections, event.bids)
         view = store.view()
-    return Void(event.bids, prices.total(view), view.as_of)
+    try:
+        return Void(event.bids, prices.total(view), view.as_of, is_proven())
+    except StoreError as error:
+        raise StoreError(f"The void is logged, but the total is not known. {error}") from error
 
 
 def _is_collection(ids: object) -> bool:

@@ -115,7 +115,9 @@ def add_bidding(app: FastAPI, auction: Auction, desk: BidDesk) -> None:
     @app.get("/api/quote", response_model=Quote)
     async def quote(items: Annotated[list[str], Query(examples=[["north,east"]])]) -> Response:
         """What a bundle must be bid to win, and to be live. Repeats of `items` add up."""
-        return await _json_from_thread(lambda: auction.quote(",".join(items)), quoting)
+        return await _json_from_thread(
+            lambda: auction.quote(",".join(items), time_limit=desk.seconds), quoting
+        )
 
     @app.post("/api/close", response_model=Status)
     async def close(request: Request) -> Response:

@@ -5,7 +5,7 @@ from typing import Annotated, Unpack
 
 import typer
 
-from cabstore import Auction, Coalition, Status, Suggestions
+from cabstore import Auction, Coalition, Suggestions, Timing
 from cabstore.formats.options import TableOptions
 from cabstore.model.text import counted
 
@@ -41,11 +41,13 @@ def suggest_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.suggest(path_or_stdin(file), bidder, **options)
-        show(result, as_json, lambda result: suggest_view(result, auction.status()))
+        show(
+            result, as_json, lambda result: suggest_view(result, auction.reverse, auction.timing())
+        )
 
 
-def suggest_view(result: Suggestions, status: Status) -> Iterator[str]:
-    worth = "Cost" if status.reverse else "Value"
+def suggest_view(result: Suggestions, reverse: bool, timing: Timing) -> Iterator[str]:
+    worth = "Cost" if reverse else "Value"
     headings = (worth, "To be live", "To win", "Profit", "Displaces", "Items")
     for outlook, title in _OUTLOOK_TITLES.items():
         rows = [
@@ -58,8 +60,8 @@ def suggest_view(result: Suggestions, status: Status) -> Iterator[str]:
             yield from table(headings, rows, optional="Displaces")
             yield ""
     yield f"After {counted(result.as_of, 'bid')}. Each row supposes that only it is bid."
-    if status.closed:
-        yield ending(status)
+    if timing.closed:
+        yield ending(timing)
 
 
 def coalition_command(

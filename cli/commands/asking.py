@@ -7,14 +7,14 @@ from typing import Annotated
 
 import typer
 
-from cabstore import Auction, Bid, Quote, Status, Winners
+from cabstore import Auction, Bid, Quote, Status, Timing, Winners
+from cabstore.model.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
 from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_duration, spoken_with_local_time
 
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists
 from ..output import fields, show, shown, shown_count, table
 from ..output.phrases import ending, room_for_better
-from ..output.values import MAX_NAMES_SPELT_OUT, in_ranges
 
 
 def winners_command(
@@ -70,12 +70,12 @@ def quote_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         quote = auction.quote(items, at=at)
-        show(quote, as_json, lambda quote: quote_view(quote, auction.status()))
+        show(quote, as_json, lambda quote: quote_view(quote, auction.reverse, auction.timing()))
 
 
-def quote_view(quote: Quote, status: Status) -> Iterator[str]:
+def quote_view(quote: Quote, reverse: bool, timing: Timing) -> Iterator[str]:
     to_win, to_live = (
-        "no bid is taken" if quote.refusal else _what_to_bid(price, status.reverse)
+        "no bid is taken" if quote.refusal else _what_to_bid(price, reverse)
         for price in (quote.price_to_win, quote.price_to_live)
     )
     yield f"{shown(quote.items)}, after {counted(quote.as_of, 'bid')}:"
@@ -84,12 +84,12 @@ def quote_view(quote: Quote, status: Status) -> Iterator[str]:
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
     )
     if not quote.proven:
-        side = "under" if status.reverse else "over"
+        side = "under" if reverse else "over"
         yield f"Unproven: only a bid {side} {shown(quote.bound)} is sure to win."
     if quote.refusal:
         yield shown(quote.refusal)
-    if status.closed or status.paused or status.seconds_to_open:
-        yield ending(status)
+    if timing.closed or timing.paused or timing.seconds_to_open:
+        yield ending(timing)
 
 
 def _what_to_bid(price: Decimal | None, reverse: bool) -> str:

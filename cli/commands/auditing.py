@@ -94,6 +94,8 @@ def verify_view(result: Verified) -> Iterator[str]:
         yield f"Verified the database, the chain of {bids}, and {cells} of each array."
     else:
         yield f"Verified the database and the chain of {bids}."
+    if not result.proven:
+        yield "The time limit ended a search, so the increment or the winners went unchecked."
     yield f"Final hash: {result.hash}"
     if result.receipt_bid is not None:
         yield f"The receipt is in the chain, at bid {result.receipt_bid}."

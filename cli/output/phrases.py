@@ -2,14 +2,14 @@
 
 from decimal import Decimal
 
-from cabstore import Status
+from cabstore import Status, Timing
 from cabstore.model.times import spoken_with_local_time
 from cabstore.model.wording import ending_in_words
 
 from .values import shown
 
 
-def ending(status: Status) -> str:
+def ending(status: Status | Timing) -> str:
     """When bidding ends or ended, also in this machine's time."""
     return ending_in_words(status, spoken_with_local_time)
 

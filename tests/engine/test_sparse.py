@@ -85,6 +85,15 @@ def test_a_choice_has_a_total_only_if_its_bids_fit_together(case):
         )
 
 
+def test_greedy_total(case):
+    mask, chosen = spread(case.rng.randrange(4096) | case.rng.randrange(4096)), []
+    for offer in sorted(case.offers[:12], key=lambda o: -o.score / o.span.bit_count()):
+        if not (offer.group or offer.span & ~mask) and oracle.fits(offer, chosen):
+            chosen.append(offer)
+    columns = np.array([case.scores, case.groups])
+    assert rows.greedy_total(case.words, columns, 12, as_words([mask])[0]) == oracle.worth(chosen)
+
+
 def test_places_among(case):
     have, wanted = (sorted(case.rng.sample(range(20), 8)) for _ in range(2))
     expected = [place for place, row in enumerate(have) if row in wanted]

@@ -8,7 +8,7 @@ import pytest
 from openpyxl.styles import Font
 
 from cabstore import Auction
-from cabstore.model.wording import names_in_brief
+from cabstore.model.name_lists import names_in_brief
 
 from .conftest import workbook
 
@@ -361,9 +361,9 @@ def test_new_and_import_say_it_in_the_same_line(run):
 
 def test_long_runs_of_items_are_not_spelt_out():
     assert names_in_brief([*map(str, range(1, 101)), "102", "barn"]) == "1-100, 102, barn"
-    assert names_in_brief(f"Lot {n:02}" for n in range(1, 13)) == "Lot 01 to Lot 12"
-    rows = [{"lots": str(lot), "bid": 1} for lot in range(1, 13)]
-    assert Auction.preview_from(rows).understood["items"] == "1-12"
+    assert names_in_brief(f"Lot {n:02}" for n in range(1, 14)) == "Lot 01-13"
+    rows = [{"lots": str(lot), "bid": 1} for lot in range(1, 14)]
+    assert Auction.preview_from(rows).understood["items"] == "1-13"
 
 
 @pytest.mark.parametrize("items", [None, LOTS])

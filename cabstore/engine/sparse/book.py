@@ -15,7 +15,7 @@ from cabstore.model.offers import Offer
 
 from .basics import Words
 from .problem import Problem
-from .rows import elements_of, places_among, rows_within
+from .rows import elements_of, greedy_total, places_among, rows_within
 from .searching import Searcher
 
 NEVER = 2**62
@@ -70,6 +70,14 @@ class Book:
         """Whether a lone bid on just this span is known to score as much."""
         row = self._best_lone.get(span, count)
         return row < count and self.offers[row].score >= score
+
+    def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
+        """Whether lone bids within the span score as much, as far as one quick look can tell."""
+        if self.is_outbid(span, score, count):
+            return True
+        if (known := self._known.get((span, False))) and known.among == count:
+            return not self.has_groups_among(count) and known.total >= score
+        return greedy_total(self._words, self._columns, count, self._as_words([span])[0]) >= score
 
     def add(self, offers: list[Offer]) -> None:
         """A bid that an earlier lone bid on its span matches can never win, and is not searched."""

@@ -2,12 +2,15 @@
 
 import threading
 from collections.abc import Sequence
+from functools import cache
+from math import inf
 
 import numpy as np
 
 from cabstore.engine import time_limit
 from cabstore.engine.interface import History, Verdict
 from cabstore.errors import TooHard
+from cabstore.feedback import progress
 from cabstore.model.columns import Flags
 from cabstore.model.offers import Offer, Offers
 
@@ -35,7 +38,8 @@ class Search:
         """A lone bid that is dead need never be searched."""
         with self._mutex:
             if self._as_of == after:
-                self._book.add([offer for offer in verdict.offers if offer.group or verdict.live])
+                if verdict.live or verdict.offers[0].group:
+                    self._book.add(list(verdict.offers))
                 self._as_of = verdict.offers[-1].id
 
 
@@ -79,7 +83,7 @@ class SparseEngine:
         return self._swappable(span).bound
 
     def would_live(self, offer: Offer) -> bool:
-        if self._book.is_outbid(offer.span, offer.score, self._count):
+        if self._book.is_plainly_beaten(offer.span, offer.score, self._count):
             return False
         return offer.score > self.deadness_level(offer.span)
 
@@ -88,7 +92,7 @@ class SparseEngine:
 
     def is_live(self, offer: Offer) -> bool:
         """Theorem 3: unless the bids inside its span beat it, or tie and were complete first."""
-        if self._book.is_outbid(offer.span, offer.score + 1, self._count):
+        if self._book.is_plainly_beaten(offer.span, offer.score + 1, self._count):
             return False
         if self._book.may_use_solver and not (limit := time_limit.current()).seconds_left():
             limit.was_reached = True
@@ -139,12 +143,16 @@ class SparseEngine:
         raise TooHard
 
 
+@cache
 def warm_up() -> None:
     """Load the compiled code and HiGHS, so that the next search starts at once."""
     from cabstore.engine.solver.highs import element_prices  # Loads HiGHS.
 
     offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
-    Search(3, offers, may_use_solver=True).at(3).winning_level(1)
+    with progress("Loading the search"), time_limit.TimeLimit(inf):
+        engine = Search(3, offers, may_use_solver=True).at(3)
+        engine.judge([Offer(4, 1, 1)])
+        engine.winning_level(1)
     problem = Problem(np.arange(2), np.zeros(1, np.int64), np.ones(1, np.int64), 64)
     problem.use_prices(np.zeros(64))
     element_prices(problem.packing_of(), seconds=1)

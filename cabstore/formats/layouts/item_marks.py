@@ -5,8 +5,8 @@ from itertools import compress
 from cabstore.errors import InputError
 from cabstore.formats.sheet import END_OF_CELL, Chunk, pack
 from cabstore.model.items import Items
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.text import quoted
-from cabstore.model.wording import names_in_brief
 
 from .headings import Heading
 from .lots import span_or_zero

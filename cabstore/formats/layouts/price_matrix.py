@@ -7,8 +7,8 @@ from cabstore.formats.amounts import values_of
 from cabstore.formats.sheet import Chunk
 from cabstore.model.currencies import currencies_meant
 from cabstore.model.lot_words import numbered_lots
+from cabstore.model.name_lists import names_in_brief
 from cabstore.model.text import printable, quoted
-from cabstore.model.wording import names_in_brief
 
 from .header import no_header
 from .headings import BIDDER_KINDS, Heading, heading_of

@@ -10,7 +10,7 @@ from .bidders import Bidder, Invitation
 from .bids import Bid, BidStatus, Receipt, Refusal
 from .corrections import LogEvent, Void
 from .files import Exported, Imported, ImportedFile, Problem, Row, Template
-from .standings import Quote, Status, Total, Winners
+from .standings import Quote, Status, Timing, Total, Winners
 from .upkeep import Backup, Verified
 
 __all__ = [
@@ -40,6 +40,7 @@ __all__ = [
     "Suggestion",
     "Suggestions",
     "Template",
+    "Timing",
     "Total",
     "Verified",
     "Void",

@@ -39,10 +39,12 @@ class Suggestions(Result):
     Attributes:
         suggestions: Those that can win, by profit; then those that can stay live; then the rest.
         as_of: How many bids the answer takes in, which is the id of the last.
+        proven: False if a time limit ended a search, so that this rests on the best found.
     """
 
     suggestions: list[Suggestion]
     as_of: int
+    proven: bool = True
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,10 @@ class Coalition(Result):
         shortfall: By how much the winners beat the best combination that holds all these bids.
         shares: An equal split of the shortfall. Odd units go to the earliest bids.
         as_of: How many bids the answer takes in, which is the id of the last.
+        proven: False if a time limit ended a search, so that this rests on the best found.
     """
 
     shortfall: Decimal
     shares: list[Share]
     as_of: int
+    proven: bool = True

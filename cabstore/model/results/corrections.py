@@ -16,11 +16,13 @@ class Void(Result):
         voided: The ids of the bids that this voided.
         total: The sum of the winning amounts without them.
         as_of: How many bids the log holds, voided ones included.
+        proven: False if a time limit ended a search, so that this rests on the best found.
     """
 
     voided: list[int]
     total: Decimal
     as_of: int
+    proven: bool = True
 
 
 @dataclass(frozen=True)

@@ -71,15 +71,15 @@ class Imported(Result):
         understood: How the file was read, in words: its format, its columns and so on. Of several
             files, what they have in common.
         first_rows: The first 10 bids, as they were read.
-        total_before: The total before the import. None only if a dry run had too little memory.
-        total: The total after it. None in that case too, or if the bids were placed but the arrays
-            could not be updated.
+        total_before: The total before the import.
+        total: The total after it. None if the bids were placed but it could not be worked out.
         winning: The ids of the bids that started winning.
         displaced: The ids of the bids that stopped winning.
         as_of: How many bids the log holds afterwards.
         dry_run: Whether this was only a trial, which changed nothing.
         repeated: How many rows `only_new` left out, as placed before.
         files: Each file's part, in the order given.
+        proven: False if a time limit ended a search, so that this rests on the best found.
     """
 
     imported: int
@@ -96,6 +96,7 @@ class Imported(Result):
     dry_run: bool
     repeated: int = 0
     files: list[ImportedFile] = field(default_factory=list)
+    proven: bool = True
 
 
 @dataclass(frozen=True)

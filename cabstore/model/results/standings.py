@@ -130,6 +130,27 @@ class Status(Result):
 
 
 @dataclass(frozen=True)
+class Timing(Result):
+    """Whether bidding is open, and until when.
+
+    Attributes:
+        closes_at: As in `Status`.
+        closed: As in `Status`.
+        seconds_left: As in `Status`.
+        paused: As in `Status`.
+        opens_at: As in `Status`.
+        seconds_to_open: As in `Status`.
+    """
+
+    closes_at: datetime | None
+    closed: bool
+    seconds_left: int | None
+    paused: bool
+    opens_at: datetime | None
+    seconds_to_open: int | None
+
+
+@dataclass(frozen=True)
 class Total(Result):
     """The total after a bid that changed the winners, or a correction that changed the total.
 

@@ -12,15 +12,17 @@ class Verified(Result):
     Attributes:
         bids: How many bids were checked.
         hash: The log's final hash, which vouches for everything in it.
-        cells: How many cells of each array were checked. 0 if only the log could be.
+        cells: How many cells of each array were checked. 0 if there are none, or none is sound.
         receipt_bid: The bid at which the given receipt was found, 0 if before the first. None if no
             receipt was given.
+        proven: False if a time limit ended a search, so that a check which needed it was left out.
     """
 
     bids: int
     hash: str
     cells: int
     receipt_bid: int | None
+    proven: bool = True
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Set
 from functools import partial
+from time import monotonic
 
 from cabstore.engine.arrays import fold_policy
 from cabstore.engine.arrays.levels import ArrayEngine, Folded, TailKeeper
@@ -16,6 +17,8 @@ from cabstore.storage.log.history import LogHistory
 from .files import ArrayFiles, Signature
 from .scratch import scratch_arrays
 from .trust import PREDATE_A_CORRECTION, array_fault, is_beyond
+
+SECONDS_BETWEEN_LOOKS = 0.02  # At files that were too far behind to answer.
 
 FoldNow = Callable[[LogHistory, Position, Set[int]], bool]
 _UNREADABLE = Signature(b"", [])  # That of no files, so the next use looks again.
@@ -35,7 +38,7 @@ class StoredArrays:
         self._private = PrivateArrays(
             history, partial(scratch_arrays, files.item_count, files.directory)
         )
-        self._mutex = threading.RLock()
+        self._mutex, self._next_look = threading.RLock(), 0.0
 
     @property
     def fold_is_due(self) -> bool:
@@ -45,7 +48,11 @@ class StoredArrays:
         return fold_policy.fold_is_due(tails, self.end.entries - self._checkpoint.entries)
 
     def ready(self, as_of: int) -> ArrayEngine | None:
-        engine = self.engine_on_files(as_of)
+        tails, engine = self._tails, None
+        is_behind = tails is not None and as_of >= (tails.overflowed_at or as_of + 1)
+        if not is_behind or monotonic() > self._next_look:
+            self._next_look = monotonic() + SECONDS_BETWEEN_LOOKS
+            engine = self.engine_on_files(as_of)
         if self.fold_is_due:
             self._on_due()
         return engine or self._private.ready(as_of)
