@@ -26,7 +26,7 @@ def _bidder_in(cell: str) -> str | None:
     if name and (
         plain(name) in WORDS["cells.ditto"] or (name.strip("- ") and not name.strip(_DITTO_MARKS))
     ):
-        raise InputError(f"{quoted(name)} is not a bidder's name. Write the name in every row.")
+        note(f"{quoted(name)} is taken as a bidder's name. If it means ditto, write the name out.")
     return name
 
 
@@ -106,7 +106,7 @@ class _Checker:
                 if not amounts[row].strip():
                     raise InputError("There is no amount. Give one, or write 'no bid'.")
                 self.notation.units(amounts[row], self.money)
-                _bidder_in(bidders[row])
+                clean_name(bidders[row], "bidder")
                 if times:
                     times.read(stated[row])
                 raise InputError("The row cannot be read.")

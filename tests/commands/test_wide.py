@@ -202,7 +202,7 @@ def test_an_unproven_award_says_so_and_is_not_final(path, tmp_path, reverse):
         assert "placed, but its status is unproven" in [*bidding.bid_view(receipt)][-1]
         assert "(unproven)" in [*auditing.replay_view(iter([receipt]))][-1]
         side = "a bid under" if reverse else "a bid over"
-        assert side in [*asking.quote_view(quote, auction.status())][-1]
+        assert side in [*asking.quote_view(quote, auction.reverse, auction.timing())][-1]
         assert all(auction.coalition([bid]).shortfall >= 0 for bid in range(1, 20))
 
         auction.report(page := tmp_path / "award.html")

@@ -114,7 +114,7 @@ def kernels_loaded(auction, small_budgets, monkeypatch):
 
 def test_kills_lose_no_bid_and_give_no_wrong_answer(tmp_path, thorough):
     acknowledged, hits = [], Counter()
-    for seed in range((1000 if thorough else 60) // KILLS_PER_STORE):
+    for seed in range((1000 if thorough else 40) // KILLS_PER_STORE):
         print("seed", seed)
         acknowledged += campaign(seed, tmp_path, hits)
     assert {bid > 0 for bid, _, _ in acknowledged} == {True, False}  # Both bids and voids.
@@ -131,7 +131,7 @@ def test_the_campaign_catches_a_missing_dirty_mark(tmp_path, monkeypatch, thorou
 
 
 def test_kills_on_a_sparse_store_lose_no_bid(tmp_path, thorough):
-    seeds, hits = range(40 if thorough else 3), Counter()
+    seeds, hits = range(40 if thorough else 1), Counter()
     assert sum(len(campaign(seed, tmp_path, hits, "sparse")) for seed in seeds)
     assert not (tmp_path / "store" / "last_win_bid.u32").exists()
 

@@ -8,14 +8,19 @@ import pytest
 XOR = b"% two bids, one dummy good\ngoods 2\nbids 2\ndummy 1\n\n0\t1.125\t0\t2\t#\n1 5e-1 1 2 #"
 
 
+SLOW_WITH_GROUPS = ("matching-24.txt", "scheduling-24.txt")  # Each group is a pass of its own.
+
+
 def reference_files(shared):
     with (shared / "cats" / "expected.tsv").open() as table:
         return [row for row in csv.DictReader(table, delimiter="\t") if int(row["goods"]) <= 25]
 
 
 @pytest.mark.parametrize("column", ["optimum_ignoring_xor", "optimum"])
-def test_reference_optima(run, shared, path, column):
+def test_reference_optima(run, shared, path, column, thorough):
     for row in reference_files(shared):
+        if column == "optimum" and row["file"] in SLOW_WITH_GROUPS and not thorough:
+            continue
         file, flags = shared / "cats" / row["file"], ["--ignore-xor"] * (column != "optimum")
         created = run("new", "--from", file, *flags, "--json").json
         assert (created["bids"], created["decimals"]) == (int(row["bids"]), int(row["decimals"]))

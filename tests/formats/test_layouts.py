@@ -173,8 +173,6 @@ def test_read(read, case):
 
 
 REFUSED = {
-    "ditto": ("Firm,Lot,Bid\nAsh,1,5\nDitto,2,6", "line 3: 'Ditto' is not a bidder's name"),
-    "ditto marks": ("Firm;Lot;Bid\nAsh;1;5\n\u201d;2;6", "Write the name in every row"),
     "revisions": ("Firm,Lot,Bid,Revision\nAsh,1,5,1\nAsh,1,4,2", "--ignore-column Revision"),
     "prices per lot": ("Package,Lot,Price\nA,1,5\nA,2,6", "--ignore-column 'Package'"),
     "equal prices that are added up": ("Bid ID,Lot,Price\nA,1,5\nA,2,5\n,Total,10", "of its own"),
@@ -409,3 +407,9 @@ def test_struck_through_rows_count_and_are_pointed_out(read, caplog):
     book.save(file := io.BytesIO())
     assert len(read(file.getvalue(), LOTS)) == 2
     assert "struck-through text in 1 row of the sheet 'Sheet', first in row 3" in caplog.text
+
+
+@pytest.mark.parametrize("mark", ["Ditto", "\u201d"])
+def test_a_ditto_mark_for_a_bidder_is_pointed_out(read, caplog, mark):
+    read(f"Firm;Lot;Bid\nAsh;1;5\n{mark};2;6", LOTS)
+    assert f"'{mark}' is taken as a bidder's name" in caplog.text

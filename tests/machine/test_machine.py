@@ -443,10 +443,10 @@ class Machine(RuleBasedStateMachine):
 @pytest.mark.parametrize(
     ("engine", "item_count", "only_highs", "examples"),
     [
-        ("arrays", ITEMS, False, 60),
-        ("sparse", ITEMS, False, 20),
-        ("sparse", 256, False, 25),
-        ("sparse", 256, True, 8),
+        ("arrays", ITEMS, False, 35),
+        ("sparse", ITEMS, False, 10),
+        ("sparse", 256, False, 20),
+        ("sparse", 256, True, 4),
     ],
 )
 def test_every_answer_is_that_of_exhaustive_search(
@@ -454,7 +454,7 @@ def test_every_answer_is_that_of_exhaustive_search(
 ):
     solves = request.getfixturevalue("forced_fallback") if only_highs else None
     quick = settings(
-        max_examples=examples * (10 if thorough else 1),
+        max_examples=examples * (25 if thorough else 1),
         stateful_step_count=40,
         derandomize=not thorough,
         database=None,

@@ -24,7 +24,13 @@ def receipts(path):
 
 def test_a_sound_store_verifies(receipts, run):
     verified = run("verify", "--receipt", receipts[3].receipt.upper(), "--json").json
-    assert verified == {"bids": 10, "hash": receipts[-1].receipt, "cells": 64, "receipt_bid": 4}
+    assert verified == {
+        "bids": 10,
+        "hash": receipts[-1].receipt,
+        "cells": 64,
+        "receipt_bid": 4,
+        "proven": True,
+    }
     assert run("verify", "--receipt", "0" * 64).code == 1
     assert run("verify", "--receipt", "nonsense").code == 2
 
