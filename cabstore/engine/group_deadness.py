@@ -15,8 +15,6 @@ from cabstore.errors import TooHard
 from cabstore.model.columns import Flags
 from cabstore.model.offers import Offer, Offers
 
-from .arrays.group_levels import least_gain
-
 if TYPE_CHECKING:
     from .choosing import CheaperEngine
 
@@ -92,9 +90,7 @@ class GroupDeadness:
                 findings.patience = min(MAX_PATIENCE, findings.patience + (not is_ready))
                 return found
         stop_at = max(floor, settle_for)
-        gain = engine.ask_arrays_however_long(
-            lambda one: least_gain(one.folded.arrays, span, stop_at)
-        )
+        gain = engine.ask_arrays_however_long(lambda one: one.least_gain(span, stop_at))
         if gain > settle_for:  # Then it is the level itself.
             if len(self._floors) >= MAX_FLOORS:
                 self._floors.clear()

@@ -1,5 +1,6 @@
 """The paper's two arrays."""
 
+import mmap
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -27,6 +28,13 @@ class Arrays(NamedTuple):
         memory = np.zeros(BYTES_PER_CELL * cells + 64, np.uint8)
         memory = memory[-memory.ctypes.data % 64 :][: BYTES_PER_CELL * cells]
         return cls(memory[: 8 * cells].view(np.int64), memory[8 * cells :].view(np.uint32))
+
+    @classmethod
+    def blank(cls, item_count: int) -> "Arrays":
+        """Zeros for reading only, which take no memory and no trip to the disk."""
+        cells = 1 << item_count
+        zeros = mmap.mmap(-1, 8 * cells, mmap.MAP_PRIVATE, mmap.PROT_READ)
+        return cls(np.frombuffer(zeros, np.int64), np.frombuffer(zeros, np.uint32, cells))
 
     @property
     def everything(self) -> int:

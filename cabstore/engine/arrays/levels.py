@@ -92,6 +92,12 @@ class ArrayEngine:
         """Without groups, it is the span's value level (the paper's Corollary 3b)."""
         return self.value_level(span)
 
+    def least_gain(self, span: int, stop_at: int) -> int:
+        """The deadness level with or without groups, or else some gain within `stop_at`."""
+        if not self.has_groups:  # Those that the search knows of have all come to nothing.
+            return self.value_level(span)
+        return group_levels.least_gain(self.folded.arrays, span, stop_at)
+
     def winning_level(self, span: int) -> int:
         """What the total would lose without the span (the paper's Theorem 4)."""
         return self.value_level(self._everything) - self.value_level(self._everything ^ span)

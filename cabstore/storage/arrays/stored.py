@@ -6,6 +6,7 @@ from functools import partial
 from time import monotonic
 
 from cabstore.engine.arrays import fold_policy
+from cabstore.engine.arrays.cells import Arrays
 from cabstore.engine.arrays.levels import ArrayEngine, Folded, TailKeeper
 from cabstore.engine.arrays.private import PrivateArrays
 from cabstore.engine.interface import Verdict
@@ -78,9 +79,9 @@ class StoredArrays:
             return  # A fold began or ended meanwhile.
         if marker and not fault:
             are_unchanged = partial(self._files.has_marker, signature.marker_bytes)
-            folded = Folded(
-                self._files.map(), self.history, marker.position.bid, marker.grouped, are_unchanged
-            )
+            through = marker.position.bid
+            arrays = self._files.map() if through else Arrays.blank(self._files.item_count)
+            folded = Folded(arrays, self.history, through, marker.grouped, are_unchanged)
             self._tails, self._checkpoint = TailKeeper(folded), marker.position
         elif not is_expected:
             bids = counted(self.end.bid, "bid")
