@@ -119,4 +119,11 @@ def test_ordinary_commands_load_nothing_heavy(sale, arguments):
     )
     command = [sys.executable, "-c", script, *arguments]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
-    assert "numpy" in loaded and not loaded & {"numba", "rich.console", "openpyxl", "fastapi"}
+    assert "numpy" in loaded and not loaded & {
+        "numba",
+        "rich.console",
+        "openpyxl",
+        "fastapi",
+        "pandas.core",
+        "highspy",
+    }
