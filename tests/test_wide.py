@@ -7,10 +7,12 @@ import signal
 import threading
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
 from cabstore import Auction, InputError, RefusedError
 from cabstore.engine.solver import highs
+from cabstore.engine.time_limit import TimeLimit
 
 from .conftest import ids
 
@@ -89,6 +91,38 @@ def test_every_answer_that_rests_on_a_search_says_that_it_is_unproven(hard):
     bids = io.StringIO("items,amount\n5,900")
     answers = [hard.coalition([1]), hard.suggest(values), hard.import_bids(bids), hard.verify()]
     assert not any(answer.proven for answer in (*answers, hard.void([1], reason="typo")))
+
+
+def test_an_unproven_total_never_falls_as_bids_come(hard):
+    for item in range(4):
+        receipt = hard.bid(str(item), 20_000)
+        assert hard.winners().total >= receipt.total
+
+
+def test_one_view_gives_one_unproven_award_whatever_is_asked_between(hard):
+    view, engines = hard._store.view(), hard._store.engines
+    with TimeLimit(INSTANT):
+        total = view.engine.value_level(view.everything)
+        engines.at(300).value_level(view.everything)
+        winners = view.engine.winners(view.everything)
+    assert sum(view.history.offer(bid).score for bid in winners) == total
+
+
+def test_a_refusal_does_not_pass_a_bound_off_as_the_level(hard):
+    total = hard.amend(increment=1).total
+    with pytest.raises(RefusedError, match=r"not sure to beat.*time limit.*Bid at least"):
+        hard.bid("all", total + 1)
+
+
+def test_overlapping_winners_from_highs_are_never_believed(path, forced_fallback, monkeypatch):
+    def take_all(packing, *_):
+        return highs.Outcome(np.arange(len(packing.scores)), True, float("inf"))
+
+    bids = io.StringIO('items,amount\n"0,1",5\n"1,2",5\n"0,2",5')
+    with Auction.create_from(path, bids, items=40) as auction:
+        monkeypatch.setattr(highs, "best_packing", take_all)
+        winners = auction.winners()
+    assert len(winners.bids) <= 1 and not winners.proven
 
 
 def test_a_tenders_bound_lies_below_its_cost(path):

@@ -1,5 +1,7 @@
 """How long the searches behind one answer may take, and whether one of them was cut short."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from math import inf
 from time import monotonic
@@ -17,7 +19,7 @@ class TimeLimit:
         return max(0.0, self._deadline - monotonic())
 
     def add(self, seconds: float) -> None:
-        """For time that was not spent searching."""
+        """For time that was not spent on this limit's searches."""
         self._deadline += seconds
 
     def __enter__(self) -> Self:
@@ -35,6 +37,10 @@ def current() -> TimeLimit:
     return _current.get() or TimeLimit(inf)
 
 
-def anew() -> TimeLimit:
-    """As long again, for a further question whose being cut short is no mark on the first."""
-    return TimeLimit(current().seconds)
+@contextmanager
+def anew() -> Iterator[TimeLimit]:
+    """As long again, for a further question. It uses up none of the present limit."""
+    outer, started = current(), monotonic()
+    with TimeLimit(outer.seconds) as limit:
+        yield limit
+    outer.add(monotonic() - started)

@@ -52,6 +52,11 @@ class Judge(NamedTuple):
             level = prices.level_as_money(settings, span, prices.level_to_better(view, span))
             verb, step = "undercut" if scoring.reverse else "beat", money.text(rules.increment)
             fault = f"does not {verb} the deadness level of {level:f} by the increment of {step}"
+            if view.engine.deadness_bound(span) is not None:
+                fault = (
+                    f"is not sure to {verb} the deadness level by the increment of {step}: the "
+                    f"time limit ended the search, and the level may reach {level:f}"
+                )
         elif rules.step and amount % rules.step:
             fault = f"is not a multiple of the step of {money.text(rules.step)}"
         else:

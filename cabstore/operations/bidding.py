@@ -95,7 +95,7 @@ def prepare(store: Store, order: Order) -> None:
 def commit(store: Store, order: Order) -> Placed:
     batch = Batch.of_alternatives(order.bids, order.bidder, store.settings.items.span_type)
     seconds = min(current().seconds_left(), MAX_SECONDS_UNDER_LOCK)
-    with TimeLimit(seconds), take_turn(store) as turn:
+    with take_turn(store) as turn, TimeLimit(seconds):
         view, replacement = turn.view, None
         if order.key and (earlier := store.log.bids_with_key(order.key)):
             _require_same_bid(turn, earlier, order)

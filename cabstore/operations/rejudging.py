@@ -28,10 +28,12 @@ def check_rules(store: Store, end: Position) -> None:
         _check_void(period)
         for start, stop in _parts(timeline, period):
             part = list(islice(rows, stop - start))
+            has_increment = period.ledger.settings.rules.increment
             with time_limit.anew() as limit:
-                refused = _refused(store, timeline, period, start, part)
+                refused = _refused(store, timeline, period, start, part, bool(has_increment))
             if limit.was_reached:  # The increment was then held against a mere bound.
-                time_limit.current().was_reached, refused = True, {}
+                time_limit.current().was_reached = True
+                refused = _refused(store, timeline, period, start, part, with_increment=False)
             for row, reason in refused.items():
                 raise StoreError(f"Bid {start + row + 1} is in the log against the rules: {reason}")
 
@@ -59,7 +61,12 @@ def _parts(timeline: Timeline, period: Period) -> Iterator[tuple[int, int]]:
 
 
 def _refused(
-    store: Store, timeline: Timeline, period: Period, start: int, rows: list[BidFields]
+    store: Store,
+    timeline: Timeline,
+    period: Period,
+    start: int,
+    rows: list[BidFields],
+    with_increment: bool,
 ) -> dict[int, str]:
     _, times, bidders, _, amounts, *_ = zip(*rows, strict=True)
     offers = timeline.offers[start : start + len(rows)]
@@ -73,7 +80,7 @@ def _refused(
         return {0: reason}
     if reason := ledger.schedule.refusal(last := datetime.fromisoformat(times[-1])):
         return {len(rows) - 1: reason}
-    view = timeline.view(ledger, start) if ledger.settings.rules.increment else None
+    view = timeline.view(ledger, start) if with_increment else None
     return admission.Judge(ledger, view).refused_rows(last, batch, replacement)
 
 

@@ -75,8 +75,9 @@ class Watcher:
         """For one thread at a time."""
         started, before = thread_time(), self.snapshot
         now = self._take_snapshot()
-        if [bid.id for bid in now.winners.bids] != [bid.id for bid in before.winners.bids]:
-            if now.ledger.corrections.revision == before.ledger.corrections.revision:
+        earlier, later = ([bid.id for bid in one.winners.bids] for one in (before, now))
+        if later != earlier and now.winners.proven:
+            if later and now.ledger.corrections.revision == before.ledger.corrections.revision:
                 bid, time = now.winners.bids[-1].id, now.winners.bids[-1].placed_at
             else:
                 bid, time = now.end.bid, datetime.fromisoformat(now.end.at)

@@ -81,7 +81,7 @@ def bid_view(first: Receipt) -> Iterator[str]:
     yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"
     if first.bound is not None:
         room = room_for_better(first.total, first.bound)
-        yield f"The bid is placed, but its status is unproven: {room}."
+        yield f"The bid is placed, but the answer is unproven: {room}."
 
 
 def template_command(

@@ -5,6 +5,7 @@ import pytest
 
 from cabstore.engine.arrays import group_levels, sweeps
 from cabstore.engine.arrays.cells import Arrays
+from cabstore.engine.arrays.levels import ArrayEngine, Folded
 from cabstore.model.offers import Offer, Offers
 
 from .. import oracle
@@ -77,6 +78,12 @@ def test_groups_equal_the_loop_whether_added_or_rebuilt(case):
     standing = sweeps.rebuild(rebuilt, Offers.of(offers))
     assert_equal(rebuilt, expected)
     assert_equal(oracle.papers_loop(item_count, standing.rows()), expected)
+
+
+def test_without_groups_the_least_gain_takes_in_the_tail():
+    folded = Folded(Arrays.blank(3), Offers.of([]), 0, False, lambda: True)
+    engine = ArrayEngine(folded).with_offers(Offers.of([Offer(1, 1, 5), Offer(2, 2, 4)]), 2)
+    assert engine.least_gain(3, stop_at=-1) == 9
 
 
 def test_least_gain_is_the_minimum_over_all_supersets(case):

@@ -5,6 +5,7 @@ search while another adds more.
 """
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -182,20 +183,24 @@ class Book:
             *elements_of(words, groups, rows), scores[rows], 64 * self._width, max(0, at_least)
         )
         element_count = 64 * self._width + len(self._group_numbers)
-        is_proven = self._searcher.solve(problem, element_count, self._guess(key, rows))
-        bound = None if is_proven else int(problem.bound)
+        is_finished = self._searcher.solve(problem, element_count, self._guesses(key, count, rows))
+        bound = None if is_finished else int(problem.bound)
         if problem.chosen is None:
-            return None if is_proven else Best(count, (), 0, bound)
+            return None if is_finished else Best(count, (), 0, bound)
         return Best(
             count, tuple(sorted(rows[problem.chosen].tolist())), int(problem.at_least), bound
         )
 
-    def _guess(self, key: tuple[int, bool], rows: Ints) -> Ints | None:
-        """What is left of some earlier winners. It spares the search all that is worse."""
+    def _guesses(self, key: tuple[int, bool], count: int, rows: Ints) -> Iterator[Ints]:
+        """What is left of earlier winners. They spare the search all that is worse."""
         whole = self.everything, False
         tried = self._unproven.get(key) or self._unproven.get(whole)
-        earlier = tried.best if tried else self._known.get(whole)
-        return places_among(rows, np.array(earlier.rows, np.int64)) if earlier else None
+        if (earlier := tried.best if tried else self._known.get(whole)) is None:
+            return
+        yield places_among(rows, np.array(earlier.rows, np.int64))
+        for row in range(max(earlier.among, count - MAX_ROWS_BEHIND), count) if tried else ():
+            if beside := self._unproven.get((self.everything ^ self.offers[row].span, False)):
+                yield places_among(rows, np.array(sorted((*beside.best.rows, row)), np.int64))
 
 
 def _remember(memory: dict[Key, Value], key: Key, value: Value) -> None:

@@ -52,9 +52,19 @@ class SparseEngine:
     def __init__(self, book: Book, count: int) -> None:
         self._book, self._count, self.everything = book, count, book.everything
         self.has_groups = book.has_groups_among(count)
+        self._unproven: dict[tuple[int, bool], Best] = {}
 
     def _best(self, span: int) -> Best:
-        return self._book.best(span, self._count)
+        return self._found(span, only_groups_that_touch=False)
+
+    def _found(self, span: int, only_groups_that_touch: bool) -> Best:
+        """One view gives one answer, even if it is unproven and another try would differ."""
+        key = span, only_groups_that_touch and self.has_groups
+        if best := self._unproven.get(key):
+            time_limit.current().was_reached = True
+        elif (best := self._book.best(span, self._count, key[1])).bound is not None:
+            self._unproven[key] = best
+        return best
 
     def value_level(self, span: int) -> int:
         return self._best(span).total
@@ -70,17 +80,17 @@ class SparseEngine:
         return max(0, self.value_level(self.everything) - self.value_level(self.everything ^ span))
 
     def deadness_level(self, span: int) -> int:
-        return self._swappable(span).total
+        return self._best_substitute(span).total
 
-    def _swappable(self, span: int) -> Best:
+    def _best_substitute(self, span: int) -> Best:
         """The best that could take the place of any winning bid on the span.
 
         A group with an alternative that avoids the span might be winning there already.
         """
-        return self._book.best(span, self._count, only_groups_that_touch=True)
+        return self._found(span, only_groups_that_touch=True)
 
     def deadness_bound(self, span: int) -> int | None:
-        return self._swappable(span).bound
+        return self._best_substitute(span).bound
 
     def would_live(self, offer: Offer) -> bool:
         if self._book.is_plainly_beaten(offer.span, offer.score, self._count):
@@ -97,7 +107,7 @@ class SparseEngine:
         if self._book.may_use_solver and not (limit := time_limit.current()).seconds_left():
             limit.was_reached = True
             return True
-        rivals = self._swappable(offer.span)
+        rivals = self._best_substitute(offer.span)
         if offer.score != rivals.total or not rivals.rows:
             return offer.score > rivals.total
         return offer.id <= self._book.offers[rivals.rows[-1]].id
@@ -129,7 +139,7 @@ class SparseEngine:
         for _ in range(max_steps):
             others = untried.pop()
             taken, worth = span + sum(o.span for o in others), sum(o.score for o in others)
-            if self._swappable(taken).total - worth <= limit:
+            if self._best_substitute(taken).total - worth <= limit:
                 best = self._best(taken)
                 if best.total - worth <= limit:
                     return best.total - worth

@@ -50,9 +50,13 @@ class Problem:
         """The bids that lose no more than this, least loss first."""
         return bids_within(self.losses, self._by_loss, budget)
 
+    def total_of(self, chosen: Ints) -> int:
+        """NONE_FOUND if two of the bids share an element."""
+        return total_if_packed(self.starts, self.elements, self.scores, chosen, len(self.prices))
+
     def consider(self, chosen: Ints) -> bool:
         """Keep a choice if it shares no element and is at least as good as any so far."""
-        total = total_if_packed(self.starts, self.elements, self.scores, chosen, len(self.prices))
+        total = self.total_of(chosen)
         if total < self.at_least:
             return False
         self.chosen, self.at_least = chosen, total

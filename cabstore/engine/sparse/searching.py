@@ -1,5 +1,6 @@
 """Decides how to solve a problem: the prices, the order, the budget, and when to give up."""
 
+from collections.abc import Iterable
 from math import inf, isfinite
 
 import numpy as np
@@ -9,7 +10,7 @@ from cabstore.errors import TooHard
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
 
-from .basics import Floats
+from .basics import NONE_FOUND, Floats
 from .orders import candidate_orders, greedy_order
 from .problem import Pass, Problem
 
@@ -42,13 +43,13 @@ class Searcher:
             turns = np.concatenate((turns, np.arange(len(turns), element_count)))[:element_count]
         return prices, turns
 
-    def solve(self, problem: Problem, element_count: int, guess: Ints | None) -> bool:
+    def solve(self, problem: Problem, element_count: int, guesses: Iterable[Ints]) -> bool:
         """Leave the best choice in the problem. False if the time limit came first."""
         prices, turns = self._hints(element_count)
         problem.use_prices(prices)
         if problem.full_budget < 0:
             return True
-        if guess is not None:
+        for guess in guesses:
             problem.consider(guess)
         if self._solve_quickly(problem, turns):
             return True
@@ -148,6 +149,8 @@ class Searcher:
                 seconds,
             )
             if outcome.chosen is not None:
+                if problem.total_of(bids[outcome.chosen]) == NONE_FOUND:
+                    return False  # Its bids overlap, so nothing that it says can be believed.
                 problem.consider(bids[outcome.chosen])
             if rival is None and isfinite(outcome.bound):
                 problem.bound = min(problem.bound, max(problem.at_least, round(outcome.bound)))
