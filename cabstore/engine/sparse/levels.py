@@ -60,10 +60,10 @@ class SparseEngine:
     def _found(self, span: int, only_groups_that_touch: bool) -> Best:
         """One view gives one answer, even if it is unproven and another try would differ."""
         key = span, only_groups_that_touch and self.has_groups
-        if best := self._unproven.get(key):
-            time_limit.current().was_reached = True
-        elif (best := self._book.best(span, self._count, key[1])).bound is not None:
+        best = self._unproven.get(key) or self._book.best(span, self._count, key[1])
+        if best.bound is not None:
             self._unproven[key] = best
+            time_limit.current().was_reached = True
         return best
 
     def value_level(self, span: int) -> int:
