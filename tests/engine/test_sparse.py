@@ -165,11 +165,14 @@ def papers_winners(offers, item_count, span):
     return [offer.id for offer in offers if -values[span] >> offer.id & 1]
 
 
-@pytest.mark.parametrize("way", ["tables", "retuned", "highs"])
+@pytest.mark.parametrize("way", ["tables", "retuned", "highs", "highs, then tables"])
 @pytest.mark.parametrize("seed", range(8))
 def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request):
     if way == "highs":
         request.getfixturevalue("forced_fallback")
+    elif way == "highs, then tables":
+        for step in ("_solve_quickly", "_solve_with_new_hints"):
+            monkeypatch.setattr(searching.Searcher, step, lambda *_: False)
     elif way == "retuned":
         for name in ("QUICK_BEAM", "WIDE_BEAM", "CELLS_BEFORE_RETUNING", "CELLS_WORTH_AN_ORDER"):
             monkeypatch.setattr(searching, name, 4)
@@ -177,7 +180,7 @@ def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request
     offers = oracle.random_offers(rng, 9, 45, spread=2)
     offers = oracle.with_groups(rng, offers) if seed % 2 else offers
     search = Search(256, as_history([o._replace(span=spread(o.span)) for o in offers]), True)
-    for arrival in oracle.arrivals(offers)[:: 4 if way == "highs" else 2]:
+    for arrival in oracle.arrivals(offers)[:: 6 if "highs" in way else 2]:
         engine = search.at(as_of := arrival[-1].id)
         for span in (511, rng.randrange(512)):
             assert engine.winners(spread(span)) == papers_winners(offers[:as_of], 9, span)

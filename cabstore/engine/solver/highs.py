@@ -55,9 +55,14 @@ def element_prices(packing: Packing, seconds: float) -> Floats:
 
 
 def best_packing(
-    packing: Packing, at_least: int, earlier_than: Ints | None, is_close: bool, seconds: float
+    packing: Packing,
+    at_least: int,
+    is_close: bool,
+    seconds: float,
+    earlier_than: Ints | None = None,
+    one_of: Ints | None = None,
 ) -> Outcome:
-    """The best choice that scores `at_least`, and that would win a tie with `earlier_than`.
+    """The best choice that scores `at_least`, wins a tie with `earlier_than`, and has `one_of`.
 
     `is_close` says that `at_least` is near the best, so that most of the work is the proof.
     """
@@ -69,6 +74,8 @@ def best_packing(
         solver.setOptionValue(name, value)
     if earlier_than is not None:
         _require_earlier(solver, len(packing.scores), np.sort(earlier_than))
+    if one_of is not None:
+        solver.addRow(1, inf, len(one_of), one_of.astype(np.int32), np.ones(len(one_of)))
     _run(solver)
     info, statuses = solver.getInfo(), highspy.HighsModelStatus
     chosen = None

@@ -134,19 +134,17 @@ class Searcher:
         return turns, best
 
     def _solve_with_highs(self, problem: Problem) -> bool:
-        """Ask for the best total, and then for ways to it that win the tie, until there is none."""
+        """Ask for the best total, and then for another way to it, until none could win the tie."""
         from cabstore.engine.solver.highs import best_packing  # Loads HiGHS.
 
-        rival = None
+        rival, is_near, near_is_settled = None, np.zeros(len(problem.scores), np.bool_), False
         while seconds := self._seconds_left():
             bids = np.sort(problem.within(problem.full_budget))
-            earlier_than = None if rival is None else bids.searchsorted(rival)
+            one_of = np.flatnonzero(~is_near[bids]) if near_is_settled else None
+            earlier_than = None if rival is None or near_is_settled else bids.searchsorted(rival)
+            is_close = problem.at_least >= CLOSE_SHARE * problem.bound
             outcome = best_packing(
-                problem.packing_of(bids),
-                problem.at_least,
-                earlier_than,
-                problem.at_least >= CLOSE_SHARE * problem.bound,
-                seconds,
+                problem.packing_of(bids), problem.at_least, is_close, seconds, earlier_than, one_of
             )
             if outcome.chosen is not None:
                 if problem.total_of(bids[outcome.chosen]) == NONE_FOUND:
@@ -158,19 +156,15 @@ class Searcher:
                 return False
             if problem.chosen is rival or problem.chosen is None:
                 return True
-            self._settle_simple_ties(problem, rival)
+            is_near |= np.isin(problem.scores, problem.scores[problem.chosen])
+            near_is_settled = self._settle_ties_among(problem, np.flatnonzero(is_near))
             rival = problem.chosen
         return False
 
-    def _settle_simple_ties(self, problem: Problem, earlier_choice: Ints | None) -> None:
-        """Let the tables choose among the winners, the last choice, and bids of equal score."""
-        assert problem.chosen is not None
-        is_near = np.isin(problem.scores, problem.scores[problem.chosen])
-        if earlier_choice is not None:
-            is_near[earlier_choice] = True
-        bids = np.flatnonzero(is_near)
+    def _settle_ties_among(self, problem: Problem, bids: Ints) -> bool:
+        """Let the tables choose among the winners so far, and the bids of equal score."""
         near = Problem(*problem.packing_of(bids)[:3], problem.item_count, problem.at_least)
         near.use_prices(problem.prices / problem.scale)
         turns = greedy_order(near.starts, near.elements, np.arange(len(bids)), len(near.prices))
-        if near.run(turns, near.full_budget, MAX_CELLS // 8).is_settled and near.chosen is not None:
-            problem.consider(bids[near.chosen])
+        is_settled = near.run(turns, near.full_budget, MAX_CELLS // 8).is_settled
+        return is_settled and near.chosen is not None and problem.consider(bids[near.chosen])
