@@ -1,14 +1,10 @@
 """The server under load, on loopback."""
 
 import statistics
-import threading
-import time
-from contextlib import contextmanager
 
 import numpy as np
 
 from cabstore import Auction
-from cabstore.storage import markers
 
 from ..web.load import Load, served
 from . import workloads
@@ -16,24 +12,6 @@ from .in_process import through_store
 from .measuring import print_geometric_means, table
 
 BIDDERS, STREAMS = 50, 200
-
-
-@contextmanager
-def fold_times(path):
-    """Yields a list that fills with instants at which the arrays were being written."""
-    instants, done = [], threading.Event()
-
-    def watch():
-        while not done.wait(0.01):
-            marker = markers.Marker.decode(markers.read(path / "checkpoint"))
-            if marker and not marker.clean:
-                instants.append(time.perf_counter())
-
-    threading.Thread(target=watch).start()
-    try:
-        yield instants
-    finally:
-        done.set()
 
 
 def _row(bench, load, latencies):
@@ -49,15 +27,12 @@ def _row(bench, load, latencies):
         with bench.store(24, decimals) as path:
             with Auction.open(path) as auction:
                 tokens = [auction.add_bidder(f"bidder {n}").token for n in range(BIDDERS)]
-            with served(path) as server, fold_times(path) as folding:
+            with served(path) as server:
                 run = Load(server.port, tokens, bids, STREAMS).run()
         assert len(run.placed) == len(bids)
         totals.add(max((bid for *_, bid in run.placed), key=lambda bid: bid["id"])["total"])
         for kind, requests in [("Bids", run.placed), ("Quotes", run.quoted)]:
-            for start, end, _ in requests:
-                latencies[kind].append(end - start)
-                if any(start - 0.005 <= instant <= end + 0.005 for instant in folding):
-                    latencies[f"{kind} during a fold"].append(end - start)
+            latencies[kind] += [end - start for start, end, _ in requests]
         return len(bids) / (run.placed[-1][1] - min(start for start, *_ in run.placed))
 
     rates = bench.medians(direct=direct, over_http=over_http)
@@ -66,9 +41,7 @@ def _row(bench, load, latencies):
 
 
 def server(bench):
-    latencies = {
-        f"{kind}{when}": [] for kind in ("Bids", "Quotes") for when in ("", " during a fold")
-    }
+    latencies = {"Bids": [], "Quotes": []}
     rows = table(
         f"The server, with {BIDDERS} bidders and {STREAMS} event streams: bids a second",
         ["File", "`Auction.bid`", "Over HTTP", "Share"],
