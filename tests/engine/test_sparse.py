@@ -115,7 +115,9 @@ def test_the_search_finds_the_winners_in_any_order_and_within_any_budget(case):
     found, losses, by_loss, total, scale = case.priced
     best = oracle.best(case.offers, 2**256 - 1)
     least_loss = total - scale * oracle.worth(best)
-    turns = np.array(case.rng.sample(range(case.count), case.count))
+    turns = np.array(
+        case.rng.choices(range(case.rng.choice([1, 5, 999])), k=case.count)
+    )  # With ties.
 
     def search(budget, beam=2**62):
         return tables.search(*case.problem, losses, found, by_loss, turns, budget, beam, 2**20)

@@ -32,6 +32,7 @@ def _plan(
     order that they close, where each step starts among those, and each element's bit.
     """
     count = len(turns)
+    turns = turns * count + np.arange(count)  # The bids of a step must share an element.
     first_turns = np.empty(len(bids), np.int64)
     for place, bid in enumerate(bids):
         first_turns[place] = turns[elements[starts[bid]]]
