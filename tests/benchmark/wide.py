@@ -73,7 +73,7 @@ def land_sales(bench):
 
 
 def growth(bench):
-    sizes = [(40, 320), (40, 3200), (100, 800), (250, 2000)]
+    sizes = [(40, 320), (40, 3200), (100, 800), (250, 1000)]
     table(
         "The same, in generated sales",
         ["Sale", "Bids", *HEADINGS],
