@@ -124,6 +124,7 @@ class Auction:
         decimals: int = 2,
         *,
         catalog: Source | None = None,
+        unit: str | None = None,
         reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None = None,
         reverse: bool = False,
         engine: str | None = None,
@@ -147,7 +148,9 @@ class Auction:
             items: How many (they are then named 0, 1, 2...), or their names: a list, or text such
                 as "north,south" or "1-6".
             decimals: How many decimals an amount has, from 0 to 9.
-            catalog: In place of `items`, a table of items with their descriptions and reserves.
+            catalog: In place of `items`, a table of items with their descriptions, reserves and
+                sizes. A GeoJSON file also gives their outlines, for a map.
+            unit: What the sizes are in, such as "acre". By default, what their heading says.
             reserves: The least that each item sells for, or in a tender the most that is paid
                 for it. A key may be a bundle, such as "all", to set each of its items.
             reverse: Whether this is a tender, where low bids win. Every item then needs a reserve.
@@ -177,6 +180,7 @@ class Auction:
         options: NewOptions = {
             **reading,
             "catalog": catalog,
+            "unit": unit,
             "reserves": reserves,
             "reverse": reverse,
             "engine": engine,

@@ -3,6 +3,7 @@
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.items import MAX_ITEMS, Items
+from cabstore.model.lots import Lots
 from cabstore.model.money import MAX_DECIMALS, Money
 from cabstore.model.name_lists import names_in_brief
 from cabstore.model.text import quoted
@@ -16,10 +17,7 @@ from .sheet import NOT_TEXT, TYPED
 MAX_DESCRIPTION_CHARS = 1000
 
 
-def read_catalog(
-    source: Source, options: ReadOptions, decimals: int | None
-) -> tuple[Items, dict[str, str], dict[str, str], list[str]]:
-    """The items, their reserves (as plain numbers) and descriptions, and the currencies."""
+def read_catalog(source: Source, options: ReadOptions, decimals: int | None) -> Lots:
     sheet = read_sheet(source, options, None, "catalog")
     if sum(len(chunk.lines) for chunk in sheet.chunks) > MAX_ITEMS:
         raise sheet.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
@@ -55,7 +53,7 @@ def read_catalog(
     items = Items([name for name, _, _ in rows])
     sheet.understood["items"] = names_in_brief(items.names)
     sheet.note_understood()
-    return (
+    return Lots(
         items,
         {name: reserve for name, reserve, _ in rows},
         {name: description for name, _, description in rows if description},

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .items import Items
+from .maps import Map
 from .money import MAX_DIGITS, Money
 from .rules import Rules
 from .scoring import Scoring
+from .sizes import Sizes
 
 EngineName = Literal["arrays", "sparse"]
 
@@ -35,8 +37,11 @@ class Settings:
     currencies: list[str] = field(default_factory=list)  # Those that the signs seen can all mean.
     currency: str | None = None  # The one that the auctioneer named.
     engine: EngineName = "arrays"
+    sizes: Sizes | None = None
+    map: Map | None = None
 
     def _fields(self) -> dict[str, Any]:
+        sizes = self.sizes.by_name(self.items) if self.sizes else {}
         optional = {
             "descriptions": self.descriptions,
             "currencies": self.currencies,
@@ -44,6 +49,9 @@ class Settings:
             "engine": self.engine != "arrays" and self.engine,
             "reserves": self.scoring.reserves,
             "reverse": self.scoring.reverse,
+            "sizes": {name: f"{size:f}" for name, size in sizes.items()},
+            "unit": self.sizes and self.sizes.unit,
+            "map": self.map and self.map.to_fields(),
             **self.rules.to_fields(),
         }
         return {
@@ -70,6 +78,7 @@ class Settings:
         items, engine = Items(fields.pop("items")), fields.pop("engine", "arrays")
         if engine != "sparse" and (engine != "arrays" or items.is_wide):
             raise KeyError(engine)
+        sizes, outlines = fields.pop("sizes", None), fields.pop("map", None)
         return cls(
             items=items,
             engine=engine,
@@ -78,5 +87,7 @@ class Settings:
             descriptions=fields.pop("descriptions", {}),
             currencies=fields.pop("currencies", []),
             currency=fields.pop("currency", None),
+            sizes=Sizes.of(items, sizes, fields.pop("unit")) if sizes else None,
+            map=Map.from_fields(outlines) if outlines else None,
             rules=Rules().with_fields(fields),  # All that is left.
         )

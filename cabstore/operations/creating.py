@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 from cabstore.errors import InputError
 from cabstore.formats.options import ReadOptions, Source, check_options
 from cabstore.model.items import Bundle, Items
+from cabstore.model.lots import Lots
 from cabstore.model.results import Imported
 from cabstore.model.settings import Settings
 from cabstore.model.times import Clock, stamp
 from cabstore.storage import creation
 from cabstore.storage.store import Store
 
-from .new_options import Lots, NewOptions, lots_of, make_settings, reading_part
+from .new_options import NewOptions, lots_of, make_settings, reading_part
 
 if TYPE_CHECKING:
     from cabstore.formats.bidfile import BidFile

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from datetime import datetime
 from typing import cast
 
@@ -10,15 +9,19 @@ from cabstore.errors import InputError
 from cabstore.formats.options import ReadOptions, Source
 from cabstore.model.currencies import currencies_meant
 from cabstore.model.items import MAX_ARRAY_ITEMS, Bundle, Items
+from cabstore.model.lots import Lots
 from cabstore.model.money import Amount, Money
 from cabstore.model.name_lists import names_in_brief
 from cabstore.model.rules import Rules
 from cabstore.model.scoring import Scoring
 from cabstore.model.settings import EngineName, Settings, money_for
-from cabstore.model.text import quoted
+from cabstore.model.sizes import DEFAULT_UNIT, Sizes, unit_named
+from cabstore.model.text import clean_text, quoted
 from cabstore.model.typed_amounts import AmountReader
 
 from .rule_options import RuleOptions, check_bundle_size, with_options
+
+MAX_UNIT_CHARS = 30
 
 
 class NewOptions(ReadOptions, RuleOptions, total=False):
@@ -26,6 +29,7 @@ class NewOptions(ReadOptions, RuleOptions, total=False):
 
     reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None
     catalog: Source | None
+    unit: str | None
     reverse: bool
     currency: str | None
     engine: str | None
@@ -34,16 +38,6 @@ class NewOptions(ReadOptions, RuleOptions, total=False):
 def reading_part(options: NewOptions) -> ReadOptions:
     rules = NewOptions.__annotations__.keys() - ReadOptions.__annotations__.keys()
     return cast(ReadOptions, {name: value for name, value in options.items() if name not in rules})
-
-
-@dataclass(frozen=True)
-class Lots:
-    """The items, with what a catalogue says of them. Reserves are plain numbers, still as text."""
-
-    items: Items
-    reserves: dict[str, str] = field(default_factory=dict)
-    descriptions: dict[str, str] = field(default_factory=dict)
-    currencies: list[str] = field(default_factory=list)
 
 
 def lots_of(
@@ -55,7 +49,7 @@ def lots_of(
         raise InputError("Give the items with either --items or --catalog, not both.")
     from cabstore.formats.catalog import read_catalog  # Loads the readers of files.
 
-    return Lots(*read_catalog(catalog, reading, decimals))
+    return read_catalog(catalog, reading, decimals)
 
 
 def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:
@@ -75,11 +69,27 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
     rules = with_options(Rules(), options, money, reader, now)
     check_bundle_size(rules, len(lots.items))
     scoring = Scoring(tuple(reserves) if any(reserves) else (), reverse)
-    currencies = sorted(reader.currencies)
-    engine = _engine(options.get("engine"), lots.items)
     return Settings(
-        lots.items, money, scoring, rules, lots.descriptions, currencies, currency, engine
+        items=lots.items,
+        money=money,
+        scoring=scoring,
+        rules=rules,
+        descriptions=lots.descriptions,
+        currencies=sorted(reader.currencies),
+        currency=currency,
+        engine=_engine(options.get("engine"), lots.items),
+        sizes=_sizes(lots, options.get("unit")),
+        map=lots.map,
     )
+
+
+def _sizes(lots: Lots, given_unit: str | None) -> Sizes | None:
+    unit = clean_text(given_unit, "unit", MAX_UNIT_CHARS)
+    if not lots.sizes:
+        if unit:
+            raise InputError("--unit names the unit of sizes, so it needs a --catalog with sizes.")
+        return None
+    return Sizes.of(lots.items, lots.sizes, unit_named(unit or lots.unit or DEFAULT_UNIT))
 
 
 def _engine(given: str | None, items: Items) -> EngineName:

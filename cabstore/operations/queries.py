@@ -91,6 +91,8 @@ def status(store: Store, at: Present) -> Status:
         voided_items=settings.items.names_in(view.ledger.voided_span),
         engine=settings.engine,
         proven=is_proven(),
+        sizes=settings.sizes.by_name(settings.items) if settings.sizes else {},
+        unit=settings.sizes.unit if settings.sizes else None,
     )
 
 

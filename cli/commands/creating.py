@@ -42,8 +42,13 @@ def new_command(
         _items_option(
             "--catalog",
             "FILE",
-            "Take the items, their descriptions and their reserves from a table.",
+            "Take the items with their descriptions, reserves and sizes from a table, or with "
+            "their outlines from GeoJSON.",
         ),
+    ] = None,
+    unit: Annotated[
+        str | None,
+        _items_option("--unit", "NAME", "What the catalogue's sizes are in, such as acre."),
     ] = None,
     engine: Annotated[
         str | None,
@@ -102,6 +107,7 @@ def new_command(
     new_options: NewOptions = {
         **options,
         "catalog": None if catalog is None else path_or_stdin(catalog),
+        "unit": unit,
         "reserves": names_and_amounts(reserve, "--reserve north=100"),
         "reverse": reverse,
         "engine": engine,

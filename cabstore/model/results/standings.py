@@ -99,6 +99,8 @@ class Status(Result):
         voided_items: The items that the auctioneer has taken out of the auction.
         engine: "arrays", or "sparse", which has no arrays and no checkpoint.
         proven: False if a time limit ended the search, so that `total` is only the best found.
+        sizes: By item, for those that have one.
+        unit: What the sizes are in, such as "acre", or None.
     """
 
     items: list[str]
@@ -127,6 +129,8 @@ class Status(Result):
     voided_items: list[str] = field(default_factory=list)
     engine: str = "arrays"
     proven: bool = True
+    sizes: dict[str, Decimal] = field(default_factory=dict)
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
