@@ -6,7 +6,7 @@ import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any, BinaryIO, cast
 
@@ -17,6 +17,7 @@ from cabstore.model.text import printable
 
 from . import cats
 from .cells import decoding, delimited, objects, records, spreadsheet
+from .cells.grid import Grid
 from .layouts import bidders, recognising, tabs
 from .options import ReadOptions, Source, check_options
 from .sheet import Purpose, Sheet
@@ -29,21 +30,34 @@ def read_sheet(
     source: Source, options: ReadOptions, items: Items | None, purpose: Purpose = "bids"
 ) -> Sheet:
     check_options(options)
-    is_path = isinstance(source, str | os.PathLike)
-    sheet = Sheet(printable(str(source)) if is_path else "the input", options, items, purpose)
+    sheet = Sheet(name_of(source), options, items, purpose)
+    with opened(source, sheet) as file, progress(f"Reading {sheet.name}"):
+        if file is None:
+            recognising.read_likeliest([objects.read_objects(source, sheet)], sheet)
+        else:
+            _read(file, sheet)
+    return sheet
+
+
+def name_of(source: Source) -> str:
+    return printable(str(source)) if isinstance(source, str | os.PathLike) else "the input"
+
+
+@contextmanager
+def opened(source: Source, sheet: Sheet) -> Iterator[BinaryIO | None]:
+    """A file that can be read many times, or None for a table in memory."""
     try:
-        with ExitStack() as stack, progress(f"Reading {sheet.name}"):
+        with ExitStack() as stack:
             if isinstance(source, str | os.PathLike):
                 file = stack.enter_context(Path(source).open("rb"))
                 # A pipe cannot be read twice.
-                _read(file if Path(source).is_file() else _spooled(file, sheet, stack), sheet)
+                yield file if Path(source).is_file() else _spooled(file, sheet, stack)
             elif hasattr(source, "read") and not hasattr(source, "columns"):
-                _read(_spooled(cast(IO[Any], source), sheet, stack), sheet)
+                yield _spooled(cast(IO[Any], source), sheet, stack)
             else:
-                recognising.read_likeliest([objects.read_objects(source, sheet)], sheet)
+                yield None
     except OSError as error:
         raise InputError(f"Could not read {sheet.name}: {error.strerror or error}.") from error
-    return sheet
 
 
 def _spooled(source: IO[Any], sheet: Sheet, stack: ExitStack) -> BinaryIO:
@@ -62,21 +76,30 @@ def _spooled(source: IO[Any], sheet: Sheet, stack: ExitStack) -> BinaryIO:
 
 
 def _read(file: BinaryIO, sheet: Sheet) -> None:
+    kind = workbook_kind(file, sheet)
+    file.seek(0)
+    digest = hashlib.sha256()
+    while block := file.read(decoding.BLOCK):
+        digest.update(block)
+    sheet.digest, size = digest.hexdigest(), file.tell()
+    sheet.understood["format"] = ""  # To come first.
+    if kind:
+        with warnings.catch_warnings(action="ignore"):  # Of styles and charts, which we skip.
+            tabs.read_tabs(workbook_grids(kind, file, sheet), sheet)
+    else:
+        _read_text(file, size, sheet)
+
+
+def workbook_kind(file: BinaryIO, sheet: Sheet) -> str | None:
+    """One of xlsx, ods and xls, or None for what should be text."""
     file.seek(0)
     magic = file.read(4)
     for start, what in _OTHER_FORMATS.items():
         if magic.startswith(start):
             raise sheet.refusal(f"is {what}. Save it as plain xlsx or CSV.")
-    digest = hashlib.sha256(magic)
-    while block := file.read(decoding.BLOCK):
-        digest.update(block)
-    sheet.digest, size = digest.hexdigest(), file.tell()
-    sheet.understood["format"] = ""  # To come first.
-    if magic in (_ZIP, _OLD_EXCEL):
-        with warnings.catch_warnings(action="ignore"):  # Of styles and charts, which we skip.
-            _read_workbook("xls" if magic == _OLD_EXCEL else _zipped_kind(file, sheet), file, sheet)
-    else:
-        _read_text(file, size, sheet)
+    if magic == _ZIP:
+        return _zipped_kind(file, sheet)
+    return "xls" if magic == _OLD_EXCEL else None
 
 
 def _zipped_kind(file: BinaryIO, sheet: Sheet) -> str:
@@ -88,15 +111,14 @@ def _zipped_kind(file: BinaryIO, sheet: Sheet) -> str:
     return "ods" if "content.xml" in archive.namelist() else "xlsx"
 
 
-def _read_workbook(kind: str, file: BinaryIO, sheet: Sheet) -> None:
+def workbook_grids(kind: str, file: BinaryIO, sheet: Sheet) -> list[Grid]:
     if kind == "xlsx":
         from .cells.xlsx import read_xlsx  # Loads openpyxl.
 
-        tabs.read_tabs(read_xlsx(file, sheet), sheet)
-    else:
-        from .cells.calamine import read_workbook  # Loads python-calamine.
+        return read_xlsx(file, sheet)
+    from .cells.calamine import read_workbook  # Loads python-calamine.
 
-        tabs.read_tabs(read_workbook(kind, file, sheet), sheet)
+    return read_workbook(kind, file, sheet)
 
 
 def _read_text(file: BinaryIO, size: int, sheet: Sheet) -> None:

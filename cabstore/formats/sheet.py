@@ -24,8 +24,13 @@ END_OF_CELL = "\0"
 TYPED = "\x01"  # Starts an amount that the file holds as a number, so in no local notation.
 NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
 
-Purpose = Literal["bids", "catalog", "values"]
-_LEADS = {"bids": "Nothing was imported:", "catalog": "The catalogue", "values": "The values file"}
+Purpose = Literal["bids", "catalog", "values", "names"]
+_LEADS = {
+    "bids": "Nothing was imported:",
+    "catalog": "The catalogue",
+    "values": "The values file",
+    "names": "The list of names",
+}
 
 
 class Problems:

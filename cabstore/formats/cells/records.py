@@ -41,6 +41,14 @@ def _parse(text: str, sheet: Sheet) -> Any:
     return value
 
 
+def parse_document(text: str, sheet: Sheet) -> Any:
+    """Each number stays the text that it was written as."""
+    try:
+        return _parse(text, sheet)
+    except ValueError as error:
+        raise sheet.refusal(f"is not valid JSON: {error}.") from None
+
+
 def _check_nesting(value: Any, allowed: int) -> None:
     if isinstance(value, dict | list):
         if not allowed:
@@ -80,10 +88,7 @@ def read_json(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
     """A list of bids, an object with such a list under `bids`, or a single bid."""
     if size > MAX_DOCUMENT_MB * 10**6:
         raise sheet.refusal(f"is over the limit of {MAX_DOCUMENT_MB} MB for JSON. Use JSON Lines.")
-    try:
-        document = _parse("".join(text), sheet)
-    except ValueError as error:
-        raise sheet.refusal(f"is not valid JSON: {error}.") from None
+    document = parse_document("".join(text), sheet)
     if not isinstance(document, dict):
         document = {"bids": document}
     elif not isinstance(document.get("bids"), list):
