@@ -15,7 +15,7 @@ from cabstore.feedback import progress
 from cabstore.model.items import Items
 from cabstore.model.text import printable
 
-from . import cats
+from . import cats, geojson
 from .cells import decoding, delimited, objects, records, spreadsheet
 from .cells.grid import Grid
 from .layouts import bidders, recognising, tabs
@@ -29,14 +29,18 @@ _OTHER_FORMATS = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF"}
 def read_sheet(
     source: Source, options: ReadOptions, items: Items | None, purpose: Purpose = "bids"
 ) -> Sheet:
-    check_options(options)
     sheet = Sheet(name_of(source), options, items, purpose)
+    read_into(sheet, source)
+    return sheet
+
+
+def read_into(sheet: Sheet, source: Source) -> None:
+    check_options(sheet.options)
     with opened(source, sheet) as file, progress(f"Reading {sheet.name}"):
         if file is None:
             recognising.read_likeliest([objects.read_objects(source, sheet)], sheet)
         else:
             _read(file, sheet)
-    return sheet
 
 
 def name_of(source: Source) -> str:
@@ -132,7 +136,10 @@ def _read_text(file: BinaryIO, size: int, sheet: Sheet) -> None:
     start = next(decoding.blocks(file, sheet.name, encoding)).lstrip()
     if not start and size < decoding.BLOCK:
         raise sheet.refusal("is empty.")
-    if records.is_json_lines(start):
+    if geojson.is_geojson(start):
+        text = decoding.blocks(file, sheet.name, encoding)
+        recognising.read_likeliest([geojson.read_geojson(text, size, sheet)], sheet)
+    elif records.is_json_lines(start):
         recognising.read_likeliest([records.read_json_lines(lines, sheet)], sheet)
     elif records.is_json(start):
         text = decoding.blocks(file, sheet.name, encoding)

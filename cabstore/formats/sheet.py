@@ -14,6 +14,7 @@ from cabstore.model.results import Problem
 from cabstore.model.text import counted, quoted
 from cabstore.model.wording import understood_in_words
 
+from .geometry import Drawing
 from .options import ReadOptions
 
 ROWS_PER_CHUNK = 1 << 12
@@ -107,6 +108,8 @@ class Sheet:
     writes_points: bool = False  # The format's own numbers have a decimal point.
     holds_floats: bool = False  # Its numbers are binary, and so may be slightly off.
     bad_alternatives: list[tuple[int, str, str]] = field(default_factory=list)  # See `reject`.
+    size_unit: str | None = None  # At first that of --unit, and then the one that the file names.
+    drawing: Drawing | None = None  # Of a catalogue in GeoJSON.
     chunks: list[Chunk] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     understood: dict[str, str] = field(default_factory=dict)

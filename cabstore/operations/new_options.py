@@ -49,7 +49,8 @@ def lots_of(
         raise InputError("Give the items with either --items or --catalog, not both.")
     from cabstore.formats.catalog import read_catalog  # Loads the readers of files.
 
-    return read_catalog(catalog, reading, decimals)
+    unit = clean_text(options.get("unit"), "unit", MAX_UNIT_CHARS)
+    return read_catalog(catalog, reading, decimals, unit)
 
 
 def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:

@@ -4,6 +4,7 @@ import re
 
 from cabstore.formats.sheet import Chunk
 
+from . import size_column
 from .lots import is_sentence
 from .roles import choose
 from .rows import bundles, prices
@@ -36,6 +37,9 @@ def read(table: Table) -> list[Chunk]:
         rows += zip(block.lines.tolist(), cells, is_alone, strict=True)
     kept = _without_text(rows, table)
     _reject_merged_reserves(kept, table)
+    size_column.set_aside_rates(table, amount)
+    sizes = size_column.read(table, {line: cells.get("amount", "") for line, cells in kept})
+    kept = [(line, cells | {"size": sizes.get(line, "")}) for line, cells in kept]
     roles = [role for role in kept[0][1] if role != "merge"] if kept else []
     columns = {role: [cells[role] for _, cells in kept] for role in roles}
     return [Chunk.of([line for line, _ in kept], columns)] if kept else []
@@ -54,7 +58,7 @@ def _without_text(
         name = cells["items"]
         is_heading = are_numbered and line < last and not re.search("[0-9]", name)
         is_note = are_short and is_sentence(name) and (are_numbered or len(name.split()) > 3)
-        if is_alone and (is_heading or is_note):
+        if is_alone and (is_heading or is_note) and not table.sheet.drawing:
             table.pass_over(line, "text", name)
         else:
             kept.append((line, cells))

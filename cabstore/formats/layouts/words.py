@@ -38,6 +38,8 @@ WORDS = {
 }
 KINDS_OF_HEADING: list[str] = list(_DATA["headings"])
 CAUTIONS: list[str] = list(_DATA["cautions"])
+# The name of a unit of size, by each of its plain spellings.
+UNITS: dict[str, str] = {word: unit for unit in _DATA["units"] for word in WORDS[f"units.{unit}"]}
 
 
 def mentions(key: str, phrases: Iterable[str]) -> bool:
