@@ -46,13 +46,21 @@ def _checked(cells: list[tuple[int, str]], sheet: Sheet) -> list[str]:
     names, first_lines = [], dict[str, int]()
     for line, cell in cells:
         try:
-            name = clean_name(" ".join(cell.split()), "name") or ""
+            name = _name(cell)
             if (first := first_lines.setdefault(name_key(name), line)) != line:
                 raise InputError(f"{quoted(name)} is also on {sheet.place(first)}. Keep one.")
             names.append(name)
         except InputError as error:
             sheet.problems.add(line, error)
     return names
+
+
+def _name(cell: str) -> str:
+    """A program may have saved the paddle 204 as 204.0."""
+    text = re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(cell.split()))
+    if not any(map(str.isalnum, text)):
+        raise InputError(f"{quoted(text)} is no name. Delete it.")
+    return clean_name(text, "name") or ""
 
 
 def _file_grid(file: BinaryIO, sheet: Sheet) -> Grid:

@@ -25,7 +25,7 @@ _ABOUT = re.compile(
     ),
     re.IGNORECASE,
 )
-_NUMBER_AND_UNIT = re.compile(r"([^a-zA-Z]*[0-9](?:[eE][+-]?[0-9]+)?\.?) ?([^\W\d].*)?")
+_NUMBER_AND_UNIT = re.compile(r"([^a-zA-Z]*\d(?:[eE][+-]?[0-9]+)?\.?) ?([^\W\d].*)?")
 _SAY_WHICH = "Say which with --decimal-mark point or --decimal-mark comma."
 
 
@@ -90,6 +90,8 @@ def _check_unit(size: _Written, unit: str | None) -> None:
 def _value(size: _Written, mark: str | None) -> Decimal:
     if not size.values:
         raise InputError("is not a number. Write it like 40.5.")
+    if mark is None and len(size.values) == 1:
+        raise InputError("is among both decimal points and decimal commas. Use one of them.")
     if mark is None and _depends_on_mark(size.values):
         raise InputError(f"could have a decimal point or a decimal comma. {_SAY_WHICH}")
     if (value := size.values.get(mark or ".")) is None:

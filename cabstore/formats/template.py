@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,13 +13,16 @@ from openpyxl.worksheet.properties import PageSetupProperties
 
 from cabstore.model.rules import BundleSize
 from cabstore.model.settings import Settings
+from cabstore.model.sizes import plural_of
 from cabstore.model.text import MAX_NAME_CHARS
 
+from .layouts.headings import heading_of
 from .workbook import escaped
 
 BIDDER_ROW, HEADER_ROW = 4, 5
 PACKAGE_ROWS = 20
-WIDTHS = {"A": 26, "B": 42, "C": 18, "D": 18, "E": 19}  # In characters.
+# In characters. Only an auction with sizes has that column.
+WIDTHS = {"lots": 26, "description": 42, "size": 18, "reserve": 18, "price": 18, "group": 19}
 POINTS_PER_LINE = 15
 MAX_ROW_POINTS = 409
 
@@ -51,7 +55,7 @@ def write_template(path: Path, settings: Settings, lots: Sequence[str], bidder: 
     form.add_lots()
     if form.takes_packages:
         form.add_packages()
-    _set_up_page(tab)
+    _set_up_page(tab, form.widths)
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
     path.write_bytes(packed.getbuffer())
@@ -65,7 +69,10 @@ class _Form:
         self.takes_singles = self.size.least == 1
         self.takes_packages = self.size.most != 1 and len(lots) > 1
         self.example = ", ".join(lots[: max(2, self.size.least)])
-        self.number_format = "#,##0" + ("." + "0" * self.money.decimals).rstrip(".")
+        self.sizes = settings.sizes
+        names = [name for name in WIDTHS if name != "size" or self.sizes]
+        self.columns = dict(zip(names, "ABCDEF", strict=False))
+        self.widths = {letter: WIDTHS[name] for name, letter in self.columns.items()}
 
     def add_top(self, bidder: str | None) -> None:
         title = self.settings.rules.title
@@ -76,44 +83,69 @@ class _Form:
         self._put(f"B{BIDDER_ROW}", bidder, _GIVEN if bidder else _TO_FILL)
         self._fit_height(BIDDER_ROW, B=bidder or "")
         self._validate_text(f"B{BIDDER_ROW}", "Your name, the same on every sheet that you send.")
-        limit = "Maximum" if self.is_tender else "Reserve"
-        headings = ["Lots", "Description", limit, self._price_heading(), "Either-or group"]
-        for column, heading in zip(WIDTHS, headings, strict=True):
-            self._put(f"{column}{HEADER_ROW}", heading, _HEADING)
+        headings = self._headings()
+        for name, letter in self.columns.items():
+            self._put(f"{letter}{HEADER_ROW}", headings[name], _HEADING)
         self._fit_height(HEADER_ROW)
 
     def add_lots(self) -> None:
         first, last = HEADER_ROW + 1, HEADER_ROW + len(self.lots)
         look = _TO_FILL if self.takes_singles else _GIVEN
         for row, lot in enumerate(self.lots, first):
-            description = self.settings.descriptions.get(lot)
-            reserve = self.settings.scoring.reserve(self.settings.items.bit(lot))
+            description, bit = self.settings.descriptions.get(lot), self.settings.items.bit(lot)
             self._put(f"A{row}", lot, _GIVEN)
             self._put(f"B{row}", description, _GIVEN)
-            self._put_amount(f"C{row}", reserve or None, _GIVEN)
-            self._put_amount(f"D{row}", None, look)
-            self._put(f"E{row}", None, look)
+            self._put_figures(row, bit, look)
             self._fit_height(row, A=lot, B=description or "")
         self._validate_bids(first, last, against_reserve=bool(self.settings.scoring.reserves))
 
     def add_packages(self) -> None:
         divider = HEADER_ROW + len(self.lots) + 1
         first, last = divider + 1, divider + PACKAGE_ROWS
-        for column in WIDTHS:  # Its words stay out of the column of lots, so that it is no bid.
+        for column in self.widths:  # Its words stay out of the column of lots, to be no bid.
             words = "Packages: one price for several lots" if column == "B" else None
             self._put(f"{column}{divider}", words, _DIVIDER)
         self._fit_height(divider)
         for row in range(first, last + 1):
             self._put(f"A{row}", None, _TO_FILL)
             self._put(f"B{row}", None, _GIVEN)
-            self._put_amount(f"C{row}", None, _GIVEN)
-            self._put_amount(f"D{row}", None, _TO_FILL)
-            self._put(f"E{row}", None, _TO_FILL)
+            self._put_figures(row, 0, _TO_FILL)
         prompt = f"The lots of the package, with commas between them, such as {self.example}"
         self._validate(f"A{first}:A{last}", f"ISTEXT(A{first})", prompt)
         self._validate_bids(first, last, against_reserve=False)
 
+    def _put_figures(self, row: int, span: int, look: _Look) -> None:
+        """All that follows the description. `look` is that of the bidder's cells."""
+        if self.sizes:
+            size = self.sizes.size(span)
+            self._put_number(self._at("size", row), size, self.sizes.decimals, _GIVEN)
+        reserve, decimals = (
+            self.money.amount(self.settings.scoring.reserve(span)),
+            self.money.decimals,
+        )
+        self._put_number(self._at("reserve", row), reserve, decimals, _GIVEN)
+        self._put_number(self._at("price", row), None, decimals, look)
+        self._put(self._at("group", row), None, look)
+
+    def _at(self, name: str, row: int) -> str:
+        return f"{self.columns[name]}{row}"
+
     # Words
+
+    def _headings(self) -> dict[str, str]:
+        return {
+            "lots": "Lots",
+            "description": "Description",
+            "size": self._size_heading(),
+            "reserve": "Maximum" if self.is_tender else "Reserve",
+            "price": self._price_heading(),
+            "group": "Either-or group",
+        }
+
+    def _size_heading(self) -> str:
+        """Without a unit such as "pieces", which an import would take for a quantity bid on."""
+        heading = f"Size ({plural_of(self.sizes.unit)})" if self.sizes else "Size"
+        return heading if heading_of(0, heading).kind == "background" else "Size"
 
     def _price_heading(self) -> str:
         currencies = (
@@ -126,6 +158,8 @@ class _Form:
         sentences = ["Fill in the yellow cells."]
         if self.takes_singles:
             sentences.append(f"Enter {price} beside each lot that you want; leave the rest blank.")
+        if self.sizes:
+            sentences.append(f"A price is for the whole, not per {self.sizes.unit}.")
         if self.takes_packages:
             sentences.append(
                 f"For a package, list its lots in a row below (such as {self.example}) and enter "
@@ -158,19 +192,21 @@ class _Form:
 
     def _validate_bids(self, first: int, last: int, against_reserve: bool) -> None:
         """Formulas are written for the first row. A spreadsheet shifts them for the others."""
-        price, decimals, step = f"D{first}", self.money.decimals, self.settings.rules.step
+        price, reserve = self._at("price", first), self._at("reserve", first)
+        decimals, step = self.money.decimals, self.settings.rules.step
         tests = [f"{price}>0", f"ROUND({price},{decimals})={price}"]
         prompt = f"A number above zero, in multiples of {self.money.text(step or 1)}"
         if step:
             size = self.money.text(step)
             tests.append(f"ROUND(ROUND({price}/{size},0)*{size},{decimals})={price}")
         if against_reserve:
-            tests.append(f"{price}{'<=' if self.is_tender else '>='}C{first}")
+            tests.append(f"{price}{'<=' if self.is_tender else '>='}{reserve}")
             prompt += ", at most the maximum" if self.is_tender else ", at least the reserve"
         formula = f"IF(ISNUMBER({price}),AND({','.join(tests)}),FALSE)"
-        self._validate(f"D{first}:D{last}", formula, f"{prompt}. Leave it blank for no bid.")
+        prices = f"{price}:{self._at('price', last)}"
+        self._validate(prices, formula, f"{prompt}. Leave it blank for no bid.")
         self._validate_text(
-            f"E{first}:E{last}",
+            f"{self._at('group', first)}:{self._at('group', last)}",
             "Optional: a label, such as A. Of the rows with the same label, at most one wins.",
         )
 
@@ -197,9 +233,9 @@ class _Form:
         cell = self.tab[f"A{row}"]
         _set_text(cell, text)
         cell.font, cell.alignment = font, Alignment(wrap_text=True, vertical="top")
-        self.tab.merge_cells(f"A{row}:E{row}")
+        self.tab.merge_cells(f"A{row}:{self._at('group', row)}")
         scale = (font.size or 11) / 11
-        lines = _lines_needed(text, int(sum(WIDTHS.values()) / scale))
+        lines = _lines_needed(text, int(sum(self.widths.values()) / scale))
         self.tab.row_dimensions[row].height = lines * POINTS_PER_LINE * scale + 6
 
     def _put(self, place: str, text: str | None, look: _Look) -> None:
@@ -208,15 +244,15 @@ class _Form:
         if text:
             _set_text(cell, text)
 
-    def _put_amount(self, place: str, units: int | None, look: _Look) -> None:
+    def _put_number(self, place: str, number: Decimal | None, decimals: int, look: _Look) -> None:
         cell = self._styled(place, look)
-        cell.number_format = self.number_format
-        if units is not None:
-            cell.value = self.money.text(units)
+        cell.number_format = "#,##0" + ("." + "0" * decimals).rstrip(".")
+        if number:
+            cell.value = f"{number:f}"
             cell.data_type = "n"  # The digits go into the file as they are, by way of no float.
 
     def _styled(self, place: str, look: _Look) -> Any:
-        cell, is_amount = self.tab[place], place[0] in "CD"
+        cell, is_amount = self.tab[place], place[0] not in ("A", "B", self.columns["group"])
         cell.font, cell.fill = look.font, PatternFill("solid", fgColor=look.fill)
         cell.protection = Protection(locked=look.is_locked)
         cell.border = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
@@ -226,7 +262,7 @@ class _Form:
 
     def _fit_height(self, row: int, **texts: str) -> None:
         """Not every spreadsheet fits a row to its text on opening a file."""
-        needed = [_lines_needed(text, WIDTHS[column] - 3) for column, text in texts.items()]
+        needed = [_lines_needed(text, self.widths[column] - 3) for column, text in texts.items()]
         points = max(needed, default=1) * POINTS_PER_LINE + 3
         self.tab.row_dimensions[row].height = min(points, MAX_ROW_POINTS)
 
@@ -240,8 +276,8 @@ def _set_text(cell: Any, text: str) -> None:
     cell.data_type = "s"  # Or a name that starts with = would be a formula.
 
 
-def _set_up_page(tab: Any) -> None:
-    for column, width in WIDTHS.items():
+def _set_up_page(tab: Any, widths: dict[str, int]) -> None:
+    for column, width in widths.items():
         tab.column_dimensions[column].width = width
     tab.sheet_view.showGridLines = False
     tab.freeze_panes = f"A{HEADER_ROW + 1}"

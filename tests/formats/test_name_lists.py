@@ -54,6 +54,7 @@ def test_the_paddle_is_preferred_to_the_name(caplog):
     book = workbook([["Name", "Paddle #"], ["Ann", 204.0], ["Bo", 7]])
     assert names_in(book) == ["204", "7"]
     assert "under 'Paddle #', not 'Name'" in caplog.text
+    assert names_in("paddle\n204.0") == ["204"]
     assert names_in("paddle,bidder\n204,Ann") == ["Ann"]
 
 
@@ -64,6 +65,7 @@ def test_the_paddle_is_preferred_to_the_name(caplog):
         ("Bidder\n\n", "has no names"),
         ("[]", "has no names"),
         ("Ann\nBo\nann", "line 3: 'ann' is also on line 1"),
+        ("Ann\n---", "line 2: '---' is no name"),
         ("x" * 201, "over 200 characters"),
         ("101,Ann\n102,Bo", "several columns"),
         ("First name, Last name\nAnn, Lee", "several columns"),

@@ -55,9 +55,11 @@ def is_rate(heading: Heading) -> bool:
 def _with_own_unit(heading: Heading) -> SizeHeading | None:
     """As in "Size (MHz)"."""
     parts = _OWN_UNIT.fullmatch(heading.name)
-    if parts and plain(parts[1]) in WORDS["sizes.words"] and not currencies_meant(parts[2]):
-        return SizeHeading(heading, unit_named(parts[2]), is_whole=True)
-    return None
+    if not parts or plain(parts[1]) not in WORDS["sizes.words"]:
+        return None
+    if currencies_meant(parts[2]) or plain(parts[2]) in WORDS["sizes.not_units"]:
+        return None
+    return SizeHeading(heading, unit_named(parts[2]), is_whole=True)
 
 
 def _key(name: str) -> str:
