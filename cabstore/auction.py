@@ -19,6 +19,7 @@ from .model.results import (
     Backup,
     Bid,
     Bidder,
+    Board,
     Coalition,
     Exported,
     Imported,
@@ -40,12 +41,11 @@ from .model.results import (
     Winners,
 )
 from .model.text import clean_name
-from .model.times import Clock, stamp, system_clock
+from .model.times import Clock, system_clock
 from .operations import bidding, creating, history, prices, queries
 from .operations.clock import end_bidding, pause, resume
 from .operations.history import Moment
 from .operations.listing import Listing
-from .operations.lookalikes import warn_of_lookalikes
 from .operations.new_options import NewOptions
 from .operations.rule_options import RuleOptions, When
 from .operations.solving import (
@@ -59,6 +59,8 @@ from .storage.store import Store
 from .storage.tokens import Tokens
 
 Location = str | os.PathLike[str]
+
+LOCAL_URL = "http://127.0.0.1:8000"
 
 # Operations that a bid or a quote does not need are imported by their methods, to start sooner.
 
@@ -265,6 +267,12 @@ class Auction:
         """Whether this is a tender, where the lowest bids win."""
         return self._store.settings.scoring.reverse
 
+    @property
+    def unit(self) -> str | None:
+        """What the items' sizes are in, such as "acre". None if they have none."""
+        sizes = self._store.settings.sizes
+        return sizes.unit if sizes else None
+
     def __enter__(self) -> Self:
         return self
 
@@ -289,6 +297,7 @@ class Auction:
         *,
         alternatives: Iterable[tuple[Bundle, Amount]] = (),
         replaces: int | None = None,
+        per_unit: bool = False,
         time_limit: Limit | None = None,
     ) -> Receipt:
         """Place a bid. It is on disk before this returns.
@@ -302,6 +311,9 @@ class Auction:
             replaces: The id of an earlier bid, or of any in its group, whose place this takes.
                 It must be the same bidder's, and each of its bundles must be repeated here at no
                 worse an amount.
+            per_unit: Whether the amounts are per unit of size, such as per acre. The bid is then
+                the amount times the bundle's size, rounded down (in a tender, up) to the step or
+                else to the smallest unit.
             time_limit: As for `open`.
 
         Returns:
@@ -313,7 +325,7 @@ class Auction:
         """
         with limited_to(self._seconds(time_limit, SECONDS_FOR_A_CHANGE)):
             given = chain([(items, amount)], alternatives)
-            order = bidding.Order.of(self._store.settings, given, bidder, key, replaces)
+            order = bidding.Order.of(self._store.settings, given, bidder, key, replaces, per_unit)
             return bidding.place(self._store, order)
 
     def read_amount(self, text: str) -> Decimal:
@@ -441,6 +453,20 @@ class Auction:
         with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
             span = self._store.settings.items.span(items)
             return prices.quote(history.view_at(self._store, at), span)
+
+    def board(self, *, time_limit: Limit | None = None) -> Board:
+        """List the winning bids and the best bid on each other bundle, with their prices to win.
+
+        Args:
+            time_limit: As for `open`.
+
+        Returns:
+            One row for each bundle that has a bid, and the total.
+        """
+        from .operations.board import board
+
+        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+            return board(self._store)
 
     def bids(
         self,
@@ -708,24 +734,27 @@ class Auction:
         with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
             return payments(self._store, rule)
 
-    def report(self, path: Location, *, time_limit: Limit | None = None) -> Report:
+    def report(
+        self, path: Location, *, bidder: str | None = None, time_limit: Limit | None = None
+    ) -> Report:
         """Write the award as one self-contained, printable page.
 
         Args:
             path: The file to write or replace. Its name ends in .html.
+            bidder: Write only this bidder's award and bids, naming no rival.
             time_limit: As for `open`.
 
         Returns:
             The path, and the point of the log that the page describes.
 
         Raises:
-            InputError: The name or its directory is not valid.
+            InputError: The name or its directory is not valid, or the bidder is not known.
             RefusedError: Bidding has ended, but the time limit left the award unproven.
         """
         from .operations import exporting
 
         with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
-            return exporting.report(self._store, Path(path))
+            return exporting.report(self._store, Path(path), clean_name(bidder, "bidder"))
 
     def export(self, path: Location, *, time_limit: Limit | None = None) -> Exported:
         """Write every bid that is not void or replaced to a file that `import_bids` can read.
@@ -840,13 +869,14 @@ class Auction:
     # Serving
 
     def add_bidder(
-        self, name: str, *, auctioneer: bool = False, url: str = "http://127.0.0.1:8000"
+        self, name: str, *, auctioneer: bool = False, board: bool = False, url: str = LOCAL_URL
     ) -> Invitation:
         """Make a token for the server. Only its hash is stored.
 
         Args:
             name: The name that the holder's bids will carry.
-            auctioneer: Whether the holder sees every bid and can end the auction, but cannot bid.
+            auctioneer: Whether the holder runs the auction, and enters bids from the floor.
+            board: Whether the token is for the board on the wall, and can only look.
             url: The server's address, for the sign-in link.
 
         Returns:
@@ -855,9 +885,38 @@ class Auction:
         Raises:
             InputError: The name is blank, or has a token already.
         """
-        warn_of_lookalikes(self._store, [clean_name(name, "bidder")], self._store.latest().bid)
-        with self._tokens() as tokens:
-            return tokens.add(name, auctioneer, url, stamp(self._store.now()))
+        from .operations.inviting import invite
+
+        return invite(self._store, [name], auctioneer, board, url)[0]
+
+    def add_bidders(
+        self,
+        source: Source | Iterable[str],
+        *,
+        auctioneer: bool = False,
+        board: bool = False,
+        url: str = LOCAL_URL,
+        encoding: str | None = None,
+    ) -> list[Invitation]:
+        """Make a token for each of several names, or for none.
+
+        Args:
+            source: A list of names. Or a file, with a name on each line or a column of them.
+            auctioneer: As for `add_bidder`.
+            board: As for `add_bidder`.
+            url: As for `add_bidder`.
+            encoding: The code page of a file that is not Unicode.
+
+        Returns:
+            Their tokens and links, which cannot be shown again.
+
+        Raises:
+            InputError: The file cannot be read, or a name is repeated or has a token already.
+        """
+        from .operations.inviting import invite, names_in
+
+        names = names_in(source, encoding)
+        return ResultList(invite(self._store, names, auctioneer, board, url))
 
     def bidders(self) -> list[Bidder]:
         """List who has been given a token.
@@ -894,7 +953,7 @@ class Auction:
         ready: Callable[[str], None] | None = None,
         time_limit: Limit | None = None,
     ) -> None:
-        """Serve the bidders' page until Ctrl-C or SIGTERM. Needs the extra `cabstore[server]`.
+        """Serve the live pages until Ctrl-C or SIGTERM. Needs the extra `cabstore[server]`.
 
         Args:
             host: The address to listen on.

@@ -14,7 +14,7 @@ from .help_pages import Command, Group
 COMMANDS = {
     "creating": ["new"],
     "bidding": ["bid", "template", "import", "export"],
-    "asking": ["winners", "quote", "bids", "status"],
+    "asking": ["winners", "quote", "board", "bids", "status"],
     "advising": ["suggest", "coalition"],
     "correcting": ["void", "amend", "pause", "resume"],
     "awarding": ["payments", "close", "report"],

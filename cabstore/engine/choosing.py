@@ -158,6 +158,9 @@ class CheaperEngine:
     def winning_level(self, span: int) -> int:
         return self._ask(lambda engine: engine.winning_level(span))
 
+    def winning_levels(self, spans: Sequence[int]) -> list[int]:
+        return self._ask(lambda engine: engine.winning_levels(spans))
+
     def deadness_level(self, span: int) -> int:
         if groups := self._groups():
             return groups.level(self, span)

@@ -40,6 +40,9 @@ class Engine(Protocol):
     def winning_level(self, span: int) -> int:
         """What a new bid on the span must beat to win at once."""
 
+    def winning_levels(self, spans: Sequence[int]) -> list[int]:
+        """That of each span. For many, this can be far quicker than asking one by one."""
+
     def deadness_level(self, span: int) -> int:
         """What a new bid on the span must beat to be able to win at all."""
 

@@ -43,6 +43,15 @@ class BidRefused(Event):
 
 
 @dataclass(frozen=True)
+class FloorBid(Event):
+    """The auctioneer entered the bids just before this, on their bidder's behalf."""
+
+    kind, format_version = "floor", 2
+    bids: list[int]
+    auctioneer: str
+
+
+@dataclass(frozen=True)
 class Extended(Event):
     """A late bid moved the end."""
 
@@ -96,7 +105,7 @@ class Resumed(Event):
 
 KINDS: dict[str, type[Event]] = {event.kind: event for event in Event.__subclasses__()}
 # These change no answer and can be many, so opening a store does not read them.
-RECORDS_ONLY = (FileImported, BidRefused)
+RECORDS_ONLY = (FileImported, BidRefused, FloorBid)
 
 SomeEvent = TypeVar("SomeEvent", bound=Event, covariant=True)
 

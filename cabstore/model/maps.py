@@ -25,4 +25,4 @@ class Map(NamedTuple):
     def from_fields(cls, fields: dict[str, Any]) -> "Map":
         """Raises TypeError for a field that this version does not know."""
         outlines = {item: Outline(**outline) for item, outline in fields["outlines"].items()}
-        return cls(**fields | {"outlines": outlines})
+        return cls(**fields)._replace(outlines=outlines)

@@ -62,7 +62,7 @@ class Sizes:
     def total(self, span: int, per_unit: int, step: int, round_up: bool) -> int:
         """What a price per unit comes to, as a multiple of the step."""
         steps, rest = divmod(per_unit * self._steps(span), step * 10**self.decimals)
-        return (steps + (round_up and rest > 0)) * step
+        return int(steps + 1 if round_up and rest else steps) * step
 
     def per_unit(self, span: int, amount: int) -> int | None:
         """To the nearest smallest unit of money, for showing."""
@@ -74,7 +74,7 @@ class Sizes:
         if not (steps := self._steps(span)):
             return None
         per_unit, rest = divmod(price * 10**self.decimals, steps)
-        return (per_unit + (not reverse and rest > 0)) or None
+        return (per_unit + 1 if rest and not reverse else per_unit) or None
 
     def _steps(self, span: int) -> int:
         total = 0

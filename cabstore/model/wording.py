@@ -50,6 +50,9 @@ def rules_in_words(status: Status) -> list[str]:
         rules.append(f"A bid must {verb} its bundle's deadness level by {status.increment:,f}.")
     if status.step:
         rules.append(f"An amount must be a multiple of {status.step:,f}.")
+    if status.unit:
+        side, to = "up" if status.reverse else "down", " to the step" if status.step else ""
+        rules.append(f"A bid per {status.unit} is multiplied by the size, and rounded {side}{to}.")
     if status.bundle_size:
         rules.append(f"A new bid must name {BundleSize.parse(status.bundle_size).in_words()}.")
     if status.voided_items:

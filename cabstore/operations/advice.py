@@ -16,6 +16,7 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import prices
+from .previewing import displaced
 from .solving import is_proven
 
 Rank = tuple[int, int]
@@ -30,15 +31,15 @@ def suggest(store: Store, source: Source, options: TableOptions, bidder: str | N
 
 
 def _suggestions(store: Store, view: View, values: Batch, bidder: str | None) -> Suggestions:
-    winners = view.engine.winners(view.everything)
-    own = [bid for bid in winners if bidder and store.log.bid(bid).bidder == bidder]
     bundles = zip(values.spans.tolist(), values.amounts.tolist(), strict=True)
-    ranked = [_suggestion(view, span, value, own) for span, value in bundles]
+    ranked = [_suggestion(store, view, span, value, bidder) for span, value in bundles]
     ranked.sort(key=lambda pair: pair[0])
     return Suggestions([suggestion for _, suggestion in ranked], view.as_of, is_proven())
 
 
-def _suggestion(view: View, span: int, value: int, own: list[int]) -> tuple[Rank, Suggestion]:
+def _suggestion(
+    store: Store, view: View, span: int, value: int, bidder: str | None
+) -> tuple[Rank, Suggestion]:
     money, scoring, quote = view.settings.money, view.settings.scoring, prices.quote(view, span)
 
     def profit_at(price: Decimal | None) -> int | None:
@@ -54,7 +55,6 @@ def _suggestion(view: View, span: int, value: int, own: list[int]) -> tuple[Rank
         outlook, rank = "live", (1, -if_live)
     else:
         outlook, rank = "none", (2, 0)
-    staying = view.engine.winners(view.everything ^ span) if own else []
     return rank, Suggestion(
         items=quote.items,
         value=money.amount(value),
@@ -62,7 +62,8 @@ def _suggestion(view: View, span: int, value: int, own: list[int]) -> tuple[Rank
         price_to_win=quote.price_to_win,
         price_to_live=quote.price_to_live,
         profit=None if if_winning is None else money.amount(if_winning),
-        displaces=[bid for bid in own if bid not in staying],
+        displaces=displaced(store, view, span, bidder),
+        price_to_win_per_unit=quote.price_to_win_per_unit,
     )
 
 

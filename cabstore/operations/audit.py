@@ -69,7 +69,8 @@ def _solve_again(store: Store) -> None:
 
 def _check_events(store: Store, end: Position) -> None:
     """Each is understood, and the format version keeps out the readers who would not."""
-    needed = [logged.event.format_version for logged in store.log.all_events(end)]
+    events = store.log.events_between(store.log.start, end)
+    needed = [logged.event.format_version for logged in events]
     if max([store.first_ledger.settings.format_version, *needed]) > store.log.format_version():
         raise store.log.damaged("its format version is too low for what it holds")
 

@@ -1,16 +1,18 @@
 """The server's way to place bids: all that are waiting share one commit, and so one sync."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 
 from cabstore.engine.time_limit import TimeLimit
 from cabstore.errors import InputError, RefusedError
 from cabstore.model.items import Bundle
 from cabstore.model.money import Amount
-from cabstore.model.results import Receipt
+from cabstore.model.results import Quote, Receipt
 from cabstore.storage.store import Store
 
-from . import bidding
+from . import bidding, previewing
 from .bidding import Order, Placed
+from .previewing import Preview
 
 
 class BidDesk:
@@ -25,11 +27,26 @@ class BidDesk:
     def order(
         self,
         given: Iterable[tuple[Bundle, Amount]],
-        bidder: str,
+        bidder: str | None,
         key: str | None,
         replaces: int | None,
+        is_per_unit: bool,
     ) -> Order:
-        return Order.of(self._store.settings, given, bidder, key, replaces)
+        return Order.of(self._store.settings, given, bidder, key, replaces, is_per_unit)
+
+    def quote(self, items: Bundle, bidder: str | None, replaces: int | None) -> Quote:
+        with TimeLimit(self.seconds):
+            span = self._store.settings.items.span(items)
+            return previewing.quote(self._store, span, bidder, replaces)
+
+    def total(self, order: Order) -> Decimal:
+        """What the order's first bid would store. This needs no search."""
+        settings = self._store.view().settings
+        return settings.money.amount(order.in_totals(settings).bids[0][1])
+
+    def preview(self, order: Order) -> Preview:
+        with TimeLimit(self.seconds):
+            return previewing.preview(self._store, order)
 
     def prepare(self, order: Order) -> None:
         with TimeLimit(self.seconds):

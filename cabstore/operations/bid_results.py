@@ -9,9 +9,11 @@ from cabstore.model.ledger import Ledger
 from cabstore.model.results import Bid, BidStatus, Receipt
 from cabstore.storage.log.chain import BidRow
 
+from . import per_unit
+
 
 def as_bid(ledger: Ledger, row: BidRow, status: BidStatus) -> Bid:
-    return Bid(**_fields(ledger, row), status=status)
+    return Bid(**fields_of(ledger, row), status=status)
 
 
 def as_receipts(
@@ -23,7 +25,7 @@ def as_receipts(
 ) -> list[Receipt]:
     return [
         Receipt(
-            **_fields(ledger, row),
+            **fields_of(ledger, row),
             status=status,
             total=total,
             receipt=row.hash,
@@ -35,7 +37,7 @@ def as_receipts(
     ]
 
 
-def _fields(ledger: Ledger, row: BidRow) -> dict[str, Any]:
+def fields_of(ledger: Ledger, row: BidRow) -> dict[str, Any]:
     settings = ledger.settings
     return {
         "id": row.id,
@@ -46,4 +48,6 @@ def _fields(ledger: Ledger, row: BidRow) -> dict[str, Any]:
         "placed_at": datetime.fromisoformat(row.placed_at),
         "stated_at": row.stated_at,
         "replaced_by": ledger.corrections.replaced_by.get(row.id),
+        "size": per_unit.size_of(settings, row.span),
+        "amount_per_unit": per_unit.average(settings, row.span, row.amount),
     }

@@ -11,6 +11,7 @@ from cabstore.engine.time_limit import TimeLimit, current
 from cabstore.errors import InputError, RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.model.batch import Batch
+from cabstore.model.events import FloorBid
 from cabstore.model.items import Bundle
 from cabstore.model.money import Amount
 from cabstore.model.offers import Offer
@@ -22,7 +23,7 @@ from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import prices
+from . import per_unit, prices
 from .admission import Turn, note_interrupted, take_turn
 from .bid_results import as_receipts
 from .lookalikes import warn_of_lookalikes
@@ -46,6 +47,8 @@ class Order(NamedTuple):
     bidder: str | None
     key: str | None
     replaces: int | None
+    is_per_unit: bool = False
+    auctioneer: str | None = None  # Who enters it, if it comes from the floor.
 
     @classmethod
     def of(
@@ -55,6 +58,7 @@ class Order(NamedTuple):
         bidder: str | None,
         key: str | None,
         replaces: int | None,
+        is_per_unit: bool = False,
     ) -> "Order":
         given = list(islice(given, MAX_ALTERNATIVES + 1))
         if len(given) > MAX_ALTERNATIVES:
@@ -62,7 +66,15 @@ class Order(NamedTuple):
         items, money = settings.items, settings.money
         reader = AmountReader(money.decimals, settings.currencies)
         bids = [(items.span(bundle), money.units(reader.plain(amount))) for bundle, amount in given]
-        return cls(bids, clean_name(bidder, "bidder"), clean_name(key, "key"), replaces)
+        bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
+        return cls(bids, bidder, key, replaces, is_per_unit)
+
+    def in_totals(self, settings: Settings) -> "Order":
+        """A total depends on the step, so on the rules in force when the bid's turn comes."""
+        if not self.is_per_unit:
+            return self
+        bids = [(span, per_unit.total_of(settings, span, each)) for span, each in self.bids]
+        return self._replace(bids=bids, is_per_unit=False)
 
 
 class Placed(NamedTuple):
@@ -93,13 +105,14 @@ def prepare(store: Store, order: Order) -> None:
 
 
 def commit(store: Store, order: Order) -> Placed:
-    batch = Batch.of_alternatives(order.bids, order.bidder, store.settings.items.span_type)
     seconds = min(current().seconds_left(), MAX_SECONDS_UNDER_LOCK)
     with take_turn(store) as turn, TimeLimit(seconds):
         view, replacement = turn.view, None
         if order.key and (earlier := store.log.bids_with_key(order.key)):
             _require_same_bid(turn, earlier, order)
             return Placed(earlier, view, store.engines, is_repeat=True)
+        bids = order.in_totals(view.settings).bids
+        batch = Batch.of_alternatives(bids, order.bidder, view.settings.items.span_type)
         if order.replaces is not None:
             replacement = Replacement.of(order.replaces, store.log, view.ledger, view.as_of)
         if refused := turn.refused_rows(batch, replacement):
@@ -107,8 +120,10 @@ def commit(store: Store, order: Order) -> Placed:
             others = dict.fromkeys(range(len(batch)), f"An alternative was refused: {reason}")
             turn.record_refusals(batch, others | refused)
             raise RefusedError(reason)
-        turn.commit(batch, key=order.key, replacement=replacement)
-        rows = [store.log.bid(bid) for bid in range(view.as_of + 1, store.end.bid + 1)]
+        ids = list(range(view.as_of + 1, view.as_of + 1 + len(batch)))
+        events = [FloorBid(ids, order.auctioneer)] if order.auctioneer else []
+        turn.commit(batch, events, order.key, replacement)
+        rows = [store.log.bid(bid) for bid in ids]
         return Placed(rows, store.view() if replacement else view, store.engines)
 
 
@@ -116,6 +131,8 @@ def _require_same_bid(turn: Turn, earlier: list[BidRow], order: Order) -> None:
     """A key that has been used gives the first bid again."""
     first, replacements = earlier[0], turn.view.ledger.corrections.replacements
     did_replace = any(event.by[0] == first.id for event in replacements)
+    if order.is_per_unit:
+        order = order.in_totals(turn.store.ledger_at(turn.store.log.position_of(first.id)).settings)
     same_bids = [(row.span, row.amount) for row in earlier] == order.bids
     same_bidder = first.bidder == order.bidder
     if not (same_bids and same_bidder and did_replace == (order.replaces is not None)):

@@ -26,17 +26,18 @@ _RULE_NAMES = {
 
 
 def all_events(store: Store) -> list[LogEvent]:
-    return [_as_result(store, logged) for logged in store.log.all_events(store.latest())]
+    end = store.latest()
+    return [as_result(store, logged) for logged in store.log.events_between(store.log.start, end)]
 
 
 def auctioneers_changes(store: Store, end: Position) -> list[LogEvent]:
     """What a reader of the report must know: every correction, amendment and pause."""
     logged = store.log.events_with_effect(store.log.start, end)
     routine = events.Extended | events.Closed
-    return [_as_result(store, one) for one in logged if not isinstance(one.event, routine)]
+    return [as_result(store, one) for one in logged if not isinstance(one.event, routine)]
 
 
-def _as_result(store: Store, logged: Logged[Event]) -> LogEvent:
+def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
     event, settings = logged.event, store.settings
     detail = dict(event.rules if isinstance(event, events.Amended) else vars(event))
     if "span" in detail:
@@ -73,6 +74,9 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
             return f"A late bid moved the end to {spoken_time(detail['closes_at'])}."
         case events.Closed():
             return f"The {event.by} ended the bidding at {spoken_time(detail['closes_at'])}."
+        case events.FloorBid():
+            bids = _bids(store, event.bids)
+            return f"The auctioneer ({event.auctioneer}) entered {bids} from the floor."
         case events.FileImported():
             return f"Imported {counted(event.bids, 'bid')} from {event.file}."
         case events.BidRefused():

@@ -7,12 +7,17 @@ from cabstore.errors import InputError
 from cabstore.formats.writing import format_of, write_bids
 from cabstore.model.results import Exported, Report, Template
 from cabstore.model.text import clean_name, quoted
+from cabstore.report.award import Award
 from cabstore.storage import disk
+from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 
 from . import event_log, history, queries
+from .bid_results import as_bid
 from .listing import Listing
+from .lookalikes import require_known
 from .solving import require_proven
+from .statuses import statuses_now
 
 
 def export(store: Store, path: Path) -> Exported:
@@ -39,9 +44,7 @@ def template(store: Store, path: Path, bidder: str | None) -> Template:
     return Template(str(path), bidder, lots)
 
 
-def report(store: Store, path: Path) -> Report:
-    from cabstore.report.page import render  # Loads Jinja2.
-
+def report(store: Store, path: Path, bidder: str | None) -> Report:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"End the name {quoted(path.name)} in .html.")
     with disk.replacing(path) as draft:
@@ -49,9 +52,27 @@ def report(store: Store, path: Path) -> Report:
         status, winners = queries.status(store, now), queries.winners(store, view, view.everything)
         if status.closed:
             require_proven("the final report is written only of a proven award")
-        with time_limit.anew() as limit:
-            totals = history.totals(store, end)
-        changes = event_log.auctioneers_changes(store, end)
-        page = render(status, winners, [] if limit.was_reached else totals, changes, end.hash)
+        award = Award(status, winners, view.settings.map, end.hash)
+        page = _own_page(store, now, award, bidder) if bidder else _whole_page(store, now, award)
         draft.write_text(page, encoding="utf-8")
     return Report(str(path), end.bid, end.hash)
+
+
+def _whole_page(store: Store, now: queries.Present, award: Award) -> str:
+    from cabstore.report.page import render  # Loads Jinja2.
+
+    with time_limit.anew() as limit:
+        totals = history.totals(store, now.end)
+    changes = event_log.auctioneers_changes(store, now.end)
+    return render(award, [] if limit.was_reached else totals, changes)
+
+
+def _own_page(store: Store, now: queries.Present, award: Award, bidder: str) -> str:
+    from cabstore.report.page import render_for  # Loads Jinja2.
+
+    require_known(store, bidder, now.end.bid)
+    rows = [BidRow(*row) for chunk in store.chunks(now.end) for row in chunk]
+    own = [row for row in rows if row.bidder == bidder]
+    statuses = statuses_now(now.view, store.history.offers(own))
+    bids = [as_bid(now.view.ledger, *pair) for pair in zip(own, statuses, strict=True)]
+    return render_for(bidder, award, bids, [row.hash for row in own])

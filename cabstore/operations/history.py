@@ -70,6 +70,11 @@ class _Step(NamedTuple):
     def total(self) -> Decimal:
         return prices.total(self.view, self.verdict)
 
+    def point(self) -> Total:
+        view, verdict = self.view, self.verdict
+        level = verdict.total if verdict else view.engine.value_level(view.everything)
+        return Total(self.as_of, self.at, self.total(), prices.savings(view.settings, level))
+
 
 def _steps(store: Store, end: Position, every_status: bool) -> Iterator[_Step]:
     """Without `every_status`, a bid may be called live without a long look at whether it is."""
@@ -118,8 +123,10 @@ def totals(store: Store, end: Position) -> list[Total]:
     points: list[Total] = []
     with progress("Replaying the bids"):
         for step in _steps(store, end, every_status=False):
-            if "winning" in step.statuses or (
-                step.verdict is None and points and step.total() != points[-1].total
-            ):
-                points.append(Total(step.as_of, step.at, step.total()))
+            if "winning" in step.statuses:
+                points.append(step.point())
+            elif step.verdict is None and points:
+                point, last = step.point(), points[-1]
+                if (point.total, point.savings) != (last.total, last.savings):
+                    points.append(point)
     return points

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import closing, suppress
 
-from cabstore.errors import StoreError
+from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
 from cabstore.model.text import quoted
 from cabstore.storage.store import Store
@@ -33,6 +33,20 @@ def known_names(store: Store, through: int) -> set[str]:
 def lookalike_of(name: str, known: Iterable[str]) -> str | None:
     wanted = _appearance(name)
     return next((other for other in sorted(known) if _appearance(other) == wanted), None)
+
+
+def nearest_to(name: str, known: set[str]) -> str | None:
+    """The known name that was probably meant."""
+    from difflib import get_close_matches  # Only a mistake needs it.
+
+    return lookalike_of(name, known) or next(iter(get_close_matches(name, known, 1, 0.8)), None)
+
+
+def require_known(store: Store, name: str, through: int) -> None:
+    if name not in (known := known_names(store, through)):
+        other = nearest_to(name, known)
+        hint = f"Did you mean {quoted(other)}?" if other else "See `cabstore bids`."
+        raise InputError(f"Nobody named {quoted(name)} has bid or has a token. {hint}")
 
 
 def warn_of_lookalikes(store: Store, names: Iterable[str | None], through: int) -> None:

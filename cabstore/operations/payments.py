@@ -13,6 +13,7 @@ from cabstore.model.text import quoted
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
 
+from . import per_unit
 from .solving import require_proven
 
 _NO_PAYMENTS = "payments are worked out only from a proven award"
@@ -46,6 +47,7 @@ def payments(store: Store, rule: str) -> Payments:
                 items=items.names_in(span),
                 bid_amount=money.amount(amount),
                 amount=money.amount(due),
+                amount_per_unit=per_unit.average(store.settings, span, due),
             )
         )
     return Payments(rule, entries, money.amount(total_due), end.bid)

@@ -9,6 +9,7 @@ from cabstore.model.settings import Settings
 from cabstore.model.text import quoted
 from cabstore.storage.view import View
 
+from . import per_unit
 from .solving import is_proven
 
 
@@ -47,33 +48,47 @@ def savings(settings: Settings, level: int) -> Decimal | None:
     return settings.money.amount(settings.scoring.surplus_in(level))
 
 
-def quote(view: View, span: int) -> Quote:
-    settings, refusal = view.settings, bundle_refusal(view.ledger, span)
-    winning, deadness = view.engine.winning_level(span), view.engine.deadness_level(span)
-    required = surplus_required(view, span)
-
-    def price_to_beat(level: int) -> Decimal | None:
-        if refusal:
-            return None
-        return price(settings, span, max(required, settings.scoring.surplus_to_beat(span, level)))
-
+def quote(view: View, span: int, rivals: View | None = None) -> Quote:
+    """`rivals` holds the bids that the new one could win beside, if those are not all."""
+    settings = view.settings
+    winning, deadness = winning_level(view, span, rivals), view.engine.deadness_level(span)
+    to_live, to_win = price_to_beat(view, span, deadness), price_to_beat(view, span, winning)
+    bound = None if is_proven() else _winning_bound(view, span, rivals or view)
     return Quote(
         items=settings.items.names_in(span),
         deadness_level=level_as_money(settings, span, deadness),
         winning_level=level_as_money(settings, span, winning),
-        price_to_live=price_to_beat(deadness),
-        price_to_win=price_to_beat(winning),
+        price_to_live=to_live,
+        price_to_win=to_win,
         as_of=view.as_of,
-        refusal=refusal,
-        proven=is_proven(),
-        bound=None if is_proven() else level_as_money(settings, span, _winning_bound(view, span)),
+        refusal=bundle_refusal(view.ledger, span),
+        proven=bound is None,
+        bound=None if bound is None else level_as_money(settings, span, bound),
+        size=per_unit.size_of(settings, span),
+        price_to_live_per_unit=per_unit.to_bid(settings, span, to_live),
+        price_to_win_per_unit=per_unit.to_bid(settings, span, to_win),
     )
 
 
-def _winning_bound(view: View, span: int) -> int:
+def winning_level(view: View, span: int, rivals: View | None) -> int:
+    if rivals is None:
+        return view.engine.winning_level(span)
+    beside = rivals.engine.value_level(view.everything ^ span)
+    return max(0, view.engine.value_level(view.everything) - beside)
+
+
+def _winning_bound(view: View, span: int, rivals: View) -> int:
     engine, everything = view.engine, view.everything
     most = engine.bound(everything) or engine.value_level(everything)
-    return max(0, most - engine.value_level(everything ^ span))
+    return max(0, most - rivals.engine.value_level(everything ^ span))
+
+
+def price_to_beat(view: View, span: int, level: int) -> Decimal | None:
+    """The least generous amount that beats a level and that the rules accept, if there is one."""
+    if bundle_refusal(view.ledger, span):
+        return None
+    surplus = view.settings.scoring.surplus_to_beat(span, level)
+    return price(view.settings, span, max(surplus_required(view, span), surplus))
 
 
 def bundle_refusal(ledger: Ledger, span: int) -> str | None:

@@ -10,7 +10,7 @@ from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import clock, prices
+from . import clock, per_unit, prices
 from .bid_results import as_bid
 from .solving import is_proven
 from .statuses import statuses_now
@@ -36,7 +36,8 @@ def winners(store: Store, view: View, span: int) -> Winners:
     if offers.scores.sum() != level:
         raise DamagedArrays
     statuses = statuses_now(view, offers)
-    total = settings.money.amount(sum(row.amount for row in rows))
+    sold, units = sum(row.span for row in rows), sum(row.amount for row in rows)
+    total = settings.money.amount(units)
     bound = (
         None
         if is_proven()
@@ -46,10 +47,11 @@ def winners(store: Store, view: View, span: int) -> Winners:
         total=total,
         savings=prices.savings(settings, level),
         bids=[as_bid(view.ledger, row, status) for row, status in zip(rows, statuses, strict=True)],
-        unsold=settings.items.names_in(span - sum(row.span for row in rows)),
+        unsold=settings.items.names_in(span - sold),
         as_of=view.as_of,
         proven=bound is None,
         bound=bound,
+        total_per_unit=per_unit.average(settings, sold, units),
     )
 
 

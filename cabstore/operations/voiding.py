@@ -1,7 +1,6 @@
 """Taking bids out of the auction. They stay in the log, and an event says that they are void."""
 
 from collections.abc import Callable, Iterable
-from difflib import get_close_matches
 from typing import Any
 
 from cabstore.errors import InputError, StoreError
@@ -14,7 +13,7 @@ from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 
 from . import clock, prices
-from .lookalikes import known_names, lookalike_of
+from .lookalikes import known_names, nearest_to
 from .solving import is_proven
 
 MAX_REASON_CHARS = 1000
@@ -84,17 +83,13 @@ def _bids_where(store: Store, condition: Callable[[BidRow], bool]) -> list[int]:
 def _bids_of(store: Store, bidder: str) -> list[int]:
     known = known_names(store, store.end.bid)
     if bidder not in known:
-        if other := lookalike_of(bidder, known) or _nearest(bidder, known):
+        if other := nearest_to(bidder, known):
             raise InputError(
                 f"Nobody is named {quoted(bidder)}. Did you mean {quoted(other)}? "
                 "To bar someone who has not bid, first give them a token."
             )
         note(f"{quoted(bidder)} has placed no bid, and now cannot. Check the spelling.")
     return _bids_where(store, lambda row: row.bidder == bidder)
-
-
-def _nearest(name: str, known: set[str]) -> str | None:
-    return next(iter(get_close_matches(name, known, n=1, cutoff=0.8)), None)
 
 
 def _one_item(store: Store, item: str) -> str:

@@ -5,6 +5,7 @@ from array import array
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from time import monotonic, thread_time
 
 import numpy as np
@@ -12,11 +13,11 @@ import numpy as np
 from cabstore.engine.time_limit import TimeLimit
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
-from cabstore.model.results import Bid, BidStatus, Status, Total, Winners
+from cabstore.model.results import Bid, BidStatus, Board, Status, Total, Winners
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
 
-from . import history, queries
+from . import board, history, log_search, queries
 from .bid_results import as_bid
 from .listing import statuses_meant
 from .statuses import statuses_now
@@ -30,20 +31,30 @@ class Snapshot:
     winners: Winners
     statuses: dict[int, BidStatus]  # Of each bid that is winning or live.
     live: dict[int, str | None]  # The bidder of each of those.
-    counts: dict[str | None, int]  # Of bids, by bidder.
-    taken: float
+    counts: dict[str | None, int]  # Of bids, by bidder, in the order of their first.
+    time: datetime
+    taken: float  # The same moment, by the monotonic clock.
 
     @property
     def seconds_left(self) -> float | None:
-        left = self.status.seconds_left
-        return left if self.status.paused else self._counted_down(left)
+        if self.status.paused or self.status.closed:
+            return self.status.seconds_left
+        return self._seconds_until(self.status.closes_at)
 
     @property
     def seconds_to_open(self) -> float | None:
-        return self._counted_down(self.status.seconds_to_open)
+        return self._seconds_until(self.status.opens_at) if self.status.seconds_to_open else None
 
-    def _counted_down(self, seconds: int | None) -> float | None:
-        return seconds and max(0.0, seconds - (monotonic() - self.taken))
+    def _seconds_until(self, moment: datetime | None) -> float | None:
+        if moment is None:
+            return None
+        return max(0.0, (moment - self.time).total_seconds() - (monotonic() - self.taken))
+
+    def due_from(self, bidder: str) -> Decimal:
+        """The sum of this bidder's winning bids."""
+        money = self.ledger.settings.money
+        own = (bid.amount for bid in self.winners.bids if bid.bidder == bidder)
+        return money.amount(sum(map(money.units, own)))
 
     def status_of(self, bid: int) -> BidStatus:
         return self.statuses.get(bid, "void" if bid in self.ledger.corrections.voided else "dead")
@@ -81,13 +92,13 @@ class Watcher:
                 bid, time = now.winners.bids[-1].id, now.winners.bids[-1].placed_at
             else:
                 bid, time = now.end.bid, datetime.fromisoformat(now.end.at)
-            self._totals.append(Total(bid, time, now.winners.total))
+            self._totals.append(Total(bid, time, now.winners.total, now.winners.savings))
         self.snapshot, self.refresh_seconds = now, min(1.0, thread_time() - started)
 
     def _take_snapshot(self) -> Snapshot:
         """A dead bid stays dead until a correction, so only the others need another look."""
         store = self._store
-        view, end, _ = present = queries.present(store)
+        view, end, time = present = queries.present(store)
         taken, revision = monotonic(), view.ledger.corrections.revision
         parts, bidders = [self._not_dead], list[str | None]()
         if revision != self._revision:
@@ -108,10 +119,10 @@ class Watcher:
         self._not_dead = offers[np.isin(offers.ids, list(statuses))]
         live = {bid: self._bidders[bid - 1] for bid in statuses}
         counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
-        return Snapshot(end, view.ledger, status, winners, statuses, live, counts, taken)
+        return Snapshot(end, view.ledger, status, winners, statuses, live, counts, time, taken)
 
-    def bids(self, now: Snapshot, bidder: str | None, last: int | None) -> list[Bid]:
-        """One bidder's bids, or everyone's; all of them, or the `last` few."""
+    def bids(self, now: Snapshot, bidder: str | None, last: int | None) -> list[tuple[Bid, str]]:
+        """One bidder's bids or everyone's, all or the `last` few, each with its receipt."""
         log = self._store.log
         if bidder is None:
             start = log.position_of(max(0, now.end.bid - last)) if last else log.start
@@ -119,7 +130,15 @@ class Watcher:
         else:
             ids = self._ids.get(bidder, array("I"))[: now.counts.get(bidder, 0)]
             rows = list(map(log.bid, ids[-last:] if last else ids))
-        return [as_bid(now.ledger, row, now.status_of(row.id)) for row in rows]
+        return [(as_bid(now.ledger, row, now.status_of(row.id)), row.hash) for row in rows]
+
+    def search(self, now: Snapshot, text: str, count: int) -> list[log_search.Entry]:
+        return log_search.search(self._store, now.ledger, now.end, now.status_of, text, count)
+
+    def board(self) -> Board:
+        """As of now, which may be later than the snapshot."""
+        with TimeLimit(self._seconds):
+            return board.board(self._store)
 
     def totals(self) -> list[Total]:
         """Exact up to the server's start, by one replay; since then, as they were shown."""

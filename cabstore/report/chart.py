@@ -1,5 +1,6 @@
 """The total over time, as the coordinates of a step chart."""
 
+from dataclasses import replace
 from decimal import Decimal
 from math import ceil
 from typing import NamedTuple
@@ -24,8 +25,10 @@ class Chart(NamedTuple):
     height: int = HEIGHT
 
 
-def chart_of(totals: list[Total]) -> Chart | None:
+def chart_of(totals: list[Total], of_savings: bool = False) -> Chart | None:
     """None if there is nothing to draw."""
+    if of_savings:
+        totals = [replace(p, total=p.savings) for p in totals if p.savings is not None]
     if not totals:
         return None
     # The bids of one file share a time, so if most do, the axis counts bids instead.
@@ -33,6 +36,7 @@ def chart_of(totals: list[Total]) -> Chart | None:
     drawn = [*totals[: -1 : ceil(len(totals) / MAX_STEPS)], totals[-1]]
     places = [point.placed_at.timestamp() if by_time else point.id for point in drawn]
     highest = max(point.total for point in drawn)
+    zero = highest * 0  # With the auction's decimals.
     left = max(MIN_LEFT, LABEL_CHAR_WIDTH * (len(f"{highest:,f}") + 1))
 
     def x(place: float) -> str:
@@ -40,11 +44,11 @@ def chart_of(totals: list[Total]) -> Chart | None:
         return f"{left + share * (RIGHT - left):.1f}"
 
     def y(total: Decimal) -> str:
-        return f"{BOTTOM - total / highest * (BOTTOM - TOP):.1f}"
+        return f"{BOTTOM - total / (highest or 1) * (BOTTOM - TOP):.1f}"
 
     return Chart(
         steps=[(x(place), y(point.total)) for place, point in zip(places, drawn, strict=True)],
-        gridlines=[(highest * 0, BOTTOM), (highest, TOP)],  # Zero, with the auction's decimals.
+        gridlines=[(zero, BOTTOM), (highest, TOP)] if highest else [(zero, BOTTOM)],
         first=totals[0],
         last=totals[-1],
         left=left,

@@ -1,35 +1,70 @@
 """Filling in the report's templates."""
 
+from dataclasses import replace
 from decimal import Context, Decimal, localcontext
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cabstore.model.results import LogEvent, Status, Total, Winners
+from cabstore.model.results import Bid, LogEvent, Total
+from cabstore.model.sizes import plural_of
 from cabstore.model.text import counted, printable
 from cabstore.model.wording import rules_in_words
 
 from . import tables
+from .award import Award
 from .chart import chart_of
+from .shapes import shapes_of
+
+_EXACT = Context(prec=60)  # The caller's context must not round.
 
 
-def render(
-    status: Status, winners: Winners, totals: list[Total], changes: list[LogEvent], final_hash: str
-) -> str:
-    template = environment().get_template("award.html")
-    with localcontext(Context(prec=40)):  # The caller's context must not round.
-        return template.render(
-            status=status,
-            winners=winners,
-            bidders=tables.by_bidder(winners),
-            awarded_lots=tables.awarded_lots(status, winners),
-            unsold_lots=tables.unsold_lots(status, winners),
+def render(award: Award, totals: list[Total], changes: list[LogEvent]) -> str:
+    with localcontext(_EXACT):
+        return _fill(
+            "award.html",
+            award,
+            bidders=tables.by_bidder(award.status, award.winners),
+            awarded_lots=tables.awarded_lots(award.status, award.winners.bids),
+            unsold_lots=tables.unsold_lots(award.status, award.winners),
+            shapes=shapes_of(award.map, award.winners.bids, with_names=True),
             chart=chart_of(totals),
+            savings_chart=chart_of(totals, of_savings=True),
             changes=tables.changes(changes),
-            rules=rules_in_words(status),
-            final_hash=final_hash,
         )
+
+
+def render_for(bidder: str, award: Award, bids: list[Bid], receipts: list[str]) -> str:
+    """One bidder's award. The template is given nothing of anyone else's."""
+    won = [bid for bid in award.winners.bids if bid.bidder == bidder]
+    with localcontext(_EXACT):
+        return _fill(
+            "own_award.html",
+            award,
+            bidder=bidder,
+            due=sum((bid.amount for bid in won), award.winners.total * 0),
+            awarded_lots=tables.awarded_lots(award.status, won),
+            shapes=shapes_of(award.map, won, with_names=False),
+            bids=tables.own_bids(bids, receipts),
+        )
+
+
+def _fill(template: str, award: Award, **parts: object) -> str:
+    status, winners = award.status, award.winners
+    return (
+        environment()
+        .get_template(template)
+        .render(
+            status=status,
+            winners=replace(winners, bids=[]),
+            map=award.map,
+            units=plural_of(status.unit or ""),
+            rules=rules_in_words(status),
+            final_hash=award.final_hash,
+            **parts,
+        )
+    )
 
 
 @cache

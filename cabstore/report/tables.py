@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from cabstore.model.results import Bid, LogEvent, Status, Winners
+
+_OUTCOMES = {"winning": "wins", "live": "does not win", "dead": "does not win", "void": "void"}
 
 
 class Column(NamedTuple):
@@ -19,15 +21,29 @@ class BidderRow(NamedTuple):
     lots: list[str]
     bids: list[int]
     amount: Decimal
+    size: Decimal | None
+    per_unit: Decimal | None
 
 
 class LotRow(NamedTuple):
     lot: str
     description: str | None
+    size: Decimal | None
     reserve: Decimal | None
     bidder: str | None = None
     bid: int | None = None
     amount: Decimal | str | None = None  # A bundle's amount is on its first lot, which others name.
+    per_unit: Decimal | None = None
+
+
+class OwnBidRow(NamedTuple):
+    bid: int
+    time: str
+    lots: list[str]
+    amount: Decimal
+    per_unit: Decimal | None
+    outcome: str
+    receipt: str
 
 
 class ChangeRow(NamedTuple):
@@ -51,23 +67,40 @@ def columns_to_show(rows: Sequence[object], attributes: Mapping[str, str]) -> li
     return columns
 
 
-def by_bidder(winners: Winners) -> list[BidderRow]:
+def by_bidder(status: Status, winners: Winners) -> list[BidderRow]:
     won = defaultdict(list)
     for bid in winners.bids:
         won[_bidder_of(bid)].append(bid)
+    return [_bidder_row(status, bidder, bids) for bidder, bids in sorted(won.items())]
+
+
+def _bidder_row(status: Status, bidder: str, bids: list[Bid]) -> BidderRow:
+    held = {item for bid in bids for item in bid.items}
+    lots = [item for item in status.items if item in held]
+    amount, size, per_unit = sum((bid.amount for bid in bids), Decimal(0)), None, None
+    if held <= status.sizes.keys():
+        size = sum((status.sizes[lot] for lot in lots), Decimal(0))
+        per_unit = (amount / size).quantize(amount, ROUND_HALF_UP)
+    return BidderRow(bidder, lots, [bid.id for bid in bids], amount, size, per_unit)
+
+
+def own_bids(bids: list[Bid], receipts: list[str]) -> list[OwnBidRow]:
     return [
-        BidderRow(
-            bidder=bidder,
-            lots=[item for bid in bids for item in bid.items],
-            bids=[bid.id for bid in bids],
-            amount=sum((bid.amount for bid in bids), Decimal(0)),
+        OwnBidRow(
+            bid=bid.id,
+            time=f"{bid.placed_at:%Y-%m-%d %H:%M:%S}",
+            lots=bid.items,
+            amount=bid.amount,
+            per_unit=bid.amount_per_unit,
+            outcome="replaced" if bid.replaced_by else _OUTCOMES[bid.status],
+            receipt=receipt,
         )
-        for bidder, bids in sorted(won.items())
+        for bid, receipt in zip(bids, receipts, strict=True)
     ]
 
 
-def awarded_lots(status: Status, winners: Winners) -> list[LotRow]:
-    holders = {item: bid for bid in winners.bids for item in bid.items}
+def awarded_lots(status: Status, bids: list[Bid]) -> list[LotRow]:
+    holders = {item: bid for bid in bids for item in bid.items}
     return [_awarded(_lot(status, item), holders[item]) for item in status.items if item in holders]
 
 
@@ -77,12 +110,15 @@ def unsold_lots(status: Status, winners: Winners) -> list[LotRow]:
 
 def _lot(status: Status, item: str) -> LotRow:
     name = f"{item} (withdrawn)" if item in status.voided_items else item
-    return LotRow(name, status.descriptions.get(item) or None, status.reserves.get(item))
+    description = status.descriptions.get(item) or None
+    return LotRow(name, description, status.sizes.get(item), status.reserves.get(item))
 
 
 def _awarded(row: LotRow, bid: Bid) -> LotRow:
     amount = bid.amount if row.lot == bid.items[0] else f"with {bid.items[0]}"
-    return row._replace(bidder=_bidder_of(bid), bid=bid.id, amount=amount)
+    return row._replace(
+        bidder=_bidder_of(bid), bid=bid.id, amount=amount, per_unit=bid.amount_per_unit
+    )
 
 
 def _bidder_of(bid: Bid) -> str:

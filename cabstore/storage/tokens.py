@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections import Counter
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
@@ -15,6 +16,7 @@ from . import disk
 
 FILE_NAME = "bidders.sqlite"
 COARSEST_FILE_TIME_NS = 2 * 10**9
+_COLUMNS = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str, "board": int}
 
 
 def token_hash(token: str) -> str:
@@ -40,24 +42,30 @@ class Tokens:
             self._ready = bool(self._connection.rows("SELECT 1 FROM sqlite_master LIMIT 1"))
         return self._ready
 
-    def add(self, name: str, auctioneer: bool, url: str, now: str) -> Invitation:
-        if not (cleaned := clean_name(name, "bidder")):
-            raise InputError("A bidder needs a name.")
-        token = f"cab_{os.urandom(32).hex()}"
-        columns = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str}
+    def add(
+        self, names: list[str], auctioneer: bool, board: bool, url: str, now: str
+    ) -> list[Invitation]:
+        """A token for each name, or for none."""
+        tokens = [f"cab_{os.urandom(32).hex()}" for _ in names]
         with disk.translate_os_errors(f"write {self._connection.path}"):
             create_empty(self._connection.path)
         self._exists()
         with self._connection.transaction() as db:
             table = db.table("bidders")
             if not table.exists():
-                table.create(columns, pk="name").create_index(["token_hash"])
-            if table.count_where("name = ? AND token_hash IS NOT NULL", [cleaned]):
-                raise InputError(f"{quoted(cleaned)} has a token. To replace it, revoke it first.")
-            values = cleaned, int(auctioneer), now, token_hash(token)
-            table.insert(dict(zip(columns, values, strict=True)), replace=True)
+                table.create(_COLUMNS, pk="name").create_index(["token_hash"])
+            if "board" not in table.columns_dict:
+                table.add_column("board", int)
+            taken = {row["name"] for row in table.rows_where("token_hash IS NOT NULL")}
+            _require_new(names, taken)
+            for name, token in zip(names, tokens, strict=True):
+                values = name, int(auctioneer), now, token_hash(token), int(board)
+                table.insert(dict(zip(_COLUMNS, values, strict=True)), replace=True)
         # A browser never sends what follows the #, so the token reaches no proxy's log.
-        return Invitation(cleaned, auctioneer, token, f"{url.rstrip('/')}/#token={token}")
+        return [
+            Invitation(name, auctioneer, token, f"{url.rstrip('/')}/#token={token}", board)
+            for name, token in zip(names, tokens, strict=True)
+        ]
 
     def revoke(self, name: str) -> Bidder:
         cleaned = clean_name(name, "bidder")
@@ -89,8 +97,19 @@ class Tokens:
     def _select(self, condition: str, *parameters: object) -> list[Bidder]:
         if not self._exists():
             return []
-        sql = f"SELECT name, auctioneer, added_at, token_hash FROM bidders WHERE {condition}"
+        rows = self._connection.rows(f"SELECT * FROM bidders WHERE {condition}", *parameters)
         return [
-            Bidder(name, bool(auctioneer), datetime.fromisoformat(added_at), hashed is None)
-            for name, auctioneer, added_at, hashed in self._connection.rows(sql, *parameters)
+            Bidder(name, bool(auctioneer), datetime.fromisoformat(added_at), not hashed, any(board))
+            for name, auctioneer, added_at, hashed, *board in rows  # An older file lacks the last.
         ]
+
+
+def _require_new(names: list[str], taken: set[str]) -> None:
+    nothing_added = " Nobody was added." if len(names) > 1 else ""
+    for name, count in Counter(names).items():
+        if name in taken:
+            raise InputError(
+                f"{quoted(name)} has a token. To replace it, revoke it first.{nothing_added}"
+            )
+        if count > 1:
+            raise InputError(f"{quoted(name)} is listed twice.{nothing_added}")

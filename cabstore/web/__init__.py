@@ -1,1 +1,1 @@
-"""The bidders' page and its HTTP interface. Needs the extra `cabstore[server]`."""
+"""The live pages and their HTTP interface. Needs the extra `cabstore[server]`."""

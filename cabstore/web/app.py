@@ -1,4 +1,4 @@
-"""The application: its routes, its page and its errors."""
+"""The application: its routes, its pages and its errors."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
@@ -8,6 +8,7 @@ from importlib.resources import files
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from jinja2 import Environment, PackageLoader
 
 from cabstore.auction import Auction
 from cabstore.errors import CabstoreError, InputError, RefusedError
@@ -17,11 +18,13 @@ from cabstore.operations.bid_desk import BidDesk
 from cabstore.operations.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
-from . import api
 from .gate import UNAVAILABLE, Gate
 from .hub import Hub
+from .routes import bidding, running, watching
 
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+# Every sign-in link leads to the first, which sends the other roles on to theirs.
+_PAGES = {"/": "bidder", "/desk": "desk", "/board": "board"}
+_TYPES = {"css": "text/css", "js": "text/javascript"}
 _PAGE_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
@@ -44,9 +47,13 @@ def build_app(
 
     # FastAPI's own pages for the schema load their scripts from elsewhere.
     app = FastAPI(title="cabstore", version="1", lifespan=lifespan, docs_url=None, redoc_url=None)
-    api.add_bidding(app, auction, desk)
-    api.add_watching(app, watcher, hub)
-    _add_page(app)
+    bidding.add_placing(app, desk)
+    bidding.add_quoting(app, auction, desk)
+    watching.add_standings(app, watcher, hub)
+    watching.add_following(app, hub)
+    watching.add_report(app, auction)
+    running.add_running(app, auction, watcher, hub)
+    _add_pages(app)
     app.add_exception_handler(CabstoreError, _explain)
     app.add_exception_handler(RequestValidationError, _explain)
     app.add_middleware(Gate, tokens=tokens)
@@ -56,8 +63,13 @@ def build_app(
     return app
 
 
-def _add_page(app: FastAPI) -> None:
+def _add_pages(app: FastAPI) -> None:
     static = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
+    templates = Environment(loader=PackageLoader("cabstore.web"), autoescape=True, trim_blocks=True)
+    pages = {
+        path: templates.get_template(f"{name}.html").render(page=name).lstrip()
+        for path, name in _PAGES.items()
+    }
 
     @app.get("/static/{name}", include_in_schema=False)
     async def asset(name: str) -> Response:
@@ -65,9 +77,11 @@ def _add_page(app: FastAPI) -> None:
             raise HTTPException(404)
         return Response(static[name], 200, _PAGE_HEADERS, _TYPES[name.rpartition(".")[2]])
 
-    @app.get("/", include_in_schema=False)
-    async def page() -> Response:
-        return await asset("index.html")
+    async def page(request: Request) -> Response:
+        return Response(pages[request.scope["path"]], 200, _PAGE_HEADERS, "text/html")
+
+    for path in pages:
+        app.get(path, include_in_schema=False)(page)
 
 
 async def _explain(_: Request, error: Exception) -> Response:

@@ -1,4 +1,4 @@
-"""Keeps the snapshot up to date from the event loop, and tells the open pages."""
+"""Keeps the snapshot up to date from the event loop, and tells those who follow it."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
@@ -24,7 +24,8 @@ class Hub:
         self._thread = ThreadPoolExecutor(1, "watcher")
         self._news = asyncio.Event()
         self._valid: set[str] | None = None
-        self._announced = Announcement(watcher.snapshot)
+        self._announced = self._latest = Announcement(watcher.snapshot)
+        self._current_at = monotonic()  # When the snapshot was last known to hold the whole log.
 
     def _refreshing(self) -> asyncio.Future[None]:
         if self._refresh is None or self._refresh.done():
@@ -34,11 +35,23 @@ class Hub:
 
     async def snapshot(self) -> Snapshot:
         """The present state. It holds every bid for which a receipt has been given."""
-        wanted = self._watcher.entries()
+        asked_at, wanted = monotonic(), self._watcher.entries()
         while self._watcher.lags(wanted):
             await asyncio.shield(self._refreshing())
             wanted = min(wanted, self._watcher.entries())  # A shared commit may have failed.
+        self._current_at = max(self._current_at, asked_at, self._watcher.snapshot.taken)
         return self._watcher.snapshot
+
+    def state(self, caller: Bidder, known_version: str) -> dict[str, object]:
+        """The latest state at once, however old. Only its clock if the caller has it already."""
+        if not self._watcher.lags(self._watcher.entries()):
+            self._current_at = monotonic()
+        if self._latest.snapshot is not self._watcher.snapshot:
+            self._latest = Announcement(self._watcher.snapshot)
+        latest = self._latest
+        state = {} if known_version == latest.version else latest.state(caller)
+        age = round(monotonic() - self._current_at, 3)
+        return state | latest.clock() | {"version": latest.version, "age": age}
 
     async def watch(self) -> None:
         """Polls the log, since bids also come from other processes."""

@@ -15,7 +15,8 @@ def whose_bids(caller: Bidder) -> str | None:
 
 
 def _may_see(caller: Bidder, bid: Bid) -> bool:
-    return caller.auctioneer or bid.bidder == caller.bidder
+    """Of a winning bid. The board is shown to the room, names and all."""
+    return caller.auctioneer or caller.board or bid.bidder == caller.bidder
 
 
 def _as_rivals(bid: Bid) -> Bid:
@@ -33,13 +34,14 @@ def _plain(answer: object) -> Any:
 
 
 class Announcement:
-    """One snapshot as an event for each caller, with what they share worked out once.
+    """One snapshot as each caller may see it, with what they share worked out once.
 
-    Each event is the whole state, so the first one after a lost connection catches up.
+    It is the whole state, so the first one after a lost connection catches up.
     """
 
     def __init__(self, now: Snapshot) -> None:
         self.snapshot, self._events = now, dict[Bidder, bytes]()
+        self.version = f"{now.taken:.6f}"
         self._bids = [(bid, _plain(bid), _plain(_as_rivals(bid))) for bid in now.winners.bids]
         ending = {
             "closes_at": now.status.closes_at,
@@ -47,21 +49,28 @@ class Announcement:
             "paused": now.status.paused,
             "revision": now.ledger.revision,
         }
-        self._shared = _plain(vars(replace(now.winners, bids=[])) | ending)
+        self._shared: dict[str, object] = _plain(vars(replace(now.winners, bids=[])) | ending)
         self._live = defaultdict(list)
         for bid, bidder in now.live.items():
             self._live[bidder].append(bid)
 
+    def clock(self) -> dict[str, object]:
+        now = self.snapshot
+        return {"seconds_left": now.seconds_left, "seconds_to_open": now.seconds_to_open}
+
+    def state(self, caller: Bidder) -> dict[str, object]:
+        now, name = self.snapshot, caller.bidder
+        own: dict[str, object]
+        if caller.auctioneer or caller.board:
+            own = {"live": list(now.live), "placed": now.end.bid, "bidders": list(now.counts)}
+        else:
+            due = f"{now.due_from(name):f}"
+            own = {"live": self._live[name], "placed": now.counts.get(name, 0), "due": due}
+        bids = [full if _may_see(caller, bid) else bare for bid, full, bare in self._bids]
+        return self._shared | own | {"bids": bids}
+
     def event(self, caller: Bidder) -> bytes:
         if caller not in self._events:
-            now, whose = self.snapshot, whose_bids(caller)
-            own = {
-                "bids": [full if _may_see(caller, b) else bare for b, full, bare in self._bids],
-                "live": list(now.live) if whose is None else self._live[whose],
-                "placed": now.end.bid if whose is None else now.counts.get(whose, 0),
-                "seconds_left": now.seconds_left,
-                "seconds_to_open": now.seconds_to_open,
-            }
-            data = json.dumps(self._shared | own)
-            self._events[caller] = f"id: {now.end.bid}\ndata: {data}\n\n".encode()
+            data = json.dumps(self.state(caller) | self.clock())
+            self._events[caller] = f"id: {self.snapshot.end.bid}\ndata: {data}\n\n".encode()
         return self._events[caller]

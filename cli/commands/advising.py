@@ -5,13 +5,13 @@ from typing import Annotated, Unpack
 
 import typer
 
-from cabstore import Auction, Coalition, Suggestions, Timing
+from cabstore import Auction, Coalition, Suggestions
 from cabstore.formats.options import TableOptions
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown, table
-from ..output.phrases import ending
+from ..output.phrases import ending, per
 from ..reading_options import path_or_stdin, with_reading_options
 
 _OUTLOOK_TITLES = {
@@ -41,23 +41,33 @@ def suggest_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.suggest(path_or_stdin(file), bidder, **options)
-        show(
-            result, as_json, lambda result: suggest_view(result, auction.reverse, auction.timing())
-        )
+        show(result, as_json, lambda result: suggest_view(result, auction))
 
 
-def suggest_view(result: Suggestions, reverse: bool, timing: Timing) -> Iterator[str]:
-    worth = "Cost" if reverse else "Value"
-    headings = (worth, "To be live", "To win", "Profit", "Displaces", "Items")
+def suggest_view(result: Suggestions, auction: Auction) -> Iterator[str]:
+    worth, each, timing = (
+        "Cost" if auction.reverse else "Value",
+        per(auction.unit),
+        auction.timing(),
+    )
+    headings = (worth, "To be live", "To win", each, "Profit", "Displaces", "Items")
     for outlook, title in _OUTLOOK_TITLES.items():
         rows = [
-            (s.value, s.price_to_live, s.price_to_win, s.profit, s.displaces or None, s.items)
+            (
+                s.value,
+                s.price_to_live,
+                s.price_to_win,
+                s.price_to_win_per_unit,
+                s.profit,
+                s.displaces or None,
+                s.items,
+            )
             for s in result.suggestions
             if s.outlook == outlook
         ]
         if rows:
             yield title
-            yield from table(headings, rows, optional="Displaces")
+            yield from table(headings, rows, optional=[each, "Displaces"])
             yield ""
     yield f"After {counted(result.as_of, 'bid')}. Each row supposes that only it is bid."
     if timing.closed:

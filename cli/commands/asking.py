@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 from typing import Annotated
 
 import typer
 
-from cabstore import Auction, Bid, Quote, Status, Timing, Winners
+from cabstore import Auction, Bid, Board, Quote, Status, Winners
 from cabstore.model.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
+from cabstore.model.sizes import plural_of
 from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_duration, spoken_with_local_time
 
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists
 from ..output import fields, show, shown, shown_count, table
-from ..output.phrases import ending, room_for_better
+from ..output.phrases import ending, per, room_for_better, with_per_unit
 
 
 def winners_command(
@@ -34,15 +36,23 @@ def winners_command(
         cabstore winners --within north,south --at 2
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.winners(join_item_lists(within), at=at), as_json, winners_view)
+        winners = auction.winners(join_item_lists(within), at=at)
+        show(winners, as_json, partial(winners_view, unit=auction.unit))
 
 
-def winners_view(result: Winners) -> Iterator[str]:
+def winners_view(result: Winners, unit: str | None) -> Iterator[str]:
     if result.bids:
-        rows = [(bid.id, bid.bidder, bid.amount, bid.items) for bid in result.bids]
-        yield from table(("Bid", "Bidder", "Amount", "Items"), rows)
+        rows = [(b.id, b.bidder, b.amount, b.amount_per_unit, b.items) for b in result.bids]
+        yield from table(("Bid", "Bidder", "Amount", per(unit), "Items"), rows, [per(unit)])
         yield ""
-    total, bids = shown(result.total), counted(result.as_of, "bid")
+    yield from _total_view(result, unit)
+    if result.bound is not None:
+        yield f"Unproven: {room_for_better(result.total, result.bound)}."
+
+
+def _total_view(result: Winners | Board, unit: str | None) -> Iterator[str]:
+    total = with_per_unit(result.total, result.total_per_unit, unit)
+    bids = counted(result.as_of, "bid")
     if result.savings is None:
         yield f"Total {total} after {bids}."
     else:
@@ -50,8 +60,47 @@ def winners_view(result: Winners) -> Iterator[str]:
     if result.unsold:
         label = "Unsold" if result.savings is None else "Not served"
         yield f"{label}: {shown(result.unsold)}"
-    if result.bound is not None:
-        yield f"Unproven: {room_for_better(result.total, result.bound)}."
+
+
+def board_command(
+    time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
+) -> None:
+    """Show the leaders, and what each other bundle needs to win.
+
+    Each bundle that has a bid gets one row, with its best bid and its price to win.
+
+    Examples:
+        cabstore board
+    """
+    with Auction.open(store, time_limit=time_limit) as auction:
+        show(auction.board(), as_json, lambda board: board_view(board, auction))
+
+
+def board_view(board: Board, auction: Auction) -> Iterator[str]:
+    each = per(auction.unit)
+    headings = ("Bid", "Bidder", "Amount", each, "To win", each, "Items")
+    for title, is_winning in (("Leading:", True), ("To get back in:", False)):
+        rows = [
+            (
+                r.id,
+                r.bidder,
+                r.amount,
+                r.amount_per_unit,
+                r.price_to_win,
+                r.price_to_win_per_unit,
+                r.items,
+            )
+            for r in board.rows
+            if (r.status == "winning") == is_winning
+        ]
+        if rows:
+            yield title
+            yield from table(headings, rows, [each])
+            yield ""
+    yield from _total_view(board, auction.unit)
+    if not board.proven:
+        yield "Unproven: these rest on the best that was found in time."
+    yield ending(auction.timing())
 
 
 def quote_command(
@@ -70,15 +119,15 @@ def quote_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         quote = auction.quote(items, at=at)
-        show(quote, as_json, lambda quote: quote_view(quote, auction.reverse, auction.timing()))
+        show(quote, as_json, lambda quote: quote_view(quote, auction))
 
 
-def quote_view(quote: Quote, reverse: bool, timing: Timing) -> Iterator[str]:
-    to_win, to_live = (
-        "no bid is taken" if quote.refusal else _what_to_bid(price, reverse)
-        for price in (quote.price_to_win, quote.price_to_live)
-    )
-    yield f"{shown(quote.items)}, after {counted(quote.as_of, 'bid')}:"
+def quote_view(quote: Quote, auction: Auction) -> Iterator[str]:
+    reverse, timing = auction.reverse, auction.timing()
+    to_win = _what_to_bid(quote, quote.price_to_win, quote.price_to_win_per_unit, auction)
+    to_live = _what_to_bid(quote, quote.price_to_live, quote.price_to_live_per_unit, auction)
+    size = "" if quote.size is None else f" ({_size(quote.size, auction.unit)})"
+    yield f"{shown(quote.items)}{size}, after {counted(quote.as_of, 'bid')}:"
     yield from fields(
         ("To win now", f"{to_win} (winning level {shown(quote.winning_level)})"),
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
@@ -92,10 +141,19 @@ def quote_view(quote: Quote, reverse: bool, timing: Timing) -> Iterator[str]:
         yield ending(timing)
 
 
-def _what_to_bid(price: Decimal | None, reverse: bool) -> str:
+def _what_to_bid(
+    quote: Quote, price: Decimal | None, each: Decimal | None, auction: Auction
+) -> str:
+    if quote.refusal:
+        return "no bid is taken"
     if price is None:
-        return "no amount is low enough" if reverse else "no amount is high enough"
-    return f"bid {shown(price)} or less" if reverse else f"bid {shown(price)}"
+        return "no amount is low enough" if auction.reverse else "no amount is high enough"
+    total = f"bid {shown(price)} or less" if auction.reverse else f"bid {shown(price)}"
+    return total if each is None else f"{total}, or {shown(each)} per {shown(auction.unit)}"
+
+
+def _size(size: Decimal, unit: str | None) -> str:
+    return f"{shown(size)} {shown(plural_of(unit or ''))}"
 
 
 def bids_command(
@@ -118,16 +176,19 @@ def bids_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         bids = auction.bids(status, bidder)
-    show(bids, as_json, bids_view)
+    show(bids, as_json, partial(bids_view, unit=auction.unit))
 
 
-def bids_view(bids: list[Bid]) -> Iterator[str]:
+def bids_view(bids: list[Bid], unit: str | None) -> Iterator[str]:
     if not bids:
         yield "No bids."
         return
-    headings = ("Bid", "Placed (UTC)", "Status", "Group", "Bidder", "Amount", "Items")
-    rows = [(b.id, b.placed_at, _status(b), b.group, b.bidder, b.amount, b.items) for b in bids]
-    yield from table(headings, rows, optional="Group")
+    headings = ("Bid", "Placed (UTC)", "Status", "Group", "Bidder", "Amount", per(unit), "Items")
+    rows = [
+        (b.id, b.placed_at, _status(b), b.group, b.bidder, b.amount, b.amount_per_unit, b.items)
+        for b in bids
+    ]
+    yield from table(headings, rows, optional=["Group", per(unit)])
 
 
 def _status(bid: Bid) -> str:
@@ -165,6 +226,7 @@ def status_view(status: Status) -> Iterator[str]:
     lines = {
         "Title": status.title,
         "Items": status.items,
+        "Size": _size(sum(status.sizes.values(), Decimal(0)), status.unit) if status.unit else None,
         "Voided": status.voided_items or None,
         "Currency": status.currency,
         "Decimals": status.decimals,

@@ -13,7 +13,7 @@ from cabstore.model.text import counted
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown, table
 from ..output.messages import can_ask, confirm
-from ..output.phrases import ending
+from ..output.phrases import ending, per
 
 
 def payments_command(
@@ -31,13 +31,17 @@ def payments_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.payments(rule)
-        show(result, as_json, lambda result: payments_view(result, auction.reverse))
+        show(result, as_json, lambda result: payments_view(result, auction))
 
 
-def payments_view(result: Payments, reverse: bool) -> Iterator[str]:
-    rows = [(p.bidder, p.bid_amount, p.amount, p.bids, p.items) for p in result.payments]
+def payments_view(result: Payments, auction: Auction) -> Iterator[str]:
+    due, each = "Is paid" if auction.reverse else "Pays", per(auction.unit)
+    rows = [
+        (p.bidder, p.bid_amount, p.amount, p.amount_per_unit, p.bids, p.items)
+        for p in result.payments
+    ]
     if rows:
-        yield from table(("Bidder", "Bid", "Is paid" if reverse else "Pays", "Bids", "Items"), rows)
+        yield from table(("Bidder", "Bid", due, each, "Bids", "Items"), rows, [each])
         yield ""
     yield f"Total {shown(result.total)}, {'by VCG' if result.rule == 'vcg' else 'as bid'}."
 
@@ -84,6 +88,9 @@ def close_view(status: Status) -> Iterator[str]:
 
 def report_command(
     file: Annotated[Path, typer.Argument(metavar="FILE.html", help="The page to write.")],
+    bidder: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this bidder's award, naming no rival.")
+    ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -92,9 +99,10 @@ def report_command(
 
     Examples:
         cabstore report award.html
+        cabstore report acme.html --bidder acme
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.report(file), as_json, report_view)
+        show(auction.report(file, bidder=bidder), as_json, report_view)
 
 
 def report_view(result: Report) -> Iterator[str]:

@@ -15,7 +15,7 @@ from cabstore.model.wording import reading_in_words
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, names_and_amounts
 from ..output import fields, show, shown, table
-from ..output.phrases import room_for_better
+from ..output.phrases import room_for_better, with_per_unit
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 
 _STATUS_IN_WORDS = {
@@ -52,6 +52,14 @@ def bid_command(
             "bundles, at no worse an amount.",
         ),
     ] = None,
+    per_unit: Annotated[
+        bool,
+        typer.Option(
+            "--per-unit",
+            help="The amounts are per acre, or other unit of size. The bid is their total, "
+            "rounded in the bidder's favour.",
+        ),
+    ] = False,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -66,16 +74,23 @@ def bid_command(
     others = names_and_amounts(alternatives, "--or north,east=100")
     with Auction.open(store, time_limit=time_limit) as auction:
         receipt = auction.bid(
-            items, TypedAmount(amount), bidder, key, alternatives=others, replaces=replaces
+            items,
+            TypedAmount(amount),
+            bidder,
+            key,
+            alternatives=others,
+            replaces=replaces,
+            per_unit=per_unit,
         )
-        show(receipt, as_json, bid_view)
+        show(receipt, as_json, lambda receipt: bid_view(receipt, auction.unit))
 
 
-def bid_view(first: Receipt) -> Iterator[str]:
+def bid_view(first: Receipt, unit: str | None) -> Iterator[str]:
     group = [first, *first.alternatives]
     for bid in group:
         status = _STATUS_IN_WORDS[bid.status]
-        yield f"Bid {bid.id}, {shown(bid.amount)} for {shown(bid.items)}, {status}."
+        amount = with_per_unit(bid.amount, bid.amount_per_unit, unit)
+        yield f"Bid {bid.id}, {amount} for {shown(bid.items)}, {status}."
     if first.alternatives:
         yield "At most one of them can win."
     yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"

@@ -1,4 +1,4 @@
-"""The bidders' page, and who may use it."""
+"""The live pages, and who may use them."""
 
 import sys
 from collections.abc import Iterator
@@ -6,10 +6,12 @@ from typing import Annotated
 
 import typer
 
-from cabstore import Auction, Bidder, Invitation
+from cabstore import Auction, Bidder, InputError, Invitation
+from cabstore.auction import LOCAL_URL
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import fields, show, shown, table
+from ..reading_options import path_or_stdin
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The name that their bids carry.")]
 
@@ -20,7 +22,7 @@ def serve_command(
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
 ) -> None:
-    """Serve the bidders' live page, until Ctrl-C.
+    """Serve the bidders' page, the desk and the board, until Ctrl-C.
 
     Examples:
         cabstore serve --port 8080
@@ -54,13 +56,27 @@ def _bidders() -> None:
 
 @bidders_command.command("add")
 def add_command(
-    name: Name,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The name that their bids carry.")
+    ] = None,
+    file: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="FILE", help="In place of NAME, a list of names: all or none."
+        ),
+    ] = None,
     auctioneer: Annotated[
-        bool, typer.Option("--auctioneer", help="Sees everything and can close, but cannot bid.")
+        bool, typer.Option("--auctioneer", help="Runs the auction, and enters floor bids.")
+    ] = False,
+    board: Annotated[
+        bool, typer.Option("--board", help="For the projector: sees the board, and can only look.")
     ] = False,
     url: Annotated[
         str, typer.Option("--url", metavar="URL", help="The server's address, for the link.")
-    ] = "http://127.0.0.1:8000",
+    ] = LOCAL_URL,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The file's code page, if it is not Unicode.")
+    ] = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -69,15 +85,37 @@ def add_command(
     Examples:
         cabstore bidders add 'Harbour Link' --url https://sale.example.org
         cabstore bidders add clerk --auctioneer
+        cabstore bidders add wall --board
     """
     with Auction.open(store) as auction:
-        show(auction.add_bidder(name, auctioneer=auctioneer, url=url), as_json, add_view)
+        if name is not None and file is None:
+            one = auction.add_bidder(name, auctioneer=auctioneer, board=board, url=url)
+            show(one, as_json, add_view)
+        elif file is not None and name is None:
+            source = path_or_stdin(file)
+            many = auction.add_bidders(
+                source, auctioneer=auctioneer, board=board, url=url, encoding=encoding
+            )
+            show(many, as_json, add_many_view)
+        else:
+            raise InputError("Say whom to add: give either a NAME or --from FILE.")
+
+
+def _role(holder: Bidder | Invitation) -> str:
+    if holder.auctioneer:
+        return "auctioneer"
+    return "board" if holder.board else "bidder"
 
 
 def add_view(result: Invitation) -> Iterator[str]:
-    role = "Auctioneer" if result.auctioneer else "Bidder"
+    role = _role(result).capitalize()
     yield from fields((role, result.bidder), ("Token", result.token), ("Sign in", result.link))
     yield "Pass these on privately. They are shown only this once."
+
+
+def add_many_view(invitations: list[Invitation]) -> Iterator[str]:
+    yield from fields(*((shown(one.bidder), one.link) for one in invitations))
+    yield "Pass each link on privately. They are shown only this once."
 
 
 @bidders_command.command("list")
@@ -95,10 +133,7 @@ def list_view(bidders: list[Bidder]) -> Iterator[str]:
     if not bidders:
         yield "Nobody has a token."
         return
-    rows = [
-        (b.bidder, "auctioneer" if b.auctioneer else "bidder", "revoked" if b.revoked else "valid")
-        for b in bidders
-    ]
+    rows = [(b.bidder, _role(b), "revoked" if b.revoked else "valid") for b in bidders]
     yield from table(("Name", "Role", "Token"), rows)
 
 

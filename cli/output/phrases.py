@@ -14,6 +14,15 @@ def ending(status: Status | Timing) -> str:
     return ending_in_words(status, spoken_with_local_time)
 
 
+def per(unit: str | None) -> str:
+    """The heading of a column of amounts per unit. Without sizes it is empty, and left out."""
+    return f"Per {shown(unit)}"
+
+
+def with_per_unit(amount: Decimal, each: Decimal | None, unit: str | None) -> str:
+    return shown(amount) if each is None else f"{shown(amount)} ({shown(each)} per {shown(unit)})"
+
+
 def room_for_better(total: Decimal, bound: Decimal) -> str:
     """As a gap, which is as true of a tender or with reserves as of a plain sale."""
     if bound == total:

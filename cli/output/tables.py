@@ -1,7 +1,7 @@
 """Values in columns, and values beside their labels."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -27,11 +27,13 @@ def fields(*pairs: tuple[str, object]) -> Iterator[str]:
         yield from wrap(line, width, indent=label_width + len(GAP))
 
 
-def table(headings: Sequence[str], rows: Iterable[Cells], optional: str = "") -> Iterator[str]:
+def table(
+    headings: Sequence[str], rows: Iterable[Cells], optional: Collection[str] = ()
+) -> Iterator[str]:
     """Aligned columns, with numbers to the right. At a terminal, long text wraps in its column.
 
-    `rows` may be a stream, which is printed as it comes. The column headed `optional` is left out
-    if it is empty.
+    `rows` may be a stream, which is printed as it comes. A column whose heading is in `optional`
+    is left out if it is empty.
     """
     rest = iter(rows)
     first = list(rest if isinstance(rows, list) else islice(rest, ROWS_MEASURED))
@@ -60,10 +62,12 @@ class _Column:
         return _STATUS_STYLES.get(text) if self.heading == "Status" else None
 
 
-def _measure(headings: Sequence[str], rows: list[Cells], optional: str) -> list[_Column]:
+def _measure(
+    headings: Sequence[str], rows: list[Cells], optional: Collection[str]
+) -> list[_Column]:
     columns = []
     for index, (heading, *values) in enumerate(zip(headings, *rows, strict=True)):
-        if heading == optional and all(value is None for value in values):
+        if heading in optional and all(value is None for value in values):
             continue
         width = max(text_width(shown(value)) for value in (heading, *values))
         is_numeric = any(isinstance(value, int | Decimal) for value in values)

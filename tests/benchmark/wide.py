@@ -105,6 +105,51 @@ def _answer_row(bench, file):
     return [file.stem, 1000 * took["ours"], 1000 * took["peer"], took["peer"] / took["ours"]]
 
 
+def _board_row(bench, file):
+    load = workloads.cats(file)
+    offers, boards = rivals.best_on_each_bundle(load.offers), []
+    presolve = rivals.best_presolve(load.item_count, [offers])
+
+    def board():
+        with Auction.open(path) as auction:
+            seconds, found = timed(auction.board)
+        boards.append(found)
+        return seconds
+
+    def quotes():
+        with Auction.open(path) as auction:
+            seconds, found = timed(lambda: [auction.quote(row.items) for row in boards[0].rows])
+        assert [q.price_to_win for q in found] == [row.price_to_win for row in boards[0].rows]
+        return seconds
+
+    with bench.store() as path:
+        Auction.create_from(path, file, engine="sparse").release()
+        board()  # Loads the kernels.
+        took = bench.medians(
+            board=board,
+            quotes=quotes,
+            peer=lambda: timed(rivals.highs, load.item_count, offers, presolve)[0],
+        )
+    milliseconds = [1000 * took[side] for side in ("board", "quotes", "peer")]
+    return [file.stem, len(boards[0].rows), *milliseconds, took["board"] / took["peer"]]
+
+
+def whole_board(bench):
+    files = sorted(bench.wide_folder.glob("land-*.csv"), key=lambda file: file.stat().st_size)
+    table(
+        "A whole board, from the log alone",
+        [
+            "Sale",
+            "Rows",
+            "`Auction.board`, ms",
+            "A quote a row",
+            "One HiGHS solve",
+            "Board / solve",
+        ],
+        (_board_row(bench, file) for file in files),
+    )
+
+
 def proven_answers(bench):
     files = [*bench.wide_folder.glob("*-*"), *bench.folder.glob("*-*.txt")]
     files += bench.folder.parent.glob("public/hard0000.txt")

@@ -119,8 +119,8 @@ def test_a_reserve_per_acre_is_no_reserve(caplog):
     content = "tract,acres,Reserve per acre\na,40,5000"
     assert lots_in(content).reserves == {"a": "0.00"}
     assert "gives no reserves" in caplog.text and "--amount-column" not in caplog.text
-    with pytest.raises(InputError, match="whole reserve"):
-        lots_in(content, amount_column="Reserve per acre")
+    assert lots_in(content, amount_column="Reserve per acre").reserves == {"a": "5000.00"}
+    assert "looks like a price per unit" in caplog.text
 
 
 def box(x, y, side=1):

@@ -17,6 +17,7 @@ Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
 
 ONE = np.uint64(1)
+MIXER = np.uint64(0x9E3779B97F4A7C15)  # For hashing keys.
 NONE_FOUND = -1
 
 

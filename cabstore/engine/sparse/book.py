@@ -5,7 +5,7 @@ search while another adds more.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -55,6 +55,7 @@ class Book:
         self._known: dict[tuple[int, bool], Best] = {}
         self._unproven: dict[tuple[int, bool], _Attempt] = {}
         self._ceilings: dict[int, tuple[int, int]] = {}  # A count of rows, and a total not reached.
+        self._too_many_for_one_pass = NEVER
 
     def rows_through(self, bid: int) -> int:
         return bisect_right(self.offers, bid, key=lambda offer: offer.id)
@@ -190,6 +191,36 @@ class Book:
         return Best(
             count, tuple(sorted(rows[problem.chosen].tolist())), int(problem.at_least), bound
         )
+
+    def totals_without_each(self, spans: Sequence[int], count: int) -> list[int] | None:
+        """The best total outside each span, all from one pass. None if that is too large.
+
+        It is the best total with a lone bid on the span, less that bid. A span that has no such
+        bid is given one that scores nothing.
+        """
+        from .both_ways import totals_with_each  # Its kernels are for the board alone.
+
+        if count >= self._too_many_for_one_pass:
+            return None
+        words, (scores, groups, retired) = self._words, self._columns
+        rows = rows_within(
+            words, groups, retired, count, self._as_words([self.everything])[0], False
+        )
+        offers = [self.offers[row] for row in rows.tolist()]
+        places = {offer.span: place for place, offer in enumerate(offers) if not offer.group}
+        lacking = list(set(spans) - places.keys())
+        places |= {span: place for place, span in enumerate(lacking, len(rows))}
+        words = np.concatenate((words[rows], self._as_words(lacking)))
+        groups = np.concatenate((groups[rows], np.full(len(lacking), -1)))
+        scores = np.concatenate((scores[rows], np.zeros(len(lacking), np.int64)))
+        problem = Problem(
+            *elements_of(words, groups, np.arange(len(words))), scores, 64 * self._width
+        )
+        problem.use_prices(np.zeros(64 * self._width + len(self._group_numbers)))
+        if (totals := totals_with_each(problem)) is None:
+            self._too_many_for_one_pass = count
+            return None
+        return list((totals - scores)[[places[span] for span in spans]].tolist())
 
     def _guesses(self, key: tuple[int, bool], count: int, rows: Ints) -> Iterator[Ints]:
         """What is left of earlier winners. They spare the search all that is worse."""

@@ -18,6 +18,8 @@ from .book import Best, Book
 from .orders import candidate_orders
 from .problem import Problem
 
+SPANS_WORTH_ONE_PASS = 4
+
 
 class Search:
     """Follows a history, and gives a SparseEngine for any point of it. Threads may share it."""
@@ -78,6 +80,13 @@ class SparseEngine:
     def winning_level(self, span: int) -> int:
         """What the total would lose without the span (the paper's Theorem 4)."""
         return max(0, self.value_level(self.everything) - self.value_level(self.everything ^ span))
+
+    def winning_levels(self, spans: Sequence[int]) -> list[int]:
+        if len(spans) >= SPANS_WORTH_ONE_PASS:
+            total = self.value_level(self.everything)
+            if totals := self._book.totals_without_each(spans, self._count):
+                return [max(0, total - without) for without in totals]
+        return list(map(self.winning_level, spans))
 
     def deadness_level(self, span: int) -> int:
         return self._best_substitute(span).total

@@ -24,6 +24,19 @@ def candidate_orders(problem: Problem, bids: Ints, item_count: int) -> Iterator[
         yield greedy_order(problem.starts, problem.elements, bids, count)
 
 
+def narrowest_order(problem: Problem) -> Ints:
+    """For a pass that drops no cell: the order in which the fewest bids straddle any turn."""
+
+    def crowding(turns: Ints) -> float:
+        held, count = turns[problem.elements], len(turns)
+        opened = np.bincount(np.minimum.reduceat(held, problem.starts[:-1]), minlength=count)
+        closed = np.bincount(np.maximum.reduceat(held, problem.starts[:-1]), minlength=count)
+        return float(((opened - closed).cumsum() ** 4.0).sum())
+
+    everyone = np.arange(len(problem.scores))
+    return min(candidate_orders(problem, everyone, problem.item_count), key=crowding)
+
+
 def _spectral_places(problem: Problem, bids: Ints, item_count: int) -> list[Ints]:
     """Sweeps across the graph of items that share bids, along its two smoothest directions.
 

@@ -17,13 +17,11 @@ from numpy.typing import NDArray
 from cabstore.engine.compiling import compiled
 from cabstore.model.columns import Ints
 
-from .basics import NONE_FOUND, ONE, Words, count_bits, sorted_places
-
-MIXER = np.uint64(0x9E3779B97F4A7C15)
+from .basics import MIXER, NONE_FOUND, ONE, Words, count_bits, sorted_places
 
 
 @compiled
-def _plan(
+def plan(
     starts: Ints, elements: Ints, bids: Ints, turns: Ints
 ) -> tuple[Ints, Ints, Words, Ints, Ints, Ints]:
     """Sort the bids into steps by their first element, and give each open element a bit of a key.
@@ -208,7 +206,7 @@ def search(
     Returns the bids, the loss or NONE_FOUND, whether nothing within the budget was dropped, and
     how many cells were made.
     """
-    bids, steps, masks, closing, closings, bits = _plan(starts, elements, bids, turns)
+    bids, steps, masks, closing, closings, bits = plan(starts, elements, bids, turns)
     losses, prices, bits, width = losses[bids], prices[closing], bits[closing], masks.shape[1]
     keys, new_keys = np.zeros((64, width), np.uint64), np.empty((64, width), np.uint64)
     cells, new_cells = (

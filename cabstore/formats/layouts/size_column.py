@@ -28,9 +28,11 @@ def read(table: Table, reserves: dict[int, str]) -> dict[int, str]:
 
 
 def set_aside_rates(table: Table, amount: Heading | None) -> None:
-    """A reserve is for the whole item, so a price per acre is never one."""
+    """A reserve is for the whole item, so a price per acre is not taken for one unasked."""
     way_out = "Give each item's whole reserve in a column headed 'Reserve'."
-    if amount and is_rate(amount):
+    if amount and is_rate(amount) and table.sheet.options.get("amount_column"):
+        note(f"{amount} looks like a price per unit, but is taken as each item's whole reserve.")
+    elif amount and is_rate(amount):
         table.doubts.append(f"has prices per unit under {amount}, which are no reserves. {way_out}")
     for heading in table.left_out():
         if is_rate(heading) and heading.kind != "ignored":

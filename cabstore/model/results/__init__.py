@@ -8,6 +8,7 @@ from .awards import Payment, Payments, Report
 from .base import Result, ResultList, json_value
 from .bidders import Bidder, Invitation
 from .bids import Bid, BidStatus, Receipt, Refusal
+from .boards import Board, BoardRow
 from .corrections import LogEvent, Void
 from .files import Exported, Imported, ImportedFile, Problem, Row, Template
 from .standings import Quote, Status, Timing, Total, Winners
@@ -18,6 +19,8 @@ __all__ = [
     "Bid",
     "BidStatus",
     "Bidder",
+    "Board",
+    "BoardRow",
     "Coalition",
     "Exported",
     "Imported",

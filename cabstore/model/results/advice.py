@@ -21,6 +21,7 @@ class Suggestion(Result):
         price_to_live: What to bid to have a chance, or None if no amount would do.
         profit: The gain at the price to win, negative for a loss. None if there is no such price.
         displaces: The ids of the bidder's own winning bids that would then stop winning.
+        price_to_win_per_unit: As in `Quote`.
     """
 
     items: list[str]
@@ -30,6 +31,7 @@ class Suggestion(Result):
     price_to_live: Decimal | None
     profit: Decimal | None
     displaces: list[int]
+    price_to_win_per_unit: Decimal | None = None
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ class Payment(Result):
         items: All the items that they win.
         bid_amount: The sum of those bids.
         amount: What is due under the payment rule.
+        amount_per_unit: That over the size of the items, or None unless each has one.
     """
 
     bidder: str | None
@@ -23,6 +24,7 @@ class Payment(Result):
     items: list[str]
     bid_amount: Decimal
     amount: Decimal
+    amount_per_unit: Decimal | None = None
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,17 @@ class Bidder(Result):
 
     Attributes:
         bidder: The name that their bids carry.
-        auctioneer: Whether they see every bid and can end the auction, but cannot bid.
+        auctioneer: Whether they run the auction: they see every bid, and enter others' bids.
         added_at: When the token was made, in UTC.
         revoked: Whether the token has been made useless.
+        board: Whether the token is for the board, and can only look.
     """
 
     bidder: str
     auctioneer: bool
     added_at: datetime
     revoked: bool
+    board: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,14 @@ class Invitation(Result):
 
     Attributes:
         bidder: The name that the holder's bids will carry.
-        auctioneer: Whether the holder sees every bid and can end the auction, but cannot bid.
+        auctioneer: As in `Bidder`.
         token: The secret, for the header `Authorization: Bearer TOKEN`.
-        link: The address of the bidders' page, with the token in it.
+        link: The address of the holder's page, with the token in it.
+        board: As in `Bidder`.
     """
 
     bidder: str
     auctioneer: bool
     token: str
     link: str
+    board: bool = False

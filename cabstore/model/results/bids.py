@@ -25,6 +25,8 @@ class Bid(Result):
         status: "winning", "live" (not winning, but later bids can make it win), "dead" (it cannot
             win, unless a void changes that) or "void".
         replaced_by: The bid that its bidder put in its place, or None. A replaced bid is dead.
+        size: The sum of its items' sizes, or None unless each has one.
+        amount_per_unit: The amount over the size, to the nearest smallest unit, or None.
     """
 
     id: int
@@ -36,6 +38,8 @@ class Bid(Result):
     stated_at: str | None
     status: BidStatus
     replaced_by: int | None = field(default=None, kw_only=True)
+    size: Decimal | None = field(default=None, kw_only=True)
+    amount_per_unit: Decimal | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,8 @@ class Receipt(Bid):
         stated_at: The time that its bid file gave, or None.
         status: "winning", "live" or "dead", on arrival. For a repeated key, its status now.
         replaced_by: None, unless a repeated key finds that the bid has been replaced.
+        size: As in `Bid`.
+        amount_per_unit: As in `Bid`.
         total: The sum of the winning amounts at that same moment.
         receipt: A hash that vouches for this bid and all before it. `Auction.verify` checks it.
         alternatives: The other bids placed by the same call to `Auction.bid`.

@@ -30,8 +30,8 @@ class LogEvent(Result):
     """Something in the log that is not a bid.
 
     Attributes:
-        kind: "void", "replace", "amend", "pause", "resume", "extend", "close", "import" or
-            "refusal".
+        kind: "void", "replace", "amend", "pause", "resume", "extend", "close", "floor",
+            "import" or "refusal".
         at: When it was logged, in UTC.
         after_bid: The bid that it follows, or 0.
         summary: What happened, in words.

@@ -22,6 +22,7 @@ class Winners(Result):
         proven: False if a time limit ended the search, so that this is only the best found.
         bound: If not proven: no award betters this one by more than `total` differs from this.
             Otherwise None.
+        total_per_unit: The total over the size of what is awarded, or None if that has none.
     """
 
     total: Decimal
@@ -31,6 +32,7 @@ class Winners(Result):
     as_of: int
     proven: bool = True
     bound: Decimal | None = None
+    total_per_unit: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ class Quote(Result):
         proven: False if a time limit ended the search, so that this is only the best found.
         bound: If not proven: the most demanding that the winning level can be, so that a bid that
             beats this is sure to win. Otherwise None.
+        size: The sum of the items' sizes, or None unless each has one.
+        price_to_live_per_unit: What to bid per unit of size to have a chance, or None.
+        price_to_win_per_unit: What to bid per unit of size to win now, or None.
     """
 
     items: list[str]
@@ -62,6 +67,9 @@ class Quote(Result):
     refusal: str | None = None
     proven: bool = True
     bound: Decimal | None = None
+    size: Decimal | None = None
+    price_to_live_per_unit: Decimal | None = None
+    price_to_win_per_unit: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -162,8 +170,10 @@ class Total(Result):
         id: The bid, or the last of its either-or group. For a void, the last bid before it.
         placed_at: When it was logged, in UTC.
         total: The sum of the winning amounts just after it.
+        savings: In a tender, how far that is below the awarded items' reserves. In a sale, None.
     """
 
     id: int
     placed_at: datetime
     total: Decimal
+    savings: Decimal | None = None

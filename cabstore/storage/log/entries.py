@@ -220,9 +220,9 @@ class Log:
         condition = f"id > ? AND id <= ? AND kind NOT IN ({', '.join('?' * len(skipped))})"
         return self._select_events(condition, start.event, end.event, *skipped)
 
-    def all_events(self, end: Position) -> list[Logged[Event]]:
-        self._require_events(0, end.event)
-        return self._select_events("id <= ?", end.event)
+    def events_between(self, start: Position, end: Position) -> list[Logged[Event]]:
+        self._require_events(start.event, end.event)
+        return self._select_events("id > ? AND id <= ?", start.event, end.event)
 
     def events_logged_by(self, time: str) -> int:
         sql = "SELECT id FROM events WHERE at <= ? ORDER BY id DESC LIMIT 1"

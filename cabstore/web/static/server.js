@@ -1,6 +1,6 @@
 // Talking to the server. Amounts stay strings throughout.
 
-const SILENCE_MS = 40000; // The server sends at least one event in this time.
+const PATIENCE_MS = 40000;
 const RETRY_MS = 1000;
 
 const link = new URLSearchParams(location.hash.slice(1));
@@ -18,44 +18,55 @@ export class Refused extends Error {
   }
 }
 
-export const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+export const pause = (ms = RETRY_MS) => new Promise((resolve) => setTimeout(resolve, ms));
 
-async function send(path, options) {
+// What to tell the user of a failed request.
+export const reasonOf = (error, otherwise = "The server did not answer. Try again.") =>
+  error instanceof Refused ? error.message : otherwise;
+
+async function send(path, options, ms) {
   const headers = {
     Authorization: `Bearer ${sessionStorage.token ?? ""}`,
     "Content-Type": "application/json",
   };
-  const response = await fetch(`api/${path}`, { headers, ...options });
+  const signal = ms === Infinity ? null : AbortSignal.timeout(ms);
+  // With its cache in use, a browser holds a request back until an earlier one like it has ended.
+  const response = await fetch(`api/${path}`, { headers, signal, cache: "no-store", ...options });
   if (response.ok) return response;
   // After a server's error a bid may or may not have been placed, so that is not a refusal.
   if (response.status >= 500) throw new Error(response.statusText);
   throw new Refused(response.status, (await response.json()).detail);
 }
 
-export const get = async (path, signal) => (await send(path, { signal })).json();
-
-export async function post(path, body) {
-  const signal = AbortSignal.timeout(SILENCE_MS);
-  return (await send(path, { method: "POST", body: JSON.stringify(body), signal })).json();
+// A parameter that is null or blank is left out.
+export async function get(path, parameters = {}, ms = PATIENCE_MS) {
+  const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
+  const query = given.length ? `?${new URLSearchParams(given)}` : "";
+  return (await send(path + query, {}, ms)).json();
 }
 
-// Calls `onState` with each event, until the connection ends or falls silent.
-export async function listen(onState) {
-  const stop = new AbortController();
-  let timer = setTimeout(() => stop.abort(), SILENCE_MS);
-  try {
-    const response = await send("events", { signal: stop.signal });
-    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    for (let rest = "", part; !(part = await reader.read()).done; ) {
-      clearTimeout(timer);
-      timer = setTimeout(() => stop.abort(), SILENCE_MS);
-      const lines = (rest + part.value).split("\n");
-      rest = lines.pop();
-      const data = lines.findLast((line) => line.startsWith("data: "));
-      if (data) onState(JSON.parse(data.slice(6)));
+export async function post(path, body = {}, ms = PATIENCE_MS) {
+  return (await send(path, { method: "POST", body: JSON.stringify(body) }, ms)).json();
+}
+
+export const getFile = async (path) => (await send(path, {}, Infinity)).blob();
+
+// Runs `work` one at a time, and once more if it was asked for meanwhile or got no answer.
+export function latest(work) {
+  let [running, again] = [false, false];
+  return async () => {
+    again = true;
+    if (running) return;
+    for (running = true; again; ) {
+      again = false;
+      try {
+        await work();
+      } catch (error) {
+        if (error instanceof Refused && error.status !== 429) continue;
+        again = true;
+        await pause();
+      }
     }
-  } finally {
-    clearTimeout(timer);
-    stop.abort();
-  }
+    running = false;
+  };
 }

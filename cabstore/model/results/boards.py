@@ -1,0 +1,55 @@
+"""The board: every bundle that has a bid, with what it takes to win it."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from .base import Result
+from .bids import Bid
+
+
+@dataclass(frozen=True)
+class BoardRow(Bid):
+    """The bid that wins a bundle, or else the best that stands on it.
+
+    Attributes:
+        id: As in `Bid`.
+        bidder: As in `Bid`.
+        items: As in `Bid`.
+        amount: As in `Bid`.
+        group: As in `Bid`.
+        placed_at: As in `Bid`.
+        stated_at: As in `Bid`.
+        status: "winning", "live" or "dead".
+        replaced_by: Always None.
+        size: As in `Bid`.
+        amount_per_unit: As in `Bid`.
+        price_to_win: What a new bid on the bundle must be to win now, as `Auction.quote` gives it.
+        price_to_win_per_unit: As in `Quote`.
+    """
+
+    price_to_win: Decimal | None
+    price_to_win_per_unit: Decimal | None
+
+
+@dataclass(frozen=True)
+class Board(Result):
+    """What a sale shows on the wall.
+
+    Attributes:
+        total: As in `Winners`.
+        savings: As in `Winners`.
+        total_per_unit: As in `Winners`.
+        rows: The winning bids in the order of the items, and then one bid for each other bundle,
+            those nearest to their price to win first.
+        unsold: The items that no winning bid holds.
+        as_of: How many bids the answer takes in, which is the id of the last.
+        proven: False if a time limit ended a search, so that this rests on the best found.
+    """
+
+    total: Decimal
+    savings: Decimal | None
+    total_per_unit: Decimal | None
+    rows: list[BoardRow]
+    unsold: list[str]
+    as_of: int
+    proven: bool

@@ -1,0 +1,73 @@
+"""The board: the leaders, and what the best bid on each other bundle must become to win."""
+
+from decimal import Decimal
+
+from cabstore.model.offers import Offers
+from cabstore.model.results import Board, BoardRow
+from cabstore.storage.log.chain import BidRow, Position
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from . import per_unit, prices, queries
+from .bid_results import fields_of
+from .solving import is_proven
+from .statuses import statuses_now
+
+
+def board(store: Store) -> Board:
+    with store.current() as view:
+        end = store.end
+    winners = queries.winners(store, view, view.everything)
+    rows = _best_on_each_bundle(store, view, end, {bid.id for bid in winners.bids})
+    offers = store.history.offers(rows)
+    found = [
+        BoardRow(
+            **fields_of(view.ledger, row),
+            status=status,
+            price_to_win=price,
+            price_to_win_per_unit=per_unit.to_bid(view.settings, row.span, price),
+        )
+        for row, status, price in zip(
+            rows, statuses_now(view, offers), _prices_to_win(view, offers), strict=True
+        )
+    ]
+    places = {name: place for place, name in enumerate(view.settings.items.names)}
+    leaders = sorted((r for r in found if r.status == "winning"), key=lambda r: places[r.items[0]])
+    others = sorted((r for r in found if r.status != "winning"), key=_distance_from_winning)
+    return Board(
+        total=winners.total,
+        savings=winners.savings,
+        total_per_unit=winners.total_per_unit,
+        rows=leaders + others,
+        unsold=winners.unsold,
+        as_of=view.as_of,
+        proven=is_proven(),
+    )
+
+
+def _best_on_each_bundle(
+    store: Store, view: View, end: Position, winners: set[int]
+) -> list[BidRow]:
+    """In id order. A winner stands for its bundle, even if a bid that cannot be used is higher."""
+    stands, sign = view.ledger.corrections.stands, -1 if view.settings.scoring.reverse else 1
+
+    def merit(row: BidRow) -> tuple[bool, int]:
+        return row.id in winners, sign * row.amount
+
+    best: dict[int, BidRow] = {}
+    for chunk in store.chunks(end):
+        for row in map(BidRow._make, chunk):
+            if stands(row.id) and merit(row) > merit(best.setdefault(row.span, row)):
+                best[row.span] = row
+    return sorted(best.values())
+
+
+def _prices_to_win(view: View, offers: Offers) -> list[Decimal | None]:
+    spans = offers.spans.tolist()
+    levels = zip(spans, view.engine.winning_levels(spans), strict=True)
+    return [prices.price_to_beat(view, span, level) for span, level in levels]
+
+
+def _distance_from_winning(row: BoardRow) -> tuple[bool, Decimal]:
+    price = row.price_to_win
+    return price is None, Decimal(0) if price is None else abs(price - row.amount)

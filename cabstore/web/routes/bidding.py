@@ -1,0 +1,133 @@
+"""Placing bids, and asking what one would do."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from hashlib import sha256
+from typing import Annotated
+
+from fastapi import FastAPI, HTTPException, Query, Request, Response
+from pydantic import BaseModel, Field, StrictBool, StrictInt, StrictStr
+
+from cabstore.auction import Auction
+from cabstore.errors import InputError
+from cabstore.model.results import Quote, Receipt
+from cabstore.model.text import MAX_NAME_CHARS
+from cabstore.model.typed_amounts import TypedAmount
+from cabstore.operations.bid_desk import BidDesk
+from cabstore.operations.previewing import Preview
+from cabstore.web.bid_queue import BidQueue
+from cabstore.web.roles import caller_of, only, role_of
+
+from .answering import Body, as_json, json_from_thread, once
+
+QUOTING_THREADS = 16
+_STOPPED = "The server is stopping. The bid may have been placed: send it again with the same key."
+
+Items = Annotated[list[str], Query(examples=[["north,east"]], description="Repeats add up.")]
+ForBidder = Annotated[str | None, Query(description="Ignored for a bidder: the token decides.")]
+Replaces = Annotated[int | None, Query(description="The bid whose place it would take.")]
+
+
+class Alternative(Body):
+    items: list[StrictStr | StrictInt] | StrictStr = Field(examples=[["north", "east"]])
+    amount: StrictStr | StrictInt = Field(examples=["1250.50"], description="Never a float.")
+
+
+class NewBid(Alternative):
+    bidder: StrictStr | None = Field(None, description="Ignored: the token decides.")
+    key: StrictStr | None = Field(None, max_length=MAX_NAME_CHARS, description="Bids only once.")
+    alternatives: list[Alternative] = Field(default_factory=list, description="At most one wins.")
+    replaces: StrictInt | None = Field(None, description="An own bid whose place this takes.")
+    per_unit: StrictBool = Field(False, description="Whether the amounts are per unit of size.")
+
+
+class FloorBid(NewBid):
+    bidder: StrictStr = Field(examples=["204"], description="Whose bid it is.")
+
+
+class StoredAmount(BaseModel):
+    amount: str = Field(examples=["1250.00"])
+
+
+def _own_key(request: Request, key: str | None) -> str | None:
+    """Keys are per token holder, or a clash would betray a rival's."""
+    name = caller_of(request).bidder
+    return key and sha256(f"{name}\0{key}".encode(errors="surrogatepass")).hexdigest()
+
+
+def _asking_for(request: Request, named: str | None) -> str | None:
+    caller = caller_of(request)
+    return caller.bidder if role_of(caller) == "bidder" else named
+
+
+def add_placing(app: FastAPI, desk: BidDesk) -> None:
+    bid_queue = BidQueue(desk)
+
+    async def place(request: Request, bid: NewBid, bidder: str, clerk: str | None) -> Response:
+        given = [(one.items, one.amount) for one in (bid, *bid.alternatives)]
+        order = desk.order(given, bidder, _own_key(request, bid.key), bid.replaces, bid.per_unit)
+        if order.bidder is None:
+            raise InputError("A floor bid needs its bidder, such as a paddle number.")
+        try:
+            return as_json(await bid_queue.place(order._replace(auctioneer=clerk)), 201)
+        except asyncio.CancelledError:  # A shutdown that could wait no longer.
+            raise HTTPException(503, _STOPPED) from None
+
+    @app.post("/api/bids", status_code=201, response_model=Receipt, dependencies=[only("bidder")])
+    async def place_bid(request: Request, bid: NewBid) -> Response:
+        """Place a bid as the token's holder. It is on disk before the answer is sent."""
+        return await place(request, bid, caller_of(request).bidder, clerk=None)
+
+    @app.post(
+        "/api/floor-bids",
+        status_code=201,
+        response_model=Receipt,
+        dependencies=[only("auctioneer")],
+    )
+    async def place_floor_bid(request: Request, bid: FloorBid) -> Response:
+        """Enter a bid for someone in the room. The log says who entered it."""
+        return await place(request, bid, bid.bidder, clerk=caller_of(request).bidder)
+
+
+def add_quoting(app: FastAPI, auction: Auction, desk: BidDesk) -> None:
+    quoting = ThreadPoolExecutor(QUOTING_THREADS, "quoting")  # Long lists must not delay quotes.
+    for_those_who_bid = only("bidder", "auctioneer")
+
+    @app.get("/api/amount", response_model=StoredAmount, dependencies=[once("text", "per_unit_of")])
+    async def amount(
+        text: Annotated[str, Query(examples=["$1,250"])],
+        per_unit_of: Annotated[str | None, Query(description="A bundle to multiply by.")] = None,
+    ) -> Response:
+        """What a person typed, as the amount that a bid would store."""
+        if per_unit_of is None:
+            return as_json({"amount": auction.read_amount(text)})
+        order = desk.order([(per_unit_of, TypedAmount(text))], None, None, None, is_per_unit=True)
+        return await json_from_thread(lambda: {"amount": desk.total(order)}, quoting)
+
+    @app.get("/api/quote", response_model=Quote, dependencies=[once("bidder", "replaces")])
+    async def quote(
+        request: Request, items: Items, bidder: ForBidder = None, replaces: Replaces = None
+    ) -> Response:
+        """What a bundle must be bid to win, and to be live."""
+        bidder = _asking_for(request, bidder)
+        return await json_from_thread(
+            lambda: desk.quote(",".join(items), bidder, replaces), quoting
+        )
+
+    @app.get(
+        "/api/preview",
+        response_model=Preview,
+        dependencies=[for_those_who_bid, once("amount", "per_unit", "bidder", "replaces")],
+    )
+    async def preview(
+        request: Request,
+        items: Items,
+        amount: Annotated[str, Query(examples=["$1,250"], description="As a person typed it.")],
+        per_unit: bool = False,
+        bidder: ForBidder = None,
+        replaces: Replaces = None,
+    ) -> Response:
+        """What a bid would do if it were placed now. Nothing is stored."""
+        given = [(",".join(items), TypedAmount(amount))]
+        order = desk.order(given, _asking_for(request, bidder), None, replaces, per_unit)
+        return await json_from_thread(lambda: desk.preview(order), quoting)

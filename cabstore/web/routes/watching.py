@@ -1,0 +1,127 @@
+"""Where the auction stands."""
+
+import asyncio
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+from fastapi import FastAPI, Query, Request, Response
+from fastapi.responses import HTMLResponse, StreamingResponse
+
+from cabstore.auction import Auction
+from cabstore.model.results import Bid, BidStatus, Board, Total, Winners
+from cabstore.model.sizes import plural_of
+from cabstore.model.wording import rules_in_words
+from cabstore.operations.listing import statuses_meant
+from cabstore.operations.watching import Watcher
+from cabstore.web.board_keeper import BoardKeeper
+from cabstore.web.hub import Hub
+from cabstore.web.privacy import whose_bids, winners_for
+from cabstore.web.roles import caller_of, only
+
+from .answering import PRIVATE, as_json, json_from_thread, once
+
+_DOWNLOAD = {**PRIVATE, "Content-Disposition": 'attachment; filename="award.html"'}
+
+
+def add_standings(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
+    replaying, board_keeper = asyncio.Lock(), BoardKeeper(watcher, hub)
+
+    @app.get(
+        "/api/bids",
+        response_model=list[Bid],
+        dependencies=[only("bidder", "auctioneer"), once("status", "last")],
+    )
+    async def list_bids(
+        request: Request,
+        status: BidStatus | None = None,
+        last: Annotated[int | None, Query(ge=1, description="Only the latest ones.")] = None,
+    ) -> Response:
+        """The caller's bids, or for the auctioneer everyone's, each with its `receipt`.
+
+        `live` includes the winning ones.
+        """
+        now, whose = await hub.snapshot(), whose_bids(caller_of(request))
+        wanted = statuses_meant(status)
+        return await json_from_thread(
+            lambda: [
+                vars(bid) | {"receipt": receipt}
+                for bid, receipt in watcher.bids(now, whose, last)
+                if bid.status in wanted
+            ]
+        )
+
+    @app.get("/api/winners", response_model=Winners)
+    async def winners(request: Request) -> Response:
+        """The winning bids. A bidder is not told rivals' names."""
+        return as_json(winners_for(caller_of(request), (await hub.snapshot()).winners))
+
+    @app.get("/api/board", response_model=Board, dependencies=[only("auctioneer", "board")])
+    async def board() -> Response:
+        """The winning bids and the best bid on each other bundle, with their prices to win."""
+        return Response(await board_keeper.as_json(), 200, PRIVATE, "application/json")
+
+    @app.get("/api/status", response_model=dict[str, Any])
+    async def status(request: Request) -> Response:
+        """As `cabstore status`, plus the `caller`, the `rules` in words and the unit's plural."""
+        now = await hub.snapshot()
+        more = {
+            "caller": caller_of(request),
+            "rules": rules_in_words(now.status),
+            "units": now.status.unit and plural_of(now.status.unit),
+            "seconds_left": now.seconds_left and round(now.seconds_left),
+        }
+        return as_json(vars(now.status) | more)
+
+    @app.get("/api/map", response_model=dict[str, Any] | None)
+    async def outlines() -> Response:
+        """The items' outlines, or null."""
+        area = watcher.snapshot.ledger.settings.map
+        return as_json(area and area.to_fields())
+
+    @app.get("/api/totals", response_model=list[Total], dependencies=[once("after")])
+    async def totals(after: int = 0) -> Response:
+        """The total over time, after the bid `after`."""
+        await hub.snapshot()
+        async with replaying:  # The first call replays the log. The rest wait without a thread.
+            return await json_from_thread(lambda: [p for p in watcher.totals() if p.id > after])
+
+
+def add_following(app: FastAPI, hub: Hub) -> None:
+    @app.get("/api/events", response_class=StreamingResponse)
+    async def events(request: Request) -> Response:
+        """Server-sent events: the whole state at once, and again whenever it changes."""
+        stream = hub.events(caller_of(request), request.scope["token_hash"])
+        headers = {**PRIVATE, "X-Accel-Buffering": "no"}
+        return StreamingResponse(stream, headers=headers, media_type="text/event-stream")
+
+    @app.get("/api/state", response_model=dict[str, Any], dependencies=[once("known", "wait")])
+    async def state(
+        request: Request,
+        known: Annotated[str, Query(description="A `version` that need not be sent again.")] = "",
+        wait: Annotated[bool, Query(description="Until it takes in the whole log.")] = False,
+    ) -> Response:
+        """The state that an event gives, with its `version` and its `age` in seconds."""
+        if wait:
+            await hub.snapshot()
+        return as_json(hub.state(caller_of(request), known))
+
+
+def add_report(app: FastAPI, auction: Auction) -> None:
+    writing = asyncio.Lock()
+
+    def written(bidder: str | None) -> bytes:
+        with TemporaryDirectory() as folder:
+            auction.report(path := Path(folder, "award.html"), bidder=bidder)
+            return path.read_bytes()
+
+    @app.get(
+        "/api/report",
+        response_class=HTMLResponse,
+        dependencies=[only("bidder", "auctioneer"), once("bidder")],
+    )
+    async def report(request: Request, bidder: str | None = None) -> Response:
+        """A bidder's own award. For the auctioneer, the whole report, or that of `bidder`."""
+        async with writing:  # Each reads the whole log, so they take turns.
+            page = await asyncio.to_thread(written, whose_bids(caller_of(request)) or bidder)
+        return HTMLResponse(page, 200, _DOWNLOAD)

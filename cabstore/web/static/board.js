@@ -1,0 +1,118 @@
+// The board on the wall.
+
+import { $, element, fill, say } from "./dom.js";
+import { run } from "./frame.js";
+import { drawLots, startLots } from "./lots.js";
+import { pager } from "./paging.js";
+import { get, latest } from "./server.js";
+import { live, now, since } from "./state.js";
+import { amountCell, bidderCell, lotsCell } from "./tables.js";
+import * as words from "./words.js";
+
+const MARKED_MS = 12000;
+const LAG_ALLOWED_MS = 2000;
+const NEWS_KEPT = 4;
+const ROWS_PINNED = 3;
+const MAX_ROWS = 1000;
+
+const [leaders, others] = [pager("leaders"), pager("others")];
+const picked = new Set();
+const changedAt = new Map(); // By bundle.
+let [board, loaded, outdatedAt, news, drawn] = [null, null, null, [], null];
+
+const keyOf = (row) => row.items.join(",");
+const nameOf = (row) => row.bidder ?? "No name";
+const isMarked = (row) => changedAt.has(keyOf(row)) && since(changedAt.get(keyOf(row))) < MARKED_MS;
+const hasPrices = () => live.isCurrent && !(outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
+
+function noteChanges(before, after) {
+  const earlier = new Map(before.rows.map((row) => [keyOf(row), row]));
+  for (const row of after.rows) {
+    const old = earlier.get(keyOf(row));
+    if (old?.id !== row.id || (old.status === "winning") !== (row.status === "winning")) changedAt.set(keyOf(row), now());
+  }
+  const ids = new Set(after.rows.map((row) => row.id));
+  const isBettered = (old) => after.rows.some((row) => keyOf(row) === keyOf(old) && (row.id > old.id || row.status === "winning"));
+  const voided = after.revision === before.revision ? [] : before.rows.filter((old) => !ids.has(old.id) && !isBettered(old));
+  news = news.filter(({ row }) => !voided.some((gone) => gone.id === row.id));
+  const placed = after.rows.filter((row) => row.id > before.as_of).sort((one, other) => one.id - other.id);
+  news = [...news, ...voided.map((row) => ({ row, isVoid: true })), ...placed.map((row) => ({ row }))].slice(-NEWS_KEPT);
+}
+
+const load = latest(async () => {
+  const [{ version, revision }, startedAt] = [live.state, now()];
+  if (version === loaded) return;
+  const next = { ...(await get("board", {}, 120000)), revision };
+  if (board) noteChanges(board, next);
+  else news = [...next.rows].sort((one, other) => one.id - other.id).slice(-NEWS_KEPT).map((row) => ({ row }));
+  [board, loaded, outdatedAt] = [next, version, version === live.state.version ? null : startedAt];
+  draw();
+});
+
+function newsRow({ row, isVoid }) {
+  const leads = live.isCurrent && live.state.bids.some((bid) => bid.id === row.id);
+  const text = ` ${words.money(row.amount)} for ${words.bundle(row.items)}`;
+  return element("li", [element("b", nameOf(row)), isVoid ? element("s", text) : text, (isVoid || leads) && element("span", isVoid ? "Taken back" : "Leads", "tag")]);
+}
+
+function leaderRow(row) {
+  const cells = [lotsCell(row.items), bidderCell(row, nameOf(row)), amountCell(row.amount, row.amount_per_unit)];
+  return element("tr", cells, isMarked(row) ? "changed" : "");
+}
+
+function otherRow(row) {
+  const price = hasPrices() ? amountCell(row.price_to_win, row.price_to_win_per_unit) : element("td", "…", "amount");
+  const cells = [lotsCell(row.items), element("td", nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
+  return element("tr", cells, isMarked(row) ? "changed" : "");
+}
+
+// The latest changes stay in sight on every page.
+function showIn(table, bids, asRow) {
+  const rows = new Map(bids.map((bid) => [bid, asRow(bid)]));
+  const changed = bids.filter(isMarked).sort((one, other) => changedAt.get(keyOf(other)).steady - changedAt.get(keyOf(one)).steady);
+  table.show([...rows.values()], changed.slice(0, ROWS_PINNED).map((bid) => rows.get(bid)));
+}
+
+// The leaders come from the state, which never waits for the prices.
+function draw() {
+  const { state, auction, isCurrent } = live;
+  const place = (bid) => auction.items.indexOf(bid.items[0]);
+  const winners = isCurrent ? [...state.bids].sort((one, other) => place(one) - place(other)) : [];
+  const leading = new Set(winners.map(keyOf));
+  const losers = isCurrent && board ? board.rows.filter((row) => !leading.has(keyOf(row))) : [];
+  const isShown = (row) => !picked.size || row.items.some((item) => picked.has(item));
+  drawLots(winners, picked, new Set(winners.filter(isMarked).flatMap((row) => row.items)));
+  showIn(leaders, winners.filter(isShown), leaderRow);
+  showIn(others, losers.filter(isShown).slice(0, MAX_ROWS), otherRow);
+  fill($("news"), news.map(newsRow).reverse());
+  say("others-heading", `To get back in${board?.proven === false ? " (not proven)" : ""}`);
+  say("who", subtitle());
+}
+
+function subtitle() {
+  const { state, auction, isCurrent } = live;
+  const only = picked.size && `Only bids with ${words.lots(auction.items.filter((item) => picked.has(item)))}`;
+  const size = auction.bundle_size === "1" ? `Single ${words.lotWord()}s` : auction.bundle_size ? `${auction.bundle_size} ${words.lotWord()}s a bid` : "Any combination";
+  const average = isCurrent && state.total_per_unit && `Average ${words.perUnit(state.total_per_unit)}`;
+  return [only || (!state.closed && size), average].filter(Boolean).join(" · ");
+}
+
+run(["board", "auctioneer"], {
+  start() {
+    startLots((item) => {
+      if (!picked.delete(item)) picked.add(item);
+      draw();
+    }, true);
+  },
+  draw() {
+    if (live.state.version !== loaded) outdatedAt ??= now();
+    draw();
+    load();
+  },
+  tick() {
+    for (const [key, at] of changedAt) if (since(at) >= MARKED_MS) changedAt.delete(key);
+    const look = `${changedAt.size} ${hasPrices()}`;
+    if (look !== drawn) draw();
+    drawn = look;
+  },
+});

@@ -1,0 +1,58 @@
+// Checking a draft with the server before it is placed: its amounts, and what there is to warn of.
+
+import { readAmount } from "./bid_form.js";
+import { Refused, get } from "./server.js";
+import { live } from "./state.js";
+import * as words from "./words.js";
+
+const PREVIEW_MS = 3000; // Past this, a bid goes ahead unchecked rather than miss the close.
+const READING_MS = 10000;
+const FATES = {
+  winning: "It would win now.",
+  live: "It would not win now, though later bids could make it win.",
+};
+
+function warningsOf({ amount, fate, is_far, quote }) {
+  const price = quote.price_to_win && words.money(quote.price_to_win);
+  const side = Number(amount) > Number(quote.price_to_win) ? "above" : "below";
+  const toLive = quote.price_to_live ? ` It takes ${words.money(quote.price_to_live)} to have a chance.` : "";
+  return [
+    is_far && `${words.money(amount)} is far ${side} the price to win, which is ${price}. Is it a typo?`,
+    fate === "dead" && `The bid on ${words.lots(quote.items)} would be dead: it cannot win.${toLive}`,
+  ].filter(Boolean);
+}
+
+function displacing({ displaces }) {
+  const own = live.state.bids.filter((bid) => displaces.includes(bid.id));
+  return own.map((bid) => `Your own bid ${bid.id}, ${words.offer(bid)}, would stop winning.`);
+}
+
+async function checkOne(bid, { bidder, replaces }) {
+  const plain = (amount, warnings) => ({ items: bid.items, amount, text: `${words.money(amount)} for ${bid.items}`, warnings });
+  if (bid.isRepeat) return plain(bid.amount, []);
+  let preview;
+  try {
+    preview = await get("preview", { items: bid.items, amount: bid.amount, per_unit: bid.perUnit, bidder, replaces }, PREVIEW_MS);
+  } catch (error) {
+    if (error instanceof Refused) throw error;
+    return plain((await readAmount(bid, READING_MS)).amount, [`The bid on ${bid.items} could not be checked against the prices in time.`]);
+  }
+  if (preview.refusal) throw new Refused(409, preview.refusal);
+  const { items } = preview.quote;
+  const text = words.offer({ ...preview, items });
+  return { items, amount: preview.amount, text, fate: FATES[preview.fate], warnings: warningsOf(preview), displacing: displacing(preview) };
+}
+
+// Gives the `body` to post, and the words for a confirmation. Throws if the bid would be refused.
+export async function check(draft) {
+  const bids = await Promise.all(draft.bids.map((bid) => checkOne(bid, draft)));
+  const [first, ...alternatives] = bids.map(({ items, amount }) => ({ items, amount }));
+  const all = (field) => [...new Set(bids.flatMap((bid) => bid[field] ?? []))];
+  return {
+    body: { ...first, alternatives, replaces: draft.replaces, bidder: draft.bidder },
+    text: bids.map((bid) => bid.text).join(", or "),
+    details: alternatives.length ? [...bids.map((bid) => `${bid.text}. ${bid.fate ?? ""}`), "At most one of them can win."] : all("fate"),
+    warnings: all("warnings"),
+    displacing: all("displacing"),
+  };
+}

@@ -1,0 +1,104 @@
+// What every page has: the title, the total, the clock and the notices.
+
+import { $, say } from "./dom.js";
+import { follow, live, now, secondsUntil, since } from "./state.js";
+import * as words from "./words.js";
+
+const EXTENSION_SHOWN_MS = 15000;
+const LAST_SECONDS = 30;
+
+let [earlier, movedAt, titlePrefix] = [null, null, ""];
+
+export function setTitlePrefix(prefix) {
+  titlePrefix = prefix;
+  drawTitle();
+}
+
+function drawTitle() {
+  const { title, reverse } = live.auction;
+  const name = title ?? (reverse ? "Tender" : "Auction");
+  say("title", name);
+  document.title = (live.isCurrent ? titlePrefix : "(Out of date) ") + name;
+}
+
+// A figure that may have changed is not shown.
+export const ifCurrent = (text) => (live.isCurrent ? text : "Unknown");
+
+function start() {
+  const { reverse } = live.auction;
+  say("total-label", reverse ? "Cost" : "Total");
+  $("savings-figure").hidden = !reverse;
+  for (const label of document.querySelectorAll("[data-lots]")) label.textContent = words.capitalised(`${words.lotWord()}s`);
+  $("figures").hidden = document.querySelector("main").hidden = false;
+  const header = document.querySelector("header");
+  new ResizeObserver(() => document.body.style.setProperty("--header", `${header.offsetHeight}px`)).observe(header);
+}
+
+function draw() {
+  const { state } = live;
+  drawTitle();
+  document.body.classList.toggle("stale", !live.isCurrent);
+  say("total", ifCurrent(words.money(state.total)));
+  say("savings", state.savings ? ifCurrent(words.money(state.savings)) : "");
+  say("unproven", state.proven ? "" : unproven());
+  noteMovedEnd(earlier, (earlier = state));
+}
+
+function unproven() {
+  const bound = live.auction.reverse ? "" : ` The best total is at most ${words.money(live.state.bound)}.`;
+  return `These winners are the best found in the time allowed, and are not proven.${bound}`;
+}
+
+// A pause moves the end too, but that is no news.
+function noteMovedEnd(before, after) {
+  if (after.closed || after.paused) movedAt = null;
+  else if (before && !before.paused && after.closes_at && after.closes_at !== before.closes_at) {
+    const isExtension = before.closes_at && Date.parse(after.closes_at) > Date.parse(before.closes_at);
+    const at = words.time(after.closes_at);
+    say("extension", isExtension ? `Extended: bidding now ends at ${at}.` : `Bidding now ends at ${at}.`);
+    movedAt = now();
+  }
+}
+
+function notice() {
+  const { state } = live;
+  if (live.isSignedOut) return "You are not signed in. Open your sign-in link, or ask the auctioneer for a new one.";
+  if (!state) return "Connecting…";
+  if (!live.isCurrent) {
+    const cause = live.isReachable ? "The server is still working on the latest bids." : "The connection is lost. Reconnecting…";
+    return `Out of date since ${words.time(live.confirmedAt.wall)}. ${cause}`;
+  }
+  if (state.closed) return `Bidding is closed.${state.proven ? " This is the final allocation." : ""}`;
+  if (state.paused) return "The auctioneer has paused the bidding. The time left stands still.";
+  return state.seconds_to_open ? "Bidding has not opened yet." : "";
+}
+
+// Only the server can say that the time is up, since a late bid may have moved the end.
+function timeLeft(seconds) {
+  if (live.state.closed) return "Closed";
+  if (!live.isCurrent) return "Unknown";
+  if (seconds === null) return live.state.paused ? "Paused" : "No deadline";
+  return seconds > 0 ? words.duration(Math.ceil(seconds)) : "Checking…";
+}
+
+function tick() {
+  say("notice", notice());
+  $("notice").classList.toggle("alarm", !live.isCurrent);
+  if (live.isSignedOut) $("figures").hidden = document.querySelector("main").hidden = true;
+  if (!live.state) return;
+  const isToOpen = live.state.seconds_to_open !== null;
+  const seconds = secondsUntil(isToOpen ? "seconds_to_open" : "seconds_left");
+  say("clock-label", isToOpen ? "Opens in" : "Time left");
+  say("time-left", timeLeft(seconds));
+  $("clock").classList.toggle("ending", !isToOpen && !live.state.closed && seconds !== null && seconds <= LAST_SECONDS);
+  if (!movedAt || since(movedAt) > EXTENSION_SHOWN_MS) say("extension", "");
+}
+
+// Runs a page for these roles. Anyone else is sent to their own.
+export function run(roles, page) {
+  const withOwn = (common, own) => () => {
+    common();
+    if (live.state) own?.();
+  };
+  follow(roles, { start: withOwn(start, page.start), draw: withOwn(draw, page.draw), tick: withOwn(tick, page.tick) });
+}

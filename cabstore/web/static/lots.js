@@ -1,0 +1,134 @@
+// The lots, as a map or as tiles. All of them are one Tab stop, and the arrow keys move among them.
+
+import { colourOf, isMine } from "./colours.js";
+import { $, element, svg } from "./dom.js";
+import { live } from "./state.js";
+import * as words from "./words.js";
+
+const LARGEST_LABEL = 170; // In the map's units, of which its longer side has 4,000.
+const LETTER_WIDTH = 0.6; // As a share of the type's size.
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+const views = new Map(); // By item: its `node`, and how to `draw` it.
+let [onPick, inBrief, showsMap, last] = [null, false, true, null];
+
+const byItem = (values, item) => (Object.hasOwn(values, item) ? values[item] : null);
+
+function facts(item) {
+  const { descriptions, sizes, reserves, reverse } = live.auction;
+  const reserve = byItem(reserves, item);
+  return [
+    byItem(descriptions, item),
+    words.size(byItem(sizes, item)),
+    reserve && `${reverse ? "At most" : "Reserve"} ${words.money(reserve)}`,
+  ].filter(Boolean);
+}
+
+const holderOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (live.state.bidders ? "No name" : "Rival")));
+
+function standing(item, bid) {
+  if (!live.isCurrent) return "Unknown";
+  if (live.auction.voided_items.includes(item)) return "Withdrawn";
+  if (!bid) return live.auction.reverse ? "Not served" : "Unsold";
+  const others = bid.items.length > 1 ? ` for ${words.counted(bid.items.length, words.lotWord())}` : "";
+  return `${holderOf(bid)}: ${words.money(bid.amount)}${others}`;
+}
+
+function tile(item) {
+  const line = element("small", "", "standing");
+  const details = inBrief ? [] : facts(item).map((fact) => element("small", fact));
+  const node = element("button", [element("b", item), ...details, line], "lot");
+  return { node, draw: (bid) => (line.textContent = inBrief ? (bid ? holderOf(bid) : "") : standing(item, bid)) };
+}
+
+function shape(item, { path, x, y, room }, marks) {
+  const fitting = (text, largest) => Math.min(largest, (2 * room) / (LETTER_WIDTH * text.length));
+  const size = fitting(item, Math.min(LARGEST_LABEL, 1.05 * room));
+  const [name, holder] = [svg("text", { x, y, "font-size": size, class: "name" }), svg("text", { x, y, dy: "1.05em" })];
+  const [node, hint, mark] = [svg("g", { class: "lot", role: "button" }), svg("title"), svg("path", { d: path })];
+  name.textContent = item;
+  node.append(hint, svg("path", { d: path }), name, holder);
+  marks.append(mark);
+  node.onfocus = node.onblur = () => mark.classList.toggle("focused", node.matches(":focus-visible"));
+  const draw = (bid) => {
+    const text = !bid ? "" : isMine(bid) ? "You" : (bid.bidder ?? "");
+    const letters = Math.max(3, Math.floor((2 * room) / (LETTER_WIDTH * 0.6 * size)));
+    holder.textContent = text.length > letters ? `${text.slice(0, letters - 1)}…` : text;
+    holder.setAttribute("font-size", text ? fitting(holder.textContent, 0.8 * size) : 1);
+    name.setAttribute("dy", text ? "-0.05em" : "0.35em");
+    hint.textContent = [words.capitalised(words.lots([item])), ...facts(item), standing(item, bid)].join(". ");
+  };
+  return { node, mark, draw };
+}
+
+function build() {
+  const { items, descriptions } = live.auction;
+  const outlines = showsMap && live.map ? live.map.outlines : {};
+  const [tiles, shapes, marks] = [element("div", [], "tiles"), svg("g"), svg("g", { class: "marks" })];
+  for (const item of items) {
+    const outline = byItem(outlines, item);
+    const view = outline ? shape(item, outline, marks) : tile(item);
+    (outline ? shapes : tiles).append(view.node);
+    view.node.setAttribute("tabindex", item === items[0] ? 0 : -1);
+    view.node.onclick = () => onPick(item);
+    views.set(item, view);
+  }
+  const longest = Math.max(...items.map((item) => item.length), Object.keys(descriptions).length ? 16 : 0);
+  tiles.style.setProperty("--letters", Math.min(longest, 16));
+  tiles.style.setProperty("--side", Math.ceil(Math.sqrt(tiles.children.length))); // Of a square of them.
+  const area = shapes.children.length && svg("svg", { viewBox: `-20 -20 ${live.map.width + 40} ${live.map.height + 40}` });
+  if (area) area.append(shapes, marks);
+  $("lots").replaceChildren(...[area, tiles.children.length && tiles].filter(Boolean));
+  $("lots-view").textContent = showsMap ? "Show as a list" : "Show the map";
+}
+
+function nearest(from, [right, down]) {
+  const centre = (node, box = node.getBoundingClientRect()) => [box.x + box.width / 2, box.y + box.height / 2];
+  const [x, y] = centre(from);
+  let [best, least] = [null, Infinity];
+  for (const { node } of views.values()) {
+    const [dx, dy] = [centre(node)[0] - x, centre(node)[1] - y];
+    const [ahead, aside] = [dx * right + dy * down, Math.abs(dx * down) + Math.abs(dy * right)];
+    if (ahead > 1 && ahead + 2 * aside < least) [best, least] = [node, ahead + 2 * aside];
+  }
+  return best;
+}
+
+function onKey(event) {
+  if (event.key in ARROWS) nearest(event.target, ARROWS[event.key])?.focus();
+  else if (event.target instanceof SVGElement && [" ", "Enter"].includes(event.key)) event.target.onclick();
+  else return;
+  event.preventDefault();
+}
+
+// `brief` leaves a tile only its name and its holder, for the board.
+export function startLots(pick, brief = false) {
+  [onPick, inBrief] = [pick, brief];
+  $("lots").onkeydown = onKey;
+  $("lots").addEventListener("focusin", ({ target }) => {
+    for (const { node } of views.values()) node.setAttribute("tabindex", node === target ? 0 : -1);
+  });
+  $("lots-view").hidden = !live.map || brief;
+  $("lots-view").onclick = () => {
+    showsMap = !showsMap;
+    build();
+    drawLots(...last);
+  };
+  build();
+}
+
+export function drawLots(winners, picked, changed = new Set()) {
+  last = [winners, picked, changed];
+  const holders = new Map(live.isCurrent ? winners.flatMap((bid) => bid.items.map((item) => [item, bid])) : []);
+  for (const [item, { node, mark, draw }] of views) {
+    const bid = holders.get(item);
+    draw(bid);
+    node.style.setProperty("--colour", bid ? colourOf(bid) : "");
+    node.classList.toggle("won", Boolean(bid));
+    node.classList.toggle("mine", Boolean(bid) && isMine(bid));
+    node.classList.toggle("withdrawn", live.auction.voided_items.includes(item));
+    node.setAttribute("aria-pressed", picked.has(item));
+    (mark ?? node).classList.toggle("picked", picked.has(item));
+    (mark ?? node).classList.toggle("changed", changed.has(item));
+  }
+}

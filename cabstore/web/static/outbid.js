@@ -1,0 +1,43 @@
+// Telling a bidder that a bid has stopped winning: by a banner, the tab's title and a screen reader.
+
+import { isMine } from "./colours.js";
+import { $, say } from "./dom.js";
+import { setTitlePrefix } from "./frame.js";
+import { live } from "./state.js";
+import * as words from "./words.js";
+
+// Kept through a reload, during which one can be outbid too.
+let { winning, lost } = JSON.parse(sessionStorage.outbid ?? '{"winning": [], "lost": []}');
+
+function isMadeGood(bid, held) {
+  const items = new Set(held.flatMap((own) => own.items));
+  return bid.items.every((item) => items.has(item)) || held.some((own) => bid.group && own.group === bid.group);
+}
+
+// `listed` are the bidder's bids, which say whether one was voided or replaced.
+export function drawOutbid(listed, raise) {
+  const held = live.state.bids.filter(isMine);
+  const newest = listed.at(-1)?.id ?? 0;
+  const fresh = held.filter((bid) => !winning.some((old) => old.id === bid.id) && bid.id > (winning.at(-1)?.id ?? newest));
+  const gaveWay = (bid) => fresh.some((own) => own.items.some((item) => bid.items.includes(item)));
+  const asListed = (bid) => listed.find((other) => other.id === bid.id) ?? bid;
+  lost = [...lost, ...winning.filter((bid) => !gaveWay(bid))].filter((bid) => !isMadeGood(bid, held) && !asListed(bid).replaced_by);
+  winning = held;
+  sessionStorage.outbid = JSON.stringify({ winning, lost });
+
+  const last = live.state.closed ? null : lost.at(-1);
+  const isVoid = last && asListed(last).status === "void";
+  const more = lost.length > 1 ? ` So ${lost.length > 2 ? "are" : "is"} ${lost.length - 1} more.` : "";
+  const outbid = (bid) => `Outbid: your bid ${bid.id}, ${words.money(bid.amount)} for ${words.lots(bid.items)}, is no longer winning.${more}`;
+  const text = !last ? "" : isVoid ? `The auctioneer voided your bid ${last.id}, for ${words.lots(last.items)}.` : outbid(last);
+  say("outbid-text", text);
+  say("announcer", text);
+  setTitlePrefix(!last ? "" : isVoid ? "(Voided) " : "(Outbid) ");
+  $("outbid").hidden = !last;
+  $("outbid-raise").hidden = isVoid;
+  $("outbid-raise").onclick = () => raise(last);
+  $("outbid-dismiss").onclick = () => {
+    lost = [];
+    drawOutbid(listed, raise);
+  };
+}

@@ -1,0 +1,69 @@
+// The prices of the bundle that is being typed or picked. Old ones are never left standing.
+
+import { $, say } from "./dom.js";
+import { Refused, get, latest } from "./server.js";
+import { live, now, since, takesBids } from "./state.js";
+import * as words from "./words.js";
+
+const LAG_ALLOWED_MS = 700; // So that a quick answer does not make the prices flicker.
+
+let [asking, onItems] = [null, null];
+let [answer, outdatedAt] = [{}, null]; // The answer has the `question`, and a `quote` or an `error`.
+
+const question = () => JSON.stringify(asking());
+
+// `parameters` gives those of /api/quote. `itemsRead` hears which lots the server made of the text.
+export function startQuoting(parameters, itemsRead) {
+  [asking, onItems] = [parameters, itemsRead];
+}
+
+const load = latest(async () => {
+  const [asked, { version }] = [question(), live.state];
+  if (!asking().items || (asked === answer.question && version === answer.version)) return;
+  const startedAt = now();
+  try {
+    answer = { question: asked, version, quote: await get("quote", asking()) };
+  } catch (error) {
+    if (!(error instanceof Refused) || error.status === 429) throw error;
+    answer = { question: asked, version, error: error.message };
+  }
+  outdatedAt = version === live.state.version ? null : startedAt;
+  if (asked === question()) onItems(answer.quote?.items ?? []);
+  drawQuote();
+});
+
+export function requote() {
+  if (answer.version !== live.state.version) outdatedAt ??= now();
+  drawQuote();
+  return load();
+}
+
+// Null unless it is of this bundle, as things stand.
+export function currentQuote() {
+  const isOld = !live.isCurrent || (outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
+  return answer.question === question() && !isOld ? (answer.quote ?? null) : null;
+}
+
+function note(quote) {
+  if (!asking().items) return `Pick ${words.lotWord()}s, or type them: ${words.bundle(live.auction.items.slice(0, 3))}`;
+  if (answer.question === question() && answer.error) return answer.error;
+  if (!quote) return live.isCurrent ? "Working out the prices…" : "The prices are unknown until the page catches up.";
+  const { descriptions } = live.auction;
+  const description = quote.items.length === 1 && Object.hasOwn(descriptions, quote.items[0]) && descriptions[quote.items[0]];
+  const about = [description || words.counted(quote.items.length, words.lotWord()), words.size(quote.size)];
+  return about.filter(Boolean).join(", ") + (quote.proven ? "" : ". These prices are not proven: the search ran out of time.");
+}
+
+export function drawQuote() {
+  const quote = currentQuote();
+  say("quote-note", note(quote));
+  const advise = (name, aim) => {
+    const [price, each] = [quote?.[`price_to_${name}`], quote?.[`price_to_${name}_per_unit`]];
+    const bound = live.auction.reverse ? " or less" : "";
+    $(`${name}-line`).hidden = !quote || (name === "live" && price === quote.price_to_win);
+    $(`use-${name}`).hidden = !price || !takesBids();
+    say(`to-${name}`, price ? `To ${aim}: ${words.withPerUnit(price, each)}${bound}` : quote ? (quote.refusal ?? `No bid can ${aim}.`) : "");
+  };
+  advise("win", "win now");
+  advise("live", "have a chance");
+}
