@@ -26,7 +26,7 @@ def test_an_intel_mac_gets_a_numba_that_has_wheels():
     assert allows("numba", "0.63.0", ARM_MAC)
 
 
-@pytest.mark.parametrize("command", [["bid", "a"], ["quote"], ["import"], ["bidders", "add"]])
+@pytest.mark.parametrize("command", [["bid", "a"], ["quote"], ["import"], ["bidders", "revoke"]])
 def test_a_missing_argument_is_a_usage_error(auction, run, command):
     outcome = run(*command)
     assert outcome.code == 2 and "Missing argument" in outcome.err

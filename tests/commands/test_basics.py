@@ -31,6 +31,9 @@ def test_json_fields(sale):
         "refusal": None,
         "proven": True,
         "bound": None,
+        "size": None,
+        "price_to_live_per_unit": None,
+        "price_to_win_per_unit": None,
     }
     status = {"items": ["a", "b", "c"], "decimals": 2, "bids": 4, "total": "10.50", "checkpoint": 0}
     assert sale("status", "--json").json.items() >= status.items()

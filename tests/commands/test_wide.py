@@ -198,11 +198,11 @@ def test_an_unproven_award_says_so_and_is_not_final(path, tmp_path, reverse):
         receipt, winners, quote = auction.bid("7", 25), auction.winners(), auction.quote("1,2")
         assert not (receipt.proven or winners.proven or quote.proven)
         assert (winners.bound < winners.total) == reverse
-        assert "may be better by up to" in [*asking.winners_view(winners)][-1]
-        assert "placed, but the answer is unproven" in [*bidding.bid_view(receipt)][-1]
+        assert "may be better by up to" in [*asking.winners_view(winners, None)][-1]
+        assert "placed, but the answer is unproven" in [*bidding.bid_view(receipt, None)][-1]
         assert "(unproven)" in [*auditing.replay_view(iter([receipt]))][-1]
         side = "a bid under" if reverse else "a bid over"
-        assert side in [*asking.quote_view(quote, auction.reverse, auction.timing())][-1]
+        assert side in [*asking.quote_view(quote, auction)][-1]
         assert all(auction.coalition([bid]).shortfall >= 0 for bid in range(1, 20))
 
         auction.report(page := tmp_path / "award.html")

@@ -6,9 +6,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from cabstore.engine.sparse import orders, prices, rows, searching, tables
+from cabstore.engine.sparse import both_ways, orders, prices, rows, searching, tables
 from cabstore.engine.sparse.basics import NONE_FOUND
 from cabstore.engine.sparse.levels import Search
+from cabstore.engine.sparse.problem import Problem
 from cabstore.model.offers import Offer, Offers
 
 from .. import oracle
@@ -153,6 +154,53 @@ def test_the_greedy_order_always_opens_the_fewest_elements(case):
         assert element in choices and len(opens(element)) == min(len(opens(e)) for e in choices)
         opened |= opens(element)
         waiting.remove(element)
+
+
+def best_totals_with_each(offers):
+    choices = oracle.combinations(offers, 2**256 - 1)
+    return [max(oracle.worth(chosen) for chosen in choices if offer in chosen) for offer in offers]
+
+
+def as_problem(offers):
+    words = as_words([offer.span for offer in offers])
+    groups, scores = np.array([(offer.group - 1, offer.score) for offer in offers]).T.copy()
+    problem = Problem(*rows.elements_of(words, groups, np.arange(len(offers))), scores, 256)
+    problem.use_prices(np.zeros(256 + len(offers)))
+    return problem
+
+
+def test_the_best_total_with_each_bid_in_any_order(case, monkeypatch):
+    offers = [offer._replace(score=offer.score * (offer.id % 5 > 0)) for offer in case.offers]
+    problem, expected = as_problem(offers), best_totals_with_each(offers)
+    assert both_ways.totals_with_each(problem).tolist() == expected
+    for different_turns in (1, 5, 999):
+        turns = np.array(case.rng.choices(range(different_turns), k=case.count))
+        monkeypatch.setattr(both_ways, "narrowest_order", lambda _, turns=turns: turns)
+        assert both_ways.totals_with_each(problem).tolist() == expected
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_best_total_with_each_bid_when_keys_take_several_words(seed, monkeypatch):
+    rng = random.Random(seed)
+    blocks = np.array(rng.sample(range(256), 252)).reshape(12, 21).tolist()
+    offers = [
+        offer._replace(span=sum(1 << i for n in oracle.names(offer.span) for i in blocks[int(n)]))
+        for offer in oracle.with_groups(rng, oracle.random_offers(rng, 12, 16))
+    ]
+    problem, turns = as_problem(offers), np.array(rng.sample(range(272), 272))
+    assert next(both_ways._steps(problem, turns)).masks.shape[1] > 1
+    assert both_ways.totals_with_each(problem).tolist() == best_totals_with_each(offers)
+    monkeypatch.setattr(both_ways, "narrowest_order", lambda _: turns)
+    assert both_ways.totals_with_each(problem).tolist() == best_totals_with_each(offers)
+
+
+def test_under_any_cap_the_totals_with_each_bid_are_right_or_absent(case, monkeypatch):
+    problem, answers = as_problem(case.offers), []
+    for cells in (1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 9999):
+        monkeypatch.setattr(both_ways, "MAX_CELLS", cells)
+        totals = both_ways.totals_with_each(problem)
+        answers.append(None if totals is None else tuple(totals.tolist()))
+    assert set(answers) == {None, tuple(best_totals_with_each(case.offers))}
 
 
 def papers_winners(offers, item_count, span):

@@ -174,6 +174,12 @@ class Model:
         good = (a for a in amounts if self.meets_the_rules(span, a) and self.beats(level, span, a))
         return next(good, None)
 
+    def board(self):
+        """On each bundle its winner, or else the earliest of the best bids that stand."""
+        winners = self.best()
+        ranked = sorted(self.bids, key=lambda bid: (bid in winners, self.score(bid), -bid.id))
+        return list({bid.span: bid for bid in ranked}.values())
+
     def placing(self, offers, bidder, now, earlier=None):
         """After a bid or a group, given as pairs of span and amount. Also which are live."""
         first = len(self.logged) + 1

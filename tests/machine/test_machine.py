@@ -136,13 +136,17 @@ class Machine(RuleBasedStateMachine):
             status = "winning" if bid in model.best() else "live" if is_live else "dead"
             self.arrivals.append((bid.id, status, model.total()))
         if set(model.logged[-len(offers) :]) & set(model.best()):
-            self.totals.append(model.total())
+            self.totals.append(self.total_and_savings())
         elif earlier:
             self.note_corrected_total()
 
+    def total_and_savings(self):
+        model = self.model
+        return model.total(), model.surplus(*model.best()) if model.reverse else None
+
     def note_corrected_total(self):
-        if self.totals and self.totals[-1] != self.model.total():
-            self.totals.append(self.model.total())
+        if self.totals and self.totals[-1] != self.total_and_savings():
+            self.totals.append(self.total_and_savings())
 
     def send(self, offers, bidder, key, replaces):
         first, *others = [(self.names(span), amount) for span, amount in offers]
@@ -361,6 +365,16 @@ class Machine(RuleBasedStateMachine):
         self.check_quote(self.past[at], span, at=at)
         self.check_winners(self.past[at], self.model.everything, at=at)
 
+    @precondition(has_bids)
+    @rule()
+    def board(self):
+        board, model = self.auction.board(), self.model
+        prices = {b.id: model.price(model.winning_level(b.span), b.span) for b in model.board()}
+        assert sorted((row.id, row.price_to_win) for row in board.rows) == sorted(prices.items())
+        assert board.total == model.total()
+        for row in board.rows:
+            self.check_status(row)
+
     def check_status(self, found):
         model = self.model
         bid = model.logged[found.id - 1]
@@ -393,7 +407,7 @@ class Machine(RuleBasedStateMachine):
     @rule()
     def audit(self):
         assert [(r.id, r.status, r.total) for r in self.auction.replay()] == self.arrivals
-        assert [point.total for point in self.auction.totals()] == self.totals
+        assert [(point.total, point.savings) for point in self.auction.totals()] == self.totals
         assert [refusal.amount for refusal in self.auction.refusals()] == self.refused
         final = self.auction.verify().hash
         assert self.auction.report(self.new_path(".html")).hash == final

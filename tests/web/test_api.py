@@ -19,23 +19,30 @@ from cabstore.web.app import build_app
 from cabstore.web.hub import Hub
 
 from .load import served
+from .test_roles import BIDDER, ROUTES
 
 RIVAL, LOSING = "Secret Rival", "77.77"
-ROUTES = [
-    ("POST", "/api/bids"),
-    ("POST", "/api/close"),
-    *(
-        ("GET", f"/api/{name}")
-        for name in ("bids", "winners", "status", "totals", "events", "refusals")
-    ),
-    ("GET", "/api/quote?items=a"),
-    ("GET", "/api/amount?text=1"),
+BARRED = "Barred Rival"
+PRYING = [  # Besides each route as test_roles.py calls it.
+    ("state?wait=true", 200),
+    (f"bids?bidder={RIVAL}", 200),
+    (f"report?bidder={RIVAL}", 200),
+    ("report?bidder=Secret Rivel", 200),
+    ("report?bidder=", 200),
+    (f"preview?items=a&amount=1&bidder={BARRED}", 200),
+    (f"preview?items=a,b&amount=900&bidder={RIVAL}", 200),
+    ("preview?items=f&amount=1", 200),
+    *((f"quote?items=a&replaces={bid}&bidder={RIVAL}", 422) for bid in (1, 2, 3, 4, 999)),
+    *((f"preview?items=a&amount=1&replaces={bid}&bidder={RIVAL}", 422) for bid in (1, 2, 3, 4)),
 ]
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """The rival wins a and b, and has one dead, one live and one refused bid."""
+    """The rival wins a and b, and has one dead, one live and one refused bid.
+
+    Another rival's floor bid is void, for a reason that names them both.
+    """
     path = tmp_path_factory.mktemp("site") / "auction.cab"
     with Auction.create(path, "a,b,c,d,e,f", reserves={"f": 1000}) as auction:
         auction.bid("a", 90, RIVAL)
@@ -56,6 +63,9 @@ def site(tmp_path_factory):
                 people["rival"].post("/api/bids", json={"items": "f", "amount": LOSING}).status_code
                 == 409
             )
+            from_the_floor = {"bidder": BARRED, "items": "c", "amount": LOSING}
+            assert people["chair"].post("/api/floor-bids", json=from_the_floor).status_code == 201
+            auction.void(bidder=BARRED, reason=f"Colluded with {RIVAL} at {LOSING}")
             yield SimpleNamespace(
                 auction=auction, anyone=client, join=join, process=process, **people
             )
@@ -63,44 +73,40 @@ def site(tmp_path_factory):
 
 def first_answer(client, method, target, **options):
     with client.stream(method, target, **options) as response:
-        return response.status_code, next(response.iter_text())
+        if response.headers["Content-Type"].startswith("text/event-stream"):
+            return response.status_code, json.dumps(next(events(response)))
+        return response.status_code, response.read().decode()
 
 
 def events(response):
     return (json.loads(line[6:]) for line in response.iter_lines() if line.startswith("data: "))
 
 
-def test_the_list_of_routes_is_whole(site):
-    schema = site.anyone.get("/openapi.json").json()
-    described = {(verb.upper(), path) for path, verbs in schema["paths"].items() for verb in verbs}
-    assert described == {(method, target.partition("?")[0]) for method, target in ROUTES}
-    assert schema["security"]
+def tells_nothing(text):
+    return not any(secret in text for secret in (RIVAL, BARRED, LOSING))
 
 
-@pytest.mark.parametrize(("method", "target"), ROUTES)
-def test_no_token_a_wrong_one_and_a_revoked_one_are_401(site, method, target):
-    gone, before = site.join("gone"), site.auction.verify().hash
-    assert gone.get("/api/winners").status_code == 200
-    site.auction.revoke_bidder("gone")
-    body = {"json": {"items": ["c"], "amount": "1"}} if method == "POST" else {}
-    for client, headers in [
-        (site.anyone, {}),
-        (site.anyone, {"Authorization": "Bearer x"}),
-        (gone, {}),
-    ]:
-        assert first_answer(client, method, target, headers=headers, **body)[0] == 401
-    assert site.auction.verify().hash == before
+@pytest.mark.parametrize("route", ROUTES, ids=str)
+def test_another_bidder_learns_no_name_and_no_losing_bid(site, route):
+    body = {"items": ["a"], "amount": "1", "bidder": RIVAL} if route.method == "POST" else None
+    status, text = first_answer(site.me, route.method, route.target, json=body)
+    assert status == (route.status if BIDDER in route.roles else 403)
+    assert tells_nothing(text)
 
 
-@pytest.mark.parametrize(("method", "target"), ROUTES)
-def test_another_bidder_learns_no_name_and_no_losing_bid(site, method, target):
-    body = {"items": ["a"], "amount": "1", "bidder": RIVAL}
-    status, text = first_answer(
-        site.me, method, target, **({"json": body} if method == "POST" else {})
-    )
-    forbidden = target in ("/api/close", "/api/refusals")
-    assert status == (403 if forbidden else 201 if method == "POST" else 200)
-    assert RIVAL not in text and LOSING not in text
+@pytest.mark.parametrize(("target", "status"), PRYING)
+def test_nor_by_naming_a_rival_or_their_bids(site, target, status):
+    answer = site.me.get(f"/api/{target}")
+    assert answer.status_code == status and tells_nothing(answer.text)
+    assert "displaces" not in answer.text or answer.json()["displaces"] == []
+
+
+def test_nor_from_an_error_or_a_receipt(site):
+    for bid in (1, 2, 3, 4):
+        answer = site.me.post("/api/bids", json={"items": "a", "amount": "1", "replaces": bid})
+        assert answer.status_code == 409 and tells_nothing(answer.text)
+    answer = site.join(RIVAL.lower()).post("/api/bids", json={"items": "a", "amount": "1"})
+    assert answer.status_code == 201 and tells_nothing(answer.text)
 
 
 def test_each_sees_their_own_and_the_auctioneer_sees_all(site):
@@ -118,7 +124,6 @@ def test_each_sees_their_own_and_the_auctioneer_sees_all(site):
     assert len(site.chair.get("/api/bids").json()) == site.auction.status().bids
     assert site.chair.get("/api/bids?last=1").json()[0]["id"] == site.auction.status().bids
     assert site.chair.get("/api/refusals").json()[0]["amount"] == LOSING
-    assert site.chair.post("/api/bids", json={"items": "a", "amount": "1"}).status_code == 403
     assert [point["total"] for point in site.me.get("/api/totals").json()[:2]] == [
         "90.00",
         "200.00",
