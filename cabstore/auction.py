@@ -754,7 +754,7 @@ class Auction:
         from .operations import exporting
 
         with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
-            return exporting.report(self._store, Path(path), clean_name(bidder, "bidder"))
+            return exporting.report(self._store, Path(path), bidder)
 
     def export(self, path: Location, *, time_limit: Limit | None = None) -> Exported:
         """Write every bid that is not void or replaced to a file that `import_bids` can read.

@@ -193,7 +193,7 @@ def test_the_commands_show_amounts_per_unit(run):
     ]
     assert words(run("payments"))[1] == "204 199500 199500 4989 1 2"
     assert words(run("bids"))[1].endswith("winning 204 199500 4989 2")
-    assert "Size 80.30 acres" in words(run("status"))
+    assert "Size 80.30 acres, and 1 item without a size" in words(run("status"))
     suggested = words(run("suggest", "-", stdin=b"items,value\n2,300000"))
     assert suggested[2] == "300000 200000 200000 5002 100000 2"
     assert words(run("quote", "3"))[:2] == [

@@ -17,6 +17,7 @@ from . import time_limit
 from .arrays.levels import ArrayEngine
 from .group_deadness import Findings, GroupDeadness
 from .interface import Engine, History, Verdict
+from .preloading import load_search
 
 if TYPE_CHECKING:
     from .sparse.levels import Search, SparseEngine
@@ -59,10 +60,10 @@ class Engines:
     def search_at(self, as_of: int) -> "SparseEngine":
         if self._search is None:
             started = monotonic()
-            from .sparse.levels import Search, warm_up  # Loads numba.
+            from .sparse.levels import Search  # Loads numba.
 
             if self.arrays is None:  # The first load ever compiles, which no limit should count.
-                warm_up()
+                load_search()
                 time_limit.current().add(monotonic() - started)
             self._search = Search(self.item_count, self.history, may_use_solver=not self.arrays)
         return self._search.at(as_of)
@@ -89,7 +90,7 @@ class CheaperEngine:
         self._arrays: ArrayEngine | None = None
         self._search: SparseEngine | None = None
         self._search_is_too_hard = False
-        self._group_deadness: GroupDeadness | None = None
+        self._has_groups: bool | None = None
 
     def _ask(self, question: "Callable[[ArrayEngine | SparseEngine], Answer]") -> Answer:
         source = self._engines.arrays
@@ -142,9 +143,11 @@ class CheaperEngine:
     def _groups(self) -> GroupDeadness | None:
         """With groups, exact deadness takes both engines. Without arrays, a floor must do."""
         engines = self._engines
-        if self._group_deadness is None and engines.arrays and self._ask(lambda e: e.has_groups):
-            self._group_deadness = GroupDeadness(engines.item_count, self._as_of, engines.findings)
-        return self._group_deadness
+        if self._has_groups is None:
+            self._has_groups = bool(engines.arrays and self._ask(lambda engine: engine.has_groups))
+        if not self._has_groups:
+            return None
+        return GroupDeadness(engines.item_count, self._as_of, engines.findings)
 
     def value_level(self, span: int) -> int:
         return self._ask(lambda engine: engine.value_level(span))

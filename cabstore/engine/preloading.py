@@ -28,10 +28,25 @@ def load_sweeps() -> None:
 
 @cache
 def load_kernels() -> None:
-    from .sparse.levels import warm_up
-
     with no_forking:
         load_sweeps()
+    load_search()
+
+
+@cache
+def load_search() -> None:
+    with no_forking:
+        from .sparse.levels import warm_up
+
+        warm_up()
+
+
+def load_all_for_serving() -> None:
+    """Or a bid, or the first board, would wait while numba loads."""
+    load_kernels()
+    with no_forking:
+        from .sparse.both_ways import warm_up
+
         warm_up()
 
 

@@ -8,6 +8,7 @@ from cabstore.errors import InputError, RefusedError
 from cabstore.model.items import Bundle
 from cabstore.model.money import Amount
 from cabstore.model.results import Quote, Receipt
+from cabstore.model.text import clean_name
 from cabstore.storage.store import Store
 
 from . import bidding, previewing
@@ -37,7 +38,7 @@ class BidDesk:
     def quote(self, items: Bundle, bidder: str | None, replaces: int | None) -> Quote:
         with TimeLimit(self.seconds):
             span = self._store.settings.items.span(items)
-            return previewing.quote(self._store, span, bidder, replaces)
+            return previewing.quote(self._store, span, clean_name(bidder, "bidder"), replaces)
 
     def total(self, order: Order) -> Decimal:
         """What the order's first bid would store. This needs no search."""

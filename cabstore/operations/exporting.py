@@ -47,6 +47,8 @@ def template(store: Store, path: Path, bidder: str | None) -> Template:
 def report(store: Store, path: Path, bidder: str | None) -> Report:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"End the name {quoted(path.name)} in .html.")
+    if bidder is not None and not (bidder := clean_name(bidder, "bidder")):
+        raise InputError("--bidder is blank. Give a name, or leave it out for the whole report.")
     with disk.replacing(path) as draft:
         view, end, _ = now = queries.present(store)
         status, winners = queries.status(store, now), queries.winners(store, view, view.everything)

@@ -63,9 +63,10 @@ def _newest_first(
 
 
 def _words(text: str) -> list[str]:
-    """An amount is one word, without its separators or a fraction of zeros."""
-    text = re.sub(r"(?<=\d),(?=\d{3}\b)|(?<=\d)\.0+\b", "", name_key(text))
-    return re.findall(r"\d+(?:\.\d+)?|[^\W\d]+", text)
+    """An amount is one word, without its separators or its final zeros."""
+    text = re.sub(r"(?<=\d),(?=\d{3}\b)", "", name_key(text))
+    words = re.findall(r"\d+(?:\.\d+)?|[^\W\d]+", text)
+    return [word.rstrip("0").rstrip(".") if "." in word else word for word in words]
 
 
 def _has_all(entry: Entry, wanted: list[str]) -> bool:

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from cabstore.errors import InputError
-from cabstore.model.offers import Offer
-from cabstore.model.results import Quote
-from cabstore.storage.log.chain import BidRow
+from cabstore.model.batch import Batch
+from cabstore.model.offers import Offers
+from cabstore.model.results import BidStatus, Quote
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -17,17 +17,16 @@ from . import per_unit, prices
 from .admission import Judge
 from .bidding import Order
 from .replacing import Replacement
+from .statuses import statuses_now
 
 FAR_FACTOR = 2  # An amount this many times the price to win, or that much less, may be a typo.
-
-Fate = Literal["winning", "live", "dead", "refused"]
 
 
 @dataclass(frozen=True)
 class Preview:
     amount: Decimal  # As it would be stored.
     amount_per_unit: Decimal | None
-    fate: Fate
+    fate: BidStatus | Literal["refused"]
     refusal: str | None
     is_far: bool
     displaces: list[int]  # The bidder's own winning bids that would stop winning.
@@ -36,35 +35,25 @@ class Preview:
 
 def quote(store: Store, span: int, bidder: str | None, replaces: int | None) -> Quote:
     view = store.view()
-    rivals = _without(store, view, _replaced(store, view, bidder, replaces))
-    return prices.quote(view, span, rivals)
+    return _quote(store, view, span, _replacement(store, view, bidder, replaces))
 
 
 def preview(store: Store, order: Order) -> Preview:
-    """Of the order's first bid."""
+    """Of the order's first bid. A replacement repeats the earlier alternatives after it."""
     with store.current() as view:
         now = store.now()
     settings, bidder = view.settings, order.bidder
     span, amount = order.in_totals(settings).bids[0]
-    replaced = _replaced(store, view, bidder, order.replaces)
-    rivals = _without(store, view, replaced)
-    quoted, score = prices.quote(view, span, rivals), settings.scoring.score(span, amount)
-    refusal = view.ledger.schedule.refusal(now)
-    if not any((row.span, row.amount) == (span, amount) for row in replaced):
-        refusal = refusal or Judge(view.ledger, view).refusal(bidder, span, amount)
-    fate: Fate
-    displaces = []
-    if refusal:
-        fate = "refused"
-    elif score > prices.winning_level(view, span, rivals):
-        fate, displaces = "winning", displaced(store, view, span, bidder, rivals)
-    else:
-        fate = "live" if view.engine.would_live(Offer(view.as_of + 1, span, score)) else "dead"
-    total = settings.money.amount(amount)
+    replacement = _replacement(store, view, bidder, order.replaces)
+    bids = [(span, amount), *(replacement.others(span) if replacement else [])]
+    batch = Batch.of_alternatives(bids, bidder, settings.items.span_type)
+    refusal = Judge(view.ledger, view).refused_rows(now, batch, replacement).get(0)
+    fate, displaces = (None, []) if refusal else _outcome(store, view, batch, replacement)
+    total, quoted = settings.money.amount(amount), _quote(store, view, span, replacement)
     return Preview(
         amount=total,
         amount_per_unit=per_unit.average(settings, span, amount),
-        fate=fate,
+        fate=fate or "refused",
         refusal=refusal,
         is_far=_is_far(total, quoted),
         displaces=displaces,
@@ -72,14 +61,32 @@ def preview(store: Store, order: Order) -> Preview:
     )
 
 
-def displaced(
-    store: Store, view: View, span: int, bidder: str | None, rivals: View | None = None
-) -> list[int]:
+def displaced(store: Store, view: View, span: int, bidder: str | None) -> list[int]:
     """The bidder's winning bids that would stop winning if a new bid on the span won."""
-    winners = view.engine.winners(view.everything) if bidder else []
-    own = [bid for bid in winners if store.log.bid(bid).bidder == bidder]
-    staying = (rivals or view).engine.winners(view.everything ^ span) if own else []
+    own = _wins_of(store, view, bidder)
+    staying = view.engine.winners(view.everything ^ span) if own else []
     return [bid for bid in own if bid not in staying]
+
+
+def _wins_of(store: Store, view: View, bidder: str | None) -> list[int]:
+    winners = view.engine.winners(view.everything) if bidder else []
+    return [bid for bid in winners if store.log.bid(bid).bidder == bidder]
+
+
+def _outcome(
+    store: Store, view: View, batch: Batch, replacement: Replacement | None
+) -> tuple[BidStatus, list[int]]:
+    """The first bid's status, and the own wins that it would cost."""
+    offers, bidder = batch.offers(view.settings.scoring, view.as_of), batch.bidders[0]
+    if replacement:
+        after = _view_of(store, view, Offers.join([_rivals(view, replacement), offers]), len(batch))
+        staying = [*after.engine.winners(view.everything), *replacement.ids]
+        lost = [bid for bid in _wins_of(store, view, bidder) if bid not in staying]
+        return statuses_now(after, offers)[0], lost
+    new = offers.row(0)
+    if new.score > view.engine.winning_level(new.span):
+        return "winning", displaced(store, view, new.span, bidder)
+    return "live" if view.engine.would_live(new) else "dead", []
 
 
 def _is_far(amount: Decimal, quote: Quote) -> bool:
@@ -90,19 +97,28 @@ def _is_far(amount: Decimal, quote: Quote) -> bool:
     return amount >= price * FAR_FACTOR or amount * FAR_FACTOR <= price
 
 
-def _replaced(store: Store, view: View, bidder: str | None, replaces: int | None) -> list[BidRow]:
+def _replacement(
+    store: Store, view: View, bidder: str | None, replaces: int | None
+) -> Replacement | None:
     if replaces is None:
-        return []
+        return None
     replacement = Replacement.of(replaces, store.log, view.ledger, view.as_of)
     if replacement.named.bidder != bidder:
         raise InputError(f"Bid {replaces} is another bidder's. Only its own bidder can replace it.")
-    return replacement.standing
+    return replacement
 
 
-def _without(store: Store, view: View, replaced: list[BidRow]) -> View | None:
+def _quote(store: Store, view: View, span: int, replacement: Replacement | None) -> Quote:
+    rivals = _view_of(store, view, _rivals(view, replacement)) if replacement else None
+    return prices.quote(view, span, rivals)
+
+
+def _rivals(view: View, replacement: Replacement) -> Offers:
     """A replacement cannot win beside the bids whose place it takes."""
-    if not replaced:
-        return None
     offers = view.history.between(0, view.as_of)
-    offers = offers[~np.isin(offers.ids, [row.id for row in replaced])]
-    return View(view.ledger, store.side_engines(offers).at(view.as_of), offers, view.as_of)
+    return offers[~np.isin(offers.ids, replacement.ids)]
+
+
+def _view_of(store: Store, view: View, offers: Offers, new_count: int = 0) -> View:
+    as_of = view.as_of + new_count
+    return View(view.ledger, store.side_engines(offers).at(as_of), offers, as_of)

@@ -25,6 +25,16 @@ class Replacement(NamedTuple):
             group = list(takewhile(lambda row: row.group_id == named.group_id, later))
         return cls(named, [row for row in group if ledger.corrections.stands(row.id)])
 
+    @property
+    def ids(self) -> list[int]:
+        return [row.id for row in self.standing]
+
+    def others(self, span: int) -> list[tuple[int, int]]:
+        """The spans and amounts to repeat beside a new bid on this span."""
+        alike = [row for row in self.standing if row.span == span]
+        raised = self.named if self.named in alike else next(iter(alike), None)
+        return [(row.span, row.amount) for row in self.standing if row != raised]
+
     def refusal(self, ledger: Ledger, batch: Batch) -> str | None:
         """Why these bids may not take the place of the earlier ones, if they may not."""
         settings, earlier = ledger.settings, f"Bid {self.named.id}"
@@ -55,4 +65,4 @@ class Replacement(NamedTuple):
         return [row for row, pair in enumerate(pairs) if pair in earlier]
 
     def event(self, first_id: int, count: int) -> Replaced:
-        return Replaced([row.id for row in self.standing], list(range(first_id, first_id + count)))
+        return Replaced(self.ids, list(range(first_id, first_id + count)))

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 import uvicorn
 
 from cabstore.auction import Auction
-from cabstore.engine.preloading import load_kernels
+from cabstore.engine.preloading import load_all_for_serving
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
 from cabstore.operations.bid_desk import BidDesk
@@ -35,7 +35,7 @@ def serve(
     ready: Callable[[str], None] | None,
 ) -> None:
     with _listen(host, port) as listener:
-        load_kernels()  # Or a bid would wait while numba loads.
+        load_all_for_serving()
         _allow_descriptors(2 * MAX_CONNECTIONS)
         config = uvicorn.Config(
             build_app(auction, desk, watcher, tokens, lambda: server.should_exit),

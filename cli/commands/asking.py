@@ -219,6 +219,14 @@ def _reserves(reserves: dict[str, Decimal]) -> str:
     )
 
 
+def _total_size(status: Status) -> str | None:
+    if not status.sizes:
+        return None
+    size = _size(sum(status.sizes.values(), Decimal(0)), status.unit)
+    lacking = len(status.items) - len(status.sizes)
+    return f"{size}, and {counted(lacking, 'item')} without a size" if lacking else size
+
+
 def status_view(status: Status) -> Iterator[str]:
     extension = None
     if status.extend_seconds:
@@ -226,7 +234,7 @@ def status_view(status: Status) -> Iterator[str]:
     lines = {
         "Title": status.title,
         "Items": status.items,
-        "Size": _size(sum(status.sizes.values(), Decimal(0)), status.unit) if status.unit else None,
+        "Size": _total_size(status),
         "Voided": status.voided_items or None,
         "Currency": status.currency,
         "Decimals": status.decimals,

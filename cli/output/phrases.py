@@ -15,7 +15,7 @@ def ending(status: Status | Timing) -> str:
 
 
 def per(unit: str | None) -> str:
-    """The heading of a column of amounts per unit. Without sizes it is empty, and left out."""
+    """The heading of a column of amounts per unit. Without sizes, the column is left out."""
     return f"Per {shown(unit)}"
 
 

@@ -141,3 +141,9 @@ def totals_with_each(problem: Problem) -> Ints | None:
         onward = _step_back(totals, moves, problem.scores[bids], onward, with_each)
         best[bids] = with_each
     return best
+
+
+def warm_up() -> None:
+    problem = Problem(np.arange(2), np.zeros(1, np.int64), np.ones(1, np.int64), 64)
+    problem.use_prices(np.zeros(64))
+    totals_with_each(problem)

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from functools import cache
 from math import inf
 
 import numpy as np
@@ -162,7 +161,6 @@ class SparseEngine:
         raise TooHard
 
 
-@cache
 def warm_up() -> None:
     """Load the compiled code and HiGHS, so that the next search starts at once."""
     from cabstore.engine.solver.highs import element_prices  # Loads HiGHS.

@@ -24,7 +24,9 @@ QUOTING_THREADS = 16
 _STOPPED = "The server is stopping. The bid may have been placed: send it again with the same key."
 
 Items = Annotated[list[str], Query(examples=[["north,east"]], description="Repeats add up.")]
-ForBidder = Annotated[str | None, Query(description="Ignored for a bidder: the token decides.")]
+ForBidder = Annotated[
+    str | None, Query(description="For the auctioneer. Otherwise the token decides.")
+]
 Replaces = Annotated[int | None, Query(description="The bid whose place it would take.")]
 
 
@@ -57,7 +59,7 @@ def _own_key(request: Request, key: str | None) -> str | None:
 
 def _asking_for(request: Request, named: str | None) -> str | None:
     caller = caller_of(request)
-    return caller.bidder if role_of(caller) == "bidder" else named
+    return {"bidder": caller.bidder, "auctioneer": named, "board": None}[role_of(caller)]
 
 
 def add_placing(app: FastAPI, desk: BidDesk) -> None:
