@@ -14,6 +14,7 @@ from cabstore import Auction, InputError, RefusedError
 from cabstore.engine.solver import highs
 from cabstore.engine.time_limit import TimeLimit
 
+from .benchmark import rivals, workloads
 from .conftest import ids
 
 INSTANT = 0.01
@@ -49,6 +50,24 @@ def test_every_optimum_of_the_cats_files(shared, tmp_path, column):
             tmp_path / row["file"], file, engine="sparse", **options
         ) as auction:
             assert auction.winners().total == Decimal(row[column])
+
+
+def test_a_long_land_sale_agrees_with_highs(path, thorough):
+    """One engine lives through the whole sale, so it reuses its prices, orders and answers."""
+    tracts, count = (250, 1000) if thorough else (70, 150)
+    sale = workloads.land_sale(tracts, count)
+    with Auction.create(path, tracts, 0, time_limit="none") as auction:
+        for placed, bid in enumerate(sale.typed(), 1):
+            level, total = auction.quote(bid[0]).winning_level, auction.bid(*bid).total
+            if placed > tracts and placed % 20 == 10:
+                earlier, span = sale.offers[: placed - 1], sale.offers.spans[placed - 1]
+                rest = rivals.highs(tracts, earlier[earlier.spans & span == 0])
+                assert level == rivals.highs(tracts, earlier) - rest
+                assert total == rivals.highs(tracts, sale.offers[:placed])
+        rows = auction.board().rows[::40]
+        assert [row.price_to_win for row in rows] == [
+            auction.quote(row.items).price_to_win for row in rows
+        ]
 
 
 def test_the_published_optimum_of_hard0000(shared, path):
