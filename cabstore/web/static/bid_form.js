@@ -44,24 +44,25 @@ function edit(bid) {
   drawForm();
 }
 
-// Resolves to whether there was such a price.
+// A price that comes after the user has typed on is dropped.
 export async function usePrice(name) {
+  const before = JSON.stringify(typedBid());
+  $("amount").focus();
   await requote();
+  if (before !== JSON.stringify(typedBid())) return;
   const quote = currentQuote();
   if ($("per-unit").checked && quote && !quote.size) $("per-unit").checked = false;
   const price = quote?.[`price_to_${name}${$("per-unit").checked ? "_per_unit" : ""}`];
   if (price) $("amount").value = price;
-  $("amount").focus();
   $("amount").select();
-  drawTotal();
-  return Boolean(price);
+  drawForm();
 }
 
 // A lone bid is raised by a higher one. An either-or group is replaced whole, or both could win.
 export function raise(bid, siblings) {
   const repeats = siblings.map((one) => ({ items: words.bundle(one.items), amount: one.amount, perUnit: false, isRepeat: true }));
   show({ replaces: bid.group && bid.id, bids: [...repeats, { items: words.bundle(bid.items) }] });
-  return usePrice("win");
+  usePrice("win");
 }
 
 function pick(item) {

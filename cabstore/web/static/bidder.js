@@ -16,6 +16,8 @@ import * as words from "./words.js";
 
 let [bids, listed, wanted, isReviewing] = [[], null, 100, false];
 
+const listNeeded = () => `${live.state.placed} ${live.state.revision} ${wanted}`;
+
 async function review(draft) {
   let checked;
   try {
@@ -69,11 +71,11 @@ function drawBids() {
   $("no-bids").hidden = $("receipts-list").hidden = false;
   $(bids.length ? "no-bids" : "receipts-list").hidden = true;
   $("more").hidden = bids.length < wanted || bids.length >= live.state.placed;
-  drawOutbid(bids, raise);
+  if (listed === listNeeded()) drawOutbid(bids, raise); // An older list would pass off a void as a rival's bid.
 }
 
 const loadBids = latest(async () => {
-  const asked = `${live.state.placed} ${live.state.revision} ${wanted}`;
+  const asked = listNeeded();
   if (asked === listed) return;
   [bids, listed] = [await get("bids", { last: wanted }), asked];
   drawBids();
@@ -85,6 +87,7 @@ function drawAward() {
   const count = words.counted(won.flatMap((bid) => bid.items).length, words.lotWord());
   const due = `${auction.reverse ? "are paid" : "pay"} ${words.money(state.due)}`;
   const result = won.length ? `You won ${count}, and at your bids you ${due}.` : "You won nothing.";
+  if (state.closed && $("award-section").hidden) requestAnimationFrame(() => scrollTo(0, 0)); // The award is at the top.
   $("award-section").hidden = !state.closed;
   $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
   say("award", ifCurrent(state.proven ? result : `Not yet proven: ${result}`));

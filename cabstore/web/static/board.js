@@ -14,6 +14,7 @@ const LAG_ALLOWED_MS = 2000;
 const NEWS_KEPT = 4;
 const ROWS_PINNED = 3;
 const MAX_ROWS = 1000;
+const NAME_LETTERS = 8; // Of a long name, about this many stay in sight.
 
 const [leaders, others] = [pager("leaders"), pager("others")];
 const picked = new Set();
@@ -51,8 +52,9 @@ const load = latest(async () => {
 
 function newsRow({ row, isVoid }) {
   const leads = live.isCurrent && live.state.bids.some((bid) => bid.id === row.id);
-  const text = ` ${words.money(row.amount)} for ${words.bundle(row.items)}`;
-  return element("li", [element("b", nameOf(row)), isVoid ? element("s", text) : text, (isVoid || leads) && element("span", isVoid ? "Taken back" : "Leads", "tag")]);
+  const amount = element("span", [" ", element(isVoid ? "s" : "span", words.money(row.amount))]);
+  const tag = (isVoid || leads) && element("span", isVoid ? "Taken back" : live.state.closed ? "Won" : "Leads", "tag");
+  return element("li", [element("b", nameOf(row)), amount, element("span", ` for ${words.bundle(row.items)}`, "for"), tag]);
 }
 
 function leaderRow(row) {
@@ -81,11 +83,14 @@ function draw() {
   const leading = new Set(winners.map(keyOf));
   const losers = isCurrent && board ? board.rows.filter((row) => !leading.has(keyOf(row))) : [];
   const isShown = (row) => !picked.size || row.items.some((item) => picked.has(item));
+  const longest = state.bidders.reduce((most, name) => Math.max(most, name?.length ?? Infinity), 0);
+  document.body.style.setProperty("--name", Math.min(longest, NAME_LETTERS));
   drawLots(winners, picked, new Set(winners.filter(isMarked).flatMap((row) => row.items)));
   showIn(leaders, winners.filter(isShown), leaderRow);
   showIn(others, losers.filter(isShown).slice(0, MAX_ROWS), otherRow);
   fill($("news"), news.map(newsRow).reverse());
-  say("others-heading", `To get back in${board?.proven === false ? " (not proven)" : ""}`);
+  say("leaders-heading", state.closed ? "Winners" : "Leading");
+  say("others-heading", `${state.closed ? "Did not win" : "To get back in"}${board?.proven === false ? " (not proven)" : ""}`);
   say("who", subtitle());
 }
 

@@ -17,6 +17,8 @@ import * as words from "./words.js";
 
 const NEXT_FIELD = { paddle: "bundle", bundle: "amount" };
 
+let waiting = 0; // Bids that are typed, and not yet settled.
+
 function startAgain() {
   form.show();
   say("paddle-note", "");
@@ -36,9 +38,11 @@ function actions(outcome) {
   return [ids && linkButton("Undo…", `Undo ${text}`, () => undo(ids, text))];
 }
 
-// A bid that does not go in returns to the form, unless the clerk has begun the next.
+const isBusy = () => !form.isBlank() || waiting > 1 || Boolean(document.querySelector("dialog[open]"));
+
+// A bid that does not go in returns to the form, unless the clerk has gone on to the next.
 function reject(outcome, reason) {
-  if (!form.isBlank()) return settle(outcome, { problem: `Not placed. ${reason}` });
+  if (isBusy()) return settle(outcome, { problem: `Not placed. ${reason}` });
   takeBack(outcome);
   form.complain(`Not placed. ${reason}`);
 }
@@ -53,6 +57,7 @@ async function place(outcome) {
   }
   settle(outcome, { text: `${draft.bidder}, ${checked.text}` });
   const { details, warnings } = checked;
+  if (warnings.length && isBusy()) return reject(outcome, warnings.join(" ")); // A dialog would swallow the keys.
   const question = `Enter ${checked.text} for ${draft.bidder}?`;
   if (warnings.length && !(await confirmed({ question, details, warnings, action: "Place it" }))) return reject(outcome, "You cancelled it.");
   await send("floor-bids", checked.body, outcome);
@@ -61,12 +66,13 @@ async function place(outcome) {
 // The form is free for the next bid at once.
 function submit() {
   const draft = takesBids() && form.draft();
-  if (!takesBids()) form.complain("Bidding is not open, so nothing was placed.");
+  if (!takesBids()) form.complain("Bidding was not open, so nothing was placed.");
   if (!draft) return;
   const outcome = begin(`${draft.bidder}, ${draft.bids.map((bid) => `${bid.amount} for ${bid.items}`).join(", or ")}`, actions);
   outcome.draft = draft;
   startAgain();
-  inTurn(() => place(outcome));
+  waiting++;
+  inTurn(() => place(outcome).finally(() => waiting--));
 }
 
 function onFormKey(event) {

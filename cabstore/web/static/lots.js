@@ -6,11 +6,11 @@ import { live } from "./state.js";
 import * as words from "./words.js";
 
 const LARGEST_LABEL = 170; // In the map's units, of which its longer side has 4,000.
-const LETTER_WIDTH = 0.6; // As a share of the type's size.
+const LETTER_WIDTH = 0.7; // As a share of the type's size.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const views = new Map(); // By item: its `node`, and how to `draw` it.
-let [onPick, inBrief, showsMap, last] = [null, false, true, null];
+let [onPick, inBrief, showsMap, last, drawn] = [null, false, true, null, null];
 
 const byItem = (values, item) => (Object.hasOwn(values, item) ? values[item] : null);
 
@@ -119,6 +119,10 @@ export function startLots(pick, brief = false) {
 
 export function drawLots(winners, picked, changed = new Set()) {
   last = [winners, picked, changed];
+  const look = JSON.stringify([live.state.version, live.isCurrent, showsMap, [...picked], [...changed]]);
+  if (look === drawn) return; // Most keystrokes change nothing here.
+  drawn = look;
+  $("lots").style.setProperty("--digits", Math.max(0, ...winners.map((bid) => words.money(bid.amount).length)));
   const holders = new Map(live.isCurrent ? winners.flatMap((bid) => bid.items.map((item) => [item, bid])) : []);
   for (const [item, { node, mark, draw }] of views) {
     const bid = holders.get(item);

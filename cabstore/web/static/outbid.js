@@ -7,7 +7,7 @@ import { live } from "./state.js";
 import * as words from "./words.js";
 
 // Kept through a reload, during which one can be outbid too.
-let { winning, lost } = JSON.parse(sessionStorage.outbid ?? '{"winning": [], "lost": []}');
+let { winning, lost, asOf } = JSON.parse(sessionStorage.outbid ?? '{"winning": [], "lost": [], "asOf": 0}');
 
 function isMadeGood(bid, held) {
   const items = new Set(held.flatMap((own) => own.items));
@@ -17,13 +17,12 @@ function isMadeGood(bid, held) {
 // `listed` are the bidder's bids, which say whether one was voided or replaced.
 export function drawOutbid(listed, raise) {
   const held = live.state.bids.filter(isMine);
-  const newest = listed.at(-1)?.id ?? 0;
-  const fresh = held.filter((bid) => !winning.some((old) => old.id === bid.id) && bid.id > (winning.at(-1)?.id ?? newest));
+  const fresh = held.filter((bid) => bid.id > asOf);
   const gaveWay = (bid) => fresh.some((own) => own.items.some((item) => bid.items.includes(item)));
   const asListed = (bid) => listed.find((other) => other.id === bid.id) ?? bid;
   lost = [...lost, ...winning.filter((bid) => !gaveWay(bid))].filter((bid) => !isMadeGood(bid, held) && !asListed(bid).replaced_by);
-  winning = held;
-  sessionStorage.outbid = JSON.stringify({ winning, lost });
+  [winning, asOf] = [held, live.state.as_of];
+  sessionStorage.outbid = JSON.stringify({ winning, lost, asOf });
 
   const last = live.state.closed ? null : lost.at(-1);
   const isVoid = last && asListed(last).status === "void";

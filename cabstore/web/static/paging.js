@@ -3,17 +3,19 @@
 import { $, fill } from "./dom.js";
 
 const PAGE_MS = 8000;
+const SMALLEST_SCALE = 0.2;
 
 // `show` takes the rows, and those of them that are to head every page.
 export function pager(id) {
   const [body, frame] = [$(id), $(id).closest(".scrolls")];
   const button = body.closest("section").querySelector(".page");
   let [pinned, rows, page, turning] = [[], [], 0, null];
+  const isOnAWall = () => getComputedStyle(frame).overflowY === "hidden";
 
   // The first of `rows` on each page, by the heights that they have while all are shown.
   function pageStarts() {
     const starts = [0];
-    if (getComputedStyle(frame).overflowY !== "hidden") return starts;
+    if (!isOnAWall()) return starts;
     const heights = [...body.parentElement.rows].map((row) => row.getBoundingClientRect().height);
     const room = heights.splice(0, 1 + pinned.length).reduce((left, height) => left - height, frame.clientHeight);
     let used = 0;
@@ -27,8 +29,10 @@ export function pager(id) {
   // An amount is never cut off: the type shrinks until the widest row fits.
   function fitWidth() {
     const table = body.parentElement;
-    table.style.setProperty("--scale", 1);
-    table.style.setProperty("--scale", Math.min(1, (frame.clientWidth - 1) / table.offsetWidth + 0.002));
+    for (let scale = 1; scale > SMALLEST_SCALE; scale *= Math.min(0.98, frame.clientWidth / table.offsetWidth)) {
+      table.style.setProperty("--scale", scale);
+      if (!isOnAWall() || table.offsetWidth <= frame.clientWidth) return;
+    }
   }
 
   function draw() {

@@ -52,12 +52,12 @@ export async function post(path, body = {}, ms = PATIENCE_MS) {
 export const getFile = async (path) => (await send(path, {}, Infinity)).blob();
 
 // Runs `work` one at a time, and once more if it was asked for meanwhile or got no answer.
+// Each call resolves when all that is done.
 export function latest(work) {
-  let [running, again] = [false, false];
-  return async () => {
-    again = true;
-    if (running) return;
-    for (running = true; again; ) {
+  let [running, again] = [null, false];
+  async function repeat() {
+    await null; // So that `running` is set before `work` can end, or ask again.
+    while (again) {
       again = false;
       try {
         await work();
@@ -67,6 +67,10 @@ export function latest(work) {
         await pause();
       }
     }
-    running = false;
+    running = null;
+  }
+  return () => {
+    again = true;
+    return (running ??= repeat());
   };
 }

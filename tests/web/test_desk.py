@@ -1,0 +1,151 @@
+"""The clerk's desk, in a real browser."""
+
+import csv
+from datetime import timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from cabstore import Auction
+
+from .browsing import (
+    DESKTOP,
+    HOSTILE,
+    PHONE,
+    PROJECTOR,
+    assert_accessible,
+    confirm,
+    cut_off,
+    download,
+)
+from .harness import served_here
+
+# The words in table cells that lie on more than one line.
+_BROKEN_WORDS = """() => [...document.querySelectorAll("th, td")].flatMap((cell) => {
+  const [walker, broken] = [document.createTreeWalker(cell, NodeFilter.SHOW_TEXT), []];
+  for (let node; (node = walker.nextNode()); ) {
+    for (const { 0: word, index } of node.data.matchAll(/[\\w$,.]+/g)) {
+      const range = new Range();
+      range.setStart(node, index);
+      range.setEnd(node, index + word.length);
+      if (range.getClientRects().length > 1) broken.push(word);
+    }
+  }
+  return broken;
+})"""
+
+
+@pytest.fixture
+def auction(path, clock):
+    rules = {"currency": "USD", "closes": "10m", "clock": clock}
+    with Auction.create(path, "north,east,southwestern", 0, **rules) as created:
+        created.bid("north,southwestern", 1_250_000, "Featherstonehaugh")
+        created.bid("east", 300, HOSTILE)
+        created.bid("east", 400, "204")
+        yield created
+
+
+@pytest.fixture
+def desk(auction, visit):
+    with served_here(auction) as url:
+        page = visit(auction.add_bidder("clerk", auctioneer=True, url=url).link)
+        assert page.url == f"{url}/desk"
+        expect(page.locator("#log tr")).to_have_count(3)
+        yield page
+
+
+def test_running_the_clock_correcting_and_closing(auction, desk):
+    expect(desk.locator("#log")).to_contain_text(HOSTILE)
+    assert not desk.locator("img").count()
+    assert_accessible(desk, PHONE, DESKTOP, PROJECTOR)
+
+    desk.click("#pause")
+    expect(desk.locator("#notice")).to_contain_text("paused")
+    desk.focus("#paddle")
+    desk.keyboard.type("311\neast\n500\n")
+    expect(desk.locator("#form-error")).to_contain_text("nothing was placed")
+    desk.get_by_role("button", name="Resume").click()
+    expect(desk.locator("#notice")).to_be_empty()
+
+    end = auction.status().closes_at
+    desk.click("#move-end")
+    desk.keyboard.type("soon\n")
+    expect(desk.locator("#end-dialog .bad")).to_contain_text("soon")
+    assert_accessible(desk)
+    desk.fill("#end-dialog input", "+5m")
+    desk.keyboard.press("Enter")
+    expect(desk.locator("#extension")).to_contain_text("Extended")
+    assert auction.status().closes_at == end + timedelta(minutes=5)
+    desk.click("#next-round")
+    assert_accessible(desk, PHONE)
+    desk.keyboard.press("Escape")
+
+    desk.fill("#search", "204")
+    expect(desk.locator("#log .id")).to_have_text(["3"])
+    desk.get_by_label("Undo bid 3").click()
+    assert_accessible(desk)
+    desk.keyboard.type(f"Misheard {HOSTILE}\n")
+    expect(desk.locator("#leaders")).to_contain_text(HOSTILE)
+    desk.fill("#search", "misheard")
+    expect(desk.locator("#log tr")).to_contain_text([f"Misheard {HOSTILE}"])
+    desk.fill("#search", "nobody")
+    expect(desk.locator("#log-note")).to_have_text("Nothing matches.")
+    desk.fill("#search", "")
+    expect(desk.locator("#log .status")).to_have_text(["Void", "Winning", "Winning"])
+    desk.set_viewport_size(PHONE)
+    assert desk.evaluate(_BROKEN_WORDS) == []
+    overflows = "(frames) => frames.map((frame) => frame.scrollWidth - frame.clientWidth)"
+    assert desk.locator(".scrolls").evaluate_all(overflows) == [0, 0]
+
+    desk.click("#close")
+    expect(desk.locator("#details")).to_contain_text("$1,250,300")
+    confirm(desk)
+    expect(desk.locator("#time-left")).to_have_text("Closed")
+    expect(desk.locator("#bid-form:visible, #clock-controls:visible")).to_have_count(0)
+    assert auction.status().closed and auction.status().bids == 3
+
+
+def test_a_slow_connection_swallows_no_bid_and_a_lost_one_shows(auction, desk):
+    held = []
+    desk.route("**/api/preview?*", lambda route: held.append(route), times=1)
+    desk.keyboard.type("311\neast\n4500\n")
+    desk.keyboard.type("117\nnorth,southwestern\n13")
+    held[0].continue_()
+    expect(desk.locator("#outcome .bad")).to_contain_text("Not placed. $4,500 is far above")
+    desk.keyboard.type("00000\n")
+    expect(desk.locator("#outcome")).to_contain_text("Bid 4 was placed: 117, $1,300,000")
+
+    desk.locator("#outcome").get_by_text("Change").click()
+    desk.keyboard.type("450\n")
+    expect(desk.locator("#outcome")).to_contain_text("Bid 5 was placed: 311, $450 for east")
+    assert auction.status().bids == 5
+
+    cut_off(desk)
+    expect(desk.locator("#leaders tr, #log .winning")).to_have_count(0)
+    assert_accessible(desk)
+
+
+def test_inviting_and_revoking(desk, visit, tmp_path):
+    desk.click("#invite")
+    for names, count in [("204", 2), ("311\n\n=Ames", 4)]:
+        desk.fill("#invite-dialog [name=names]", names)
+        desk.get_by_role("button", name="Make links").click()
+        expect(desk.locator("#holders-count")).to_have_text(f"Who has a link ({count})")
+    links = dict(line.split("\t") for line in desk.input_value("#links").splitlines())
+    saved = download(desk, "#save-links", tmp_path / "links.csv").read_text("utf-8-sig")
+    assert dict(list(csv.reader(saved.splitlines()))[1:]) == {
+        "204": links["204"],
+        "311": links["311"],
+        "'=Ames": links["=Ames"],
+    }
+    bidder = visit(links["204"])
+    expect(bidder.locator("#due")).to_have_text("$400")
+    bidder.goto(links["311"])
+    expect(bidder.locator("#who")).to_have_text("Bidding as 311")
+
+    desk.click("#holders-count")
+    assert_accessible(desk)
+    desk.get_by_label("Revoke 311").click()
+    confirm(desk)
+    expect(desk.locator("#holders-count")).to_have_text("Who has a link (3)")
+    expect(bidder.locator("#notice")).to_contain_text("not signed in")
