@@ -5,7 +5,12 @@ from playwright.sync_api import expect, sync_playwright
 
 from .browsing import DESKTOP, PHONE
 
-FRUGAL = ["--disable-gpu", "--disable-software-rasterizer"]
+FRUGAL = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    # Even headless, each window would load its address bar's pop-ups, at more cost than our page.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup",
+]
 expect.set_options(timeout=15_000)
 
 

@@ -249,6 +249,7 @@ def test_seven_tabs_all_follow_and_bid(auction, url, visit):
     tabs = [visit(link)]
     tabs += [visit(link, beside=tabs[0]) for _ in range(6)]
     for amount, tab in enumerate(tabs, 10):
+        tab.bring_to_front()
         bid(tab, "a", str(amount))
     for tab in tabs:
         expect(tab.locator("#due")).to_have_text("16.00")
