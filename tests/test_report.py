@@ -142,14 +142,15 @@ def test_a_tender_shows_who_is_paid_what(path, report):
     assert savings == [near(500), near(600), near(1300)]
 
 
-def test_a_void_that_changes_only_the_savings_is_charted(path, report):
+def test_a_void_bid_is_in_the_history_but_not_in_the_chart(path, report):
     with Auction.create(path, "a,b", reserves={"all": 2000}, reverse=True) as tender:
         tender.bid("a", 1500, "acme")
         tender.bid("a,b", 1500, "bolt")
         tender.void([2], reason="typo")
-        page = report(tender)
-    savings = [amount for _, amount in page.steps("Savings over time")]
-    assert savings == [near(500), near(2500), near(500)]
+        tender.bid("b", 1900, "cargo")
+        page, totals = report(tender), tender.totals()
+    assert [point.savings for point in totals] == [500, 2500, 500, 600]
+    assert [amount for _, amount in page.steps("Savings over time")] == [near(500), near(600)]
 
 
 def test_a_tender_that_saves_nothing_has_a_flat_chart(path, report):

@@ -64,7 +64,7 @@ def _whole_page(store: Store, now: queries.Present, award: Award) -> str:
     from cabstore.report.page import render  # Loads Jinja2.
 
     with time_limit.anew() as limit:
-        totals = history.totals(store, now.end)
+        totals = history.for_a_chart(history.totals(store, now.end), now.view.ledger.corrections)
     changes = event_log.auctioneers_changes(store, now.end)
     return render(award, [] if limit.was_reached else totals, changes)
 

@@ -12,6 +12,7 @@ from cabstore.engine.interface import Verdict
 from cabstore.engine.time_limit import TimeLimit
 from cabstore.errors import InputError
 from cabstore.feedback import progress
+from cabstore.model.corrections import Corrections
 from cabstore.model.events import Voided
 from cabstore.model.results import BidStatus, Receipt, Total
 from cabstore.model.text import counted
@@ -130,3 +131,12 @@ def totals(store: Store, end: Position) -> list[Total]:
                 if (point.total, point.savings) != (last.total, last.savings):
                     points.append(point)
     return points
+
+
+def for_a_chart(points: list[Total], corrections: Corrections) -> list[Total]:
+    """Without the points of void bids, or a typo that was undone would dwarf all the rest."""
+    kept = [point for point in points if point.id not in corrections.voided]
+    shown = (kept[-1].total, kept[-1].savings) if kept else None
+    if points and (kept or points[-1].total) and (points[-1].total, points[-1].savings) != shown:
+        kept.append(points[-1])  # The chart must end where the auction stands.
+    return kept

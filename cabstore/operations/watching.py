@@ -147,4 +147,5 @@ class Watcher:
             with TimeLimit(self._seconds) as limit:
                 totals = history.totals(self._store, started) if started.bid else []
             self._earlier_totals = [] if limit.was_reached else totals
-        return self._earlier_totals + self._totals
+        points = self._earlier_totals + self._totals
+        return history.for_a_chart(points, self.snapshot.ledger.corrections)

@@ -51,6 +51,9 @@ def test_a_land_sale(path, tmp_path, visit, clock):
         for text in ("One zero too many", *RIVALS):
             expect(report.locator("body")).to_contain_text(text)
         assert_accessible(report)
+        report.set_viewport_size({"width": 375, "height": 667})
+        assert report.evaluate("document.documentElement.scrollWidth") <= 375
+        assert_accessible(report)
         award = download(phone, "#own-report", tmp_path / "award.html")
         assert not re.search("|".join(RIVALS), award.read_text())
         report.goto(award.as_uri())

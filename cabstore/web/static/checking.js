@@ -45,7 +45,8 @@ async function checkOne(bid, { bidder, replaces }) {
 
 // Gives the `body` to post, and the words for a confirmation. Throws if the bid would be refused.
 export async function check(draft) {
-  const bids = await Promise.all(draft.bids.map((bid) => checkOne(bid, draft)));
+  const newFirst = [...draft.bids].sort((one, other) => Boolean(one.isRepeat) - Boolean(other.isRepeat)); // As a preview supposes.
+  const bids = await Promise.all(newFirst.map((bid) => checkOne(bid, draft)));
   const [first, ...alternatives] = bids.map(({ items, amount }) => ({ items, amount }));
   const all = (field) => [...new Set(bids.flatMap((bid) => bid[field] ?? []))];
   return {

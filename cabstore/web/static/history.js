@@ -11,7 +11,10 @@ const loadChart = latest(async () => {
   const [known, { revision, bids }] = [points.at(-1)?.id ?? 0, live.state];
   if (revision !== charted) [points, charted] = [await get("totals", {}, Infinity), revision];
   else if (bids.some((bid) => bid.id > known)) points = points.concat(await get("totals", { after: known }));
-  if (points.length) drawChart(live.auction.reverse ? "savings" : "total");
+  if (points.length) return drawChart(live.auction.reverse ? "savings" : "total");
+  $("chart-line").removeAttribute("d");
+  say("chart-top", "No bids stand yet.");
+  for (const end of ["chart-from", "chart-to"]) say(end, "");
 });
 
 // The bids of one file share a time, so if most do, the axis counts bids instead.
