@@ -14,6 +14,7 @@ from .engine.preloading import preload_for
 from .errors import StoreError
 from .formats.options import ReadOptions, Source, TableOptions
 from .model.items import Bundle
+from .model.limits import Limits
 from .model.money import Amount
 from .model.results import (
     Backup,
@@ -42,10 +43,11 @@ from .model.results import (
 )
 from .model.text import clean_name
 from .model.times import Clock, system_clock
-from .operations import bidding, creating, history, prices, queries
+from .operations import bidding, creating, history, prices, queries, what_if
 from .operations.clock import end_bidding, pause, resume
 from .operations.history import Moment
 from .operations.listing import Listing
+from .operations.lookalikes import note_if_newcomer
 from .operations.new_options import NewOptions
 from .operations.rule_options import RuleOptions, When
 from .operations.solving import (
@@ -88,10 +90,22 @@ class Auction:
         """The same as `Auction.open`."""
         self._seconds_allowed = seconds_in(time_limit)
         self._store = Store(Path(path).absolute(), clock)
-        preload_for(len(self._store.settings.items))
+        if not self._store.settings.limits:
+            preload_for(len(self._store.settings.items))
 
     def _seconds(self, time_limit: Limit | None, default: float) -> float:
         return seconds_in(time_limit) or self._seconds_allowed or default
+
+    def _asking(self, time_limit: Limit | None) -> AbstractContextManager[None]:
+        return limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION))
+
+    def _changing(self, time_limit: Limit | None) -> AbstractContextManager[None]:
+        return limited_to(self._seconds(time_limit, SECONDS_FOR_A_CHANGE))
+
+    def _status_after(self, change: Callable[[Store], None], time_limit: Limit | None) -> Status:
+        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)  # A bad one changes nothing.
+        change(self._store)
+        return self.status(time_limit=seconds)
 
     def __repr__(self) -> str:
         return f"Auction.open({str(self._store.directory)!r})"
@@ -130,6 +144,9 @@ class Auction:
         reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None = None,
         reverse: bool = False,
         engine: str | None = None,
+        max_winners: int | None = None,
+        max_items_per_winner: int | None = None,
+        max_bids_per_winner: int | None = None,
         title: str | None = None,
         currency: str | None = None,
         increment: Amount | None = None,
@@ -157,7 +174,10 @@ class Auction:
                 for it. A key may be a bundle, such as "all", to set each of its items.
             reverse: Whether this is a tender, where low bids win. Every item then needs a reserve.
             engine: "arrays", the default up to 32 items, or "sparse", which takes up to 256 and
-                needs no large files.
+                needs no large files. An auction with limits is always sparse.
+            max_winners: How many bidders may win. Under any of the limits, a bid needs a bidder.
+            max_items_per_winner: How many items each may win.
+            max_bids_per_winner: How many of each bidder's bids may win. 1 makes them all either-or.
             title: A name for the auction, which its pages and its report show.
             currency: A code such as "EUR". Amounts that name another currency are refused.
             increment: By how much a bid must better its bundle's deadness level.
@@ -186,6 +206,9 @@ class Auction:
             "reserves": reserves,
             "reverse": reverse,
             "engine": engine,
+            "max_winners": max_winners,
+            "max_items_per_winner": max_items_per_winner,
+            "max_bids_per_winner": max_bids_per_winner,
             "title": title,
             "currency": currency,
             "increment": increment,
@@ -323,7 +346,7 @@ class Auction:
             InputError: An item or the amount is not valid, or the key belongs to another bid.
             RefusedError: The rules refuse the bid or an alternative, so none is placed.
         """
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_CHANGE)):
+        with self._changing(time_limit):
             given = chain([(items, amount)], alternatives)
             order = bidding.Order.of(self._store.settings, given, bidder, key, replaces, per_unit)
             return bidding.place(self._store, order)
@@ -387,7 +410,7 @@ class Auction:
         repeats = reimporting.way_with_repeats(again, only_new)
         files = import_sources.read_files(source, options, self._store.settings)
         take = importing.preview if dry_run else importing.place_all
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return take(self._store, files, repeats)
 
     def template(self, path: Location, bidder: str | None = None) -> Template:
@@ -414,33 +437,51 @@ class Auction:
         within: Bundle | None = None,
         *,
         at: Moment | None = None,
+        max_winners: int | None = None,
+        max_items_per_winner: int | None = None,
+        max_bids_per_winner: int | None = None,
+        without: str | Iterable[str] | None = None,
         time_limit: Limit | None = None,
     ) -> Winners:
-        """Find who would win if the auction ended now.
+        """Find who would win if the auction ended now. A limit or `without` asks what if.
 
         Args:
             within: Ask as if only these items were on offer.
             at: Ask of the moment right after this bid id, or of this time.
+            max_winners: Ask as if the auction had this limit. See `create`.
+            max_items_per_winner: Likewise.
+            max_bids_per_winner: Likewise.
+            without: Ask as if these bidders had never bid.
             time_limit: As for `open`.
 
         Returns:
-            The winning bids, their total and the unsold items.
+            The winning bids, their total and the unsold items. For a what-if, also what it costs
+            against the real award, and which items change hands.
 
         Raises:
-            InputError: An item, the bid or the time is not valid.
+            InputError: An item, the bid, the time, a limit or a bidder is not valid.
         """
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        limits = Limits(max_winners, max_items_per_winner, max_bids_per_winner)
+        with self._asking(time_limit):
             items = self._store.settings.items
             span = items.everything if within is None else items.span(within)
-            return queries.winners(self._store, history.view_at(self._store, at), span)
+            view = history.view_at(self._store, at)
+            return what_if.winners(self._store, view, span, limits, without)
 
     def quote(
-        self, items: Bundle, *, at: Moment | None = None, time_limit: Limit | None = None
+        self,
+        items: Bundle,
+        *,
+        bidder: str | None = None,
+        at: Moment | None = None,
+        time_limit: Limit | None = None,
     ) -> Quote:
         """Find what a new bid on a bundle must be to win now, and to have any chance.
 
         Args:
             items: The bundle.
+            bidder: Who would bid. It matters only under limits, where the default is someone who
+                has not bid yet.
             at: Ask of the moment right after this bid id, or of this time.
             time_limit: As for `open`.
 
@@ -450,9 +491,11 @@ class Auction:
         Raises:
             InputError: An item, the bid or the time is not valid.
         """
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             span = self._store.settings.items.span(items)
-            return prices.quote(history.view_at(self._store, at), span)
+            view, name = history.view_at(self._store, at), clean_name(bidder, "bidder")
+            note_if_newcomer(self._store, view, name)
+            return prices.quote(view, span, name)
 
     def board(self, *, time_limit: Limit | None = None) -> Board:
         """List the winning bids and the best bid on each other bundle, with their prices to win.
@@ -465,7 +508,7 @@ class Auction:
         """
         from .operations.board import board
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return board(self._store)
 
     def bids(
@@ -488,7 +531,7 @@ class Auction:
         Raises:
             InputError: There is no such status.
         """
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return ResultList(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
 
     def status(self, *, time_limit: Limit | None = None) -> Status:
@@ -500,7 +543,7 @@ class Auction:
         Returns:
             Its items and rules, its total and the time left.
         """
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return queries.status(self._store, queries.present(self._store))
 
     def timing(self) -> Timing:
@@ -520,7 +563,7 @@ class Auction:
         Returns:
             The total after each bid that changed the winners, and each correction of it.
         """
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return ResultList(history.totals(self._store, self._store.latest()))
 
     def suggest(
@@ -535,7 +578,8 @@ class Auction:
 
         Args:
             source: A file of bundles, each with its worth to the bidder, or in a tender its cost.
-            bidder: Also show which of this bidder's winning bids each would displace.
+            bidder: Also show which of this bidder's winning bids each would displace. Under
+                limits, the prices are this bidder's.
             time_limit: As for `open`.
             **options: How to read the file, as for `import_bids`.
 
@@ -547,7 +591,7 @@ class Auction:
         """
         from .operations import advice
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return advice.suggest(self._store, source, options, clean_name(bidder, "bidder"))
 
     def coalition(self, ids: Iterable[int], *, time_limit: Limit | None = None) -> Coalition:
@@ -561,11 +605,11 @@ class Auction:
             Their shortfall against the winners, and an equal split of it.
 
         Raises:
-            InputError: A bid does not exist, or two of them cannot both win.
+            InputError: A bid does not exist, or they cannot all win together.
         """
         from .operations import advice
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return advice.coalition(self._store, list(ids))
 
     # Correcting, and running the clock
@@ -599,7 +643,7 @@ class Auction:
         """
         from .operations.voiding import void
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_CHANGE)):
+        with self._changing(time_limit):
             return void(self._store, ids, bidder, item, reason)
 
     def amend(
@@ -637,7 +681,6 @@ class Auction:
         """
         from .operations.amending import amend
 
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
         changes: RuleOptions = {
             "title": title,
             "increment": increment,
@@ -648,8 +691,7 @@ class Auction:
             "latest_close": latest_close,
             "extend": extend,
         }
-        amend(self._store, changes)
-        return self.status(time_limit=seconds)
+        return self._status_after(lambda store: amend(store, changes), time_limit)
 
     def pause(self, *, time_limit: Limit | None = None) -> Status:
         """Refuse all bids until `resume`. The time left stands still.
@@ -663,9 +705,7 @@ class Auction:
         Raises:
             RefusedError: The auction has closed, or has not opened yet.
         """
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
-        pause(self._store)
-        return self.status(time_limit=seconds)
+        return self._status_after(pause, time_limit)
 
     def resume(self, *, time_limit: Limit | None = None) -> Status:
         """End a pause. The end of bidding moves by its length.
@@ -679,9 +719,7 @@ class Auction:
         Raises:
             RefusedError: The auction has closed.
         """
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
-        resume(self._store)
-        return self.status(time_limit=seconds)
+        return self._status_after(resume, time_limit)
 
     # Awarding
 
@@ -694,9 +732,7 @@ class Auction:
         Returns:
             The final status.
         """
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
-        end_bidding(self._store)
-        return self.status(time_limit=seconds)
+        return self._status_after(end_bidding, time_limit)
 
     def close(self, *, time_limit: Limit | None = None) -> Status:
         """End the auction for good, with a FutureWarning. Use `end_bidding` or `release` instead.
@@ -719,7 +755,8 @@ class Auction:
         """Work out what each winner pays, or in a tender is paid.
 
         Args:
-            rule: "bid" for what they bid, or "vcg" for the Vickrey-Clarke-Groves payments.
+            rule: "bid" for what they bid, "vcg" for the Vickrey-Clarke-Groves payments, or "core"
+                for the best for the winners that no coalition can outbid, nearest to VCG's.
             time_limit: As for `open`.
 
         Returns:
@@ -731,7 +768,7 @@ class Auction:
         """
         from .operations.payments import payments
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return payments(self._store, rule)
 
     def report(
@@ -753,7 +790,7 @@ class Auction:
         """
         from .operations import exporting
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return exporting.report(self._store, Path(path), bidder)
 
     def export(self, path: Location, *, time_limit: Limit | None = None) -> Exported:
@@ -771,7 +808,7 @@ class Auction:
         """
         from .operations import exporting
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return exporting.export(self._store, Path(path))
 
     # Auditing and upkeep
@@ -821,7 +858,7 @@ class Auction:
         """
         from .operations.audit import verify
 
-        with limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION)):
+        with self._asking(time_limit):
             return verify(self._store, receipt)
 
     def backup(self, destination: Location) -> Backup:
@@ -849,9 +886,7 @@ class Auction:
         Returns:
             The status afterwards.
         """
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
-        self._store.checkpoint()
-        return self.status(time_limit=seconds)
+        return self._status_after(Store.checkpoint, time_limit)
 
     def rebuild(self, *, time_limit: Limit | None = None) -> Status:
         """Recompute the arrays from the log alone.
@@ -862,9 +897,7 @@ class Auction:
         Returns:
             The status afterwards.
         """
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
-        self._store.rebuild()
-        return self.status(time_limit=seconds)
+        return self._status_after(Store.rebuild, time_limit)
 
     # Serving
 

@@ -1,4 +1,4 @@
-"""The options that `new` and `amend` share."""
+"""The options that `new` shares with `amend` and `winners`."""
 
 from typing import Annotated, Any
 
@@ -53,4 +53,15 @@ LatestClose = Annotated[
     rule_option(
         "--latest-close", "TIME", "--extend moves the end no further than this.", "The clock"
     ),
+]
+MaxWinners = Annotated[
+    int | None, rule_option("--max-winners", "K", "At most this many bidders win.", "Limits")
+]
+MaxItems = Annotated[
+    int | None,
+    rule_option("--max-items-per-winner", "K", "Each wins at most this many items.", "Limits"),
+]
+MaxBids = Annotated[
+    int | None,
+    rule_option("--max-bids-per-winner", "K", "Each wins with at most this many bids.", "Limits"),
 ]

@@ -2,15 +2,18 @@
 
 The arrays answer if they and their tail hold the bids in question. If they are behind, or being
 written, or absent, the search answers, as long as it is likely to be quicker than waiting for them.
-Both are exact, so the choice changes no answer.
+Both are exact, so the choice changes no answer. Neither knows of limits per bidder, so those have
+an engine of their own.
 """
 
 from collections.abc import Callable, Sequence, Set
+from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from cabstore.errors import StoreError, TooHard
 from cabstore.model.columns import Flags
+from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.offers import Offer, Offers
 
 from . import time_limit
@@ -43,15 +46,22 @@ class ArraySource(Protocol):
 class Engines:
     """Gives an engine for any point of a history. Threads may share it."""
 
-    def __init__(self, item_count: int, history: History, arrays: ArraySource | None) -> None:
+    def __init__(
+        self,
+        item_count: int,
+        history: History,
+        arrays: ArraySource | None,
+        limits: Limits = NO_LIMITS,
+    ) -> None:
         self.item_count, self.history, self.arrays = item_count, history, arrays
         self.known_dead: set[int] = set()
         self.findings = Findings()
         self._search: Search | None = None
+        self._limited = _limited_engines(item_count, history, limits) if limits else None
 
     def at(self, as_of: int) -> Engine:
         """Cheap: nothing is read or computed until the engine is asked."""
-        return CheaperEngine(self, as_of)
+        return self._limited(as_of) if self._limited else CheaperEngine(self, as_of)
 
     def are_ready_at(self, as_of: int) -> bool:
         """Whether asking about this point would leave the arrays as they are."""
@@ -80,6 +90,13 @@ class Engines:
             self.arrays.take(after, verdict)
         if self._search:
             self._search.take(after, verdict)
+
+
+def _limited_engines(item_count: int, history: History, limits: Limits) -> Callable[[int], Engine]:
+    from .limited.book import LimitedBook  # Loads HiGHS.
+    from .limited.levels import LimitedEngine
+
+    return partial(LimitedEngine, LimitedBook(history, limits), item_count)
 
 
 class CheaperEngine:
@@ -158,18 +175,30 @@ class CheaperEngine:
     def winners(self, span: int) -> list[int]:
         return self._ask(lambda engine: engine.winners(span))
 
-    def winning_level(self, span: int) -> int:
+    def has_bid_within(self, span: int) -> bool:
+        return self.value_level(span) > 0
+
+    def level_beside(self, placed: Sequence[Offer]) -> int:
+        return self.value_level(self._left_by(placed))
+
+    def winners_beside(self, placed: Sequence[Offer]) -> list[int]:
+        return self.winners(self._left_by(placed))
+
+    def _left_by(self, placed: Sequence[Offer]) -> int:
+        return (1 << self._engines.item_count) - 1 - sum(offer.span for offer in placed)
+
+    def winning_level(self, span: int, bidder: str | None = None) -> int:
         return self._ask(lambda engine: engine.winning_level(span))
 
-    def winning_levels(self, spans: Sequence[int]) -> list[int]:
-        return self._ask(lambda engine: engine.winning_levels(spans))
+    def winning_levels(self, offers: Offers) -> list[int | None]:
+        return self._ask(lambda engine: engine.winning_levels(offers.spans.tolist()))
 
-    def deadness_level(self, span: int) -> int:
+    def deadness_level(self, span: int, bidder: str | None = None) -> int:
         if groups := self._groups():
             return groups.level(self, span)
         return self._ask(lambda engine: engine.deadness_level(span))
 
-    def deadness_bound(self, span: int) -> int | None:
+    def deadness_bound(self, span: int, bidder: str | None = None) -> int | None:
         return None if self._engines.arrays else self.search().deadness_bound(span)
 
     def would_live(self, offer: Offer) -> bool:

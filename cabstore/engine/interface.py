@@ -15,6 +15,7 @@ class Verdict(NamedTuple):
     winner: Offer | None  # The one of them that wins.
     total: int  # The best total with them.
     bound: int | None = None  # If a time limit ended the search: the most that it can be.
+    winners: list[int] | None = None  # The ids that make up that total, if they are known already.
 
 
 class History(Protocol):
@@ -26,10 +27,13 @@ class History(Protocol):
 
 
 class Engine(Protocol):
-    """Answers about the bids up to one point of the log, whatever is logged after it."""
+    """Answers about the bids up to one point of the log, whatever is logged after it.
+
+    It matters who bids only under limits. There, no name stands for someone who has not bid yet.
+    """
 
     def value_level(self, span: int) -> int:
-        """The best total of bids within the span that share no item and no group."""
+        """The best total of bids within the span that share no item and no group, within limits."""
 
     def bound(self, span: int) -> int | None:
         """None if that total is proven. If a time limit ended its search, the most it can be."""
@@ -37,16 +41,24 @@ class Engine(Protocol):
     def winners(self, span: int) -> list[int]:
         """The ids of the bids that make up that total, in order, by the paper's tie rule."""
 
-    def winning_level(self, span: int) -> int:
+    def has_bid_within(self, span: int) -> bool: ...
+
+    def level_beside(self, placed: Sequence[Offer]) -> int:
+        """The best total of the rest, once these have taken their items and their quota."""
+
+    def winners_beside(self, placed: Sequence[Offer]) -> list[int]:
+        """The ids of the bids that make up that total."""
+
+    def winning_level(self, span: int, bidder: str | None = None) -> int:
         """What a new bid on the span must beat to win at once."""
 
-    def winning_levels(self, spans: Sequence[int]) -> list[int]:
-        """That of each span. For many, this can be far quicker than asking one by one."""
+    def winning_levels(self, offers: Offers) -> list[int | None]:
+        """That of each bid's span and bidder, or None if unproven. Quicker than one by one."""
 
-    def deadness_level(self, span: int) -> int:
+    def deadness_level(self, span: int, bidder: str | None = None) -> int:
         """What a new bid on the span must beat to be able to win at all."""
 
-    def deadness_bound(self, span: int) -> int | None:
+    def deadness_bound(self, span: int, bidder: str | None = None) -> int | None:
         """As `bound`, for the deadness level."""
 
     def would_live(self, offer: Offer) -> bool:

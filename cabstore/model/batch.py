@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .columns import Ints, Texts
 from .offers import Offers, run_starts
-from .scoring import Scoring
+from .settings import Settings
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,12 @@ class Batch:
     def without(self, rows: Sequence[int]) -> "Batch":
         return self[np.delete(np.arange(len(self)), rows)] if rows else self
 
-    def offers(self, scoring: Scoring, after: int) -> Offers:
+    def offers(self, settings: Settings, after: int) -> Offers:
         """The rows as the engine sees them, if the first is to follow the bid `after`."""
         ids = np.arange(after + 1, after + 1 + len(self))
-        scores = scoring.scores(self.spans, self.amounts)
-        return Offers(ids, self.spans, scores, self.group_ids(after))
+        scores = settings.scoring.scores(self.spans, self.amounts)
+        bidders = self.bidders if settings.limits else None
+        return Offers(ids, self.spans, scores, self.group_ids(after), bidders)
 
     def group_ids(self, after: int) -> Ints:
         """Each row's group as the log has it, if the first row is to follow the bid `after`."""

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Ints
+from .columns import Ints, Texts
 
 MAX_BIDS = 2**32 - 1
+
+Owner = str | int
 
 
 def run_starts(groups: Ints) -> Ints:
@@ -25,6 +27,17 @@ class Offer(NamedTuple):
     span: int
     score: int
     group: int = 0
+    bidder: str | None = None  # Filled in only where it matters who bid.
+
+    @classmethod
+    def asked(cls, span: int, bidder: str | None, score: int = 0) -> "Offer":
+        """A bid that is only asked about, and so has no id."""
+        return cls(0, span, score, 0, bidder)
+
+    @property
+    def owner(self) -> Owner:
+        """A bid or a group without a name counts as a bidder of its own."""
+        return self.bidder or self.group or self.id
 
 
 @dataclass(frozen=True)
@@ -35,10 +48,15 @@ class Offers:
     spans: Ints  # Or Python integers, as objects, in an auction of over 32 items.
     scores: Ints
     groups: Ints
+    bidders: Texts | None = None
 
     @classmethod
-    def of(cls, offers: Iterable[Offer]) -> "Offers":
-        return cls(*np.array(list(offers), dtype=np.int64).reshape(-1, 4).T.copy())
+    def of(cls, offers: Iterable[Offer], span_type: type = int) -> "Offers":
+        """Without their bidders."""
+        offers = list(offers)
+        numbers = [(offer.id, offer.score, offer.group) for offer in offers]
+        ids, scores, groups = np.array(numbers, np.int64).reshape(-1, 3).T.copy()
+        return cls(ids, np.array([offer.span for offer in offers], span_type), scores, groups)
 
     @classmethod
     def join(cls, parts: Iterable["Offers"]) -> "Offers":
@@ -46,12 +64,15 @@ class Offers:
         filled = [part for part in parts if len(part)] or parts[:1] or [cls.of([])]
         if len(filled) == 1:
             return filled[0]
-        columns = zip(*(part.columns for part in filled), strict=True)
+        columns = zip(
+            *(part.columns for part in filled), strict=False
+        )  # Bidders, if all have them.
         return cls(*map(np.concatenate, columns))
 
     @property
-    def columns(self) -> tuple[Ints, Ints, Ints, Ints]:
-        return self.ids, self.spans, self.scores, self.groups
+    def columns(self) -> tuple[NDArray[Any], ...]:
+        numbers = self.ids, self.spans, self.scores, self.groups
+        return numbers if self.bidders is None else (*numbers, self.bidders)
 
     def __len__(self) -> int:
         return len(self.ids)

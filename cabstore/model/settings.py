@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .items import Items
+from .limits import NO_LIMITS, Limits
 from .maps import Map
 from .money import MAX_DIGITS, Money
 from .rules import Rules
@@ -39,6 +40,7 @@ class Settings:
     engine: EngineName = "arrays"
     sizes: Sizes | None = None
     map: Map | None = None
+    limits: Limits = NO_LIMITS
 
     def _fields(self) -> dict[str, Any]:
         sizes = self.sizes.by_name(self.items) if self.sizes else {}
@@ -52,6 +54,7 @@ class Settings:
             "sizes": {name: f"{size:f}" for name, size in sizes.items()},
             "unit": self.sizes and self.sizes.unit,
             "map": self.map and self.map.to_fields(),
+            **self.limits.given(),
             **self.rules.to_fields(),
         }
         return {
@@ -76,7 +79,8 @@ class Settings:
         del fields["store"]
         scoring = Scoring(tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
         items, engine = Items(fields.pop("items")), fields.pop("engine", "arrays")
-        if engine != "sparse" and (engine != "arrays" or items.is_wide):
+        limits = Limits(*(fields.pop(name, None) for name in vars(NO_LIMITS)))
+        if engine != "sparse" and (engine != "arrays" or items.is_wide or limits):
             raise KeyError(engine)
         sizes, outlines = fields.pop("sizes", None), fields.pop("map", None)
         return cls(
@@ -89,5 +93,6 @@ class Settings:
             currency=fields.pop("currency", None),
             sizes=Sizes.of(items, sizes, fields.pop("unit")) if sizes else None,
             map=Map.from_fields(outlines) if outlines else None,
+            limits=limits,
             rules=Rules().with_fields(fields),  # All that is left.
         )

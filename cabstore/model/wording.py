@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from datetime import datetime
 
+from .limits import Limits
 from .name_lists import names_in_brief
 from .results import ImportedFile, Status, Timing
 from .rules import BundleSize
@@ -25,6 +26,10 @@ def ending_in_words(
     return f"Bidding closes at {spoken(status.closes_at)} ({left} left)."
 
 
+def limits_of(status: Status) -> Limits:
+    return Limits(status.max_winners, status.max_items_per_winner, status.max_bids_per_winner)
+
+
 def rules_in_words(status: Status) -> list[str]:
     if status.reverse:
         rules = [
@@ -45,6 +50,7 @@ def rules_in_words(status: Status) -> list[str]:
         )
     else:
         rules.append("In a tie, the combination that was completed first wins.")
+    rules += [f"The award has at most {limit}." for limit in limits_of(status).in_words("lot")]
     if status.increment:
         verb = "undercut" if status.reverse else "beat"
         rules.append(f"A bid must {verb} its bundle's deadness level by {status.increment:,f}.")

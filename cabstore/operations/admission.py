@@ -38,21 +38,27 @@ class Judge(NamedTuple):
         """Why the rules refuse this bid, and what would do; None if they accept it."""
         if bidder in self.ledger.corrections.voided_bidders:
             return f"The auctioneer has voided the bidder {quoted(bidder)}, who may not bid again."
-        return prices.bundle_refusal(self.ledger, span) or self._amount_refusal(span, amount)
+        if bidder is None and self.ledger.settings.limits:
+            return "This auction limits what each bidder wins, so a bid needs a bidder. Name one."
+        return prices.bundle_refusal(self.ledger, span) or self._amount_refusal(
+            bidder, span, amount
+        )
 
-    def _amount_refusal(self, span: int, amount: int) -> str | None:
+    def _amount_refusal(self, bidder: str | None, span: int, amount: int) -> str | None:
         settings, view = self.ledger.settings, self.view
         money, scoring, rules = settings.money, settings.scoring, settings.rules
         surplus = scoring.surplus(span, amount)
-        required = prices.surplus_required(view, span) if view else 0
+        required = prices.surplus_required(view, span, bidder) if view else 0
         if surplus < 0:
             side = "above" if scoring.reverse else "below"
             fault = f"is {side} the reserve of {money.text(scoring.reserve(span))}"
         elif view and rules.increment and surplus < required:
-            level = prices.level_as_money(settings, span, prices.level_to_better(view, span))
+            level = prices.level_as_money(
+                settings, span, prices.level_to_better(view, span, bidder)
+            )
             verb, step = "undercut" if scoring.reverse else "beat", money.text(rules.increment)
             fault = f"does not {verb} the deadness level of {level:f} by the increment of {step}"
-            if view.engine.deadness_bound(span) is not None:
+            if view.engine.deadness_bound(span, bidder) is not None:
                 fault = (
                     f"is not sure to {verb} the deadness level by the increment of {step}: the "
                     f"time limit ended the search, and the level may reach {level:f}"
@@ -103,6 +109,10 @@ class Judge(NamedTuple):
         if size := rules.bundle_size:
             counts = np.bitwise_count(batch.spans).astype(np.int64)
             doubtful |= (counts < size.least) | (counts > (size.most or counts))
+        if limits := ledger.settings.limits:
+            counts = np.bitwise_count(batch.spans).astype(np.int64)
+            doubtful |= counts > (limits.max_items_per_winner or counts)
+            doubtful |= [bidder is None for bidder in batch.bidders]
         if barred := ledger.corrections.voided_bidders:
             doubtful |= [bidder in barred for bidder in batch.bidders]
         return list(np.flatnonzero(doubtful).tolist())
@@ -111,7 +121,7 @@ class Judge(NamedTuple):
         self, batch: Batch, view: View, side_engines: Callable[[History], Engines]
     ) -> dict[int, str]:
         """With an increment, each bid or group depends on those that were accepted before it."""
-        offers, as_of = batch.offers(view.settings.scoring, view.as_of), view.as_of
+        offers, as_of = batch.offers(view.settings, view.as_of), view.as_of
         history = _Accepted(Offers.join([view.history.between(0, as_of), offers]))
         engines = side_engines(history)
         refused: dict[int, str] = {}
@@ -184,7 +194,7 @@ class Turn:
 
     def _has_live_bid(self, batch: Batch) -> bool:
         """The first row that would be live now is live when it arrives, too."""
-        offers = batch.offers(self.view.settings.scoring, self.view.as_of)
+        offers = batch.offers(self.view.settings, self.view.as_of)
         return any(map(self.view.engine.would_live, offers.rows()))
 
 

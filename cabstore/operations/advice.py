@@ -16,6 +16,7 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import prices
+from .lookalikes import note_if_newcomer
 from .previewing import displaced
 from .solving import is_proven
 
@@ -27,7 +28,8 @@ def suggest(store: Store, source: Source, options: TableOptions, bidder: str | N
         source, {**options, "ignore_xor": True, "bidder": None}, store.settings, "values"
     )
     file.sheet.note_problems()
-    return _suggestions(store, store.view(), file.batch, bidder)
+    note_if_newcomer(store, view := store.view(), bidder)
+    return _suggestions(store, view, file.batch, bidder)
 
 
 def _suggestions(store: Store, view: View, values: Batch, bidder: str | None) -> Suggestions:
@@ -40,7 +42,11 @@ def _suggestions(store: Store, view: View, values: Batch, bidder: str | None) ->
 def _suggestion(
     store: Store, view: View, span: int, value: int, bidder: str | None
 ) -> tuple[Rank, Suggestion]:
-    money, scoring, quote = view.settings.money, view.settings.scoring, prices.quote(view, span)
+    money, scoring, quote = (
+        view.settings.money,
+        view.settings.scoring,
+        prices.quote(view, span, bidder),
+    )
 
     def profit_at(price: Decimal | None) -> int | None:
         if price is None:
@@ -99,6 +105,9 @@ def _members(view: View, ids: list[int]) -> list[Offer]:
             raise InputError(f"{pair} overlap on {quoted(shared[0])}, so they cannot both win.")
         if one.group and one.group == other.group:
             raise InputError(f"{pair} are alternatives, so they cannot both win.")
+    if not (limits := view.settings.limits).allow(members):
+        allowed = " and ".join(limits.in_words())
+        raise InputError(f"These bids cannot all win: the award has at most {allowed}.")
     return members
 
 
@@ -106,8 +115,10 @@ def _best_beside(store: Store, view: View, members: list[Offer]) -> int:
     """The best score on the items that the members leave, without the members' own siblings."""
     rest = view.everything - sum(member.span for member in members)
     spent = [member.group for member in members if member.group]
-    if not any(view.history.offer(bid).group in spent for bid in view.engine.winners(rest)):
-        return view.engine.value_level(rest)
+    if not any(
+        view.history.offer(bid).group in spent for bid in view.engine.winners_beside(members)
+    ):
+        return view.engine.level_beside(members)
     offers = view.history.between(0, view.as_of)
     usable = offers[(offers.spans & ~rest == 0) & ~np.isin(offers.groups, spent)]
-    return store.side_engines(usable).at(view.as_of).value_level(rest)
+    return store.side_engines(usable).at(view.as_of).level_beside(members)

@@ -9,7 +9,7 @@ from cabstore.model.typed_amounts import AmountReader
 from cabstore.storage.store import Store
 
 from .clock import require_not_closed
-from .rule_options import RuleOptions, check_bundle_size, with_options
+from .rule_options import RuleOptions, check_bundle_size, note_weak_increment, with_options
 
 
 def amend(store: Store, options: RuleOptions) -> None:
@@ -23,11 +23,13 @@ def amend(store: Store, options: RuleOptions) -> None:
             before = replace(before, latest_close=max(before.latest_close, before.closes))
         reader = AmountReader(settings.money.decimals, settings.currencies)
         after = with_options(before, options, settings.money, reader, now)
-        check_bundle_size(after, len(settings.items))
+        check_bundle_size(after, len(settings.items), settings.limits)
         if after.opens != before.opens and (view.as_of or view.ledger.paused_at):
             raise RefusedError("Bidding has opened already. Use `cabstore pause` and `resume`.")
         old = before.to_fields()
         if changes := {name: new for name, new in after.to_fields().items() if new != old[name]}:
             store.commit(now, [Amended(changes)])
+            if changes.keys() & {"increment", "step"}:
+                note_weak_increment(after, settings.limits)
         else:
             note("The rules were so already, so nothing was changed.")

@@ -101,7 +101,7 @@ def prepare(store: Store, order: Order) -> None:
     if rules_need_a_search(store.settings):
         engine = store.view().engine
         for span, _ in order.bids:
-            engine.deadness_level(span)
+            engine.deadness_level(span, order.bidder)
 
 
 def commit(store: Store, order: Order) -> Placed:
@@ -166,7 +166,7 @@ def _receipts(store: Store, placed: Placed) -> list[Receipt]:
         statuses = statuses_now(view, store.history.offers(rows))
         return as_receipts(view.ledger, rows, statuses, total, prices.total_bound(view, total))
     score = view.settings.scoring.score
-    offers = [Offer(r.id, r.span, score(r.span, r.amount), r.group_id or 0) for r in rows]
+    offers = [Offer(r.id, r.span, score(r.span, r.amount), r.group_id or 0, r.bidder) for r in rows]
     verdict = view.engine.judge(offers)
     total = prices.total(view, verdict)
     engines.take(view.as_of, verdict)

@@ -2,8 +2,7 @@
 
 from decimal import Decimal
 
-from cabstore.model.offers import Offers
-from cabstore.model.results import Board, BoardRow
+from cabstore.model.results import BidStatus, Board, BoardRow
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
@@ -20,17 +19,8 @@ def board(store: Store) -> Board:
     winners = queries.winners(store, view, view.everything)
     rows = _best_on_each_bundle(store, view, end, {bid.id for bid in winners.bids})
     offers = store.history.offers(rows)
-    found = [
-        BoardRow(
-            **fields_of(view.ledger, row),
-            status=status,
-            price_to_win=price,
-            price_to_win_per_unit=per_unit.to_bid(view.settings, row.span, price),
-        )
-        for row, status, price in zip(
-            rows, statuses_now(view, offers), _prices_to_win(view, offers), strict=True
-        )
-    ]
+    columns = rows, statuses_now(view, offers), view.engine.winning_levels(offers)
+    found = [_priced(view, *parts) for parts in zip(*columns, strict=True)]
     places = {name: place for place, name in enumerate(view.settings.items.names)}
     leaders = sorted((r for r in found if r.status == "winning"), key=lambda r: places[r.items[0]])
     others = sorted((r for r in found if r.status != "winning"), key=_distance_from_winning)
@@ -62,10 +52,16 @@ def _best_on_each_bundle(
     return sorted(best.values())
 
 
-def _prices_to_win(view: View, offers: Offers) -> list[Decimal | None]:
-    spans = offers.spans.tolist()
-    levels = zip(spans, view.engine.winning_levels(spans), strict=True)
-    return [prices.price_to_beat(view, span, level) for span, level in levels]
+def _priced(view: View, row: BidRow, status: BidStatus, level: int | None) -> BoardRow:
+    """A wall has no room for doubts, so a price that is not proven is left out."""
+    price = None if level is None else prices.price_to_beat(view, row.span, row.bidder, level)
+    return BoardRow(
+        **fields_of(view.ledger, row),
+        status=status,
+        price_to_win=price,
+        price_to_win_per_unit=per_unit.to_bid(view.settings, row.span, price),
+        proven=level is not None,
+    )
 
 
 def _distance_from_winning(row: BoardRow) -> tuple[bool, Decimal]:

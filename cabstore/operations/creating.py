@@ -14,6 +14,7 @@ from cabstore.storage import creation
 from cabstore.storage.store import Store
 
 from .new_options import NewOptions, lots_of, make_settings, reading_part
+from .rule_options import note_weak_increment
 
 if TYPE_CHECKING:
     from cabstore.formats.bidfile import BidFile
@@ -32,6 +33,7 @@ def create(
     settings = make_settings(lots, decimals, options, clock())
     with creation.staged(path) as staging:
         creation.create_store(staging, settings, stamp(clock()))
+    note_weak_increment(settings.rules, settings.limits)
 
 
 def _read_first_file(
@@ -78,6 +80,7 @@ def create_from(
     creation.require_vacant(path)  # Before a long read.
     file = _read_first_file(source, items, decimals, options, clock)
     file.sheet.note_understood()
+    note_weak_increment(file.settings.rules, file.settings.limits)
     with creation.staged(path) as staging:
         creation.create_store(staging, file.settings, stamp(clock()))
         store = Store(staging, clock)

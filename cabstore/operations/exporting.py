@@ -12,7 +12,7 @@ from cabstore.storage import disk
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 
-from . import event_log, history, queries
+from . import event_log, history, queries, what_if
 from .bid_results import as_bid
 from .listing import Listing
 from .lookalikes import require_known
@@ -66,7 +66,8 @@ def _whole_page(store: Store, now: queries.Present, award: Award) -> str:
     with time_limit.anew() as limit:
         totals = history.for_a_chart(history.totals(store, now.end), now.view.ledger.corrections)
     changes = event_log.auctioneers_changes(store, now.end)
-    return render(award, [] if limit.was_reached else totals, changes)
+    fewer = what_if.fewer_winners(store, now.view, award.winners)
+    return render(award, [] if limit.was_reached else totals, changes, fewer)
 
 
 def _own_page(store: Store, now: queries.Present, award: Award, bidder: str) -> str:

@@ -126,7 +126,7 @@ def _trial(intake: _Intake, ledger: Ledger, earlier: Offers, as_of: int, now: da
     judge = admission.Judge(ledger, view_of(earlier, as_of), engines_for)
     intake = _without_refused_rows(intake, judge.refused_rows(now, intake.batch), ledger, now)
     del judge  # Its arrays are freed before the next are made.
-    offers = Offers.join([earlier, intake.batch.offers(ledger.settings.scoring, as_of)])
+    offers = Offers.join([earlier, intake.batch.offers(ledger.settings, as_of)])
     after = _award(view_of(offers, as_of + len(intake.batch)))
     return _with_outcome(intake.summary(as_of, before, dry_run=True), before, after)
 

@@ -9,6 +9,7 @@ from cabstore.feedback import note
 from cabstore.model.text import quoted
 from cabstore.storage.store import Store
 from cabstore.storage.tokens import Tokens
+from cabstore.storage.view import View
 
 MAX_NOTES = 5
 _BLANK_LETTERS = {"\u034f", "\u115f", "\u1160", "\u2800", *map(chr, range(0xFE00, 0xFE10))}
@@ -47,6 +48,16 @@ def require_known(store: Store, name: str, through: int) -> None:
         other = nearest_to(name, known)
         hint = f"Did you mean {quoted(other)}?" if other else "See `cabstore bids`."
         raise InputError(f"Nobody named {quoted(name)} has bid or has a token. {hint}")
+
+
+def note_if_newcomer(store: Store, view: View, name: str | None) -> None:
+    """Under limits a price depends on who asks, so a name that is missing or mistyped matters."""
+    if not view.settings.limits or (name and store.bidder_names.has_bid(name, view.as_of)):
+        return
+    if name is None:
+        note("These prices are for someone who has not bid yet. For a bidder's, give --bidder.")
+    elif (other := nearest_to(name, known_names(store, view.as_of))) not in (None, name):
+        note(f"{quoted(name)} has not bid, and counts as a newcomer. Did you mean {quoted(other)}?")
 
 
 def warn_of_lookalikes(store: Store, names: Iterable[str | None], through: int) -> None:

@@ -6,9 +6,11 @@ from datetime import datetime
 from typing import cast
 
 from cabstore.errors import InputError
+from cabstore.feedback import note
 from cabstore.formats.options import ReadOptions, Source
 from cabstore.model.currencies import currencies_meant
 from cabstore.model.items import MAX_ARRAY_ITEMS, Bundle, Items
+from cabstore.model.limits import Limits
 from cabstore.model.lots import Lots
 from cabstore.model.money import Amount, Money
 from cabstore.model.name_lists import names_in_brief
@@ -33,6 +35,9 @@ class NewOptions(ReadOptions, RuleOptions, total=False):
     reverse: bool
     currency: str | None
     engine: str | None
+    max_winners: int | None
+    max_items_per_winner: int | None
+    max_bids_per_winner: int | None
 
 
 def reading_part(options: NewOptions) -> ReadOptions:
@@ -68,7 +73,12 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
         )
     money = money_for(lots.items, decimals, any(reserves))
     rules = with_options(Rules(), options, money, reader, now)
-    check_bundle_size(rules, len(lots.items))
+    limits = Limits(
+        options.get("max_winners"),
+        options.get("max_items_per_winner"),
+        options.get("max_bids_per_winner"),
+    )
+    check_bundle_size(rules, len(lots.items), limits)
     scoring = Scoring(tuple(reserves) if any(reserves) else (), reverse)
     return Settings(
         items=lots.items,
@@ -78,9 +88,10 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
         descriptions=lots.descriptions,
         currencies=sorted(reader.currencies),
         currency=currency,
-        engine=_engine(options.get("engine"), lots.items),
+        engine=_engine(options.get("engine"), lots.items, limits),
         sizes=_sizes(lots, options.get("unit")),
         map=lots.map,
+        limits=limits,
     )
 
 
@@ -93,7 +104,7 @@ def _sizes(lots: Lots, given_unit: str | None) -> Sizes | None:
     return Sizes.of(lots.items, lots.sizes, unit_named(unit or lots.unit or DEFAULT_UNIT))
 
 
-def _engine(given: str | None, items: Items) -> EngineName:
+def _engine(given: str | None, items: Items, limits: Limits) -> EngineName:
     if given not in (None, "arrays", "sparse"):
         raise InputError(f"An engine is arrays or sparse, not {quoted(given)}.")
     if given == "arrays" and items.is_wide:
@@ -101,7 +112,9 @@ def _engine(given: str | None, items: Items) -> EngineName:
             f"The arrays take at most {MAX_ARRAY_ITEMS} items, not {len(items)}: each item doubles "
             "their size. Use --engine sparse."
         )
-    return "sparse" if given == "sparse" or items.is_wide else "arrays"
+    if given == "arrays" and limits:
+        note("The arrays cannot tell bidders apart, so an auction with limits keeps none.")
+    return "sparse" if given == "sparse" or items.is_wide or limits else "arrays"
 
 
 def _currency(given: str | None, lots: Lots) -> str | None:

@@ -1,76 +1,110 @@
 """What the winners pay, or in a tender are paid."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
-from cabstore.model.ledger import Ledger
-from cabstore.model.offers import Offers
+from cabstore.model.offers import Offer, Offers, Owner
 from cabstore.model.results import Payment, Payments
+from cabstore.model.settings import Settings
 from cabstore.model.text import quoted
-from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
+from cabstore.storage.view import View
 
 from . import per_unit
 from .solving import require_proven
 
 _NO_PAYMENTS = "payments are worked out only from a proven award"
 
-Owner = str | int  # A bidder, or for a bid without one, the id of its group or its own.
+
+class _Kept(NamedTuple):
+    """What a winner keeps of its bids' surplus, and the bids that keep it from keeping more."""
+
+    surplus: int = 0
+    set_by: Sequence[Offer] | None = None
 
 
 def payments(store: Store, rule: str) -> Payments:
-    if rule not in ("bid", "vcg"):
-        raise InputError(f"A payment rule is bid or vcg, not {quoted(rule)}.")
-    items, money, scoring = store.settings.items, store.settings.money, store.settings.scoring
-    won: dict[Owner, list[BidRow]] = defaultdict(list)
+    if rule not in ("bid", "vcg", "core"):
+        raise InputError(f"A payment rule is bid, vcg or core, not {quoted(rule)}.")
     with store.current() as view:
         end = store.end
-    for row in map(store.log.bid, view.engine.winners(view.everything)):
-        won[_owner(row)].append(row)
-    total = view.engine.value_level(view.everything)
+    rows = [store.log.bid(bid) for bid in view.engine.winners(view.everything)]
     require_proven(_NO_PAYMENTS)
-    without = _totals_without(store, view.ledger, end, list(won)) if rule == "vcg" and won else {}
-    entries, total_due = [], 0
-    for owner, rows in won.items():
-        span, amount = sum(row.span for row in rows), sum(row.amount for row in rows)
-        # Under VCG a winner keeps what its presence adds to the total surplus.
-        kept = scoring.surplus_in(total) - scoring.surplus_in(without.get(owner, total))
-        due = scoring.amount(span, scoring.surplus(span, amount) - kept)
-        total_due += due
-        entries.append(
-            Payment(
-                bidder=rows[0].bidder,
-                bids=[row.id for row in rows],
-                items=items.names_in(span),
-                bid_amount=money.amount(amount),
-                amount=money.amount(due),
-                amount_per_unit=per_unit.average(store.settings, span, due),
-            )
-        )
-    return Payments(rule, entries, money.amount(total_due), end.bid)
+    settings, won = view.settings, defaultdict(list)
+    for offer in _in_surplus(settings, store.history.offers(rows, with_bidders=True).rows()):
+        won[offer.owner].append(offer)
+    kept = [_Kept()] * len(won)
+    if rule != "bid" and won:
+        offers = view.ledger.corrections.standing(store.offers(end, with_bidders=True))
+        total = sum(offer.score for own in won.values() for offer in own)
+        without = _best_without_each(store, view, offers, list(won))
+        kept = _vcg(total, without) if rule == "vcg" else _core(settings, offers, total, without)
+    entries = [_payment(settings, *pair) for pair in zip(won.values(), kept, strict=True)]
+    due = sum(settings.money.units(entry.amount, zero=True) for entry in entries)
+    return Payments(rule, entries, settings.money.amount(due), end.bid)
 
 
-def _owner(row: BidRow) -> Owner:
-    return row.bidder or row.group_id or row.id
+def _in_surplus(settings: Settings, offers: list[Offer]) -> list[Offer]:
+    """Without the count of reserved items, which only settles ties."""
+    if not settings.scoring.reserves:
+        return offers
+    return [offer._replace(score=settings.scoring.surplus_in(offer.score)) for offer in offers]
 
 
-def _totals_without(
-    store: Store, ledger: Ledger, end: Position, owners: list[Owner]
-) -> dict[Owner, int]:
-    """The best total without each owner. Dead bids count: they may win once a rival is gone."""
-    places = {owner: place for place, owner in enumerate(owners)}
-    parts, owned_by = [], []
-    for rows in store.chunks(end):
-        parts.append(store.history.offers(rows))
-        owned_by += [places.get(_owner(BidRow(*row)), -1) for row in rows]
-    offers, whose, totals = Offers.join(parts), np.array(owned_by), {}
-    with progress("Leaving out each winner", len(owners)) as advance:
-        for owner, place in places.items():
-            others = store.side_engines(ledger.corrections.standing(offers[whose != place]))
-            totals[owner] = others.at(end.bid).value_level(store.settings.items.everything)
+def _best_without_each(
+    store: Store, view: View, offers: Offers, winners: list[Owner]
+) -> dict[Owner, Sequence[Offer]]:
+    """Dead bids count: they may win once a rival is gone."""
+    owners = np.array([offer.owner for offer in offers.rows()], object)
+    best: dict[Owner, Sequence[Offer]] = {}
+    with progress("Leaving out each winner", len(winners)) as advance:
+        for winner in winners:
+            others = store.side_engines(offers[owners != winner]).at(view.as_of)
+            found = list(map(offers.offer, others.winners(view.everything)))
             require_proven(_NO_PAYMENTS)
+            best[winner] = _in_surplus(view.settings, found)
             advance(1)
-    return totals
+    return best
+
+
+def _vcg(total: int, without: dict[Owner, Sequence[Offer]]) -> list[_Kept]:
+    """A winner keeps what its presence adds to the total surplus."""
+    return [_Kept(total - sum(bid.score for bid in bids), bids) for bids in without.values()]
+
+
+def _core(
+    settings: Settings, offers: Offers, total: int, without: dict[Owner, Sequence[Offer]]
+) -> list[_Kept]:
+    from cabstore.engine.core.coalitions import Coalitions  # Loads HiGHS and numba.
+    from cabstore.engine.core.discounts import core_discounts
+
+    coalitions = Coalitions(
+        len(settings.items), _in_surplus(settings, offers.rows()), settings.limits
+    )
+    discounts = core_discounts(total, without, coalitions)
+    require_proven(_NO_PAYMENTS)
+    return [_Kept(*discount) for discount in discounts]
+
+
+def _payment(settings: Settings, own: list[Offer], kept: _Kept) -> Payment:
+    span, surplus = sum(offer.span for offer in own), sum(offer.score for offer in own)
+    due, coalition = settings.scoring.amount(span, surplus - kept.surplus), kept.set_by
+    return Payment(
+        bidder=own[0].bidder,
+        bids=[offer.id for offer in own],
+        items=settings.items.names_in(span),
+        bid_amount=settings.money.amount(settings.scoring.amount(span, surplus)),
+        amount=settings.money.amount(due),
+        amount_per_unit=per_unit.average(settings, span, due),
+        coalition=None if coalition is None else _names(coalition),
+        coalition_bids=None if coalition is None else [offer.id for offer in coalition],
+    )
+
+
+def _names(coalition: Sequence[Offer]) -> list[str]:
+    return list(dict.fromkeys(offer.bidder or f"bid {offer.id}" for offer in coalition))

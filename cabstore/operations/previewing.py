@@ -8,7 +8,7 @@ import numpy as np
 
 from cabstore.errors import InputError
 from cabstore.model.batch import Batch
-from cabstore.model.offers import Offers
+from cabstore.model.offers import Offer, Offers
 from cabstore.model.results import BidStatus, Quote
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
@@ -35,7 +35,7 @@ class Preview:
 
 def quote(store: Store, span: int, bidder: str | None, replaces: int | None) -> Quote:
     view = store.view()
-    return _quote(store, view, span, _replacement(store, view, bidder, replaces))
+    return _quote(store, view, span, bidder, _replacement(store, view, bidder, replaces))
 
 
 def preview(store: Store, order: Order) -> Preview:
@@ -49,7 +49,7 @@ def preview(store: Store, order: Order) -> Preview:
     batch = Batch.of_alternatives(bids, bidder, settings.items.span_type)
     refusal = Judge(view.ledger, view).refused_rows(now, batch, replacement).get(0)
     fate, displaces = (None, []) if refusal else _outcome(store, view, batch, replacement)
-    total, quoted = settings.money.amount(amount), _quote(store, view, span, replacement)
+    total, quoted = settings.money.amount(amount), _quote(store, view, span, bidder, replacement)
     return Preview(
         amount=total,
         amount_per_unit=per_unit.average(settings, span, amount),
@@ -64,7 +64,7 @@ def preview(store: Store, order: Order) -> Preview:
 def displaced(store: Store, view: View, span: int, bidder: str | None) -> list[int]:
     """The bidder's winning bids that would stop winning if a new bid on the span won."""
     own = _wins_of(store, view, bidder)
-    staying = view.engine.winners(view.everything ^ span) if own else []
+    staying = view.engine.winners_beside([Offer.asked(span, bidder)]) if own else []
     return [bid for bid in own if bid not in staying]
 
 
@@ -77,14 +77,14 @@ def _outcome(
     store: Store, view: View, batch: Batch, replacement: Replacement | None
 ) -> tuple[BidStatus, list[int]]:
     """The first bid's status, and the own wins that it would cost."""
-    offers, bidder = batch.offers(view.settings.scoring, view.as_of), batch.bidders[0]
+    offers, bidder = batch.offers(view.settings, view.as_of), batch.bidders[0]
     if replacement:
         after = _view_of(store, view, Offers.join([_rivals(view, replacement), offers]), len(batch))
         staying = [*after.engine.winners(view.everything), *replacement.ids]
         lost = [bid for bid in _wins_of(store, view, bidder) if bid not in staying]
         return statuses_now(after, offers)[0], lost
     new = offers.row(0)
-    if new.score > view.engine.winning_level(new.span):
+    if new.score > view.engine.winning_level(new.span, bidder):
         return "winning", displaced(store, view, new.span, bidder)
     return "live" if view.engine.would_live(new) else "dead", []
 
@@ -108,9 +108,11 @@ def _replacement(
     return replacement
 
 
-def _quote(store: Store, view: View, span: int, replacement: Replacement | None) -> Quote:
+def _quote(
+    store: Store, view: View, span: int, bidder: str | None, replacement: Replacement | None
+) -> Quote:
     rivals = _view_of(store, view, _rivals(view, replacement)) if replacement else None
-    return prices.quote(view, span, rivals)
+    return prices.quote(view, span, bidder, rivals)
 
 
 def _rivals(view: View, replacement: Replacement) -> Offers:

@@ -4,9 +4,10 @@ from decimal import Decimal
 
 from cabstore.engine.interface import Verdict
 from cabstore.model.ledger import Ledger
+from cabstore.model.offers import Offer
 from cabstore.model.results import Quote
 from cabstore.model.settings import Settings
-from cabstore.model.text import quoted
+from cabstore.model.text import counted, quoted
 from cabstore.storage.view import View
 
 from . import per_unit
@@ -18,11 +19,16 @@ def total(view: View, verdict: Verdict | None = None) -> Decimal:
     scoring = view.settings.scoring
     units = verdict.total if verdict else view.engine.value_level(view.everything)
     if scoring.reserves:
-        taken = verdict.winner.span if verdict and verdict.winner else 0
-        others = view.engine.winners(view.everything ^ taken)
-        sold = taken + sum(view.history.offer(bid).span for bid in others)
-        units = scoring.amount(sold, scoring.surplus_in(units))
+        units = scoring.amount(_sold(view, verdict), scoring.surplus_in(units))
     return view.settings.money.amount(units)
+
+
+def _sold(view: View, verdict: Verdict | None) -> int:
+    if verdict and verdict.winners is not None:
+        return sum(view.history.offer(bid).span for bid in verdict.winners)
+    new = [verdict.winner] if verdict and verdict.winner else []
+    others = map(view.history.offer, view.engine.winners_beside(new))
+    return sum(offer.span for offer in (*new, *others))
 
 
 def total_bound(view: View, total: Decimal, verdict: Verdict | None = None) -> Decimal | None:
@@ -48,12 +54,13 @@ def savings(settings: Settings, level: int) -> Decimal | None:
     return settings.money.amount(settings.scoring.surplus_in(level))
 
 
-def quote(view: View, span: int, rivals: View | None = None) -> Quote:
+def quote(view: View, span: int, bidder: str | None = None, rivals: View | None = None) -> Quote:
     """`rivals` holds the bids that the new one could win beside, if those are not all."""
     settings = view.settings
-    winning, deadness = winning_level(view, span, rivals), view.engine.deadness_level(span)
-    to_live, to_win = price_to_beat(view, span, deadness), price_to_beat(view, span, winning)
-    bound = None if is_proven() else _winning_bound(view, span, rivals or view)
+    winning = winning_level(view, span, bidder, rivals)
+    deadness = view.engine.deadness_level(span, bidder)
+    to_live, to_win = (price_to_beat(view, span, bidder, level) for level in (deadness, winning))
+    bound = None if is_proven() else _winning_bound(view, span, bidder, rivals or view)
     return Quote(
         items=settings.items.names_in(span),
         deadness_level=level_as_money(settings, span, deadness),
@@ -70,25 +77,25 @@ def quote(view: View, span: int, rivals: View | None = None) -> Quote:
     )
 
 
-def winning_level(view: View, span: int, rivals: View | None) -> int:
+def winning_level(view: View, span: int, bidder: str | None, rivals: View | None) -> int:
     if rivals is None:
-        return view.engine.winning_level(span)
-    beside = rivals.engine.value_level(view.everything ^ span)
+        return view.engine.winning_level(span, bidder)
+    beside = rivals.engine.level_beside([Offer.asked(span, bidder)])
     return max(0, view.engine.value_level(view.everything) - beside)
 
 
-def _winning_bound(view: View, span: int, rivals: View) -> int:
+def _winning_bound(view: View, span: int, bidder: str | None, rivals: View) -> int:
     engine, everything = view.engine, view.everything
     most = engine.bound(everything) or engine.value_level(everything)
-    return max(0, most - rivals.engine.value_level(everything ^ span))
+    return max(0, most - rivals.engine.level_beside([Offer.asked(span, bidder)]))
 
 
-def price_to_beat(view: View, span: int, level: int) -> Decimal | None:
+def price_to_beat(view: View, span: int, bidder: str | None, level: int) -> Decimal | None:
     """The least generous amount that beats a level and that the rules accept, if there is one."""
     if bundle_refusal(view.ledger, span):
         return None
     surplus = view.settings.scoring.surplus_to_beat(span, level)
-    return price(view.settings, span, max(surplus_required(view, span), surplus))
+    return price(view.settings, span, max(surplus_required(view, span, bidder), surplus))
 
 
 def bundle_refusal(ledger: Ledger, span: int) -> str | None:
@@ -96,9 +103,14 @@ def bundle_refusal(ledger: Ledger, span: int) -> str | None:
     if voided := span & ledger.voided_span:
         name = quoted(ledger.settings.items.names_in(voided)[0])
         return f"The auctioneer has voided the item {name}, which takes no more bids."
-    size = ledger.settings.rules.bundle_size
-    if size and not size.allows(span.bit_count()):
-        return f"A bid must now name {size.in_words()}, and this one names {span.bit_count()}."
+    size, count = ledger.settings.rules.bundle_size, span.bit_count()
+    if size and not size.allows(count):
+        return f"A bid must now name {size.in_words()}, and this one names {count}."
+    most = ledger.settings.limits.max_items_per_winner
+    if most and count > most:
+        return (
+            f"A bidder wins at most {counted(most, 'item')}, so a bid on {count} could never win."
+        )
     return None
 
 
@@ -107,17 +119,19 @@ def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
     return settings.money.amount(scoring.amount(span, scoring.surplus_in(level)))
 
 
-def surplus_required(view: View, span: int) -> int:
+def surplus_required(view: View, span: int, bidder: str | None) -> int:
     """The least surplus that the rules accept. An increment needs a standing bid in the span."""
     increment = view.settings.rules.increment
-    if increment and ((level := level_to_better(view, span)) or view.engine.value_level(span)):
+    if increment and (
+        (level := level_to_better(view, span, bidder)) or view.engine.has_bid_within(span)
+    ):
         return view.settings.scoring.surplus_in(level) + increment
     return 0
 
 
-def level_to_better(view: View, span: int) -> int:
+def level_to_better(view: View, span: int, bidder: str | None) -> int:
     """The deadness level, or if that is unproven its bound, so that no bid breaks the increment."""
-    return view.engine.deadness_bound(span) or view.engine.deadness_level(span)
+    return view.engine.deadness_bound(span, bidder) or view.engine.deadness_level(span, bidder)
 
 
 def price(settings: Settings, span: int, surplus: int) -> Decimal | None:

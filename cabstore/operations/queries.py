@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
+from cabstore.engine.interface import Engine
 from cabstore.errors import DamagedArrays
 from cabstore.model.events import BidRefused
 from cabstore.model.results import Refusal, Status, Timing, Winners
@@ -28,9 +29,10 @@ def present(store: Store) -> Present:
         return Present(view, store.end, now)
 
 
-def winners(store: Store, view: View, span: int) -> Winners:
-    settings, level = view.settings, view.engine.value_level(span)
-    ids = view.engine.winners(span)
+def winners(store: Store, view: View, span: int, what_if: Engine | None = None) -> Winners:
+    """Those that another engine finds still have their real statuses."""
+    settings, engine = view.settings, what_if or view.engine
+    level, ids = engine.value_level(span), engine.winners(span)
     rows = [store.log.bid(bid) for bid in ids]
     offers = store.history.offers(rows)
     if offers.scores.sum() != level:
@@ -38,11 +40,7 @@ def winners(store: Store, view: View, span: int) -> Winners:
     statuses = statuses_now(view, offers)
     sold, units = sum(row.span for row in rows), sum(row.amount for row in rows)
     total = settings.money.amount(units)
-    bound = (
-        None
-        if is_proven()
-        else prices.moved_by_gap(settings, total, level, view.engine.bound(span))
-    )
+    bound = None if is_proven() else prices.moved_by_gap(settings, total, level, engine.bound(span))
     return Winners(
         total=total,
         savings=prices.savings(settings, level),
@@ -95,6 +93,7 @@ def status(store: Store, at: Present) -> Status:
         proven=is_proven(),
         sizes=settings.sizes.by_name(settings.items) if settings.sizes else {},
         unit=settings.sizes.unit if settings.sizes else None,
+        **vars(settings.limits),
     )
 
 

@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 from typing import Any, TypedDict
 
 from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.limits import Limits
 from cabstore.model.money import Amount, Money
 from cabstore.model.rules import BundleSize, Rules
 from cabstore.model.text import clean_name
@@ -105,8 +107,17 @@ def _check_times(rules: Rules) -> None:
         )
 
 
-def check_bundle_size(rules: Rules, item_count: int) -> None:
-    if rules.bundle_size and rules.bundle_size.least > item_count:
-        raise InputError(
-            f"No bid could name {rules.bundle_size.in_words()}: the auction has {item_count}."
+def note_weak_increment(rules: Rules, limits: Limits) -> None:
+    if limits and rules.increment and not rules.step:
+        note(
+            "Under limits, the increment counts only from a bidder's own bids. To keep bidders "
+            "from passing a rival by the smallest amount, give --step too."
         )
+
+
+def check_bundle_size(rules: Rules, item_count: int, limits: Limits) -> None:
+    size, most = rules.bundle_size, limits.max_items_per_winner
+    if size and size.least > item_count:
+        raise InputError(f"No bid could name {size.in_words()}: the auction has {item_count}.")
+    if size and most and size.least > most:
+        raise InputError(f"No bid could name {size.in_words()}: a bidder wins at most {most}.")

@@ -1,5 +1,6 @@
 """Filling in the report's templates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Context, Decimal, localcontext
 from functools import cache
@@ -7,7 +8,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cabstore.model.results import Bid, LogEvent, Total
+from cabstore.model.results import Bid, LogEvent, Total, Winners
 from cabstore.model.sizes import plural_of
 from cabstore.model.text import counted, printable
 from cabstore.model.wording import rules_in_words
@@ -20,7 +21,9 @@ from .shapes import shapes_of
 _EXACT = Context(prec=60)  # The caller's context must not round.
 
 
-def render(award: Award, totals: list[Total], changes: list[LogEvent]) -> str:
+def render(
+    award: Award, totals: list[Total], changes: list[LogEvent], fewer: Sequence[Winners] = ()
+) -> str:
     with localcontext(_EXACT):
         return _fill(
             "award.html",
@@ -31,6 +34,7 @@ def render(award: Award, totals: list[Total], changes: list[LogEvent]) -> str:
             shapes=shapes_of(award.map, award.winners.bids, with_names=True),
             chart=chart_of(totals),
             savings_chart=chart_of(totals, of_savings=True),
+            fewer=tables.fewer_winners(fewer),
             changes=tables.changes(changes),
         )
 

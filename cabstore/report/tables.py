@@ -52,6 +52,22 @@ class ChangeRow(NamedTuple):
     summary: str
 
 
+class FewerRow(NamedTuple):
+    winners: int
+    bidders: list[str]
+    total: Decimal
+    cost: Decimal | None
+    unsold: int
+
+
+def fewer_winners(awards: Sequence[Winners]) -> list[FewerRow]:
+    rows = []
+    for award in awards:
+        names = sorted(set(map(_bidder_of, award.bids)))
+        rows.append(FewerRow(len(names), names, award.total, award.cost, len(award.unsold)))
+    return rows
+
+
 def changes(events: list[LogEvent]) -> list[ChangeRow]:
     return [ChangeRow(f"{e.at:%Y-%m-%d %H:%M:%S}", e.after_bid, e.summary) for e in events]
 

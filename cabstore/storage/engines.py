@@ -18,7 +18,7 @@ def side_engines(settings: Settings, history: History, near: Path | None) -> Eng
     With no such place, nothing is written: an auction too large for memory is only searched.
     """
     count = len(settings.items)
-    if settings.engine == "sparse" or not (near or fits_in_memory(count)):
-        return Engines(count, history, arrays=None)
+    if settings.limits or settings.engine == "sparse" or not (near or fits_in_memory(count)):
+        return Engines(count, history, arrays=None, limits=settings.limits)
     make_zeros = partial(scratch_arrays, count, near) if near else partial(Arrays.zeros, count)
     return Engines(count, history, PrivateArrays(history, make_zeros))

@@ -111,7 +111,7 @@ class Store:
         if self._is_sharing_a_commit:
             end = self.log.start  # No fold may get ahead of what is durable.
         arrays = self.arrays.start_afresh(self.history, end) if self.arrays else None
-        self.engines = Engines(len(self.settings.items), self.history, arrays)
+        self.engines = Engines(len(self.settings.items), self.history, arrays, self.settings.limits)
 
     @contextmanager
     def locked(self) -> Iterator[bool]:
@@ -199,9 +199,9 @@ class Store:
     def chunks(self, end: Position) -> Iterator[list[BidFields]]:
         return self.log.read(self.log.start, end)
 
-    def offers(self, end: Position) -> Offers:
+    def offers(self, end: Position, with_bidders: bool = False) -> Offers:
         """Every bid up to `end`, void ones too, read without holding up new ones."""
-        return LogHistory(self.log, Corrections()).read(self.log.start, end)
+        return LogHistory(self.log, Corrections()).read(self.log.start, end, with_bidders)
 
     def commit(
         self,
@@ -222,7 +222,7 @@ class Store:
             self._confirm(end)
         self._move_to(end)
         if bids and len(bids) > MAX_ROWS_FROM_MEMORY:
-            self.history.remember(bids.offers(self.settings.scoring, before.bid))
+            self.history.remember(bids.offers(self.settings, before.bid))
 
     def _confirm(self, end: Position) -> None:
         self.log.connection.after_commit()

@@ -27,7 +27,11 @@ def suggest_command(
         str, typer.Argument(metavar="VALUES_FILE", help="Bundles and their worth, or - for stdin.")
     ],
     bidder: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Show which of their wins each displaces.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Show which of their wins each displaces, and under limits their prices.",
+        ),
     ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,

@@ -1,5 +1,6 @@
 """Asking where the auction stands."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
@@ -14,9 +15,10 @@ from cabstore.model.sizes import plural_of
 from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_duration, spoken_with_local_time
 
+from .. import rule_options as rules
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists
 from ..output import fields, show, shown, shown_count, table
-from ..output.phrases import ending, per, room_for_better, with_per_unit
+from ..output.phrases import ending, limits_in_words, per, room_for_better, with_per_unit
 
 
 def winners_command(
@@ -25,18 +27,36 @@ def winners_command(
         typer.Option(metavar="ITEMS", help="As if only these items were on offer. Repeatable."),
     ] = None,
     at: At = None,
+    max_winners: rules.MaxWinners = None,
+    max_items_per_winner: rules.MaxItems = None,
+    max_bids_per_winner: rules.MaxBids = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BIDDER", help="As if this bidder had never bid. Repeatable."),
+    ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
     """Show who would win if the auction ended now.
 
+    With a limit or --without, show the best award under those, and what it costs against the real
+    one. That stores nothing.
+
     Examples:
         cabstore winners
         cabstore winners --within north,south --at 2
+        cabstore winners --max-winners 1 --without bolt
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        winners = auction.winners(join_item_lists(within), at=at)
+        winners = auction.winners(
+            join_item_lists(within),
+            at=at,
+            max_winners=max_winners,
+            max_items_per_winner=max_items_per_winner,
+            max_bids_per_winner=max_bids_per_winner,
+            without=without,
+        )
         show(winners, as_json, partial(winners_view, unit=auction.unit))
 
 
@@ -46,8 +66,31 @@ def winners_view(result: Winners, unit: str | None) -> Iterator[str]:
         yield from table(("Bid", "Bidder", "Amount", per(unit), "Items"), rows, [per(unit)])
         yield ""
     yield from _total_view(result, unit)
+    if result.cost is not None:
+        yield from _what_if_view(result, result.cost)
     if result.bound is not None:
         yield f"Unproven: {room_for_better(result.total, result.bound)}."
+
+
+def _what_if_view(result: Winners, cost: Decimal) -> Iterator[str]:
+    nobody = "(unsold)" if result.savings is None else "(not served)"
+
+    def holder(bidder: str | None, bid: int | None) -> str:
+        return bidder or (f"bid {bid}" if bid else nobody)
+
+    moved = defaultdict(list)
+    for one in result.changes:
+        moved[holder(one.from_bidder, one.from_bid), holder(one.to_bidder, one.to_bid)].append(
+            one.item
+        )
+    verb = "gains" if cost < 0 else "gives up"
+    subject = "This what-if" if result.proven else "The best found for this what-if"
+    yield ""
+    yield f"{subject} {verb} {shown(abs(cost))} against the real award. Nothing was stored."
+    if moved:
+        yield from table(("From", "To", "Items"), [(*pair, items) for pair, items in moved.items()])
+    else:
+        yield "No item changes hands."
 
 
 def _total_view(result: Winners | Board, unit: str | None) -> Iterator[str]:
@@ -99,12 +142,15 @@ def board_view(board: Board, auction: Auction) -> Iterator[str]:
             yield ""
     yield from _total_view(board, auction.unit)
     if not board.proven:
-        yield "Unproven: these rest on the best that was found in time."
+        yield "Unproven: a price that was not found in time is left out."
     yield ending(auction.timing())
 
 
 def quote_command(
     items: Bundle,
+    bidder: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who asks. It matters only under limits.")
+    ] = None,
     at: At = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -118,7 +164,7 @@ def quote_command(
         cabstore quote north,east
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        quote = auction.quote(items, at=at)
+        quote = auction.quote(items, bidder=bidder, at=at)
         show(quote, as_json, lambda quote: quote_view(quote, auction))
 
 
@@ -242,6 +288,7 @@ def status_view(status: Status) -> Iterator[str]:
         "Increment": status.increment,
         "Step": status.step,
         "Bundle size": status.bundle_size,
+        "Limits": limits_in_words(status),
         "Extension": extension,
         "Latest close": status.latest_close_at and spoken_with_local_time(status.latest_close_at),
         "Bids": shown_count(status.bids),

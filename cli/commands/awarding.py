@@ -7,18 +7,25 @@ from typing import Annotated
 
 import typer
 
-from cabstore import Auction, Payments, Report, Status
+from cabstore import Auction, Payment, Payments, Report, Status
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output import show, shown, table
+from ..output import fields, show, shown, table
 from ..output.messages import can_ask, confirm
 from ..output.phrases import ending, per
+
+MAX_BIDS_LISTED = 8
+_RULES_IN_WORDS = {"bid": "as bid", "vcg": "by VCG", "core": "by the core rule"}
 
 
 def payments_command(
     rule: Annotated[
-        str, typer.Option(metavar="bid|vcg", help="Pay as bid, or by Vickrey-Clarke-Groves.")
+        str,
+        typer.Option(
+            metavar="bid|vcg|core",
+            help="Pay as bid, by Vickrey-Clarke-Groves, or just so that no coalition can outbid.",
+        ),
     ] = "bid",
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -28,6 +35,7 @@ def payments_command(
 
     Examples:
         cabstore payments --rule vcg
+        cabstore payments --rule core
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.payments(rule)
@@ -43,7 +51,30 @@ def payments_view(result: Payments, auction: Auction) -> Iterator[str]:
     if rows:
         yield from table(("Bidder", "Bid", due, each, "Bids", "Items"), rows, [each])
         yield ""
-    yield f"Total {shown(result.total)}, {'by VCG' if result.rule == 'vcg' else 'as bid'}."
+    yield f"Total {shown(result.total)}, {_RULES_IN_WORDS[result.rule]}."
+    if result.rule == "core" and rows:
+        yield ""
+        yield "The coalition that set each price:"
+        yield from fields(*((shown(_name(p)), _coalition(p, result)) for p in result.payments))
+
+
+def _name(payment: Payment) -> str:
+    return payment.bidder or f"bid {payment.bids[0]}"
+
+
+def _coalition(payment: Payment, result: Payments) -> str:
+    """Its losing bids and bidders. Most of a large one are winners, which are only counted."""
+    winning = {bid for one in result.payments for bid in one.bids}
+    winners, members = set(map(_name, result.payments)), payment.coalition or []
+    if not (ids := [bid for bid in payment.coalition_bids or [] if bid not in winning]):
+        return "none: no rival bid would take its place"
+    losers = [name for name in members if name not in winners]
+    names = [name for name in losers if name not in {f"bid {bid}" for bid in ids}]
+    if joining := len(members) - len(losers):
+        names.append(f"{joining} of the winners")
+    more = f" and {len(ids) - MAX_BIDS_LISTED} more" if len(ids) > MAX_BIDS_LISTED else ""
+    bids = f"losing bid{'s' if len(ids) > 1 else ''} {shown(ids[:MAX_BIDS_LISTED])}{more}"
+    return f"{', '.join(names)}, with {bids}" if names else bids
 
 
 def close_command(

@@ -13,7 +13,7 @@ from cabstore.operations.new_options import NewOptions
 from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, names_and_amounts
 from ..output import show, shown
-from ..output.phrases import ending
+from ..output.phrases import ending, limits_in_words
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 from ..rule_options import rule_option
 from .bidding import import_view
@@ -85,6 +85,9 @@ def new_command(
     increment: rules.Increment = None,
     step: rules.Step = None,
     bundle_size: rules.BundleSize = None,
+    max_winners: rules.MaxWinners = None,
+    max_items_per_winner: rules.MaxItems = None,
+    max_bids_per_winner: rules.MaxBids = None,
     opens: rules.Opens = None,
     closes: rules.Closes = None,
     extend: rules.Extend = None,
@@ -111,6 +114,9 @@ def new_command(
         "reserves": names_and_amounts(reserve, "--reserve north=100"),
         "reverse": reverse,
         "engine": engine,
+        "max_winners": max_winners,
+        "max_items_per_winner": max_items_per_winner,
+        "max_bids_per_winner": max_bids_per_winner,
         "title": title,
         "currency": currency,
         "increment": rules.typed(increment),
@@ -150,6 +156,8 @@ def new_view(status: Status) -> Iterator[str]:
         yield "It uses the sparse engine, which keeps no arrays."
     else:
         yield f"Its arrays take {byte_size(status.array_bytes)} of disk."
+    if limits := limits_in_words(status):
+        yield f"The award has {limits}, so each bid needs a bidder."
     if status.closes_at or status.opens_at:
         yield ending(status)
     if status.bids:

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from cabstore import Status, Timing
 from cabstore.model.times import spoken_with_local_time
-from cabstore.model.wording import ending_in_words
+from cabstore.model.wording import ending_in_words, limits_of
 
 from .values import shown
 
@@ -12,6 +12,10 @@ from .values import shown
 def ending(status: Status | Timing) -> str:
     """When bidding ends or ended, also in this machine's time."""
     return ending_in_words(status, spoken_with_local_time)
+
+
+def limits_in_words(status: Status) -> str | None:
+    return " and ".join(f"at most {limit}" for limit in limits_of(status).in_words()) or None
 
 
 def per(unit: str | None) -> str:

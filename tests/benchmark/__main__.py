@@ -9,7 +9,7 @@ from pathlib import Path
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.preloading import load_kernels
 
-from . import in_process, processes, room, serving, waiting, wide, workloads
+from . import in_process, limits, processes, room, serving, waiting, wide, workloads
 from .measuring import Bench, run_baseline, touched
 
 SECTIONS = {
@@ -34,6 +34,8 @@ SECTIONS = {
         wide.proven_answers,
         wide.whole_board,
         room.beside_the_board,
+        limits.limited_awards,
+        limits.core_payments,
     )
 }
 

@@ -114,3 +114,44 @@ def highs(item_count, offers, presolve="off", time_limit=np.inf):
     solver.passModel(model)
     solver.run()
     return int(offers.scores[np.array(solver.getSolution().col_value) > 0.5].sum())
+
+
+def highs_within(
+    offers, max_winners=None, max_items_per_winner=None, max_bids_per_winner=None, presolve="on"
+):
+    """The best total of lone bids under limits, by one solve at zero gap."""
+    import highspy
+
+    solver = highspy.Highs()
+    options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "presolve": presolve}
+    for option, value in options.items():
+        solver.setOptionValue(option, value)
+    offers = [o for o in offers if o.span.bit_count() <= (max_items_per_winner or 256)]
+    bidders = {name: len(offers) + n for n, name in enumerate(sorted({o.bidder for o in offers}))}
+    count = len(offers) + len(bidders)
+    columns = np.arange(count, dtype=np.int32)
+    solver.addVars(count, np.zeros(count), np.ones(count))
+    solver.changeColsCost(len(offers), columns[: len(offers)], [-float(o.score) for o in offers])
+    solver.changeColsIntegrality(count, columns, np.full(count, highspy.HighsVarType.kInteger))
+
+    def at_most(most, terms):
+        solver.addRow(-np.inf, most, len(terms), np.array([*terms], np.int32), [*terms.values()])
+
+    def sharing_an_item(some):
+        return {tuple(n for n in some if offers[n].span >> item & 1) for item in range(256)} - {()}
+
+    for holders in sharing_an_item(range(len(offers))):
+        at_most(1, dict.fromkeys(holders, 1))
+    for bidder, wins in bidders.items():
+        own = [n for n, offer in enumerate(offers) if offer.bidder == bidder]
+        for holders in sharing_an_item(own) if max_winners else ():
+            at_most(0, dict.fromkeys(holders, 1) | {wins: -1})
+        if max_items_per_winner:
+            at_most(max_items_per_winner, {n: offers[n].span.bit_count() for n in own})
+        if max_bids_per_winner:
+            at_most(max_bids_per_winner, dict.fromkeys(own, 1))
+    if max_winners:
+        at_most(max_winners, dict.fromkeys(bidders.values(), 1))
+    solver.run()
+    shares = solver.getSolution().col_value
+    return sum(offer.score for offer, share in zip(offers, shares, strict=False) if share > 0.5)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cabstore.engine.limited.book import contenders
 from cabstore.engine.sparse.book import Book
 from cabstore.engine.sparse.levels import SparseEngine
 from cabstore.formats.bidfile import read_new
@@ -55,6 +56,12 @@ def cats(path, ignore_xor=True):
     )
     offers = numbered(file.batch.spans, file.batch.amounts)
     return Workload(path.stem, file.settings, replace(offers, groups=file.batch.group_ids(0)), path)
+
+
+def named_offers(path):
+    """The best bid of each bidder on each bundle, for a file without groups."""
+    batch = read_new(path, {}, None, None, lambda i, d: Settings(i, Money(d))).batch
+    return contenders(replace(numbered(batch.spans, batch.amounts), bidders=batch.bidders).rows())
 
 
 def land_sale(tracts, count, seed=0):
@@ -116,6 +123,6 @@ def write_csv(offers, path):
                     f"{halves[0][span & 0xFFFF]},{halves[1][span >> 16]}".strip(","),
                     f"{score // 100}.{score % 100:02}",
                 )
-                for bid, span, score, _ in offers[start : start + 100_000].rows()
+                for bid, span, score, *_ in offers[start : start + 100_000].rows()
             )
     return path

@@ -1,8 +1,10 @@
 """An auction from its definitions, by exhaustive search. It shares no code with cabstore."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 PER_UNIT = 1000  # A unit of surplus outweighs any number of reserved items sold.
@@ -47,6 +49,8 @@ class Model:
     voided_bidders: frozenset[str] = frozenset()
     voided_span: int = 0
     uses_floors: bool = False  # As the sparse engine does.
+    names_every_item: bool = True  # Or the auction has more, which get no bids.
+    limits: tuple = (None, None, None)  # The most winners, and the most items and bids of each.
 
     @cached_property
     def bids(self):
@@ -86,15 +90,24 @@ class Model:
             self, voided={b.id for b in self.logged if b not in self.bids or not keep(b)}
         )
 
+    def allows(self, *bids):
+        won = Counter(bid.owner for bid in bids)
+        items = Counter(bid.owner for bid in bids for _ in range(bid.span.bit_count()))
+        counts = len(won), max(items.values(), default=0), max(won.values(), default=0)
+        return all(
+            not most or count <= most for count, most in zip(counts, self.limits, strict=True)
+        )
+
     @cached_property
     def allocations(self):
-        """Every set of bids that share no item and no group, best first by the tie rule."""
+        """Every allowed set of bids that share no item and no group, best first by the tie rule."""
         found = [()]
         for bid in self.bids:
             found += [
                 (*chosen, bid)
                 for chosen in found
                 if not any(b.span & bid.span or (b.group and b.group == bid.group) for b in chosen)
+                and (not any(self.limits) or self.allows(*chosen, bid))
             ]
         return sorted(found, key=lambda some: (-self.score(*some), sum(2**b.id for b in some)))
 
@@ -110,18 +123,40 @@ class Model:
         whole, rest = self.best(within), self.best(within ^ span)
         return self.score(*whole) - self.score(*rest), self.surplus(*whole) - self.surplus(*rest)
 
-    def winning_level(self, span):
-        return self._gain(span, self.everything)
+    def beside(self, span, bidder):
+        """The best that can win together with a new bid."""
+        new = Bid(0, span, 0, bidder=bidder)
+        fitting = (some for some in self.allocations if not any(bid.span & span for bid in some))
+        return next((some for some in fitting if self.allows(new, *some)), ())
 
-    def deadness_level(self, span):
-        exact = self.exact_deadness_level(span)
-        if not self.uses_floors:
-            return exact
+    def winning_level(self, span, bidder=None):
+        whole, rest = self.best(), self.beside(span, bidder)
+        return self.score(*whole) - self.score(*rest), self.surplus(*whole) - self.surplus(*rest)
+
+    def floor_under_limits(self, span, bidder):
+        """What the bidder's own bids inside the span make: just one, if their number is limited."""
+        if span == self.everything and self.names_every_item:
+            return self.score(*self.best()), self.surplus(*self.best())
+        own = replace(self.only(lambda bid: bid.bidder == bidder), uses_floors=True)
+        return replace(own, limits=(None, None, self.limits[2] and 1)).floor(span)
+
+    def floor(self, span):
         elsewhere = {bid.group for bid in self.bids if bid.group and not bid.span & span}
         usable = {bid for bid in self.bids if bid.group not in elsewhere and not bid.span & ~span}
         best = next(some for some in self.allocations if usable.issuperset(some))
-        floor = self.score(*best), self.surplus(*best)
-        assert floor <= exact if elsewhere else floor == exact
+        return self.score(*best), self.surplus(*best)
+
+    def deadness_level(self, span, bidder=None):
+        if any(self.limits):
+            return self.floor_under_limits(span, bidder)
+        exact = self.exact_deadness_level(span)
+        if not self.uses_floors:
+            return exact
+        floor, has_elsewhere = (
+            self.floor(span),
+            any(b.group and not b.span & span for b in self.bids),
+        )
+        assert floor <= exact if has_elsewhere else floor == exact
         return floor
 
     def exact_deadness_level(self, span):
@@ -130,7 +165,20 @@ class Model:
 
     @cached_property
     def can_win(self):
-        return {bid.id for span in subsets(self.everything) for bid in self.best(span)}
+        """Later bids can be huge. They then win, and leave the best that fits beside them."""
+        if not any(self.limits):
+            return {bid.id for span in subsets(self.everything) for bid in self.best(span)}
+        items, found = [1 << item for item in range(len(self.reserves))], set()
+        for takers in product([None, "new", *{bid.bidder for bid in self.bids}], repeat=len(items)):
+            later = [
+                Bid(0, item, 0, bidder=taker)
+                for item, taker in zip(items, takers, strict=True)
+                if taker
+            ]
+            taken = sum(bid.span for bid in later)
+            fitting = (some for some in self.allocations if not any(b.span & taken for b in some))
+            found.update(next((some for some in fitting if self.allows(*later, *some)), ()))
+        return {bid.id for bid in found}
 
     def is_closed(self, now):
         return self.closes is not None and (self.paused_at or now) >= self.closes
@@ -160,18 +208,27 @@ class Model:
             return False
         if amount % self.step or span.bit_count() not in self.sizes:
             return False
+        if any(self.limits) and not (bidder and self.allows(Bid(0, span, 0))):
+            return False
         needed = 0
         if self.increment and any(bid.span & ~span == 0 for bid in self.bids):
-            needed = self.deadness_level(span)[1] + self.increment
+            needed = self.deadness_level(span, bidder)[1] + self.increment
         return amount > 0 and self.surplus(Bid(0, span, amount)) >= needed
 
     def beats(self, level, span, amount):
         return self.score(Bid(0, span, amount)) > level[0]
 
-    def price(self, level, span):
+    def price(self, level, span, bidder=None):
         """The least generous amount that is accepted and beats the level, if there is one."""
         amounts = (self.amount(span, surplus) for surplus in range(200))
-        good = (a for a in amounts if self.meets_the_rules(span, a) and self.beats(level, span, a))
+        anyone = (
+            replace(self, voided_bidders=frozenset()) if bidder in self.voided_bidders else self
+        )
+        good = (
+            a
+            for a in amounts
+            if anyone.meets_the_rules(span, a, bidder or "new") and self.beats(level, span, a)
+        )
         return next(good, None)
 
     def board(self):
@@ -186,7 +243,9 @@ class Model:
         group, replaces = first if len(offers) > 1 else None, earlier and earlier.arrival
         new = [Bid(n, *offer, group, bidder, replaces) for n, offer in enumerate(offers, first)]
         after = replace(self, logged=(*self.logged, *new))
-        live = [offer for offer in offers if self.beats(self.deadness_level(offer[0]), *offer)]
+        live = [
+            offer for offer in offers if self.beats(self.deadness_level(offer[0], bidder), *offer)
+        ]
         if self.extend and self.new_among(live, earlier):
             end = min(now + self.extend, self.latest_close or now + self.extend)
             after = replace(after, closes=max(self.closes, end))
@@ -201,3 +260,13 @@ class Model:
             added = self.surplus(*self.best()) - self.surplus(*without)
             payments[own[0].id] = sum(bid.amount for bid in own) - self.sign * added
         return payments
+
+    def blocking(self, kept):
+        """The coalitions that offer more than the seller gets and their own members keep."""
+        revenue = self.surplus(*self.best()) - sum(kept.values())
+        offers = {}
+        for some in self.allocations:
+            offers.setdefault(frozenset(bid.owner for bid in some), self.surplus(*some))
+        return [
+            c for c, offer in offers.items() if offer > revenue + sum(kept.get(o, 0) for o in c)
+        ]

@@ -31,6 +31,17 @@ SPANS = [1, 2, 4, 8, 1, 2, 4, 8, 3, 12, *range(1, 2**ITEMS)]
 WORTHS = [2, 1, 2, 3, 0, 2, 1, 2, -1]  # An item's surplus: ties everywhere, and some refusals.
 WIDE_PLACES = [(63, 64, 127, 128), (0, 191, 192, 255), (31, 32, 63, 64), (127, 128, 191, 192)]
 BIDDERS = ["x", "y", "z", None]
+LIMIT_NAMES = ("max_winners", "max_items_per_winner", "max_bids_per_winner")
+LIMITS = [
+    (2, None, None),
+    (None, 2, None),
+    (None, None, 1),
+    (1, None, None),
+    (2, 3, 2),
+    (None, None, 2),
+    (3, 1, None),
+]
+NO_LIMITS = (None, None, None)
 AMENDMENTS = [  # The options, and what they mean.
     ({"step": 2}, {"step": 2}),
     ({"step": "none", "bundle_size": "any"}, {"step": 1, "sizes": range(1, 99)}),
@@ -56,9 +67,9 @@ def has_bids(machine):
 
 
 class Machine(RuleBasedStateMachine):
-    def __init__(self, engine, item_count):
+    def __init__(self, engine, item_count, has_limits):
         super().__init__()
-        self.engine, self.item_count = engine, item_count
+        self.engine, self.item_count, self.has_limits = engine, item_count, has_limits
         self.folder, self.clock = Path(tempfile.mkdtemp()), FakeClock()
         self.path, self.opened, self.files = self.folder / "auction.cab", [], 0
         self.item_names = list("abcd")  # Those that get bids.
@@ -82,7 +93,12 @@ class Machine(RuleBasedStateMachine):
         self.largest_group = 3 if with_groups else 1
         reserves = {"plain": (0, 0, 0, 0), "reserves": (3, 0, 5, 2), "tender": (12, 9, 14, 11)}
         self.model = self.past[0] = Model(
-            reserves[market], market == "tender", increment, uses_floors=self.engine == "sparse"
+            reserves[market],
+            market == "tender",
+            increment,
+            uses_floors=self.engine == "sparse",
+            names_every_item=self.item_count == ITEMS,
+            limits=LIMITS[seed % len(LIMITS)] if self.has_limits else NO_LIMITS,
         )
         self.all_names = [f"other {place}" for place in range(self.item_count)]
         places = WIDE_PLACES[seed % len(WIDE_PLACES)] if self.item_count > ITEMS else range(ITEMS)
@@ -107,6 +123,7 @@ class Machine(RuleBasedStateMachine):
             "increment": self.model.increment or None,
             "closes": self.model.closes,
             "extend": self.model.extend,
+            **dict(zip(LIMIT_NAMES, self.model.limits, strict=True)),
         }
         return Auction.create(path, self.all_names, 0, clock=self.clock, **rules | overrides)
 
@@ -242,6 +259,9 @@ class Machine(RuleBasedStateMachine):
         if self.model.is_closed(self.clock()):
             with pytest.raises(RefusedError):
                 self.auction.amend(**options)
+        elif options.get("bundle_size") == "2-" and self.model.limits[1] == 1:
+            with pytest.raises(InputError):
+                self.auction.amend(**options)
         else:
             self.auction.amend(**options)
             self.model = replace(self.model, **fields)
@@ -346,18 +366,59 @@ class Machine(RuleBasedStateMachine):
         assert winners.savings == (model.surplus(*best) if model.reverse else None)
         assert winners.unsold == self.names(span - sum(bid.span for bid in best))
 
-    def check_quote(self, model, span, **moment):
-        quote = self.auction.quote(self.names(span), **moment)
-        to_win, to_live = model.winning_level(span), model.deadness_level(span)
+    def check_quote(self, model, span, bidder=None, **moment):
+        quote = self.auction.quote(self.names(span), bidder=bidder, **moment)
+        to_win, to_live = (
+            model.winning_level(span, bidder),
+            model.deadness_level(span, bidder or "new"),
+        )
         assert quote.winning_level == model.amount(span, to_win[1])
         assert quote.deadness_level == model.amount(span, to_live[1])
-        assert quote.price_to_win == model.price(to_win, span)
-        assert quote.price_to_live == model.price(to_live, span)
+        assert quote.price_to_win == model.price(to_win, span, bidder)
+        assert quote.price_to_live == model.price(to_live, span, bidder)
+        return quote
 
-    @rule(span=spans)
-    def ask_about_a_bundle(self, span):
-        self.check_quote(self.model, span)
+    @rule(span=spans, bidder=bidders)
+    def ask_about_a_bundle(self, span, bidder):
+        self.check_quote(self.model, span, bidder)
         self.check_winners(self.model, span)
+
+    @precondition(
+        lambda self: has_room(self) and self.model.takes_bids(self.clock() + timedelta(seconds=20))
+    )
+    @rule(span=spans, bidder=st.sampled_from("xyz"), falls_short=st.booleans())
+    def bid_the_quoted_price_or_just_short_of_it(self, span, bidder, falls_short):
+        price = self.check_quote(self.model, span, bidder).price_to_win
+        if price is None or bidder in self.model.voided_bidders:
+            return
+        amount, new = int(price) - self.model.sign * falls_short, len(self.model.logged) + 1
+        if amount:
+            self.place([(span, amount)], bidder)
+            assert (new in ids(self.auction.winners().bids)) != falls_short
+
+    @precondition(has_bids)
+    @rule(
+        span=st.sampled_from([15, 15, 15, 7, 13]),
+        limits=st.sampled_from([*LIMITS, NO_LIMITS, NO_LIMITS]),
+        left_out=st.sets(st.sampled_from("xyz"), max_size=2),
+    )
+    def ask_what_if(self, span, limits, left_out):
+        model, before = self.model, self.auction.verify().hash if span == 7 else None
+        without = [name for name in left_out if any(bid.bidder == name for bid in model.logged)]
+        options = dict(zip(LIMIT_NAMES, limits, strict=True))
+        found = self.auction.winners(self.names(span), without=without, **options)
+        in_force = tuple(new or old for new, old in zip(limits, model.limits, strict=True))
+        imagined = replace(model.only(lambda bid: bid.bidder not in without), limits=in_force)
+        real, best = model.best(span), imagined.best(span)
+        assert (ids(found.bids), found.total) == (ids(best), sum(bid.amount for bid in best))
+        cost = model.surplus(*real) - model.surplus(*best)
+        assert found.cost == (cost if without or any(limits) else None)
+        old, new = (
+            {name: b.owner for b in bids for name in self.names(b.span)} for bids in (real, best)
+        )
+        changed = [name for name in self.item_names if old.get(name) != new.get(name)]
+        assert [change.item for change in found.changes] == changed
+        assert before is None or before == self.auction.verify().hash
 
     @rule(span=spans, pick=picks)
     def ask_about_the_past(self, span, pick):
@@ -369,7 +430,10 @@ class Machine(RuleBasedStateMachine):
     @rule()
     def board(self):
         board, model = self.auction.board(), self.model
-        prices = {b.id: model.price(model.winning_level(b.span), b.span) for b in model.board()}
+        prices = {
+            b.id: model.price(model.winning_level(b.span, b.bidder), b.span, b.bidder)
+            for b in model.board()
+        }
         assert sorted((row.id, row.price_to_win) for row in board.rows) == sorted(prices.items())
         assert board.total == model.total()
         for row in board.rows:
@@ -382,6 +446,8 @@ class Machine(RuleBasedStateMachine):
         assert (found.status == "winning") == (bid in model.best())
         if bid.id in model.can_win:
             assert found.status != "dead"
+        elif found.status == "live" and any(model.limits):  # As docs/limits.md says.
+            assert model.score(bid) >= model.deadness_level(bid.span, bid.bidder)[0]
         elif found.status == "live":  # Only in the two cases that docs/either-or.md names.
             assert bid in model.bids and any(other.group for other in model.bids)
             level = model.deadness_level(bid.span)[0]
@@ -429,6 +495,12 @@ class Machine(RuleBasedStateMachine):
         assert self.auction.payments().total == self.model.total()
         found = {due.bids[0]: due.amount for due in self.auction.payments("vcg").payments}
         assert found == self.model.vcg()
+        model, kept = self.model, {}
+        for due in self.auction.payments("core").payments:
+            owner = model.logged[due.bids[0] - 1].owner
+            kept[owner] = model.sign * (due.bid_amount - due.amount)
+            assert 0 <= kept[owner] <= model.sign * (due.bid_amount - found[due.bids[0]])
+        assert not model.blocking(kept)
 
     @precondition(has_bids)
     @rule(chosen=st.lists(picks, min_size=1, max_size=2))
@@ -448,23 +520,28 @@ class Machine(RuleBasedStateMachine):
         ((span, value),), model = self.priced([wish]), self.model
         values = io.BytesIO(f"items;value\n{','.join(self.names(span))};{value}".encode())
         (found,) = self.auction.suggest(values, "x").suggestions
-        price, staying = model.price(model.winning_level(span), span), model.best(~span)
+        price, staying = (
+            model.price(model.winning_level(span, "x"), span, "x"),
+            model.beside(span, "x"),
+        )
         assert found.profit == (None if price is None else model.sign * (value - price))
         own = [bid for bid in model.best() if bid.bidder == "x"]
         assert found.displaces == [bid.id for bid in own if bid not in staying]
 
 
 @pytest.mark.parametrize(
-    ("engine", "item_count", "only_highs", "examples"),
+    ("engine", "item_count", "only_highs", "has_limits", "examples"),
     [
-        ("arrays", ITEMS, False, 35),
-        ("sparse", ITEMS, False, 10),
-        ("sparse", 256, False, 20),
-        ("sparse", 256, True, 4),
+        ("arrays", ITEMS, False, False, 30),
+        ("sparse", ITEMS, False, False, 8),
+        ("sparse", 256, False, False, 15),
+        ("sparse", 256, True, False, 4),
+        ("sparse", ITEMS, False, True, 22),
+        ("sparse", 256, False, True, 6),
     ],
 )
 def test_every_answer_is_that_of_exhaustive_search(
-    engine, item_count, only_highs, examples, small_budgets, thorough, request
+    engine, item_count, only_highs, has_limits, examples, small_budgets, thorough, request
 ):
     solves = request.getfixturevalue("forced_fallback") if only_highs else None
     quick = settings(
@@ -476,5 +553,5 @@ def test_every_answer_is_that_of_exhaustive_search(
         phases=[Phase.generate, Phase.shrink] if thorough else [Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(lambda: Machine(engine, item_count), settings=quick)
+    run_state_machine_as_test(lambda: Machine(engine, item_count, has_limits), settings=quick)
     assert solves is None or len(solves) > 50

@@ -102,7 +102,7 @@ class ArrayEngine:
         """What the total would lose without the span (the paper's Theorem 4)."""
         return self.value_level(self._everything) - self.value_level(self._everything ^ span)
 
-    def winning_levels(self, spans: Sequence[int]) -> list[int]:
+    def winning_levels(self, spans: Sequence[int]) -> list[int | None]:
         return list(map(self.winning_level, spans))
 
     def winners(self, span: int) -> list[int]:

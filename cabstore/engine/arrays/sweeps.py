@@ -154,7 +154,7 @@ def add_group(arrays: Arrays, group: Offers) -> None:
 
 def add(arrays: Arrays, offer: Offer) -> None:
     """The paper's update for one bid, with the cells that hold its span shared among the cores."""
-    bid, span, score, _ = offer
+    bid, span, score = offer.id, offer.span, offer.score
     size, starts = len(arrays.values), [0]
     if size >> span.bit_count() < CELLS_PER_THREAD:
         kernels.add_one(*arrays, 0, size, span, score, bid)

@@ -80,12 +80,27 @@ class SparseEngine:
         """What the total would lose without the span (the paper's Theorem 4)."""
         return max(0, self.value_level(self.everything) - self.value_level(self.everything ^ span))
 
-    def winning_levels(self, spans: Sequence[int]) -> list[int]:
-        if len(spans) >= SPANS_WORTH_ONE_PASS:
-            total = self.value_level(self.everything)
-            if totals := self._book.totals_without_each(spans, self._count):
-                return [max(0, total - without) for without in totals]
-        return list(map(self.winning_level, spans))
+    def winning_levels(self, spans: Sequence[int]) -> list[int | None]:
+        whole = self._best(self.everything)
+        if whole.bound is not None:
+            return [None] * len(spans)
+        if len(spans) >= SPANS_WORTH_ONE_PASS and (
+            totals := self._book.totals_without_each(spans, self._count)
+        ):
+            return [whole.total - without for without in totals]
+        return [self._proven_level(span, whole.total) for span in spans]
+
+    def _proven_level(self, span: int, total: int) -> int | None:
+        if self._is_out_of_time():
+            return None
+        rest = self._best(self.everything ^ span)
+        return total - rest.total if rest.bound is None else None
+
+    def _is_out_of_time(self) -> bool:
+        if self._book.may_use_solver and not (limit := time_limit.current()).seconds_left():
+            limit.was_reached = True
+            return True
+        return False
 
     def deadness_level(self, span: int) -> int:
         return self._best_substitute(span).total
@@ -112,8 +127,7 @@ class SparseEngine:
         """Theorem 3: unless the bids inside its span beat it, or tie and were complete first."""
         if self._book.is_plainly_beaten(offer.span, offer.score + 1, self._count):
             return False
-        if self._book.may_use_solver and not (limit := time_limit.current()).seconds_left():
-            limit.was_reached = True
+        if self._is_out_of_time():
             return True
         rivals = self._best_substitute(offer.span)
         if offer.score != rivals.total or not rivals.rows:

@@ -11,7 +11,7 @@ from .bids import Bid, BidStatus, Receipt, Refusal
 from .boards import Board, BoardRow
 from .corrections import LogEvent, Void
 from .files import Exported, Imported, ImportedFile, Problem, Row, Template
-from .standings import Quote, Status, Timing, Total, Winners
+from .standings import Change, Quote, Status, Timing, Total, Winners
 from .upkeep import Backup, Verified
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Bidder",
     "Board",
     "BoardRow",
+    "Change",
     "Coalition",
     "Exported",
     "Imported",

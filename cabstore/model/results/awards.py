@@ -17,6 +17,9 @@ class Payment(Result):
         bid_amount: The sum of those bids.
         amount: What is due under the payment rule.
         amount_per_unit: That over the size of the items, or None unless each has one.
+        coalition: The bidders whose joint offer set that amount, one without a name as "bid 7".
+            It is empty if only the reserve did, and None under the rule "bid".
+        coalition_bids: The ids of the bids in that offer, or None likewise.
     """
 
     bidder: str | None
@@ -25,6 +28,8 @@ class Payment(Result):
     bid_amount: Decimal
     amount: Decimal
     amount_per_unit: Decimal | None = None
+    coalition: list[str] | None = None
+    coalition_bids: list[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Payments(Result):
     """What all the winners pay, or in a tender are paid.
 
     Attributes:
-        rule: "bid" for what they bid, or "vcg" for the Vickrey-Clarke-Groves payments.
+        rule: "bid", "vcg" or "core".
         payments: One for each winner.
         total: The sum of what is due.
         as_of: How many bids the answer takes in, which is the id of the last.

@@ -23,12 +23,15 @@ class BoardRow(Bid):
         replaced_by: Always None.
         size: As in `Bid`.
         amount_per_unit: As in `Bid`.
-        price_to_win: What a new bid on the bundle must be to win now, as `Auction.quote` gives it.
+        price_to_win: What a new bid of its bidder on the bundle must be to win now, as
+            `Auction.quote` gives it. None if no amount would do, or if it is not proven.
         price_to_win_per_unit: As in `Quote`.
+        proven: False if a time limit ended the search for the price.
     """
 
     price_to_win: Decimal | None
     price_to_win_per_unit: Decimal | None
+    proven: bool
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,25 @@ from .bids import Bid
 
 
 @dataclass(frozen=True)
+class Change(Result):
+    """An item that a what-if award gives to someone else than the real one does.
+
+    Attributes:
+        item: The item.
+        from_bid: The bid that really wins it, or None if it is unsold.
+        from_bidder: That bid's bidder, or None.
+        to_bid: The bid that would win it, or None if it would go unsold.
+        to_bidder: That bid's bidder, or None.
+    """
+
+    item: str
+    from_bid: int | None
+    from_bidder: str | None
+    to_bid: int | None
+    to_bidder: str | None
+
+
+@dataclass(frozen=True)
 class Winners(Result):
     """Who wins if no more bids come.
 
@@ -16,13 +35,15 @@ class Winners(Result):
         total: The sum of the winning amounts: a sale's revenue, or a tender's cost.
         savings: In a tender, how far the total is below the awarded items' reserves. In a sale,
             None.
-        bids: The winning bids. With `within`, each still has its status in the whole auction.
+        bids: The winning bids. With `within` or a what-if, each still has its real status.
         unsold: The items on offer that no winning bid holds.
         as_of: How many bids the answer takes in, which is the id of the last.
         proven: False if a time limit ended the search, so that this is only the best found.
         bound: If not proven: no award betters this one by more than `total` differs from this.
             Otherwise None.
         total_per_unit: The total over the size of what is awarded, or None if that has none.
+        cost: For a what-if, how much surplus it gives up against the real award. Otherwise None.
+        changes: For a what-if, the items that change hands or go unsold.
     """
 
     total: Decimal
@@ -33,6 +54,8 @@ class Winners(Result):
     proven: bool = True
     bound: Decimal | None = None
     total_per_unit: Decimal | None = None
+    cost: Decimal | None = None
+    changes: list[Change] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -109,6 +132,9 @@ class Status(Result):
         proven: False if a time limit ended the search, so that `total` is only the best found.
         sizes: By item, for those that have one.
         unit: What the sizes are in, such as "acre", or None.
+        max_winners: How many bidders may win, or None for any number.
+        max_items_per_winner: How many items each may win, or None.
+        max_bids_per_winner: How many of each bidder's bids may win, or None.
     """
 
     items: list[str]
@@ -139,6 +165,9 @@ class Status(Result):
     proven: bool = True
     sizes: dict[str, Decimal] = field(default_factory=dict)
     unit: str | None = None
+    max_winners: int | None = None
+    max_items_per_winner: int | None = None
+    max_bids_per_winner: int | None = None
 
 
 @dataclass(frozen=True)

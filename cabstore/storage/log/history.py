@@ -16,11 +16,15 @@ MAX_ROWS_FROM_MEMORY = 1024
 
 
 class LogHistory:
-    """`between` and `read` give only the bids that stand under these corrections."""
+    """`between` and `read` give only the bids that stand under these corrections.
+
+    Under limits, offers always come with their bidders.
+    """
 
     def __init__(self, log: Log, corrections: Corrections) -> None:
         self.log, self.corrections = log, corrections
         self._scoring, self._span_type = log.settings.scoring, log.settings.items.span_type
+        self._has_limits = bool(log.settings.limits)
         self._imported: Offers | None = None
 
     def remember(self, imported: Offers) -> None:
@@ -29,7 +33,11 @@ class LogHistory:
 
     def offer(self, bid: int) -> Offer:
         row = self.log.bid(bid)
-        return Offer(bid, row.span, self._scoring.score(row.span, row.amount), row.group_id or 0)
+        score, bidder = (
+            self._scoring.score(row.span, row.amount),
+            row.bidder if self._has_limits else None,
+        )
+        return Offer(bid, row.span, score, row.group_id or 0, bidder)
 
     def between(self, after: int, through: int) -> Offers:
         imported = self._imported
@@ -44,12 +52,12 @@ class LogHistory:
                 return self.corrections.standing(self.offers(rows))
         return self.read(self.log.position_of(after), self.log.position_of(through))
 
-    def read(self, start: Position, end: Position) -> Offers:
+    def read(self, start: Position, end: Position, with_bidders: bool = False) -> Offers:
         """From the log itself, checking every link of its chain."""
-        parts = [self.offers([])]
+        parts = [self.offers([], with_bidders)]
         with progress("Reading the log", end.bid - start.bid) as advance:
             for rows in self.log.read(start, end):
-                parts.append(self.offers(rows))
+                parts.append(self.offers(rows, with_bidders))
                 advance(len(rows))
         return self.corrections.standing(Offers.join(parts))
 
@@ -57,8 +65,11 @@ class LogHistory:
         """The spans of the bids last taken out: the cells where older arrays would differ."""
         return [self.log.bid(bid).span for bid in self.corrections.recent]
 
-    def offers(self, rows: Sequence[BidFields]) -> Offers:
+    def offers(self, rows: Sequence[BidFields], with_bidders: bool = False) -> Offers:
         columns = [(row[0], row[4], row[6] or 0) for row in rows]
         ids, amounts, groups = np.array(columns, np.int64).reshape(-1, 3).T.copy()
         spans: Ints = np.array([row[3] for row in rows], self._span_type)
-        return Offers(ids, spans, self._scoring.scores(spans, amounts), groups)
+        bidders = (
+            np.array([row[2] for row in rows], object) if with_bidders or self._has_limits else None
+        )
+        return Offers(ids, spans, self._scoring.scores(spans, amounts), groups, bidders)

@@ -1,0 +1,1 @@
+"""Core payments: what the winners keep of their bids, if no coalition is to outbid them."""

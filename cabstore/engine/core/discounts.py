@@ -1,0 +1,122 @@
+"""How much of their bids the winners keep under core payments. Scores here are surpluses.
+
+No coalition can block the payments if the winners outside it keep, together, no more than the total
+would lose without them. Of the discounts that meet all such constraints, these are the largest in
+sum, and then the nearest to VCG's (Day and Cramton 2012). Only the constraints that matter are
+generated: the worst that the discounts so far violate, until none is left.
+"""
+
+from collections.abc import Sequence
+from math import floor, lcm
+from typing import NamedTuple
+
+import numpy as np
+
+from cabstore.engine import time_limit
+from cabstore.engine.solver.fitting import most_that_fit
+from cabstore.feedback import progress
+from cabstore.model.offers import Offer, Owner
+
+from .coalitions import Coalitions
+from .projection import Exact, Projection
+
+FINEST_SCALE = 1024  # Coalitions are sought for discounts that are rounded down to such parts.
+
+
+class Discount(NamedTuple):
+    amount: int
+    set_by: Sequence[Offer]  # The bids of the coalition that keeps it from being larger.
+
+
+class _Constraint(NamedTuple):
+    is_outside: Exact  # 1 or 0, by winner.
+    most: int
+    coalition: Sequence[Offer]
+
+
+class _Core:
+    """The constraints that are known so far."""
+
+    def __init__(self, winners: Sequence[Owner], total: int, coalitions: Coalitions) -> None:
+        self._winners, self._total, self._coalitions = winners, total, coalitions
+        self.constraints: list[_Constraint] = []
+
+    def add(self, coalition: Sequence[Offer]) -> None:
+        members = {offer.owner for offer in coalition}
+        is_outside = np.array([int(winner not in members) for winner in self._winners], object)
+        most = self._total - sum(offer.score for offer in coalition)
+        self.constraints.append(_Constraint(is_outside, most, coalition))
+
+    def excesses(self, discounts: Exact) -> list[int]:
+        """By how much each constraint is violated, times the discounts' common denominator."""
+        scale = lcm(*(discount.denominator for discount in discounts))
+        whole = np.array([int(discount * scale) for discount in discounts], object)
+        return [is_outside @ whole - most * scale for is_outside, most, _ in self.constraints]
+
+    def is_blocked(self, discounts: Exact) -> bool:
+        """If it is, the coalition that blocks it is now known."""
+        scale = min(FINEST_SCALE, lcm(*(discount.denominator for discount in discounts)))
+        charges = {w: floor(d * scale) for w, d in zip(self._winners, discounts, strict=True)}
+        at_least = self._total * scale - sum(charges.values()) + 1
+        coalition = self._coalitions.offering(at_least, charges, scale)
+        if not coalition or time_limit.current().was_reached:
+            return False
+        self.add(coalition)
+        return True
+
+
+def core_discounts(
+    total: int, without: dict[Owner, Sequence[Offer]], coalitions: Coalitions
+) -> list[Discount]:
+    """`without` has the best bids without each winner. Worthless if the time limit is reached."""
+    core = _Core(list(without), total, coalitions)
+    for coalition in without.values():
+        core.add(coalition)
+    with progress("Looking for coalitions"):
+        exact = _nearest_to([constraint.most for constraint in core.constraints], core)
+        whole = _rounded(exact, core)
+    tight = [
+        one
+        for one, excess in zip(core.constraints, core.excesses(exact), strict=True)
+        if not excess
+    ]
+
+    def set_by(winner: int) -> Sequence[Offer]:
+        if exact[winner] == (own := core.constraints[winner]).most:
+            return own.coalition
+        return next(one.coalition for one in tight if one.is_outside[winner])
+
+    return [Discount(amount, set_by(winner)) for winner, amount in enumerate(whole)]
+
+
+def _nearest_to(vcg: list[int], core: _Core) -> Exact:
+    """Seen from far enough beyond VCG's, the nearest point is one of those with the largest sum."""
+    count = len(vcg)
+    far = (1 + sum(vcg)) * (count + 1) ** (
+        count + 2
+    )  # More than any corner of zeros and ones needs.
+    projection = Projection([discount + far for discount in vcg])
+    while True:
+        discounts = projection.point
+        excesses = core.excesses(discounts)
+        if max(excesses) > 0:
+            projection.meet(*core.constraints[excesses.index(max(excesses))][:2])
+        elif min(discounts) < 0:
+            projection.meet(-np.identity(count, object)[discounts.argmin()], 0)
+        elif not core.is_blocked(discounts):
+            return discounts
+
+
+def _rounded(exact: Exact, core: _Core) -> list[int]:
+    """Down, which stays in the core. Then up for as many as can be, the largest fractions first."""
+    down = np.array([floor(discount) for discount in exact], object)
+    uneven = sorted(np.flatnonzero(exact % 1).tolist(), key=lambda winner: -(exact[winner] % 1))
+    whole = down.copy()
+    while uneven:
+        rows = np.array([one.is_outside[uneven] for one in core.constraints], np.int64)
+        room = np.array([min(len(uneven), -excess) for excess in core.excesses(down)])
+        whole[uneven] = down[uneven] + most_that_fit(rows, room).astype(int).tolist()
+        assert max(core.excesses(whole)) <= 0
+        if not core.is_blocked(whole):
+            break
+    return list(whole)

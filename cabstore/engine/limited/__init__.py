@@ -1,0 +1,1 @@
+"""Answers under limits per bidder, by branch and bound on an integer program."""

@@ -1,0 +1,81 @@
+"""How many may win, and how much each may win."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+from cabstore.errors import InputError
+
+from .offers import Offer, Owner
+from .text import counted, quoted
+
+MAX_LIMIT = 10**6
+
+
+@dataclass(frozen=True)
+class Limits:
+    """None is no limit. The names are those of the options, of the JSON and of the log."""
+
+    max_winners: int | None = None
+    max_items_per_winner: int | None = None
+    max_bids_per_winner: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, count in self.given().items():
+            is_whole = isinstance(count, Integral) and not isinstance(count, bool)
+            if not (is_whole and 1 <= count <= MAX_LIMIT):
+                raise InputError(
+                    f"--{name.replace('_', '-')} is a whole number from 1 to {MAX_LIMIT:,}, "
+                    f"not {quoted(count)}."
+                )
+            object.__setattr__(self, name, int(count))  # It may be one of numpy's.
+
+    def __bool__(self) -> bool:
+        return bool(self.given())
+
+    def given(self) -> dict[str, int]:
+        return {name: count for name, count in vars(self).items() if count is not None}
+
+    def allow(self, offers: Iterable[Offer]) -> bool:
+        """Whether these bids can all win together."""
+        return all(map(Allocation(self).add, offers))
+
+    def in_words(self, item: str = "item") -> list[str]:
+        """Each completes "at most"."""
+        words = []
+        if self.max_winners:
+            words.append(counted(self.max_winners, "winner"))
+        if self.max_items_per_winner:
+            words.append(f"{counted(self.max_items_per_winner, item)} for each winner")
+        if self.max_bids_per_winner:
+            words.append(f"{counted(self.max_bids_per_winner, 'winning bid')} for each winner")
+        return words
+
+
+NO_LIMITS = Limits()
+
+
+class Allocation:
+    """Bids that can win together, taken one by one."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits, self._span, self._groups = limits, 0, set[int]()
+        self.won: dict[Owner, tuple[int, int]] = {}  # How many items and bids each winner has.
+
+    def add(self, offer: Offer) -> bool:
+        """Take the bid if it fits."""
+        if offer.span & self._span or offer.group in self._groups:
+            return False
+        limits, owner = self._limits, offer.owner
+        items, bids = self.won.get(owner, (0, 0))
+        if not bids and len(self.won) == limits.max_winners:
+            return False
+        items, bids = items + offer.span.bit_count(), bids + 1
+        if items > (limits.max_items_per_winner or items):
+            return False
+        if bids > (limits.max_bids_per_winner or bids):
+            return False
+        self._span, self.won[owner] = self._span | offer.span, (items, bids)
+        if offer.group:
+            self._groups.add(offer.group)
+        return True
