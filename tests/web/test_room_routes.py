@@ -4,6 +4,7 @@ import json
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -525,3 +526,39 @@ def test_without_a_catalogue_there_is_no_map_and_no_unit(auction):
         assert me.get("map").json() is None and me.get("status").json()["units"] is None
         assert says(me.get("amount", text="1", per_unit_of="a"), 422, "no sizes")
         assert says(me.post("bids", items="a", amount="1", per_unit=True), 422, "no sizes")
+
+
+def test_under_limits_each_caller_gets_their_own_price(path):
+    with Auction.create(path, "a,b,c", 0, max_winners=2) as sale, room_for(sale) as room:
+        sale.bid("a", 10, "me")
+        sale.bid("b", 8, "rival")
+        me, other = room.join("me"), room.join("other")
+        clerk = room.join("clerk", auctioneer=True)
+        asked = [
+            me.get("quote", items="c"),
+            other.get("quote", items="c", bidder="me"),  # The token decides.
+            clerk.get("quote", items="c", bidder="me"),
+            clerk.get("quote", items="c"),
+        ]
+        assert [one.json()["price_to_win"] for one in asked] == ["1", "9", "1", "9"]
+        fates = [one.get("preview", items="c", amount="8").json()["fate"] for one in (me, other)]
+        assert fates == ["winning", "live"]
+        assert floor(clerk, "other", "c", "8").json()["status"] == "live"
+        prices = {row["id"]: row["price_to_win"] for row in clerk.get("board").json()["rows"]}
+        assert prices == {1: "11", 2: "9", 3: "9"}
+        assert "The award has at most 2 winners." in me.get("status").json()["rules"]
+
+
+def test_a_board_that_ran_out_of_time_is_resumed_while_that_helps(sale, clerk, monkeypatch):
+    for item in "abc":
+        sale.bid(item, 5, "204")
+    whole, priced = sale.board(), iter([1, 2, 2])
+
+    def cut_short(_store):
+        count = next(priced)
+        rows = [replace(row, proven=place < count) for place, row in enumerate(whole.rows)]
+        return replace(whole, rows=rows, proven=False)
+
+    monkeypatch.setattr(board, "board", cut_short)
+    boards = [clerk.get("board").json() for _ in range(5)]
+    assert [sum(row["proven"] for row in one["rows"]) for one in boards] == [1, 2, 2, 2, 2]

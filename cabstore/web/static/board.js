@@ -11,6 +11,7 @@ import * as words from "./words.js";
 
 const MARKED_MS = 12000;
 const LAG_ALLOWED_MS = 2000;
+const RESUME_MS = 2000;
 const NEWS_KEPT = 4;
 const ROWS_PINNED = 3;
 const MAX_ROWS = 1000;
@@ -19,7 +20,7 @@ const NAME_LETTERS = 8; // Of a long name, about this many stay in sight.
 const [leaders, others] = [pager("leaders"), pager("others")];
 const picked = new Set();
 const changedAt = new Map(); // By bundle.
-let [board, loaded, outdatedAt, news, drawn] = [null, null, null, [], null];
+let [board, loaded, outdatedAt, news, drawn, resuming] = [null, null, null, [], null, null];
 
 const keyOf = (row) => row.items.join(",");
 const nameOf = (row) => row.bidder ?? "No name";
@@ -42,12 +43,14 @@ function noteChanges(before, after) {
 
 const load = latest(async () => {
   const [{ version, revision }, startedAt] = [live.state, now()];
-  if (version === loaded) return;
+  if (version === loaded && board.proven) return;
   const next = { ...(await get("board", {}, 120000)), revision };
   if (board) noteChanges(board, next);
   else news = [...next.rows].sort((one, other) => one.id - other.id).slice(-NEWS_KEPT).map((row) => ({ row }));
   [board, loaded, outdatedAt] = [next, version, version === live.state.version ? null : startedAt];
   draw();
+  clearTimeout(resuming);
+  if (!next.proven) resuming = setTimeout(load, RESUME_MS); // The server may yet find more prices.
 });
 
 function newsRow({ row, isVoid }) {
@@ -63,7 +66,7 @@ function leaderRow(row) {
 }
 
 function otherRow(row) {
-  const price = hasPrices() ? amountCell(row.price_to_win, row.price_to_win_per_unit) : element("td", "…", "amount");
+  const price = hasPrices() && row.proven ? amountCell(row.price_to_win, row.price_to_win_per_unit) : element("td", "…", "amount");
   const cells = [lotsCell(row.items), element("td", nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
   return element("tr", cells, isMarked(row) ? "changed" : "");
 }
@@ -90,7 +93,7 @@ function draw() {
   showIn(others, losers.filter(isShown).slice(0, MAX_ROWS), otherRow);
   fill($("news"), news.map(newsRow).reverse());
   say("leaders-heading", state.closed ? "Winners" : "Leading");
-  say("others-heading", `${state.closed ? "Did not win" : "To get back in"}${board?.proven === false ? " (not proven)" : ""}`);
+  say("others-heading", `${state.closed ? "Did not win" : "To get back in"}${board?.proven === false ? " (some prices unknown)" : ""}`);
   say("who", subtitle());
 }
 
