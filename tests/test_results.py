@@ -52,13 +52,12 @@ def test_each_result_is_public_and_describes_its_fields(kind):
 def test_winners_print_their_bids_as_a_table(sale):
     assert str(sale.winners()).splitlines() == [
         "Winners",
-        "  total           1,257.50",
-        "  savings         -",
-        "  unsold          d",
-        "  as_of           2",
-        "  proven          True",
-        "  bound           -",
-        "  total_per_unit  -",
+        "  total    1,257.50",
+        "  savings  -",
+        "  unsold   d",
+        "  as_of    2",
+        "  proven   True",
+        "  bound    -",
         "",
         "bids",
         "  id  bidder  items    amount  placed_at                status",
@@ -70,12 +69,7 @@ def test_winners_print_their_bids_as_a_table(sale):
 def test_a_notebook_gets_the_same_tables(sale):
     summary, bids = html_tables(sale.winners())
     assert summary[:3] == [["total", "1,257.50"], ["savings", "-"], ["unsold", "d"]]
-    assert summary[3:] == [
-        ["as_of", "2"],
-        ["proven", "True"],
-        ["bound", "-"],
-        ["total_per_unit", "-"],
-    ]
+    assert summary[3:] == [["as_of", "2"], ["proven", "True"], ["bound", "-"]]
     assert bids == [
         ["id", "bidder", "items", "amount", "placed_at", "status"],
         ["1", "acme", "a, b", "1,250.00", "2030-01-05 09:00:00 UTC", "winning"],

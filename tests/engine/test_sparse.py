@@ -30,8 +30,7 @@ def as_words(spans):
 
 
 def as_history(offers):
-    ids, spans, scores, groups = zip(*offers, strict=True)
-    return Offers(np.array(ids), np.array(spans, object), np.array(scores), np.array(groups))
+    return Offers.of(offers, span_type=object)
 
 
 class Case:

@@ -195,13 +195,13 @@ def test_the_board_is_the_auctions_and_follows_every_change(sale, room, clerk):
 def test_bids_and_quotes_do_not_wait_for_a_board(path, engine, monkeypatch):
     begun, may_go_on, calls = threading.Event(), threading.Event(), []
 
-    def held_up(view, offers, prices=board._prices_to_win):
+    def held_up(view, offers, statuses=board.statuses_now):
         calls.append(view.as_of)
         begun.set()
         assert may_go_on.wait(PATIENCE)
-        return prices(view, offers)
+        return statuses(view, offers)
 
-    monkeypatch.setattr(board, "_prices_to_win", held_up)
+    monkeypatch.setattr(board, "statuses_now", held_up)
     monkeypatch.setattr("cabstore.web.board_keeper.MAX_REST_SECONDS", 0)
     with Auction.create(path, "a,b,c,d", engine=engine) as auction, served_here(auction) as url:
         for item in "abcd":

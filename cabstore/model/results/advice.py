@@ -1,10 +1,10 @@
 """Advice for bidders: what to bid on, and what it takes to win together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
-from .base import Result
+from .base import IF_SET, Result
 
 Outlook = Literal["win", "live", "none"]
 
@@ -31,7 +31,7 @@ class Suggestion(Result):
     price_to_live: Decimal | None
     profit: Decimal | None
     displaces: list[int]
-    price_to_win_per_unit: Decimal | None = None
+    price_to_win_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

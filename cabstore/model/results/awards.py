@@ -1,9 +1,9 @@
 """The award: what the winners pay, and its report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
-from .base import Result
+from .base import IF_SET, Result
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class Payment(Result):
     items: list[str]
     bid_amount: Decimal
     amount: Decimal
-    amount_per_unit: Decimal | None = None
-    coalition: list[str] | None = None
-    coalition_bids: list[int] | None = None
+    amount_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
+    coalition: list[str] | None = field(default=None, metadata=IF_SET)
+    coalition_bids: list[int] | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from typing import Any, SupportsIndex, TypeVar, overload
 
 from cabstore.model.times import stamp
 
+IF_SET = {"if_set": True}  # Marks a field that few auctions use, and that is not printed if empty.
+
 # The methods import `display` themselves: no command needs it, so start-up does not load it.
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
-from .base import Result
+from .base import IF_SET, Result
 
 BidStatus = Literal["winning", "live", "dead", "void"]
 
@@ -38,8 +38,8 @@ class Bid(Result):
     stated_at: str | None
     status: BidStatus
     replaced_by: int | None = field(default=None, kw_only=True)
-    size: Decimal | None = field(default=None, kw_only=True)
-    amount_per_unit: Decimal | None = field(default=None, kw_only=True)
+    size: Decimal | None = field(default=None, kw_only=True, metadata=IF_SET)
+    amount_per_unit: Decimal | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

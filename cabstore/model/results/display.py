@@ -2,14 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from datetime import datetime
 from decimal import Decimal
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cabstore.model.text import counted, printable
 from cabstore.model.times import spoken_time
+
+from .base import IF_SET
 
 MAX_ROWS = 40
 ROWS_AT_EACH_END = 10  # Of a list that has more than MAX_ROWS.
@@ -29,10 +31,13 @@ class Table(NamedTuple):
         return bool(self.headings) and has_number
 
 
-def tables_of_result(result: object) -> list[Table]:
+def tables_of_result(result: Any) -> list[Table]:
     """One table of the plain fields, then one for each field that holds results or a dict."""
     plain, nested = [], []
-    for name, value in vars(result).items():
+    for about in fields(result):
+        name, value = about.name, getattr(result, about.name)
+        if about.metadata == IF_SET and _is_empty(value):
+            continue
         if is_dataclass(value):
             nested.append(table_of_list([value], name))
         elif isinstance(value, list) and value and is_dataclass(value[0]):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
-from .base import Result
+from .base import IF_SET, Result
 from .bids import Bid
 
 
@@ -53,9 +53,9 @@ class Winners(Result):
     as_of: int
     proven: bool = True
     bound: Decimal | None = None
-    total_per_unit: Decimal | None = None
-    cost: Decimal | None = None
-    changes: list[Change] = field(default_factory=list)
+    total_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
+    cost: Decimal | None = field(default=None, metadata=IF_SET)
+    changes: list[Change] = field(default_factory=list, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,9 @@ class Quote(Result):
     refusal: str | None = None
     proven: bool = True
     bound: Decimal | None = None
-    size: Decimal | None = None
-    price_to_live_per_unit: Decimal | None = None
-    price_to_win_per_unit: Decimal | None = None
+    size: Decimal | None = field(default=None, metadata=IF_SET)
+    price_to_live_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
+    price_to_win_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -163,11 +163,11 @@ class Status(Result):
     voided_items: list[str] = field(default_factory=list)
     engine: str = "arrays"
     proven: bool = True
-    sizes: dict[str, Decimal] = field(default_factory=dict)
-    unit: str | None = None
-    max_winners: int | None = None
-    max_items_per_winner: int | None = None
-    max_bids_per_winner: int | None = None
+    sizes: dict[str, Decimal] = field(default_factory=dict, metadata=IF_SET)
+    unit: str | None = field(default=None, metadata=IF_SET)
+    max_winners: int | None = field(default=None, metadata=IF_SET)
+    max_items_per_winner: int | None = field(default=None, metadata=IF_SET)
+    max_bids_per_winner: int | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
