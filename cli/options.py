@@ -22,7 +22,7 @@ TimeLimit = Annotated[
         "--time-limit",
         metavar="DURATION|none",
         help="How long the sparse engine may search before it gives the best found, such as 30s. "
-        "Default: 60s, or 10s after a bid or another change.",
+        "Default: 60s, or 10s after a bid or another change, and in the server.",
     ),
 ]
 Bundle = Annotated[

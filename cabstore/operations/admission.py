@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,13 @@ from cabstore.model.events import BidRefused, Event, Extended
 from cabstore.model.ledger import Ledger
 from cabstore.model.name_lists import names_in_brief
 from cabstore.model.offers import Offer, Offers
+from cabstore.model.settings import Settings
 from cabstore.model.text import quoted
 from cabstore.model.times import stamp
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import clock, prices
+from . import clock, per_unit, prices
 from .replacing import Replacement
 
 ROWS_WORTH_SIFTING = 16
@@ -71,9 +73,10 @@ class Judge(NamedTuple):
         if price is None:
             way_out = "No amount would do."
         elif surplus >= required:
-            way_out = f"The next amount that is one is {price:f}."
+            way_out = f"The next amount that is one is {_both_ways(settings, span, price)}."
         else:
-            way_out = f"Bid at {'most' if scoring.reverse else 'least'} {price:f}."
+            side = "most" if scoring.reverse else "least"
+            way_out = f"Bid at {side} {_both_ways(settings, span, price)}."
         names = names_in_brief(settings.items.names_in(span))
         return f"{money.text(amount)} for {names} {fault}. {way_out}"
 
@@ -137,6 +140,14 @@ class Judge(NamedTuple):
                     as_of = accepted[-1].id
                 advance(end - start)
         return refused
+
+
+def _both_ways(settings: Settings, span: int, price: Decimal) -> str:
+    """As a total, and per unit if the bundle has a size."""
+    each = per_unit.to_bid(settings, span, price)
+    if each is None or settings.sizes is None:
+        return f"{price:f}"
+    return f"{price:f}, or {each:f} per {settings.sizes.unit}"
 
 
 class _Accepted:

@@ -133,8 +133,12 @@ def report_command(
         cabstore report acme.html --bidder acme
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.report(file, bidder=bidder), as_json, report_view)
+        show(
+            auction.report(file, bidder=bidder), as_json, lambda report: report_view(report, bidder)
+        )
 
 
-def report_view(result: Report) -> Iterator[str]:
-    yield f"Wrote the report on {counted(result.as_of, 'bid')} to {shown(result.path)}."
+def report_view(result: Report, bidder: str | None) -> Iterator[str]:
+    bids = counted(result.as_of, "bid")
+    what = f"the award of {shown(bidder)}, after {bids}," if bidder else f"the report on {bids}"
+    yield f"Wrote {what} to {shown(result.path)}."

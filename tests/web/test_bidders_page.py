@@ -192,6 +192,19 @@ def test_what_is_confirmed_and_sent(auction, open_page):
     assert auction.status().bids == 3
 
 
+def test_the_confirmation_follows_the_auction(auction, open_page):
+    page = open_page()
+    review(page, "a", "10")
+    expect(page.locator("#details")).to_have_text("It would win now.")
+    auction.bid("a", 12, "rival")
+    expect(page.locator("#warnings")).to_contain_text("would be dead")
+    expect(page.locator("#details")).to_be_empty()
+    auction.pause()
+    expect(page.locator("#confirm")).to_be_hidden()
+    expect(page.locator("#form-error")).to_contain_text("paused")
+    assert auction.status().bids == 1
+
+
 def test_an_alert_is_for_a_rival_or_a_void_and_not_for_ones_own_bid(auction, open_page):
     auction.bid("a,b", 10, "me")
     page = open_page()
@@ -227,7 +240,7 @@ def test_raising_a_lone_bid_and_an_either_or_group(auction, open_page):
     review(page, "b", "15")
     expect(page.locator("#details")).to_contain_text("At most one of them can win.")
     confirm(page)
-    expect(page.locator("#outcome")).to_contain_text("Bid 4 or 5 was placed")
+    expect(page.locator("#outcome")).to_contain_text("was placed, as bids 4 and 5")
     expect(page.locator("#due")).to_have_text("28.01")
 
     auction.bid("a,b", 30, "rival")

@@ -61,9 +61,8 @@ def test_running_the_clock_correcting_and_closing(auction, desk):
 
     desk.click("#pause")
     expect(desk.locator("#notice")).to_contain_text("paused")
-    desk.focus("#paddle")
-    desk.keyboard.type("311\neast\n500\n")
-    expect(desk.locator("#form-error")).to_contain_text("nothing was placed")
+    desk.keyboard.type("311\neast\n500\n")  # The button has not kept the focus.
+    expect(desk.locator("#outcome .bad")).to_contain_text("Not placed. Bidding is paused.")
     desk.get_by_role("button", name="Resume").click()
     expect(desk.locator("#notice")).to_be_empty()
 
@@ -79,6 +78,7 @@ def test_running_the_clock_correcting_and_closing(auction, desk):
     desk.click("#next-round")
     assert_accessible(desk, PHONE)
     desk.keyboard.press("Escape")
+    expect(desk.locator("#paddle")).to_be_focused()
 
     desk.fill("#search", "204")
     expect(desk.locator("#log .id")).to_have_text(["3"])
@@ -123,6 +123,31 @@ def test_a_slow_connection_swallows_no_bid_and_a_lost_one_shows(auction, desk):
     cut_off(desk)
     expect(desk.locator("#leaders tr, #log .winning")).to_have_count(0)
     assert_accessible(desk)
+
+
+def test_a_clerk_who_never_looks_up_places_no_wrong_bid(auction, desk):
+    for number, typed in enumerate(["117\nwest\n410\n", "142\neast\n4100\n"], 1):
+        desk.keyboard.type(typed)
+        expect(desk.locator("#outcome .bad")).to_have_count(number)
+    desk.keyboard.press("Alt+Z")
+    expect(desk.locator("#form-error")).to_contain_text("no placed bid")
+    desk.keyboard.type("128\neast\n420\n\n236\neast\n430\n")  # With one Enter too many.
+    expect(desk.locator("#outcome")).to_contain_text("Bid 5 was placed")
+    assert [(bid.bidder, bid.amount) for bid in auction.bids()[3:]] == [("128", 420), ("236", 430)]
+
+
+def test_a_reload_loses_no_bid_and_repeats_none(auction, desk):
+    desk.route("**/api/floor-bids", lambda route: route.fetch(), times=1)  # It never answers.
+    desk.keyboard.type("311\neast\n450\n117\neast\n460\n")
+    expect(desk.locator("#log tr")).to_have_count(4)
+    desk.reload()
+    expect(desk.locator("#outcome .placed")).to_contain_text("Bid 4 was placed: 311")
+    expect(desk.locator("#outcome .bad")).to_contain_text("117, 460 for east: Not placed.")
+    desk.keyboard.press("Alt+C")
+    expect(desk.locator("#amount")).to_be_focused()
+    desk.keyboard.press("Enter")
+    expect(desk.locator("#outcome")).to_contain_text("Bid 5 was placed: 117, $460")
+    assert auction.status().bids == 5
 
 
 def test_inviting_and_revoking(desk, visit, tmp_path):

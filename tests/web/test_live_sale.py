@@ -86,9 +86,10 @@ def sell_single_tracts(auction, desk):
     expect(desk.locator("#total")).to_have_text(dollars(sum(row[2] for row in expected)))
 
     desk.keyboard.type("Ames\n1,2\n500000\n")
-    expect(desk.locator("#form-error")).to_contain_text("Not placed.")
-    expect(desk.locator("#bundle")).to_have_value("1,2")
-    desk.keyboard.press("Escape")
+    expect(desk.locator("#outcome .bad")).to_contain_text(
+        "Not placed. A bid must now name a single"
+    )
+    desk.locator("#outcome").get_by_text("Dismiss").click()
     assert auction.status().bids == 40
 
 
@@ -104,7 +105,7 @@ def open_the_combinations(desk, board):
 
 def bid_the_price_to_win(auction, desk, paddle, tracts):
     price = auction.quote(tracts).price_to_win
-    desk.focus("#paddle")
+    expect(desk.locator("#paddle")).to_be_focused()
     desk.keyboard.type(f"{paddle}\n{tracts}\n\n")
     expect(desk.locator("#amount")).to_have_value(str(price))
     expect(desk.locator("#to-win")).to_contain_text(dollars(price))
@@ -137,9 +138,8 @@ def bid_on_combinations(auction, desk, board, phone):
 def undo_a_typo(auction, desk, board):
     total, typo = auction.winners().total, 10 * auction.quote("5,6").price_to_win
     desk.keyboard.type(f"Clay\n5,6\n{typo}\n")
-    expect(desk.locator("#warnings")).to_contain_text(f"{dollars(typo)} is far above")
-    desk.keyboard.press("Tab")
-    desk.keyboard.press("Enter")
+    expect(desk.locator("#outcome .bad")).to_contain_text(f"{dollars(typo)} is far above")
+    desk.keyboard.press("Alt+P")
     expect(board.locator("#news li").first).to_contain_text(dollars(typo))
     desk.keyboard.press("Alt+Z")
     expect(desk.locator("#undone")).to_contain_text(dollars(typo))

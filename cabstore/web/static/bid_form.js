@@ -8,7 +8,7 @@ import { $, element, fill, linkButton, say } from "./dom.js";
 import { drawLots, startLots } from "./lots.js";
 import { currentQuote, drawQuote, requote, startQuoting } from "./quoting.js";
 import { get, latest, reasonOf } from "./server.js";
-import { live, takesBids } from "./state.js";
+import { feed, takesBids } from "./state.js";
 import * as words from "./words.js";
 
 let [picked, alternatives, replaces] = [new Set(), [], null];
@@ -67,7 +67,7 @@ export function raise(bid, siblings) {
 
 function pick(item) {
   if (!picked.delete(item)) picked.add(item);
-  $("bundle").value = words.bundle(live.auction.items.filter((one) => picked.has(one)));
+  $("bundle").value = words.bundle(feed.auction.items.filter((one) => picked.has(one)));
   drawForm();
 }
 
@@ -79,7 +79,7 @@ function addAlternative() {
 }
 
 function alternativeRow(bid) {
-  const text = `${bid.items} for ${bid.amount}${bid.perUnit ? ` per ${live.auction.unit}` : ""}`;
+  const text = `${bid.items} for ${bid.amount}${bid.perUnit ? ` per ${feed.auction.unit}` : ""}`;
   const takeOut = () => {
     alternatives = alternatives.filter((other) => other.items !== bid.items || other.amount !== bid.amount);
     drawForm();
@@ -106,25 +106,25 @@ const drawTotal = latest(async () => {
 });
 
 export function drawForm() {
-  const { reverse, unit } = live.auction;
+  const { reverse, unit } = feed.auction;
   say("amount-label", $("per-unit").checked ? `Per ${unit}` : reverse ? "Price" : "Amount");
   say("raised", `This takes the place of bid ${replaces} and its alternatives.`);
   $("raising").hidden = !replaces;
   $("clear").hidden = !typed("bundle");
-  $("bid-form").hidden = live.state.closed;
+  $("bid-form").hidden = feed.state.closed;
   $("review").disabled = !takesBids();
   fill($("alternatives"), alternatives.map(alternativeRow));
-  drawLots(live.state.bids, picked);
+  drawLots(feed.state.bids, picked);
   drawTotal();
-  if (!live.state.closed) requote();
+  if (!feed.state.closed) requote();
 }
 
 export function startForm(onSubmit) {
-  const { unit } = live.auction;
-  startLots((item) => live.state.closed || pick(item));
+  const { unit } = feed.auction;
+  startLots((item) => feed.state.closed || pick(item));
   startQuoting(
     () => ({ items: typed("bundle").replace(/[\s,-]+$/, ""), bidder: typed("paddle"), replaces }),
-    (items) => drawLots(live.state.bids, (picked = new Set(items))),
+    (items) => drawLots(feed.state.bids, (picked = new Set(items))),
   );
   $("per-unit-option").hidden = !unit;
   say("per-unit-label", `Bid per ${unit}`);

@@ -3,48 +3,80 @@
 import * as form from "./bid_form.js";
 import { check } from "./checking.js";
 import { isMine } from "./colours.js";
-import { confirmed } from "./dialogs.js";
+import { confirmed, reword } from "./dialogs.js";
 import { $, element, fill, fillList, linkButton, save, say } from "./dom.js";
 import { ifCurrent, run } from "./frame.js";
 import { drawHistory } from "./history.js";
 import { drawOutbid } from "./outbid.js";
-import { begin, drawOutcomes, forget, inTurn, send } from "./sending.js";
-import { get, getFile, latest, reasonOf } from "./server.js";
-import { live, takesBids } from "./state.js";
+import { begin, drawOutcomes, forget, inTurn, send, startSending } from "./sending.js";
+import { Refused, get, getFile, latest, reasonOf } from "./server.js";
+import { feed, takesBids } from "./state.js";
 import { amountCell, drawLeaders, groupNote, lotsCell, statusCell, statusOf } from "./tables.js";
 import * as words from "./words.js";
 
-let [bids, listed, wanted, isReviewing] = [[], null, 100, false];
+let [bids, listed, wanted] = [[], null, 100];
+let reviewed = null; // The `draft` that is being confirmed, and how it was last `checked`.
 
-const listNeeded = () => `${live.state.placed} ${live.state.revision} ${wanted}`;
+const listNeeded = () => `${feed.state.placed} ${feed.state.revision} ${wanted}`;
 
-async function review(draft) {
-  let checked;
-  try {
-    checked = await check(draft);
-  } catch (error) {
-    return form.complain(reasonOf(error, "The server did not answer, so nothing was sent. Try again."));
-  }
-  const verb = live.auction.reverse ? "Offer" : "Bid";
-  const isYes = await confirmed({
+function questionFor(draft, checked) {
+  const verb = feed.auction.reverse ? "Offer" : "Bid";
+  return {
     question: draft.bids.length > 1 ? "Place this either-or bid?" : `${verb} ${checked.text}?`,
     details: checked.details,
     warnings: [...checked.warnings, ...checked.displacing],
     smallPrint: "A bid cannot be withdrawn. Only the auctioneer can void it.",
     action: "Place bid",
-  });
-  if (!isYes) return;
+  };
+}
+
+// What the confirmation says must keep up with the auction too.
+const checkAgain = latest(async () => {
+  const asked = reviewed;
+  if (!asked?.checked || !feed.isCurrent) return;
+  try {
+    const checked = await check(asked.draft);
+    if (asked === reviewed) reword(questionFor(asked.draft, (asked.checked = checked)));
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    if (asked !== reviewed) return;
+    $("confirm").close("no");
+    form.complain(error.message);
+  }
+});
+
+function drawReview() {
+  if (!reviewed?.checked) return;
+  const doubt = feed.isCurrent ? "Checking again…" : "The page is out of date, so what this bid would do is unknown.";
+  reword({ ...questionFor(reviewed.draft, reviewed.checked), details: [...reviewed.checked.parts, doubt] });
+  checkAgain();
+}
+
+async function review() {
+  const { draft } = reviewed;
+  try {
+    reviewed.checked = await check(draft);
+  } catch (error) {
+    return form.complain(reasonOf(error, "The server did not answer, so nothing was sent. Try again."));
+  }
+  const answer = confirmed(questionFor(draft, reviewed.checked));
+  if (feed.state.version !== reviewed.version) drawReview();
+  if (!(await answer)) return;
   form.show(draft.bids.length > 1 ? {} : { bids: [{ items: draft.bids[0].items }] });
-  const dismiss = (outcome) => [outcome.problem && linkButton("Dismiss", `Dismiss: ${outcome.text}`, () => forget(outcome))];
-  const outcome = begin(checked.text, dismiss);
-  inTurn(() => send("bids", checked.body, outcome));
+  const outcome = begin({ draft, body: reviewed.checked.body, text: reviewed.checked.text });
+  inTurn(() => send(outcome));
 }
 
 async function submit() {
-  const draft = !isReviewing && form.draft();
+  const draft = !reviewed && form.draft();
   if (!draft) return;
-  isReviewing = true;
-  await review(draft).finally(() => (isReviewing = false));
+  reviewed = { draft, version: feed.state.version };
+  await review().finally(() => (reviewed = null));
+}
+
+function takeBack(outcome) {
+  forget(outcome);
+  form.show(outcome.draft);
 }
 
 const stands = (bid) => bid.status !== "void" && !bid.replaced_by;
@@ -55,7 +87,7 @@ function raise(bid) {
 
 function bidRow(bid) {
   const status = statusOf(bid);
-  const verb = live.auction.reverse ? "Lower" : "Raise";
+  const verb = feed.auction.reverse ? "Lower" : "Raise";
   const canRaise = takesBids() && stands(bid) && status !== "winning";
   return element("tr", [
     element("td", String(bid.id), "id"),
@@ -70,7 +102,7 @@ function drawBids() {
   fill($("receipts"), bids.map((bid) => element("li", [`Bid ${bid.id}, ${words.time(bid.placed_at)}: `, element("code", bid.receipt)])).reverse());
   $("no-bids").hidden = $("receipts-list").hidden = false;
   $(bids.length ? "no-bids" : "receipts-list").hidden = true;
-  $("more").hidden = bids.length < wanted || bids.length >= live.state.placed;
+  $("more").hidden = bids.length < wanted || bids.length >= feed.state.placed;
   if (listed === listNeeded()) drawOutbid(bids, raise); // An older list would pass off a void as a rival's bid.
 }
 
@@ -82,7 +114,7 @@ const loadBids = latest(async () => {
 });
 
 function drawAward() {
-  const { state, auction, isCurrent } = live;
+  const { state, auction, isCurrent } = feed;
   const won = isCurrent ? state.bids.filter(isMine) : [];
   const count = words.counted(won.flatMap((bid) => bid.items).length, words.lotWord());
   const due = `${auction.reverse ? "are paid" : "pay"} ${words.money(state.due)}`;
@@ -90,16 +122,18 @@ function drawAward() {
   if (state.closed && $("award-section").hidden) requestAnimationFrame(() => scrollTo(0, 0)); // The award is at the top.
   $("award-section").hidden = !state.closed;
   $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
+  say("own-report", won.length ? "Download your award" : "Download your bids and receipts");
   say("award", ifCurrent(state.proven ? result : `Not yet proven: ${result}`));
   fillList("awarded", won.map((bid) => `Bid ${bid.id}: ${words.offer(bid)}`));
 }
 
 run(["bidder"], {
   start() {
-    const { caller, reverse } = live.auction;
+    const { caller, reverse } = feed.auction;
     say("who", `Bidding as ${caller.bidder}`);
     say("outbid-raise", reverse ? "Lower" : "Raise");
     form.startForm(submit);
+    startSending({ route: "bids", actions: ({ problem }) => (problem ? { Change: takeBack } : {}) });
     $("more").onclick = () => {
       wanted *= 4;
       loadBids();
@@ -108,11 +142,11 @@ run(["bidder"], {
       getFile("report").then((page) => save(page, "award.html"), (error) => say("report-error", reasonOf(error)));
   },
   draw() {
-    const { state, auction } = live;
+    const { state, auction } = feed;
     const labels = auction.reverse ? ["You stand to earn", "You are paid"] : ["You stand to pay", "You pay"];
     say("due-label", labels[Number(state.closed)]);
     say("due", ifCurrent(words.money(state.due)));
-    for (const draw of [form.drawForm, drawOutcomes, drawBids, loadBids, drawLeaders, drawAward, drawHistory]) draw();
+    for (const draw of [form.drawForm, drawReview, drawOutcomes, drawBids, loadBids, drawLeaders, drawAward, drawHistory]) draw();
   },
   tick: form.tickForm,
 });

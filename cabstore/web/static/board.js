@@ -5,7 +5,7 @@ import { run } from "./frame.js";
 import { drawLots, startLots } from "./lots.js";
 import { pager } from "./paging.js";
 import { get, latest } from "./server.js";
-import { live, now, since } from "./state.js";
+import { feed, now, since } from "./state.js";
 import { amountCell, bidderCell, lotsCell } from "./tables.js";
 import * as words from "./words.js";
 
@@ -25,7 +25,7 @@ let [board, loaded, outdatedAt, news, drawn, resuming] = [null, null, null, [], 
 const keyOf = (row) => row.items.join(",");
 const nameOf = (row) => row.bidder ?? "No name";
 const isMarked = (row) => changedAt.has(keyOf(row)) && since(changedAt.get(keyOf(row))) < MARKED_MS;
-const hasPrices = () => live.isCurrent && !(outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
+const hasPrices = () => feed.isCurrent && !(outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
 
 function noteChanges(before, after) {
   const earlier = new Map(before.rows.map((row) => [keyOf(row), row]));
@@ -42,21 +42,21 @@ function noteChanges(before, after) {
 }
 
 const load = latest(async () => {
-  const [{ version, revision }, startedAt] = [live.state, now()];
+  const [{ version, revision }, startedAt] = [feed.state, now()];
   if (version === loaded && board.proven) return;
   const next = { ...(await get("board", {}, 120000)), revision };
   if (board) noteChanges(board, next);
   else news = [...next.rows].sort((one, other) => one.id - other.id).slice(-NEWS_KEPT).map((row) => ({ row }));
-  [board, loaded, outdatedAt] = [next, version, version === live.state.version ? null : startedAt];
-  draw();
+  [board, loaded, outdatedAt] = [next, version, version === feed.state.version ? null : startedAt];
+  drawBoard();
   clearTimeout(resuming);
   if (!next.proven) resuming = setTimeout(load, RESUME_MS); // The server may yet find more prices.
 });
 
 function newsRow({ row, isVoid }) {
-  const leads = live.isCurrent && live.state.bids.some((bid) => bid.id === row.id);
+  const leads = feed.isCurrent && feed.state.bids.some((bid) => bid.id === row.id);
   const amount = element("span", [" ", element(isVoid ? "s" : "span", words.money(row.amount))]);
-  const tag = (isVoid || leads) && element("span", isVoid ? "Taken back" : live.state.closed ? "Won" : "Leads", "tag");
+  const tag = (isVoid || leads) && element("span", isVoid ? "Taken back" : feed.state.closed ? "Won" : "Leads", "tag");
   return element("li", [element("b", nameOf(row)), amount, element("span", ` for ${words.bundle(row.items)}`, "for"), tag]);
 }
 
@@ -79,8 +79,8 @@ function showIn(table, bids, asRow) {
 }
 
 // The leaders come from the state, which never waits for the prices.
-function draw() {
-  const { state, auction, isCurrent } = live;
+function drawBoard() {
+  const { state, auction, isCurrent } = feed;
   const place = (bid) => auction.items.indexOf(bid.items[0]);
   const winners = isCurrent ? [...state.bids].sort((one, other) => place(one) - place(other)) : [];
   const leading = new Set(winners.map(keyOf));
@@ -92,13 +92,14 @@ function draw() {
   showIn(leaders, winners.filter(isShown), leaderRow);
   showIn(others, losers.filter(isShown).slice(0, MAX_ROWS), otherRow);
   fill($("news"), news.map(newsRow).reverse());
+  document.body.classList.toggle("closed", state.closed);
   say("leaders-heading", state.closed ? "Winners" : "Leading");
   say("others-heading", `${state.closed ? "Did not win" : "To get back in"}${board?.proven === false ? " (some prices unknown)" : ""}`);
   say("who", subtitle());
 }
 
 function subtitle() {
-  const { state, auction, isCurrent } = live;
+  const { state, auction, isCurrent } = feed;
   const only = picked.size && `Only bids with ${words.lots(auction.items.filter((item) => picked.has(item)))}`;
   const size = auction.bundle_size === "1" ? `Single ${words.lotWord()}s` : auction.bundle_size ? `${auction.bundle_size} ${words.lotWord()}s a bid` : "Any combination";
   const average = isCurrent && state.total_per_unit && `Average ${words.perUnit(state.total_per_unit)}`;
@@ -109,18 +110,18 @@ run(["board", "auctioneer"], {
   start() {
     startLots((item) => {
       if (!picked.delete(item)) picked.add(item);
-      draw();
+      drawBoard();
     }, true);
   },
   draw() {
-    if (live.state.version !== loaded) outdatedAt ??= now();
-    draw();
+    if (feed.state.version !== loaded) outdatedAt ??= now();
+    drawBoard();
     load();
   },
   tick() {
     for (const [key, at] of changedAt) if (since(at) >= MARKED_MS) changedAt.delete(key);
     const look = `${changedAt.size} ${hasPrices()}`;
-    if (look !== drawn) draw();
+    if (look !== drawn) drawBoard();
     drawn = look;
   },
 });

@@ -2,7 +2,7 @@
 
 import { readAmount } from "./bid_form.js";
 import { Refused, get } from "./server.js";
-import { live } from "./state.js";
+import { feed } from "./state.js";
 import * as words from "./words.js";
 
 const PREVIEW_MS = 3000; // Past this, a bid goes ahead unchecked rather than miss the close.
@@ -23,7 +23,7 @@ function warningsOf({ amount, fate, is_far, quote }) {
 }
 
 function displacing({ displaces }) {
-  const own = live.state.bids.filter((bid) => displaces.includes(bid.id));
+  const own = feed.state.bids.filter((bid) => displaces.includes(bid.id));
   return own.map((bid) => `Your own bid ${bid.id}, ${words.offer(bid)}, would stop winning.`);
 }
 
@@ -52,6 +52,7 @@ export async function check(draft) {
   return {
     body: { ...first, alternatives, replaces: draft.replaces, bidder: draft.bidder },
     text: bids.map((bid) => bid.text).join(", or "),
+    parts: alternatives.length ? bids.map((bid) => bid.text) : [],
     details: alternatives.length ? [...bids.map((bid) => `${bid.text}. ${bid.fate ?? ""}`), "At most one of them can win."] : all("fate"),
     warnings: all("warnings"),
     displacing: all("displacing"),

@@ -1,17 +1,17 @@
 // A winner's colour depends on nothing that later bids change.
 
-import { live } from "./state.js";
+import { feed } from "./state.js";
 
 const GOLDEN_ANGLE = 137.508; // Each hue falls as far as it can from all the earlier ones.
 const LIGHTNESSES = [81, 73, 90]; // Dark text is readable on each, at any hue.
 
-export const isMine = (bid) => !live.state.bidders && bid.bidder === live.auction.caller.bidder;
+export const isMine = (bid) => !feed.state.bidders && bid.bidder === feed.auction.caller.bidder;
 
 // The desk and the board colour by bidder. A bidder may not learn which rival bids go together,
 // so there each bid has its own.
 export function colourOf(bid) {
   if (isMine(bid)) return "var(--mine)";
-  const place = bid.bidder === null ? -1 : (live.state.bidders?.indexOf(bid.bidder) ?? -1);
+  const place = bid.bidder === null ? -1 : (feed.state.bidders?.indexOf(bid.bidder) ?? -1);
   const number = place < 0 ? bid.id : place;
   const lightness = LIGHTNESSES[Math.floor(number / 5) % LIGHTNESSES.length];
   return `hsl(${Math.round(200 + number * GOLDEN_ANGLE) % 360} 75% ${lightness}%)`;

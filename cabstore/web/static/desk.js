@@ -1,28 +1,44 @@
 // The clerk's desk: entering floor bids by keyboard alone.
+//
+// A clerk types the next bid without looking up. So nothing here opens a dialog, moves the focus or
+// refills the form unasked: a bid that does not go in is listed, with a beep.
 
 import * as form from "./bid_form.js";
 import { check } from "./checking.js";
 import { drawControls, startControls } from "./desk_controls.js";
 import { loadHolders, isKnown, startInviting } from "./desk_invitations.js";
 import { drawLog, startLog, undo } from "./desk_log.js";
-import { confirmed } from "./dialogs.js";
-import { $, linkButton, say } from "./dom.js";
+import { $, say } from "./dom.js";
 import { run } from "./frame.js";
 import { drawHistory } from "./history.js";
-import { begin, drawOutcomes, forget, inTurn, lastPlaced, send, settle } from "./sending.js";
+import { begin, drawOutcomes, fail, forget, inTurn, lastOutcome, send, sendAgain, settle, startSending } from "./sending.js";
 import { reasonOf } from "./server.js";
-import { live, takesBids } from "./state.js";
+import { feed } from "./state.js";
 import { drawLeaders } from "./tables.js";
 import * as words from "./words.js";
 
 const NEXT_FIELD = { paddle: "bundle", bundle: "amount" };
+const BEEP_SECONDS = 0.25;
 
-let waiting = 0; // Bids that are typed, and not yet settled.
+let sound;
+
+function beep() {
+  sound ??= new AudioContext();
+  const [tone, volume] = [new OscillatorNode(sound, { frequency: 330 }), new GainNode(sound, { gain: 0.2 })];
+  tone.connect(volume).connect(sound.destination);
+  tone.start();
+  tone.stop(sound.currentTime + BEEP_SECONDS);
+}
 
 function startAgain() {
   form.show();
   say("paddle-note", "");
   $("paddle").focus();
+}
+
+// On a touch screen, this would only bring up the keyboard.
+function returnToForm() {
+  if (!document.querySelector("dialog[open]") && !matchMedia("(pointer: coarse)").matches) $("paddle").focus();
 }
 
 function takeBack(outcome) {
@@ -32,47 +48,32 @@ function takeBack(outcome) {
   $("amount").select();
 }
 
-function actions(outcome) {
-  const { text, problem, ids } = outcome;
-  if (problem) return [linkButton("Change", `Change ${text}`, () => takeBack(outcome)), linkButton("Dismiss", `Dismiss ${text}`, () => forget(outcome))];
-  return [ids && linkButton("Undo…", `Undo ${text}`, () => undo(ids, text))];
-}
+const undoPlaced = ({ ids, text }) => undo(ids, text);
 
-const isBusy = () => !form.isBlank() || waiting > 1 || Boolean(document.querySelector("dialog[open]"));
-
-// A bid that does not go in returns to the form, unless the clerk has gone on to the next.
-function reject(outcome, reason) {
-  if (isBusy()) return settle(outcome, { problem: `Not placed. ${reason}` });
-  takeBack(outcome);
-  form.complain(`Not placed. ${reason}`);
+function actions({ problem, isHeld, ids }) {
+  if (problem) return { ...(isHeld && { "Place it anyway": sendAgain }), Change: takeBack };
+  return ids ? { "Undo…": undoPlaced } : {};
 }
 
 async function place(outcome) {
-  const { draft } = outcome;
   let checked;
   try {
-    checked = await check(draft);
+    checked = await check(outcome.draft);
   } catch (error) {
-    return reject(outcome, reasonOf(error));
+    return fail(outcome, reasonOf(error));
   }
-  settle(outcome, { text: `${draft.bidder}, ${checked.text}` });
-  const { details, warnings } = checked;
-  if (warnings.length && isBusy()) return reject(outcome, warnings.join(" ")); // A dialog would swallow the keys.
-  const question = `Enter ${checked.text} for ${draft.bidder}?`;
-  if (warnings.length && !(await confirmed({ question, details, warnings, action: "Place it" }))) return reject(outcome, "You cancelled it.");
-  await send("floor-bids", checked.body, outcome);
+  const { body, text, warnings } = checked;
+  settle(outcome, { body, text: `${outcome.draft.bidder}, ${text}`, isHeld: warnings.length > 0 });
+  if (outcome.isHeld) fail(outcome, warnings.join(" "));
+  else await send(outcome);
 }
 
-// The form is free for the next bid at once.
 function submit() {
-  const draft = takesBids() && form.draft();
-  if (!takesBids()) form.complain("Bidding was not open, so nothing was placed.");
+  const draft = form.draft();
   if (!draft) return;
-  const outcome = begin(`${draft.bidder}, ${draft.bids.map((bid) => `${bid.amount} for ${bid.items}`).join(", or ")}`, actions);
-  outcome.draft = draft;
+  const outcome = begin({ draft, text: `${draft.bidder}, ${draft.bids.map((bid) => `${bid.amount} for ${bid.items}`).join(", or ")}` });
   startAgain();
-  waiting++;
-  inTurn(() => place(outcome).finally(() => waiting--));
+  inTurn(() => place(outcome));
 }
 
 function onFormKey(event) {
@@ -80,30 +81,44 @@ function onFormKey(event) {
   if (event.key === "Escape") startAgain();
   if (event.key !== "Enter" || event.target.tagName !== "INPUT") return;
   event.preventDefault();
-  if (id in NEXT_FIELD) $(NEXT_FIELD[id]).focus();
+  if (id in NEXT_FIELD && value.trim()) $(NEXT_FIELD[id]).focus();
   else if (id === "amount" && !value.trim() && $("bundle").value) form.usePrice("win");
-  else submit();
+  else if (!(id in NEXT_FIELD)) submit();
 }
+
+// Each acts on the last entry, once that has been answered.
+function onLastEntry(applies, act, otherwise) {
+  inTurn(() => {
+    const last = lastOutcome();
+    if (last && applies(last)) act(last);
+    else form.complain(otherwise);
+  });
+}
+
+const SHORTCUTS = {
+  a: () => feed.auction.unit && $("per-unit").click(),
+  z: () => onLastEntry((last) => last.ids, undoPlaced, "Your last entry is no placed bid. Use Undo in the list of bids."),
+  p: () => onLastEntry((last) => last.isHeld, sendAgain, "Your last entry is not being held back."),
+  c: () => onLastEntry((last) => last.problem && !last.isInDoubt, takeBack, "Your last entry was not turned down."),
+};
 
 function onShortcut(event) {
-  if (!event.altKey || event.ctrlKey || document.querySelector("dialog[open]")) return;
-  if (event.code === "KeyA" && live.auction.unit) $("per-unit").click();
-  else if (event.key.toLowerCase() === "z" || event.code === "KeyZ") inTurn(undoLast);
-  else return;
+  const letter = /^[a-z]$/i.test(event.key) ? event.key : event.code.replace("Key", ""); // On a Mac, Alt changes the letter.
+  const shortcut = SHORTCUTS[letter.toLowerCase()];
+  if (!shortcut || !event.altKey || event.ctrlKey || document.querySelector("dialog[open]")) return;
   event.preventDefault();
-}
-
-function undoLast() {
-  const last = lastPlaced();
-  if (last) undo(last.ids, last.text);
-  else form.complain("You have placed no bid since this page was opened. Use Undo in the list of bids.");
+  shortcut();
 }
 
 run(["auctioneer"], {
   start() {
-    const { caller, unit } = live.auction;
+    const { caller, unit } = feed.auction;
     say("who", `Auctioneer: ${caller.bidder}`);
     form.startForm(submit);
+    startSending({ route: "floor-bids", actions, onProblem: beep });
+    for (const dialog of document.querySelectorAll("dialog")) dialog.addEventListener("close", returnToForm);
+    $("controls").addEventListener("click", returnToForm);
+    $("outcome").addEventListener("click", () => form.isBlank() && returnToForm());
     for (const start of [startControls, startLog, startInviting, loadHolders]) start();
     $("per-unit-key").hidden = !unit;
     $("bid-form").onkeydown = onFormKey;
@@ -112,7 +127,7 @@ run(["auctioneer"], {
     $("paddle").focus();
   },
   draw() {
-    const { state, auction, isCurrent } = live;
+    const { state, auction, isCurrent } = feed;
     say("unsold", isCurrent && state.unsold.length ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(state.unsold)}` : "");
     $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
     for (const draw of [form.drawForm, drawOutcomes, drawControls, drawLog, drawLeaders, drawHistory]) draw();

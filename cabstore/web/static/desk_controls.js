@@ -3,7 +3,7 @@
 import { ask, confirmed } from "./dialogs.js";
 import { $, save, say } from "./dom.js";
 import { get, getFile, post, reasonOf } from "./server.js";
-import { live, refresh } from "./state.js";
+import { feed, refresh } from "./state.js";
 import * as words from "./words.js";
 
 async function change(route, body) {
@@ -13,7 +13,7 @@ async function change(route, body) {
 
 // A time of day is by the clerk's clock, and today. The server reads anything else.
 function asEnd(text) {
-  const found = text.match(/^(\d{1,2}):(\d\d)\s*([ap]m)?$/i);
+  const found = text.match(/^([01]?\d|2[0-3]):([0-5]\d)\s*([ap]m)?$/i);
   if (!found) return text;
   const [, hours, minutes, half] = found;
   const end = new Date();
@@ -22,7 +22,7 @@ function asEnd(text) {
 }
 
 function moveEnd() {
-  ask("end-dialog", { closes: live.state.closes_at ? "+5m" : "" }, ({ closes }) => change("amend", { closes: asEnd(closes.trim()) }));
+  ask("end-dialog", { closes: feed.state.closes_at ? "+5m" : "" }, ({ closes }) => change("amend", { closes: asEnd(closes.trim()) }));
 }
 
 function nextRound() {
@@ -32,14 +32,14 @@ function nextRound() {
       if (name in rules && rules[name].toLowerCase() !== "none") rules[name] = (await get("amount", { text: rules[name] })).amount;
     }
     if (rules.closes) rules.closes = asEnd(rules.closes);
-    if (live.state.seconds_to_open) rules.opens = "now";
+    if (feed.state.seconds_to_open) rules.opens = "now";
     if (Object.keys(rules).length) await change("amend", rules);
-    if (live.state.paused) await change("resume");
+    if (feed.state.paused) await change("resume");
   });
 }
 
 async function close() {
-  const { total, as_of, unsold } = live.state;
+  const { total, as_of, unsold } = feed.state;
   const details = [`The total is ${words.money(total)}, after ${words.counted(as_of, "bid")}.`];
   const warnings = unsold.length ? [`No bid is winning ${words.lots(unsold)}.`] : [];
   if (await confirmed({ question: "Close the auction now?", details, warnings, smallPrint: "It can never reopen.", action: "Close it" })) {
@@ -49,7 +49,7 @@ async function close() {
 
 export function startControls() {
   const actions = {
-    pause: () => change(live.state.paused ? "resume" : "pause"),
+    pause: () => change(feed.state.paused ? "resume" : "pause"),
     "move-end": moveEnd,
     "next-round": nextRound,
     close,
@@ -69,6 +69,6 @@ export function startControls() {
 }
 
 export function drawControls() {
-  say("pause", live.state.paused ? "Resume" : "Pause");
-  $("clock-controls").hidden = live.state.closed;
+  say("pause", feed.state.paused ? "Resume" : "Pause");
+  $("clock-controls").hidden = feed.state.closed;
 }

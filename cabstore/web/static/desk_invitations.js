@@ -3,11 +3,11 @@
 import { ask, confirmed } from "./dialogs.js";
 import { $, element, fill, linkButton, save, say } from "./dom.js";
 import { get, latest, post, reasonOf } from "./server.js";
-import { live } from "./state.js";
+import { feed } from "./state.js";
 
 let [holders, invited] = [[], []];
 
-export const isKnown = (name) => live.state.bidders.includes(name) || holders.some((holder) => holder.bidder === name);
+export const isKnown = (name) => feed.state.bidders.includes(name) || holders.some((holder) => holder.bidder === name);
 
 async function revoke(name) {
   const smallPrint = "Their bids stand. You can invite them again.";

@@ -3,12 +3,17 @@
 import { $, fillList, say } from "./dom.js";
 import { reasonOf } from "./server.js";
 
-export function confirmed({ question, details = [], warnings = [], smallPrint = "", action }) {
+// Also for a confirmation that is open already.
+export function reword({ question, details = [], warnings = [], smallPrint = "", action }) {
   say("question", question);
   fillList("details", details);
   fillList("warnings", warnings);
   say("small-print", smallPrint);
   say("yes", action);
+}
+
+export function confirmed(wording) {
+  reword(wording);
   $("confirm").returnValue = "";
   $("confirm").showModal();
   return new Promise((resolve) => ($("confirm").onclose = () => resolve($("confirm").returnValue === "yes")));

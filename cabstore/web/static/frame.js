@@ -1,7 +1,7 @@
 // What every page has: the title, the total, the clock and the notices.
 
 import { $, say } from "./dom.js";
-import { follow, live, now, secondsUntil, since } from "./state.js";
+import { feed, follow, now, secondsUntil, since } from "./state.js";
 import * as words from "./words.js";
 
 const EXTENSION_SHOWN_MS = 15000;
@@ -15,17 +15,17 @@ export function setTitlePrefix(prefix) {
 }
 
 function drawTitle() {
-  const { title, reverse } = live.auction;
+  const { title, reverse } = feed.auction;
   const name = title ?? (reverse ? "Tender" : "Auction");
   say("title", name);
-  document.title = (live.isCurrent ? titlePrefix : "(Out of date) ") + name;
+  document.title = (feed.isCurrent ? titlePrefix : "(Out of date) ") + name;
 }
 
 // A figure that may have changed is not shown.
-export const ifCurrent = (text) => (live.isCurrent ? text : "Unknown");
+export const ifCurrent = (text) => (feed.isCurrent ? text : "Unknown");
 
 function start() {
-  const { reverse } = live.auction;
+  const { reverse } = feed.auction;
   say("total-label", reverse ? "Cost" : "Total");
   $("savings-figure").hidden = !reverse;
   for (const label of document.querySelectorAll("[data-lots]")) label.textContent = words.capitalised(`${words.lotWord()}s`);
@@ -35,9 +35,9 @@ function start() {
 }
 
 function draw() {
-  const { state } = live;
+  const { state } = feed;
   drawTitle();
-  document.body.classList.toggle("stale", !live.isCurrent);
+  document.body.classList.toggle("stale", !feed.isCurrent);
   say("total", ifCurrent(words.money(state.total)));
   say("savings", state.savings ? ifCurrent(words.money(state.savings)) : "");
   say("unproven", state.proven ? "" : unproven());
@@ -45,7 +45,7 @@ function draw() {
 }
 
 function unproven() {
-  const bound = live.auction.reverse ? "" : ` The best total is at most ${words.money(live.state.bound)}.`;
+  const bound = feed.auction.reverse ? "" : ` The best total is at most ${words.money(feed.state.bound)}.`;
   return `These winners are the best found in the time allowed, and are not proven.${bound}`;
 }
 
@@ -61,12 +61,12 @@ function noteMovedEnd(before, after) {
 }
 
 function notice() {
-  const { state } = live;
-  if (live.isSignedOut) return "You are not signed in. Open your sign-in link, or ask the auctioneer for a new one.";
+  const { state } = feed;
+  if (feed.isSignedOut) return "You are not signed in. Open your sign-in link, or ask the auctioneer for a new one.";
   if (!state) return "Connecting…";
-  if (!live.isCurrent) {
-    const cause = live.isReachable ? "The server is still working on the latest bids." : "The connection is lost. Reconnecting…";
-    return `Out of date since ${words.time(live.confirmedAt.wall)}. ${cause}`;
+  if (!feed.isCurrent) {
+    const cause = feed.isReachable ? "The server is still working on the latest bids." : "The connection is lost. Reconnecting…";
+    return `Out of date since ${words.time(feed.confirmedAt.wall)}. ${cause}`;
   }
   if (state.closed) return `Bidding is closed.${state.proven ? " This is the final allocation." : ""}`;
   if (state.paused) return "The auctioneer has paused the bidding. The time left stands still.";
@@ -75,22 +75,22 @@ function notice() {
 
 // Only the server can say that the time is up, since a late bid may have moved the end.
 function timeLeft(seconds) {
-  if (live.state.closed) return "Closed";
-  if (!live.isCurrent) return "Unknown";
-  if (seconds === null) return live.state.paused ? "Paused" : "No deadline";
+  if (feed.state.closed) return "Closed";
+  if (!feed.isCurrent) return "Unknown";
+  if (seconds === null) return feed.state.paused ? "Paused" : "No deadline";
   return seconds > 0 ? words.duration(Math.ceil(seconds)) : "Checking…";
 }
 
 function tick() {
   say("notice", notice());
-  $("notice").classList.toggle("alarm", !live.isCurrent);
-  if (live.isSignedOut) $("figures").hidden = document.querySelector("main").hidden = true;
-  if (!live.state) return;
-  const isToOpen = live.state.seconds_to_open !== null;
+  $("notice").classList.toggle("alarm", !feed.isCurrent);
+  if (feed.isSignedOut) $("figures").hidden = document.querySelector("main").hidden = true;
+  if (!feed.state) return;
+  const isToOpen = feed.state.seconds_to_open !== null;
   const seconds = secondsUntil(isToOpen ? "seconds_to_open" : "seconds_left");
   say("clock-label", isToOpen ? "Opens in" : "Time left");
   say("time-left", timeLeft(seconds));
-  $("clock").classList.toggle("ending", !isToOpen && !live.state.closed && seconds !== null && seconds <= LAST_SECONDS);
+  $("clock").classList.toggle("ending", !isToOpen && !feed.state.closed && seconds !== null && seconds <= LAST_SECONDS);
   if (!movedAt || since(movedAt) > EXTENSION_SHOWN_MS) say("extension", "");
 }
 
@@ -98,7 +98,7 @@ function tick() {
 export function run(roles, page) {
   const withOwn = (common, own) => () => {
     common();
-    if (live.state) own?.();
+    if (feed.state) own?.();
   };
   follow(roles, { start: withOwn(start, page.start), draw: withOwn(draw, page.draw), tick: withOwn(tick, page.tick) });
 }

@@ -2,16 +2,16 @@
 
 import { $, fillList, say } from "./dom.js";
 import { get, latest } from "./server.js";
-import { live } from "./state.js";
+import { feed } from "./state.js";
 import * as words from "./words.js";
 
 let [points, charted] = [[], null];
 
 const loadChart = latest(async () => {
-  const [known, { revision, bids }] = [points.at(-1)?.id ?? 0, live.state];
+  const [known, { revision, bids }] = [points.at(-1)?.id ?? 0, feed.state];
   if (revision !== charted) [points, charted] = [await get("totals", {}, Infinity), revision];
   else if (bids.some((bid) => bid.id > known)) points = points.concat(await get("totals", { after: known }));
-  if (points.length) return drawChart(live.auction.reverse ? "savings" : "total");
+  if (points.length) return drawChart(feed.auction.reverse ? "savings" : "total");
   $("chart-line").removeAttribute("d");
   say("chart-top", "No bids stand yet.");
   for (const end of ["chart-from", "chart-to"]) say(end, "");
@@ -32,7 +32,7 @@ function drawChart(field) {
 }
 
 export function drawHistory() {
-  say("chart-heading", `${live.auction.reverse ? "Savings" : "Total"} over time`);
-  fillList("rules", live.auction.rules.slice(0, -1)); // The last tells the time left.
+  say("chart-heading", `${feed.auction.reverse ? "Savings" : "Total"} over time`);
+  fillList("rules", feed.auction.rules.slice(0, -1)); // The last tells the time left.
   loadChart();
 }

@@ -2,7 +2,7 @@
 
 import { colourOf, isMine } from "./colours.js";
 import { $, element, svg } from "./dom.js";
-import { live } from "./state.js";
+import { feed } from "./state.js";
 import * as words from "./words.js";
 
 const LARGEST_LABEL = 170; // In the map's units, of which its longer side has 4,000.
@@ -15,7 +15,7 @@ let [onPick, inBrief, showsMap, last, drawn] = [null, false, true, null, null];
 const byItem = (values, item) => (Object.hasOwn(values, item) ? values[item] : null);
 
 function facts(item) {
-  const { descriptions, sizes, reserves, reverse } = live.auction;
+  const { descriptions, sizes, reserves, reverse } = feed.auction;
   const reserve = byItem(reserves, item);
   return [
     byItem(descriptions, item),
@@ -24,12 +24,12 @@ function facts(item) {
   ].filter(Boolean);
 }
 
-const holderOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (live.state.bidders ? "No name" : "Rival")));
+const holderOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (feed.state.bidders ? "No name" : "Rival")));
 
 function standing(item, bid) {
-  if (!live.isCurrent) return "Unknown";
-  if (live.auction.voided_items.includes(item)) return "Withdrawn";
-  if (!bid) return live.auction.reverse ? "Not served" : "Unsold";
+  if (!feed.isCurrent) return "Unknown";
+  if (feed.auction.voided_items.includes(item)) return "Withdrawn";
+  if (!bid) return feed.auction.reverse ? "Not served" : "Unsold";
   const others = bid.items.length > 1 ? ` for ${words.counted(bid.items.length, words.lotWord())}` : "";
   return `${holderOf(bid)}: ${words.money(bid.amount)}${others}`;
 }
@@ -62,8 +62,8 @@ function shape(item, { path, x, y, room }, marks) {
 }
 
 function build() {
-  const { items, descriptions } = live.auction;
-  const outlines = showsMap && live.map ? live.map.outlines : {};
+  const { items, descriptions } = feed.auction;
+  const outlines = showsMap && feed.map ? feed.map.outlines : {};
   const [tiles, shapes, marks] = [element("div", [], "tiles"), svg("g"), svg("g", { class: "marks" })];
   for (const item of items) {
     const outline = byItem(outlines, item);
@@ -76,7 +76,7 @@ function build() {
   const longest = Math.max(...items.map((item) => item.length), Object.keys(descriptions).length ? 16 : 0);
   tiles.style.setProperty("--letters", Math.min(longest, 16));
   tiles.style.setProperty("--side", Math.ceil(Math.sqrt(tiles.children.length))); // Of a square of them.
-  const area = shapes.children.length && svg("svg", { viewBox: `-20 -20 ${live.map.width + 40} ${live.map.height + 40}` });
+  const area = shapes.children.length && svg("svg", { viewBox: `-20 -20 ${feed.map.width + 40} ${feed.map.height + 40}` });
   if (area) area.append(shapes, marks);
   $("lots").replaceChildren(...[area, tiles.children.length && tiles].filter(Boolean));
   $("lots-view").textContent = showsMap ? "Show as a list" : "Show the map";
@@ -108,7 +108,7 @@ export function startLots(pick, brief = false) {
   $("lots").addEventListener("focusin", ({ target }) => {
     for (const { node } of views.values()) node.setAttribute("tabindex", node === target ? 0 : -1);
   });
-  $("lots-view").hidden = !live.map || brief;
+  $("lots-view").hidden = !feed.map || brief;
   $("lots-view").onclick = () => {
     showsMap = !showsMap;
     build();
@@ -119,18 +119,18 @@ export function startLots(pick, brief = false) {
 
 export function drawLots(winners, picked, changed = new Set()) {
   last = [winners, picked, changed];
-  const look = JSON.stringify([live.state.version, live.isCurrent, showsMap, [...picked], [...changed]]);
+  const look = JSON.stringify([feed.state.version, feed.isCurrent, showsMap, [...picked], [...changed]]);
   if (look === drawn) return; // Most keystrokes change nothing here.
   drawn = look;
   $("lots").style.setProperty("--digits", Math.max(0, ...winners.map((bid) => words.money(bid.amount).length)));
-  const holders = new Map(live.isCurrent ? winners.flatMap((bid) => bid.items.map((item) => [item, bid])) : []);
+  const holders = new Map(feed.isCurrent ? winners.flatMap((bid) => bid.items.map((item) => [item, bid])) : []);
   for (const [item, { node, mark, draw }] of views) {
     const bid = holders.get(item);
     draw(bid);
     node.style.setProperty("--colour", bid ? colourOf(bid) : "");
     node.classList.toggle("won", Boolean(bid));
     node.classList.toggle("mine", Boolean(bid) && isMine(bid));
-    node.classList.toggle("withdrawn", live.auction.voided_items.includes(item));
+    node.classList.toggle("withdrawn", feed.auction.voided_items.includes(item));
     node.setAttribute("aria-pressed", picked.has(item));
     (mark ?? node).classList.toggle("picked", picked.has(item));
     (mark ?? node).classList.toggle("changed", changed.has(item));

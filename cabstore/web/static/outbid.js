@@ -3,7 +3,7 @@
 import { isMine } from "./colours.js";
 import { $, say } from "./dom.js";
 import { setTitlePrefix } from "./frame.js";
-import { live } from "./state.js";
+import { feed } from "./state.js";
 import * as words from "./words.js";
 
 // Kept through a reload, during which one can be outbid too.
@@ -16,15 +16,15 @@ function isMadeGood(bid, held) {
 
 // `listed` are the bidder's bids, which say whether one was voided or replaced.
 export function drawOutbid(listed, raise) {
-  const held = live.state.bids.filter(isMine);
+  const held = feed.state.bids.filter(isMine);
   const fresh = held.filter((bid) => bid.id > asOf);
   const gaveWay = (bid) => fresh.some((own) => own.items.some((item) => bid.items.includes(item)));
   const asListed = (bid) => listed.find((other) => other.id === bid.id) ?? bid;
   lost = [...lost, ...winning.filter((bid) => !gaveWay(bid))].filter((bid) => !isMadeGood(bid, held) && !asListed(bid).replaced_by);
-  [winning, asOf] = [held, live.state.as_of];
+  [winning, asOf] = [held, feed.state.as_of];
   sessionStorage.outbid = JSON.stringify({ winning, lost, asOf });
 
-  const last = live.state.closed ? null : lost.at(-1);
+  const last = feed.state.closed ? null : lost.at(-1);
   const isVoid = last && asListed(last).status === "void";
   const more = lost.length > 1 ? ` So ${lost.length > 2 ? "are" : "is"} ${lost.length - 1} more.` : "";
   const outbid = (bid) => `Outbid: your bid ${bid.id}, ${words.money(bid.amount)} for ${words.lots(bid.items)}, is no longer winning.${more}`;

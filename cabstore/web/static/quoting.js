@@ -2,7 +2,7 @@
 
 import { $, say } from "./dom.js";
 import { Refused, get, latest } from "./server.js";
-import { live, now, since, takesBids } from "./state.js";
+import { feed, now, since, takesBids } from "./state.js";
 import * as words from "./words.js";
 
 const LAG_ALLOWED_MS = 700; // So that a quick answer does not make the prices flicker.
@@ -18,7 +18,7 @@ export function startQuoting(parameters, itemsRead) {
 }
 
 const load = latest(async () => {
-  const [asked, { version }] = [question(), live.state];
+  const [asked, { version }] = [question(), feed.state];
   if (!asking().items || (asked === answer.question && version === answer.version)) return;
   const startedAt = now();
   try {
@@ -27,28 +27,28 @@ const load = latest(async () => {
     if (!(error instanceof Refused) || error.status === 429) throw error;
     answer = { question: asked, version, error: error.message };
   }
-  outdatedAt = version === live.state.version ? null : startedAt;
+  outdatedAt = version === feed.state.version ? null : startedAt;
   if (asked === question()) onItems(answer.quote?.items ?? []);
   drawQuote();
 });
 
 export function requote() {
-  if (answer.version !== live.state.version) outdatedAt ??= now();
+  if (answer.version !== feed.state.version) outdatedAt ??= now();
   drawQuote();
   return load();
 }
 
 // Null unless it is of this bundle, as things stand.
 export function currentQuote() {
-  const isOld = !live.isCurrent || (outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
+  const isOld = !feed.isCurrent || (outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
   return answer.question === question() && !isOld ? (answer.quote ?? null) : null;
 }
 
 function note(quote) {
-  if (!asking().items) return `Pick ${words.lotWord()}s, or type them: ${words.bundle(live.auction.items.slice(0, 3))}`;
+  if (!asking().items) return `Pick ${words.lotWord()}s, or type them: ${words.bundle(feed.auction.items.slice(0, 3))}`;
   if (answer.question === question() && answer.error) return answer.error;
-  if (!quote) return live.isCurrent ? "Working out the prices…" : "The prices are unknown until the page catches up.";
-  const { descriptions } = live.auction;
+  if (!quote) return feed.isCurrent ? "Working out the prices…" : "The prices are unknown until the page catches up.";
+  const { descriptions } = feed.auction;
   const description = quote.items.length === 1 && Object.hasOwn(descriptions, quote.items[0]) && descriptions[quote.items[0]];
   const about = [description || words.counted(quote.items.length, words.lotWord()), words.size(quote.size)];
   return about.filter(Boolean).join(", ") + (quote.proven ? "" : ". These prices are not proven: the search ran out of time.");
@@ -59,11 +59,11 @@ export function drawQuote() {
   say("quote-note", note(quote));
   const advise = (name, aim) => {
     const [price, each] = [quote?.[`price_to_${name}`], quote?.[`price_to_${name}_per_unit`]];
-    const bound = live.auction.reverse ? " or less" : "";
-    $(`${name}-line`).hidden = !quote || (name === "live" && price === quote.price_to_win);
+    const bound = feed.auction.reverse ? " or less" : "";
+    $(`${name}-line`).hidden = !quote || (name === "live" && (price === quote.price_to_win || Boolean(asking().replaces)));
     $(`use-${name}`).hidden = !price || !takesBids();
     say(`to-${name}`, price ? `To ${aim}: ${words.withPerUnit(price, each)}${bound}` : quote ? (quote.refusal ?? `No bid can ${aim}.`) : "");
   };
-  advise("win", "win now");
+  advise("win", asking().replaces ? "win now in this group" : "win now");
   advise("live", "have a chance");
 }

@@ -18,13 +18,13 @@ export class Refused extends Error {
   }
 }
 
-export const pause = (ms = RETRY_MS) => new Promise((resolve) => setTimeout(resolve, ms));
+export const sleep = (ms = RETRY_MS) => new Promise((resolve) => setTimeout(resolve, ms));
 
 // What to tell the user of a failed request.
 export const reasonOf = (error, otherwise = "The server did not answer. Try again.") =>
   error instanceof Refused ? error.message : otherwise;
 
-async function send(path, options, ms) {
+async function request(path, options, ms) {
   const headers = {
     Authorization: `Bearer ${sessionStorage.token ?? ""}`,
     "Content-Type": "application/json",
@@ -42,14 +42,14 @@ async function send(path, options, ms) {
 export async function get(path, parameters = {}, ms = PATIENCE_MS) {
   const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
   const query = given.length ? `?${new URLSearchParams(given)}` : "";
-  return (await send(path + query, {}, ms)).json();
+  return (await request(path + query, {}, ms)).json();
 }
 
 export async function post(path, body = {}, ms = PATIENCE_MS) {
-  return (await send(path, { method: "POST", body: JSON.stringify(body) }, ms)).json();
+  return (await request(path, { method: "POST", body: JSON.stringify(body) }, ms)).json();
 }
 
-export const getFile = async (path) => (await send(path, {}, Infinity)).blob();
+export const getFile = async (path) => (await request(path, {}, Infinity)).blob();
 
 // Runs `work` one at a time, and once more if it was asked for meanwhile or got no answer.
 // Each call resolves when all that is done.
@@ -64,7 +64,7 @@ export function latest(work) {
       } catch (error) {
         if (error instanceof Refused && error.status !== 429) continue;
         again = true;
-        await pause();
+        await sleep();
       }
     }
     running = null;

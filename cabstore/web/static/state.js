@@ -4,14 +4,14 @@
 // connections that a browser allows, and each answer proves that the state was current when it
 // was asked for.
 
-import { get, pause } from "./server.js";
+import { get, sleep } from "./server.js";
 
 const ASK_EVERY_MS = 500;
 const GIVE_UP_MS = 5000;
 const CURRENT_FOR_MS = 3000;
 const PAGES = { bidder: "./", auctioneer: "desk", board: "board" };
 
-export const live = {
+export const feed = {
   auction: null, // /api/status
   map: null,
   state: null, // /api/state
@@ -29,59 +29,59 @@ let [askedAt, clockAt, answeredAt, isAsking, mustWait, page] = [null, null, null
 
 // By this page's clock, and never less cautious than the server's.
 export function secondsUntil(field) {
-  const { paused, [field]: seconds } = live.state;
+  const { paused, [field]: seconds } = feed.state;
   return seconds === null || paused ? seconds : Math.max(0, seconds - since(clockAt) / 1000);
 }
 
-export const takesBids = () => !live.state.closed && !live.state.paused && !live.state.seconds_to_open;
+export const takesBids = () => !feed.state.closed && !feed.state.paused && !feed.state.seconds_to_open;
 
 // After the user has changed something: the next state is to show it.
 export function refresh() {
   [askedAt, mustWait] = [null, true];
 }
 
-async function ask() {
-  const [sentAt, previous, wait] = [now(), live.state, mustWait || null];
+async function poll() {
+  const [sentAt, previous, wait] = [now(), feed.state, mustWait || null];
   [isAsking, askedAt, mustWait] = [true, sentAt, false];
   try {
     const answer = await get("state", { known: previous?.version, wait }, GIVE_UP_MS);
     const state = { ...previous, ...answer };
-    if (state.revision !== previous?.revision) live.auction = await get("status", {}, GIVE_UP_MS);
+    if (state.revision !== previous?.revision) feed.auction = await get("status", {}, GIVE_UP_MS);
     const age = answer.age * 1000;
-    live.confirmedAt = { steady: sentAt.steady - age, wall: sentAt.wall - age };
-    [live.state, clockAt, answeredAt] = [state, sentAt, sentAt];
+    feed.confirmedAt = { steady: sentAt.steady - age, wall: sentAt.wall - age };
+    [feed.state, clockAt, answeredAt] = [state, sentAt, sentAt];
   } catch (error) {
-    live.isSignedOut = error.status === 401;
+    feed.isSignedOut = error.status === 401;
   }
   isAsking = false;
   update(previous);
 }
 
 function update(previous) {
-  const wasCurrent = live.isCurrent;
-  live.isCurrent = Boolean(live.state) && !live.isSignedOut && since(live.confirmedAt) < CURRENT_FOR_MS;
-  live.isReachable = Boolean(answeredAt) && since(answeredAt) < CURRENT_FOR_MS;
-  if (live.state && !previous) page.start();
-  if (live.state && (live.state.version !== previous?.version || live.isCurrent !== wasCurrent)) page.draw();
+  const wasCurrent = feed.isCurrent;
+  feed.isCurrent = Boolean(feed.state) && !feed.isSignedOut && since(feed.confirmedAt) < CURRENT_FOR_MS;
+  feed.isReachable = Boolean(answeredAt) && since(answeredAt) < CURRENT_FOR_MS;
+  if (feed.state && !previous) page.start();
+  if (feed.state && (feed.state.version !== previous?.version || feed.isCurrent !== wasCurrent)) page.draw();
   page.tick();
 }
 
 function tick() {
-  if (live.isSignedOut) return;
-  if (!isAsking && (!askedAt || since(askedAt) >= ASK_EVERY_MS)) ask();
-  update(live.state);
+  if (feed.isSignedOut) return;
+  if (!isAsking && (!askedAt || since(askedAt) >= ASK_EVERY_MS)) poll();
+  update(feed.state);
 }
 
 async function signIn() {
-  while (!live.isSignedOut) {
+  while (!feed.isSignedOut) {
     try {
-      [live.auction, live.map] = await Promise.all([get("status"), get("map")]);
+      [feed.auction, feed.map] = await Promise.all([get("status"), get("map")]);
       return;
     } catch (error) {
-      live.isSignedOut = error.status === 401;
+      feed.isSignedOut = error.status === 401;
     }
     page.tick();
-    await pause();
+    await sleep();
   }
 }
 
@@ -89,8 +89,8 @@ async function signIn() {
 export async function follow(roles, hooks) {
   page = hooks;
   await signIn();
-  if (live.isSignedOut) return;
-  const { auctioneer, board } = live.auction.caller;
+  if (feed.isSignedOut) return;
+  const { auctioneer, board } = feed.auction.caller;
   const role = auctioneer ? "auctioneer" : board ? "board" : "bidder";
   if (!roles.includes(role)) return location.replace(PAGES[role]);
   refresh();

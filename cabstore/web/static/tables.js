@@ -2,7 +2,7 @@
 
 import { colourOf, isMine } from "./colours.js";
 import { $, element, fill } from "./dom.js";
-import { live } from "./state.js";
+import { feed } from "./state.js";
 import * as words from "./words.js";
 
 export function amountCell(amount, each) {
@@ -24,9 +24,9 @@ export function bidderCell(bid, name) {
 
 // A listed bid's status by the latest state, which may be newer than the list.
 export function statusOf(bid) {
-  const { state } = live;
+  const { state } = feed;
   if (bid.status === "void") return "void";
-  if (!live.isCurrent) return "unknown";
+  if (!feed.isCurrent) return "unknown";
   if (bid.replaced_by) return "replaced";
   if (bid.id > state.as_of) return bid.status;
   if (state.bids.some((winner) => winner.id === bid.id)) return "winning";
@@ -36,16 +36,16 @@ export function statusOf(bid) {
 // `action` is a button, or nothing.
 export function statusCell(status, action) {
   const final = { winning: "Won", live: "Lost", dead: "Lost" };
-  const word = (live.state.closed && live.state.proven && final[status]) || words.capitalised(status);
+  const word = (feed.state.closed && feed.state.proven && final[status]) || words.capitalised(status);
   return element("td", [element("span", word, `status ${status}`), action], "status-cell");
 }
 
 export const groupNote = (bid) => (bid.group ? `Either-or group ${bid.group}` : "");
 
 export function drawLeaders() {
-  const place = (bid) => live.auction.items.indexOf(bid.items[0]);
-  const winners = live.isCurrent ? [...live.state.bids].sort((one, other) => place(one) - place(other)) : [];
-  const nameOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (live.state.bidders ? "No name" : "A rival's")));
+  const place = (bid) => feed.auction.items.indexOf(bid.items[0]);
+  const winners = feed.isCurrent ? [...feed.state.bids].sort((one, other) => place(one) - place(other)) : [];
+  const nameOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (feed.state.bidders ? "No name" : "A rival's")));
   const cells = (bid) => [lotsCell(bid.items), bidderCell(bid, nameOf(bid)), amountCell(bid.amount, bid.amount_per_unit)];
   fill($("leaders"), winners.map((bid) => element("tr", cells(bid))));
 }

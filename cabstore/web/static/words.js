@@ -1,6 +1,6 @@
 // Money, bundles and times as people read them. No amount passes through a float.
 
-import { live } from "./state.js";
+import { feed } from "./state.js";
 
 function separated(number) {
   const [whole, fraction] = number.split(".");
@@ -16,15 +16,15 @@ function currencySign(currency) {
 }
 
 export function money(amount) {
-  sign ??= currencySign(live.auction.currency);
+  sign ??= currencySign(feed.auction.currency);
   return sign + separated(amount);
 }
 
-export const perUnit = (amount) => (amount ? `${money(amount)}/${live.auction.unit}` : "");
+export const perUnit = (amount) => (amount ? `${money(amount)}/${feed.auction.unit}` : "");
 export const withPerUnit = (amount, each) => money(amount) + (each ? ` (${perUnit(each)})` : "");
-export const size = (number) => (number ? `${separated(number)} ${live.auction.units}` : "");
+export const size = (number) => (number ? `${separated(number)} ${feed.auction.units}` : "");
 
-export const lotWord = () => (["acre", "hectare", "ha"].includes(live.auction.unit) ? "tract" : "lot");
+export const lotWord = () => (["acre", "hectare", "ha"].includes(feed.auction.unit) ? "tract" : "lot");
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 // Three or more numbers in a row become a range, which can be typed back.
@@ -35,7 +35,7 @@ export function bundle(items) {
     if (/^(0|[1-9]\d{0,8})$/.test(last) && item === String(Number(last) + 1)) runs.at(-1).push(item);
     else runs.push([item]);
   }
-  const isName = (text) => live.auction.items.includes(text);
+  const isName = (text) => feed.auction.items.includes(text);
   const inBrief = (run, range = `${run[0]}-${run.at(-1)}`) => (run.length > 2 && !isName(range) ? [range] : run);
   return runs.flatMap((run) => inBrief(run)).join(", ");
 }
