@@ -144,7 +144,10 @@ def _run(solver: Any) -> None:
         finally:
             done.set()
 
-    solver.cbMipInterrupt += lambda event: stop.is_set() and event.interrupt()
+    def interrupt_if_asked(event: Any) -> None:
+        event.data_in.user_interrupt = stop.is_set()
+
+    solver.cbMipInterrupt += interrupt_if_asked
     worker = threading.Thread(target=work, daemon=True)
     worker.start()
     try:
