@@ -42,18 +42,11 @@ def winners(
 def fewer_winners(store: Store, view: View, real: Winners) -> list[Winners]:
     """For a few counts under the real one, most first: those that are proven in a short time."""
     names = {bid.bidder for bid in real.bids}
-    if (
-        None in names
-        or len(names) < 2
-        or view.as_of > MAX_BIDS_FOR_FEWER_WINNERS
-        or not real.proven
-    ):
+    counts = {1, 2, 3, len(names) // 2, len(names) - 1}.intersection(range(1, len(names)))
+    if not (counts and real.proven) or None in names or view.as_of > MAX_BIDS_FOR_FEWER_WINNERS:
         return []
     offers, awards = _standing(store, view), {}
-    counts = sorted(
-        count for count in {1, 2, 3, len(names) // 2, len(names) - 1} if count < len(names)
-    )
-    for count in counts:
+    for count in sorted(counts):
         limits = replace(view.settings.limits, max_winners=count)
         with time_limit.TimeLimit(SECONDS_FOR_EACH_COUNT):
             engine = _engine(store, view, offers, view.everything, limits)
@@ -87,9 +80,8 @@ def _engine(store: Store, view: View, offers: Offers, span: int, limits: Limits)
     )
     if is_no_looser and len(kept) == len(real) and limits.allow(kept.rows()):
         return view.engine
-    return side_engines(replace(view.settings, limits=limits), offers, store.directory).at(
-        view.as_of
-    )
+    settings = replace(view.settings, limits=limits)
+    return side_engines(settings, offers, store.directory).at(view.as_of)
 
 
 def _against(real: Winners, store: Store, view: View, span: int, engine: Engine) -> Winners:

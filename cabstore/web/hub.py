@@ -57,9 +57,8 @@ class Hub:
         """Polls the log, since bids also come from other processes."""
         heard, complaint = monotonic(), ""
         while not self._stopping():
-            await asyncio.sleep(
-                max(TICK_SECONDS, 4 * self._watcher.refresh_seconds)
-            )  # Bids come first.
+            rest = 4 * self._watcher.refresh_seconds  # Bids come first.
+            await asyncio.sleep(max(TICK_SECONDS, rest))
             valid = self._valid
             try:
                 await self.snapshot()

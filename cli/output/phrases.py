@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from cabstore import Status, Timing
+from cabstore.model.sizes import plural_of
 from cabstore.model.times import spoken_with_local_time
 from cabstore.model.wording import ending_in_words, limits_of
 
@@ -32,3 +33,7 @@ def room_for_better(total: Decimal, bound: Decimal) -> str:
     if bound == total:
         return "no award is worth more, but the search did not finish"
     return f"another award may be better by up to {shown(abs(bound - total))}"
+
+
+def size_in_words(size: Decimal, unit: str | None) -> str:
+    return f"{shown(size)} {shown(plural_of(unit or ''))}"

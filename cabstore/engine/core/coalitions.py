@@ -1,8 +1,7 @@
 """Finding the coalition that offers the most against some payments (Day and Raghavan 2007).
 
 A winner who joins a coalition gives up its discount. So that is charged against what the coalition
-offers: once, however many of the winner's bids it has. Both ways to search are proved in
-integers.
+offers: once, however many of the winner's bids it has. Every search is proved in integers.
 """
 
 from collections import defaultdict
@@ -61,8 +60,6 @@ class Coalitions:
         net = [offer._replace(score=offer.score - charges.get(offer.owner, 0)) for offer in offers]
         history = Offers.of((offer for offer in net if offer.score > 0), span_type=object)
         engine = Search(self._item_count, history, may_use_solver=False).at(offers[-1].id)
-        return (
-            engine.winners(self._everything)
-            if engine.value_level(self._everything) >= at_least
-            else []
-        )
+        if engine.value_level(self._everything) < at_least:
+            return []
+        return engine.winners(self._everything)

@@ -4,7 +4,7 @@ import { ask } from "./dialogs.js";
 import { $, element, fill, linkButton, say } from "./dom.js";
 import { settleVoid } from "./sending.js";
 import { get, latest, post } from "./server.js";
-import { feed, refresh } from "./state.js";
+import { refresh } from "./state.js";
 import { amountCell, groupNote, lotsCell, statusCell, statusOf } from "./tables.js";
 import * as words from "./words.js";
 
