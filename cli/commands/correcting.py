@@ -12,7 +12,7 @@ from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown
 from ..output.phrases import ending
-from .asking import status_view
+from ..output.status import status_view
 
 IDS_SHOWN = 20
 
