@@ -7,7 +7,7 @@ from hashlib import sha256
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, registry, serialize
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -42,9 +42,25 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
 
+class _Interruptible(registry.CPUDispatcher):  # type: ignore[misc]
+    """numba hears a Ctrl-C as it hands back an array, and would raise SystemError for it."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return super().__call__(*arguments)
+        except SystemError as error:
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            raise
+
+
 def compiled(function: Kernel) -> Kernel:
     """Compile for threads (numba's own parallel layers fail under threads or after a fork)."""
     dispatcher = numba.njit(nogil=True)(function)
+    dispatcher.__class__ = _Interruptible
     with suppress(RuntimeError, OSError):  # No cache directory is writable.
         dispatcher._cache = _ForgivingCache(function)
     return cast(Kernel, dispatcher)

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from numba.core import serialize
 
 from cabstore.engine.sparse import both_ways, orders, prices, rows, searching, tables
 from cabstore.engine.sparse.basics import NONE_FOUND
@@ -243,3 +244,16 @@ def test_the_largest_scores_on_every_item_add_up_exactly():
     engine = Search(256, as_history(offers), True).at(len(offers))
     assert engine.value_level(2**256 - 1) == 256 * top - sum(range(256)) + 64
     assert [bid for bid in engine.winners(2**256 - 1) if bid > 256] == list(range(258, 385, 2))
+
+
+def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt(monkeypatch):
+    """Python hears it in the first of its own code to run, which numba calls to make an array."""
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    arguments = np.zeros((1, 1), np.uint64) + 1, np.full(1, -1), np.arange(1)
+    rows.elements_of(*arguments)
+    monkeypatch.setattr(serialize._numba_unpickle, "__code__", interrupted.__code__)
+    with pytest.raises(KeyboardInterrupt):
+        rows.elements_of(*arguments)
