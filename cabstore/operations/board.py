@@ -54,7 +54,7 @@ def _best_on_each_bundle(
 
 def _priced(view: View, row: BidRow, status: BidStatus, level: int | None) -> BoardRow:
     """A wall has no room for doubts, so a price that is not proven is left out."""
-    price = None if level is None else prices.price_to_beat(view, row.span, row.bidder, level)
+    price = None if level is None else prices.prices_to_beat(view, row.span, row.bidder, level)[0]
     return BoardRow(
         **fields_of(view.ledger, row),
         status=status,

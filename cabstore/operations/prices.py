@@ -57,9 +57,9 @@ def savings(settings: Settings, level: int) -> Decimal | None:
 def quote(view: View, span: int, bidder: str | None = None, rivals: View | None = None) -> Quote:
     """`rivals` holds the bids that the new one could win beside, if those are not all."""
     settings = view.settings
-    winning = winning_level(view, span, bidder, rivals)
+    winning = _winning_level(view, span, bidder, rivals)
     deadness = view.engine.deadness_level(span, bidder)
-    to_live, to_win = (price_to_beat(view, span, bidder, level) for level in (deadness, winning))
+    to_live, to_win = prices_to_beat(view, span, bidder, deadness, winning)
     bound = None if is_proven() else _winning_bound(view, span, bidder, rivals or view)
     return Quote(
         items=settings.items.names_in(span),
@@ -77,7 +77,7 @@ def quote(view: View, span: int, bidder: str | None = None, rivals: View | None 
     )
 
 
-def winning_level(view: View, span: int, bidder: str | None, rivals: View | None) -> int:
+def _winning_level(view: View, span: int, bidder: str | None, rivals: View | None) -> int:
     if rivals is None:
         return view.engine.winning_level(span, bidder)
     beside = rivals.engine.level_beside([Offer.asked(span, bidder)])
@@ -90,12 +90,13 @@ def _winning_bound(view: View, span: int, bidder: str | None, rivals: View) -> i
     return max(0, most - rivals.engine.level_beside([Offer.asked(span, bidder)]))
 
 
-def price_to_beat(view: View, span: int, bidder: str | None, level: int) -> Decimal | None:
-    """The least generous amount that beats a level and that the rules accept, if there is one."""
+def prices_to_beat(view: View, span: int, bidder: str | None, *levels: int) -> list[Decimal | None]:
+    """For each level, the least generous amount that beats it and that the rules accept, if any."""
     if bundle_refusal(view.ledger, span):
-        return None
-    surplus = view.settings.scoring.surplus_to_beat(span, level)
-    return price(view.settings, span, max(surplus_required(view, span, bidder), surplus))
+        return [None] * len(levels)
+    settings, required = view.settings, surplus_required(view, span, bidder)
+    surpluses = (settings.scoring.surplus_to_beat(span, level) for level in levels)
+    return [price(settings, span, max(required, surplus)) for surplus in surpluses]
 
 
 def bundle_refusal(ledger: Ledger, span: int) -> str | None:
