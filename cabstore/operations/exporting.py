@@ -74,7 +74,7 @@ def _own_page(store: Store, now: queries.Present, award: Award, bidder: str) -> 
     from cabstore.report.page import render_for  # Loads Jinja2.
 
     require_known(store, bidder, now.end.bid)
-    rows = [BidRow(*row) for chunk in store.chunks(now.end) for row in chunk]
+    rows = (BidRow(*row) for chunk in store.chunks(now.end) for row in chunk)
     own = [row for row in rows if row.bidder == bidder]
     statuses = statuses_now(now.view, store.history.offers(own))
     bids = [as_bid(now.view.ledger, *pair) for pair in zip(own, statuses, strict=True)]
