@@ -14,14 +14,13 @@ from .cells import records
 from .cells.grid import Grid, Number
 from .geometry import Drawing, Ring, has_area, rings_of
 from .layouts.headings import heading_of
-from .layouts.words import WORDS, plain
+from .layouts.words import WORDS, plain, without_fillers
 from .options import ignored_headings
 from .sheet import Sheet
 
 MAX_MB = 32
 MAX_FEATURES = 10_000
 _OWN_ID = "feature id"
-_FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
 _SIGNS = [  # All the patterns of any one. Keys may come in any order, and a geometry may be long.
     (r'"type"\s*:\s*"FeatureCollection"',),
     (r'"type"\s*:\s*"Feature"', r'"(geometry|properties)"\s*:'),
@@ -119,7 +118,7 @@ def _item_key(features: list[Feature], sheet: Sheet) -> str:
 def _rank(key: str) -> tuple[int, int, bool] | None:
     """The lower, the likelier it is to name the items."""
     heading = heading_of(0, key)
-    core = " ".join(word for word in heading.key.split() if word not in _FILLERS)
+    core = without_fillers(heading.key)
     if heading.kind == "items":
         return 0, WORDS["features.items"].get(core, len(WORDS["features.items"])), not heading.exact
     fallbacks = WORDS["features.fallbacks"]

@@ -27,6 +27,13 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFD", name).casefold().replace("\u200b", "").split())
 
 
+def items_in(span: int) -> Iterator[int]:
+    """Their places, from the last to the first."""
+    while span:
+        yield (item := span.bit_length() - 1)
+        span ^= 1 << item
+
+
 def check_item_count(count: int) -> None:
     if not 1 <= count <= MAX_ITEMS:
         raise InputError(f"An auction has 1 to {MAX_ITEMS} items, not {count}.")

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from .columns import Ints
-from .items import MAX_ARRAY_ITEMS
+from .items import MAX_ARRAY_ITEMS, items_in
 
 # Twice the most items, narrow and wide. Stored arrays hold scores, so the first is in their format.
 NARROW_SCALE, WIDE_SCALE = 64, 512
@@ -38,11 +38,7 @@ class Scoring:
         return -1 if self.reverse else 1
 
     def reserve(self, span: int) -> int:
-        total, span = 0, span & self._reserved_items
-        while span:
-            item = span.bit_length() - 1
-            total, span = total + self.reserves[item], span ^ 1 << item
-        return total
+        return sum(self.reserves[item] for item in items_in(span & self._reserved_items))
 
     def surplus(self, span: int, amount: int) -> int:
         return self._sign * (amount - self.reserve(span))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from .items import Items
+from .items import Items, items_in
 from .money import Money, decimals_in
 
 MAX_SIZE_DIGITS = 24  # Of which up to MAX_DECIMALS follow the point.
@@ -77,13 +77,8 @@ class Sizes:
         return (per_unit + 1 if rest and not reverse else per_unit) or None
 
     def _steps(self, span: int) -> int:
-        total = 0
-        while span:
-            item = span.bit_length() - 1
-            if not self.by_item[item]:
-                return 0
-            total, span = total + self.by_item[item], span ^ 1 << item
-        return total
+        sizes = [self.by_item[item] for item in items_in(span)]
+        return sum(sizes) if all(sizes) else 0
 
     def _as_decimal(self, steps: int) -> Decimal:
         return Decimal(f"{steps}E-{self.decimals}")

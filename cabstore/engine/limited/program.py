@@ -6,7 +6,7 @@ to be.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from math import gcd
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from cabstore.engine.solver.relaxation import Floats, Rows
 from cabstore.model.columns import Flags, Ints
+from cabstore.model.items import items_in
 from cabstore.model.limits import Allocation, Limits
 from cabstore.model.offers import Offer, Owner
 
@@ -58,12 +59,6 @@ class Ceiling(NamedTuple):
         spare, free = self.scaled - at_least * PRICE_SCALE, box.free
         must, cannot = free & (self.margins > spare), free & (self.margins < -spare)
         return Box(box.taken | must, box.allowed & ~cannot)
-
-
-def items_in(span: int) -> Iterator[int]:
-    while span:
-        yield (item := span.bit_length() - 1)
-        span ^= 1 << item
 
 
 def _sharing(offers: Sequence[Offer], columns: Iterable[int]) -> list[tuple[int, ...]]:

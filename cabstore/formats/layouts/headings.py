@@ -8,11 +8,19 @@ from functools import lru_cache
 from cabstore.model.currencies import currencies_meant
 from cabstore.model.text import printable, quoted
 
-from .words import CAUTIONS, KINDS_OF_HEADING, WORDS, mentions, plain, without_tax
+from .words import (
+    CAUTIONS,
+    FILLERS,
+    KINDS_OF_HEADING,
+    WORDS,
+    mentions,
+    plain,
+    without_fillers,
+    without_tax,
+)
 
 BIDDER_KINDS = ("bidder", "company", "supplier", "buyer", "person")
 MAX_HEADING_CHARS = 200
-_FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
 _AMOUNT_WORDS = WORDS["amounts.words"].keys() | WORDS["amounts.qualifiers"].keys()
 _ONLY_EXACT = ("group", "time", "date", "withdrawn")
 
@@ -75,7 +83,7 @@ def _kind(key: str, is_rate: bool) -> tuple[str, bool]:
     words = key.split()
     if exact := _listed(key) or ("amount" if key in WORDS["amounts.words"] else ""):
         return exact, True
-    core = " ".join(word for word in words if word not in _FILLERS)
+    core = without_fillers(key)
     is_numbered = mentions(key, WORDS["fillers.numbers"])
     if core in WORDS["amounts.bids"] and is_numbered:
         return "serial" if core.startswith("quot") else "bid id", False  # A quote has many bids.
@@ -106,7 +114,7 @@ def _kind_by_one_word(key: str) -> tuple[str, bool]:
         if key in WORDS.get(f"cautions.{caution}.alone", ()):
             return f"caution {caution}", True
     if mentions(key, WORDS["background.words"]):
-        known = WORDS["background.words"].keys() | _AMOUNT_WORDS | _FILLERS | {"time"}
+        known = WORDS["background.words"].keys() | _AMOUNT_WORDS | FILLERS | {"time"}
         return "background", known.issuperset(words)
     if words and words[-1] in WORDS["amounts.endings"]:
         return "like amount", False

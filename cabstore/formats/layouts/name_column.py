@@ -8,10 +8,9 @@ from cabstore.formats.cells.grid import Grid
 from cabstore.formats.sheet import Sheet
 from cabstore.model.text import quoted
 
-from .words import WORDS, plain
+from .words import WORDS, plain, without_fillers
 
 _TITLES_ALLOWED = 3
-_FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
 
 
 def cells(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
@@ -61,8 +60,7 @@ def _is_heading(cell: str) -> bool:
 def _rank(heading: str) -> int | None:
     """The lower, the more it is preferred. None if it heads no names."""
     key, ranks = plain(heading), WORDS["names.headings"]
-    core = " ".join(word for word in key.split() if word not in _FILLERS)
-    return ranks.get(key, ranks.get(core))
+    return ranks.get(key, ranks.get(without_fillers(key)))
 
 
 def _rows(grid: Grid, after: int) -> Iterator[tuple[int, list[str]]]:

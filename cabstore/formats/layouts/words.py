@@ -37,6 +37,7 @@ WORDS = {
     for name, entries in SPELLINGS.items()
 }
 KINDS_OF_HEADING: list[str] = list(_DATA["headings"])
+FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
 CAUTIONS: list[str] = list(_DATA["cautions"])
 # The name of a unit of size, by each of its plain spellings.
 UNITS: dict[str, str] = {word: unit for unit in _DATA["units"] for word in WORDS[f"units.{unit}"]}
@@ -46,6 +47,11 @@ def mentions(key: str, phrases: Iterable[str]) -> bool:
     """Whether plain text has one of the phrases, as whole words."""
     padded = f" {key} "
     return any(f" {phrase} " in padded for phrase in phrases)
+
+
+def without_fillers(key: str) -> str:
+    """Plain text less words such as "no" and "of": "lot no" gives "lot"."""
+    return " ".join(word for word in key.split() if word not in FILLERS)
 
 
 def without_tax(key: str) -> str:

@@ -6,7 +6,7 @@ import { drawLots, startLots } from "./lots.js";
 import { pager } from "./paging.js";
 import { get, latest } from "./server.js";
 import { feed, now, since } from "./state.js";
-import { amountCell, bidderCell, lotsCell } from "./tables.js";
+import { amountCell, bidderCell, currentWinners, lotsCell } from "./tables.js";
 import * as words from "./words.js";
 
 const MARKED_MS = 12000;
@@ -80,9 +80,8 @@ function showIn(table, bids, asRow) {
 
 // The leaders come from the state, which never waits for the prices.
 function drawBoard() {
-  const { state, auction, isCurrent } = feed;
-  const place = (bid) => auction.items.indexOf(bid.items[0]);
-  const winners = isCurrent ? [...state.bids].sort((one, other) => place(one) - place(other)) : [];
+  const { state, isCurrent } = feed;
+  const winners = currentWinners();
   const leading = new Set(winners.map(keyOf));
   const losers = isCurrent && board ? board.rows.filter((row) => !leading.has(keyOf(row))) : [];
   const isShown = (row) => !picked.size || row.items.some((item) => picked.has(item));

@@ -42,10 +42,14 @@ export function statusCell(status, action) {
 
 export const groupNote = (bid) => (bid.group ? `Either-or group ${bid.group}` : "");
 
-export function drawLeaders() {
+// In the order of the lots. There are none to show while the page is out of date.
+export function currentWinners() {
   const place = (bid) => feed.auction.items.indexOf(bid.items[0]);
-  const winners = feed.isCurrent ? [...feed.state.bids].sort((one, other) => place(one) - place(other)) : [];
+  return feed.isCurrent ? [...feed.state.bids].sort((one, other) => place(one) - place(other)) : [];
+}
+
+export function drawLeaders() {
   const nameOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (feed.state.bidders ? "No name" : "A rival's")));
   const cells = (bid) => [lotsCell(bid.items), bidderCell(bid, nameOf(bid)), amountCell(bid.amount, bid.amount_per_unit)];
-  fill($("leaders"), winners.map((bid) => element("tr", cells(bid))));
+  fill($("leaders"), currentWinners().map((bid) => element("tr", cells(bid))));
 }
