@@ -40,8 +40,9 @@ def _step(
 ) -> tuple[int, int]:
     """Fill the next table. Returns how many cells and moves it made, or -1 for lack of room.
 
-    A move is the bid that it takes and the cell that it leads to. The last mask is empty. The probing
-    repeats that of tables.py: sharing one function, even inlined, takes 1.5 to 2 times as long.
+    A move is the bid that it takes and the cell that it leads to. The last mask is empty.
+    The probing repeats that of tables.py, since one shared function, even inlined, makes a pass
+    1.5 to 2.3 times as long.
     """
     width, found, moved = keys.shape[1], 0, 0
     room = min(len(new_keys) - 1, len(new_totals), len(table) // 2)
