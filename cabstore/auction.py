@@ -1,6 +1,7 @@
 """The one entry point. Each method documents an operation, and leaves the work to operations/."""
 
 import os
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
@@ -10,6 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Self, Unpack
 
+from .engine.deadline import Deadline
 from .engine.preloading import preload_for
 from .errors import StoreError
 from .formats.options import ReadOptions, Source, TableOptions
@@ -54,7 +56,8 @@ from .operations.solving import (
     SECONDS_FOR_A_CHANGE,
     SECONDS_FOR_A_QUESTION,
     Limit,
-    limited_to,
+    note_unproven,
+    noting_if_unproven,
     seconds_in,
 )
 from .storage.store import Store
@@ -89,23 +92,20 @@ class Auction:
     ) -> None:
         """The same as `Auction.open`."""
         self._seconds_allowed = seconds_in(time_limit)
+        self._stop = threading.Event()  # Set to end the searches of all threads.
         self._store = Store(Path(path).absolute(), clock)
         if not self._store.settings.limits:
             preload_for(len(self._store.settings.items))
 
-    def _seconds(self, time_limit: Limit | None, default: float) -> float:
-        return seconds_in(time_limit) or self._seconds_allowed or default
-
-    def _asking(self, time_limit: Limit | None) -> AbstractContextManager[None]:
-        return limited_to(self._seconds(time_limit, SECONDS_FOR_A_QUESTION))
-
-    def _changing(self, time_limit: Limit | None) -> AbstractContextManager[None]:
-        return limited_to(self._seconds(time_limit, SECONDS_FOR_A_CHANGE))
+    def _deadline(
+        self, time_limit: Limit | None, default: float = SECONDS_FOR_A_QUESTION
+    ) -> Deadline:
+        return Deadline(seconds_in(time_limit) or self._seconds_allowed or default, self._stop)
 
     def _status_after(self, change: Callable[[Store], None], time_limit: Limit | None) -> Status:
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)  # A bad one changes nothing.
+        deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)  # A bad one changes nothing.
         change(self._store)
-        return self.status(time_limit=seconds)
+        return self.status(time_limit=deadline.seconds)
 
     def __repr__(self) -> str:
         return f"Auction.open({str(self._store.directory)!r})"
@@ -253,8 +253,10 @@ class Auction:
             InputError: `path` is taken, or the file or a rule is not valid. Nothing is created.
             RefusedError: The rules refuse a row. Nothing is created.
         """
-        with limited_to(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION):
-            creating.create_from(Path(path).absolute(), source, items, decimals, options, clock)
+        deadline = Deadline(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION)
+        creating.create_from(
+            Path(path).absolute(), source, items, decimals, options, clock, deadline
+        )
         return cls(path, clock=clock, time_limit=time_limit)
 
     @staticmethod
@@ -282,8 +284,9 @@ class Auction:
             InputError: The file or a rule is not valid.
             RefusedError: The rules would refuse a row.
         """
-        with limited_to(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION):
-            return creating.preview_from(source, items, decimals, options, system_clock)
+        deadline = Deadline(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION)
+        result = creating.preview_from(source, items, decimals, options, system_clock, deadline)
+        return noting_if_unproven(result, deadline)
 
     @property
     def reverse(self) -> bool:
@@ -346,10 +349,10 @@ class Auction:
             InputError: An item or the amount is not valid, or the key belongs to another bid.
             RefusedError: The rules refuse the bid or an alternative, so none is placed.
         """
-        with self._changing(time_limit):
-            given = chain([(items, amount)], alternatives)
-            order = bidding.Order.of(self._store.settings, given, bidder, key, replaces, per_unit)
-            return bidding.place(self._store, order)
+        deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
+        given = chain([(items, amount)], alternatives)
+        order = bidding.Order.of(self._store.settings, given, bidder, key, replaces, per_unit)
+        return noting_if_unproven(bidding.place(self._store, order, deadline), deadline)
 
     def read_amount(self, text: str) -> Decimal:
         """Read an amount as a person typed it.
@@ -410,8 +413,8 @@ class Auction:
         repeats = reimporting.way_with_repeats(again, only_new)
         files = import_sources.read_files(source, options, self._store.settings)
         take = importing.preview if dry_run else importing.place_all
-        with self._asking(time_limit):
-            return take(self._store, files, repeats)
+        deadline = self._deadline(time_limit)
+        return noting_if_unproven(take(self._store, files, repeats, deadline), deadline)
 
     def template(self, path: Location, bidder: str | None = None) -> Template:
         """Write a bid sheet for a bidder to fill in, which `import_bids` reads with no options.
@@ -462,11 +465,12 @@ class Auction:
             InputError: An item, the bid, the time, a limit or a bidder is not valid.
         """
         limits = Limits(max_winners, max_items_per_winner, max_bids_per_winner)
-        with self._asking(time_limit):
-            items = self._store.settings.items
-            span = items.everything if within is None else items.span(within)
-            view = history.view_at(self._store, at)
-            return what_if.winners(self._store, view, span, limits, without)
+        deadline = self._deadline(time_limit)
+        items = self._store.settings.items
+        span = items.everything if within is None else items.span(within)
+        view = history.view_at(self._store, at, deadline)
+        result = what_if.winners(self._store, view, span, limits, without)
+        return noting_if_unproven(result, deadline)
 
     def quote(
         self,
@@ -491,11 +495,11 @@ class Auction:
         Raises:
             InputError: An item, the bid or the time is not valid.
         """
-        with self._asking(time_limit):
-            span = self._store.settings.items.span(items)
-            view, name = history.view_at(self._store, at), clean_name(bidder, "bidder")
-            note_if_newcomer(self._store, view, name)
-            return prices.quote(view, span, name)
+        deadline = self._deadline(time_limit)
+        span = self._store.settings.items.span(items)
+        view, name = history.view_at(self._store, at, deadline), clean_name(bidder, "bidder")
+        note_if_newcomer(self._store, view, name)
+        return noting_if_unproven(prices.quote(view, span, name), deadline)
 
     def board(self, *, time_limit: Limit | None = None) -> Board:
         """List the winning bids and the best bid on each other bundle, with their prices to win.
@@ -508,8 +512,8 @@ class Auction:
         """
         from .operations.board import board
 
-        with self._asking(time_limit):
-            return board(self._store)
+        deadline = self._deadline(time_limit)
+        return noting_if_unproven(board(self._store, deadline), deadline)
 
     def bids(
         self,
@@ -531,8 +535,8 @@ class Auction:
         Raises:
             InputError: There is no such status.
         """
-        with self._asking(time_limit):
-            return ResultList(Listing(self._store).bids(status, clean_name(bidder, "bidder")))
+        listing = Listing(self._store, self._deadline(time_limit))
+        return ResultList(listing.bids(status, clean_name(bidder, "bidder")))
 
     def status(self, *, time_limit: Limit | None = None) -> Status:
         """Sum up the auction.
@@ -543,8 +547,9 @@ class Auction:
         Returns:
             Its items and rules, its total and the time left.
         """
-        with self._asking(time_limit):
-            return queries.status(self._store, queries.present(self._store))
+        deadline = self._deadline(time_limit)
+        result = queries.status(self._store, queries.present(self._store, deadline))
+        return noting_if_unproven(result, deadline)
 
     def timing(self) -> Timing:
         """Tell whether bidding is open. Unlike `status`, this never searches.
@@ -563,8 +568,11 @@ class Auction:
         Returns:
             The total after each bid that changed the winners, and each correction of it.
         """
-        with self._asking(time_limit):
-            return ResultList(history.totals(self._store, self._store.latest()))
+        deadline = self._deadline(time_limit)
+        points, proven = history.totals(self._store, self._store.latest(), deadline)
+        if not proven:
+            note_unproven(deadline)
+        return ResultList(points)
 
     def suggest(
         self,
@@ -591,8 +599,11 @@ class Auction:
         """
         from .operations import advice
 
-        with self._asking(time_limit):
-            return advice.suggest(self._store, source, options, clean_name(bidder, "bidder"))
+        deadline = self._deadline(time_limit)
+        result = advice.suggest(
+            self._store, source, options, clean_name(bidder, "bidder"), deadline
+        )
+        return noting_if_unproven(result, deadline)
 
     def coalition(self, ids: Iterable[int], *, time_limit: Limit | None = None) -> Coalition:
         """Find how far some bids, together, are from winning.
@@ -609,8 +620,8 @@ class Auction:
         """
         from .operations import advice
 
-        with self._asking(time_limit):
-            return advice.coalition(self._store, list(ids))
+        deadline = self._deadline(time_limit)
+        return noting_if_unproven(advice.coalition(self._store, list(ids), deadline), deadline)
 
     # Correcting, and running the clock
 
@@ -643,8 +654,8 @@ class Auction:
         """
         from .operations.voiding import void
 
-        with self._changing(time_limit):
-            return void(self._store, ids, bidder, item, reason)
+        deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
+        return noting_if_unproven(void(self._store, ids, bidder, item, reason, deadline), deadline)
 
     def amend(
         self,
@@ -768,8 +779,7 @@ class Auction:
         """
         from .operations.payments import payments
 
-        with self._asking(time_limit):
-            return payments(self._store, rule)
+        return payments(self._store, rule, self._deadline(time_limit))
 
     def report(
         self, path: Location, *, bidder: str | None = None, time_limit: Limit | None = None
@@ -790,8 +800,7 @@ class Auction:
         """
         from .operations import exporting
 
-        with self._asking(time_limit):
-            return exporting.report(self._store, Path(path), bidder)
+        return exporting.report(self._store, Path(path), bidder, self._deadline(time_limit))
 
     def export(self, path: Location, *, time_limit: Limit | None = None) -> Exported:
         """Write every bid that is not void or replaced to a file that `import_bids` can read.
@@ -808,8 +817,7 @@ class Auction:
         """
         from .operations import exporting
 
-        with self._asking(time_limit):
-            return exporting.export(self._store, Path(path))
+        return exporting.export(self._store, Path(path), self._deadline(time_limit))
 
     # Auditing and upkeep
 
@@ -840,7 +848,7 @@ class Auction:
         Returns:
             Each bid in turn, with its status on arrival and the total after it.
         """
-        return history.replay(self._store, self._seconds(time_limit, SECONDS_FOR_A_CHANGE))
+        return history.replay(self._store, self._deadline(time_limit, SECONDS_FOR_A_CHANGE))
 
     def verify(self, receipt: str | None = None, *, time_limit: Limit | None = None) -> Verified:
         """Check the database, the hash chain, each bid against the rules, and the arrays.
@@ -858,8 +866,8 @@ class Auction:
         """
         from .operations.audit import verify
 
-        with self._asking(time_limit):
-            return verify(self._store, receipt)
+        deadline = self._deadline(time_limit)
+        return noting_if_unproven(verify(self._store, receipt, deadline), deadline)
 
     def backup(self, destination: Location) -> Backup:
         """Copy the log while bids go on. The copy is a store, and is what an auditor needs.
@@ -1009,14 +1017,10 @@ class Auction:
                 "in the repository, run pip install '.[server]'"
             ) from error
         self._store.require_writable()
-        seconds = self._seconds(time_limit, SECONDS_FOR_A_CHANGE)
-        with self._tokens() as tokens:
-            serve(
-                self,
-                BidDesk(self._store, seconds),
-                Watcher(self._store, seconds),
-                tokens,
-                host,
-                port,
-                ready,
-            )
+        new_deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE).renewed
+        desk, watcher = BidDesk(self._store, new_deadline), Watcher(self._store, new_deadline)
+        try:
+            with self._tokens() as tokens:
+                serve(self, desk, watcher, tokens, host, port, ready, on_stop=self._stop.set)
+        finally:
+            self._stop = threading.Event()

@@ -27,6 +27,10 @@ class TooHard(CabstoreError):
     """A search passed its cap. Whoever began it turns to the arrays, so no user sees this."""
 
 
+class OutOfTime(CabstoreError):
+    """The deadline ended a search whose answer is of no use unless it is proven."""
+
+
 class DamagedArrays(StoreError):
     """The arrays contradict the log in a way that opening them could not see."""
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import cabstore_cli.running
+import numpy as np
 import pytest
 
 from cabstore import Auction
@@ -91,19 +92,37 @@ def small_budgets(monkeypatch):
 
 @pytest.fixture
 def forced_fallback(monkeypatch):
-    """No table may hold a cell, so HiGHS finds every answer. Gives a list of its outcomes."""
-    from cabstore.engine.solver import highs
-    from cabstore.engine.sparse import searching
+    """No table may hold a cell, so the solver finds every answer. Gives a list of them."""
+    from cabstore.engine.solver import awards
+    from cabstore.engine.tables import searching
 
-    def counted(*arguments, solve=highs.best_packing):
+    def counted(*arguments, solve=awards.solve):
         outcomes.append(solve(*arguments))
         return outcomes[-1]
 
     outcomes = []
-    monkeypatch.setattr(highs, "best_packing", counted)
+    monkeypatch.setattr(awards, "solve", counted)
     monkeypatch.setattr(searching, "MAX_CELLS", 1)
     monkeypatch.setattr(searching, "CELLS_WORTH_AN_ORDER", 1)
     return outcomes
+
+
+@pytest.fixture
+def useless_relaxation(monkeypatch):
+    """With no duals to rule bids out, CP-SAT must decide everything. Gives a list of its calls."""
+    from cabstore.engine.solver import backends
+
+    def zeros(program, _deadline):
+        return np.zeros(len(program.gains)), np.zeros(len(program.room))
+
+    def counted(*arguments, solve=backends.cp_sat):
+        calls.append(arguments)
+        return solve(*arguments)
+
+    calls = []
+    monkeypatch.setattr(backends, "relax", zeros)
+    monkeypatch.setattr(backends, "cp_sat", counted)
+    return calls
 
 
 @pytest.fixture

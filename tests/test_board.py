@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from cabstore import Auction, RefusedError
-from cabstore.engine.sparse import both_ways
+from cabstore.engine.tables import both_ways
 
 from .conftest import ids
 from .machine.model import Model

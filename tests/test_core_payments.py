@@ -1,6 +1,8 @@
 """Core payments, against every coalition."""
 
+import multiprocessing
 import random
+from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations, product
 
@@ -65,10 +67,10 @@ def test_the_odd_units_go_back_to_as_many_as_can_be(path):
         assert amounts(auction, "core") == [9, 10, 10, 9, 9, 10]
 
 
-def test_past_the_tables_cap_coalitions_are_still_sought_in_integers(path, request):
+def test_past_the_tables_cap_the_solver_seeks_the_coalitions(path, request):
     with sale_of(path, TEXTBOOK) as auction:
         solves = request.getfixturevalue("forced_fallback")
-        assert amounts(auction, "core") == [17, 15] and not solves
+        assert amounts(auction, "core") == [17, 15] and solves
 
 
 def test_seventeen_digits_are_exact(path):
@@ -215,22 +217,32 @@ def test_small_auctions_against_every_coalition(tmp_path, thorough):
     assert beyond_vcg >= 10
 
 
-def test_payments_that_are_not_proven_are_refused(path, monkeypatch):
-    from cabstore.engine import time_limit
-    from cabstore.engine.core.coalitions import Coalitions
+def test_payments_that_are_not_proven_are_refused(path):
+    """The arrays need no time for the award or for VCG, but the coalitions do."""
+    bids = [("A", 28, "one"), ("B", 20, "two"), ("C", 9, "one"), ("A,B", 32, "three")]
+    with sale_of(path, [*bids, ("B,C", 22, "four"), ("A,C", 30, "five")], "A,B,C") as auction:
+        assert auction.payments("vcg", time_limit=1e-9).total
+        with pytest.raises(RefusedError, match="time limit"):
+            auction.payments("core", time_limit=1e-9)
 
-    def out_of_time(*_):
-        time_limit.current().was_reached = True
-        return []
 
-    monkeypatch.setattr(Coalitions, "offering", out_of_time)
-    with sale_of(path, TEXTBOOK) as auction, pytest.raises(RefusedError, match="time limit"):
-        auction.payments("core")
+def test_a_child_that_is_forked_after_a_solve_can_solve(path, useless_relaxation):
+    def solve_in_the_child():
+        assert amounts(auction, "core") == [17, 16]
+
+    with sale_of(path, [*TEXTBOOK, ("A,B", 33, "three")], max_winners=2) as auction:
+        assert amounts(auction, "core") == [17, 16] and useless_relaxation
+        child = multiprocessing.get_context("fork").Process(target=solve_in_the_child, daemon=True)
+        child.start()
+        child.join(60)
+        assert child.exitcode == 0
 
 
 def test_the_published_hard_file(path, shared):
     with Auction.create_from(path, shared / "public" / "hard0000.txt") as auction:
         core = auction.payments("core", time_limit="none")
+        # The published total is exact. Ours is rounded up, by less than a unit for each winner.
+        assert 0 <= round(core.total, 4) - Decimal("7751.4898") <= Decimal("0.0001") * 22
         assert all(0 <= payment.amount <= payment.bid_amount for payment in core.payments)
         assert all(payment.coalition_bids for payment in core.payments)
         amount_of = {bid.id: bid for bid in auction.bids()}

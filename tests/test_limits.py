@@ -5,8 +5,9 @@ import io
 import pytest
 
 from cabstore import Auction, InputError, RefusedError
+from cabstore.model.limits import Limits
 
-from .benchmark import rivals, workloads
+from .benchmark import peers, workloads
 from .conftest import ids
 
 BIDS = [
@@ -139,6 +140,20 @@ def test_only_the_bidders_own_bids_make_a_bid_dead(path):
         assert auction.bid("all", 25, "delta").status == "dead"
 
 
+def test_quotes_and_receipts_say_that_the_deadness_level_is_only_a_floor(path, run):
+    sale_of(path, [("a", 100, "acme")], max_winners=2).release()
+    assert "may be live" in said(run("bid", "a", 1, "--bidder", "bolt"))
+    assert "deadness level is not exact" in said(run("quote", "a", "--bidder", "bolt"))
+    receipt = run("bid", "a", 1, "--bidder", "cargo", "--json").json
+    assert (receipt["status"], receipt["proven"], receipt["deadness_exact"]) == (
+        "live",
+        True,
+        False,
+    )
+    assert run("quote", "a", "--json").json["deadness_exact"] is False
+    assert run("quote", "all", "--json").json["deadness_exact"] is True
+
+
 def test_the_arrays_are_declined_with_a_note(run):
     outcome = run("new", "--items", 4, "--engine", "arrays", "--max-winners", 2)
     assert (
@@ -187,10 +202,10 @@ def test_the_report_gives_the_cost_of_fewer_winners(tmp_path):
     ],
 )
 def test_each_limit_on_a_hundred_tracts(path, shared, limit, total, thorough):
-    """The totals are those of HiGHS at zero gap, which `--thorough` asks again."""
+    """The totals are those of HiGHS at zero gap. `--thorough` asks a plain CP-SAT model too."""
     file = shared / "wide" / "land-100.csv"
     with Auction.create_from(path, file, skip_invalid=True, **limit) as auction:
         winners = auction.winners(time_limit="none")
     assert (winners.total, winners.proven) == (total, True)
     if thorough:
-        assert rivals.highs_within(workloads.named_offers(file), **limit) == 100 * total
+        assert peers.best_total(workloads.read(file).offers, Limits(**limit)) == 100 * total

@@ -7,15 +7,16 @@ import signal
 import threading
 from decimal import Decimal
 
-import numpy as np
 import pytest
 
 from cabstore import Auction, InputError, RefusedError
-from cabstore.engine.solver import highs
-from cabstore.engine.time_limit import TimeLimit
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.solver import backends
+from cabstore.model.offers import Offers
 
-from .benchmark import rivals, workloads
-from .conftest import ids
+from . import oracle
+from .benchmark import generating, peers
+from .conftest import ids, logged_offers
 
 INSTANT = 0.01
 
@@ -52,18 +53,19 @@ def test_every_optimum_of_the_cats_files(shared, tmp_path, column):
             assert auction.winners().total == Decimal(row[column])
 
 
-def test_a_long_land_sale_agrees_with_highs(path, thorough):
+def test_a_long_land_sale_agrees_with_a_plain_solve(path, thorough):
     """One engine lives through the whole sale, so it reuses its prices, orders and answers."""
     tracts, count = (250, 1000) if thorough else (70, 150)
-    sale = workloads.land_sale(tracts, count)
+    sale = Offers.of(generating.land_sale(tracts, count), span_type=object)
     with Auction.create(path, tracts, 0, time_limit="none") as auction:
-        for placed, bid in enumerate(sale.typed(), 1):
+        for placed, span, amount, *_ in sale.rows():
+            bid = oracle.names(span), amount
             level, total = auction.quote(bid[0]).winning_level, auction.bid(*bid).total
             if placed > tracts and placed % 20 == 10:
-                earlier, span = sale.offers[: placed - 1], sale.offers.spans[placed - 1]
-                rest = rivals.highs(tracts, earlier[earlier.spans & span == 0])
-                assert level == rivals.highs(tracts, earlier) - rest
-                assert total == rivals.highs(tracts, sale.offers[:placed])
+                earlier = sale[: placed - 1]
+                rest = peers.best_total(earlier[earlier.spans & span == 0])
+                assert level == peers.best_total(earlier) - rest
+                assert total == peers.best_total(sale[:placed])
         rows = auction.board().rows[::40]
         assert [row.price_to_win for row in rows] == [
             auction.quote(row.items).price_to_win for row in rows
@@ -73,6 +75,57 @@ def test_a_long_land_sale_agrees_with_highs(path, thorough):
 def test_the_published_optimum_of_hard0000(shared, path):
     with Auction.create_from(path, shared / "public" / "hard0000.txt") as auction:
         assert round(auction.winners().total, 4) == Decimal("8418.8562")
+
+
+def test_the_published_optimum_of_hardnodummys0000(shared, path):
+    with Auction.create_from(path, shared / "public" / "hardnodummys0000.txt") as auction:
+        winners = auction.winners(time_limit="none")
+    assert (winners.total, winners.proven) == (Decimal("32847.555"), True)
+
+
+@pytest.mark.parametrize("asked_before", [[], ["185"], ["1-9", "185", "all"]], ids=str)
+def test_one_cent_over_the_level_wins_at_a_total_of_fourteen_digits(shared, path, asked_before):
+    with Auction.create_from(path, shared / "hard" / "near-tie-185.csv", items="1-185") as auction:
+        prices = {items: auction.quote(items).price_to_win for items in asked_before}
+        receipt, winners = auction.bid("185", "1.01"), auction.winners()
+    assert prices.get("185", receipt.amount) == Decimal("1.01")
+    assert (receipt.status, receipt.proven, winners.proven) == ("winning", True, True)
+    assert receipt.total == winners.total == Decimal("528217817461.31")
+
+
+@pytest.mark.parametrize("placed_one_by_one", [0, 12])
+def test_the_earliest_tie_wins_at_a_total_of_fifteen_digits(shared, path, placed_one_by_one):
+    rows = list(csv.DictReader((shared / "hard" / "tie-134.csv").read_text().splitlines()))
+    with Auction.create(path, "1-134") as auction:
+        auction.import_bids(rows[: len(rows) - placed_one_by_one])
+        for row in rows[len(rows) - placed_one_by_one :]:
+            auction.bid(**row)
+        winners = auction.winners()
+    assert (winners.total, winners.proven) == (Decimal("2953488981111.29"), True)
+    assert [bid for bid in ids(winners.bids) if bid <= 92] == [8, 10, 35, 42, 54, 69, 72, 74, 75]
+
+
+@pytest.mark.parametrize("digits", [9, 12, 15])
+def test_the_quoted_price_wins_by_one_unit_when_the_solver_answers(
+    path, digits, forced_fallback, useless_relaxation
+):
+    rng = random.Random(digits)
+    with Auction.create(path, 40, 0) as auction:
+        for _ in range(30):
+            items = rng.sample(range(8), rng.randint(1, 3))
+            price = max(auction.quote(items).price_to_win, len(items) * 10 ** (digits - 1))
+            falls_short = price > len(items) * 10 ** (digits - 1) and rng.randrange(2)
+            receipt = auction.bid(items, price - falls_short)
+            assert receipt.proven and (receipt.status == "winning") != falls_short
+        assert ids(auction.winners().bids) == oracle.winner_ids(logged_offers(path), 255)
+    assert useless_relaxation
+
+
+def test_with_groups_a_quote_says_where_its_deadness_level_is_only_a_floor(path):
+    with Auction.create(path, "a,b,c", engine="sparse") as auction:
+        auction.bid("a", 100, alternatives=[("b", 100)])
+        assert not (auction.quote("a").deadness_exact or auction.bid("a", 1).deadness_exact)
+        assert all(auction.quote(items).deadness_exact for items in ("c", "a,b", "all"))
 
 
 def test_arbitrary_250_is_unproven(shared, path):
@@ -119,29 +172,23 @@ def test_an_unproven_total_never_falls_as_bids_come(hard):
 
 
 def test_one_view_gives_one_unproven_award_whatever_is_asked_between(hard):
-    view, engines = hard._store.view(), hard._store.engines
-    with TimeLimit(INSTANT):
-        total = view.engine.value_level(view.everything)
-        engines.at(300).value_level(view.everything)
-        winners = view.engine.winners(view.everything)
-    assert sum(view.history.offer(bid).score for bid in winners) == total
+    view = hard._store.view(Deadline(INSTANT))
+    total = view.engine.value_level(view.everything)
+    view.engines.at(300, Deadline(INSTANT)).value_level(view.everything)
+    hard.winners(time_limit=20 * INSTANT)
+    assert view.engine.winners(view.everything).total == total and not total.proven
+
+
+def test_an_unproven_search_does_not_taint_the_answers_after_it(hard):
+    view = hard._store.view(Deadline(INSTANT))
+    assert not view.engine.value_level(view.everything).proven
+    assert view.engine.winners(view.history.offer(1).span).total.proven
 
 
 def test_a_refusal_does_not_pass_a_bound_off_as_the_level(hard):
     total = hard.amend(increment=1).total
     with pytest.raises(RefusedError, match=r"not sure to beat.*time limit.*Bid at least"):
         hard.bid("all", total + 1)
-
-
-def test_overlapping_winners_from_highs_are_never_believed(path, forced_fallback, monkeypatch):
-    def take_all(packing, *_):
-        return highs.Outcome(np.arange(len(packing.scores)), True, float("inf"))
-
-    bids = io.StringIO('items,amount\n"0,1",5\n"1,2",5\n"0,2",5')
-    with Auction.create_from(path, bids, items=40) as auction:
-        monkeypatch.setattr(highs, "best_packing", take_all)
-        winners = auction.winners()
-    assert len(winners.bids) <= 1 and not winners.proven
 
 
 def test_a_tenders_bound_lies_below_its_cost(path):
@@ -178,16 +225,18 @@ def test_payments_and_the_final_report_refuse_an_unproven_award(hard, tmp_path):
 
 
 def test_ctrl_c_ends_a_search_that_has_no_limit(hard, monkeypatch, forced_fallback):
-    def run_and_interrupt(solver, run=highs._run):
-        if solver.getLp().integrality_:
-            threading.Timer(0.05, signal.pthread_kill, (main, signal.SIGINT)).start()
-        run(solver)
+    def interrupted_soon(*arguments, solve=backends.cp_sat):
+        threading.Timer(0.05, signal.pthread_kill, (main, signal.SIGINT)).start()
+        return solve(*arguments)
 
-    main = threading.get_ident()
-    monkeypatch.setattr(highs, "_run", run_and_interrupt)
+    main, threads = threading.get_ident(), set(threading.enumerate())
+    monkeypatch.setattr(backends, "cp_sat", interrupted_soon)
     with pytest.raises(KeyboardInterrupt):
         hard.winners(time_limit="none")
     monkeypatch.undo()
+    for thread in set(threading.enumerate()) - threads:
+        thread.join(10)
+        assert not thread.is_alive()
     assert hard.status().bids == 700
 
 

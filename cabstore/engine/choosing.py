@@ -1,32 +1,41 @@
-"""The one place that decides who answers: the arrays, or a search through the sparse tables.
+"""The one place that decides who answers: the arrays, the sparse tables or the solver.
 
 The arrays answer if they and their tail hold the bids in question. If they are behind, or being
-written, or absent, the search answers, as long as it is likely to be quicker than waiting for them.
-Both are exact, so the choice changes no answer. Neither knows of limits per bidder, so those have
-an engine of their own.
+written, the tables answer, as long as that is likely to be quicker than waiting. Where there are no
+arrays, the tables answer until they grow too large, and the solver then takes over. Only the solver
+can tell bidders apart, so it answers everything under limits. All three are exact, so the choice
+changes no proven answer.
 """
 
 from collections.abc import Callable, Sequence, Set
-from functools import partial
+from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from cabstore.errors import StoreError, TooHard
-from cabstore.model.columns import Flags
 from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.offers import Offer, Offers
+from cabstore.model.settings import Settings
 
-from . import time_limit
+from .answers import Book
+from .arrays.cells import Arrays
 from .arrays.levels import ArrayEngine
+from .arrays.private import PrivateArrays
+from .deadline import Deadline
 from .group_deadness import Findings, GroupDeadness
-from .interface import Engine, History, Verdict
+from .interface import Award, Engine, History, Level, Liveness, Verdict
 from .preloading import load_search
+from .searching import Search, SearchEngine
 
 if TYPE_CHECKING:
-    from .sparse.levels import Search, SparseEngine
+    from .solver.awards import Charges
+    from .tables.book import TableBook
 
 CELLS_PER_BID_SEARCHED = 2000  # Filling this many cells costs what one more bid costs a search.
 MAX_KNOWN_DEAD = 1 << 16
+MAX_TABLE_TOTAL = (
+    2**62
+)  # The tables add up in 64 bits. The scores of a store's own bids always fit.
 
 Answer = TypeVar("Answer")
 
@@ -54,29 +63,30 @@ class Engines:
         limits: Limits = NO_LIMITS,
     ) -> None:
         self.item_count, self.history, self.arrays = item_count, history, arrays
-        self.known_dead: set[int] = set()
-        self.findings = Findings()
-        self._search: Search | None = None
-        self._limited = _limited_engines(item_count, history, limits) if limits else None
+        self._limits, self.known_dead, self.findings = limits, set[int](), Findings()
+        self._search: Search[Book] | None = None  # Made on first use, as it may load numba.
+        self._search_beside_arrays: Search[TableBook] | None = None
 
-    def at(self, as_of: int) -> Engine:
-        """Cheap: nothing is read or computed until the engine is asked."""
-        return self._limited(as_of) if self._limited else CheaperEngine(self, as_of)
-
-    def are_ready_at(self, as_of: int) -> bool:
-        """Whether asking about this point would leave the arrays as they are."""
-        return self.arrays is None or self.arrays.ready(as_of) is not None
-
-    def search_at(self, as_of: int) -> "SparseEngine":
+    def at(self, as_of: int, deadline: Deadline) -> Engine:
+        """With arrays there is no deadline, since every answer is then sure to be finished."""
+        if self.arrays:
+            return CheaperEngine(self, self.arrays, as_of)
         if self._search is None:
-            started = monotonic()
-            from .sparse.levels import Search  # Loads numba.
+            book = book_for(self.item_count, self._limits, deadline)
+            self._search = Search(book, self.history)
+        return self._search.at(as_of, deadline)
 
-            if self.arrays is None:  # The first load ever compiles, which no limit should count.
-                load_search()
-                time_limit.current().add(monotonic() - started)
-            self._search = Search(self.item_count, self.history, may_use_solver=not self.arrays)
-        return self._search.at(as_of)
+    def for_the_past(self, as_of: int, make_others: Callable[[], "Engines"]) -> "Engines":
+        """These, unless asking them about that point would write to their arrays."""
+        return self if self.arrays is None or self.arrays.ready(as_of) else make_others()
+
+    def search_beside_arrays(self, as_of: int) -> "SearchEngine[TableBook]":
+        if self._search_beside_arrays is None:
+            from .tables.book import TableBook  # Loads numba.
+
+            book = TableBook(self.item_count, last_resort=None)
+            self._search_beside_arrays = Search(book, self.history)
+        return self._search_beside_arrays.at(as_of, Deadline(inf))
 
     def search_is_cheaper(self, as_of: int) -> bool:
         return as_of * CELLS_PER_BID_SEARCHED < 1 << self.item_count
@@ -86,35 +96,55 @@ class Engines:
         if len(self.known_dead) >= MAX_KNOWN_DEAD:
             self.known_dead = set()
         self.known_dead.update(offer.id for offer in verdict.offers if offer not in verdict.live)
-        if self.arrays:
-            self.arrays.take(after, verdict)
-        if self._search:
-            self._search.take(after, verdict)
+        for follower in (self.arrays, self._search, self._search_beside_arrays):
+            if follower:
+                follower.take(after, verdict)
 
 
-def _limited_engines(item_count: int, history: History, limits: Limits) -> Callable[[int], Engine]:
-    from .limited.book import LimitedBook  # Loads HiGHS.
-    from .limited.levels import LimitedEngine
+def side_engines(
+    settings: Settings, history: History, make_zeros: Callable[[], Arrays] | None
+) -> Engines:
+    """For bids other than the store's own. `make_zeros` is None if there is no room for arrays."""
+    arrays = None
+    if make_zeros and settings.engine == "arrays" and not settings.limits:
+        arrays = PrivateArrays(history, make_zeros)
+    return Engines(len(settings.items), history, arrays, settings.limits)
 
-    return partial(LimitedEngine, LimitedBook(history, limits), item_count)
+
+def book_for(
+    item_count: int,
+    limits: Limits,
+    deadline: Deadline,
+    charges: "Charges | None" = None,
+    highest_score: int = 0,
+) -> Book:
+    """An empty book that can answer without arrays."""
+    from .solver.awards import best_award  # Plain commands on arrays never need the solver.
+    from .solver.book import SolverBook
+
+    if limits or charges or highest_score * item_count >= MAX_TABLE_TOTAL:
+        return SolverBook(item_count, limits, charges)
+    started = monotonic()
+    from .tables.book import TableBook  # Loads numba.
+
+    load_search()  # The first load ever compiles, which no time limit should count.
+    deadline.postpone(monotonic() - started)
+    return TableBook(item_count, last_resort=best_award)
 
 
 class CheaperEngine:
-    """An `Engine` that puts each question to whichever can answer it sooner."""
+    """An `Engine` that puts each question to the arrays or the tables, whichever is quicker."""
 
-    def __init__(self, engines: Engines, as_of: int) -> None:
-        self._engines, self._as_of = engines, as_of
+    def __init__(self, engines: Engines, source: ArraySource, as_of: int) -> None:
+        self._engines, self._source, self._as_of = engines, source, as_of
         self._arrays: ArrayEngine | None = None
-        self._search: SparseEngine | None = None
+        self._search: SearchEngine[TableBook] | None = None
         self._search_is_too_hard = False
         self._has_groups: bool | None = None
 
-    def _ask(self, question: "Callable[[ArrayEngine | SparseEngine], Answer]") -> Answer:
-        source = self._engines.arrays
-        if source is None:
-            return question(self.search())
-        if self._arrays is None and self._search is None:
-            self._arrays = source.ready(self._as_of)
+    def _ask(self, question: "Callable[[ArrayEngine | SearchEngine[TableBook]], Answer]") -> Answer:
+        if self._search is None:
+            self.has_arrays_ready()
         if self._arrays and (answers := self._ask_arrays(question, self._arrays)):
             return answers[0]
         if self._engines.search_is_cheaper(self._as_of) and not self._search_is_too_hard:
@@ -140,75 +170,69 @@ class CheaperEngine:
         return None
 
     def ask_arrays_however_long(self, question: Callable[[ArrayEngine], Answer]) -> Answer:
-        assert self._engines.arrays
         while True:
             if self._arrays is None:
-                self._arrays = self._engines.arrays.wait_for(self._as_of, self._engines.known_dead)
+                self._arrays = self._source.wait_for(self._as_of, self._engines.known_dead)
             if answers := self._ask_arrays(question, self._arrays):
                 return answers[0]
 
     def has_arrays_ready(self) -> bool:
-        assert self._engines.arrays
-        self._arrays = self._arrays or self._engines.arrays.ready(self._as_of)
+        self._arrays = self._arrays or self._source.ready(self._as_of)
         return self._arrays is not None
 
-    def search(self) -> "SparseEngine":
+    def search(self) -> "SearchEngine[TableBook]":
         if self._search is None:
-            self._search = self._engines.search_at(self._as_of)
+            self._search = self._engines.search_beside_arrays(self._as_of)
         return self._search
 
     def _groups(self) -> GroupDeadness | None:
-        """With groups, exact deadness takes both engines. Without arrays, a floor must do."""
-        engines = self._engines
+        """With groups, exact deadness takes both the arrays and the tables."""
         if self._has_groups is None:
-            self._has_groups = bool(engines.arrays and self._ask(lambda engine: engine.has_groups))
+            self._has_groups = self._ask(lambda engine: engine.has_groups)
         if not self._has_groups:
             return None
-        return GroupDeadness(engines.item_count, self._as_of, engines.findings)
+        return GroupDeadness(self._engines.item_count, self._as_of, self._engines.findings)
 
-    def value_level(self, span: int) -> int:
+    def value_level(self, span: int) -> Level:
         return self._ask(lambda engine: engine.value_level(span))
 
-    def bound(self, span: int) -> int | None:
-        return None if self._engines.arrays else self.search().bound(span)
-
-    def winners(self, span: int) -> list[int]:
+    def winners(self, span: int) -> Award:
         return self._ask(lambda engine: engine.winners(span))
 
     def has_bid_within(self, span: int) -> bool:
-        return self.value_level(span) > 0
+        return self.value_level(span).score > 0
 
-    def level_beside(self, placed: Sequence[Offer]) -> int:
+    def level_beside(self, placed: Sequence[Offer]) -> Level:
         return self.value_level(self._left_by(placed))
 
-    def winners_beside(self, placed: Sequence[Offer]) -> list[int]:
+    def winners_beside(self, placed: Sequence[Offer]) -> Award:
         return self.winners(self._left_by(placed))
 
     def _left_by(self, placed: Sequence[Offer]) -> int:
         return (1 << self._engines.item_count) - 1 - sum(offer.span for offer in placed)
 
-    def winning_level(self, span: int, bidder: str | None = None) -> int:
+    def winning_level(self, span: int, bidder: str | None = None) -> Level:
         return self._ask(lambda engine: engine.winning_level(span))
 
     def winning_levels(self, offers: Offers) -> list[int | None]:
-        return self._ask(lambda engine: engine.winning_levels(offers.spans.tolist()))
+        return self._ask(lambda engine: engine.winning_levels(offers))
 
-    def deadness_level(self, span: int, bidder: str | None = None) -> int:
+    def deadness_level(self, span: int, bidder: str | None = None) -> Level:
         if groups := self._groups():
-            return groups.level(self, span)
+            return Level(groups.level(self, span))
         return self._ask(lambda engine: engine.deadness_level(span))
 
-    def deadness_bound(self, span: int, bidder: str | None = None) -> int | None:
-        return None if self._engines.arrays else self.search().deadness_bound(span)
+    def deadness_is_exact(self, span: int) -> bool:
+        return True
 
     def would_live(self, offer: Offer) -> bool:
         if groups := self._groups():
             return groups.level_is_at_most(self, offer.span, offer.score - 1)
         return self._ask(lambda engine: engine.would_live(offer))
 
-    def live(self, offers: Offers) -> Flags:
+    def live(self, offers: Offers) -> Liveness:
         if groups := self._groups():
-            return groups.live(self, offers)
+            return Liveness(groups.live(self, offers))
         return self._ask(lambda engine: engine.live(offers))
 
     def judge_roughly(self, offers: Sequence[Offer]) -> Verdict:
@@ -216,7 +240,7 @@ class CheaperEngine:
 
     def judge(self, offers: Sequence[Offer]) -> Verdict:
         verdict, has_groups = self._ask(lambda engine: (engine.judge(offers), engine.has_groups))
-        if not (has_groups and self._engines.arrays):
+        if not has_groups:
             return verdict
         live = [one for one in verdict.live if one == verdict.winner or self.would_live(one)]
         return verdict._replace(live=live)

@@ -15,8 +15,12 @@ from cabstore.errors import TooHard
 from cabstore.model.columns import Flags
 from cabstore.model.offers import Offer, Offers
 
+from .answers import Question
+from .searching import SearchEngine
+
 if TYPE_CHECKING:
     from .choosing import CheaperEngine
+    from .tables.book import TableBook
 
 CELLS_SWEPT_AT_ONCE = 1 << 14  # Cheaper than even loading the search.
 CELLS_PER_SEARCH_STEP = 1 << 21
@@ -38,13 +42,13 @@ class GroupDeadness:
         self._floors = findings.floors
 
     def level(self, engine: "CheaperEngine", span: int) -> int:
-        level = engine.value_level(span)
+        level = engine.value_level(span).score
         while (lower := self._gain_at_most(engine, span, level - 1, settle_for=-1)) is not None:
             level = lower
         return level
 
     def level_is_at_most(self, engine: "CheaperEngine", span: int, limit: int) -> bool:
-        if engine.value_level(span) <= limit:
+        if engine.value_level(span).score <= limit:
             return True
         return self._gain_at_most(engine, span, limit, settle_for=limit) is not None
 
@@ -52,9 +56,8 @@ class GroupDeadness:
         """May report a dead bid as live, in the two cases that docs/either-or.md names."""
         live = np.zeros(len(offers), np.bool_)
         for row, offer in sorted(enumerate(offers.rows()), key=lambda pair: pair[1].score):
-            if offer.score >= engine.value_level(offer.span) and engine.winners(offer.span) == [
-                offer.id
-            ]:
+            is_best = offer.score >= engine.value_level(offer.span).score
+            if is_best and engine.winners(offer.span).ids == [offer.id]:
                 live[row] = True
             elif offer.score >= self._known_floor(offer.span):
                 live[row] = _may_win(engine, offer) and self.level_is_at_most(
@@ -82,7 +85,8 @@ class GroupDeadness:
             findings = self._findings
             cost = cells if is_ready else findings.patience << self._item_count
             try:
-                found = engine.search().gain_at_most(span, limit, 1 + cost // CELLS_PER_SEARCH_STEP)
+                steps = 1 + cost // CELLS_PER_SEARCH_STEP
+                found = _search_for_gain(engine.search(), span, limit, steps)
             except TooHard:
                 if not is_ready:
                     findings.patience -= findings.patience // 2
@@ -98,8 +102,34 @@ class GroupDeadness:
         return gain if gain <= limit else None
 
 
+def _search_for_gain(
+    engine: "SearchEngine[TableBook]", span: int, limit: int, max_steps: int
+) -> int | None:
+    """What the span adds to some set of other bids, if it can be as little as `limit`.
+
+    Start with no other bids. The best way to add the span to them can be spoilt only by one more
+    that is a sibling of a bid it uses, so try each such. Raises TooHard after `max_steps`.
+    """
+    untried, seen = [frozenset[Offer]()], set()
+    for _ in range(max_steps):
+        others = untried.pop()
+        taken, worth = span + sum(o.span for o in others), sum(o.score for o in others)
+        if engine.deadness_level(taken).score - worth <= limit:
+            best = engine.best(Question(taken))
+            if best.total - worth <= limit:
+                return best.total - worth
+            groups = {offer.group for offer in best.offers} - {offer.group for offer in others}
+            for sibling in engine.book.alternatives(groups, engine.count):
+                if not sibling.span & taken and (more := others | {sibling}) not in seen:
+                    seen.add(more)
+                    untried.append(more)
+        if not untried:
+            return None
+    raise TooHard
+
+
 def _may_win(engine: "CheaperEngine", offer: Offer) -> bool:
     try:
-        return engine.search().is_live(offer)
+        return engine.search().is_live(offer) is not False
     except TooHard:
         return True

@@ -1,4 +1,8 @@
-"""What operations may ask of an engine. Levels and totals are scores; see model/scoring.py."""
+"""What operations may ask of an engine. Levels and totals are scores; see model/scoring.py.
+
+An answer that the deadline cut short has a `bound`: the most that the true figure can be. A proven
+answer has none.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -7,15 +11,47 @@ from cabstore.model.columns import Flags
 from cabstore.model.offers import Offer, Offers
 
 
+class Level(NamedTuple):
+    score: int
+    bound: int | None = None
+
+    @property
+    def proven(self) -> bool:
+        return self.bound is None
+
+    @property
+    def most(self) -> int:
+        return self.score if self.bound is None else self.bound
+
+    def in_doubt(self) -> "Level":
+        """For an answer that rests on this and on something else, which is unproven."""
+        return Level(self.score, self.most)
+
+    def less(self, other: "Level") -> "Level":
+        """How far this total exceeds another, which cannot truly be the higher one."""
+        bound = None if self.proven and other.proven else max(0, self.most - other.score)
+        return Level(max(0, self.score - other.score), bound)
+
+
+class Award(NamedTuple):
+    """Bids that can win together. If only their ties are unsettled, the bound is their total."""
+
+    ids: list[int]  # In order.
+    total: Level
+
+
+class Liveness(NamedTuple):
+    is_live: Flags  # Never false for a bid that can win.
+    proven: bool = True
+
+
 class Verdict(NamedTuple):
     """What a new bid, or a new group of alternatives, means."""
 
     offers: Sequence[Offer]
     live: list[Offer]  # Those of them that beat their deadness levels.
     winner: Offer | None  # The one of them that wins.
-    total: int  # The best total with them.
-    bound: int | None = None  # If a time limit ended the search: the most that it can be.
-    winners: list[int] | None = None  # The ids that make up that total, if they are known already.
+    total: Level  # The best total with them. It has a bound if any of this is unproven.
 
 
 class History(Protocol):
@@ -32,40 +68,37 @@ class Engine(Protocol):
     It matters who bids only under limits. There, no name stands for someone who has not bid yet.
     """
 
-    def value_level(self, span: int) -> int:
+    def value_level(self, span: int) -> Level:
         """The best total of bids within the span that share no item and no group, within limits."""
 
-    def bound(self, span: int) -> int | None:
-        """None if that total is proven. If a time limit ended its search, the most it can be."""
-
-    def winners(self, span: int) -> list[int]:
-        """The ids of the bids that make up that total, in order, by the paper's tie rule."""
+    def winners(self, span: int) -> Award:
+        """The bids that make up that total, by the paper's tie rule."""
 
     def has_bid_within(self, span: int) -> bool: ...
 
-    def level_beside(self, placed: Sequence[Offer]) -> int:
+    def level_beside(self, placed: Sequence[Offer]) -> Level:
         """The best total of the rest, once these have taken their items and their quota."""
 
-    def winners_beside(self, placed: Sequence[Offer]) -> list[int]:
-        """The ids of the bids that make up that total."""
+    def winners_beside(self, placed: Sequence[Offer]) -> Award:
+        """The bids that make up that total."""
 
-    def winning_level(self, span: int, bidder: str | None = None) -> int:
+    def winning_level(self, span: int, bidder: str | None = None) -> Level:
         """What a new bid on the span must beat to win at once."""
 
     def winning_levels(self, offers: Offers) -> list[int | None]:
         """That of each bid's span and bidder, or None if unproven. Quicker than one by one."""
 
-    def deadness_level(self, span: int, bidder: str | None = None) -> int:
-        """What a new bid on the span must beat to be able to win at all."""
+    def deadness_level(self, span: int, bidder: str | None = None) -> Level:
+        """What a new bid on the span must beat to be able to win at all, or a floor under that."""
 
-    def deadness_bound(self, span: int, bidder: str | None = None) -> int | None:
-        """As `bound`, for the deadness level."""
+    def deadness_is_exact(self, span: int) -> bool:
+        """False if `deadness_level` gives only a floor, however much time it has."""
 
     def would_live(self, offer: Offer) -> bool:
         """Whether a new bid beats its deadness level. Often quicker than finding the level."""
 
-    def live(self, offers: Offers) -> Flags:
-        """Which of these earlier bids can still win. Never false for one that can."""
+    def live(self, offers: Offers) -> Liveness:
+        """Which of these earlier bids can still win."""
 
     def judge(self, offers: Sequence[Offer]) -> Verdict:
         """The fate of the next bid, or of the next group."""

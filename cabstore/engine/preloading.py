@@ -1,23 +1,22 @@
 """Loading the compiled kernels before they are needed. That takes about half a second."""
 
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
+from math import inf
+
+from cabstore.feedback import progress
+from cabstore.forking import no_forking
+from cabstore.model.offers import Offer, Offers
+
+from .deadline import Deadline
+from .searching import Search
 
 ITEMS_WORTH_PRELOADING = 26
 
 is_one_command = ContextVar("is_one_command", default=False)  # Then kernels load only if needed.
-
-# A child that was forked in the middle of loading would find numba's locks held for ever.
-no_forking = threading.RLock()
-os.register_at_fork(
-    before=no_forking.acquire,
-    after_in_parent=no_forking.release,
-    after_in_child=no_forking._at_fork_reinit,  # type: ignore[attr-defined]
-)
 
 
 def load_sweeps() -> None:
@@ -28,24 +27,33 @@ def load_sweeps() -> None:
 
 @cache
 def load_kernels() -> None:
-    with no_forking:
+    with no_forking():
         load_sweeps()
     load_search()
 
 
 @cache
 def load_search() -> None:
-    with no_forking:
-        from .sparse.levels import warm_up
+    """By searching three bids. The solver stays unloaded, since many searches never need it."""
+    with no_forking(), progress("Loading the search"):
+        from .tables.book import TableBook
+        from .tables.orders import warm_up
 
+        offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
+        engine = Search(TableBook(3, last_resort=None), offers).at(3, Deadline(inf))
+        engine.judge([Offer(4, 1, 1)])
+        engine.winning_level(1)
         warm_up()
 
 
 def load_all_for_serving() -> None:
-    """Or a bid, or the first board, would wait while numba loads."""
+    """Or a bid, or the first board, would wait while numba or the solver loads."""
+    from .solver.backends import load
+
     load_kernels()
-    with no_forking:
-        from .sparse.both_ways import warm_up
+    load()
+    with no_forking():
+        from .tables.both_ways import warm_up
 
         warm_up()
 
@@ -61,7 +69,7 @@ def loading_sweeps_meanwhile(worthwhile: bool) -> Iterator[None]:
     """Load them on another thread, while this one waits for something else, such as SQLite."""
 
     def load() -> None:
-        with suppress(Exception), no_forking:  # Their first use will meet the same error.
+        with suppress(Exception), no_forking():  # Their first use will meet the same error.
             load_sweeps()
 
     loader = threading.Thread(target=load)

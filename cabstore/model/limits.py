@@ -62,20 +62,25 @@ class Allocation:
         self._limits, self._span, self._groups = limits, 0, set[int]()
         self.won: dict[Owner, tuple[int, int]] = {}  # How many items and bids each winner has.
 
-    def add(self, offer: Offer) -> bool:
-        """Take the bid if it fits."""
+    def has_room_for(self, offer: Offer) -> bool:
         if offer.span & self._span or offer.group in self._groups:
             return False
-        limits, owner = self._limits, offer.owner
-        items, bids = self.won.get(owner, (0, 0))
-        if not bids and len(self.won) == limits.max_winners:
+        limits, (items, bids) = self._limits, self._won_with(offer)
+        if bids == 1 and len(self.won) == limits.max_winners:
             return False
-        items, bids = items + offer.span.bit_count(), bids + 1
-        if items > (limits.max_items_per_winner or items):
+        return items <= (limits.max_items_per_winner or items) and bids <= (
+            limits.max_bids_per_winner or bids
+        )
+
+    def _won_with(self, offer: Offer) -> tuple[int, int]:
+        items, bids = self.won.get(offer.owner, (0, 0))
+        return items + offer.span.bit_count(), bids + 1
+
+    def add(self, offer: Offer) -> bool:
+        """Take the bid if it fits."""
+        if not self.has_room_for(offer):
             return False
-        if bids > (limits.max_bids_per_winner or bids):
-            return False
-        self._span, self.won[owner] = self._span | offer.span, (items, bids)
+        self._span, self.won[offer.owner] = self._span | offer.span, self._won_with(offer)
         if offer.group:
             self._groups.add(offer.group)
         return True

@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from cabstore.engine.choosing import Engines
+from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import History
 from cabstore.feedback import note, progress
 from cabstore.model.batch import Batch
@@ -55,12 +57,11 @@ class Judge(NamedTuple):
             side = "above" if scoring.reverse else "below"
             fault = f"is {side} the reserve of {money.text(scoring.reserve(span))}"
         elif view and rules.increment and surplus < required:
-            level = prices.level_as_money(
-                settings, span, prices.level_to_better(view, span, bidder)
-            )
+            deadness = view.engine.deadness_level(span, bidder)
+            level = prices.level_as_money(settings, span, deadness.most)
             verb, step = "undercut" if scoring.reverse else "beat", money.text(rules.increment)
             fault = f"does not {verb} the deadness level of {level:f} by the increment of {step}"
-            if view.engine.deadness_bound(span, bidder) is not None:
+            if not deadness.proven:
                 fault = (
                     f"is not sure to {verb} the deadness level by the increment of {step}: the "
                     f"time limit ended the search, and the level may reach {level:f}"
@@ -130,12 +131,12 @@ class Judge(NamedTuple):
         refused: dict[int, str] = {}
         with progress("Applying the rules", len(batch)) as advance:
             for start, end in offers.runs():
-                now = View(self.ledger, engines.at(as_of), history, as_of)
+                now = View(self.ledger, engines, as_of, view.deadline)
                 reasons = Judge(self.ledger, now)._refused_among(batch, range(start, end))
                 refused |= reasons
                 history.refused[offers.ids[list(reasons)]] = True
                 if accepted := [offers.row(row) for row in range(start, end) if row not in reasons]:
-                    if view.settings.engine == "arrays":  # A search needs no verdicts.
+                    if engines.arrays:  # A search needs no verdicts.
                         engines.take(as_of, now.engine.judge(accepted))
                     as_of = accepted[-1].id
                 advance(end - start)
@@ -210,8 +211,11 @@ class Turn:
 
 
 @contextmanager
-def take_turn(store: Store) -> Iterator[Turn]:
+def take_turn(store: Store, deadline: Deadline, max_seconds: float = inf) -> Iterator[Turn]:
+    """Everyone else waits for the turn's searches, so they may be given less than the deadline."""
+    seconds = min(deadline.seconds_left(), max_seconds)
     with store.current() as view:
+        view = view.until(deadline.renewed(seconds))
         store.require_writable()
         now = store.now()  # Read under the lock, so that a bid and a deadline cannot cross.
         clock.record_deadline(store, now)

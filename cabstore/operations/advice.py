@@ -5,12 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.interface import Level
 from cabstore.errors import InputError
 from cabstore.formats.bidfile import read_for
 from cabstore.formats.options import Source, TableOptions
-from cabstore.model.batch import Batch
 from cabstore.model.offers import Offer
-from cabstore.model.results import Coalition, Outlook, Share, Suggestion, Suggestions
+from cabstore.model.results import Coalition, Outlook, Quote, Share, Suggestion, Suggestions
 from cabstore.model.text import quoted, require_bid
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
@@ -18,35 +19,31 @@ from cabstore.storage.view import View
 from . import prices
 from .lookalikes import note_if_newcomer
 from .previewing import displaced
-from .solving import is_proven
 
 Rank = tuple[int, int]
 
 
-def suggest(store: Store, source: Source, options: TableOptions, bidder: str | None) -> Suggestions:
+def suggest(
+    store: Store, source: Source, options: TableOptions, bidder: str | None, deadline: Deadline
+) -> Suggestions:
     file = read_for(
         source, {**options, "ignore_xor": True, "bidder": None}, store.settings, "values"
     )
     file.sheet.note_problems()
-    note_if_newcomer(store, view := store.view(), bidder)
-    return _suggestions(store, view, file.batch, bidder)
-
-
-def _suggestions(store: Store, view: View, values: Batch, bidder: str | None) -> Suggestions:
-    bundles = zip(values.spans.tolist(), values.amounts.tolist(), strict=True)
-    ranked = [_suggestion(store, view, span, value, bidder) for span, value in bundles]
+    note_if_newcomer(store, view := store.view(deadline), bidder)
+    ranked, proven = [], True
+    for span, value in zip(file.batch.spans.tolist(), file.batch.amounts.tolist(), strict=True):
+        quote, lost = prices.quote(view, span, bidder), displaced(store, view, span, bidder)
+        ranked.append(_suggestion(view, span, value, quote, lost.ids))
+        proven = proven and quote.proven and lost.proven
     ranked.sort(key=lambda pair: pair[0])
-    return Suggestions([suggestion for _, suggestion in ranked], view.as_of, is_proven())
+    return Suggestions([suggestion for _, suggestion in ranked], view.as_of, proven)
 
 
 def _suggestion(
-    store: Store, view: View, span: int, value: int, bidder: str | None
+    view: View, span: int, value: int, quote: Quote, displaces: list[int]
 ) -> tuple[Rank, Suggestion]:
-    money, scoring, quote = (
-        view.settings.money,
-        view.settings.scoring,
-        prices.quote(view, span, bidder),
-    )
+    money, scoring = view.settings.money, view.settings.scoring
 
     def profit_at(price: Decimal | None) -> int | None:
         if price is None:
@@ -68,23 +65,24 @@ def _suggestion(
         price_to_win=quote.price_to_win,
         price_to_live=quote.price_to_live,
         profit=None if if_winning is None else money.amount(if_winning),
-        displaces=displaced(store, view, span, bidder),
+        displaces=displaces,
         price_to_win_per_unit=quote.price_to_win_per_unit,
     )
 
 
-def coalition(store: Store, ids: list[int]) -> Coalition:
-    view = store.view()
+def coalition(store: Store, ids: list[int], deadline: Deadline) -> Coalition:
+    view = store.view(deadline)
     money, scoring, members = view.settings.money, view.settings.scoring, _members(view, ids)
-    together = sum(member.score for member in members) + _best_beside(store, view, members)
-    best = max(together, view.engine.value_level(view.everything))  # That may be unproven.
+    rest, total = _best_beside(store, view, members), view.engine.value_level(view.everything)
+    together = sum(member.score for member in members) + rest.score
+    best = max(together, total.score)  # An unproven total may be the lower.
     shortfall = scoring.surplus_in(best) - scoring.surplus_in(together)
     each, odd_units = divmod(shortfall, len(members))
     shares = [
         Share(member.id, money.amount(each + 1 if place < odd_units else each))
         for place, member in enumerate(members)
     ]
-    return Coalition(money.amount(shortfall), shares, view.as_of, is_proven())
+    return Coalition(money.amount(shortfall), shares, view.as_of, rest.proven and total.proven)
 
 
 def _members(view: View, ids: list[int]) -> list[Offer]:
@@ -111,14 +109,13 @@ def _members(view: View, ids: list[int]) -> list[Offer]:
     return members
 
 
-def _best_beside(store: Store, view: View, members: list[Offer]) -> int:
+def _best_beside(store: Store, view: View, members: list[Offer]) -> Level:
     """The best score on the items that the members leave, without the members' own siblings."""
     rest = view.everything - sum(member.span for member in members)
     spent = [member.group for member in members if member.group]
-    if not any(
-        view.history.offer(bid).group in spent for bid in view.engine.winners_beside(members)
-    ):
-        return view.engine.level_beside(members)
+    award = view.engine.winners_beside(members)
+    if not any(view.history.offer(bid).group in spent for bid in award.ids):
+        return award.total
     offers = view.history.between(0, view.as_of)
     usable = offers[(offers.spans & ~rest == 0) & ~np.isin(offers.groups, spent)]
-    return store.side_engines(usable).at(view.as_of).level_beside(members)
+    return view.answered_by(store.side_engines(usable)).engine.level_beside(members)

@@ -3,6 +3,7 @@
 import re
 from contextlib import nullcontext
 
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note, progress
 from cabstore.model.results import Verified
@@ -15,10 +16,9 @@ from cabstore.storage.log.entries import Log
 from cabstore.storage.store import Store
 
 from .rejudging import check_rules
-from .solving import is_proven
 
 
-def verify(store: Store, receipt: str | None) -> Verified:
+def verify(store: Store, receipt: str | None, deadline: Deadline) -> Verified:
     """Raise a StoreError that names the first thing wrong."""
     if receipt is not None and not re.fullmatch(
         r"[0-9a-f]{64}", receipt := receipt.strip().lower()
@@ -26,13 +26,14 @@ def verify(store: Store, receipt: str | None) -> Verified:
         raise InputError(f"A receipt is 64 hexadecimal digits, not {quoted(receipt)}.")
     with store.second_connection() as connection:
         _check_database(Log(connection))
-    check_rules(store, end := store.latest())  # Reading the bids checks the whole chain.
+    end = store.latest()
+    proven = check_rules(store, end, deadline)  # Reading the bids checks the whole chain.
     _check_events(store, end)
     receipt_bid = None if receipt is None else _find(store.log, receipt)
     if store.arrays:
         return Verified(end.bid, end.hash, _check_arrays(store, store.arrays), receipt_bid)
-    _solve_again(store)
-    return Verified(end.bid, end.hash, 0, receipt_bid, is_proven())
+    proven &= _solve_again(store, deadline.renewed())
+    return Verified(end.bid, end.hash, 0, receipt_bid, proven)
 
 
 def _check_arrays(store: Store, arrays: ArrayKeeper) -> int:
@@ -57,14 +58,20 @@ def _check_arrays(store: Store, arrays: ArrayKeeper) -> int:
     return 0
 
 
-def _solve_again(store: Store) -> None:
-    """The award that this Auction gives, against a search that starts from the log alone."""
-    with store.current() as view:
+def _solve_again(store: Store, deadline: Deadline) -> bool:
+    """The award that this Auction gives, against a search that starts from the log alone.
+
+    False if either is unproven, so that they cannot be compared.
+    """
+    with store.current(deadline) as view:
         end = store.end
-    fresh = store.side_engines(view.ledger.corrections.standing(store.offers(end))).at(end.bid)
-    found = fresh.winners(view.everything)
-    if is_proven() and view.engine.winners(view.everything) != found and is_proven():
+    fresh = store.side_engines(view.ledger.corrections.standing(store.offers(end)))
+    found = view.answered_by(fresh).engine.winners(view.everything)
+    if not (found.total.proven and (given := view.engine.winners(view.everything)).total.proven):
+        return False
+    if given != found:
         raise StoreError("Solving again from the log gives other winners. Open the store again.")
+    return True
 
 
 def _check_events(store: Store, end: Position) -> None:

@@ -1,9 +1,9 @@
 """The server's way to place bids: all that are waiting share one commit, and so one sync."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 
-from cabstore.engine.time_limit import TimeLimit
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, RefusedError
 from cabstore.model.items import Bundle
 from cabstore.model.money import Amount
@@ -17,8 +17,8 @@ from .previewing import Preview
 
 
 class BidDesk:
-    def __init__(self, store: Store, seconds: float) -> None:
-        self._store, self.seconds = store, seconds
+    def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
+        self._store, self._new_deadline = store, new_deadline
         self.may_search_long = store.settings.engine == "sparse"
 
     @property
@@ -36,9 +36,8 @@ class BidDesk:
         return Order.of(self._store.settings, given, bidder, key, replaces, is_per_unit)
 
     def quote(self, items: Bundle, bidder: str | None, replaces: int | None) -> Quote:
-        with TimeLimit(self.seconds):
-            span = self._store.settings.items.span(items)
-            return previewing.quote(self._store, span, clean_name(bidder, "bidder"), replaces)
+        span, name = self._store.settings.items.span(items), clean_name(bidder, "bidder")
+        return previewing.quote(self._store, span, name, replaces, self._new_deadline())
 
     def total(self, order: Order) -> Decimal:
         """What the order's first bid would store. This needs no search."""
@@ -46,12 +45,10 @@ class BidDesk:
         return settings.money.amount(order.in_totals(settings).bids[0][1])
 
     def preview(self, order: Order) -> Preview:
-        with TimeLimit(self.seconds):
-            return previewing.preview(self._store, order)
+        return previewing.preview(self._store, order, self._new_deadline())
 
     def prepare(self, order: Order) -> None:
-        with TimeLimit(self.seconds):
-            bidding.prepare(self._store, order)
+        bidding.prepare(self._store, order, self._new_deadline())
 
     def commit(self, orders: list[Order]) -> list[Placed | Exception]:
         """A refusal costs only its own order. After any other failure, none is placed."""
@@ -62,10 +59,9 @@ class BidDesk:
 
     def _commit_one(self, order: Order) -> Placed | Exception:
         try:
-            return bidding.commit(self._store, order)
+            return bidding.commit(self._store, order, self._new_deadline())
         except (InputError, RefusedError) as error:
             return error
 
     def answer(self, placed: Placed) -> Receipt:
-        with TimeLimit(self.seconds):
-            return bidding.answer(self._store, placed)
+        return bidding.answer(self._store, placed, self._new_deadline())

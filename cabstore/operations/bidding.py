@@ -6,8 +6,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
 
-from cabstore.engine.choosing import Engines
-from cabstore.engine.time_limit import TimeLimit, current
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.model.batch import Batch
@@ -23,12 +22,11 @@ from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import per_unit, prices
+from . import per_unit
 from .admission import Turn, note_interrupted, take_turn
-from .bid_results import as_receipts
+from .bid_results import receipts_now, receipts_on_arrival
 from .lookalikes import warn_of_lookalikes
 from .replacing import Replacement
-from .statuses import statuses_now, statuses_on_arrival
 
 MAX_ALTERNATIVES = 1000
 MAX_SECONDS_UNDER_LOCK = 1.0
@@ -82,35 +80,33 @@ class Placed(NamedTuple):
 
     rows: list[BidRow]
     view: View  # From before them if they are plain new bids, and otherwise from after.
-    engines: Engines
     is_repeat: bool = False
 
 
-def place(store: Store, order: Order) -> Receipt:
+def place(store: Store, order: Order, deadline: Deadline) -> Receipt:
     """Place all of the order's bids, or none."""
-    prepare(store, order)
-    return answer(store, commit(store, order))
+    prepare(store, order, deadline)
+    return answer(store, commit(store, order, deadline), deadline)
 
 
 def rules_need_a_search(settings: Settings) -> bool:
     return settings.engine == "sparse" and bool(settings.rules.increment or settings.rules.extend)
 
 
-def prepare(store: Store, order: Order) -> None:
+def prepare(store: Store, order: Order, deadline: Deadline) -> None:
     """Do the searches that the rules will need under the lock, while nobody waits for them."""
     if rules_need_a_search(store.settings):
-        engine = store.view().engine
+        engine = store.view(deadline).engine
         for span, _ in order.bids:
             engine.deadness_level(span, order.bidder)
 
 
-def commit(store: Store, order: Order) -> Placed:
-    seconds = min(current().seconds_left(), MAX_SECONDS_UNDER_LOCK)
-    with take_turn(store) as turn, TimeLimit(seconds):
+def commit(store: Store, order: Order, deadline: Deadline) -> Placed:
+    with take_turn(store, deadline, MAX_SECONDS_UNDER_LOCK) as turn:
         view, replacement = turn.view, None
         if order.key and (earlier := store.log.bids_with_key(order.key)):
             _require_same_bid(turn, earlier, order)
-            return Placed(earlier, view, store.engines, is_repeat=True)
+            return Placed(earlier, view, is_repeat=True)
         bids = order.in_totals(view.settings).bids
         batch = Batch.of_alternatives(bids, order.bidder, view.settings.items.span_type)
         if order.replaces is not None:
@@ -124,7 +120,7 @@ def commit(store: Store, order: Order) -> Placed:
         events = [FloorBid(ids, order.auctioneer)] if order.auctioneer else []
         turn.commit(batch, events, order.key, replacement)
         rows = [store.log.bid(bid) for bid in ids]
-        return Placed(rows, store.view() if replacement else view, store.engines)
+        return Placed(rows, store.view() if replacement else view)
 
 
 def _require_same_bid(turn: Turn, earlier: list[BidRow], order: Order) -> None:
@@ -141,11 +137,11 @@ def _require_same_bid(turn: Turn, earlier: list[BidRow], order: Order) -> None:
     note(f"This key was used for bid {first.id}, so no new bid was placed.")
 
 
-def answer(store: Store, placed: Placed) -> Receipt:
+def answer(store: Store, placed: Placed, deadline: Deadline) -> Receipt:
     """Needs no lock. Whatever goes wrong here, the bidder must learn that the bid stands."""
     first = placed.rows[0]
     try:
-        receipt, *others = _receipts(store, placed)
+        receipt, *others = _receipts(store, placed.view.until(deadline), placed.rows)
         if first.bidder and not placed.is_repeat:
             warn_of_lookalikes(store, [first.bidder], first.id - 1)
     except KeyboardInterrupt:
@@ -159,16 +155,12 @@ def answer(store: Store, placed: Placed) -> Receipt:
     return replace(receipt, alternatives=others) if others else receipt
 
 
-def _receipts(store: Store, placed: Placed) -> list[Receipt]:
-    rows, view, engines, _ = placed
+def _receipts(store: Store, view: View, rows: list[BidRow]) -> list[Receipt]:
     if view.as_of >= rows[0].id:
-        total = prices.total(view)
-        statuses = statuses_now(view, store.history.offers(rows))
-        return as_receipts(view.ledger, rows, statuses, total, prices.total_bound(view, total))
+        return receipts_now(view, rows, store.history.offers(rows))
     score = view.settings.scoring.score
     offers = [Offer(r.id, r.span, score(r.span, r.amount), r.group_id or 0, r.bidder) for r in rows]
     verdict = view.engine.judge(offers)
-    total = prices.total(view, verdict)
-    engines.take(view.as_of, verdict)
-    bound = prices.total_bound(view, total, verdict)
-    return as_receipts(view.ledger, rows, statuses_on_arrival(verdict), total, bound)
+    receipts = receipts_on_arrival(view, rows, verdict)
+    view.engines.take(view.as_of, verdict)
+    return receipts

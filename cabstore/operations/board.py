@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from cabstore.engine.deadline import Deadline
 from cabstore.model.results import BidStatus, Board, BoardRow
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
@@ -9,17 +10,17 @@ from cabstore.storage.view import View
 
 from . import per_unit, prices, queries
 from .bid_results import fields_of
-from .solving import is_proven
 from .statuses import statuses_now
 
 
-def board(store: Store) -> Board:
-    with store.current() as view:
+def board(store: Store, deadline: Deadline) -> Board:
+    with store.current(deadline) as view:
         end = store.end
     winners = queries.winners(store, view, view.everything)
     rows = _best_on_each_bundle(store, view, end, {bid.id for bid in winners.bids})
     offers = store.history.offers(rows)
-    columns = rows, statuses_now(view, offers), view.engine.winning_levels(offers)
+    statuses = statuses_now(view, offers)
+    columns = rows, statuses.each, view.engine.winning_levels(offers)
     found = [_priced(view, *parts) for parts in zip(*columns, strict=True)]
     places = {name: place for place, name in enumerate(view.settings.items.names)}
     leaders = sorted((r for r in found if r.status == "winning"), key=lambda r: places[r.items[0]])
@@ -31,7 +32,7 @@ def board(store: Store) -> Board:
         rows=leaders + others,
         unsold=winners.unsold,
         as_of=view.as_of,
-        proven=is_proven(),
+        proven=statuses.proven and all(row.proven for row in found),
     )
 
 
@@ -53,7 +54,9 @@ def _best_on_each_bundle(
 
 
 def _priced(view: View, row: BidRow, status: BidStatus, level: int | None) -> BoardRow:
-    """A wall has no room for doubts, so a price that is not proven is left out."""
+    """Unproven prices are left out, since the board cannot explain them."""
+    if level is not None and view.settings.rules.increment:
+        level = level if view.engine.deadness_level(row.span, row.bidder).proven else None
     price = None if level is None else prices.prices_to_beat(view, row.span, row.bidder, level)[0]
     return BoardRow(
         **fields_of(view.ledger, row),

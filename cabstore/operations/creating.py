@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
 from cabstore.formats.options import ReadOptions, Source, check_options
 from cabstore.model.items import Bundle, Items
@@ -61,10 +62,11 @@ def preview_from(
     decimals: int | None,
     options: NewOptions,
     clock: Clock,
+    deadline: Deadline,
 ) -> Imported:
     from .importing import preview_new  # Loads the readers of files.
 
-    return preview_new(_read_first_file(source, items, decimals, options, clock), clock())
+    return preview_new(_read_first_file(source, items, decimals, options, clock), clock(), deadline)
 
 
 def create_from(
@@ -74,6 +76,7 @@ def create_from(
     decimals: int | None,
     options: NewOptions,
     clock: Clock,
+    deadline: Deadline,
 ) -> None:
     from .importing import place_first  # Loads the readers of files.
 
@@ -85,6 +88,6 @@ def create_from(
         creation.create_store(staging, file.settings, stamp(clock()))
         store = Store(staging, clock)
         try:
-            place_first(store, file)
+            place_first(store, file, deadline)
         finally:
             store.release()

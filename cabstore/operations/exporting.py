@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cabstore.engine import time_limit
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
 from cabstore.formats.writing import format_of, write_bids
 from cabstore.model.results import Exported, Report, Template
@@ -16,12 +16,12 @@ from . import event_log, history, queries, what_if
 from .bid_results import as_bid
 from .listing import Listing
 from .lookalikes import require_known
-from .solving import require_proven
+from .solving import note_unproven, unproven_refusal
 from .statuses import statuses_now
 
 
-def export(store: Store, path: Path) -> Exported:
-    kind, listing = format_of(path), Listing(store)
+def export(store: Store, path: Path, deadline: Deadline) -> Exported:
+    kind, listing = format_of(path), Listing(store, deadline)
     count, groups = len(listing.standing), len(set(listing.standing.groups.tolist()) - {0})
     with disk.replacing(path) as draft:
         write_bids(draft, kind, store.settings.items, count, groups, listing.standing_bids())
@@ -44,16 +44,18 @@ def template(store: Store, path: Path, bidder: str | None) -> Template:
     return Template(str(path), bidder, lots)
 
 
-def report(store: Store, path: Path, bidder: str | None) -> Report:
+def report(store: Store, path: Path, bidder: str | None, deadline: Deadline) -> Report:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"End the name {quoted(path.name)} in .html.")
     if bidder is not None and not (bidder := clean_name(bidder, "bidder")):
         raise InputError("--bidder is blank. Give a name, or leave it out for the whole report.")
     with disk.replacing(path) as draft:
-        view, end, _ = now = queries.present(store)
-        status, winners = queries.status(store, now), queries.winners(store, view, view.everything)
-        if status.closed:
-            require_proven("the final report is written only of a proven award")
+        view, end, _ = now = queries.present(store, deadline)
+        winners, status = queries.winners(store, view, view.everything), queries.status(store, now)
+        if status.closed and not winners.proven:
+            raise unproven_refusal(deadline, "the final report is written only of a proven award")
+        if not winners.proven:
+            note_unproven(deadline)
         award = Award(status, winners, view.settings.map, end.hash)
         page = _own_page(store, now, award, bidder) if bidder else _whole_page(store, now, award)
         draft.write_text(page, encoding="utf-8")
@@ -63,11 +65,11 @@ def report(store: Store, path: Path, bidder: str | None) -> Report:
 def _whole_page(store: Store, now: queries.Present, award: Award) -> str:
     from cabstore.report.page import render  # Loads Jinja2.
 
-    with time_limit.anew() as limit:
-        totals = history.for_a_chart(history.totals(store, now.end), now.view.ledger.corrections)
+    totals, proven = history.totals(store, now.end, now.view.deadline.renewed())
+    chart = history.for_a_chart(totals, now.view.ledger.corrections) if proven else []
     changes = event_log.auctioneers_changes(store, now.end)
     fewer = what_if.fewer_winners(store, now.view, award.winners)
-    return render(award, [] if limit.was_reached else totals, changes, fewer)
+    return render(award, chart, changes, fewer)
 
 
 def _own_page(store: Store, now: queries.Present, award: Award, bidder: str) -> str:
@@ -76,6 +78,8 @@ def _own_page(store: Store, now: queries.Present, award: Award, bidder: str) -> 
     require_known(store, bidder, now.end.bid)
     rows = (BidRow(*row) for chunk in store.chunks(now.end) for row in chunk)
     own = [row for row in rows if row.bidder == bidder]
-    statuses = statuses_now(now.view, store.history.offers(own))
+    statuses, proven = statuses_now(now.view, store.history.offers(own))
+    if award.winners.proven and not proven:
+        note_unproven(now.view.deadline)
     bids = [as_bid(now.view.ledger, *pair) for pair in zip(own, statuses, strict=True)]
     return render_for(bidder, award, bids, [row.hash for row in own])

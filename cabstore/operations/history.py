@@ -2,19 +2,20 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
-from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
 
+from cabstore.engine.choosing import Engines
+from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Verdict
-from cabstore.engine.time_limit import TimeLimit
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.corrections import Corrections
 from cabstore.model.events import Voided
-from cabstore.model.results import BidStatus, Receipt, Total
+from cabstore.model.offers import Offer, Offers
+from cabstore.model.results import Receipt, Total
 from cabstore.model.text import counted
 from cabstore.model.times import parse_time, stamp
 from cabstore.storage.log.chain import BidRow, Position
@@ -22,26 +23,29 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import prices
-from .bid_results import as_receipts
+from .bid_results import receipts_now, receipts_on_arrival
 from .solving import note_unproven
-from .statuses import statuses_now, statuses_on_arrival
 from .timeline import Timeline
 
 Moment = int | str | datetime
 
 
-def view_at(store: Store, at: Moment | None) -> View:
+def view_at(store: Store, at: Moment | None, deadline: Deadline) -> View:
     """The auction as it stood after a bid, at a time, or else now."""
     if at is None:
-        return store.view()
+        return store.view(deadline)
     with store.current() as now:
-        then, engines = _position_at(store, at), store.engines
+        then = _position_at(store, at)
     ledger = store.ledger_at(then)
-    if ledger.corrections.revision != now.ledger.corrections.revision or not engines.are_ready_at(
-        then.bid
-    ):
-        engines = store.side_engines(ledger.corrections.standing(store.offers(then)))
-    return View(ledger, engines.at(then.bid), engines.history, then.bid)
+
+    def side_engines() -> Engines:
+        return store.side_engines(ledger.corrections.standing(store.offers(then)))
+
+    same_bids_stand = ledger.corrections.revision == now.ledger.corrections.revision
+    engines = (
+        now.engines.for_the_past(then.bid, side_engines) if same_bids_stand else side_engines()
+    )
+    return View(ledger, engines, then.bid, deadline)
 
 
 def _position_at(store: Store, at: Moment) -> Position:
@@ -59,78 +63,78 @@ def _position_at(store: Store, at: Moment) -> Position:
 
 
 class _Step(NamedTuple):
-    """A bid, a group or a void. Its total is worked out only if asked for."""
+    """A bid, a group or a void. Nothing is worked out until it is asked for."""
 
     view: View  # From before a plain bid or group, and otherwise from after.
-    verdict: Verdict | None
-    as_of: int
     at: datetime
-    rows: list[BidRow]
-    statuses: list[BidStatus]
+    rows: list[BidRow]  # A void has none.
+    offers: Offers
 
-    def total(self) -> Decimal:
-        return prices.total(self.view, self.verdict)
+    @property
+    def is_plain(self) -> bool:
+        return bool(self.rows) and self.view.as_of < self.rows[0].id
 
-    def point(self) -> Total:
-        view, verdict = self.view, self.verdict
-        level = verdict.total if verdict else view.engine.value_level(view.everything)
-        return Total(self.as_of, self.at, self.total(), prices.savings(view.settings, level))
+    def judged_by(self, judge: Callable[[list[Offer]], Verdict]) -> Verdict:
+        """The engines hear the verdict, which spares the next step working it out again."""
+        verdict = judge(self.offers.rows())
+        self.view.engines.take(self.view.as_of, verdict)
+        return verdict
 
 
-def _steps(store: Store, end: Position, every_status: bool) -> Iterator[_Step]:
-    """Without `every_status`, a bid may be called live without a long look at whether it is."""
+def _steps(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Iterator[_Step]:
     timeline = Timeline(store, end)
     all_rows = map(BidRow._make, chain.from_iterable(store.chunks(end)))
     for period in timeline.periods():
         ledger, logged = period.ledger, period.opened_by
         if logged and isinstance(logged.event, Voided):
-            yield _Step(timeline.view(ledger, period.start), None, period.start, logged.at, [], [])
+            view = timeline.view(ledger, period.start, deadline())
+            yield _Step(view, logged.at, [], timeline.offers[:0])
         for start, stop in timeline.arrivals(period):
-            rows, offers = list(islice(all_rows, stop - start)), timeline.offers[start:stop]
-            at = datetime.fromisoformat(rows[0].placed_at)
-            if period.replacement and start == period.start:
-                view = timeline.view(ledger, stop)
-                yield _Step(view, None, stop, at, rows, statuses_now(view, offers))
-            else:
-                view = timeline.view(ledger, start)
-                judge = view.engine.judge if every_status else view.engine.judge_roughly
-                verdict = judge(offers.rows())
-                yield _Step(view, verdict, stop, at, rows, statuses_on_arrival(verdict))
-                timeline.take(view, verdict)
+            rows = list(islice(all_rows, stop - start))
+            as_of = stop if period.replacement and start == period.start else start
+            view, at = timeline.view(ledger, as_of, deadline()), rows[0].placed_at
+            yield _Step(view, datetime.fromisoformat(at), rows, timeline.offers[start:stop])
 
 
-def replay(store: Store, seconds_each: float) -> Iterator[Receipt]:
+def replay(store: Store, deadline_for_each: Deadline) -> Iterator[Receipt]:
     """Each bid's fate on arrival, and the total after it."""
-    steps, has_noted = _steps(store, store.latest(), every_status=True), False
-    while True:
-        with TimeLimit(seconds_each) as limit:
-            if (step := next(steps, None)) is None:
-                return
-            receipts = _receipts(step) if step.rows else []
-        if limit.was_reached and not has_noted:
+    has_noted = False
+    for step in _steps(store, store.latest(), deadline_for_each.renewed):
+        if step.is_plain:
+            verdict = step.judged_by(step.view.engine.judge)
+            receipts = receipts_on_arrival(step.view, step.rows, verdict)
+        else:
+            receipts = receipts_now(step.view, step.rows, step.offers) if step.rows else []
+        if not (has_noted or all(receipt.proven for receipt in receipts)):
             has_noted = True
-            note_unproven(seconds_each)
+            note_unproven(deadline_for_each)
         yield from receipts
 
 
-def _receipts(step: _Step) -> list[Receipt]:
-    total = step.total()
-    bound = prices.total_bound(step.view, total, step.verdict)
-    return as_receipts(step.view.ledger, step.rows, step.statuses, total, bound)
+def totals(store: Store, end: Position, deadline: Deadline) -> tuple[list[Total], bool]:
+    """The total after each bid that won on arrival, and after each correction that changed it.
 
-
-def totals(store: Store, end: Position) -> list[Total]:
-    """The total after each bid that won on arrival, and each correction that changed it."""
+    Also whether all of that is proven.
+    """
     points: list[Total] = []
+    proven = True
     with progress("Replaying the bids"):
-        for step in _steps(store, end, every_status=False):
-            if "winning" in step.statuses:
-                points.append(step.point())
-            elif step.verdict is None and points:
-                point, last = step.point(), points[-1]
-                if (point.total, point.savings) != (last.total, last.savings):
-                    points.append(point)
-    return points
+        for step in _steps(store, end, lambda: deadline):
+            view, as_of = step.view, step.rows[-1].id if step.rows else step.view.as_of
+            if step.is_plain:
+                verdict = step.judged_by(view.engine.judge_roughly)
+                proven = proven and verdict.total.proven
+                if not verdict.winner:
+                    continue
+                total, is_news = prices.total(view, verdict), True
+            else:
+                total, award = prices.total(view), view.engine.winners(view.everything)
+                last = (points[-1].total, points[-1].savings) if points else total[:2]
+                is_news = total[:2] != last or any(row.id in award.ids for row in step.rows)
+            proven = proven and total.bound is None
+            if is_news:
+                points.append(Total(as_of, step.at, total.amount, total.savings))
+    return points, proven
 
 
 def for_a_chart(points: list[Total], corrections: Corrections) -> list[Total]:

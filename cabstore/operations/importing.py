@@ -7,9 +7,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from cabstore.engine import time_limit
+from cabstore.engine.choosing import side_engines
+from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.engine.preloading import loading_sweeps_meanwhile
-from cabstore.engine.time_limit import TimeLimit
 from cabstore.errors import RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.formats.bidfile import BidFile
@@ -20,14 +20,13 @@ from cabstore.model.offers import Offers
 from cabstore.model.results import Imported
 from cabstore.model.settings import Settings
 from cabstore.model.text import counted
-from cabstore.storage.engines import side_engines
+from cabstore.storage.arrays.scratch import arrays_in_memory
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import admission, import_results, prices
 from .lookalikes import warn_of_lookalikes
 from .reimporting import Imports, Repeats, first_bid, without_repeats
-from .solving import is_proven
 
 ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to hide the loading.
 
@@ -39,7 +38,8 @@ class _Award(NamedTuple):
 
 
 def _award(view: View) -> _Award:
-    return _Award(view.engine.winners(view.everything), prices.total(view), is_proven())
+    award = view.engine.winners(view.everything)
+    return _Award(award.ids, prices.total(view).amount, award.total.proven)
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,11 @@ class _Intake:
         return import_results.summary(self.files, self.repeated, as_of, before.total, dry_run)
 
 
-def place_all(store: Store, files: list[BidFile], repeats: Repeats = "refuse") -> Imported:
-    with time_limit.anew():
-        _award(store.view())  # Now, so that it is quick under the lock.
-    with admission.take_turn(store) as turn:
-        with TimeLimit(0):
-            before = _award(turn.view)
-        intake, view = _commit(turn, files, repeats), store.view()
+def place_all(store: Store, files: list[BidFile], repeats: Repeats, deadline: Deadline) -> Imported:
+    _award(store.view(deadline.renewed()))  # Now, so that it is quick under the lock.
+    with admission.take_turn(store, deadline.renewed()) as turn:
+        before = _award(turn.view.until(NO_TIME))
+        intake, view = _commit(turn, files, repeats), store.view(deadline.renewed())
     result = intake.summary(turn.view.as_of, before, dry_run=False)
     store.fold_soon()
     try:
@@ -77,9 +75,9 @@ def place_all(store: Store, files: list[BidFile], repeats: Repeats = "refuse") -
     return result
 
 
-def place_first(store: Store, file: BidFile) -> None:
+def place_first(store: Store, file: BidFile, deadline: Deadline) -> None:
     """Into a store that is still being made, and so has nobody to answer."""
-    with admission.take_turn(store) as turn:
+    with admission.take_turn(store, deadline.renewed()) as turn:
         _commit(turn, [file], "refuse")
     store.checkpoint()
     warn_of_lookalikes(store, file.batch.bidders.tolist(), 0)
@@ -101,28 +99,31 @@ def _commit(turn: admission.Turn, files: list[BidFile], repeats: Repeats) -> _In
     return intake
 
 
-def preview(store: Store, files: list[BidFile], repeats: Repeats) -> Imported:
+def preview(store: Store, files: list[BidFile], repeats: Repeats, deadline: Deadline) -> Imported:
     """Works on a copy in memory: it writes nothing, and takes the lock only for a moment."""
     with store.current() as view:
         ledger, now, end = view.ledger, store.now(), store.end
     names = [name for file in files for name in file.batch.bidders.tolist()]
     warn_of_lookalikes(store, names, end.bid)
     intake = _checked_against_the_past(store, ledger, files, repeats)
-    return _trial(intake, ledger, ledger.corrections.standing(store.offers(end)), end.bid, now)
+    earlier = ledger.corrections.standing(store.offers(end))
+    return _trial(intake, ledger, earlier, end.bid, now, deadline)
 
 
-def preview_new(file: BidFile, now: datetime) -> Imported:
-    return _trial(_Intake([file], [0]), Ledger(file.settings), Offers.of([]), 0, now)
+def preview_new(file: BidFile, now: datetime, deadline: Deadline) -> Imported:
+    return _trial(_Intake([file], [0]), Ledger(file.settings), Offers.of([]), 0, now, deadline)
 
 
-def _trial(intake: _Intake, ledger: Ledger, earlier: Offers, as_of: int, now: datetime) -> Imported:
-    engines_for = partial(side_engines, ledger.settings, near=None)
+def _trial(
+    intake: _Intake, ledger: Ledger, earlier: Offers, as_of: int, now: datetime, deadline: Deadline
+) -> Imported:
+    make_zeros = arrays_in_memory(len(ledger.settings.items))  # A dry run writes nothing.
+    engines_for = partial(side_engines, ledger.settings, make_zeros=make_zeros)
 
     def view_of(offers: Offers, last: int) -> View:
-        return View(ledger, engines_for(offers).at(last), offers, last)
+        return View(ledger, engines_for(offers), last, deadline.renewed())
 
-    with time_limit.anew():
-        before = _award(view_of(earlier, as_of))
+    before = _award(view_of(earlier, as_of))
     judge = admission.Judge(ledger, view_of(earlier, as_of), engines_for)
     intake = _without_refused_rows(intake, judge.refused_rows(now, intake.batch), ledger, now)
     del judge  # Its arrays are freed before the next are made.

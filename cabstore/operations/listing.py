@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import get_args
 
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.results import Bid, BidStatus
@@ -11,6 +12,7 @@ from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 
 from .bid_results import as_bid
+from .solving import note_unproven
 from .statuses import statuses_now
 
 
@@ -24,11 +26,14 @@ def statuses_meant(status: str | None) -> tuple[str, ...]:
 
 
 class Listing:
-    def __init__(self, store: Store) -> None:
-        with store.current() as view:
+    def __init__(self, store: Store, deadline: Deadline) -> None:
+        with store.current(deadline) as view:
             self._end = store.end
         offers = store.offers(self._end)
-        self._store, self._ledger, self._statuses = store, view.ledger, statuses_now(view, offers)
+        self._store, self._ledger = store, view.ledger
+        self._statuses, proven = statuses_now(view, offers)
+        if not proven:
+            note_unproven(deadline)
         self.standing = view.ledger.corrections.standing(offers)
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> Iterator[Bid]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cabstore.errors import InputError
+from cabstore.engine.deadline import Deadline
+from cabstore.errors import InputError, OutOfTime
 from cabstore.feedback import progress
 from cabstore.model.offers import Offer, Offers, Owner
 from cabstore.model.results import Payment, Payments
@@ -16,9 +17,7 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import per_unit
-from .solving import require_proven
-
-_NO_PAYMENTS = "payments are worked out only from a proven award"
+from .solving import unproven_refusal
 
 
 class _Kept(NamedTuple):
@@ -28,13 +27,27 @@ class _Kept(NamedTuple):
     set_by: Sequence[Offer] | None = None
 
 
-def payments(store: Store, rule: str) -> Payments:
+def payments(store: Store, rule: str, deadline: Deadline) -> Payments:
     if rule not in ("bid", "vcg", "core"):
         raise InputError(f"A payment rule is bid, vcg or core, not {quoted(rule)}.")
-    with store.current() as view:
+    try:
+        return _payments(store, rule, deadline)
+    except OutOfTime:
+        consequence = "payments are worked out only from a proven award"
+        raise unproven_refusal(deadline, consequence) from None
+
+
+def _proven_winners(view: View) -> list[int]:
+    award = view.engine.winners(view.everything)
+    if not award.total.proven:
+        raise OutOfTime
+    return award.ids
+
+
+def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
+    with store.current(deadline) as view:
         end = store.end
-    rows = [store.log.bid(bid) for bid in view.engine.winners(view.everything)]
-    require_proven(_NO_PAYMENTS)
+    rows = [store.log.bid(bid) for bid in _proven_winners(view)]
     settings, won = view.settings, defaultdict(list)
     for offer in _in_surplus(settings, store.history.offers(rows, with_bidders=True).rows()):
         won[offer.owner].append(offer)
@@ -43,7 +56,7 @@ def payments(store: Store, rule: str) -> Payments:
         offers = view.ledger.corrections.standing(store.offers(end, with_bidders=True))
         total = sum(offer.score for own in won.values() for offer in own)
         without = _best_without_each(store, view, offers, list(won))
-        kept = _vcg(total, without) if rule == "vcg" else _core(settings, offers, total, without)
+        kept = _vcg(total, without) if rule == "vcg" else _core(view, offers, total, without)
     entries = [_payment(settings, *pair) for pair in zip(won.values(), kept, strict=True)]
     due = sum(settings.money.units(entry.amount, zero=True) for entry in entries)
     return Payments(rule, entries, settings.money.amount(due), end.bid)
@@ -64,9 +77,8 @@ def _best_without_each(
     best: dict[Owner, Sequence[Offer]] = {}
     with progress("Leaving out each winner", len(winners)) as advance:
         for winner in winners:
-            others = store.side_engines(offers[owners != winner]).at(view.as_of)
-            found = list(map(offers.offer, others.winners(view.everything)))
-            require_proven(_NO_PAYMENTS)
+            others = view.answered_by(store.side_engines(offers[owners != winner]))
+            found = list(map(offers.offer, _proven_winners(others)))
             best[winner] = _in_surplus(view.settings, found)
             advance(1)
     return best
@@ -78,17 +90,14 @@ def _vcg(total: int, without: dict[Owner, Sequence[Offer]]) -> list[_Kept]:
 
 
 def _core(
-    settings: Settings, offers: Offers, total: int, without: dict[Owner, Sequence[Offer]]
+    view: View, offers: Offers, total: int, without: dict[Owner, Sequence[Offer]]
 ) -> list[_Kept]:
-    from cabstore.engine.core.coalitions import Coalitions  # Loads HiGHS and numba.
+    from cabstore.engine.core.coalitions import Coalitions  # Few commands need these.
     from cabstore.engine.core.discounts import core_discounts
 
-    coalitions = Coalitions(
-        len(settings.items), _in_surplus(settings, offers.rows()), settings.limits
-    )
-    discounts = core_discounts(total, without, coalitions)
-    require_proven(_NO_PAYMENTS)
-    return [_Kept(*discount) for discount in discounts]
+    settings, bids = view.settings, _in_surplus(view.settings, offers.rows())
+    coalitions = Coalitions(len(settings.items), bids, settings.limits, view.deadline)
+    return [_Kept(*discount) for discount in core_discounts(total, without, coalitions)]
 
 
 def _payment(settings: Settings, own: list[Offer], kept: _Kept) -> Payment:

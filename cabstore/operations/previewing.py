@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
 from cabstore.model.batch import Batch
 from cabstore.model.offers import Offer, Offers
@@ -33,14 +34,16 @@ class Preview:
     quote: Quote
 
 
-def quote(store: Store, span: int, bidder: str | None, replaces: int | None) -> Quote:
-    view = store.view()
+def quote(
+    store: Store, span: int, bidder: str | None, replaces: int | None, deadline: Deadline
+) -> Quote:
+    view = store.view(deadline)
     return _quote(store, view, span, bidder, _replacement(store, view, bidder, replaces))
 
 
-def preview(store: Store, order: Order) -> Preview:
+def preview(store: Store, order: Order, deadline: Deadline) -> Preview:
     """Of the order's first bid. A replacement repeats the earlier alternatives after it."""
-    with store.current() as view:
+    with store.current(deadline) as view:
         now = store.now()
     settings, bidder = view.settings, order.bidder
     span, amount = order.in_totals(settings).bids[0]
@@ -61,15 +64,23 @@ def preview(store: Store, order: Order) -> Preview:
     )
 
 
-def displaced(store: Store, view: View, span: int, bidder: str | None) -> list[int]:
+class Displaced(NamedTuple):
+    ids: list[int]
+    proven: bool = True
+
+
+def displaced(store: Store, view: View, span: int, bidder: str | None) -> Displaced:
     """The bidder's winning bids that would stop winning if a new bid on the span won."""
-    own = _wins_of(store, view, bidder)
-    staying = view.engine.winners_beside([Offer.asked(span, bidder)]) if own else []
-    return [bid for bid in own if bid not in staying]
+    if bidder is None:
+        return Displaced([])
+    own, now = _wins_of(store, view, bidder), view.engine.winners(view.everything)
+    after = view.engine.winners_beside([Offer.asked(span, bidder)]) if own else now
+    lost = [bid for bid in own if bid not in after.ids]
+    return Displaced(lost, now.total.proven and after.total.proven)
 
 
 def _wins_of(store: Store, view: View, bidder: str | None) -> list[int]:
-    winners = view.engine.winners(view.everything) if bidder else []
+    winners = view.engine.winners(view.everything).ids if bidder else []
     return [bid for bid in winners if store.log.bid(bid).bidder == bidder]
 
 
@@ -80,12 +91,12 @@ def _outcome(
     offers, bidder = batch.offers(view.settings, view.as_of), batch.bidders[0]
     if replacement:
         after = _view_of(store, view, Offers.join([_rivals(view, replacement), offers]), len(batch))
-        staying = [*after.engine.winners(view.everything), *replacement.ids]
+        staying = [*after.engine.winners(view.everything).ids, *replacement.ids]
         lost = [bid for bid in _wins_of(store, view, bidder) if bid not in staying]
-        return statuses_now(after, offers)[0], lost
+        return statuses_now(after, offers).each[0], lost
     new = offers.row(0)
-    if new.score > view.engine.winning_level(new.span, bidder):
-        return "winning", displaced(store, view, new.span, bidder)
+    if new.score > view.engine.winning_level(new.span, bidder).score:
+        return "winning", displaced(store, view, new.span, bidder).ids
     return "live" if view.engine.would_live(new) else "dead", []
 
 
@@ -122,5 +133,4 @@ def _rivals(view: View, replacement: Replacement) -> Offers:
 
 
 def _view_of(store: Store, view: View, offers: Offers, new_count: int = 0) -> View:
-    as_of = view.as_of + new_count
-    return View(view.ledger, store.side_engines(offers).at(as_of), offers, as_of)
+    return View(view.ledger, store.side_engines(offers), view.as_of + new_count, view.deadline)

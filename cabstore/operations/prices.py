@@ -1,8 +1,9 @@
 """The engine's levels and totals as money."""
 
 from decimal import Decimal
+from typing import NamedTuple
 
-from cabstore.engine.interface import Verdict
+from cabstore.engine.interface import Level, Verdict
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offer
 from cabstore.model.results import Quote
@@ -11,47 +12,39 @@ from cabstore.model.text import counted, quoted
 from cabstore.storage.view import View
 
 from . import per_unit
-from .solving import is_proven
 
 
-def total(view: View, verdict: Verdict | None = None) -> Decimal:
-    """The sum of the winning amounts: now, or once the bid judged in `verdict` is taken."""
-    scoring = view.settings.scoring
-    units = verdict.total if verdict else view.engine.value_level(view.everything)
-    if scoring.reserves:
-        units = scoring.amount(_sold(view, verdict), scoring.surplus_in(units))
-    return view.settings.money.amount(units)
+class Sum(NamedTuple):
+    """The sum of the winning amounts."""
+
+    amount: Decimal
+    savings: Decimal | None
+    bound: Decimal | None  # Unless it is proven: the amount, moved by as much as it may fall short.
 
 
-def _sold(view: View, verdict: Verdict | None) -> int:
-    if verdict and verdict.winners is not None:
-        return sum(view.history.offer(bid).span for bid in verdict.winners)
-    new = [verdict.winner] if verdict and verdict.winner else []
-    others = map(view.history.offer, view.engine.winners_beside(new))
-    return sum(offer.span for offer in (*new, *others))
+def total(view: View, verdict: Verdict | None = None) -> Sum:
+    """Now, or once the bid judged in `verdict` is taken."""
+    settings, scoring = view.settings, view.settings.scoring
+    level = verdict.total if verdict else view.engine.value_level(view.everything)
+    units = level.score
+    if scoring.reserves:  # The amounts then depend on which items are sold, and so on the ties.
+        new = [verdict.winner] if verdict and verdict.winner else []
+        others = view.engine.winners_beside(new)
+        sold = sum(offer.span for offer in (*new, *map(view.history.offer, others.ids)))
+        score = others.total.score + sum(offer.score for offer in new)
+        units = scoring.amount(sold, scoring.surplus_in(score))
+        level = Level(score, None if level.proven and others.total.proven else level.most)
+    return as_sum(settings, units, level)
 
 
-def total_bound(view: View, total: Decimal, verdict: Verdict | None = None) -> Decimal | None:
-    """None if the answer is proven. Otherwise, the total moved by as much as it may fall short."""
-    if is_proven():
-        return None
-    if verdict:
-        return moved_by_gap(view.settings, total, verdict.total, verdict.bound)
-    engine, span = view.engine, view.everything
-    return moved_by_gap(view.settings, total, engine.value_level(span), engine.bound(span))
-
-
-def moved_by_gap(settings: Settings, total: Decimal, level: int, bound: int | None) -> Decimal:
+def as_sum(settings: Settings, units: int, level: Level) -> Sum:
+    """For winners whose amounts make `units`, and whose scores make that level."""
     scoring, money = settings.scoring, settings.money
-    gap = 0 if bound is None else max(0, scoring.surplus_in(bound) - scoring.surplus_in(level))
-    return money.moved(total, -gap if scoring.reverse else gap)
-
-
-def savings(settings: Settings, level: int) -> Decimal | None:
-    """What a tender saves against its reserves at a value level. None for a sale."""
-    if not settings.scoring.reverse:
-        return None
-    return settings.money.amount(settings.scoring.surplus_in(level))
+    amount, surplus, bound = money.amount(units), scoring.surplus_in(level.score), None
+    if level.bound is not None:
+        gap = max(0, scoring.surplus_in(level.bound) - surplus)
+        bound = money.moved(amount, -gap if scoring.reverse else gap)
+    return Sum(amount, money.amount(surplus) if scoring.reverse else None, bound)
 
 
 def quote(view: View, span: int, bidder: str | None = None, rivals: View | None = None) -> Quote:
@@ -59,35 +52,30 @@ def quote(view: View, span: int, bidder: str | None = None, rivals: View | None 
     settings = view.settings
     winning = _winning_level(view, span, bidder, rivals)
     deadness = view.engine.deadness_level(span, bidder)
-    to_live, to_win = prices_to_beat(view, span, bidder, deadness, winning)
-    bound = None if is_proven() else _winning_bound(view, span, bidder, rivals or view)
+    to_live, to_win = prices_to_beat(view, span, bidder, deadness.score, winning.score)
+    proven = winning.proven and deadness.proven
     return Quote(
         items=settings.items.names_in(span),
-        deadness_level=level_as_money(settings, span, deadness),
-        winning_level=level_as_money(settings, span, winning),
+        deadness_level=level_as_money(settings, span, deadness.score),
+        winning_level=level_as_money(settings, span, winning.score),
         price_to_live=to_live,
         price_to_win=to_win,
         as_of=view.as_of,
         refusal=bundle_refusal(view.ledger, span),
-        proven=bound is None,
-        bound=None if bound is None else level_as_money(settings, span, bound),
+        proven=proven,
+        bound=None if proven else level_as_money(settings, span, winning.most),
         size=per_unit.size_of(settings, span),
         price_to_live_per_unit=per_unit.to_bid(settings, span, to_live),
         price_to_win_per_unit=per_unit.to_bid(settings, span, to_win),
+        deadness_exact=deadness.proven and view.engine.deadness_is_exact(span),
     )
 
 
-def _winning_level(view: View, span: int, bidder: str | None, rivals: View | None) -> int:
+def _winning_level(view: View, span: int, bidder: str | None, rivals: View | None) -> Level:
     if rivals is None:
         return view.engine.winning_level(span, bidder)
     beside = rivals.engine.level_beside([Offer.asked(span, bidder)])
-    return max(0, view.engine.value_level(view.everything) - beside)
-
-
-def _winning_bound(view: View, span: int, bidder: str | None, rivals: View) -> int:
-    engine, everything = view.engine, view.everything
-    most = engine.bound(everything) or engine.value_level(everything)
-    return max(0, most - rivals.engine.level_beside([Offer.asked(span, bidder)]))
+    return view.engine.value_level(view.everything).less(beside)
 
 
 def prices_to_beat(view: View, span: int, bidder: str | None, *levels: int) -> list[Decimal | None]:
@@ -121,18 +109,15 @@ def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
 
 
 def surplus_required(view: View, span: int, bidder: str | None) -> int:
-    """The least surplus that the rules accept. An increment needs a standing bid in the span."""
-    increment = view.settings.rules.increment
-    if increment and (
-        (level := level_to_better(view, span, bidder)) or view.engine.has_bid_within(span)
-    ):
+    """The least surplus that the rules accept. An increment needs a standing bid in the span.
+
+    If the deadness level is unproven, it counts from the bound, so that no bid breaks the rule.
+    """
+    if not (increment := view.settings.rules.increment):
+        return 0
+    if (level := view.engine.deadness_level(span, bidder).most) or view.engine.has_bid_within(span):
         return view.settings.scoring.surplus_in(level) + increment
     return 0
-
-
-def level_to_better(view: View, span: int, bidder: str | None) -> int:
-    """The deadness level, or if that is unproven its bound, so that no bid breaks the increment."""
-    return view.engine.deadness_bound(span, bidder) or view.engine.deadness_level(span, bidder)
 
 
 def price(settings: Settings, span: int, surplus: int) -> Decimal | None:

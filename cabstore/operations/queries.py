@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from cabstore.engine.interface import Engine
+from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.errors import DamagedArrays
 from cabstore.model.events import BidRefused
 from cabstore.model.results import Refusal, Status, Timing, Winners
@@ -13,7 +13,6 @@ from cabstore.storage.view import View
 
 from . import clock, per_unit, prices
 from .bid_results import as_bid
-from .solving import is_proven
 from .statuses import statuses_now
 
 
@@ -23,32 +22,30 @@ class Present(NamedTuple):
     time: datetime
 
 
-def present(store: Store) -> Present:
-    with store.current() as view:
+def present(store: Store, deadline: Deadline = NO_TIME) -> Present:
+    with store.current(deadline) as view:
         clock.record_deadline(store, now := store.now())
         return Present(view, store.end, now)
 
 
-def winners(store: Store, view: View, span: int, what_if: Engine | None = None) -> Winners:
-    """Those that another engine finds still have their real statuses."""
-    settings, engine = view.settings, what_if or view.engine
-    level, ids = engine.value_level(span), engine.winners(span)
-    rows = [store.log.bid(bid) for bid in ids]
+def winners(store: Store, view: View, span: int, what_if: View | None = None) -> Winners:
+    """Those of a what-if still have their real statuses."""
+    settings, award = view.settings, (what_if or view).engine.winners(span)
+    rows = [store.log.bid(bid) for bid in award.ids]
     offers = store.history.offers(rows)
-    if offers.scores.sum() != level:
+    if offers.scores.sum() != award.total.score:
         raise DamagedArrays
-    statuses = statuses_now(view, offers)
+    statuses, level = statuses_now(view, offers), award.total
     sold, units = sum(row.span for row in rows), sum(row.amount for row in rows)
-    total = settings.money.amount(units)
-    bound = None if is_proven() else prices.moved_by_gap(settings, total, level, engine.bound(span))
+    total = prices.as_sum(settings, units, level if statuses.proven else level.in_doubt())
     return Winners(
-        total=total,
-        savings=prices.savings(settings, level),
-        bids=[as_bid(view.ledger, row, status) for row, status in zip(rows, statuses, strict=True)],
+        total=total.amount,
+        savings=total.savings,
+        bids=[as_bid(view.ledger, *pair) for pair in zip(rows, statuses.each, strict=True)],
         unsold=settings.items.names_in(span - sold),
         as_of=view.as_of,
-        proven=bound is None,
-        bound=bound,
+        proven=total.bound is None,
+        bound=total.bound,
         total_per_unit=per_unit.average(settings, sold, units),
     )
 
@@ -67,14 +64,14 @@ def timing(at: Present) -> Timing:
 
 def status(store: Store, at: Present) -> Status:
     view, settings = at.view, at.view.settings
-    money, rules = settings.money, settings.rules
+    money, rules, total = settings.money, settings.rules, prices.total(view)
     reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
     return Status(
         items=list(settings.items.names),
         decimals=money.decimals,
         bids=view.as_of,
-        total=prices.total(view),
-        savings=prices.savings(settings, view.engine.value_level(view.everything)),
+        total=total.amount,
+        savings=total.savings,
         checkpoint=min(store.arrays.checkpoint, view.as_of) if store.arrays else 0,
         array_bytes=store.arrays.files.size if store.arrays else 0,
         descriptions=dict(settings.descriptions),
@@ -90,7 +87,7 @@ def status(store: Store, at: Present) -> Status:
         bundle_size=str(rules.bundle_size) if rules.bundle_size else None,
         voided_items=settings.items.names_in(view.ledger.voided_span),
         engine=settings.engine,
-        proven=is_proven(),
+        proven=total.bound is None,
         sizes=settings.sizes.by_name(settings.items) if settings.sizes else {},
         unit=settings.sizes.unit if settings.sizes else None,
         **vars(settings.limits),

@@ -6,13 +6,14 @@ from itertools import chain, islice
 
 import numpy as np
 
-from cabstore.engine import time_limit
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, StoreError
 from cabstore.model.batch import Batch
 from cabstore.model.events import Replaced, Voided
 from cabstore.model.ledger import Ledger
-from cabstore.storage.log.chain import BidFields, Position
+from cabstore.storage.log.chain import BidFields, BidRow, Position
 from cabstore.storage.store import Store
+from cabstore.storage.view import View
 
 from . import admission
 from .replacing import Replacement
@@ -21,21 +22,33 @@ from .timeline import Period, Timeline
 ROWS_AT_ONCE = 1 << 15
 
 
-def check_rules(store: Store, end: Position) -> None:
-    """Raises StoreError at the first bid or correction that cabstore would have refused."""
+def check_rules(store: Store, end: Position, deadline_for_each: Deadline) -> bool:
+    """Raises StoreError at the first bid or correction that cabstore would have refused.
+
+    False if some bid could not be held against the increment, for lack of time.
+    """
     timeline, rows = Timeline(store, end), chain.from_iterable(store.chunks(end))
+    proven = True
     for period in timeline.periods():
         _check_void(period)
         for start, stop in _parts(timeline, period):
-            part = list(islice(rows, stop - start))
-            has_increment = period.ledger.settings.rules.increment
-            with time_limit.anew() as limit:
-                refused = _refused(store, timeline, period, start, part, bool(has_increment))
-            if limit.was_reached:  # The increment was then held against a mere bound.
-                time_limit.current().was_reached = True
-                refused = _refused(store, timeline, period, start, part, with_increment=False)
+            part, view = list(islice(rows, stop - start)), None
+            ledger = (
+                period.before if period.replacement and start == period.start else period.ledger
+            )
+            if ledger.settings.rules.increment:
+                view = timeline.view(ledger, start, deadline_for_each.renewed())
+            refused = _refused(store, timeline, period, ledger, part, view)
+            if refused and view and not _has_proven_levels(view, part):
+                proven, refused = False, _refused(store, timeline, period, ledger, part, None)
             for row, reason in refused.items():
                 raise StoreError(f"Bid {start + row + 1} is in the log against the rules: {reason}")
+    return proven
+
+
+def _has_proven_levels(view: View, rows: list[BidFields]) -> bool:
+    """If not, the increment was held against a mere bound, which a sound bid may miss."""
+    return all(view.engine.deadness_level(r.span, r.bidder).proven for r in map(BidRow._make, rows))
 
 
 def _check_void(period: Period) -> None:
@@ -64,23 +77,22 @@ def _refused(
     store: Store,
     timeline: Timeline,
     period: Period,
-    start: int,
+    ledger: Ledger,
     rows: list[BidFields],
-    with_increment: bool,
+    view: View | None,
 ) -> dict[int, str]:
+    start = rows[0][0] - 1
     _, times, bidders, _, amounts, *_ = zip(*rows, strict=True)
     offers = timeline.offers[start : start + len(rows)]
     names = np.array(bidders, object)
     batch = Batch(offers.ids, offers.spans, np.array(amounts), offers.groups, names, names)
-    ledger, replacement = period.ledger, None
+    replacement = None
     if period.replacement and start == period.start:
-        ledger = period.before
         replacement = _replacement(store, ledger, period.replacement, start, len(rows))
     if reason := ledger.schedule.refusal(datetime.fromisoformat(times[0])):
         return {0: reason}
     if reason := ledger.schedule.refusal(last := datetime.fromisoformat(times[-1])):
         return {len(rows) - 1: reason}
-    view = timeline.view(ledger, start) if with_increment else None
     return admission.Judge(ledger, view).refused_rows(last, batch, replacement)
 
 

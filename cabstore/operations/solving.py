@@ -1,11 +1,11 @@
 """Time limits as users give them, and what is said when one ends a search."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import timedelta
 from math import inf
+from typing import Protocol, TypeVar
 
-from cabstore.engine.time_limit import TimeLimit, current
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.text import quoted
@@ -35,27 +35,26 @@ def seconds_in(limit: Limit | None) -> float | None:
     raise InputError(f"{quoted(limit)} is not a time limit. Write it like 30s, 5m or none.")
 
 
-@contextmanager
-def limited_to(seconds: float) -> Iterator[None]:
-    """Notes it if the block's answer is unproven."""
-    with TimeLimit(seconds) as limit:
-        yield
-    if limit.was_reached:
-        note_unproven(seconds)
+class _MayBeUnproven(Protocol):
+    @property
+    def proven(self) -> bool: ...
 
 
-def note_unproven(seconds: float) -> None:
-    note(f"{_ended(seconds)}, so what rests on it is not proven. {_WAY_OUT}")
+Answer = TypeVar("Answer", bound=_MayBeUnproven)
 
 
-def is_proven() -> bool:
-    """Whether every search under the present limit has run to its end."""
-    return not current().was_reached
+def noting_if_unproven(answer: Answer, deadline: Deadline) -> Answer:
+    if not answer.proven:
+        note_unproven(deadline)
+    return answer
 
 
-def require_proven(consequence: str) -> None:
-    if not is_proven():
-        raise RefusedError(f"{_ended(current().seconds)}, and {consequence}. {_WAY_OUT}")
+def note_unproven(deadline: Deadline) -> None:
+    note(f"{_ended(deadline.seconds)}, so what rests on it is not proven. {_WAY_OUT}")
+
+
+def unproven_refusal(deadline: Deadline, consequence: str) -> RefusedError:
+    return RefusedError(f"{_ended(deadline.seconds)}, and {consequence}. {_WAY_OUT}")
 
 
 def _ended(seconds: float) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cabstore.engine.interface import Verdict
+from cabstore.engine.deadline import Deadline
 from cabstore.model.events import Event, Logged, Replaced
 from cabstore.model.ledger import Ledger
 from cabstore.storage.log.chain import Position
@@ -46,13 +46,9 @@ class Timeline:
         runs = self.offers[period.start : period.stop].runs()
         return [(period.start + start, period.start + stop) for start, stop in runs]
 
-    def view(self, ledger: Ledger, as_of: int) -> View:
+    def view(self, ledger: Ledger, as_of: int, deadline: Deadline) -> View:
         """The auction after `as_of` bids. Quickest if each call asks for a later point."""
         if ledger.corrections.revision != self._revision:
             self._revision = ledger.corrections.revision
             self._engines = self._store.side_engines(ledger.corrections.standing(self.offers))
-        return View(ledger, self._engines.at(as_of), self._engines.history, as_of)
-
-    def take(self, view: View, verdict: Verdict) -> None:
-        """Move on by the bids that the last view has just judged, without judging them again."""
-        self._engines.take(view.as_of, verdict)
+        return View(ledger, self._engines, as_of, deadline)

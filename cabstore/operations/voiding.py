@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
 from cabstore.model.corrections import Corrections
@@ -14,13 +15,17 @@ from cabstore.storage.store import Store
 
 from . import clock, prices
 from .lookalikes import known_names, nearest_to
-from .solving import is_proven
 
 MAX_REASON_CHARS = 1000
 
 
 def void(
-    store: Store, ids: Iterable[int] | None, bidder: str | None, item: str | None, reason: str
+    store: Store,
+    ids: Iterable[int] | None,
+    bidder: str | None,
+    item: str | None,
+    reason: str,
+    deadline: Deadline,
 ) -> Void:
     if not (why := clean_text(reason, "reason", MAX_REASON_CHARS)):
         raise InputError("A void needs a reason, which the report will show. Give --reason TEXT.")
@@ -46,9 +51,10 @@ def void(
             store.commit(now, [event])
             if chosen:
                 _note_replacements(store.ledger.corrections, event.bids)
-        view = store.view()
+        view = store.view(deadline)
     try:
-        return Void(event.bids, prices.total(view), view.as_of, is_proven())
+        total = prices.total(view)
+        return Void(event.bids, total.amount, view.as_of, total.bound is None)
     except StoreError as error:
         raise StoreError(f"The void is logged, but the total is not known. {error}") from error
 

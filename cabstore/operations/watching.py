@@ -3,6 +3,7 @@
 import sys
 from array import array
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -10,7 +11,7 @@ from time import monotonic, thread_time
 
 import numpy as np
 
-from cabstore.engine.time_limit import TimeLimit
+from cabstore.engine.deadline import Deadline
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
 from cabstore.model.results import Bid, BidStatus, Board, Status, Total, Winners
@@ -61,8 +62,8 @@ class Snapshot:
 
 
 class Watcher:
-    def __init__(self, store: Store, seconds: float) -> None:
-        self._store, self._seconds = store, seconds
+    def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
+        self._store, self._new_deadline = store, new_deadline
         self._end, self._not_dead = store.log.start, Offers.of([])
         self._revision = 0
         self._bidders: list[str | None] = []  # Of each bid.
@@ -98,7 +99,7 @@ class Watcher:
     def _take_snapshot(self) -> Snapshot:
         """A dead bid stays dead until a correction, so only the others need another look."""
         store = self._store
-        view, end, time = present = queries.present(store)
+        view, end, time = present = queries.present(store, self._new_deadline())
         taken, revision = monotonic(), view.ledger.corrections.revision
         parts, bidders = [self._not_dead], list[str | None]()
         if revision != self._revision:
@@ -107,10 +108,9 @@ class Watcher:
             parts.append(store.history.offers(rows))
             bidders += [row.bidder for row in map(BidRow._make, rows)]
         offers = Offers.join(parts)
-        with TimeLimit(self._seconds):
-            status = queries.status(store, present)
-            winners = queries.winners(store, view, view.everything)
-            pairs = zip(offers.ids.tolist(), statuses_now(view, offers), strict=True)
+        winners = queries.winners(store, view, view.everything)
+        status = queries.status(store, present)
+        pairs = zip(offers.ids.tolist(), statuses_now(view, offers).each, strict=True)
         statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
         for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
             self._ids[bidder].append(bid)
@@ -137,15 +137,12 @@ class Watcher:
 
     def board(self) -> Board:
         """As of now, which may be later than the snapshot."""
-        with TimeLimit(self._seconds):
-            return board.board(self._store)
+        return board.board(self._store, self._new_deadline())
 
     def totals(self) -> list[Total]:
         """Exact up to the server's start, by one replay; since then, as they were shown."""
         if self._earlier_totals is None:
-            started = self._started_at
-            with TimeLimit(self._seconds) as limit:
-                totals = history.totals(self._store, started) if started.bid else []
-            self._earlier_totals = [] if limit.was_reached else totals
+            totals, proven = history.totals(self._store, self._started_at, self._new_deadline())
+            self._earlier_totals = totals if proven else []
         points = self._earlier_totals + self._totals
         return history.for_a_chart(points, self.snapshot.ledger.corrections)

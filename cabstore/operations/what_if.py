@@ -5,14 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cabstore.engine import time_limit
-from cabstore.engine.interface import Engine
 from cabstore.errors import InputError
 from cabstore.model.limits import Limits
 from cabstore.model.offers import Offers
 from cabstore.model.results import Bid, Change, Winners
 from cabstore.model.text import clean_name
-from cabstore.storage.engines import side_engines
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -35,8 +32,8 @@ def winners(
     if left_out:
         assert offers.bidders is not None
         offers = offers[np.array([name not in left_out for name in offers.bidders], np.bool_)]
-    engine = _engine(store, view, offers, span, replace(view.settings.limits, **limits.given()))
-    return _against(real, store, view, span, engine)
+    limits = replace(view.settings.limits, **limits.given())
+    return _against(real, store, view, span, _imagined(store, view, offers, span, limits))
 
 
 def fewer_winners(store: Store, view: View, real: Winners) -> list[Winners]:
@@ -48,9 +45,9 @@ def fewer_winners(store: Store, view: View, real: Winners) -> list[Winners]:
     offers, awards = _standing(store, view), {}
     for count in sorted(counts):
         limits = replace(view.settings.limits, max_winners=count)
-        with time_limit.TimeLimit(SECONDS_FOR_EACH_COUNT):
-            engine = _engine(store, view, offers, view.everything, limits)
-            award = _against(real, store, view, view.everything, engine)
+        view = view.until(view.deadline.renewed(SECONDS_FOR_EACH_COUNT))
+        imagined = _imagined(store, view, offers, view.everything, limits)
+        award = _against(real, store, view, view.everything, imagined)
         if award.proven:
             awards[len({bid.bidder for bid in award.bids})] = award
     return [awards[count] for count in sorted(awards, reverse=True)]
@@ -72,23 +69,24 @@ def _standing(store: Store, view: View) -> Offers:
     return view.ledger.corrections.standing(logged)
 
 
-def _engine(store: Store, view: View, offers: Offers, span: int, limits: Limits) -> Engine:
+def _imagined(store: Store, view: View, offers: Offers, span: int, limits: Limits) -> View:
     """The real winners are still the best if they are still allowed."""
-    kept = offers[np.isin(offers.ids, real := view.engine.winners(span))]
+    kept = offers[np.isin(offers.ids, real := view.engine.winners(span).ids)]
     is_no_looser = all(
         getattr(limits, name) <= most for name, most in view.settings.limits.given().items()
     )
     if is_no_looser and len(kept) == len(real) and limits.allow(kept.rows()):
-        return view.engine
-    settings = replace(view.settings, limits=limits)
-    return side_engines(settings, offers, store.directory).at(view.as_of)
+        return view
+    return view.answered_by(store.side_engines(offers, limits))
 
 
-def _against(real: Winners, store: Store, view: View, span: int, engine: Engine) -> Winners:
-    settings, award = view.settings, queries.winners(store, view, span, engine)
-    surplus = settings.scoring.surplus_in
-    cost = surplus(view.engine.value_level(span)) - surplus(engine.value_level(span))
+def _against(real: Winners, store: Store, view: View, span: int, imagined: View) -> Winners:
+    settings, award = view.settings, queries.winners(store, view, span, imagined)
+    before, after = (one.engine.winners(span).total.score for one in (view, imagined))
+    cost = settings.scoring.surplus_in(before) - settings.scoring.surplus_in(after)
     changes = _changes(settings.items.names, real.bids, award.bids)
+    if award.proven and not real.proven:  # The cost and the changes rest on both.
+        award = replace(award, proven=False, bound=award.total)
     return replace(award, cost=settings.money.amount(cost), changes=list(changes))
 
 

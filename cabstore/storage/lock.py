@@ -6,21 +6,21 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from weakref import WeakSet
 
 from cabstore.feedback import note
+from cabstore.forking import ForkAware
 
 from . import holders
 
 
-class Lock:
+class Lock(ForkAware):
     """An flock. The store's is on its directory, which needs no writing."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._threads, self._held = threading.RLock(), False
         self._descriptor: int | None = None
-        _LOCKS.add(self)
+        super().__init__()
 
     @contextmanager
     def held(self) -> Iterator[bool]:
@@ -76,16 +76,8 @@ class Lock:
 
     __del__ = close
 
-    def forget(self) -> None:
-        """In a forked child, which would otherwise share its parent's hold."""
-        self._threads, self._held = threading.RLock(), False
-        self.close()
-
-
-def _forget_all() -> None:
-    for lock in _LOCKS:
-        lock.forget()
-
-
-_LOCKS: WeakSet[Lock] = WeakSet()
-os.register_at_fork(after_in_child=_forget_all)
+    def after_fork(self, is_child: bool) -> None:
+        """A child would otherwise share its parent's hold."""
+        if is_child:
+            self._threads, self._held = threading.RLock(), False
+            self.close()

@@ -1,19 +1,22 @@
 """A store directory, opened: its lock, its log, and what follows from the log."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 
-from cabstore.engine.choosing import Engines
+from cabstore.engine.choosing import Engines, side_engines
+from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.engine.interface import History
 from cabstore.errors import CabstoreError, InputError, StoreError
+from cabstore.forking import ForkAware
 from cabstore.model.batch import Batch
 from cabstore.model.corrections import Corrections
 from cabstore.model.events import Event
 from cabstore.model.ledger import Ledger
+from cabstore.model.limits import Limits
 from cabstore.model.offers import Offers
 from cabstore.model.settings import Settings
 from cabstore.model.times import Clock, stamp
@@ -21,8 +24,8 @@ from cabstore.model.times import Clock, stamp
 from . import disk
 from .access import connect_for_writing
 from .arrays.keeper import ArrayKeeper
+from .arrays.scratch import scratch_arrays
 from .creation import missing_store
-from .engines import side_engines
 from .lock import Lock
 from .log.appending import append
 from .log.bidder_names import BidderNames
@@ -35,7 +38,7 @@ from .sqlite.readonly import ReadOnlyConnection
 from .view import View
 
 
-class Store:
+class Store(ForkAware):
     """`end` and `ledger` are up to date inside `current`, which is also the only time to commit."""
 
     def __init__(self, directory: Path, clock: Clock) -> None:
@@ -52,8 +55,12 @@ class Store:
         self.arrays = self._keep_arrays()
         self._head = Head(directory, self.log.start.hash)
         self._log_inode = disk.identity(self.log.path).inode
-        self._process, self._released, self._is_sharing_a_commit = os.getpid(), False, False
+        self._is_inherited = self._released = self._is_sharing_a_commit = False
         self._forget()
+        super().__init__()
+
+    def after_fork(self, is_child: bool) -> None:
+        self._is_inherited |= is_child
 
     def _keep_arrays(self) -> ArrayKeeper | None:
         if self.settings.engine == "sparse":
@@ -88,7 +95,7 @@ class Store:
     def release(self, cancel_fold: bool = False) -> None:
         """First does the fold that is due. Maps are only dropped: one in use must not close."""
         try:
-            if self.arrays and not self._released and self._process == os.getpid():
+            if self.arrays and not self._released and not self._is_inherited:
                 self.arrays.finish(cancel_fold)
         finally:
             with ExitStack() as stack:
@@ -129,8 +136,8 @@ class Store:
     def _check_files(self) -> None:
         if self._released:
             raise InputError("This Auction has been released. Open the store again.")
-        if self._process != os.getpid():  # Forked, perhaps in the middle of an update.
-            self._process, self.arrays = os.getpid(), self._keep_arrays()
+        if self._is_inherited:  # Forked, perhaps in the middle of an update.
+            self._is_inherited, self.arrays = False, self._keep_arrays()
             self._forget()
         if disk.identity(self.log.path).inode != self._log_inode:
             raise StoreError(f"{self.log.path} was deleted or replaced. Open the store again.")
@@ -164,7 +171,7 @@ class Store:
         return reduce(Ledger.after, events, self.first_ledger)
 
     @contextmanager
-    def current(self) -> Iterator[View]:
+    def current(self, deadline: Deadline = NO_TIME) -> Iterator[View]:
         """Lock the store, and yield the auction as of the end of the log.
 
         The view stays true after the block, which is where its long questions belong.
@@ -172,10 +179,10 @@ class Store:
         with self.locked() as just_taken:
             if not self._end_is_verified or (just_taken and self.log.counts() != self.end[:2]):
                 self._catch_up()
-            yield View(self.ledger, self.engines.at(self.end.bid), self.history, self.end.bid)
+            yield View(self.ledger, self.engines, self.end.bid, deadline)
 
-    def view(self) -> View:
-        with self.current() as view:
+    def view(self, deadline: Deadline = NO_TIME) -> View:
+        with self.current(deadline) as view:
             return view
 
     def latest(self) -> Position:
@@ -184,9 +191,11 @@ class Store:
             self._catch_up()
             return self.end
 
-    def side_engines(self, history: History) -> Engines:
-        """For other bids than those that stand now."""
-        return side_engines(self.settings, history, self.directory)
+    def side_engines(self, history: History, limits: Limits | None = None) -> Engines:
+        """For other bids than those that stand now, or other limits."""
+        settings = self.settings if limits is None else replace(self.settings, limits=limits)
+        make_zeros = partial(scratch_arrays, len(settings.items), self.directory)
+        return side_engines(settings, history, make_zeros)
 
     @contextmanager
     def second_connection(self) -> Iterator[Connection]:

@@ -1,25 +1,32 @@
 """What an operation is given to answer from."""
 
-from typing import NamedTuple
-
-from cabstore.engine.interface import Engine, History
+from cabstore.engine.choosing import Engines
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.interface import Engine
 from cabstore.model.ledger import Ledger
-from cabstore.model.settings import Settings
 
 
-class View(NamedTuple):
-    """The auction at one point of its log. Later entries change none of its answers."""
+class View:
+    """The auction just after the bid `as_of`. Later entries change none of its answers.
 
-    ledger: Ledger
-    engine: Engine
-    history: History
-    as_of: int  # The last bid that it takes in.
+    Making one is cheap: nothing is read or loaded until its engine is used.
+    """
+
+    def __init__(self, ledger: Ledger, engines: Engines, as_of: int, deadline: Deadline) -> None:
+        self.ledger, self.settings, self.as_of = ledger, ledger.settings, as_of
+        self.engines, self.history, self.deadline = engines, engines.history, deadline
+        self.everything = ledger.settings.items.everything  # The span of the whole auction.
+        self._engine: Engine | None = None
 
     @property
-    def settings(self) -> Settings:
-        return self.ledger.settings
+    def engine(self) -> Engine:
+        if self._engine is None:
+            self._engine = self.engines.at(self.as_of, self.deadline)
+        return self._engine
 
-    @property
-    def everything(self) -> int:
-        """The span of the whole auction."""
-        return self.ledger.settings.items.everything
+    def until(self, deadline: Deadline) -> "View":
+        return View(self.ledger, self.engines, self.as_of, deadline)
+
+    def answered_by(self, engines: Engines) -> "View":
+        """The same moment, with other bids or other limits."""
+        return View(self.ledger, engines, self.as_of, self.deadline)

@@ -25,6 +25,16 @@ from .gate import MAX_CONNECTIONS
 KEEP_ALIVE_SECONDS = 650
 
 
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, on_stop: Callable[[], None]) -> None:
+        super().__init__(config)
+        self._on_stop = on_stop
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._on_stop()
+        await super().shutdown(sockets)
+
+
 def serve(
     auction: Auction,
     desk: BidDesk,
@@ -33,7 +43,9 @@ def serve(
     host: str,
     port: int,
     ready: Callable[[str], None] | None,
+    on_stop: Callable[[], None],
 ) -> None:
+    """`on_stop` is called as the shutdown begins, to end the searches that would hold it up."""
     with _listen(host, port) as listener:
         load_all_for_serving()
         _allow_descriptors(2 * MAX_CONNECTIONS)
@@ -47,7 +59,7 @@ def serve(
             timeout_keep_alive=KEEP_ALIVE_SECONDS,
             ws="none",
         )
-        server: uvicorn.Server = uvicorn.Server(config)
+        server: uvicorn.Server = _Server(config, on_stop)
         address, port, *_ = listener.getsockname()
         if not ipaddress.ip_address(address).is_loopback:
             note("Tokens cross the network unencrypted. Put this server behind TLS.")

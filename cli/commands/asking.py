@@ -103,6 +103,8 @@ def quote_view(quote: Quote, auction: Auction) -> Iterator[str]:
         ("To win now", f"{to_win} (winning level {shown(quote.winning_level)})"),
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
     )
+    if not quote.deadness_exact:
+        yield "The deadness level is not exact: a bid that beats it may still have no chance."
     if not quote.proven:
         side = "under" if reverse else "over"
         yield f"Unproven: only a bid {side} {shown(quote.bound)} is sure to win."

@@ -89,6 +89,8 @@ def bid_view(first: Receipt, unit: str | None) -> Iterator[str]:
     group = [first, *first.alternatives]
     for bid in group:
         status = _STATUS_IN_WORDS[bid.status]
+        if bid.status == "live" and not bid.deadness_exact:
+            status = "may be live: not winning now, and not known to be dead"
         amount = with_per_unit(bid.amount, bid.amount_per_unit, unit)
         yield f"Bid {bid.id}, {amount} for {shown(bid.items)}, {status}."
     if first.alternatives:

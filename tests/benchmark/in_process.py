@@ -10,7 +10,7 @@ from cabstore import Auction
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.arrays.private import PrivateArrays
 
-from . import rivals, workloads
+from . import peers, rivals, workloads
 from .measuring import (
     assert_same,
     clear,
@@ -73,10 +73,10 @@ def _table_5_row(bench, load):
         return seconds
 
     states = [len(offers) * (2 * n + 1) // (2 * PEER_SAMPLES) for n in range(PEER_SAMPLES)]
-    presolve = rivals.best_presolve(load.item_count, [offers[:state] for state in states])
+    solver = peers.fastest([offers[:state] for state in states[1::2]])
 
     def peer():
-        solves = [timed(rivals.highs, load.item_count, offers[:n], presolve) for n in states]
+        solves = [solver.solve(offers[:n]) for n in states]
         assert [total for _, total in solves] == [totals[state - 1] for state in states]
         return statistics.mean(seconds for seconds, _ in solves) * len(offers)
 
@@ -85,17 +85,18 @@ def _table_5_row(bench, load):
         **{side.__name__: side for side in (engine, durable, kernel, rebuild, peer)},
     )
     ratios = [took["baseline"] / took[side] for side in ("engine", "durable", "kernel", "rebuild")]
-    return [load.name, took["baseline"], *ratios, took["peer"] / took["durable"]]
+    return [load.name, took["baseline"], *ratios, took["peer"] / took["durable"], solver.name]
 
 
 def table_5(bench):
     sides = ["Engine", "`Auction.bid`", "Rebuild kernel", "`Auction.rebuild`"]
-    rows = table(
-        "CATS at 24 items (Table 5): times faster than the baseline",
-        ["File", "Baseline, s", *sides, "`Auction.bid` against the peer"],
-        (_table_5_row(bench, workloads.cats(f)) for f in sorted(bench.folder.glob("*-24.txt"))),
-    )
-    print_geometric_means(rows)
+    for files in filter(None, [bench.generated("*-24.txt"), bench.reference("cats/*-24.txt")]):
+        rows = table(
+            "24 items (Table 5): times faster than the baseline",
+            ["File", "Baseline, s", *sides, "`Auction.bid` against the peer", "Peer"],
+            (_table_5_row(bench, workloads.read(file)) for file in files),
+        )
+        print_geometric_means([row[:-1] for row in rows])
     if bench.chart:
         from .chart import draw
 
@@ -129,7 +130,10 @@ def _one_live_bid(bench, start, arrays, span, pool):
 
 
 def table_6(bench):
-    rng, offers = np.random.default_rng(6), workloads.cats(bench.folder / "regions-24.txt").offers
+    rng, offers = (
+        np.random.default_rng(6),
+        workloads.read(bench.folder / "cats" / "regions-24.txt").offers,
+    )
 
     def measure(item_count, spans):
         start, arrays = touched(item_count), touched(item_count)
@@ -161,7 +165,7 @@ def table_6(bench):
 
 
 def table_7(bench):
-    load = workloads.cats(bench.folder / "L3-25.txt")
+    load = workloads.read(bench.folder / "cats" / "L3-25.txt")
     arrays = touched(load.item_count)
 
     def row(count):
@@ -190,7 +194,7 @@ def table_7(bench):
 
 def bid_profile(bench):
     def row(file):
-        load = workloads.cats(file)
+        load = workloads.read(file)
         with bench.store(24, load.settings.money.decimals) as path:
             with Auction.open(path) as auction:
                 seconds, _ = through_store(auction, load.typed())
@@ -199,7 +203,7 @@ def bid_profile(bench):
         baseline, _ = run_baseline(touched(24), load.offers)
         return baseline, sum(seconds), commits, last_fold
 
-    rows = map(row, sorted(bench.folder.glob("*-24.txt")))
+    rows = map(row, bench.reference("cats/*-24.txt"))
     table(
         "Where the time of `Auction.bid` goes: mean seconds a CATS file",
         ["Baseline", "`Auction.bid`", "As many bare commits", "The fold on release"],

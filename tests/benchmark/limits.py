@@ -1,11 +1,13 @@
-"""Awards under limits, and core payments, beside HiGHS."""
+"""Awards under limits, and core payments, beside the peer."""
 
 from functools import partial
 
 from cabstore import Auction
+from cabstore.model.limits import Limits
 
-from . import rivals, workloads
+from . import peers, workloads
 from .measuring import table, timed
+from .wide import against_one_solve
 
 LIMITS = [
     ("max_winners", 3),
@@ -17,57 +19,26 @@ LIMITS = [
 ]
 
 
-def _plain_solve(file):
-    load = workloads.cats(file, ignore_xor=False)
-    offers = rivals.best_on_each_bundle(load.offers)
-    presolve = rivals.best_presolve(load.item_count, [offers])
-    return lambda: timed(rivals.highs, load.item_count, offers, presolve)[0]
-
-
-def _limit_row(bench, file, plain, name, most):
-    offers, totals = workloads.named_offers(file), set()
-
-    def ours():
-        with Auction.open(path) as auction:
-            seconds, winners = timed(auction.winners)
-        assert winners.proven
-        totals.add(int(winners.total * 100))
-        return seconds
-
-    def peer(presolve):
-        seconds, total = timed(
-            partial(rivals.highs_within, offers, presolve=presolve, **{name: most})
-        )
-        totals.add(total)
-        return seconds
-
-    with bench.store() as path:
-        Auction.create_from(path, file, skip_invalid=True, **{name: most}).release()
-        took = bench.medians(
-            ours=ours, plain=plain, on=partial(peer, "on"), off=partial(peer, "off")
-        )
-    assert len(totals) == 1
-    option = f"`--{name.replace('_', '-')} {most}`"
-    return [
-        option,
-        took["ours"],
-        took["plain"],
-        took["ours"] / took["plain"],
-        min(took["on"], took["off"]),
-    ]
-
-
 def limited_awards(bench):
-    file = bench.wide_folder / "land-100.csv"
-    plain = _plain_solve(file)
     table(
-        "The proven winners of land-100 under a limit, seconds",
-        ["Limit", "`Auction.winners`", "One plain solve", "Ratio", "HiGHS with the limit"],
-        (_limit_row(bench, file, plain, *limit) for limit in LIMITS),
+        "The proven winners under a limit, ties settled, against one solve for the total",
+        ["Sale", "Limit", "`Auction.winners`, ms", "Peer", "Its ms", "Times faster"],
+        (
+            [
+                file.stem,
+                f"`--{name.replace('_', '-')} {most}`",
+                *against_one_solve(bench, file, Limits(**{name: most})),
+            ]
+            for file in bench.files("wide/land-100.csv")
+            for name, most in LIMITS
+        ),
     )
 
 
 def _payments_row(bench, file):
+    offers = workloads.read(file, ignore_xor=False).offers
+    peer = peers.fastest([offers])
+
     def paying(rule):
         with Auction.open(path) as auction:
             return timed(auction.payments, rule)[0]
@@ -76,15 +47,16 @@ def _payments_row(bench, file):
         with Auction.create_from(path, file) as auction:
             winners = len(auction.payments().payments)
         took = bench.medians(
-            vcg=partial(paying, "vcg"), core=partial(paying, "core"), plain=_plain_solve(file)
+            vcg=partial(paying, "vcg"),
+            core=partial(paying, "core"),
+            plain=lambda: peer.solve(offers)[0],
         )
-    return [file.stem, winners, *took.values(), took["core"] / took["plain"]]
+    return [file.stem, winners, *took.values(), peer.name, took["core"] / took["plain"]]
 
 
 def core_payments(bench):
-    files = [bench.folder.parent / "public" / "hard0000.txt", bench.wide_folder / "land-100.csv"]
     table(
         "Proven payments, seconds",
-        ["File", "Winners", "VCG", "Core", "One plain solve", "Core / solve"],
-        (_payments_row(bench, file) for file in files),
+        ["File", "Winners", "VCG", "Core", "One plain solve", "Peer", "Core / solve"],
+        (_payments_row(bench, f) for f in bench.files("wide/land-100.csv", "public/hard0000.txt")),
     )

@@ -16,16 +16,24 @@ import numpy as np
 from cabstore import Auction
 from cabstore.engine.arrays.cells import Arrays
 
-from . import rivals
+from . import generating, rivals
 
 
 @dataclass(frozen=True)
 class Bench:
-    folder: Path
-    wide_folder: Path
+    folder: Path | None  # Of the reference files.
     scratch: Path
     repeats: int
     chart: Path | None
+
+    def generated(self, *patterns):
+        return [file for one in patterns for file in generating.files_like(one, self.scratch)]
+
+    def reference(self, *patterns):
+        return [file for one in patterns if self.folder for file in sorted(self.folder.glob(one))]
+
+    def files(self, *patterns):
+        return self.generated(*patterns) + self.reference(*patterns)
 
     @contextmanager
     def store(self, item_count=None, decimals=2):

@@ -7,12 +7,11 @@ from collections import defaultdict
 
 from cabstore import Auction
 
-from . import rivals, workloads
+from . import peers, rivals, workloads
 from .measuring import (
     assert_same,
     clear,
     command,
-    print_geometric_means,
     run_baseline,
     stored_arrays,
     table,
@@ -65,7 +64,7 @@ def _sample_commands(path, bids):
 def commands(bench):
     def rows():
         for name in ("regions-24", "paths-24", "regions-28"):
-            load = workloads.cats(bench.folder / f"{name}.txt")
+            load = workloads.read(bench.folder / "cats" / f"{name}.txt")
             with bench.store(load.item_count, load.settings.money.decimals) as path:
                 yield [name, *_sample_commands(path, load.typed())]
         offers = workloads.generated(workloads.SCHEMES[1], 24, BIDS + 2000)
@@ -100,8 +99,8 @@ def scale(bench):
             ]
 
     def large(item_count):
-        load = workloads.cats(bench.folder / f"regions-{item_count}.txt")
-        best = load.settings.money.text(rivals.highs(item_count, load.offers))
+        load = workloads.read(bench.folder / "cats" / f"regions-{item_count}.txt")
+        best = load.settings.money.text(peers.best_total(load.offers))
         with bench.store() as path:
             for label, arguments in [
                 ("`new --from`", ["new", "--from", load.path, "--ignore-xor"]),
@@ -128,40 +127,3 @@ def first_compile(bench):
     with bench.store(12) as path:
         row = [command(path, "rebuild", env=cold)[0] for _ in range(2)]
     table("`cabstore rebuild` of a tiny store, s", ["The first ever", "Kernels cached"], [row])
-
-
-def _against_one_solve(bench, file, ignore_xor):
-    load, totals = workloads.cats(file, ignore_xor), set()
-    presolve = rivals.best_presolve(load.item_count, [load.offers])
-
-    def ours():
-        with bench.store() as path:
-            seconds, answer = command(path, "new", "--from", file, *["--ignore-xor"] * ignore_xor)
-        totals.add(load.settings.money.units(answer["total"]))
-        return seconds
-
-    def peer():
-        seconds, total = timed(rivals.highs, load.item_count, load.offers, presolve)
-        totals.add(total)
-        return seconds
-
-    took = bench.medians(ours=ours, peer=peer)
-    assert len(totals) == 1
-    return [took["ours"], took["peer"], took["peer"] / took["ours"]]
-
-
-def one_solve(bench):
-    sides = ["`new --from`, s", "HiGHS, s", "Times faster"]
-    rows = table(
-        "Only the final winners: a whole command against one solve",
-        ["File", f"With XOR: {sides[0]}", *sides[1:], f"Without: {sides[0]}", *sides[1:]],
-        (
-            [
-                file.stem,
-                *_against_one_solve(bench, file, False),
-                *_against_one_solve(bench, file, True),
-            ]
-            for file in sorted(bench.folder.glob("*-24.txt"))
-        ),
-    )
-    print_geometric_means(rows)

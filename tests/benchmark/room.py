@@ -67,7 +67,7 @@ def _row(bench, load, scene):
 
 
 def beside_the_board(bench):
-    load = workloads.cats(bench.wide_folder / "land-100.csv")
+    load = workloads.read(bench.folder / "wide" / "land-100.csv")
     table(
         f"The last {TIMED_BIDS} bids of land-100 as floor bids, ms",
         ["Beside them", "Median", "99th percentile", "Worst", "Median wait for a board"],

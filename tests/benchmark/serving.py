@@ -45,7 +45,7 @@ def server(bench):
     rows = table(
         f"The server, with {BIDDERS} bidders and {STREAMS} event streams: bids a second",
         ["File", "`Auction.bid`", "Over HTTP", "Share"],
-        (_row(bench, workloads.cats(f), latencies) for f in sorted(bench.folder.glob("*-24.txt"))),
+        (_row(bench, workloads.read(f), latencies) for f in bench.reference("cats/*-24.txt")),
     )
     print_geometric_means(rows)
     table(

@@ -11,7 +11,7 @@ import numpy as np
 from cabstore import Auction
 
 from ..web.load import Load, served
-from . import rivals, workloads
+from . import peers, workloads
 from .in_process import through_store
 from .measuring import command, command_seconds, table, timed
 
@@ -20,9 +20,9 @@ SAMPLES = 9
 
 def worst_bids(bench):
     def rows(item_count):
-        load = workloads.cats(bench.folder / f"regions-{item_count}.txt")
+        load = workloads.read(*bench.generated(f"regions-{item_count}.txt"))
         money, bids = load.settings.money, load.typed()
-        best, waits = money.text(rivals.highs(item_count, load.offers)), {}
+        best, waits = money.text(peers.best_total(load.offers)), {}
         with bench.store(item_count, money.decimals) as path, Auction.open(path) as auction:
             seconds, receipts = through_store(auction, bids)
             assert f"{receipts[-1].total:f}" == best
@@ -43,7 +43,7 @@ def worst_bids(bench):
             yield [item_count, name, *percentiles, rebuild, max(seconds) / rebuild]
 
     table(
-        "Streaming the regions files",
+        "Streaming generated bids on regions",
         [
             "Items",
             "What",
@@ -71,7 +71,7 @@ def _during_a_rebuild(auction, bids):
 
 
 def after_one_group(bench):
-    load = workloads.cats(bench.folder / "regions-28.txt")
+    load = workloads.read(bench.folder / "cats" / "regions-28.txt")
     bundles = [items for items, _ in load.typed()[:: len(load.offers) // SAMPLES]][:SAMPLES]
 
     def medians(path):
@@ -117,7 +117,7 @@ def with_groups(bench):
     table(
         "Whole commands with a file's either-or groups, and over the time without them",
         ["File", *(h for name, *_ in commands for h in (f"`{name}`, s", "Times as long"))],
-        map(row, sorted(bench.folder.glob("*-24.txt"))),
+        map(row, bench.reference("cats/*-24.txt")),
     )
 
 
@@ -128,7 +128,7 @@ def side_questions(bench):
         "`report`": ["report", bench.scratch / "award.html"],
     }
     with bench.store() as path:
-        command(path, "new", "--from", bench.folder / "regions-30.txt", "--ignore-xor")
+        command(path, "new", "--from", bench.folder / "cats" / "regions-30.txt", "--ignore-xor")
         sides = {name: partial(command_seconds, path, *words) for name, words in questions.items()}
         took = bench.medians(rebuild=partial(command_seconds, path, "rebuild"), **sides)
     table(

@@ -1,22 +1,31 @@
-"""The sparse engine beside HiGHS."""
+"""The sparse engine beside the peer."""
 
 import multiprocessing
 import re
 import statistics
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from cabstore import Auction
+from cabstore.model.limits import NO_LIMITS
 
-from . import rivals, workloads
+from . import peers, workloads
 from .measuring import table, timed
 
 PEER_SAMPLES = 40
 TOO_HARD = "arbitrary-250"
-HEADINGS = ["Median, ms", "99th percentile", "Worst", "Mean", "HiGHS, mean", "Times faster", "MB"]
+HEADINGS = [
+    "Median, ms",
+    "99th percentile",
+    "Worst",
+    "Mean",
+    "Peer's mean",
+    "Times faster",
+    "MB",
+    "Peer",
+]
 
 
 def _quote_and_bid(path, load):
@@ -35,20 +44,19 @@ def _quote_and_bid(path, load):
 
 
 def _peer_seconds_a_quote(load, levels):
-    """The total is known from the last bid, so HiGHS solves only without and within the bundle."""
+    """The total is known from the last bid, so the peer solves without and within the bundle."""
     offers, samples = load.offers, []
     for row in (len(offers) * (2 * n + 1) // (2 * PEER_SAMPLES) for n in range(PEER_SAMPLES)):
-        state, span = rivals.best_on_each_bundle(offers[:row]), offers.spans.item(row)
+        state, span = offers[:row], offers.spans.item(row)
         samples.append(
             (row, state, state[state.spans & span == 0], state[state.spans & ~span == 0])
         )
-    presolve = rivals.best_presolve(load.item_count, [rest for _, _, rest, _ in samples[::4]])
-    solve, seconds = partial(rivals.highs, load.item_count, presolve=presolve), []
+    peer, seconds = peers.fastest([rest for _, _, rest, _ in samples[2::5]]), []
     for row, state, rest, within in samples:
-        took, without = timed(solve, rest)
-        assert solve(state) - without == levels[row]
-        seconds.append(took + timed(solve, within)[0])
-    return statistics.mean(seconds)
+        took, without = peer.solve(rest)
+        assert peer.solve(state)[1] - without == levels[row]
+        seconds.append(took + peer.solve(within)[0])
+    return peer.name, statistics.mean(seconds)
 
 
 def _sale_row(bench, load):
@@ -57,34 +65,23 @@ def _sale_row(bench, load):
         fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
         with bench.store() as path, fresh:
             seconds, levels, megabytes = fresh.submit(_quote_and_bid, path, load).result()
-        ours, peer = statistics.mean(seconds), _peer_seconds_a_quote(load, levels)
+        ours, (name, peer) = statistics.mean(seconds), _peer_seconds_a_quote(load, levels)
         milliseconds = 1000 * np.array([*np.percentile(seconds, [50, 99, 100]), ours, peer])
         runs.append([*milliseconds, peer / ours, megabytes])
-    return [load.name, len(load.offers), *np.median(runs, axis=0).tolist()]
+    return [load.name, len(load.offers), *np.median(runs, axis=0).tolist(), name]
 
 
 def land_sales(bench):
-    files = sorted(bench.wide_folder.glob("land-*.csv"), key=lambda file: file.stat().st_size)
     table(
         "A quote and then the durable bid, through a land sale",
         ["Sale", "Bids", *HEADINGS],
-        (_sale_row(bench, workloads.cats(file)) for file in files),
+        (_sale_row(bench, workloads.read(file)) for file in bench.files("wide/land-*.csv")),
     )
 
 
-def growth(bench):
-    sizes = [(40, 320), (40, 3200), (100, 800), (250, 1000)]
-    table(
-        "The same, in generated sales",
-        ["Sale", "Bids", *HEADINGS],
-        (_sale_row(bench, workloads.land_sale(*size)) for size in sizes),
-    )
-
-
-def _answer_row(bench, file):
-    load = workloads.cats(file, ignore_xor=False)
-    offers, totals = rivals.best_on_each_bundle(load.offers), set()
-    presolve = rivals.best_presolve(load.item_count, [offers])
+def against_one_solve(bench, file, limits=NO_LIMITS):
+    load, totals = workloads.read(file, ignore_xor=False), set()
+    peer = peers.fastest([load.offers], limits)
 
     def ours():
         with Auction.open(path) as auction:
@@ -93,22 +90,22 @@ def _answer_row(bench, file):
         totals.add(load.settings.money.units(winners.total))
         return seconds
 
-    def peer():
-        seconds, total = timed(rivals.highs, load.item_count, offers, presolve)
+    def theirs():
+        seconds, total = peer.solve(load.offers)
         totals.add(total)
         return seconds
 
     with bench.store() as path:
-        Auction.create_from(path, file, engine="sparse").release()
-        took = bench.medians(ours=ours, peer=peer)
+        options = {"engine": "sparse", "skip_invalid": True, **limits.given()}
+        Auction.create_from(path, file, **options).release()
+        took = bench.medians(ours=ours, theirs=theirs)
     assert len(totals) == 1
-    return [file.stem, 1000 * took["ours"], 1000 * took["peer"], took["peer"] / took["ours"]]
+    return [1000 * took["ours"], peer.name, 1000 * took["theirs"], took["theirs"] / took["ours"]]
 
 
 def _board_row(bench, file):
-    load = workloads.cats(file)
-    offers, boards = rivals.best_on_each_bundle(load.offers), []
-    presolve = rivals.best_presolve(load.item_count, [offers])
+    load = workloads.read(file)
+    peer, boards = peers.fastest([load.offers]), []
 
     def board():
         with Auction.open(path) as auction:
@@ -128,33 +125,24 @@ def _board_row(bench, file):
         took = bench.medians(
             board=board,
             quotes=quotes,
-            peer=lambda: timed(rivals.highs, load.item_count, offers, presolve)[0],
+            peer=lambda: peer.solve(load.offers)[0],
         )
     milliseconds = [1000 * took[side] for side in ("board", "quotes", "peer")]
-    return [file.stem, len(boards[0].rows), *milliseconds, took["board"] / took["peer"]]
+    return [file.stem, len(boards[0].rows), *milliseconds, peer.name, took["board"] / took["peer"]]
 
 
 def whole_board(bench):
-    files = sorted(bench.wide_folder.glob("land-*.csv"), key=lambda file: file.stat().st_size)
     table(
-        "A whole board, from the log alone",
-        [
-            "Sale",
-            "Rows",
-            "`Auction.board`, ms",
-            "A quote a row",
-            "One HiGHS solve",
-            "Board / solve",
-        ],
-        (_board_row(bench, file) for file in files),
+        "A whole board, from the log alone, ms",
+        ["Sale", "Rows", "`Auction.board`", "A quote a row", "One solve", "Peer", "Board / solve"],
+        (_board_row(bench, f) for f in bench.files("wide/land-40.csv", "wide/land-100.csv")),
     )
 
 
 def proven_answers(bench):
-    files = [*bench.wide_folder.glob("*-*"), *bench.folder.glob("*-*.txt")]
-    files += bench.folder.parent.glob("public/hard0000.txt")
+    files = bench.files("wide/*-*", "hard/land-*", "cats/*-24.txt", "public/hard0000.txt")
     table(
-        "The proven winners, from the log alone, against one solve",
-        ["File", "`Auction.winners`, ms", "HiGHS, ms", "Times faster"],
-        (_answer_row(bench, file) for file in sorted(files) if file.stem != TOO_HARD),
+        "The proven winners, from the log alone, against one solve for the total",
+        ["File", "`Auction.winners`, ms", "Peer", "Its ms", "Times faster"],
+        ([file.stem, *against_one_solve(bench, file)] for file in files if file.stem != TOO_HARD),
     )

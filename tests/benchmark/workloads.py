@@ -1,19 +1,15 @@
-"""The bids: files, land sales, and the four schemes of the paper's Table 4."""
+"""The bids: those of a file, and the four schemes of the paper's Table 4."""
 
 import csv
-import random
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from cabstore.engine.limited.book import contenders
-from cabstore.engine.sparse.book import Book
-from cabstore.engine.sparse.levels import SparseEngine
 from cabstore.formats.bidfile import read_new
 from cabstore.model.items import Items
 from cabstore.model.money import Money
-from cabstore.model.offers import Offer, Offers
+from cabstore.model.offers import Offers
 from cabstore.model.settings import Settings
 
 SCHEMES = (
@@ -50,44 +46,13 @@ def plain_settings(item_count):
     return Settings(Items(item_count), Money(2))
 
 
-def cats(path, ignore_xor=True):
+def read(path, ignore_xor=True):
     file = read_new(
         path, {"ignore_xor": ignore_xor}, None, None, lambda i, d: Settings(i, Money(d))
     )
     offers = numbered(file.batch.spans, file.batch.amounts)
-    return Workload(path.stem, file.settings, replace(offers, groups=file.batch.group_ids(0)), path)
-
-
-def named_offers(path):
-    """The best bid of each bidder on each bundle, for a file without groups."""
-    batch = read_new(path, {}, None, None, lambda i, d: Settings(i, Money(d))).batch
-    return contenders(replace(numbered(batch.spans, batch.amounts), bidders=batch.bidders).rows())
-
-
-def land_sale(tracts, count, seed=0):
-    """Tracts on a grid. After an opening bid on each, bidders just beat the winning levels of
-    connected sets, as long as those are worth that to them."""
-    rng, width = random.Random(seed), round(tracts**0.5)
-    worths = [rng.randrange(300, 900) for _ in range(tracts)]
-    offers = [Offer(n + 1, 1 << n, worth // 2) for n, worth in enumerate(worths)]
-    book = Book(tracts, may_use_solver=True)
-    book.add(offers)
-    while len(offers) < count:
-        held = {rng.randrange(tracts)}
-        for _ in range(rng.choice([0, 0, 1, 2, 4, 6, 9])):
-            tract = rng.choice(sorted(held))
-            beside = [tract + step for step in (-1, 1) if (tract + step) // width == tract // width]
-            near = [tract - width, tract + width, *beside]
-            held.add(rng.choice([other for other in near if 0 <= other < tracts]))
-        span, appetite = sum(1 << tract for tract in held), 1 + len(offers) / count
-        worth = sum(worths[tract] for tract in held) * appetite * rng.uniform(0.6, 1.1)
-        price = SparseEngine(book, len(book.offers)).winning_level(span) + rng.randint(1, 20)
-        if price <= worth:
-            offers.append(Offer(len(offers) + 1, span, price))
-            book.add(offers[-1:])
-    spans = np.array([offer.span for offer in offers], object)
-    settings = Settings(Items(tracts), Money(0), engine="sparse")
-    return Workload(f"{tracts} tracts", settings, numbered(spans, [o.score for o in offers]), None)
+    offers = replace(offers, groups=file.batch.group_ids(0), bidders=file.batch.bidders)
+    return Workload(path.stem, file.settings, offers, path)
 
 
 def generated(scheme, item_count, count):

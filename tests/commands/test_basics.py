@@ -34,6 +34,7 @@ def test_json_fields(sale):
         "size": None,
         "price_to_live_per_unit": None,
         "price_to_win_per_unit": None,
+        "deadness_exact": True,
     }
     status = {"items": ["a", "b", "c"], "decimals": 2, "bids": 4, "total": "10.50", "checkpoint": 0}
     assert sale("status", "--json").json.items() >= status.items()
@@ -128,5 +129,5 @@ def test_ordinary_commands_load_nothing_heavy(sale, arguments):
         "openpyxl",
         "fastapi",
         "pandas.core",
-        "highspy",
+        "ortools",
     }

@@ -12,7 +12,7 @@ import traceback
 from contextlib import closing, contextmanager
 
 from cabstore import Auction, StoreError
-from cabstore.engine.sparse.book import Book
+from cabstore.engine.tables.book import TableBook
 from cabstore.operations.bidding import Order
 from cabstore.storage.arrays import background
 from cabstore.storage.arrays.files import ArrayFiles
@@ -190,14 +190,14 @@ class Hold:
 
 
 def hold_first_search(monkeypatch, hold):
-    search, calls = Book._search, itertools.count()
+    search, calls = TableBook.search, itertools.count()
 
     def held(*arguments):
         if not next(calls):
             hold()
         return search(*arguments)
 
-    monkeypatch.setattr(Book, "_search", held)
+    monkeypatch.setattr(TableBook, "search", held)
 
 
 def order(auction, items, amount, bidder=None, key=None, replaces=None):

@@ -12,7 +12,7 @@ import pytest
 
 from cabstore import Auction, StoreError
 from cabstore.engine.arrays import sweeps
-from cabstore.engine.choosing import CheaperEngine
+from cabstore.engine.deadline import Deadline
 from cabstore.engine.preloading import load_kernels
 from cabstore.operations import bidding
 from cabstore.operations.bid_desk import BidDesk
@@ -35,7 +35,10 @@ FOLD, SHARED_COMMIT = 1, 2
 
 
 def share_a_commit(rng, auction, tell):
-    offers, desk = oracle.random_offers(rng, ITEMS, 4), BidDesk(auction._store, 10)
+    offers, desk = (
+        oracle.random_offers(rng, ITEMS, 4),
+        BidDesk(auction._store, Deadline(10).renewed),
+    )
     tell(0, SHARED_COMMIT, True)
     placed = desk.commit([order(auction, oracle.names(o.span), o.score) for o in offers])
     tell(0, SHARED_COMMIT, False)
@@ -138,7 +141,9 @@ def test_kills_on_a_sparse_store_lose_no_bid(tmp_path, thorough):
 
 @pytest.mark.parametrize("engine", ["arrays", "sparse"])
 @pytest.mark.parametrize(
-    "step", [(CheaperEngine, "judge"), (bidding, "warn_of_lookalikes")], ids=["judging", "warning"]
+    "step",
+    [(bidding, "receipts_on_arrival"), (bidding, "warn_of_lookalikes")],
+    ids=["judging", "warning"],
 )
 @pytest.mark.parametrize(
     ("error", "code", "words"),

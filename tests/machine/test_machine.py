@@ -376,6 +376,11 @@ class Machine(RuleBasedStateMachine):
         assert quote.deadness_level == model.amount(span, to_live[1])
         assert quote.price_to_win == model.price(to_win, span, bidder)
         assert quote.price_to_live == model.price(to_live, span, bidder)
+        if quote.deadness_exact and not any(model.limits):
+            assert to_live == model.exact_deadness_level(span)
+        if any(model.limits) or not model.uses_floors:
+            is_everything = span == model.everything and self.item_count == ITEMS
+            assert quote.deadness_exact == (is_everything or not any(model.limits))
         return quote
 
     @rule(span=spans, bidder=bidders)
@@ -530,7 +535,7 @@ class Machine(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(
-    ("engine", "item_count", "only_highs", "has_limits", "examples"),
+    ("engine", "item_count", "only_solver", "has_limits", "examples"),
     [
         ("arrays", ITEMS, False, False, 30),
         ("sparse", ITEMS, False, False, 8),
@@ -541,9 +546,9 @@ class Machine(RuleBasedStateMachine):
     ],
 )
 def test_every_answer_is_that_of_exhaustive_search(
-    engine, item_count, only_highs, has_limits, examples, small_budgets, thorough, request
+    engine, item_count, only_solver, has_limits, examples, small_budgets, thorough, request
 ):
-    solves = request.getfixturevalue("forced_fallback") if only_highs else None
+    solves = request.getfixturevalue("forced_fallback") if only_solver else None
     quick = settings(
         max_examples=examples * (25 if thorough else 1),
         stateful_step_count=40,

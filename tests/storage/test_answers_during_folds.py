@@ -67,7 +67,7 @@ class Sale:
 
     def keep_a_view(self):
         self.view = self.rng.choice(self.auctions)._store.view(), self.truth
-        assert self.view[0].engine.value_level(EVERYTHING) == self.truth.values[-1]
+        assert self.view[0].engine.value_level(EVERYTHING).score == self.truth.values[-1]
 
     def may_be_called_live(self, dead):
         """The two cases of docs/either-or.md: only a sibling is in its way, or only a tie."""
@@ -92,7 +92,7 @@ class Sale:
                 else:
                     assert found[0] == found[1]
         view, then = self.view
-        assert view.engine.winners(span) == ids(then.best[span])
+        assert view.engine.winners(span).ids == ids(then.best[span])
 
 
 class Asker:

@@ -13,11 +13,11 @@ MAX_SECONDS = 120
 
 
 @contextmanager
-def served(store, port=0):
+def served(store, port=0, options=()):
     """Yields the process, with its `port` and `url`."""
     command = [sys.executable, "-m", "cabstore_cli", "serve", "--store", store, "--port", str(port)]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        [*command, *options], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as process:
         try:
             while not (

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 
 import httpx
 
+from cabstore.engine.deadline import Deadline
 from cabstore.operations.bid_desk import BidDesk
 from cabstore.operations.watching import Watcher
 from cabstore.storage.tokens import Tokens
@@ -70,5 +71,11 @@ def room_for(auction):
     """Its event streams end after their first event."""
     store = auction._store
     with asyncio.Runner() as runner, closing(Tokens(store.directory)) as tokens:
-        app = build_app(auction, BidDesk(store, 60), Watcher(store, 60), tokens, lambda: True)
+        app = build_app(
+            auction,
+            BidDesk(store, Deadline(60).renewed),
+            Watcher(store, Deadline(60).renewed),
+            tokens,
+            lambda: True,
+        )
         yield Room(auction, app, runner)

@@ -11,6 +11,7 @@ import httpx
 import pytest
 
 from cabstore import Auction
+from cabstore.engine.deadline import Deadline
 from cabstore.operations.bid_desk import BidDesk
 from cabstore.operations.watching import Watcher
 from cabstore.storage.tokens import Tokens, token_hash
@@ -197,7 +198,13 @@ def test_each_bidder_has_limits(auction, path, monkeypatch):
     monkeypatch.setattr(gate, "REQUESTS_PER_SECOND", 0.001)
     one, other = ({"Authorization": f"Bearer {auction.add_bidder(n).token}"} for n in "xy")
     transport = httpx.ASGITransport(
-        build_app(auction, BidDesk(store, 10), Watcher(store, 10), Tokens(path), lambda: False)
+        build_app(
+            auction,
+            BidDesk(store, Deadline(10).renewed),
+            Watcher(store, Deadline(10).renewed),
+            Tokens(path),
+            lambda: False,
+        )
     )
 
     def status(headers):
@@ -245,7 +252,7 @@ def test_a_name_in_a_new_role_never_gets_the_old_roles_events(auction, path):
     auction.bid("a", 1, RIVAL)
     bidders = Tokens(path)
     hub, hashed = (
-        Hub(Watcher(auction._store, 10), bidders, lambda: False),
+        Hub(Watcher(auction._store, Deadline(10).renewed), bidders, lambda: False),
         token_hash(auction.add_bidder("x").token),
     )
 

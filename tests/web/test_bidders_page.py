@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from cabstore import Auction
-from cabstore.engine.sparse.book import Book
+from cabstore.engine.answers import Answers
 
 from .browsing import (
     DESKTOP,
@@ -290,11 +290,9 @@ def test_the_auctioneers_commands_show_on_an_open_page(auction, open_page, run):
 
 
 def test_256_lots_on_a_phone_with_large_sums_and_answers_not_proven(path, visit, monkeypatch):
-    search = Book._search
-
-    def cut_short(book, key, count, _at_least):
-        found = search(book, key, count, 0)
-        return found._replace(bound=found.total + 500)
+    def cut_short(answers, question, count, deadline, *_, best=Answers.best):
+        found = best(answers, question, count, deadline, 0, True)
+        return found._replace(is_earliest=False, bound=found.total + 500)
 
     rules = {"currency": "EUR", "closes": "2h"}
     with Auction.create(path, 256, **rules) as auction, served_here(auction) as url:
@@ -323,8 +321,7 @@ def test_256_lots_on_a_phone_with_large_sums_and_answers_not_proven(path, visit,
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
         assert "proven" not in page.inner_text("body")
 
-        monkeypatch.setattr(Book, "_search", cut_short)
-        monkeypatch.setattr(Book, "_remembered", lambda *_: None)
+        monkeypatch.setattr(Answers, "best", cut_short)
         bid(page, "5", "1.50")
         expect(page.locator("#outcome li").first).to_contain_text("not proven")
         expect(page.locator("#unproven")).to_contain_text("not proven. The best total is at most")

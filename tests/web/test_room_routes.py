@@ -554,7 +554,7 @@ def test_a_board_that_ran_out_of_time_is_resumed_while_that_helps(sale, clerk, m
         sale.bid(item, 5, "204")
     whole, priced = sale.board(), iter([1, 2, 2])
 
-    def cut_short(_store):
+    def cut_short(*_):
         count = next(priced)
         rows = [replace(row, proven=place < count) for place, row in enumerate(whole.rows)]
         return replace(whole, rows=rows, proven=False)

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from cabstore import Auction, InputError, RefusedError, StoreError
+from cabstore.engine.deadline import Deadline
 from cabstore.operations.bid_desk import BidDesk
 from cabstore.storage import store as store_module
 from cabstore.storage.sqlite.connection import Connection
@@ -26,7 +27,7 @@ def together(auction, bids):
     """A receipt or an error for each bid, as the server would give them."""
 
     async def place_all():
-        queue = BidQueue(desk := BidDesk(auction._store, PATIENCE))
+        queue = BidQueue(desk := BidDesk(auction._store, Deadline(PATIENCE).renewed))
         with pytest.MonkeyPatch.context() as patch:  # Preparing would let them arrive in any order.
             patch.setattr(type(desk), "must_prepare", False)
             placing = [queue.place(order(auction, *bid)) for bid in bids]
@@ -142,7 +143,7 @@ def test_no_fold_takes_in_a_bid_that_is_not_yet_durable(auction):
     """Even at the instant when an error has made the store start afresh."""
     store = auction._store
     with pytest.raises(StoreError), store.one_commit():
-        BidDesk(store, PATIENCE).commit([order(auction, "a", 5)])
+        BidDesk(store, Deadline(PATIENCE).renewed).commit([order(auction, "a", 5)])
         try:
             with store.current():
                 raise StoreError("The disk is full.")

@@ -2,15 +2,19 @@
 
 import asyncio
 import json
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import pytest
 
 from cabstore import Auction
 from cabstore.web.hub import Hub
 
-from ..faults.harness import Hold, hold_first_search
+from ..faults.harness import PATIENCE, Hold, hold_first_search
+from ..test_wide import hard_bids
 from .harness import served_here, signed_in
+from .load import served
 
 
 def post(client, items, amount, **more):
@@ -72,3 +76,15 @@ def test_a_long_search_holds_up_no_other_bidder(path, monkeypatch, rules):
         assert not searching.done()
         hold.let_go()
         assert searching.result().json()["status"] == "winning"
+
+
+def test_ctrl_c_ends_the_searches_of_the_servers_threads(path):
+    with Auction.create(path, 200) as auction:
+        token = auction.add_bidder("me").token
+        with served(path, options=["--time-limit", "none"]) as server:
+            auction.import_bids(hard_bids(), time_limit=0.01)
+            headers = {"Authorization": f"Bearer {token}"}
+            with pytest.raises(httpx.ReadTimeout):
+                httpx.get(f"{server.url}/api/quote?items=0", headers=headers, timeout=3)
+            server.send_signal(signal.SIGINT)
+            assert server.wait(PATIENCE) == 0

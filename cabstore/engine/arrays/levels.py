@@ -4,8 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
-from cabstore.engine.interface import History, Verdict
-from cabstore.model.columns import Flags
+from cabstore.engine.interface import Award, History, Level, Liveness, Verdict
 from cabstore.model.offers import Offer, Offers
 
 from . import fold_policy, group_levels
@@ -42,7 +41,7 @@ class ArrayEngine:
         self.tail = tail or Tail.empty(folded.arrays)
         self.checks = 0  # How many bids a new process must hold against the tail to get here.
         self._everything = folded.arrays.everything
-        self._total: int | None = None
+        self._total: Level | None = None
         self._winners: list[int] | None = None
 
     @property
@@ -81,42 +80,44 @@ class ArrayEngine:
                 tail = tail.plus(offer)
         return self._moved_on(as_of, tail, len(offers))
 
-    def value_level(self, span: int) -> int:
+    def value_level(self, span: int) -> Level:
         if span != self._everything:
-            return self.tail.value_level(span)
+            return Level(self.tail.value_level(span))
         if self._total is None:
-            self._total = self.tail.value_level(span)
+            self._total = Level(self.tail.value_level(span))
         return self._total
 
-    def deadness_level(self, span: int) -> int:
+    def deadness_level(self, span: int) -> Level:
         """Without groups, it is the span's value level (the paper's Corollary 3b)."""
         return self.value_level(span)
 
     def least_gain(self, span: int, stop_at: int) -> int:
         """The deadness level with or without groups, or else some gain within `stop_at`."""
         if not self.has_groups:  # Those that the search knows of have all come to nothing.
-            return self.value_level(span)
+            return self.tail.value_level(span)
         return group_levels.least_gain(self.folded.arrays, span, stop_at)
 
-    def winning_level(self, span: int) -> int:
+    def winning_level(self, span: int) -> Level:
         """What the total would lose without the span (the paper's Theorem 4)."""
-        return self.value_level(self._everything) - self.value_level(self._everything ^ span)
+        return self.value_level(self._everything).less(self.value_level(self._everything ^ span))
 
-    def winning_levels(self, spans: Sequence[int]) -> list[int | None]:
-        return list(map(self.winning_level, spans))
+    def winning_levels(self, offers: Offers) -> list[int | None]:
+        return [self.winning_level(span).score for span in offers.spans.tolist()]
 
-    def winners(self, span: int) -> list[int]:
+    def winners(self, span: int) -> Award:
         folded = self.folded
         if self.has_groups:
-            return folded.group_winners(span)
-        if span != self._everything:
-            return self.tail.winners(span, folded.history, folded.through)
-        if self._winners is None:
-            self._winners = self.tail.winners(span, folded.history, folded.through)
-        return self._winners
+            ids = folded.group_winners(span)
+        elif span != self._everything:
+            ids = self.tail.winners(span, folded.history, folded.through)
+        else:
+            if self._winners is None:
+                self._winners = self.tail.winners(span, folded.history, folded.through)
+            ids = self._winners
+        return Award(ids, self.value_level(span))
 
-    def live(self, offers: Offers) -> Flags:
-        return self.tail.live(offers)
+    def live(self, offers: Offers) -> Liveness:
+        return Liveness(self.tail.live(offers))
 
     def _beats_its_cell(self, offer: Offer) -> bool:
         return bool(offer.score > self.folded.arrays.values.item(offer.span))
@@ -131,8 +132,9 @@ class ArrayEngine:
         live = [offer for offer in offers if self.would_live(offer)]
         winner, total = None, self.value_level(self._everything)
         for offer in live:
-            if (sum_with := offer.score + self.value_level(self._everything ^ offer.span)) > total:
-                winner, total = offer, sum_with
+            sum_with = offer.score + self.tail.value_level(self._everything ^ offer.span)
+            if sum_with > total.score:
+                winner, total = offer, Level(sum_with)
         return Verdict(offers, live, winner, total)
 
 

@@ -12,13 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cabstore.engine import time_limit
-from cabstore.engine.solver.fitting import most_that_fit
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.solver.large_numbers import maximise
+from cabstore.engine.solver.program import Exact, Program, Row
+from cabstore.errors import OutOfTime
 from cabstore.feedback import progress
 from cabstore.model.offers import Offer, Owner
 
 from .coalitions import Coalitions
-from .projection import Exact, Projection
+from .projection import Projection
 
 FINEST_SCALE = 1024  # Coalitions are sought for discounts that are rounded down to such parts.
 
@@ -59,7 +61,7 @@ class _Core:
         charges = {w: floor(d * scale) for w, d in zip(self._winners, discounts, strict=True)}
         at_least = self._total * scale - sum(charges.values()) + 1
         coalition = self._coalitions.offering(at_least, charges, scale)
-        if not coalition or time_limit.current().was_reached:
+        if not coalition:
             return False
         self.add(coalition)
         return True
@@ -68,13 +70,13 @@ class _Core:
 def core_discounts(
     total: int, without: dict[Owner, Sequence[Offer]], coalitions: Coalitions
 ) -> list[Discount]:
-    """`without` has the best bids without each winner. Worthless if the time limit is reached."""
+    """`without` has the best bids without each winner. Raises OutOfTime."""
     core = _Core(list(without), total, coalitions)
     for coalition in without.values():
         core.add(coalition)
     with progress("Looking for coalitions"):
         exact = _nearest_to([constraint.most for constraint in core.constraints], core)
-        whole = _rounded(exact, core)
+        whole = _rounded(exact, core, coalitions.deadline)
     tight = [
         one
         for one, excess in zip(core.constraints, core.excesses(exact), strict=True)
@@ -107,16 +109,27 @@ def _nearest_to(vcg: list[int], core: _Core) -> Exact:
             return discounts
 
 
-def _rounded(exact: Exact, core: _Core) -> list[int]:
+def _rounded(exact: Exact, core: _Core, deadline: Deadline) -> list[int]:
     """Down, which stays in the core. Then up for as many as can be, the largest fractions first."""
     down = np.array([floor(discount) for discount in exact], object)
     uneven = sorted(np.flatnonzero(exact % 1).tolist(), key=lambda winner: -(exact[winner] % 1))
     whole = down.copy()
     while uneven:
-        rows = np.array([one.is_outside[uneven] for one in core.constraints], np.int64)
-        room = np.array([min(len(uneven), -excess) for excess in core.excesses(down)])
-        whole[uneven] = down[uneven] + most_that_fit(rows, room).astype(int).tolist()
+        rows = [
+            (dict(enumerate(one.is_outside[uneven])), min(len(uneven), -excess))
+            for one, excess in zip(core.constraints, core.excesses(down), strict=True)
+        ]
+        whole[uneven] = down[uneven] + _most_that_fit(len(uneven), rows, deadline)
         assert max(core.excesses(whole)) <= 0
         if not core.is_blocked(whole):
             break
     return list(whole)
+
+
+def _most_that_fit(count: int, rows: Sequence[Row], deadline: Deadline) -> Exact:
+    """1 or 0 by column. Of equally many, it takes the first column if it can, and so on."""
+    gains = [2**count + 2 ** (count - 1 - column) for column in range(count)]
+    chosen, bound = maximise(Program.of(gains, rows), 0, deadline)
+    if chosen is None or bound is not None:
+        raise OutOfTime
+    return chosen.astype(int).astype(object)

@@ -6,12 +6,10 @@ ceased to.
 """
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Exact = NDArray[Any]  # Of Python's integers or fractions.
+from cabstore.engine.solver.program import Exact
 
 
 class Projection:

@@ -1,1 +1,1 @@
-"""HiGHS: prices for the sparse tables, and the last resort when they grow too large."""
+"""OR-Tools: CP-SAT for all that the arrays and the tables do not answer, and GLOP for duals."""

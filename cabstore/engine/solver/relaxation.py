@@ -1,58 +1,29 @@
-"""A linear program that is solved again and again with other bounds. Its answers are only hints."""
+"""What the linear relaxation proves. Its duals are floats, but any duals at all give a true bound.
 
-from math import inf
-from typing import Any, NamedTuple
+No choice uses more of a row than its room. So with a dual of 0 or more for each row, a total is at
+most the worth of all the room plus the chosen columns' reduced costs, each of which is a column's
+gain less the duals of what it uses. That is worked out here in integers.
+"""
 
-import highspy
 import numpy as np
 
-from cabstore.model.columns import Flags, Ints
+from cabstore.model.columns import Flags
 
-from .highs import LARGEST_COST
-from .highs import Floats as Floats
+from .backends import Floats
+from .program import Program, exact
 
-
-class Rows(NamedTuple):
-    """Row *n* has `values[starts[n] : starts[n + 1]]`, in those of the `columns`."""
-
-    starts: Ints
-    columns: Ints
-    values: Ints
+SCALE = 1 << 16  # Duals are in such fractions of a gain, so that rounding them costs little.
 
 
-class Relaxation:
-    """The most of gains·x, with rows·x <= room and x from 0 to 1."""
+class DualBound:
+    def __init__(self, program: Program, duals: Floats) -> None:
+        scaled = exact(map(int, np.rint(np.maximum(duals, 0) * SCALE)))
+        self._reduced_costs = program.gains * SCALE
+        np.subtract.at(self._reduced_costs, program.columns, scaled[program.rows] * program.values)
+        self._scaled = int((scaled * program.room).sum() + np.maximum(self._reduced_costs, 0).sum())
+        self.total = self._scaled // SCALE  # No choice gains more.
 
-    def __init__(self, gains: Floats, rows: Rows, room: Ints) -> None:
-        self._unit = max(1.0, float(np.abs(gains).max()) / LARGEST_COST)
-        self._lower, self._upper = np.zeros(len(gains), np.bool_), np.ones(len(gains), np.bool_)
-        self._solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._solver.setOptionValue("output_flag", False)
-        self._solver.setOptionValue("presolve", "off")
-        count, columns = len(gains), np.arange(len(gains), dtype=np.int32)
-        self._solver.addVars(count, np.zeros(count), np.ones(count))
-        self._solver.changeColsCost(count, columns, -gains / self._unit)
-        self._solver.addRows(
-            len(room),
-            np.full(len(room), -inf),
-            room.astype(float),
-            len(rows.values),
-            rows.starts[:-1].astype(np.int32),
-            rows.columns.astype(np.int32),
-            rows.values.astype(float),
-        )
-
-    def solve(self, lower: Flags, upper: Flags, seconds: float) -> tuple[Floats, Floats]:
-        """A share for each column and a price for each row. It starts from the last solution."""
-        solver = self._solver
-        changed = np.flatnonzero((lower != self._lower) | (upper != self._upper)).astype(np.int32)
-        bounds = lower[changed].astype(float), upper[changed].astype(float)
-        solver.changeColsBounds(len(changed), changed, *bounds)
-        self._lower, self._upper = lower.copy(), upper.copy()
-        solver.setOptionValue("time_limit", solver.getRunTime() + seconds)  # Its clock adds up.
-        solver.run()
-        solution = solver.getSolution()
-        shares, prices = np.array(solution.col_value), -np.array(solution.row_dual) * self._unit
-        if not (solution.dual_valid and np.isfinite(shares.sum() + prices.sum())):
-            return lower.astype(float), np.zeros(solver.getNumRow())
-        return shares.clip(lower, upper), prices
+    def columns_for(self, at_least: int) -> tuple[Flags, Flags]:
+        """Those that are still free in a choice with this total, and those that it must take."""
+        spare = self._scaled - at_least * SCALE
+        return np.abs(self._reduced_costs) <= spare, self._reduced_costs > spare

@@ -64,6 +64,8 @@ class Receipt(Bid):
         proven: False if a time limit ended a search. The bid is placed all the same, but `status`
             and `total` are only the best found.
         bound: If not proven, as for `Winners`. Otherwise None.
+        deadness_exact: False if the bid was held only against a floor under its deadness level, so
+            that it may be called live and yet have no chance. "dead" is always sure.
     """
 
     total: Decimal
@@ -71,6 +73,7 @@ class Receipt(Bid):
     alternatives: list["Receipt"]
     proven: bool = True
     bound: Decimal | None = None
+    deadness_exact: bool = True
 
 
 @dataclass(frozen=True)

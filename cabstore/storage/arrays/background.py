@@ -1,14 +1,12 @@
 """A thread that folds while bidding goes on. It exists only while a fold is due."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
-from importlib import import_module
 from time import monotonic
 
 from cabstore import feedback
+from cabstore.forking import Gate, no_forking
 
 LULL_SECONDS = 0.1  # A fold competes with bids for the cores and the disk, so it waits for a lull,
 MAX_DELAY_SECONDS = 5.0  # though not for ever.
@@ -18,34 +16,6 @@ THREAD_NAME = "cabstore fold"
 
 class _Cancelled(BaseException):
     pass
-
-
-class _ForkGate:
-    """A fork waits for the folds under way, or its child could find numba's locks held for ever."""
-
-    def __init__(self) -> None:
-        self._changed, self._folds = threading.Condition(), 0
-        # Each takes a lock before a fork that a fold needs. The latest handler runs first.
-        for module in ("logging", "concurrent.futures.thread"):
-            import_module(module)
-        release = self._changed.release
-        os.register_at_fork(before=self._close, after_in_parent=release, after_in_child=release)
-
-    def _close(self) -> None:
-        self._changed.acquire()
-        self._changed.wait_for(lambda: not self._folds)
-
-    def __enter__(self) -> None:
-        with self._changed:
-            self._folds += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._changed:
-            self._folds -= 1
-            self._changed.notify_all()
-
-
-_fork_gate = cache(_ForkGate)
 
 
 class BackgroundFolds:
@@ -66,7 +36,7 @@ class BackgroundFolds:
             if self._thread:
                 self._thread.join()  # It has nothing left to do.
             with suppress(RuntimeError):  # The interpreter is ending.
-                gate = _fork_gate()
+                gate = no_forking()  # Here, since the first call must not race with a fork.
                 thread = threading.Thread(None, self._run, THREAD_NAME, [gate], daemon=True)
                 thread.start()
                 self._thread, self._is_running = thread, True
@@ -85,7 +55,7 @@ class BackgroundFolds:
                 self._thread.join()
                 raise
 
-    def _run(self, gate: _ForkGate) -> None:
+    def _run(self, gate: Gate) -> None:
         """Goes round again if it was asked for meanwhile, as after a void during a fold."""
         feedback.display.set(self._cancellable)
         is_asked_again = True

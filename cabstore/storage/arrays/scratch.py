@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +12,10 @@ from cabstore.engine.arrays.cells import BYTES_PER_CELL, Arrays
 from cabstore.storage import disk
 
 
-def fits_in_memory(item_count: int) -> bool:
-    """Whether work that may not use the disk can have arrays of its own."""
-    return BYTES_PER_CELL << item_count <= disk.memory_bytes() * 2 // 3
+def arrays_in_memory(item_count: int) -> Callable[[], Arrays] | None:
+    """How work that may not use the disk makes arrays of its own. None if they would not fit."""
+    fits = BYTES_PER_CELL << item_count <= disk.memory_bytes() * 2 // 3
+    return partial(Arrays.zeros, item_count) if fits else None
 
 
 def scratch_arrays(item_count: int, near: Path) -> Arrays:

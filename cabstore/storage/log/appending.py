@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, repeat
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
@@ -15,6 +14,9 @@ from cabstore.model.offers import MAX_BIDS
 from . import schema
 from .chain import BidRow, EventRow, Position, bid_link, bid_texts, event_link, next_link
 from .entries import Log
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 ROWS_PER_INSERT = 1 << 12  # Seven values a row stay under SQLite's limit of 32,766.
 
@@ -63,7 +65,7 @@ def _append_one_bid(log: Log, end: Position, bids: Batch, key: str | None) -> Po
     return Position(bid, end.event, link, end.at)
 
 
-def _insert_bids(db: Database, end: Position, bids: Batch, key: str | None) -> Position:
+def _insert_bids(db: "Database", end: Position, bids: Batch, key: str | None) -> Position:
     link, group_ids = end.hash, bids.group_ids(end.bid)
     is_large = len(bids) >= ROWS_PER_INSERT
     if is_large:  # The trigger triples the cost of a row. Nobody else sees this transaction.
@@ -96,7 +98,7 @@ def _insert_bids(db: Database, end: Position, bids: Batch, key: str | None) -> P
 
 
 def _insert_columns(
-    db: Database, at: str, columns: dict[str, Sequence[object]], count: int
+    db: "Database", at: str, columns: dict[str, Sequence[object]], count: int
 ) -> None:
     """Several times faster than inserting row by row. Empty columns are left out."""
     filled = {name: column for name, column in columns.items() if any(column)}
@@ -112,7 +114,7 @@ def _insert_sql(names: tuple[str, ...], count: int) -> str:
     return f"INSERT INTO bids (placed_at, {', '.join(names)}) VALUES {rows}"
 
 
-def _insert_events(db: Database, end: Position, events: Sequence[Event]) -> Position:
+def _insert_events(db: "Database", end: Position, events: Sequence[Event]) -> Position:
     rows, link = [], end.hash
     for number, event in enumerate(events, end.event + 1):
         fields = number, end.bid, end.at, event.kind, event.to_json()

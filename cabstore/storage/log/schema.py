@@ -1,13 +1,15 @@
 """The log's tables and its format version."""
 
 from pathlib import Path
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING
 
 from cabstore.errors import StoreError
 from cabstore.model.settings import Settings
 
 from .chain import first_link
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"CABS")
 FORMAT_VERSION = 2  # The newest. A log has the oldest that can hold what is in it.
@@ -30,7 +32,7 @@ _TABLES: dict[str, dict[str, type]] = {
 _NULLABLE = {"bidder", "key", "group_id", "stated_at"}
 
 
-def create(db: Database, created_at: str, settings: Settings) -> None:
+def create(db: "Database", created_at: str, settings: Settings) -> None:
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute(f"PRAGMA user_version = {settings.format_version}")
     for name, columns in _TABLES.items():
@@ -48,7 +50,7 @@ def create(db: Database, created_at: str, settings: Settings) -> None:
     db.table("auction").insert({"id": 1, "created_at": created_at, "settings": text, "hash": link})
 
 
-def make_append_only(db: Database, table: str) -> None:
+def make_append_only(db: "Database", table: str) -> None:
     """Refusing an insert anywhere but at the end also stops INSERT OR REPLACE."""
     next_id = "1 OR EXISTS (SELECT 1 FROM auction)"
     if table != "auction":
@@ -60,11 +62,11 @@ def make_append_only(db: Database, table: str) -> None:
         )
 
 
-def drop_insert_guard(db: Database, table: str) -> None:
+def drop_insert_guard(db: "Database", table: str) -> None:
     db.execute(f"DROP TRIGGER IF EXISTS {table}_guard_insert")
 
 
-def upgrade(db: Database, version: int) -> None:
+def upgrade(db: "Database", version: int) -> None:
     """Inside the transaction that first needs it. Version 2 changes no table and no hash."""
     if version > 1 and db.execute("PRAGMA user_version").fetchone()[0] < version:
         db.execute(f"PRAGMA user_version = {version}")
@@ -77,7 +79,7 @@ def not_understood(path: Path, what: str) -> StoreError:
     )
 
 
-def checked_version(db: Database, path: Path) -> int:
+def checked_version(db: "Database", path: Path) -> int:
     (application,) = db.execute("PRAGMA application_id").fetchone()
     (version,) = db.execute("PRAGMA user_version").fetchone()
     if application != APPLICATION_ID or version < 1:

@@ -1,20 +1,20 @@
 """One SQLite connection, shared by threads, with its errors translated in one place."""
 
-import os
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
-from weakref import WeakSet
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING, Any
 
 from cabstore.errors import StoreError
 from cabstore.feedback import note
+from cabstore.forking import ForkAware
 from cabstore.storage import holders
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 BUSY_SECONDS = 30
 OLDEST_SQLITE = (3, 37)  # The first that knows STRICT tables.
@@ -35,14 +35,21 @@ def damaged(path: Path, cause: str) -> StoreError:
     return StoreError(f"The log {path} is damaged: {cause}. Restore it from a backup.")
 
 
-class Connection:
+class Connection(ForkAware):
     def __init__(self, path: Path) -> None:
         self.path, self.uri = path, f"{path.as_uri()}?mode=rw"
         self.wal, self.wal_index = (path.with_name(f"{path.name}-{end}") for end in ("wal", "shm"))
         self._guard = threading.RLock()
         self._db: Database | None = None
-        with _REGISTRY:
-            _CONNECTIONS.add(self)
+        super().__init__()
+
+    def before_fork(self) -> None:
+        """A child would inherit SQLite's belief that it holds our locks, and lose commits."""
+        self._guard.acquire()
+        self.close()
+
+    def after_fork(self, is_child: bool) -> None:
+        self._guard.release()
 
     def twin(self) -> "Connection":
         """A second connection, for a long statement that should not hold up other threads."""
@@ -51,7 +58,7 @@ class Connection:
         return twin
 
     @contextmanager
-    def database(self) -> Iterator[Database]:
+    def database(self) -> Iterator["Database"]:
         """The open database. Keep no cursor beyond the block."""
         with self._guard:
             try:
@@ -60,7 +67,7 @@ class Connection:
                 raise self._translated(error) from error
 
     @contextmanager
-    def transaction(self) -> Iterator[Database]:
+    def transaction(self) -> Iterator["Database"]:
         """All or nothing, and durable once the block ends, or the `one_commit` around it."""
         with self.database() as db:
             if db.conn.in_transaction:
@@ -114,7 +121,7 @@ class Connection:
     def _holder(self) -> str:
         return holders.holder_of(self.wal_index if self.wal_index.exists() else self.path)
 
-    def _open(self) -> Database:
+    def _open(self) -> "Database":
         if self._db is None:
             self._db = self._connect()
         return self._db
@@ -142,7 +149,9 @@ class Connection:
     def release(self) -> None:
         self.close()
 
-    def _connect(self) -> Database:
+    def _connect(self) -> "Database":
+        from sqlite_utils import Database  # Late, since it imports pandas unless a command says no.
+
         if sqlite3.sqlite_version_info < OLDEST_SQLITE:
             raise StoreError(
                 f"cabstore needs SQLite {OLDEST_SQLITE[0]}.{OLDEST_SQLITE[1]} or later, and this "
@@ -189,26 +198,3 @@ class Connection:
 
 def _is_busy(error: Exception) -> bool:
     return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
-
-
-def _close_before_fork() -> None:
-    """A child would inherit SQLite's belief that it holds the parent's locks, and lose commits."""
-    _REGISTRY.acquire()
-    for connection in _CONNECTIONS:
-        connection._guard.acquire()
-        _FORKING.append(connection)
-        connection.close()
-
-
-def _resume_after_fork() -> None:
-    while _FORKING:
-        _FORKING.pop()._guard.release()
-    _REGISTRY.release()
-
-
-_REGISTRY = threading.Lock()
-_CONNECTIONS: WeakSet[Connection] = WeakSet()
-_FORKING: list[Connection] = []
-os.register_at_fork(
-    before=_close_before_fork, after_in_parent=_resume_after_fork, after_in_child=_resume_after_fork
-)

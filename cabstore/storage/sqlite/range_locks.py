@@ -12,6 +12,8 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
+from cabstore.forking import ForkAware
+
 SUPPORTED = hasattr(fcntl, "F_OFD_SETLK")
 
 # Closing one of our descriptors would drop the POSIX locks of a caller's own SQLite connection.
@@ -76,10 +78,11 @@ def close_idle() -> None:
             os.close(descriptor)
 
 
-def _close_inherited() -> None:
-    """A forked child would otherwise share each description, and so its locks, with the parent."""
-    for descriptor in _take_idle():
-        os.close(descriptor)
+class _IdleCloser(ForkAware):
+    def after_fork(self, is_child: bool) -> None:
+        """A child would otherwise share each description, and so its locks, with its parent."""
+        for descriptor in _take_idle() if is_child else ():
+            os.close(descriptor)
 
 
-os.register_at_fork(after_in_child=_close_inherited)
+_closer = _IdleCloser()

@@ -9,14 +9,16 @@ import os
 import weakref
 from contextlib import suppress
 from pathlib import Path
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING
 
 from cabstore.errors import StoreError
 from cabstore.storage import disk
 
 from . import range_locks
 from .connection import Connection
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 # The bytes that every open connection keeps locked, as (start, length): see SQLite's file format.
 DATABASE_IN_USE = (0x40000002, 510)
@@ -62,7 +64,7 @@ class WalConnection(Connection):
         self._allow_cleanup: weakref.finalize[[], WalConnection] | None = None
         self._lost_wal = self._has_committed = False
 
-    def _connect(self) -> Database:
+    def _connect(self) -> "Database":
         if self._lost_wal:
             raise self._lost()
         db = super()._connect()

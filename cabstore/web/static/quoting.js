@@ -65,5 +65,5 @@ export function drawQuote() {
     say(`to-${name}`, price ? `To ${aim}: ${words.withPerUnit(price, each)}${bound}` : quote ? (quote.refusal ?? `No bid can ${aim}.`) : "");
   };
   advise("win", asking().replaces ? "win now in this group" : "win now");
-  advise("live", "have a chance");
+  advise("live", quote?.deadness_exact === false ? "perhaps have a chance" : "have a chance");
 }

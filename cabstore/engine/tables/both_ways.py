@@ -146,6 +146,4 @@ def totals_with_each(problem: Problem) -> Ints | None:
 
 
 def warm_up() -> None:
-    problem = Problem(np.arange(2), np.zeros(1, np.int64), np.ones(1, np.int64), 64)
-    problem.use_prices(np.zeros(64))
-    totals_with_each(problem)
+    totals_with_each(Problem.of_one_bid())

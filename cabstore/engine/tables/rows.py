@@ -43,24 +43,21 @@ def rows_within(
 
 
 @compiled
-def greedy_total(words: Words, columns: Ints, count: int, mask: Words) -> int:
-    """What some lone bids within the mask make together: those with the most for an item first.
-
-    `columns` holds each row's score and then its group.
-    """
+def greedy_total(words: Words, scores: Ints, groups: Ints, count: int, mask: Words) -> int:
+    """What some lone bids within the mask make together: those with the most for an item first."""
     rows, rates, found = np.empty(count, np.int64), np.empty(count), 0
     for row in range(count):
         outside, size = np.uint64(0), 0
         for word in range(len(mask)):
             outside |= words[row, word] & ~mask[word]
             size += count_bits(words[row, word])
-        if not outside and columns[1, row] < 0:
-            rows[found], rates[found] = row, columns[0, row] / size
+        if not outside and groups[row] < 0:
+            rows[found], rates[found] = row, scores[row] / size
             found += 1
     total = 0
     while found:
         chosen, kept = rows[rates[:found].argmax()], 0
-        total += columns[0, chosen]
+        total += scores[chosen]
         for place in range(found):
             shared = np.uint64(0)
             for word in range(len(mask)):

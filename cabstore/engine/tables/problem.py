@@ -1,18 +1,16 @@
 """One search for winners: some bids, prices for their elements, and the best found so far."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from cabstore.engine.solver.program import Program, exact
 from cabstore.model.columns import Ints
 
 from . import tables
-from .basics import NONE_FOUND
+from .basics import NONE_FOUND, Floats
 from .prices import bids_within, fit_prices
 from .rows import total_if_packed
-
-if TYPE_CHECKING:
-    from cabstore.engine.solver.highs import Floats, Packing
 
 NO_BEAM = NO_BOUND = 2**62
 
@@ -35,7 +33,14 @@ class Problem:
         self.item_count, self.at_least, self.bound = item_count, at_least, NO_BOUND
         self.chosen: Ints | None = None
 
-    def use_prices(self, prices: "Floats") -> None:
+    @classmethod
+    def of_one_bid(cls) -> "Problem":
+        """For loading the kernels ahead of their first use."""
+        problem = cls(np.arange(2), np.zeros(1, np.int64), np.ones(1, np.int64), 64)
+        problem.use_prices(np.zeros(64))
+        return problem
+
+    def use_prices(self, prices: Floats) -> None:
         """Make these sound, whatever they are. Losses are in fractions of a score."""
         priced = fit_prices(self.starts, self.elements, self.scores, prices, self.item_count)
         self.prices, self.losses, self._by_loss, self._price_sum, self.scale = priced
@@ -50,17 +55,11 @@ class Problem:
         """The bids that lose no more than this, least loss first."""
         return bids_within(self.losses, self._by_loss, budget)
 
-    def total_of(self, chosen: Ints) -> int:
-        """NONE_FOUND if two of the bids share an element."""
-        return total_if_packed(self.starts, self.elements, self.scores, chosen, len(self.prices))
-
-    def consider(self, chosen: Ints) -> bool:
+    def consider(self, chosen: Ints) -> None:
         """Keep a choice if it shares no element and is at least as good as any so far."""
-        total = self.total_of(chosen)
-        if total < self.at_least:
-            return False
-        self.chosen, self.at_least = chosen, total
-        return True
+        total = total_if_packed(self.starts, self.elements, self.scores, chosen, len(self.prices))
+        if total >= self.at_least:
+            self.chosen, self.at_least = chosen, total
 
     def run(self, turns: Ints, budget: int, max_cells: int, beam: int = NO_BEAM) -> Pass:
         budget = min(budget, self.full_budget)
@@ -75,16 +74,8 @@ class Problem:
             self.bound = min(self.bound, (self._price_sum - budget - 1) // self.scale)
         return Pass(is_settled, is_whole, cells)
 
-    def packing_of(self, bids: Ints | None = None) -> "Packing":
-        """The problem as HiGHS takes it: all of it, or some of the bids, which are in order."""
-        from cabstore.engine.solver.highs import Packing  # Loads HiGHS.
-
-        if bids is None:
-            return Packing(self.starts, self.elements, self.scores, len(self.prices))
-        sizes, is_kept = np.diff(self.starts), np.zeros(len(self.scores), np.bool_)
-        is_kept[bids] = True
-        starts, elements = (
-            np.concatenate(([0], sizes[bids].cumsum())),
-            self.elements[is_kept.repeat(sizes)],
-        )
-        return Packing(starts, elements, self.scores[bids], len(self.prices))
+    def as_program(self) -> Program:
+        """With a row for each element."""
+        bids = np.arange(len(self.scores)).repeat(np.diff(self.starts))
+        gains, room = exact(self.scores.tolist()), np.ones(len(self.prices), np.int64)
+        return Program(gains, self.elements, bids, np.ones_like(bids), room)

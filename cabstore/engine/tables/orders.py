@@ -37,6 +37,10 @@ def narrowest_order(problem: Problem) -> Ints:
     return min(candidate_orders(problem, everyone, problem.item_count), key=crowding)
 
 
+def warm_up() -> None:
+    narrowest_order(Problem.of_one_bid())
+
+
 def _spectral_places(problem: Problem, bids: Ints, item_count: int) -> list[Ints]:
     """Sweeps across the graph of items that share bids, along its two smoothest directions.
 

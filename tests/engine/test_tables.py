@@ -1,16 +1,18 @@
-"""The sparse engine's kernels against slow twins, and the engine against the paper's loop."""
+"""The tables' kernels against slow twins, and the engine against the paper's loop."""
 
 import random
 from itertools import combinations
+from math import inf
 
 import numpy as np
 import pytest
 from numba.core import serialize
 
-from cabstore.engine.sparse import both_ways, orders, prices, rows, searching, tables
-from cabstore.engine.sparse.basics import NONE_FOUND
-from cabstore.engine.sparse.levels import Search
-from cabstore.engine.sparse.problem import Problem
+from cabstore.engine.choosing import Engines
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.tables import both_ways, orders, prices, rows, searching, tables
+from cabstore.engine.tables.basics import NONE_FOUND
+from cabstore.engine.tables.problem import Problem
 from cabstore.model.offers import Offer, Offers
 
 from .. import oracle
@@ -91,8 +93,8 @@ def test_greedy_total(case):
     for offer in sorted(case.offers[:12], key=lambda o: -o.score / o.span.bit_count()):
         if not (offer.group or offer.span & ~mask) and oracle.fits(offer, chosen):
             chosen.append(offer)
-    columns = np.array([case.scores, case.groups])
-    assert rows.greedy_total(case.words, columns, 12, as_words([mask])[0]) == oracle.worth(chosen)
+    found = rows.greedy_total(case.words, case.scores, case.groups, 12, as_words([mask])[0])
+    assert found == oracle.worth(chosen)
 
 
 def test_places_among(case):
@@ -215,35 +217,36 @@ def papers_winners(offers, item_count, span):
     return [offer.id for offer in offers if -values[span] >> offer.id & 1]
 
 
-@pytest.mark.parametrize("way", ["tables", "retuned", "highs", "highs, then tables"])
+@pytest.mark.parametrize("way", ["tables", "retuned", "solver", "solver after a guess"])
 @pytest.mark.parametrize("seed", range(8))
 def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request):
-    if way == "highs":
+    if way == "solver":
         request.getfixturevalue("forced_fallback")
-    elif way == "highs, then tables":
-        for step in ("_solve_quickly", "_solve_with_new_hints"):
-            monkeypatch.setattr(searching.Searcher, step, lambda *_: False)
+    elif way == "solver after a guess":
+        monkeypatch.setattr(searching, "QUICK_BEAM", 2)
+        monkeypatch.setattr(searching, "CELLS_WORTH_AN_ORDER", 1)
+        monkeypatch.setattr(searching.Searcher, "_solve_with_new_hints", lambda *_: False)
     elif way == "retuned":
         for name in ("QUICK_BEAM", "WIDE_BEAM", "CELLS_BEFORE_RETUNING", "CELLS_WORTH_AN_ORDER"):
             monkeypatch.setattr(searching, name, 4)
     rng = random.Random(seed)
     offers = oracle.random_offers(rng, 9, 45, spread=2)
     offers = oracle.with_groups(rng, offers) if seed % 2 else offers
-    search = Search(256, as_history([o._replace(span=spread(o.span)) for o in offers]), True)
-    for arrival in oracle.arrivals(offers)[:: 6 if "highs" in way else 2]:
-        engine = search.at(as_of := arrival[-1].id)
+    search = Engines(256, as_history([o._replace(span=spread(o.span)) for o in offers]), None)
+    for arrival in oracle.arrivals(offers)[:: 6 if "solver" in way else 2]:
+        engine = search.at(as_of := arrival[-1].id, Deadline(inf))
         for span in (511, rng.randrange(512)):
-            assert engine.winners(spread(span)) == papers_winners(offers[:as_of], 9, span)
-            assert engine.bound(spread(span)) is None
+            award = engine.winners(spread(span))
+            assert award.ids == papers_winners(offers[:as_of], 9, span) and award.total.proven
 
 
 def test_the_largest_scores_on_every_item_add_up_exactly():
     top = 10**13 * 512
     offers = [Offer(item + 1, 1 << item, top - item) for item in range(256)]
     offers += [Offer(257 + n, 3 << 2 * n, 2 * top - 4 * n - 1 + n % 2) for n in range(128)]
-    engine = Search(256, as_history(offers), True).at(len(offers))
-    assert engine.value_level(2**256 - 1) == 256 * top - sum(range(256)) + 64
-    assert [bid for bid in engine.winners(2**256 - 1) if bid > 256] == list(range(258, 385, 2))
+    engine = Engines(256, as_history(offers), None).at(len(offers), Deadline(inf))
+    assert engine.value_level(2**256 - 1).score == 256 * top - sum(range(256)) + 64
+    assert [bid for bid in engine.winners(2**256 - 1).ids if bid > 256] == list(range(258, 385, 2))
 
 
 def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt(monkeypatch):

@@ -1,0 +1,193 @@
+"""The questions that are searched for, and the one memory of their answers."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from cabstore.model.offers import Offer
+
+from .deadline import Deadline
+from .interface import Level
+
+MAX_REMEMBERED = 1 << 14  # Some megabytes. Past it, the memory starts again empty.
+MAX_ROWS_BEHIND = 64  # Past this, looking through the new bids costs as much as a quick search.
+WORTH_ANOTHER_TRY = 1.5  # With less than this many times as long, a search gets little further.
+
+
+class Question(NamedTuple):
+    """Which bids within a span make the best total."""
+
+    span: int
+    placed: tuple[Offer, ...] = ()  # Under limits: bids outside the span that use up quota.
+    # Count only the bids that could take the place of any winning bid on the span, which under
+    # limits depends on that bid's bidder. Their best total is a floor under the deadness level.
+    only_substitutes: bool = False
+    bidder: str | None = None
+
+
+class Best(NamedTuple):
+    """The best choice that was found."""
+
+    offers: tuple[Offer, ...]  # In id order.
+    total: int
+    is_earliest: bool = True  # Whether the total is proven, and the tie rule has been applied too.
+    bound: int | None = None  # Unless the total is proven: the most that it can be.
+
+    @property
+    def level(self) -> Level:
+        return Level(self.total, self.bound)
+
+    def settles(self, at_least: int, earliest: bool) -> bool:
+        """Whether this leaves nothing to search for, given those parts of a `Goal`."""
+        if self.level.most < at_least:
+            return True
+        return self.is_earliest if earliest else self.bound is None
+
+
+NO_BIDS = Best((), 0)
+
+
+def none_reaches(total: int) -> Best:
+    return Best((), 0, is_earliest=False, bound=total - 1)
+
+
+class Goal(NamedTuple):
+    """What a search is for, and what it may start from."""
+
+    deadline: Deadline
+    at_least: int = 0  # If no total reaches this, it is enough to show that, which is quicker.
+    earliest: bool = True  # Whether ties must be settled.
+    guesses: Iterable[Sequence[Offer]] = ()  # Earlier winners, in id order. They may not all fit.
+    at_most: int | None = None  # A bound that is known already.
+
+
+class Book(Protocol):
+    """The bids that might win, as rows, with a way to search them.
+
+    Rows are only ever added. So the first `count` rows are an unchanging snapshot, which one thread
+    may search while another adds more.
+    """
+
+    everything: int
+    offers: list[Offer]
+
+    def add(self, offers: list[Offer]) -> None: ...
+
+    def has_groups_among(self, count: int) -> bool: ...
+
+    def beside(self, question: Question, offers: Sequence[Offer]) -> Question | None:
+        """What is left to decide once these win. None if they cannot."""
+
+    def substitutes(self, span: int, bidder: str | None, count: int) -> Question:
+        """The question that gives the deadness level, or a floor under it."""
+
+    def deadness_is_exact(self, span: int, count: int) -> bool: ...
+
+    def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
+        """Whether one quick look finds substitutes that score as much."""
+
+    def search(self, question: Question, count: int, goal: Goal) -> Best: ...
+
+    def totals_without_each(self, spans: Sequence[int], count: int) -> list[int] | None:
+        """The best total outside each span, if they can be had more quickly than one by one."""
+
+
+class _Remembered(NamedTuple):
+    rows: int  # How many of the book's the answer takes in.
+    best: Best
+    seconds: float  # How long its search was allowed, if that ran out. Otherwise -1.
+
+
+class Answers:
+    """Searches a book, unless an earlier answer will do. Threads may share it.
+
+    A question has up to two entries: the latest whose total is proven, and the latest whose total
+    only has a bound. Each is true for ever of the rows that it counts, since those never change.
+    """
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._proven: dict[Question, _Remembered] = {}
+        self._bounded: dict[Question, _Remembered] = {}
+
+    def best(
+        self, question: Question, count: int, deadline: Deadline, at_least: int, earliest: bool
+    ) -> Best:
+        """The arguments are those of a `Goal`."""
+        seconds, known = deadline.seconds_left(), self._recall(question, count)
+        if known and (
+            known.best.settles(at_least, earliest) or seconds <= WORTH_ANOTHER_TRY * known.seconds
+        ):
+            return known.best
+        best = self._brought_up_to_date(question, count, deadline, earliest)
+        if best is None:
+            guesses, at_most = self._guesses(question, count), known and known.best.level.most
+            goal = Goal(deadline, at_least, earliest, guesses, at_most)
+            best = self._book.search(question, count, goal)
+        if known:
+            best = _merged(known.best, best)
+        self._remember(question, count, best, -1 if best.settles(at_least, earliest) else seconds)
+        return best
+
+    def _recall(self, question: Question, count: int) -> _Remembered | None:
+        for memory in (self._proven, self._bounded):
+            if (known := memory.get(question)) and known.rows == count:
+                return known
+        return None
+
+    def _remember(self, question: Question, count: int, best: Best, seconds: float) -> None:
+        memory = self._proven if best.bound is None else self._bounded
+        if len(memory) >= MAX_REMEMBERED:
+            memory.clear()
+        entry = _Remembered(count, best, seconds)
+        if memory.get(question, entry).rows <= count:
+            memory[question] = entry
+
+    def _brought_up_to_date(
+        self, question: Question, count: int, deadline: Deadline, earliest: bool
+    ) -> Best | None:
+        """An earlier answer, if no later row matters or just one bid or group does.
+
+        That changes the answer only by winning beside the best of the earlier bids (Theorem 2).
+        """
+        known = self._proven.get(question)
+        if known is None or not 0 < count - known.rows <= MAX_ROWS_BEHIND:
+            return None
+        new = [o for o in self._book.offers[known.rows : count] if not o.span & ~question.span]
+        arrivals = {offer.group or offer.id for offer in new}
+        if len(arrivals) > (0 if question.only_substitutes else 1):
+            return None
+        best = known.best
+        for offer in new:
+            if left := self._book.beside(question, [offer]):
+                needed = best.total - offer.score + 1
+                rest = self.best(left, known.rows, deadline, needed, earliest)
+                if not rest.settles(needed, earliest):
+                    return None
+                if rest.total >= needed:
+                    best = Best((*rest.offers, offer), rest.total + offer.score, rest.is_earliest)
+        return best if best.settles(0, earliest) else None
+
+    def _guesses(self, question: Question, count: int) -> Iterator[Sequence[Offer]]:
+        """Earlier winners, and then each later bid with what was found beside it."""
+        whole = Question(self._book.everything)
+        entries = (m.get(q) for q in (question, whole) for m in (self._proven, self._bounded))
+        known = [entry for entry in entries if entry and entry.best.offers]
+        yield from dict.fromkeys(entry.best.offers for entry in known)
+        if question == whole and known:
+            first = max(count - MAX_ROWS_BEHIND, *(entry.rows for entry in known))
+            for offer in self._book.offers[first:count]:
+                left = self._book.beside(whole, [offer])
+                for memory in (self._proven, self._bounded):
+                    if left and (rest := memory.get(left)):
+                        yield sorted((*rest.best.offers, offer))
+
+
+def _merged(earlier: Best, later: Best) -> Best:
+    """Two tries at one question, as the better choice and the tighter bound."""
+    if later.bound is None:
+        return later
+    best, most = (
+        max(later, earlier, key=lambda one: one.total),
+        min(earlier.level.most, later.bound),
+    )
+    return best._replace(bound=None if best.total == most and best.offers else most)

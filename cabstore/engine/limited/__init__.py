@@ -1,1 +1,0 @@
-"""Answers under limits per bidder, by branch and bound on an integer program."""

@@ -1,0 +1,165 @@
+"""Computes levels and winners by searching a book of bids, with no arrays."""
+
+import threading
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from cabstore.model.offers import Offer, Offers
+
+from .answers import NO_BIDS, Answers, Best, Book, Question
+from .deadline import Deadline
+from .interface import Award, History, Level, Liveness, Verdict
+
+SomeBook = TypeVar("SomeBook", bound=Book, covariant=True)
+
+
+class Search(Generic[SomeBook]):
+    """Follows a history, and gives a SearchEngine for any point of it. Threads may share it."""
+
+    def __init__(self, book: SomeBook, history: History) -> None:
+        self._book, self._answers, self._history = book, Answers(book), history
+        self._as_of, self._mutex = 0, threading.Lock()
+
+    def at(self, as_of: int, deadline: Deadline) -> "SearchEngine[SomeBook]":
+        if as_of > self._as_of:
+            offers = self._history.between(self._as_of, as_of)
+            with self._mutex:
+                self._book.add(offers.between(self._as_of, as_of).rows())
+                self._as_of = max(self._as_of, as_of)
+        count = bisect_right(self._book.offers, as_of, key=lambda offer: offer.id)
+        return SearchEngine(self._book, self._answers, count, deadline)
+
+    def take(self, after: int, verdict: Verdict) -> None:
+        """A lone bid that is dead need never be searched."""
+        with self._mutex:
+            if self._as_of == after:
+                if verdict.live or verdict.offers[0].group:
+                    self._book.add(list(verdict.offers))
+                self._as_of = verdict.offers[-1].id
+
+
+class SearchEngine(Generic[SomeBook]):
+    """An `Engine` for the first `count` rows of a book."""
+
+    def __init__(self, book: SomeBook, answers: Answers, count: int, deadline: Deadline) -> None:
+        self.book, self.count, self._answers, self._deadline = book, count, answers, deadline
+        self._whole = Question(book.everything)
+        self._cut_short: dict[Question, Best] = {}
+
+    @property
+    def has_groups(self) -> bool:
+        return self.book.has_groups_among(self.count)
+
+    def best(self, question: Question | None, at_least: int = 0, earliest: bool = False) -> Best:
+        """No question stands for one that no bid can answer.
+
+        One engine gives one answer, even if that is unproven and another try would differ.
+        """
+        if question is None:
+            return NO_BIDS
+        if question in self._cut_short:
+            return self._cut_short[question]
+        best = self._answers.best(question, self.count, self._deadline, at_least, earliest)
+        if not best.settles(at_least, earliest):
+            self._cut_short[question] = best
+        return best
+
+    def _award(self, question: Question | None) -> Award:
+        best = self.best(question, earliest=True)
+        bound = None if best.is_earliest else best.level.most
+        return Award([offer.id for offer in best.offers], Level(best.total, bound))
+
+    def value_level(self, span: int) -> Level:
+        return self.best(Question(span)).level
+
+    def winners(self, span: int) -> Award:
+        return self._award(Question(span))
+
+    def has_bid_within(self, span: int) -> bool:
+        return any(not offer.span & ~span for offer in self.book.offers[: self.count])
+
+    def level_beside(self, placed: Sequence[Offer]) -> Level:
+        return self.best(self.book.beside(self._whole, placed)).level
+
+    def winners_beside(self, placed: Sequence[Offer]) -> Award:
+        return self._award(self.book.beside(self._whole, placed))
+
+    def winning_level(self, span: int, bidder: str | None = None) -> Level:
+        """What the total would lose without the span (the paper's Theorem 4)."""
+        return self.best(self._whole).level.less(self.level_beside([Offer.asked(span, bidder)]))
+
+    def winning_levels(self, offers: Offers) -> list[int | None]:
+        whole = self.best(self._whole)
+        if whole.bound is not None:
+            return [None] * len(offers)
+        if totals := self.book.totals_without_each(offers.spans.tolist(), self.count):
+            return [whole.total - without for without in totals]
+        # Each is a search of its own, so the latest bids come first.
+        return [self._proven_level(offer, whole) for offer in reversed(offers.rows())][::-1]
+
+    def _proven_level(self, offer: Offer, whole: Best) -> int | None:
+        if not offer.group and offer in whole.offers:
+            return offer.score  # The other winners are the best beside it.
+        if not self._deadline.seconds_left():
+            return None
+        level = self.winning_level(offer.span, offer.bidder)
+        return level.score if level.proven else None
+
+    def deadness_level(self, span: int, bidder: str | None = None) -> Level:
+        return self.best(self.book.substitutes(span, bidder, self.count)).level
+
+    def deadness_is_exact(self, span: int) -> bool:
+        return self.book.deadness_is_exact(span, self.count)
+
+    def would_live(self, offer: Offer) -> bool:
+        return self._beats_deadness_level(offer)[0]
+
+    def _beats_deadness_level(self, offer: Offer) -> tuple[bool, bool]:
+        """And whether that is proven. A bid that is found dead always is."""
+        if self.book.is_plainly_beaten(offer.span, offer.score, self.count):
+            return False, True
+        level = self.deadness_level(offer.span, offer.bidder)
+        return offer.score > level.score, not level.score < offer.score <= level.most
+
+    def live(self, offers: Offers) -> Liveness:
+        found = list(map(self.is_live, offers.rows()))
+        return Liveness(np.array([one is not False for one in found], np.bool_), None not in found)
+
+    def is_live(self, offer: Offer) -> bool | None:
+        """Theorem 3: unless its substitutes beat it, or tie and were complete first.
+
+        None if the deadline came first.
+        """
+        if self.book.is_plainly_beaten(offer.span, offer.score + 1, self.count):
+            return False
+        if not self._deadline.seconds_left():
+            return None
+        question = self.book.substitutes(offer.span, offer.bidder, self.count)
+        rivals = self.best(question)
+        if rivals.total == offer.score:
+            rivals = self.best(question, earliest=True)
+        last_rival = rivals.offers[-1].id if rivals.offers else offer.id
+        if (rivals.total, offer.id) > (offer.score, last_rival):
+            return False
+        return True if rivals.settles(offer.score, earliest=True) else None
+
+    def judge(self, offers: Sequence[Offer]) -> Verdict:
+        findings = list(map(self._beats_deadness_level, offers))
+        live = [offer for offer, (is_live, _) in zip(offers, findings, strict=True) if is_live]
+        before, winner = self.best(self._whole).level, None
+        total, most = before.score, before.most
+        is_proven = before.proven and all(is_sure for _, is_sure in findings)
+        for offer in live:
+            if left := self.book.beside(self._whole, [offer]):
+                needed = total - offer.score + 1
+                rest = self.best(left, needed)
+                most = max(most, rest.level.most + offer.score)
+                is_proven = is_proven and rest.settles(needed, earliest=False)
+                if rest.total >= needed:
+                    winner, total = offer, rest.total + offer.score
+        return Verdict(offers, live, winner, Level(total, None if is_proven else most))
+
+    judge_roughly = judge

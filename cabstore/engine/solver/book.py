@@ -1,0 +1,110 @@
+"""The bids for questions in which it matters who bids, which only the solver can answer."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from cabstore.engine.answers import Best, Goal, Question
+from cabstore.model.items import items_in
+from cabstore.model.limits import NO_LIMITS, Limits
+from cabstore.model.offers import Offer, Owner
+
+from .awards import Charges, best_award
+
+MAX_BIDS_COMPARED = 256  # Of one bidder, each with every other. Past it, that costs too much.
+
+
+class SolverBook:
+    """A `Book` under limits per bidder, or with charges for winning."""
+
+    def __init__(self, item_count: int, limits: Limits, charges: Charges | None = None) -> None:
+        self.everything, self._limits, self._charges = (1 << item_count) - 1, limits, charges
+        self.offers: list[Offer] = []
+        self._rows_of: dict[Owner, list[int]] = defaultdict(list)
+        self._undominated = 0, list[Offer]()  # Among the first so many rows: the last count asked.
+
+    def add(self, offers: list[Offer]) -> None:
+        for offer in offers:
+            self._rows_of[offer.owner].append(len(self.offers))
+            self.offers.append(offer)
+
+    def has_groups_among(self, count: int) -> bool:
+        return any(offer.group for offer in self.offers[:count])
+
+    def beside(self, question: Question, offers: Sequence[Offer]) -> Question | None:
+        placed = (*question.placed, *(Offer.asked(o.span, o.bidder) for o in offers))
+        if not self._limits.allow(placed):
+            return None
+        return Question(question.span - sum(offer.span for offer in offers), placed)
+
+    def substitutes(self, span: int, bidder: str | None, count: int) -> Question:
+        if self.deadness_is_exact(span, count):
+            return Question(span)
+        return Question(span, only_substitutes=True, bidder=bidder)
+
+    def deadness_is_exact(self, span: int, count: int) -> bool:
+        """A bid on everything wins alone or never."""
+        return span == self.everything
+
+    def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
+        return False
+
+    def totals_without_each(self, spans: Sequence[int], count: int) -> None:
+        return None
+
+    def search(self, question: Question, count: int, goal: Goal) -> Best:
+        if question.only_substitutes:
+            return self._best_substitutes(question, count, goal)
+        known = self._undominated
+        if known[0] != count:
+            known = self._undominated = count, undominated(self.offers[:count], self._limits)
+        within = [offer for offer in known[1] if not offer.span & ~question.span]
+        return best_award(within, goal, self._limits, question.placed, self._charges)
+
+    def _best_substitutes(self, question: Question, count: int, goal: Goal) -> Best:
+        """A rival's bid proves nothing under limits, since the rival may have no room left.
+
+        But wherever a bid wins, its bidder could win with its own bids inside it instead, except
+        for a group that may be winning elsewhere already.
+        """
+        span, rows = question.span, self._rows_of.get(question.bidder or "", [])
+        own = [self.offers[row] for row in rows if row < count]
+        elsewhere = {offer.group for offer in own if offer.group and not offer.span & span}
+        usable = [offer for offer in own if not offer.span & ~span and offer.group not in elsewhere]
+        if usable and self._limits.max_bids_per_winner:  # It may have room for only one bid.
+            usable = [max(usable, key=lambda offer: offer.score)]
+        usable = undominated(usable, NO_LIMITS)
+        if NO_LIMITS.allow(usable):
+            return Best(tuple(usable), sum(offer.score for offer in usable))
+        return best_award(usable, goal)
+
+
+def undominated(offers: Sequence[Offer], limits: Limits) -> list[Offer]:
+    """Without the bids that are plainly beaten by lone bids of the same bidder inside them."""
+    lone: dict[Owner, dict[int, Offer]] = defaultdict(dict)  # Each bidder's best, by span.
+    for offer in offers:
+        own = lone[offer.owner]
+        if not offer.group and offer.score > own.setdefault(offer.span, offer).score:
+            own[offer.span] = offer
+
+    def is_dominated(offer: Offer) -> bool:
+        own = lone[offer.owner]
+        twin = own.get(offer.span, offer)
+        if (twin.score, offer.id) > (offer.score, twin.id):
+            return True
+        if offer.span.bit_count() == 1:
+            return False
+        spans = own if len(own) <= MAX_BIDS_COMPARED else [1 << n for n in items_in(offer.span)]
+        inside = [own[s] for s in spans if s in own and s != offer.span and not s & ~offer.span]
+        if any(other.score > offer.score for other in inside):
+            return True
+        return not limits.max_bids_per_winner and _greedy_total(inside) > offer.score
+
+    return [offer for offer in offers if not is_dominated(offer)]
+
+
+def _greedy_total(offers: list[Offer]) -> int:
+    taken = total = 0
+    for offer in sorted(offers, key=lambda offer: -offer.score / offer.span.bit_count()):
+        if not offer.span & taken:
+            taken, total = taken | offer.span, total + offer.score
+    return total

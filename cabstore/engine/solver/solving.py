@@ -1,0 +1,97 @@
+"""One answer from a program: first the best total, and then the tie rule."""
+
+from collections.abc import Callable, Iterable
+from math import gcd
+from typing import NamedTuple
+
+import numpy as np
+
+from cabstore.engine.answers import Goal
+from cabstore.engine.deadline import Deadline
+from cabstore.feedback import progress
+from cabstore.model.columns import Flags
+
+from . import backends
+from .large_numbers import maximise
+from .program import Outcome, Program
+from .relaxation import DualBound
+from .ties import earlier_than, earliest_among
+
+
+class Solution(NamedTuple):
+    """As the fields of a `Best`. It may be a choice that falls short of the goal."""
+
+    chosen: Flags
+    is_earliest: bool
+    bound: int | None
+
+
+def solve(
+    program: Program,
+    bid_count: int,
+    goal: Goal,
+    starts: Iterable[Flags],
+    rounded: Callable[[backends.Floats], Flags] | None = None,
+) -> Solution:
+    """The program's first columns are the bids, in id order.
+
+    `starts` are one or more choices that it allows, and `rounded` makes another out of the values
+    of the relaxation. The better they are, the more columns are ruled out before CP-SAT begins.
+    """
+    unit, deadline = gcd(*program.gains) or 1, goal.deadline
+    program = program._replace(gains=program.gains // unit)
+    with progress("Searching"):
+        values, duals = np.zeros(len(program.gains)), np.zeros(len(program.room))
+        if deadline.seconds_left():
+            values, duals = backends.relax(program, deadline)
+        proof = DualBound(program, duals)
+        most = proof.total if goal.at_most is None else min(proof.total, goal.at_most // unit)
+        chosen = max([*starts, *([rounded(values)] if rounded else [])], key=program.total)
+        wanted = max(-(-goal.at_least // unit), program.total(chosen) + 1)
+        if most >= wanted:
+            better, bound = _best_within(program, proof, wanted, deadline)
+            chosen = chosen if better is None else better
+            most = max(program.total(chosen), wanted - 1 if bound is None else min(most, bound))
+        if most > program.total(chosen):
+            return Solution(chosen, is_earliest=False, bound=most * unit)
+        if not goal.earliest or most * unit < goal.at_least:
+            return Solution(chosen, is_earliest=False, bound=None)
+        return _earliest(program, bid_count, proof, chosen, deadline)
+
+
+def _best_within(program: Program, proof: DualBound, at_least: int, deadline: Deadline) -> Outcome:
+    """Among the columns that the relaxation leaves free."""
+    if not deadline.seconds_left():
+        return Outcome(None, proof.total)
+    is_free, is_taken = proof.columns_for(at_least)
+    settled = program.total(is_taken)
+    part, bound = maximise(program.among(is_free, is_taken), at_least - settled, deadline)
+    if part is not None:
+        is_taken[is_free] = part
+    return Outcome(None if part is None else is_taken, None if bound is None else bound + settled)
+
+
+def _earliest(
+    program: Program, bid_count: int, proof: DualBound, chosen: Flags, deadline: Deadline
+) -> Solution:
+    """Usually one search shows that nothing with the same total is earlier.
+
+    If something is, many ties may be. So they are settled together, among the bids that have been
+    seen to take part in one, before all the bids are searched again.
+    """
+    is_free, is_taken = proof.columns_for(program.total(chosen))
+    program, bid_count = program.among(is_free, is_taken), int(is_free[:bid_count].sum())
+    best, is_near = chosen[is_free], np.arange(len(program.gains)) >= bid_count
+    while best[:bid_count].any() and deadline.seconds_left():
+        earlier = earlier_than(program, best[:bid_count])
+        rival, bound = maximise(earlier, program.total(best), deadline)
+        if rival is None:
+            is_earliest = bound is None
+            break
+        rival = rival[: len(best)]
+        is_near |= rival | np.isin(program.gains, program.gains[best])
+        best = earliest_among(program, is_near, bid_count, rival, deadline)
+    else:
+        is_earliest = not best[:bid_count].any()
+    is_taken[is_free] = best
+    return Solution(is_taken, is_earliest, bound=None)

@@ -1,0 +1,90 @@
+"""Made-up auctions, so that the benchmark and the tests need no files from elsewhere."""
+
+import csv
+import random
+from math import inf
+
+from cabstore.engine.answers import Answers
+from cabstore.engine.choosing import book_for
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.searching import SearchEngine
+from cabstore.model.items import items_in
+from cabstore.model.limits import NO_LIMITS
+from cabstore.model.offers import Offer
+
+BIDDERS, BIDS_IN_A_STREAM = 60, 2000
+
+
+def _neighbours(rng, item_count, steps):
+    """Items on a square grid, grown from one by so many steps."""
+    held, width = {rng.randrange(item_count)}, round(item_count**0.5)
+    for _ in range(steps):
+        item = rng.choice(sorted(held))
+        beside = [item + step for step in (-1, 1) if (item + step) // width == item // width]
+        near = [item - width, item + width, *beside]
+        held.add(rng.choice([other for other in near if 0 <= other < item_count]))
+    return held
+
+
+def land_sale(tracts, count, seed=0):
+    """After an opening bid on each tract, bidders just beat the winning levels of connected sets,
+    as long as those are worth that to them."""
+    rng, deadline = random.Random(seed), Deadline(inf)
+    worths = [rng.randrange(300, 900) for _ in range(tracts)]
+    offers = [Offer(n + 1, 1 << n, worth // 2) for n, worth in enumerate(worths)]
+    answers = Answers(book := book_for(tracts, NO_LIMITS, deadline))
+    book.add(offers)
+    while len(offers) < count:
+        held = _neighbours(rng, tracts, rng.choice([0, 0, 1, 2, 4, 6, 9]))
+        span, appetite = sum(1 << tract for tract in held), 1 + len(offers) / count
+        worth = sum(worths[tract] for tract in held) * appetite * rng.uniform(0.6, 1.1)
+        engine = SearchEngine(book, answers, len(book.offers), deadline)
+        price = engine.winning_level(span).score + rng.randint(1, 20)
+        if price <= worth:
+            offers.append(Offer(len(offers) + 1, span, price))
+            book.add(offers[-1:])
+    return offers
+
+
+BUNDLES = {
+    "regions": lambda rng, count: _neighbours(rng, count, rng.randrange(24)),
+    "scattered": lambda rng, count: rng.sample(range(count), rng.randint(1, count // 2)),
+    "small": lambda rng, count: rng.sample(range(count), rng.randint(1, 4)),
+}
+
+
+def stream(kind, item_count):
+    """Bidders who take no notice of each other. An item adds a little to the worth of others."""
+    rng = random.Random(f"{kind} {item_count}")
+    worths = [rng.randrange(1000, 10_000) for _ in range(item_count)]
+    for bid in range(1, BIDS_IN_A_STREAM + 1):
+        held = BUNDLES[kind](rng, item_count)
+        worth = sum(worths[item] for item in held) * len(held) ** 0.05 * rng.uniform(0.5, 1.5)
+        yield Offer(bid, sum(1 << item for item in held), round(worth))
+
+
+def _makers():
+    for kind, item_count in [*((kind, 24) for kind in BUNDLES), ("regions", 28), ("regions", 30)]:
+        yield f"cats/{kind}-{item_count}.txt", stream, (kind, item_count)
+    for tracts, count in [(40, 320), (100, 800), (250, 1000)]:
+        yield f"wide/land-{tracts}.csv", land_sale, (tracts, count)
+
+
+def files_like(pattern, folder):
+    """Write those that stand in for the reference files whose names match."""
+    for name, make, arguments in _makers():
+        if (like := folder / name).match(pattern):
+            path = folder / f"generated-{like.stem}.csv"
+            if not path.exists():
+                _write(path, make(*arguments))
+            yield path
+
+
+def _write(path, offers):
+    rng = random.Random(0)
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["bidder", "items", "amount"])
+        for offer in offers:
+            items = ",".join(map(str, sorted(items_in(offer.span))))
+            writer.writerow([f"bidder {rng.randrange(BIDDERS)}", items, offer.score])
