@@ -2,6 +2,7 @@
 
 import argparse
 import compileall
+import logging
 import platform
 import tempfile
 from pathlib import Path
@@ -19,6 +20,7 @@ HEADLINES = [
     wide.whole_board,
     wide.proven_answers,
     limits.limited_awards,
+    limits.few_winners_among_strewn_bidders,
     limits.core_payments,
     in_process.table_5,
     processes.table_4,
@@ -52,6 +54,7 @@ def main():
     if lacking := [section.__name__ for section in sections if section not in possible]:
         parser.error(f"{lacking[0]} needs the folder of reference files")
 
+    logging.getLogger("cabstore").setLevel(logging.ERROR)  # Its notes would break up the tables.
     # As an install does, whatever PYTHONDONTWRITEBYTECODE says.
     for package in ("cabstore", "cli"):
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)

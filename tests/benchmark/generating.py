@@ -68,6 +68,7 @@ def _makers():
         yield f"cats/{kind}-{item_count}.txt", stream, (kind, item_count)
     for tracts, count in [(40, 320), (100, 800), (250, 1000)]:
         yield f"wide/land-{tracts}.csv", land_sale, (tracts, count)
+    yield "strewn-100.csv", land_sale, (100, 800)
 
 
 def files_like(pattern, folder):
@@ -76,15 +77,20 @@ def files_like(pattern, folder):
         if (like := folder / name).match(pattern):
             path = folder / f"generated-{like.stem}.csv"
             if not path.exists():
-                _write(path, make(*arguments))
+                _write(path, make(*arguments), have_homes="strewn" not in name)
             yield path
 
 
-def _write(path, offers):
+def _write(path, offers, have_homes):
+    """Bidders with homes bid on the items near theirs. Others are strewn over the whole sale."""
     rng = random.Random(0)
     with path.open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["bidder", "items", "amount"])
         for offer in offers:
-            items = ",".join(map(str, sorted(items_in(offer.span))))
-            writer.writerow([f"bidder {rng.randrange(BIDDERS)}", items, offer.score])
+            items = sorted(items_in(offer.span))
+            if have_homes:
+                bidder = (rng.choice(items) + rng.randrange(3)) // 2
+            else:
+                bidder = rng.randrange(BIDDERS)
+            writer.writerow([f"bidder {bidder}", ",".join(map(str, items)), offer.score])

@@ -19,7 +19,7 @@ LIMITS = [
 ]
 
 
-def limited_awards(bench):
+def _limits_table(bench, files, limits):
     table(
         "The proven winners under a limit, ties settled, against one solve for the total",
         ["Sale", "Limit", "`Auction.winners`, ms", "Peer", "Its ms", "Times faster"],
@@ -29,10 +29,19 @@ def limited_awards(bench):
                 f"`--{name.replace('_', '-')} {most}`",
                 *against_one_solve(bench, file, Limits(**{name: most})),
             ]
-            for file in bench.files("wide/land-100.csv")
-            for name, most in LIMITS
+            for file in files
+            for name, most in limits
         ),
     )
+
+
+def limited_awards(bench):
+    files = bench.generated("wide/land-40.csv") + bench.reference("wide/land-100.csv")
+    _limits_table(bench, files, LIMITS)
+
+
+def few_winners_among_strewn_bidders(bench):
+    _limits_table(bench, bench.generated("strewn-100.csv"), LIMITS[:1])
 
 
 def _payments_row(bench, file):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cabstore import Auction
+from cabstore.engine.preloading import load_all_for_serving
 from cabstore.model.limits import NO_LIMITS
 
 from . import peers, workloads
@@ -16,29 +17,20 @@ from .measuring import table, timed
 
 PEER_SAMPLES = 40
 TOO_HARD = "arbitrary-250"
-HEADINGS = [
-    "Median, ms",
-    "99th percentile",
-    "Worst",
-    "Mean",
-    "Peer's mean",
-    "Times faster",
-    "MB",
-    "Peer",
-]
+HEADINGS = ["Quote, mean", "Worst", "Bid, mean", "Peer's quote", "Times faster", "MB", "Peer"]
 
 
 def _quote_and_bid(path, load):
-    """Each step's seconds and winning level, and the peak megabytes of the process."""
+    """The seconds of each quote and bid, the winning levels, and the process's peak megabytes."""
     money, seconds, levels = load.settings.money, [], []
+    load_all_for_serving()
     with Auction.create(path, load.settings.items.names, money.decimals) as auction:
-
-        def step(items, amount):
-            quote, receipt = auction.quote(items), auction.bid(items, amount)
+        for items, amount in load.typed():
+            quoting, quote = timed(auction.quote, items)
+            bidding, receipt = timed(auction.bid, items, amount)
             assert quote.proven and receipt.proven
+            seconds.append((quoting, bidding))
             levels.append(money.units(quote.winning_level, zero=True))
-
-        seconds = [timed(step, *bid)[0] for bid in load.typed()]
     peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
     return seconds, levels, int(peak) * 1024 / 1e6
 
@@ -65,15 +57,15 @@ def _sale_row(bench, load):
         fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
         with bench.store() as path, fresh:
             seconds, levels, megabytes = fresh.submit(_quote_and_bid, path, load).result()
-        ours, (name, peer) = statistics.mean(seconds), _peer_seconds_a_quote(load, levels)
-        milliseconds = 1000 * np.array([*np.percentile(seconds, [50, 99, 100]), ours, peer])
-        runs.append([*milliseconds, peer / ours, megabytes])
+        (quotes, bids), (name, peer) = np.array(seconds).T, _peer_seconds_a_quote(load, levels)
+        milliseconds = 1000 * np.array([quotes.mean(), quotes.max(), bids.mean(), peer])
+        runs.append([*milliseconds, peer / quotes.mean(), megabytes])
     return [load.name, len(load.offers), *np.median(runs, axis=0).tolist(), name]
 
 
 def land_sales(bench):
     table(
-        "A quote and then the durable bid, through a land sale",
+        "A quote and then the durable bid, through a land sale, ms",
         ["Sale", "Bids", *HEADINGS],
         (_sale_row(bench, workloads.read(file)) for file in bench.files("wide/land-*.csv")),
     )
