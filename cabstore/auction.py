@@ -56,7 +56,6 @@ from .operations.solving import (
     SECONDS_FOR_A_CHANGE,
     SECONDS_FOR_A_QUESTION,
     Limit,
-    note_unproven,
     noting_if_unproven,
     seconds_in,
 )
@@ -569,10 +568,7 @@ class Auction:
             The total after each bid that changed the winners, and each correction of it.
         """
         deadline = self._deadline(time_limit)
-        points, proven = history.totals(self._store, self._store.latest(), deadline)
-        if not proven:
-            note_unproven(deadline)
-        return ResultList(points)
+        return ResultList(history.totals(self._store, self._store.latest(), deadline))
 
     def suggest(
         self,

@@ -6,6 +6,7 @@ import random
 import signal
 import threading
 from decimal import Decimal
+from math import inf
 
 import pytest
 
@@ -183,6 +184,24 @@ def test_an_unproven_search_does_not_taint_the_answers_after_it(hard):
     view = hard._store.view(Deadline(INSTANT))
     assert not view.engine.value_level(view.everything).proven
     assert view.engine.winners(view.history.offer(1).span).total.proven
+
+
+def test_a_search_that_was_stopped_is_tried_again(path):
+    stop = threading.Event()
+    with Auction.create(path, "a,b", max_winners=1) as auction:
+        auction.import_bids([{"bidder": item, "items": item, "amount": 5} for item in "ab"])
+    with Auction.open(path) as auction, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(backends, "_run", lambda *_: stop.set())
+        assert not auction._store.view(Deadline(inf, stop)).engine.winners(3).total.proven
+        patch.undo()
+        assert auction.winners(time_limit="none").proven
+
+
+def test_under_limits_a_bid_that_plainly_wins_is_told_so_though_time_runs_out(path):
+    rules = {"items": 200, "max_winners": 8, "time_limit": 1}
+    with Auction.create_from(path, hard_bids(), **rules) as auction:
+        receipt = auction.bid("0,1", 100_000, "late")
+    assert receipt.status == "winning" and receipt.bound < 2 * receipt.total
 
 
 def test_a_refusal_does_not_pass_a_bound_off_as_the_level(hard):

@@ -1,6 +1,7 @@
 """The questions that are searched for, and the one memory of their answers."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from time import monotonic
 from typing import NamedTuple, Protocol
 
 from cabstore.model.offers import Offer
@@ -25,7 +26,7 @@ class Question(NamedTuple):
 
 
 class Best(NamedTuple):
-    """The best choice that was found."""
+    """The best choice that was found. Unlike an `Award`, it has no bound for unsettled ties."""
 
     offers: tuple[Offer, ...]  # In id order.
     total: int
@@ -72,8 +73,6 @@ class Book(Protocol):
 
     def add(self, offers: list[Offer]) -> None: ...
 
-    def has_groups_among(self, count: int) -> bool: ...
-
     def beside(self, question: Question, offers: Sequence[Offer]) -> Question | None:
         """What is left to decide once these win. None if they cannot."""
 
@@ -94,7 +93,7 @@ class Book(Protocol):
 class _Remembered(NamedTuple):
     rows: int  # How many of the book's the answer takes in.
     best: Best
-    seconds: float  # How long its search was allowed, if that ran out. Otherwise -1.
+    seconds_spent: float | None  # If its search was cut short: how long it had run.
 
 
 class Answers:
@@ -113,19 +112,28 @@ class Answers:
         self, question: Question, count: int, deadline: Deadline, at_least: int, earliest: bool
     ) -> Best:
         """The arguments are those of a `Goal`."""
-        seconds, known = deadline.seconds_left(), self._recall(question, count)
-        if known and (
-            known.best.settles(at_least, earliest) or seconds <= WORTH_ANOTHER_TRY * known.seconds
+        started, seconds, known = (
+            monotonic(),
+            deadline.seconds_left(),
+            self._recall(question, count),
+        )
+        if known and known.best.settles(at_least, earliest):
+            return known.best
+        if (
+            known
+            and known.seconds_spent is not None
+            and seconds <= WORTH_ANOTHER_TRY * known.seconds_spent
         ):
             return known.best
         best = self._brought_up_to_date(question, count, deadline, earliest)
         if best is None:
-            guesses, at_most = self._guesses(question, count), known and known.best.level.most
-            goal = Goal(deadline, at_least, earliest, guesses, at_most)
+            at_most = known.best.level.most if known else None
+            goal = Goal(deadline, at_least, earliest, self._guesses(question, count), at_most)
             best = self._book.search(question, count, goal)
         if known:
             best = _merged(known.best, best)
-        self._remember(question, count, best, -1 if best.settles(at_least, earliest) else seconds)
+        spent = None if best.settles(at_least, earliest) else min(seconds, monotonic() - started)
+        self._remember(question, _Remembered(count, best, spent))
         return best
 
     def _recall(self, question: Question, count: int) -> _Remembered | None:
@@ -134,12 +142,11 @@ class Answers:
                 return known
         return None
 
-    def _remember(self, question: Question, count: int, best: Best, seconds: float) -> None:
-        memory = self._proven if best.bound is None else self._bounded
+    def _remember(self, question: Question, entry: _Remembered) -> None:
+        memory = self._proven if entry.best.bound is None else self._bounded
         if len(memory) >= MAX_REMEMBERED:
             memory.clear()
-        entry = _Remembered(count, best, seconds)
-        if memory.get(question, entry).rows <= count:
+        if memory.get(question, entry).rows <= entry.rows:
             memory[question] = entry
 
     def _brought_up_to_date(

@@ -13,6 +13,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from cabstore.errors import StoreError, TooHard
+from cabstore.forking import no_forking
 from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.offers import Offer, Offers
 from cabstore.model.settings import Settings
@@ -33,9 +34,7 @@ if TYPE_CHECKING:
 
 CELLS_PER_BID_SEARCHED = 2000  # Filling this many cells costs what one more bid costs a search.
 MAX_KNOWN_DEAD = 1 << 16
-MAX_TABLE_TOTAL = (
-    2**62
-)  # The tables add up in 64 bits. The scores of a store's own bids always fit.
+MAX_TABLE_TOTAL = 2**62  # The tables add up in 64 bits, within which a store's own bids stay.
 
 Answer = TypeVar("Answer")
 
@@ -82,7 +81,8 @@ class Engines:
 
     def search_beside_arrays(self, as_of: int) -> "SearchEngine[TableBook]":
         if self._search_beside_arrays is None:
-            from .tables.book import TableBook  # Loads numba.
+            with no_forking():
+                from .tables.book import TableBook  # Loads numba.
 
             book = TableBook(self.item_count, last_resort=None)
             self._search_beside_arrays = Search(book, self.history)
@@ -119,17 +119,24 @@ def book_for(
     highest_score: int = 0,
 ) -> Book:
     """An empty book that can answer without arrays."""
-    from .solver.awards import best_award  # Plain commands on arrays never need the solver.
-    from .solver.book import SolverBook
+    with no_forking():
+        from .solver.awards import best_award  # Plain commands on arrays never need the solver.
+        from .solver.book import SolverBook
 
     if limits or charges or highest_score * item_count >= MAX_TABLE_TOTAL:
         return SolverBook(item_count, limits, charges)
     started = monotonic()
-    from .tables.book import TableBook  # Loads numba.
-
     load_search()  # The first load ever compiles, which no time limit should count.
     deadline.postpone(monotonic() - started)
+    from .tables.book import TableBook
+
     return TableBook(item_count, last_resort=best_award)
+
+
+def _has_groups(engine: "ArrayEngine | SearchEngine[TableBook]") -> bool:
+    if isinstance(engine, ArrayEngine):
+        return engine.has_groups
+    return engine.book.has_groups_among(engine.count)
 
 
 class CheaperEngine:
@@ -188,7 +195,7 @@ class CheaperEngine:
     def _groups(self) -> GroupDeadness | None:
         """With groups, exact deadness takes both the arrays and the tables."""
         if self._has_groups is None:
-            self._has_groups = self._ask(lambda engine: engine.has_groups)
+            self._has_groups = self._ask(_has_groups)
         if not self._has_groups:
             return None
         return GroupDeadness(self._engines.item_count, self._as_of, self._engines.findings)
@@ -239,7 +246,7 @@ class CheaperEngine:
         return self._ask(lambda engine: engine.judge(offers))
 
     def judge(self, offers: Sequence[Offer]) -> Verdict:
-        verdict, has_groups = self._ask(lambda engine: (engine.judge(offers), engine.has_groups))
+        verdict, has_groups = self._ask(lambda engine: (engine.judge(offers), _has_groups(engine)))
         if not has_groups:
             return verdict
         live = [one for one in verdict.live if one == verdict.winner or self.would_live(one)]

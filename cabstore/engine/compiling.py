@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, registry, serialize
 
+from cabstore.forking import no_forking
+
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
@@ -44,6 +46,10 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
 class _Interruptible(registry.CPUDispatcher):  # type: ignore[misc]
     """numba hears a Ctrl-C as it hands back an array, and would raise SystemError for it."""
+
+    def compile(self, signature: Any) -> Any:
+        with no_forking():  # It holds numba's one lock meanwhile.
+            return super().compile(signature)
 
     def __call__(self, *arguments: Any) -> Any:
         try:

@@ -10,8 +10,12 @@ class Deadline:
     def __init__(self, seconds: float, stop: Event | None = None) -> None:
         self.seconds, self._stop, self._end = seconds, stop, monotonic() + seconds
 
+    @property
+    def was_stopped(self) -> bool:
+        return self._stop is not None and self._stop.is_set()
+
     def seconds_left(self) -> float:
-        if self._stop and self._stop.is_set():
+        if self.was_stopped:
             return 0.0
         return max(0.0, min(self.seconds, self._end - monotonic()))
 

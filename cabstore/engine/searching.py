@@ -13,6 +13,8 @@ from .answers import NO_BIDS, Answers, Best, Book, Question
 from .deadline import Deadline
 from .interface import Award, History, Level, Liveness, Verdict
 
+SHARE_FOR_THE_OLD_TOTAL = 0.7  # Of a verdict's time. The rest is kept for the new bid's own search.
+
 SomeBook = TypeVar("SomeBook", bound=Book, covariant=True)
 
 
@@ -49,12 +51,14 @@ class SearchEngine(Generic[SomeBook]):
         self._whole = Question(book.everything)
         self._cut_short: dict[Question, Best] = {}
 
-    @property
-    def has_groups(self) -> bool:
-        return self.book.has_groups_among(self.count)
-
-    def best(self, question: Question | None, at_least: int = 0, earliest: bool = False) -> Best:
-        """No question stands for one that no bid can answer.
+    def best(
+        self,
+        question: Question | None,
+        at_least: int = 0,
+        earliest: bool = False,
+        deadline: Deadline | None = None,
+    ) -> Best:
+        """No question stands for one that no bid can answer. See `Goal` for the rest.
 
         One engine gives one answer, even if that is unproven and another try would differ.
         """
@@ -62,7 +66,8 @@ class SearchEngine(Generic[SomeBook]):
             return NO_BIDS
         if question in self._cut_short:
             return self._cut_short[question]
-        best = self._answers.best(question, self.count, self._deadline, at_least, earliest)
+        deadline = deadline or self._deadline
+        best = self._answers.best(question, self.count, deadline, at_least, earliest)
         if not best.settles(at_least, earliest):
             self._cut_short[question] = best
         return best
@@ -149,14 +154,18 @@ class SearchEngine(Generic[SomeBook]):
     def judge(self, offers: Sequence[Offer]) -> Verdict:
         findings = list(map(self._beats_deadness_level, offers))
         live = [offer for offer, (is_live, _) in zip(offers, findings, strict=True) if is_live]
-        before, winner = self.best(self._whole).level, None
+        seconds = self._deadline.seconds_left() * (SHARE_FOR_THE_OLD_TOTAL if live else 1)
+        before, winner = (
+            self.best(self._whole, deadline=self._deadline.renewed(seconds)).level,
+            None,
+        )
         total, most = before.score, before.most
         is_proven = before.proven and all(is_sure for _, is_sure in findings)
         for offer in live:
             if left := self.book.beside(self._whole, [offer]):
                 needed = total - offer.score + 1
                 rest = self.best(left, needed)
-                most = max(most, rest.level.most + offer.score)
+                most = max(most, min(rest.level.most, before.most) + offer.score)
                 is_proven = is_proven and rest.settles(needed, earliest=False)
                 if rest.total >= needed:
                     winner, total = offer, rest.total + offer.score

@@ -59,7 +59,8 @@ class BidDesk:
 
     def _commit_one(self, order: Order) -> Placed | Exception:
         try:
-            return bidding.commit(self._store, order, self._new_deadline())
+            # Not one that the server's stop can end, or that could change what the rules decide.
+            return bidding.commit(self._store, order, Deadline(self._new_deadline().seconds))
         except (InputError, RefusedError) as error:
             return error
 

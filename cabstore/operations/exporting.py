@@ -65,8 +65,8 @@ def report(store: Store, path: Path, bidder: str | None, deadline: Deadline) -> 
 def _whole_page(store: Store, now: queries.Present, award: Award) -> str:
     from cabstore.report.page import render  # Loads Jinja2.
 
-    totals, proven = history.totals(store, now.end, now.view.deadline.renewed())
-    chart = history.for_a_chart(totals, now.view.ledger.corrections) if proven else []
+    totals = history.proven_totals(store, now.end, now.view.deadline.renewed())
+    chart = history.for_a_chart(totals, now.view.ledger.corrections)
     changes = event_log.auctioneers_changes(store, now.end)
     fewer = what_if.fewer_winners(store, now.view, award.winners)
     return render(award, chart, changes, fewer)

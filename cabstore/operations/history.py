@@ -2,7 +2,8 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from datetime import datetime
 from itertools import chain, islice
 from typing import NamedTuple
@@ -111,30 +112,48 @@ def replay(store: Store, deadline_for_each: Deadline) -> Iterator[Receipt]:
         yield from receipts
 
 
-def totals(store: Store, end: Position, deadline: Deadline) -> tuple[list[Total], bool]:
-    """The total after each bid that won on arrival, and after each correction that changed it.
+def totals(store: Store, end: Position, deadline: Deadline) -> list[Total]:
+    """The total after each bid that won on arrival, and after each correction that changed it."""
+    found = list(_totals(store, end, deadline))
+    if not all(proven for _, proven in found):
+        note_unproven(deadline)
+    return [point for point, _ in found if point]
 
-    Also whether all of that is proven.
-    """
-    points: list[Total] = []
-    proven = True
+
+def proven_totals(store: Store, end: Position, deadline: Deadline) -> list[Total]:
+    """The same, or none at all as soon as one is unproven."""
+    points = []
+    with closing(_totals(store, end, deadline)) as found:
+        for point, proven in found:
+            if not proven:
+                return []
+            if point:
+                points.append(point)
+    return points
+
+
+def _totals(
+    store: Store, end: Position, deadline: Deadline
+) -> Generator[tuple[Total | None, bool], None, None]:
+    """For each step, its point if it has one, and whether that much is proven."""
+    last: Total | None = None
     with progress("Replaying the bids"):
         for step in _steps(store, end, lambda: deadline):
             view, as_of = step.view, step.rows[-1].id if step.rows else step.view.as_of
             if step.is_plain:
                 verdict = step.judged_by(view.engine.judge_roughly)
-                proven = proven and verdict.total.proven
                 if not verdict.winner:
+                    yield None, verdict.total.proven
                     continue
-                total, is_news = prices.total(view, verdict), True
+                total, is_news, proven = prices.total(view, verdict), True, True
             else:
                 total, award = prices.total(view), view.engine.winners(view.everything)
-                last = (points[-1].total, points[-1].savings) if points else total[:2]
-                is_news = total[:2] != last or any(row.id in award.ids for row in step.rows)
-            proven = proven and total.bound is None
+                has_moved = last and (last.total, last.savings) != (total.amount, total.savings)
+                is_news = bool(has_moved) or any(row.id in award.ids for row in step.rows)
+                proven = award.total.proven
             if is_news:
-                points.append(Total(as_of, step.at, total.amount, total.savings))
-    return points, proven
+                last = Total(as_of, step.at, total.amount, total.savings)
+            yield last if is_news else None, proven and total.bound is None
 
 
 def for_a_chart(points: list[Total], corrections: Corrections) -> list[Total]:

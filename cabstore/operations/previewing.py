@@ -1,12 +1,13 @@
 """What a bid would do, for the bidder or the clerk to see before confirming it. Stores nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cabstore.engine.deadline import Deadline
+from cabstore.engine.interface import Award
 from cabstore.errors import InputError
 from cabstore.model.batch import Batch
 from cabstore.model.offers import Offer, Offers
@@ -51,15 +52,19 @@ def preview(store: Store, order: Order, deadline: Deadline) -> Preview:
     bids = [(span, amount), *(replacement.others(span) if replacement else [])]
     batch = Batch.of_alternatives(bids, bidder, settings.items.span_type)
     refusal = Judge(view.ledger, view).refused_rows(now, batch, replacement).get(0)
-    fate, displaces = (None, []) if refusal else _outcome(store, view, batch, replacement)
+    fate, displaces = (
+        (None, Displaced([])) if refusal else _outcome(store, view, batch, replacement)
+    )
     total, quoted = settings.money.amount(amount), _quote(store, view, span, bidder, replacement)
+    if quoted.proven and not displaces.proven:  # A preview has no other way to say so.
+        quoted = replace(quoted, proven=False, bound=quoted.winning_level)
     return Preview(
         amount=total,
         amount_per_unit=per_unit.average(settings, span, amount),
         fate=fate or "refused",
         refusal=refusal,
         is_far=_is_far(total, quoted),
-        displaces=displaces,
+        displaces=displaces.ids,
         quote=quoted,
     )
 
@@ -68,36 +73,41 @@ class Displaced(NamedTuple):
     ids: list[int]
     proven: bool = True
 
+    def unless_in(self, award: Award) -> "Displaced":
+        lost = [bid for bid in self.ids if bid not in award.ids]
+        return Displaced(lost, self.proven and award.total.proven)
+
 
 def displaced(store: Store, view: View, span: int, bidder: str | None) -> Displaced:
     """The bidder's winning bids that would stop winning if a new bid on the span won."""
+    own = _wins_of(store, view, bidder)
+    return (
+        own.unless_in(view.engine.winners_beside([Offer.asked(span, bidder)])) if own.ids else own
+    )
+
+
+def _wins_of(store: Store, view: View, bidder: str | None) -> Displaced:
     if bidder is None:
         return Displaced([])
-    own, now = _wins_of(store, view, bidder), view.engine.winners(view.everything)
-    after = view.engine.winners_beside([Offer.asked(span, bidder)]) if own else now
-    lost = [bid for bid in own if bid not in after.ids]
-    return Displaced(lost, now.total.proven and after.total.proven)
-
-
-def _wins_of(store: Store, view: View, bidder: str | None) -> list[int]:
-    winners = view.engine.winners(view.everything).ids if bidder else []
-    return [bid for bid in winners if store.log.bid(bid).bidder == bidder]
+    now = view.engine.winners(view.everything)
+    return Displaced([b for b in now.ids if store.log.bid(b).bidder == bidder], now.total.proven)
 
 
 def _outcome(
     store: Store, view: View, batch: Batch, replacement: Replacement | None
-) -> tuple[BidStatus, list[int]]:
+) -> tuple[BidStatus, Displaced]:
     """The first bid's status, and the own wins that it would cost."""
     offers, bidder = batch.offers(view.settings, view.as_of), batch.bidders[0]
     if replacement:
         after = _view_of(store, view, Offers.join([_rivals(view, replacement), offers]), len(batch))
-        staying = [*after.engine.winners(view.everything).ids, *replacement.ids]
-        lost = [bid for bid in _wins_of(store, view, bidder) if bid not in staying]
-        return statuses_now(after, offers).each[0], lost
+        lost = _wins_of(store, view, bidder).unless_in(after.engine.winners(view.everything))
+        (status, *_), proven = statuses_now(after, offers)
+        others = [bid for bid in lost.ids if bid not in replacement.ids]
+        return status, Displaced(others, proven and lost.proven)
     new = offers.row(0)
     if new.score > view.engine.winning_level(new.span, bidder).score:
-        return "winning", displaced(store, view, new.span, bidder).ids
-    return "live" if view.engine.would_live(new) else "dead", []
+        return "winning", displaced(store, view, new.span, bidder)
+    return "live" if view.engine.would_live(new) else "dead", Displaced([])
 
 
 def _is_far(amount: Decimal, quote: Quote) -> bool:

@@ -50,13 +50,16 @@ def noting_if_unproven(answer: Answer, deadline: Deadline) -> Answer:
 
 
 def note_unproven(deadline: Deadline) -> None:
-    note(f"{_ended(deadline.seconds)}, so what rests on it is not proven. {_WAY_OUT}")
+    note(f"{_ended(deadline)}, so what rests on it is not proven. {_WAY_OUT}")
 
 
 def unproven_refusal(deadline: Deadline, consequence: str) -> RefusedError:
-    return RefusedError(f"{_ended(deadline.seconds)}, and {consequence}. {_WAY_OUT}")
+    return RefusedError(f"{_ended(deadline)}, and {consequence}. {_WAY_OUT}")
 
 
-def _ended(seconds: float) -> str:
+def _ended(deadline: Deadline) -> str:
+    if deadline.was_stopped:
+        return "Stopping the server ended the search"
+    seconds = deadline.seconds
     spoken = f"{seconds:g}s" if seconds % 1 else spoken_duration(int(seconds))
     return f"The time limit of {spoken} ended the search"

@@ -142,7 +142,7 @@ class Watcher:
     def totals(self) -> list[Total]:
         """Exact up to the server's start, by one replay; since then, as they were shown."""
         if self._earlier_totals is None:
-            totals, proven = history.totals(self._store, self._started_at, self._new_deadline())
-            self._earlier_totals = totals if proven else []
+            deadline = self._new_deadline()
+            self._earlier_totals = history.proven_totals(self._store, self._started_at, deadline)
         points = self._earlier_totals + self._totals
         return history.for_a_chart(points, self.snapshot.ledger.corrections)

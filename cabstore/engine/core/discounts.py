@@ -94,9 +94,9 @@ def core_discounts(
 def _nearest_to(vcg: list[int], core: _Core) -> Exact:
     """Seen from far enough beyond VCG's, the nearest point is one of those with the largest sum."""
     count = len(vcg)
-    far = (1 + sum(vcg)) * (count + 1) ** (
-        count + 2
-    )  # More than any corner of zeros and ones needs.
+    # A corner of constraints whose coefficients are 0 and 1 is a ratio of determinants, each at
+    # most count^count. So no step that lowers the sum brings the point nearer to a target this far.
+    far = (1 + sum(vcg)) * (count + 1) ** (count + 2)
     projection = Projection([discount + far for discount in vcg])
     while True:
         discounts = projection.point

@@ -11,12 +11,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from cabstore.engine.answers import NO_BIDS, Best, Goal
-from cabstore.model.columns import Flags
+from cabstore.model.columns import Flags, Floats
 from cabstore.model.items import items_in
 from cabstore.model.limits import NO_LIMITS, Allocation, Limits
 from cabstore.model.offers import Offer, Owner
 
-from .backends import Floats
 from .program import Program, Row
 from .solving import solve
 
@@ -37,9 +36,21 @@ def best_award(
     column_of = {offer.id: column for column, offer in enumerate(model.offers)}
     guesses = ([column_of[o.id] for o in guess if o.id in column_of] for guess in goal.guesses)
     starts = [np.zeros(len(model.program.gains), np.bool_), *map(model.fitting, guesses)]
+    if goal.at_most is None:
+        goal = goal._replace(at_most=_crude_bound(model.offers))
     chosen, is_earliest, bound = solve(model.program, len(column_of), goal, starts, model.rounded)
     winners = tuple(offer for offer, wins in zip(model.offers, chosen, strict=False) if wins)
     return Best(winners, model.program.total(chosen), is_earliest, bound)
+
+
+def _crude_bound(offers: Sequence[Offer]) -> int:
+    """As if each item went at the best rate that any bid offers. It needs no relaxation."""
+    rates: dict[int, int] = defaultdict(int)
+    for offer in offers:
+        rate = -(-offer.score // offer.span.bit_count())
+        for item in items_in(offer.span):
+            rates[item] = max(rates[item], rate)
+    return sum(rates.values())
 
 
 class _Model:

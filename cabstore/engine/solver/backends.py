@@ -11,15 +11,13 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import StoreError
 from cabstore.forking import no_forking
+from cabstore.model.columns import Floats
 
 from .program import Outcome, Program
-
-Floats = NDArray[np.float64]
 
 SECONDS_BETWEEN_LOOKS = 0.01  # At the deadline, while a solver runs.
 LARGEST_LP_GAIN = 1024.0  # GLOP's tolerances are absolute, and suit numbers of about this size.

@@ -27,9 +27,6 @@ class SolverBook:
             self._rows_of[offer.owner].append(len(self.offers))
             self.offers.append(offer)
 
-    def has_groups_among(self, count: int) -> bool:
-        return any(offer.group for offer in self.offers[:count])
-
     def beside(self, question: Question, offers: Sequence[Offer]) -> Question | None:
         placed = (*question.placed, *(Offer.asked(o.span, o.bidder) for o in offers))
         if not self._limits.allow(placed):

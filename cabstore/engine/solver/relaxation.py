@@ -7,9 +7,8 @@ gain less the duals of what it uses. That is worked out here in integers.
 
 import numpy as np
 
-from cabstore.model.columns import Flags
+from cabstore.model.columns import Flags, Floats
 
-from .backends import Floats
 from .program import Program, exact
 
 SCALE = 1 << 16  # Duals are in such fractions of a gain, so that rounding them costs little.

@@ -9,7 +9,7 @@ import numpy as np
 from cabstore.engine.answers import Goal
 from cabstore.engine.deadline import Deadline
 from cabstore.feedback import progress
-from cabstore.model.columns import Flags
+from cabstore.model.columns import Flags, Floats
 
 from . import backends
 from .large_numbers import maximise
@@ -31,13 +31,14 @@ def solve(
     bid_count: int,
     goal: Goal,
     starts: Iterable[Flags],
-    rounded: Callable[[backends.Floats], Flags] | None = None,
+    rounded: Callable[[Floats], Flags],
 ) -> Solution:
     """The program's first columns are the bids, in id order.
 
     `starts` are one or more choices that it allows, and `rounded` makes another out of the values
     of the relaxation. The better they are, the more columns are ruled out before CP-SAT begins.
     """
+    # A bound that is rounded down to a whole unit of round amounts is much tighter.
     unit, deadline = gcd(*program.gains) or 1, goal.deadline
     program = program._replace(gains=program.gains // unit)
     with progress("Searching"):
@@ -46,7 +47,7 @@ def solve(
             values, duals = backends.relax(program, deadline)
         proof = DualBound(program, duals)
         most = proof.total if goal.at_most is None else min(proof.total, goal.at_most // unit)
-        chosen = max([*starts, *([rounded(values)] if rounded else [])], key=program.total)
+        chosen = max([*starts, rounded(values)], key=program.total)
         wanted = max(-(-goal.at_least // unit), program.total(chosen) + 1)
         if most >= wanted:
             better, bound = _best_within(program, proof, wanted, deadline)

@@ -14,7 +14,6 @@ from cabstore.engine.compiling import compiled
 from cabstore.model.columns import Ints
 
 Words = NDArray[np.uint64]
-Floats = NDArray[np.float64]
 
 ONE = np.uint64(1)
 MIXER = np.uint64(0x9E3779B97F4A7C15)  # For hashing keys.

@@ -10,6 +10,7 @@ from cabstore.errors import TooHard
 from cabstore.model.columns import Ints
 from cabstore.model.offers import Offer
 
+from . import both_ways
 from .basics import Words
 from .problem import Problem
 from .rows import elements_of, greedy_total, places_among, rows_within
@@ -144,9 +145,11 @@ class TableBook:
             return none_reaches(total) if problem.chosen is None else Best(found, total)
         if self._last_resort is None:
             raise TooHard
+        bound = int(problem.bound if goal.at_most is None else min(problem.bound, goal.at_most))
+        if not goal.deadline.seconds_left():
+            return Best(found, total if found else 0, is_earliest=False, bound=bound)
         # Only these bids can be part of a choice that is as good as the best so far.
         contenders = self._offers_in(rows[problem.within(problem.full_budget)])
-        bound = int(problem.bound if goal.at_most is None else min(problem.bound, goal.at_most))
         goal = goal._replace(at_least=total, guesses=[found], at_most=bound)
         best = self._last_resort(contenders, goal)
         return none_reaches(total) if best.level.most < total else best
@@ -157,8 +160,6 @@ class TableBook:
         Each is the best total with a lone bid on the span, less that bid. A span that has no such
         bid is given one that scores nothing.
         """
-        from .both_ways import totals_with_each  # Its kernels are for the board alone.
-
         if len(spans) < SPANS_WORTH_ONE_PASS or count >= self._too_many_for_one_pass:
             return None
         words, _, scores, groups, _ = self._columns
@@ -173,7 +174,7 @@ class TableBook:
             *elements_of(words, groups, np.arange(len(words))), scores, 64 * self._width
         )
         problem.use_prices(np.zeros(64 * self._width + len(self._group_numbers)))
-        if (totals := totals_with_each(problem)) is None:
+        if (totals := both_ways.totals_with_each(problem)) is None:
             self._too_many_for_one_pass = count
             return None
         return list((totals - scores)[[places[span] for span in spans]].tolist())

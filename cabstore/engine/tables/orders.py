@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from cabstore.engine.compiling import compiled
-from cabstore.model.columns import Flags, Ints
+from cabstore.model.columns import Flags, Floats, Ints
 
-from .basics import ONE, Floats, count_bits
+from .basics import ONE, count_bits
 from .problem import Problem
 
 MAX_ELEMENTS_FOR_GREEDY = 2048

@@ -3,9 +3,9 @@
 import numpy as np
 
 from cabstore.engine.compiling import compiled
-from cabstore.model.columns import Ints
+from cabstore.model.columns import Floats, Ints
 
-from .basics import Floats, sorted_places
+from .basics import sorted_places
 
 MAX_PRICE_SUM = 2.0**62
 MAX_SCALE = 1024.0

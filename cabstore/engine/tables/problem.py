@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cabstore.engine.solver.program import Program, exact
-from cabstore.model.columns import Ints
+from cabstore.model.columns import Floats, Ints
 
 from . import tables
-from .basics import NONE_FOUND, Floats
+from .basics import NONE_FOUND
 from .prices import bids_within, fit_prices
 from .rows import total_if_packed
 

@@ -7,9 +7,8 @@ import numpy as np
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.solver.backends import relax
 from cabstore.feedback import progress
-from cabstore.model.columns import Ints
+from cabstore.model.columns import Floats, Ints
 
-from .basics import Floats
 from .orders import candidate_orders
 from .problem import Pass, Problem
 
