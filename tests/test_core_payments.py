@@ -81,6 +81,13 @@ def test_seventeen_digits_are_exact(path):
         assert amounts(auction, "core") == [17 * big, 15 * big]
 
 
+@pytest.mark.parametrize("rule", ["bid", "vcg", "core"])
+def test_a_payment_may_have_more_digits_than_a_bid(path, rule):
+    most = 10**17 - 1
+    with sale_of(path, [(item, most, name) for name in ("one", "two") for item in "AB"]) as auction:
+        assert auction.payments(rule).total == 2 * most
+
+
 def test_a_tender_is_the_same_problem(path):
     bids = [(items, 100 * len(items.split(",")) - amount, name) for items, amount, name in TEXTBOOK]
     with sale_of(path, bids, reverse=True, reserves={"all": 100}) as auction:

@@ -35,10 +35,10 @@ class Money:
     def amount(self, units: int) -> Decimal:
         return Decimal(f"{units}E-{self.decimals}")
 
-    def moved(self, amount: Decimal, units: int) -> Decimal:
-        """An amount of this auction, plus so many smallest units."""
-        numerator, denominator = amount.as_integer_ratio()
-        return self.amount(numerator * 10**self.decimals // denominator + units)
+    def units_in(self, total: Decimal) -> int:
+        """The reverse of `amount`. Unlike a bid, a total may be of any size."""
+        numerator, denominator = total.as_integer_ratio()
+        return int(numerator * 10**self.decimals // denominator)
 
     def text(self, units: int) -> str:
         return f"{self.amount(units):f}"

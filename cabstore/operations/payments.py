@@ -58,7 +58,7 @@ def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
         without = _best_without_each(store, view, offers, list(won))
         kept = _vcg(total, without) if rule == "vcg" else _core(view, offers, total, without)
     entries = [_payment(settings, *pair) for pair in zip(won.values(), kept, strict=True)]
-    due = sum(settings.money.units(entry.amount, zero=True) for entry in entries)
+    due = sum(settings.money.units_in(entry.amount) for entry in entries)
     return Payments(rule, entries, settings.money.amount(due), end.bid)
 
 

@@ -43,7 +43,7 @@ def as_sum(settings: Settings, units: int, level: Level) -> Sum:
     amount, surplus, bound = money.amount(units), scoring.surplus_in(level.score), None
     if level.bound is not None:
         gap = max(0, scoring.surplus_in(level.bound) - surplus)
-        bound = money.moved(amount, -gap if scoring.reverse else gap)
+        bound = money.amount(units - gap if scoring.reverse else units + gap)
     return Sum(amount, money.amount(surplus) if scoring.reverse else None, bound)
 
 

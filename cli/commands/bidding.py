@@ -15,7 +15,7 @@ from cabstore.model.wording import reading_in_words
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, names_and_amounts
 from ..output import fields, show, shown, table
-from ..output.phrases import room_for_better, with_per_unit
+from ..output.phrases import room_for_better, total_in_words, with_per_unit
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 
 _STATUS_IN_WORDS = {
@@ -91,6 +91,8 @@ def bid_view(first: Receipt, unit: str | None) -> Iterator[str]:
         status = _STATUS_IN_WORDS[bid.status]
         if bid.status == "live" and not bid.deadness_exact:
             status = "may be live: not winning now, and not known to be dead"
+        elif bid.status in ("winning", "live") and not bid.proven:
+            status = f"seems to be {bid.status}"
         amount = with_per_unit(bid.amount, bid.amount_per_unit, unit)
         yield f"Bid {bid.id}, {amount} for {shown(bid.items)}, {status}."
     if first.alternatives:
@@ -175,7 +177,7 @@ def import_view(result: Imported) -> Iterator[str]:
     elif result.total is None:
         yield f"Imported {taken}."
     else:
-        yield f"Imported {taken}. The total is {shown(result.total)}."
+        yield f"Imported {taken}. {total_in_words(result.total, result.proven)}"
 
 
 def _dry_run_view(result: Imported, taken: str) -> Iterator[str]:

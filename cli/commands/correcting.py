@@ -11,7 +11,7 @@ from cabstore.model.text import counted
 from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown
-from ..output.phrases import ending
+from ..output.phrases import ending, total_in_words
 from ..output.status import status_view
 
 IDS_SHOWN = 20
@@ -47,7 +47,7 @@ def void_command(
 def void_view(result: Void) -> Iterator[str]:
     count = len(result.voided)
     which = f" ({shown(result.voided)})" if 0 < count <= IDS_SHOWN else ""
-    yield f"Voided {counted(count, 'bid')}{which}. The total is {shown(result.total)}."
+    yield f"Voided {counted(count, 'bid')}{which}. {total_in_words(result.total, result.proven)}"
 
 
 def amend_command(

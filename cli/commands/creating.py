@@ -12,8 +12,8 @@ from cabstore.operations.new_options import NewOptions
 
 from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, names_and_amounts
-from ..output import show, shown
-from ..output.phrases import ending, limits_in_words
+from ..output import show
+from ..output.phrases import ending, limits_in_words, total_in_words
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 from ..rule_options import rule_option
 from .bidding import import_view
@@ -161,4 +161,5 @@ def new_view(status: Status) -> Iterator[str]:
     if status.closes_at or status.opens_at:
         yield ending(status)
     if status.bids:
-        yield f"Imported {counted(status.bids, 'bid')}. The total is {shown(status.total)}."
+        total = total_in_words(status.total, status.proven)
+        yield f"Imported {counted(status.bids, 'bid')}. {total}"

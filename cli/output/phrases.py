@@ -28,6 +28,10 @@ def with_per_unit(amount: Decimal, each: Decimal | None, unit: str | None) -> st
     return shown(amount) if each is None else f"{shown(amount)} ({shown(each)} per {shown(unit)})"
 
 
+def total_in_words(total: Decimal, proven: bool) -> str:
+    return f"The total is {shown(total)}." if proven else f"The best total found is {shown(total)}."
+
+
 def room_for_better(total: Decimal, bound: Decimal) -> str:
     """As a gap, which is as true of a tender or with reserves as of a plain sale."""
     if bound == total:
