@@ -16,7 +16,7 @@ Bundle = str | Iterable[str | int]
 
 MAX_ITEMS = 256
 MAX_ARRAY_ITEMS = 32  # Also the most whose spans are kept as 64-bit integers.
-MAX_BUNDLE_CHARS = 10_000
+SPARE_BUNDLE_CHARS = 10_000  # A bundle's text may be this much longer than all the names together.
 SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
 _LIKE_A_LIST = re.compile(r"[;|]|[0-9] ?(?:[-\u2013]|\.\.|to) ?[^\W\d]* ?[0-9]")
@@ -99,6 +99,7 @@ class Items:
         check_item_count(len(self.names))
         self.everything = (1 << len(self.names)) - 1
         self._exact = {name: 1 << bit for bit, name in enumerate(self.names)}
+        self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
         self._bits: dict[str, int] = {}
         for bit, name in enumerate(self.names):
             if self._bits.setdefault(name_key(name), 1 << bit) != 1 << bit:
@@ -126,8 +127,8 @@ class Items:
     def span(self, bundle: Bundle) -> int:
         """The bitmap of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names."""
         parts = bundle.split(",") if isinstance(bundle, str) else _texts(bundle)
-        if sum(map(len, parts)) + len(parts) > MAX_BUNDLE_CHARS:
-            raise InputError(f"The bundle is over {MAX_BUNDLE_CHARS:,} characters long.")
+        if sum(map(len, parts)) + len(parts) > self._max_chars:
+            raise InputError(f"The bundle is over {self._max_chars:,} characters long.")
         span = self._union([self._exact.get(part) or self.part(part) for part in parts])
         if not span:
             raise InputError("The bundle is empty. Name at least one item.")
