@@ -1,10 +1,15 @@
 """Everything cabstore raises on purpose. Each message names the cause and the way out."""
 
+from .feedback import for_the_caller
+
 
 class CabstoreError(Exception):
     """The base of all cabstore errors. `exit_code` is what the command line exits with."""
 
     exit_code = 1
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(for_the_caller(message))
 
 
 class StoreError(CabstoreError):
@@ -18,7 +23,7 @@ class InputError(CabstoreError):
 
 
 class RefusedError(CabstoreError):
-    """The auction's rules refuse the bid. The refusal is in the log."""
+    """The auction's rules refuse the bid. The refusal is in the log, within limits."""
 
     exit_code = 3
 

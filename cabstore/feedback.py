@@ -1,5 +1,7 @@
-"""Notes and progress, for whoever is watching."""
+"""Notes and progress, for whoever is watching, and options as that caller writes them."""
 
+import re
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -21,8 +23,51 @@ def progress(label: str, total: int | None = None) -> AbstractContextManager[Adv
     return display.get()(label, total)
 
 
+is_command = ContextVar("is_command", default=False)  # As opposed to a program, or the server.
+
+_SWITCHES = {"again", "ignore-xor", "only-new", "skip-invalid"}
+_OTHER_NAMES = {"from": "source", "reserve": "reserves", "store": "path"}
+_OPTION = re.compile(r"`--([a-z-]+)(?: ([^`]*))?`")
+
+
+def for_the_caller(message: str) -> str:
+    """A message names an option as `--bidder-column none`. A program reads its keyword instead."""
+    return _OPTION.sub(_as_flag if is_command.get() else _as_keyword, message)
+
+
+def _as_flag(option: re.Match[str]) -> str:
+    return option[0].strip("`")
+
+
+def _as_keyword(option: re.Match[str]) -> str:
+    flag, value = option.groups()
+    name = _OTHER_NAMES.get(flag, flag.replace("-", "_"))
+    if flag in _SWITCHES:
+        return f"`{name}=True`"
+    if value is None or re.fullmatch("NAME|HEADING|FILE|TEXT|ID|ITEM(=AMOUNT)?", value):
+        return f"`{name}`"
+    is_quoted = value[0] == value[-1] == "'"
+    return f"`{name}={value[1:-1] if is_quoted else value!r}`"
+
+
 def note(message: str) -> None:
     """Warn on the `cabstore` logger, which prints to stderr unless it is configured."""
     import logging  # Most commands have nothing to note.
 
-    logging.getLogger("cabstore").warning("%s", message)
+    logging.getLogger("cabstore").warning("%s", for_the_caller(message))
+
+
+class Complaint:
+    """Notes a fault once for as long as it lasts, however many threads run into it."""
+
+    def __init__(self) -> None:
+        self._last, self._mutex = "", threading.Lock()
+
+    def note(self, message: str) -> None:
+        with self._mutex:
+            is_new, self._last = message != self._last, message
+        if is_new:
+            note(message)
+
+    def clear(self) -> None:
+        self._last = ""

@@ -12,6 +12,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
+from .options import refuse_repeats
 from .output.terminal import DEFAULT_WIDTH, terminal_width
 from .output.wrapping import wrap
 
@@ -42,6 +43,8 @@ class Command(_OwnHelp, TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if ctx.ignore_unknown_options and "-h" not in args:
             ctx.help_option_names = ["--help"]  # Or the h in `bid -north 5` would ask for help.
+        if not ctx.resilient_parsing:  # A shell's completion must never fail.
+            refuse_repeats(self, ctx, args)
         return super().parse_args(ctx, args)
 
 

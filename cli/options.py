@@ -1,7 +1,8 @@
 """Options that several commands share."""
 
+from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -36,6 +37,18 @@ At = Annotated[
         help="As it stood after this bid, or at this time, which is UTC unless it has a zone.",
     ),
 ]
+
+
+def refuse_repeats(command: Any, context: Any, arguments: list[str]) -> None:
+    """Of two values for one option, the parser would keep the last and drop the other in silence.
+
+    That is what a wrapper or an alias wants of --store and --time-limit, so those may be repeated.
+    """
+    _, _, given = command.make_parser(context).parse_args(list(arguments))
+    for option, count in Counter(given).items():
+        takes_one = not (option.multiple or getattr(option, "is_flag", False))
+        if count > 1 and takes_one and option.name not in ("store", "time_limit"):
+            raise InputError(f"{option.opts[0]} is given more than once, and takes only one value.")
 
 
 def join_item_lists(lists: list[str] | None) -> str | None:

@@ -4,7 +4,6 @@ import os
 import sys
 
 from cabstore import CabstoreError, feedback
-from cabstore.engine.preloading import is_one_command
 
 from .app import build_app
 from .output.messages import print_error, wrapped_stderr
@@ -15,7 +14,7 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    is_one_command.set(True)
+    feedback.is_command.set(True)
     if sys.stderr.isatty():
         feedback.display.set(progress_bar)
     try:

@@ -13,7 +13,7 @@ def test_no_bid_before_the_opening(path, clock):
         assert auction.status().seconds_to_open == 600
         with pytest.raises(RefusedError, match="opens at 2030-01-05 09:10:00"):
             auction.bid("a", 1)
-        with pytest.raises(RefusedError, match="amend --opens"):
+        with pytest.raises(RefusedError, match="amend `opens`"):
             auction.pause()
         clock.move(minutes=10)
         assert auction.bid("a", 1) and auction.status().seconds_to_open is None
@@ -103,9 +103,9 @@ def test_the_title_and_the_currency(run, tmp_path):
         ({"bundle_size": "0"}, "not a bundle size"),
         ({"bundle_size": "6-"}, "the auction has 5"),
         ({"step": "0.001"}, "too many decimals"),
-        ({"extend": "5m"}, "needs --closes"),
-        ({"latest_close": "5m"}, "needs --closes"),
-        ({"closes": "2h", "latest_close": "1h"}, "later --latest-close"),
+        ({"extend": "5m"}, "needs `closes`"),
+        ({"latest_close": "5m"}, "needs `closes`"),
+        ({"closes": "2h", "latest_close": "1h"}, "later `latest_close`"),
         ({"closes": "1h", "opens": "2h"}, "not before it closes"),
         ({"closes": "-5m"}, "has passed"),
     ],

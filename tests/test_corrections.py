@@ -167,3 +167,20 @@ def test_a_lookalike_name_gets_a_warning(auction, caplog, name, way):
     else:
         auction.add_bidder(name)
     assert "differs from 'Acme Ltd'" in caplog.text
+
+
+def test_a_key_belongs_to_the_bid_that_it_replaced(auction):
+    auction.bid("a", 1, "acme", alternatives=[("b", 1)])
+    auction.bid("a", 2, "acme")
+    raised = {"items": "a", "amount": 5, "bidder": "acme", "key": "k", "alternatives": [("b", 1)]}
+    assert [auction.bid(**raised, replaces=same).id for same in (1, 1, 2)] == [4, 4, 4]
+    for other in (3, 4, 99, None):
+        with pytest.raises(InputError):
+            auction.bid(**raised, replaces=other)
+
+
+def test_a_dead_bid_is_told_that_a_replacement_can_bring_it_back(auction, run):
+    auction.bid("a", 10, "acme")
+    assert "unless another bid is voided or replaced" in run("bid", "a", 5).out
+    auction.bid("a", 10, "acme", alternatives=[("b", 20)], replaces=1)
+    assert auction.bids()[1].status == "winning"

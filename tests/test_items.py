@@ -109,3 +109,12 @@ def test_one_item_that_looks_like_several_gets_a_note(text, caplog):
 
 def test_a_season_is_a_name():
     assert Items("2025-26,2026-27").names == ["2025-26", "2026-27"]
+
+
+def test_a_bids_own_items_can_be_quoted_and_exported_however_long_their_names(tmp_path):
+    names = [f"{number} {'lane ' * 20}end" for number in range(256)]
+    with Auction.create(tmp_path / "long", names) as auction:
+        items = auction.bid("all", 5).items
+        assert auction.quote(items).items == auction.quote(", ".join(items)).items == names
+        auction.export(tmp_path / "bids.csv")
+        assert auction.import_bids(tmp_path / "bids.csv").imported == 1

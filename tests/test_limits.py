@@ -86,7 +86,7 @@ def test_bad_limits_and_unknown_bidders_are_refused(path, run):
         assert run("new", "--items", 3, *options).code == 2 and not path.exists()
     with sale_of(path) as auction:
         for bad in (0, -1, 1.5, True, "2", 10**7):
-            with pytest.raises(InputError, match="--max-bids-per-winner is a whole number"):
+            with pytest.raises(InputError, match="`max_bids_per_winner` is a whole number"):
                 auction.winners(max_bids_per_winner=bad)
         with pytest.raises(InputError, match="Did you mean 'acme'"):
             auction.winners(without="Acme")

@@ -123,7 +123,7 @@ def test_without_sizes_nothing_is_per_unit(auction, tmp_path):
     with pytest.raises(InputError, match="no sizes"):
         auction.bid("a", 5, per_unit=True)
     assert (auction.unit, auction.bid("a", 5).size, auction.status().sizes) == (None, None, {})
-    with pytest.raises(InputError, match="--unit"):
+    with pytest.raises(InputError, match="`unit`"):
         Auction.create(tmp_path / "other.cab", "a,b", unit="acre")
 
 

@@ -3,11 +3,10 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
 from functools import cache
 from math import inf
 
-from cabstore.feedback import progress
+from cabstore.feedback import is_command, progress
 from cabstore.forking import no_forking
 from cabstore.model.offers import Offer, Offers
 
@@ -15,8 +14,6 @@ from .deadline import Deadline
 from .searching import Search
 
 ITEMS_WORTH_PRELOADING = 26
-
-is_one_command = ContextVar("is_one_command", default=False)  # Then kernels load only if needed.
 
 
 def load_sweeps() -> None:
@@ -60,7 +57,7 @@ def load_all_for_serving() -> None:
 
 def preload_for(item_count: int) -> None:
     """On opening a store so large that its bids will be searched while its arrays are folded."""
-    if item_count >= ITEMS_WORTH_PRELOADING and not is_one_command.get():
+    if item_count >= ITEMS_WORTH_PRELOADING and not is_command.get():  # That may never need them.
         load_kernels()
 
 

@@ -144,7 +144,7 @@ def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
 def _decimal_mark(sheet: Sheet, proofs: dict[str, str], doubtful: list[str]) -> str:
     if given := sheet.options.get("decimal_mark"):
         return "," if given in ("comma", ",") else "."
-    settle = "Say which with --decimal-mark point or --decimal-mark comma."
+    settle = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
     if len(proofs) == 2:
         both = f"{proofs['.']} needs a decimal point, but {proofs[',']} a decimal comma"
         raise sheet.refusal(f"mixes notations: {both}. {settle}")

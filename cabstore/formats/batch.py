@@ -117,7 +117,7 @@ class _Checker:
 def to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
     """The good rows. The bad ones go to the sheet's problems, and its text is let go."""
     if sheet.options.get("xor_by") and sheet.chunks and "bidder" not in sheet.chunks[0].packed:
-        raise sheet.refusal("has no bidders to group by. Name their column with --bidder-column.")
+        raise sheet.refusal("has no bidders to group by. Name their column with `--bidder-column`.")
     checker, count = _Checker(sheet, settings, notation), sum(len(c.lines) for c in sheet.chunks)
     # Filled in place, and unused columns never touched, to keep large files within bounds.
     lines, amounts, groups = np.zeros((3, count), np.int64)

@@ -69,7 +69,7 @@ def items_of(sheet: Sheet) -> Items:
     kept.pop("", None)
     kept.pop("all", None)
     if not kept:
-        raise sheet.refusal("names no items. Give them with --items.")
+        raise sheet.refusal("names no items. Give them with `--items`.")
     numbers = [_numbers(key) for key in kept if not _NUMBER.fullmatch(key)]
     if numbers and all(numbers):
         found = {number for some in numbers for number in some}

@@ -39,7 +39,7 @@ def read_catalog(
         raise sheet.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
     if "amount column" not in sheet.understood and "ignored columns" in sheet.understood:
         ignored = sheet.understood["ignored columns"]
-        note(f"No reserves were read. If one of {ignored} holds them, give --amount-column.")
+        note(f"No reserves were read. If one of {ignored} holds them, give `--amount-column`.")
     notation = find_notation(sheet, 2 if decimals is None else decimals)
     rows = _rows(sheet, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
     items = Items([row.name for row in rows])

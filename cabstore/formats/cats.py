@@ -52,7 +52,7 @@ def read_cats(text: Iterable[str], sheet: Sheet) -> None:
             if len(set(dummies)) > 1 and not sheet.options.get("ignore_xor"):
                 raise sheet.refusal(
                     f"has a bid with several dummy goods, on line {number}. A bid can be in one "
-                    "either-or group only. --ignore-xor reads every bid as independent."
+                    "either-or group only. `--ignore-xor` reads every bid as independent."
                 )
             bundle, group = ",".join([items[g] for g in goods]), str(dummies[0]) if dummies else ""
             rows.append((number, TYPED + amount, bundle, bidder, group))

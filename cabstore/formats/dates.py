@@ -51,7 +51,7 @@ class Times:
         except (ValueError, ArithmeticError):
             raise InputError(
                 f"{quoted(text)} is not a time. Write it like 2026-01-05 09:30, "
-                "or pass --time-column none."
+                "or pass `--time-column none`."
             ) from None
         self._kind = self._kind or kind
         if kind != self._kind:
@@ -74,7 +74,7 @@ def _holds_dotted_clocks(sheet: Sheet) -> bool:
         return False
     raise sheet.refusal(
         f"is ambiguous: {quoted(min(cells))} and the other times could be dates. Write times "
-        "like 17:05:10, or pass --date-order dmy if they are dates."
+        "like 17:05:10, or pass `--date-order dmy` if they are dates."
     )
 
 
@@ -97,12 +97,12 @@ def find_times(sheet: Sheet) -> Times | None:
     if all(map(_DAY_AND_MONTH.fullmatch, cells)):
         raise sheet.refusal(
             "is ambiguous: its times could each be a day and a month. "
-            "Write them like 09:10 or 2026-10-09, or pass --time-column none."
+            "Write them like 09:10 or 2026-10-09, or pass `--time-column none`."
         )
     if not sheet.options.get("date_order") and _holds_dotted_clocks(sheet):
         sheet.understood["order"] = "by time of day"
         return Times(None)
-    settle = "Say which comes first with --date-order dmy or --date-order mdy."
+    settle = "Say which comes first with `--date-order dmy` or `--date-order mdy`."
     if not (order := sheet.options.get("date_order")):
         if not possible:
             raise sheet.refusal(f"has dates both with the day and with the month first. {settle}")

@@ -56,7 +56,7 @@ def is_geojson(start: str) -> bool:
 def read_geojson(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
     """The features that are items, as a table. The sheet gets their rings."""
     if not sheet.is_catalog:
-        raise sheet.refusal("is GeoJSON, a map of items. Give it to `cabstore new --catalog FILE`.")
+        raise sheet.refusal("is GeoJSON, a map of items. Create an auction with `--catalog FILE`.")
     if size > MAX_MB * 10**6:
         raise sheet.refusal(f"is over the limit of {MAX_MB} MB for GeoJSON. Simplify its shapes.")
     sheet.problems.unit = "feature"
@@ -110,7 +110,9 @@ def _item_key(features: list[Feature], sheet: Sheet) -> str:
     if not keys:
         wanted = quoted(given) if given else "such as item, lot, tract or name"
         seen = ", ".join(map(quoted, [key for key in filled if key != _OWN_ID][:12]))
-        way_out = f"Choose one of {seen} with --items-column." if seen else "Give each feature one."
+        way_out = (
+            f"Choose one of {seen} with `--items-column`." if seen else "Give each feature one."
+        )
         raise sheet.refusal(f"has no property {wanted} to name the items. {way_out}")
     return keys[0]
 

@@ -56,11 +56,11 @@ def check_options(options: ReadOptions) -> None:
             raise TypeError(f"unexpected keyword argument {name!r}")
         if name in _CHOICES and value not in (None, *_CHOICES[name]):
             choices = " or ".join(filter(str.isalpha, _CHOICES[name]))
-            raise InputError(f"--{name.replace('_', '-')} takes {choices}, not {quoted(value)}.")
+            raise InputError(f"`--{name.replace('_', '-')}` takes {choices}, not {quoted(value)}.")
     if options.get("bidder") is not None and not clean_name(options["bidder"], "bidder"):
-        raise InputError("--bidder is blank. Give the bidder's name.")
+        raise InputError("`--bidder` is blank. Give the bidder's name.")
     if options.get("xor_by") and options.get("ignore_xor"):
-        raise InputError("--xor-by and --ignore-xor contradict each other. Give one.")
+        raise InputError("`--xor-by` and `--ignore-xor` contradict each other. Give one.")
 
 
 def ignored_headings(options: ReadOptions) -> set[str]:

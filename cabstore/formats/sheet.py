@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from cabstore.errors import InputError
-from cabstore.feedback import note
+from cabstore.feedback import for_the_caller, note
 from cabstore.model.columns import Ints
 from cabstore.model.items import Items
 from cabstore.model.results import Problem
@@ -64,7 +64,7 @@ class Problems:
     def listed(self) -> list[Problem]:
         listed = []
         for line, cause in sorted(self._first)[:MAX_PROBLEMS_LISTED]:
-            tab, row = self.locate(line)
+            (tab, row), cause = self.locate(line), for_the_caller(cause)
             listed.append(Problem(row, f"On the sheet {tab}: {cause}" if tab else cause))
         return listed
 
@@ -164,7 +164,7 @@ class Sheet:
         if self.problems.count and not self.options.get("skip_invalid"):
             raise self.refusal(
                 f"has {counted(self.problems.count, 'bad row')}. Correct the file, or pass "
-                f"--skip-invalid to take the rest.\n{self.problems}"
+                f"`--skip-invalid` to take the rest.\n{self.problems}"
             )
 
 

@@ -26,7 +26,7 @@ _ABOUT = re.compile(
     re.IGNORECASE,
 )
 _NUMBER_AND_UNIT = re.compile(r"([^a-zA-Z]*\d(?:[eE][+-]?[0-9]+)?\.?) ?([^\W\d].*)?")
-_SAY_WHICH = "Say which with --decimal-mark point or --decimal-mark comma."
+_SAY_WHICH = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
 
 
 class _Written(NamedTuple):

@@ -77,7 +77,7 @@ def _listed_names(text: str) -> list[str]:
             names += numbers_in(ends)
             continue
         raise InputError(
-            f"The range {quoted(ends[0])} {problem}. If it is one item's name, use --catalog."
+            f"The range {quoted(ends[0])} {problem}. If it is one item's name, use `--catalog`."
         )
     if len(names) == 1 and _LIKE_A_LIST.search(names[0]):
         note(f"{quoted(names[0])} is taken as one item's name. For several, write a,b,c or 1-6.")

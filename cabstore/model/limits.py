@@ -25,7 +25,7 @@ class Limits:
             is_whole = isinstance(count, Integral) and not isinstance(count, bool)
             if not (is_whole and 1 <= count <= MAX_LIMIT):
                 raise InputError(
-                    f"--{name.replace('_', '-')} is a whole number from 1 to {MAX_LIMIT:,}, "
+                    f"`--{name.replace('_', '-')}` is a whole number from 1 to {MAX_LIMIT:,}, "
                     f"not {quoted(count)}."
                 )
             object.__setattr__(self, name, int(count))  # It may be one of numpy's.

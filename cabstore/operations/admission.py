@@ -29,6 +29,9 @@ from . import clock, per_unit, prices
 from .replacing import Replacement
 
 ROWS_WORTH_SIFTING = 16
+# Between two accepted bids, and so for good after the close, only so many refusals are logged.
+MAX_REFUSALS_EACH = 20
+MAX_REFUSED_BIDDERS = 500
 
 
 class Judge(NamedTuple):
@@ -185,7 +188,18 @@ class Turn:
         return judge.refused_rows(self.now, batch, replacement)
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:
-        self.store.commit(self.now, refusal_events(batch, reasons))
+        """Unless their bidders have had their fill, so that nobody can grow the log for ever."""
+        logged, kept = self.store.log.refusals_after(self.view.as_of), dict[int, str]()
+        is_all_one_refusal = self.view.ledger.schedule.refusal(self.now) is not None
+        for row, reason in reasons.items():
+            bidder = batch.bidders[row]
+            if bidder not in logged and len(logged) >= MAX_REFUSED_BIDDERS:
+                continue
+            if logged.setdefault(bidder, 0) < MAX_REFUSALS_EACH:
+                kept[row] = reason
+                if is_all_one_refusal:  # The clock refuses every row alike, so one stands for all.
+                    logged[bidder] = MAX_REFUSALS_EACH
+        self.store.commit(self.now, refusal_events(batch, kept))
 
     def commit(
         self,
@@ -218,7 +232,7 @@ def take_turn(store: Store, deadline: Deadline, max_seconds: float = inf) -> Ite
         view = view.until(deadline.renewed(seconds))
         store.require_writable()
         now = store.now()  # Read under the lock, so that a bid and a deadline cannot cross.
-        clock.record_deadline(store, now)
+        clock.record_deadline(store, now, even_in_a_backup=True)
         try:
             yield Turn(store, view, now)
         except KeyboardInterrupt:

@@ -14,7 +14,7 @@ from .rule_options import RuleOptions, check_bundle_size, note_weak_increment, w
 
 def amend(store: Store, options: RuleOptions) -> None:
     if all(value is None for value in options.values()):
-        raise InputError("Say what to change, such as --closes 30m or --bundle-size any.")
+        raise InputError("Say what to change, such as `--closes 30m` or `--bundle-size any`.")
     with store.current() as view:
         now, settings = store.now(), view.settings
         require_not_closed(store, now, "its rules can no longer change")

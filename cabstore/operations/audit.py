@@ -15,6 +15,7 @@ from cabstore.storage.log.chain import Position
 from cabstore.storage.log.entries import Log
 from cabstore.storage.store import Store
 
+from .queries import present
 from .rejudging import check_rules
 
 
@@ -26,14 +27,16 @@ def verify(store: Store, receipt: str | None, deadline: Deadline) -> Verified:
         raise InputError(f"A receipt is 64 hexadecimal digits, not {quoted(receipt)}.")
     with store.second_connection() as connection:
         _check_database(Log(connection))
+    present(store)  # A deadline that has passed is logged first, as it would be for the report.
     end = store.latest()
     proven = check_rules(store, end, deadline)  # Reading the bids checks the whole chain.
     _check_events(store, end)
     receipt_bid = None if receipt is None else _find(store.log, receipt)
+    final_hash = store.log.final_hash(end)
     if store.arrays:
-        return Verified(end.bid, end.hash, _check_arrays(store, store.arrays), receipt_bid)
+        return Verified(end.bid, final_hash, _check_arrays(store, store.arrays), receipt_bid)
     proven &= _solve_again(store, deadline.renewed())
-    return Verified(end.bid, end.hash, 0, receipt_bid, proven)
+    return Verified(end.bid, final_hash, 0, receipt_bid, proven)
 
 
 def _check_arrays(store: Store, arrays: ArrayKeeper) -> int:

@@ -11,11 +11,14 @@ from cabstore.storage.log.head import Head
 from cabstore.storage.sqlite.connection import Connection, create_empty
 from cabstore.storage.store import Store
 
+from .queries import present
+
 
 def backup(store: Store, destination: Path) -> Backup:
     """Copy one snapshot of the log, without holding up bids, and check the copy's chain."""
     if destination.resolve().is_relative_to(store.directory.resolve()):
         raise InputError(f"{destination} is inside the store. Put the backup somewhere else.")
+    present(store)  # A deadline that has passed is logged first, so that the copy is final too.
     with creation.staged(destination) as staging, closing(Connection(staging / LOG_NAME)) as copy:
         create_empty(copy.path)
         with store.second_connection() as source:
@@ -25,4 +28,5 @@ def backup(store: Store, destination: Path) -> Backup:
         log.check_chain(end := log.end())
         with closing(Head(staging, log.start.hash)) as head:
             head.write(end)
-    return Backup(str(destination), end.bid, end.hash)
+        final_hash = log.final_hash(end)
+    return Backup(str(destination), end.bid, final_hash)

@@ -16,7 +16,7 @@ from cabstore.model.money import Amount
 from cabstore.model.offers import Offer
 from cabstore.model.results import Receipt
 from cabstore.model.settings import Settings
-from cabstore.model.text import clean_name
+from cabstore.model.text import clean_name, require_bid
 from cabstore.model.typed_amounts import AmountReader, TypedAmount
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
@@ -125,16 +125,25 @@ def commit(store: Store, order: Order, deadline: Deadline) -> Placed:
 
 def _require_same_bid(turn: Turn, earlier: list[BidRow], order: Order) -> None:
     """A key that has been used gives the first bid again."""
-    first, replacements = earlier[0], turn.view.ledger.corrections.replacements
-    did_replace = any(event.by[0] == first.id for event in replacements)
+    first = earlier[0]
     if order.is_per_unit:
         order = order.in_totals(turn.store.ledger_at(turn.store.log.position_of(first.id)).settings)
     same_bids = [(row.span, row.amount) for row in earlier] == order.bids
     same_bidder = first.bidder == order.bidder
-    if not (same_bids and same_bidder and did_replace == (order.replaces is not None)):
+    if not (same_bids and same_bidder and _replaces_the_same(turn, first.id, order.replaces)):
         raise InputError("That key belongs to a different bid. Use a new key.")
     turn.store.log.sync()
     note(f"This key was used for bid {first.id}, so no new bid was placed.")
+
+
+def _replaces_the_same(turn: Turn, bid: int, replaces: int | None) -> bool:
+    """Any id of a group names the whole group."""
+    replacements, log = turn.view.ledger.corrections.replacements, turn.store.log
+    replaced = next((event.bids[0] for event in replacements if event.by[0] == bid), None)
+    if replaced is None or replaces is None:
+        return replaced == replaces
+    require_bid(replaces, turn.view.as_of)
+    return (log.bid(replaced).group_id or replaced) == (log.bid(replaces).group_id or replaces)
 
 
 def answer(store: Store, placed: Placed, deadline: Deadline) -> Receipt:

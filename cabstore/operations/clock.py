@@ -9,14 +9,14 @@ from cabstore.model.times import stamp
 from cabstore.storage.store import Store
 
 
-def record_deadline(store: Store, now: datetime) -> None:
+def record_deadline(store: Store, now: datetime, even_in_a_backup: bool = False) -> None:
     """Log that the deadline has passed, so that a clock set back cannot reopen the auction.
 
     Call inside `store.current`. A backup that nobody has written to stays as its auditor got it.
     """
     schedule, closes = store.ledger.schedule, store.settings.rules.closes
     has_just_passed = not schedule.has_logged_close and schedule.is_closed(now)
-    if closes and has_just_passed and store.log.connection.is_current():
+    if closes and has_just_passed and (even_in_a_backup or store.log.connection.is_current()):
         with suppress(StoreError):  # It is closed all the same on a full disk.
             store.commit(now, [Closed(stamp(closes), by="deadline")])
 
@@ -31,7 +31,7 @@ def pause(store: Store) -> None:
     with store.current() as view:
         require_not_closed(store, now := store.now(), "there is nothing to pause")
         if view.ledger.schedule.seconds_to_open(now):
-            raise RefusedError("Bidding has not opened yet. To put that off, use `amend --opens`.")
+            raise RefusedError("Bidding has not opened yet. To put that off, amend `--opens`.")
         if not view.ledger.paused_at:
             store.commit(now, [Paused()])
 

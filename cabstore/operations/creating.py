@@ -26,10 +26,11 @@ def create(
 ) -> None:
     check_options(reading := reading_part(options))
     if options.get("catalog") is None and any(reading.values()):
-        raise InputError("The options for reading a file need --from FILE or --catalog FILE.")
+        raise InputError("The options for reading a file need `--from FILE` or `--catalog FILE`.")
     if not (lots := lots_of(items, decimals, options, reading)):
         raise InputError(
-            "Say what is on offer: --items 24, --items north,south, --catalog FILE or --from FILE."
+            "Say what is on offer: `--items 24`, `--items north,south`, "
+            "`--catalog FILE` or `--from FILE`."
         )
     settings = make_settings(lots, decimals, options, clock())
     with creation.staged(path) as staging:

@@ -48,7 +48,7 @@ def report(store: Store, path: Path, bidder: str | None, deadline: Deadline) -> 
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"End the name {quoted(path.name)} in .html.")
     if bidder is not None and not (bidder := clean_name(bidder, "bidder")):
-        raise InputError("--bidder is blank. Give a name, or leave it out for the whole report.")
+        raise InputError("`--bidder` is blank. Give a name, or leave it out for the whole report.")
     with disk.replacing(path) as draft:
         view, end, _ = now = queries.present(store, deadline)
         winners, status = queries.winners(store, view, view.everything), queries.status(store, now)
@@ -56,10 +56,10 @@ def report(store: Store, path: Path, bidder: str | None, deadline: Deadline) -> 
             raise unproven_refusal(deadline, "the final report is written only of a proven award")
         if not winners.proven:
             note_unproven(deadline)
-        award = Award(status, winners, view.settings.map, end.hash)
+        award = Award(status, winners, view.settings.map, store.log.final_hash(end))
         page = _own_page(store, now, award, bidder) if bidder else _whole_page(store, now, award)
         draft.write_text(page, encoding="utf-8")
-    return Report(str(path), end.bid, end.hash)
+    return Report(str(path), end.bid, award.final_hash)
 
 
 def _whole_page(store: Store, now: queries.Present, award: Award) -> str:

@@ -91,7 +91,7 @@ def _with_name_as_bidder(file: BidFile, path: Path, taken: dict[str, str]) -> Bi
     if bidder in taken:
         raise file.sheet.refusal(
             f"and {taken[bidder]} name no bidders, and would both go under {quoted(bidder)}. "
-            "Name each file after its bidder, or if they are one bidder's, pass --bidder."
+            "Name each file after its bidder, or if they are one bidder's, pass `--bidder`."
         )
     taken[bidder] = file.sheet.name
     file.sheet.understood["bidder"] = f"{quoted(bidder)}, the file's name"

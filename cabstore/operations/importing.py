@@ -159,7 +159,7 @@ def _without_refused_rows(
 def _refusal(counts: list[tuple[BidFile, int]]) -> RefusedError:
     rows = " and ".join(f"{counted(count, 'row')} of {file.sheet.name}" for file, count in counts)
     lines = [
-        f"Nothing was imported: the rules refuse {rows}. Pass --skip-invalid to take the rest."
+        f"Nothing was imported: the rules refuse {rows}. Pass `--skip-invalid` to take the rest."
     ]
     for file, _ in counts:
         if len(counts) > 1:

@@ -55,7 +55,7 @@ def note_if_newcomer(store: Store, view: View, name: str | None) -> None:
     if not view.settings.limits or (name and store.bidder_names.has_bid(name, view.as_of)):
         return
     if name is None:
-        note("These prices are for someone who has not bid yet. For a bidder's, give --bidder.")
+        note("These prices are for someone who has not bid yet. For a bidder's, give `--bidder`.")
     elif (other := nearest_to(name, known_names(store, view.as_of))) not in (None, name):
         note(f"{quoted(name)} has not bid, and counts as a newcomer. Did you mean {quoted(other)}?")
 

@@ -51,7 +51,7 @@ def lots_of(
     if (catalog := options.get("catalog")) is None:
         return None if items is None else Lots(Items(items))
     if items is not None:
-        raise InputError("Give the items with either --items or --catalog, not both.")
+        raise InputError("Give the items with either `--items` or `--catalog`, not both.")
     from cabstore.formats.catalog import read_catalog  # Loads the readers of files.
 
     unit = clean_text(options.get("unit"), "unit", MAX_UNIT_CHARS)
@@ -69,7 +69,7 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
         raise InputError(
             "In a tender every item needs a reserve, the most that the buyer will pay. "
             f"There is none for {names_in_brief(lacking)}. "
-            "Give --reserve ITEM=AMOUNT or --catalog FILE."
+            "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
         )
     money = money_for(lots.items, decimals, any(reserves))
     rules = with_options(Rules(), options, money, reader, now)
@@ -99,7 +99,9 @@ def _sizes(lots: Lots, given_unit: str | None) -> Sizes | None:
     unit = clean_text(given_unit, "unit", MAX_UNIT_CHARS)
     if not lots.sizes:
         if unit:
-            raise InputError("--unit names the unit of sizes, so it needs a --catalog with sizes.")
+            raise InputError(
+                "`--unit` names the unit of sizes, so it needs a `--catalog` with sizes."
+            )
         return None
     return Sizes.of(lots.items, lots.sizes, unit_named(unit or lots.unit or DEFAULT_UNIT))
 
@@ -110,7 +112,7 @@ def _engine(given: str | None, items: Items, limits: Limits) -> EngineName:
     if given == "arrays" and items.is_wide:
         raise InputError(
             f"The arrays take at most {MAX_ARRAY_ITEMS} items, not {len(items)}: each item doubles "
-            "their size. Use --engine sparse."
+            "their size. Use `--engine sparse`."
         )
     if given == "arrays" and limits:
         note("The arrays cannot tell bidders apart, so an auction with limits keeps none.")

@@ -1,5 +1,6 @@
 """What a bid would do, for the bidder or the clerk to see before confirming it. Stores nothing."""
 
+import threading
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -22,6 +23,9 @@ from .replacing import Replacement
 from .statuses import statuses_now
 
 FAR_FACTOR = 2  # An amount this many times the price to win, or that much less, may be a typo.
+
+# With groups, only arrays may be able to tell live from dead. Each copy is as large as the store's.
+_making_arrays = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,12 @@ def _outcome(
         after = _view_of(store, view, Offers.join([_rivals(view, replacement), offers]), len(batch))
         lost = _wins_of(store, view, bidder).unless_in(after.engine.winners(view.everything))
         (status, *_), proven = statuses_now(after, offers)
+        is_in_doubt = status == "live" and not after.engine.deadness_is_exact(offers.row(0).span)
+        if is_in_doubt and store.arrays:
+            with _making_arrays:
+                engines = store.side_engines(after.history)
+                status = statuses_now(after.answered_by(engines), offers[:1]).each[0]
+                del engines
         others = [bid for bid in lost.ids if bid not in replacement.ids]
         return status, Displaced(others, proven and lost.proven)
     new = offers.row(0)
@@ -132,7 +142,11 @@ def _replacement(
 def _quote(
     store: Store, view: View, span: int, bidder: str | None, replacement: Replacement | None
 ) -> Quote:
-    rivals = _view_of(store, view, _rivals(view, replacement)) if replacement else None
+    rivals = None
+    if replacement:  # It matters only if a replaced bid would win beside the new one.
+        beside = view.engine.winners_beside([Offer.asked(span, bidder)])
+        if not (beside.total.proven and set(beside.ids).isdisjoint(replacement.ids)):
+            rivals = _view_of(store, view, _rivals(view, replacement))
     return prices.quote(view, span, bidder, rivals)
 
 
@@ -143,4 +157,4 @@ def _rivals(view: View, replacement: Replacement) -> Offers:
 
 
 def _view_of(store: Store, view: View, offers: Offers, new_count: int = 0) -> View:
-    return View(view.ledger, store.side_engines(offers), view.as_of + new_count, view.deadline)
+    return View(view.ledger, store.searching_engines(offers), view.as_of + new_count, view.deadline)

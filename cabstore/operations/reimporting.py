@@ -30,7 +30,7 @@ _STAND_IN_FOR_A_NAME = re.compile(r"the input|input [0-9]+")
 
 def way_with_repeats(again: bool, only_new: bool) -> Repeats:
     if again and only_new:
-        raise InputError("--again and --only-new contradict each other. Give one.")
+        raise InputError("`--again` and `--only-new` contradict each other. Give one.")
     return "take" if again else "leave out" if only_new else "refuse"
 
 
@@ -57,12 +57,12 @@ def _require_new_bytes(files: list[BidFile], imports: Imports) -> None:
         if entry := logged.get(file.sheet.digest):
             raise file.sheet.refusal(
                 f"was imported already, as bids {first_bid(entry)} to {entry.after_bid}. To place "
-                "them a second time, pass --again. To take only rows that are not in yet, pass "
-                "--only-new."
+                "them a second time, pass `--again`. To take only rows that are not in yet, pass "
+                "`--only-new`."
             )
         if file.batch and (twin := given.setdefault(file.sheet.digest, file)) is not file:
             raise file.sheet.refusal(
-                f"is a copy of {twin.sheet.name}. Give one of them, or pass --again to take both."
+                f"is a copy of {twin.sheet.name}. Give one of them, or pass `--again` to take both."
             )
 
 
@@ -180,8 +180,8 @@ class _Past:
                 bidder = quoted(bidders.pop())
                 raise file.sheet.refusal(
                     f"names no bidder, but looks like another version of {self._named(rows)}, "
-                    f"whose bidder is {bidder}. If it is theirs, pass --bidder {bidder}. If not, "
-                    "name its own bidder so, or pass --again."
+                    f"whose bidder is {bidder}. If it is theirs, pass `--bidder {bidder}`. If not, "
+                    "name its own bidder so, or pass `--again`."
                 )
 
     def _require_no_nameless_version(self, file: BidFile, new: Ints, old: Ints) -> None:
@@ -190,7 +190,7 @@ class _Past:
         if len(version):
             raise file.sheet.refusal(
                 f"looks like another version of {self._named(version)}, where no bidder is named. "
-                "If it is, void the earlier bids and pass --only-new. If not, pass --again."
+                "If it is, void the earlier bids and pass `--only-new`. If not, pass `--again`."
             )
 
     # In words.
@@ -198,10 +198,10 @@ class _Past:
     def _about_repeats(self, file: BidFile, match: Match) -> str:
         others = len(file.batch) - len(match.repeats)
         way_out = (
-            f"Pass --only-new to take only the other {counted(others, 'row')}, or --again to take "
-            "them all."
+            f"Pass `--only-new` to take only the other {counted(others, 'row')}, or `--again` "
+            "to take them all."
             if others
-            else "It has no others. Pass --only-new to pass over it, or --again to take them again."
+            else "It has no others. Pass `--only-new` to skip it, or `--again` to take them again."
         )
         return f"has {self._repeats_in_words(match)}. {way_out}"
 
@@ -220,15 +220,15 @@ class _Past:
         groups = "an either-or group" if count == 1 else f"{count:,} either-or groups"
         if match.in_the_way[0] < self.logged_count:
             way_out = (
-                "Void the earlier bids (cabstore void ID... --reason TEXT) or raise them "
-                "(cabstore bid ... --replaces ID), and then import with --only-new."
+                "Void the earlier bids, or raise each by a bid with `--replaces ID`, and then "
+                "import with `--only-new`."
             )
         else:
             way_out = "Give only the file that is right."
         return (
             f"has {groups} ({lines}) with only some alternatives in common with "
             f"{self._named(match.in_the_way)}. With both in, the bidder could win twice. {way_out} "
-            "If both are meant to stand, --again takes every row."
+            "If both are meant to stand, `--again` takes every row."
         )
 
     def _note_what_stays(self, file: BidFile, match: Match) -> None:

@@ -39,7 +39,7 @@ class Replacement(NamedTuple):
         """Why these bids may not take the place of the earlier ones, if they may not."""
         settings, earlier = ledger.settings, f"Bid {self.named.id}"
         if self.named.bidder != batch.bidders[0]:
-            hint = "" if batch.bidders[0] else " Name them with --bidder."
+            hint = "" if batch.bidders[0] else " Name the bidder."
             return f"{earlier} is another bidder's. Only its own bidder can replace it.{hint}"
         if not self.standing:
             if successor := ledger.corrections.replaced_by.get(self.named.id):

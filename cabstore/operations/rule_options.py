@@ -90,9 +90,9 @@ def _time(
 def _check_times(rules: Rules) -> None:
     if rules.closes is None:
         if rules.extend:
-            raise InputError("--extend moves the closing time, so it needs --closes.")
+            raise InputError("`--extend` moves the closing time, so it needs `--closes`.")
         if rules.latest_close:
-            raise InputError("--latest-close limits the closing time, so it needs --closes.")
+            raise InputError("`--latest-close` limits the closing time, so it needs `--closes`.")
         return
     closes = spoken_time(rules.closes)
     if rules.opens and rules.opens >= rules.closes:
@@ -103,7 +103,7 @@ def _check_times(rules: Rules) -> None:
     if rules.latest_close and rules.latest_close < rules.closes:
         raise InputError(
             f"Bidding would close at {closes}, after the latest close of "
-            f"{spoken_time(rules.latest_close)}. Give a later --latest-close."
+            f"{spoken_time(rules.latest_close)}. Give a later `--latest-close`."
         )
 
 
@@ -111,7 +111,7 @@ def note_weak_increment(rules: Rules, limits: Limits) -> None:
     if limits and rules.increment and not rules.step:
         note(
             "Under limits, the increment counts only from a bidder's own bids. To keep bidders "
-            "from passing a rival by the smallest amount, give --step too."
+            "from passing a rival by the smallest amount, give `--step` too."
         )
 
 

@@ -16,7 +16,7 @@ Limit = str | timedelta | float
 SECONDS_FOR_A_QUESTION = 60
 SECONDS_FOR_A_CHANGE = 10  # Someone is waiting to hear that a bid or a correction is in.
 
-_WAY_OUT = "Allow more with --time-limit 10m, or --time-limit none."
+_WAY_OUT = "Allow more with `--time-limit 10m`, or `--time-limit none`."
 
 
 def seconds_in(limit: Limit | None) -> float | None:

@@ -28,11 +28,11 @@ def void(
     deadline: Deadline,
 ) -> Void:
     if not (why := clean_text(reason, "reason", MAX_REASON_CHARS)):
-        raise InputError("A void needs a reason, which the report will show. Give --reason TEXT.")
+        raise InputError("A void needs a reason, which the report will show. Give `--reason TEXT`.")
     chosen: list[Any] = [] if ids is None else list(ids) if _is_collection(ids) else [ids]
     bidder = clean_name(bidder, "bidder")
     if [bool(chosen), bidder is not None, item is not None].count(True) != 1:
-        raise InputError("Say what to void: bids by id, or --bidder NAME, or --item ITEM.")
+        raise InputError("Say what to void: bids by id, or `--bidder NAME`, or `--item ITEM`.")
     with store.current():
         now = store.now()
         if bidder is not None:
@@ -47,7 +47,7 @@ def void(
         if corrections.after(store.end.event + 1, event) == corrections:
             note("That is void already, so nothing was changed.")
         else:
-            clock.record_deadline(store, now)
+            clock.record_deadline(store, now, even_in_a_backup=True)
             store.commit(now, [event])
             if chosen:
                 _note_replacements(store.ledger.corrections, event.bids)

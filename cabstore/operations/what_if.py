@@ -57,7 +57,7 @@ def _known_names(store: Store, given: Iterable[str]) -> set[str]:
     names = set()
     for text in given:
         if not (name := clean_name(text, "bidder")):
-            raise InputError("--without is blank. Give a bidder's name.")
+            raise InputError("`--without` is blank. Give a bidder's name.")
         require_known(store, name, store.end.bid)
         names.add(name)
     return names

@@ -27,7 +27,7 @@ def missing_store(directory: Path) -> CabstoreError:
         return StoreError(f"The log {directory / LOG_NAME} is missing. Restore it from a backup.")
     return InputError(
         f"There is no auction at {directory}. Create one with `cabstore new`, "
-        "or name another with --store."
+        "or name another with `--store`."
     )
 
 
@@ -94,7 +94,7 @@ def create_store(directory: Path, settings: Settings, created_at: str) -> None:
 
 
 def _check_room(directory: Path, size: int) -> None:
-    way_out = "With --engine sparse, an auction needs no arrays."
+    way_out = "With `--engine sparse`, an auction needs no arrays."
     try:
         disk.require_space(directory, size)
     except StoreError as error:

@@ -55,6 +55,7 @@ class Store(ForkAware):
         self.arrays = self._keep_arrays()
         self._head = Head(directory, self.log.start.hash)
         self._log_inode = disk.identity(self.log.path).inode
+        self._spare_connections: list[Connection] = []
         self._is_inherited = self._released = self._is_sharing_a_commit = False
         self._forget()
         super().__init__()
@@ -101,9 +102,12 @@ class Store(ForkAware):
             with ExitStack() as stack:
                 with suppress(OSError):  # The directory may be gone.
                     stack.enter_context(self._lock.held())
+                if self.arrays:
+                    self.arrays.let_go()
                 self._released, self.arrays = True, None
                 self._forget()
-                self.log.connection.release()
+                for connection in (*self._spare_connections, self.log.connection):
+                    connection.release()
             self._lock.close()
 
     def _forget(self) -> None:
@@ -197,6 +201,10 @@ class Store(ForkAware):
         make_zeros = partial(scratch_arrays, len(settings.items), self.directory)
         return side_engines(settings, history, make_zeros)
 
+    def searching_engines(self, history: History) -> Engines:
+        """As `side_engines`, for questions that may come many at once. They never make arrays."""
+        return side_engines(self.settings, history, make_zeros=None)
+
     @contextmanager
     def second_connection(self) -> Iterator[Connection]:
         """For one long statement. It holds up nobody, unless the store is read-only."""
@@ -204,6 +212,11 @@ class Store(ForkAware):
             self.latest()
             with closing(self.log.connection.twin()) as connection:
                 yield connection
+
+    def spare_connection(self) -> Connection:
+        """For a look that must not queue behind this store's own calls. It lasts until release."""
+        self._spare_connections.append(connection := self.log.connection.twin())
+        return connection
 
     def chunks(self, end: Position) -> Iterator[list[BidFields]]:
         return self.log.read(self.log.start, end)

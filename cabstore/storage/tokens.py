@@ -28,8 +28,7 @@ class Tokens:
     def __init__(self, directory: Path) -> None:
         self._connection = Connection(directory / FILE_NAME)
         self._ready, self._inode = False, 0
-        self._holders: dict[str, Bidder] = {}
-        self._settled: disk.Identity | None = None
+        self._settled: tuple[disk.Identity | None, dict[str, Bidder]] = None, {}
 
     def close(self) -> None:
         self._connection.close()
@@ -78,17 +77,24 @@ class Tokens:
     def all(self) -> list[Bidder]:
         return self._select("1 ORDER BY name")
 
+    def remembered_holder(self, hashed_token: str) -> Bidder | None:
+        """Without a query, which could wait. None means only that `holder` must be asked."""
+        identity, holders = self._settled
+        return (
+            holders.get(hashed_token) if disk.identity(self._connection.path) == identity else None
+        )
+
     def holder(self, hashed_token: str) -> Bidder | None:
         """Remembers holders for as long as the file is provably unchanged."""
-        identity = disk.identity(self._connection.path)
-        if identity != self._settled:
+        identity, (settled, holders) = disk.identity(self._connection.path), self._settled
+        if identity != settled:
             # A file that changed just now could change again without its time showing it.
             is_old = time.time_ns() - identity.modified_ns > COARSEST_FILE_TIME_NS
-            self._holders, self._settled = {}, identity if is_old else None
-        if hashed_token not in self._holders:
+            self._settled = identity if is_old else None, (holders := {})
+        if hashed_token not in holders:
             for bidder in self._select("token_hash = ?", hashed_token):
-                self._holders[hashed_token] = bidder
-        return self._holders.get(hashed_token)
+                holders[hashed_token] = bidder
+        return holders.get(hashed_token)
 
     def valid_hashes(self) -> set[str]:
         rows = self._connection.rows("SELECT token_hash FROM bidders") if self._exists() else []

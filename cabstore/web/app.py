@@ -21,6 +21,7 @@ from cabstore.storage.tokens import Tokens
 from .gate import UNAVAILABLE, Gate
 from .hub import Hub
 from .routes import bidding, running, watching
+from .token_reader import TokenReader
 
 # Every sign-in link leads to the first, which sends the other roles on to theirs.
 _PAGES = {"/": "bidder", "/desk": "desk", "/board": "board"}
@@ -37,7 +38,8 @@ def build_app(
     auction: Auction, desk: BidDesk, watcher: Watcher, tokens: Tokens, stopping: Callable[[], bool]
 ) -> FastAPI:
     """`stopping` says when to end the event streams, which would otherwise hold up a shutdown."""
-    hub = Hub(watcher, tokens, stopping)
+    reader = TokenReader(tokens)
+    hub = Hub(watcher, reader, stopping)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -56,7 +58,7 @@ def build_app(
     _add_pages(app)
     app.add_exception_handler(CabstoreError, _explain)
     app.add_exception_handler(RequestValidationError, _explain)
-    app.add_middleware(Gate, tokens=tokens)
+    app.add_middleware(Gate, tokens=reader)
     schema = app.openapi()
     schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     schema["security"] = [{"token": []}]

@@ -9,7 +9,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cabstore.errors import StoreError
 from cabstore.feedback import note
-from cabstore.storage.tokens import Tokens, token_hash
+from cabstore.storage.tokens import token_hash
+
+from .token_reader import TokenReader
 
 MAX_BODY_BYTES = 64 * 1024
 BODY_SECONDS = 10
@@ -27,7 +29,7 @@ class _Rejected(Exception):
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, tokens: Tokens) -> None:
+    def __init__(self, app: ASGIApp, tokens: TokenReader) -> None:
         self._app, self._tokens = app, tokens
         self._allowance: dict[str, tuple[float, float]] = {}
         self._open: Counter[str] = Counter()
@@ -40,7 +42,7 @@ class Gate:
             await self._app(scope, receive, send)
             return
         try:
-            name = self._admit(scope)
+            name = await self._admit(scope)
             self._open[name] += 1
             try:
                 if scope["method"] == "POST":
@@ -54,11 +56,11 @@ class Gate:
                 scope, receive, send
             )
 
-    def _admit(self, scope: Scope) -> str:
+    async def _admit(self, scope: Scope) -> str:
         scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
         hashed = token_hash(token.strip().decode("latin-1"))
         try:
-            caller = self._tokens.holder(hashed) if scheme.lower() == b"bearer" else None
+            caller = await self._tokens.holder(hashed) if scheme.lower() == b"bearer" else None
         except StoreError as error:
             note(str(error))
             raise _Rejected(503, UNAVAILABLE) from error

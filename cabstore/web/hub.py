@@ -3,28 +3,32 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from time import monotonic
 
 from cabstore.errors import CabstoreError
-from cabstore.feedback import note
+from cabstore.feedback import Complaint
 from cabstore.model.results import Bidder
 from cabstore.operations.watching import Snapshot, Watcher
-from cabstore.storage.tokens import Tokens
 
 from .privacy import Announcement
+from .token_reader import TokenReader
 
 TICK_SECONDS = 0.25
 HEARTBEAT_SECONDS = 15
+SECONDS_TO_CONFIRM = 0.5  # Then a state is sent unconfirmed, and its age tells the page so.
 
 
 class Hub:
-    def __init__(self, watcher: Watcher, tokens: Tokens, stopping: Callable[[], bool]) -> None:
+    def __init__(self, watcher: Watcher, tokens: TokenReader, stopping: Callable[[], bool]) -> None:
         self._watcher, self._tokens, self._stopping = watcher, tokens, stopping
         self._refresh: asyncio.Future[None] | None = None
         self._thread = ThreadPoolExecutor(1, "watcher")
+        self._counting_thread = ThreadPoolExecutor(1, "counting")
         self._news = asyncio.Event()
         self._valid: set[str] | None = None
         self._announced = self._latest = Announcement(watcher.snapshot)
+        self._announced_at = monotonic()
         self._current_at = monotonic()  # When the snapshot was last known to hold the whole log.
 
     def _refreshing(self) -> asyncio.Future[None]:
@@ -33,19 +37,24 @@ class Hub:
             self._refresh.add_done_callback(lambda task: task.cancelled() or task.exception())
         return self._refresh
 
+    async def _entries(self) -> int:
+        """Even this query can be kept waiting by another program, which the loop must never be."""
+        return await asyncio.wrap_future(self._counting_thread.submit(self._watcher.entries))
+
     async def snapshot(self) -> Snapshot:
         """The present state. It holds every bid for which a receipt has been given."""
-        asked_at, wanted = monotonic(), self._watcher.entries()
+        asked_at, wanted = monotonic(), await self._entries()
         while self._watcher.lags(wanted):
             await asyncio.shield(self._refreshing())
-            wanted = min(wanted, self._watcher.entries())  # A shared commit may have failed.
         self._current_at = max(self._current_at, asked_at, self._watcher.snapshot.taken)
         return self._watcher.snapshot
 
-    def state(self, caller: Bidder, known_version: str) -> dict[str, object]:
+    async def state(self, caller: Bidder, known_version: str) -> dict[str, object]:
         """The latest state at once, however old. Only its clock if the caller has it already."""
-        if not self._watcher.lags(self._watcher.entries()):
-            self._current_at = monotonic()
+        asked_at = monotonic()
+        with suppress(TimeoutError):
+            if not self._watcher.lags(await asyncio.wait_for(self._entries(), SECONDS_TO_CONFIRM)):
+                self._current_at = max(self._current_at, asked_at)
         if self._latest.snapshot is not self._watcher.snapshot:
             self._latest = Announcement(self._watcher.snapshot)
         latest = self._latest
@@ -54,25 +63,32 @@ class Hub:
         return state | latest.clock() | {"version": latest.version, "age": age}
 
     async def watch(self) -> None:
-        """Polls the log, since bids also come from other processes."""
-        heard, complaint = monotonic(), ""
+        """Polls the log, since bids also come from other processes. No error ends this."""
+        complaint = Complaint()
         while not self._stopping():
             rest = 4 * self._watcher.refresh_seconds  # Bids come first.
             await asyncio.sleep(max(TICK_SECONDS, rest))
-            valid = self._valid
             try:
-                await self.snapshot()
-                valid = self._tokens.valid_hashes()
-                complaint = ""
+                try:
+                    await self.snapshot()
+                finally:
+                    await self._announce()  # A revoked token's stream must end all the same.
+                complaint.clear()
             except CabstoreError as error:
-                if str(error) != complaint:
-                    note(complaint := str(error))
-            changed = self._watcher.snapshot is not self._announced.snapshot or valid != self._valid
-            if changed or monotonic() - heard > HEARTBEAT_SECONDS:
-                self._announced = Announcement(self._watcher.snapshot)
-                self._valid, heard = valid, monotonic()
-                self._wake()
+                complaint.note(str(error))
+            except Exception as error:
+                complaint.note(
+                    f"The pages could not be brought up to date: {error!r}. Trying again."
+                )
         self._wake()
+
+    async def _announce(self) -> None:
+        valid, snapshot = await self._tokens.valid_hashes(), self._watcher.snapshot
+        has_changed = snapshot is not self._announced.snapshot or valid != self._valid
+        if has_changed or monotonic() - self._announced_at > HEARTBEAT_SECONDS:
+            self._announced, self._valid = Announcement(snapshot), valid
+            self._announced_at = monotonic()
+            self._wake()
 
     def _wake(self) -> None:
         self._news.set()
@@ -85,7 +101,9 @@ class Hub:
         while not self._stopping():
             await news.wait()
             news = self._news
-            if hashed_token not in (self._valid or ()) and not self._tokens.holder(hashed_token):
+            if hashed_token not in (self._valid or ()) and not await self._tokens.holder(
+                hashed_token
+            ):
                 return
             if self._announced.snapshot.end.entries >= now.end.entries:
                 yield self._announced.event(caller)

@@ -7,6 +7,7 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import Context
 
 import uvicorn
 
@@ -66,7 +67,7 @@ def serve(
         with suppress(KeyboardInterrupt), _stopping_on_signals(server):
             if ready:
                 ready(f"http://{f'[{address}]' if ':' in address else address}:{port}")
-            server.run([listener])
+            Context().run(server.run, [listener])  # Its callers are programs, even in a command.
 
 
 @contextmanager
@@ -94,7 +95,7 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=family, backlog=MAX_CONNECTIONS)
     except (OSError, TypeError) as error:
-        raise StoreError(f"Could not listen: {error}. Try another --host or --port.") from error
+        raise StoreError(f"Could not listen: {error}. Try another `--host` or `--port`.") from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

@@ -21,7 +21,7 @@ from ..reading_options import DryRun, path_or_stdin, with_reading_options
 _STATUS_IN_WORDS = {
     "winning": "is winning",
     "live": "is live: not winning now, but later bids can make it win",
-    "dead": "is dead: it is recorded, but cannot win unless a rival is voided",
+    "dead": "is dead: it is recorded, but cannot win unless another bid is voided or replaced",
     "void": "is void",
 }
 

@@ -33,7 +33,7 @@ def through_engine(arrays, offers, rows):
         verdict = source.wait_for(offer.id - 1, frozenset()).judge([offer])
         source.take(offer.id - 1, verdict)
         fates.append(len(verdict.live) + bool(verdict.winner))
-        totals.append(verdict.total)
+        totals.append(verdict.total.score)
     return fates, totals
 
 

@@ -8,12 +8,13 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
 
-from cabstore import Auction, StoreError
+from cabstore import Auction, StoreError, feedback
 from cabstore.engine import choosing
 from cabstore.engine.arrays import fold_policy
 from cabstore.model.offers import Offer
@@ -23,7 +24,7 @@ from cabstore.storage.arrays.files import ArrayFiles
 
 from .. import oracle
 from ..conftest import as_csv, ids, place
-from .harness import cabstore, check, finish_background_folds, succeeds
+from .harness import PATIENCE, cabstore, check, finish_background_folds, succeeds
 
 
 def fill(disk_path, spare_kib=0):
@@ -246,3 +247,16 @@ def test_a_backup_opens_read_only_without_cabstore_and_can_take_over(auction, tm
         assert other.winners().total == 5
         assert [one.bid("b", 1).total, other.bid("c", 1).total, one.status().total] == [6, 7, 7]
         assert (backup / "log.sqlite-wal").exists()
+
+
+def test_a_fault_that_two_threads_meet_at_once_is_noted_once(monkeypatch):
+    def slow_note(message):
+        noted.append(message)
+        if len(noted) == 1:
+            with ThreadPoolExecutor(1) as other:
+                other.submit(complaint.note, message).result(PATIENCE)
+
+    noted, complaint = [], feedback.Complaint()
+    monkeypatch.setattr(feedback, "note", slow_note)
+    complaint.note("The disk is full.")
+    assert noted == ["The disk is full."]

@@ -18,6 +18,7 @@ from cabstore.storage.tokens import Tokens, token_hash
 from cabstore.web import gate
 from cabstore.web.app import build_app
 from cabstore.web.hub import Hub
+from cabstore.web.token_reader import TokenReader
 
 from .load import served
 from .test_roles import BIDDER, ROUTES
@@ -252,7 +253,7 @@ def test_a_name_in_a_new_role_never_gets_the_old_roles_events(auction, path):
     auction.bid("a", 1, RIVAL)
     bidders = Tokens(path)
     hub, hashed = (
-        Hub(Watcher(auction._store, Deadline(10).renewed), bidders, lambda: False),
+        Hub(Watcher(auction._store, Deadline(10).renewed), TokenReader(bidders), lambda: False),
         token_hash(auction.add_bidder("x").token),
     )
 

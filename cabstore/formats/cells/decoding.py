@@ -69,9 +69,9 @@ def _code_page(sample: bytes, name: str, items: Sequence[str]) -> str:
         excerpt = quoted(" ".join(text[max(0, odd.start() - 10) : odd.end() + 10].split()))
         raise InputError(
             f"{name} is not UTF-8, and as {page} it reads {excerpt}. Name its code page, such as "
-            "--encoding cp1250 or --encoding cp1251, or save it as UTF-8."
+            "`--encoding cp1250` or `--encoding cp1251`, or save it as UTF-8."
         )
-    note(f"{name} is not UTF-8, and was read as {page}. --encoding names another code page.")
+    note(f"{name} is not UTF-8, and was read as {page}. `--encoding` names another code page.")
     return page
 
 
@@ -85,7 +85,7 @@ def blocks(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
             text = decoder.decode(data, final=not data)
         except UnicodeError:
             raise InputError(
-                f"{name} is not valid {encoding}. Name its encoding with --encoding, "
+                f"{name} is not valid {encoding}. Name its encoding with `--encoding`, "
                 "or save it again as UTF-8."
             ) from None
         if "\0" in text:

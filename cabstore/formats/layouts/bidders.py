@@ -1,6 +1,6 @@
 """Whose bids they are, where a table has no column for that: by option, label or sheet."""
 
-from cabstore.feedback import note
+from cabstore.feedback import for_the_caller, note
 from cabstore.formats.sheet import END_OF_CELL, Chunk, Sheet
 from cabstore.model.items import name_key
 from cabstore.model.text import quoted
@@ -35,7 +35,7 @@ def labelled_bidder(table: Table) -> Label | None:
         names = " and ".join(quoted(name) for _, name in labels)
         raise table.sheet.refusal(
             f"names several bidders above its table: {names}. Keep one, or pass "
-            "--bidder-column none with --bidder NAME."
+            "`--bidder-column none` with `--bidder NAME`."
         )
     return labels[0] if labels else None
 
@@ -74,14 +74,14 @@ def with_given_bidder(chunks: list[Chunk], sheet: Sheet) -> list[Chunk]:
             if name_key(cell) not in ("", name_key(given)):
                 where = sheet.place(int(chunk.lines[cells.index(cell)]))
                 raise sheet.refusal(_other_bidder(cell, f"on {where}", given))
-    sheet.say("bidder", f"{quoted(given)}, from --bidder")
+    sheet.say("bidder", for_the_caller(f"{quoted(given)}, from `--bidder`"))
     return with_bidder(chunks, given)
 
 
 def _other_bidder(name: str, where: str, given: str) -> str:
     return (
-        f"names the bidder {quoted(name)} {where}, not {quoted(given)}. Drop --bidder, or pass "
-        "--bidder-column none to overrule the file."
+        f"names the bidder {quoted(name)} {where}, not {quoted(given)}. Drop `--bidder`, or pass "
+        "`--bidder-column none` to overrule the file."
     )
 
 
@@ -122,5 +122,6 @@ def note_if_nameless(table: Table) -> None:
     is_asked = sheet.purpose == "bids" and not sheet.options.get("bidder_column")
     if names and is_asked and not names_anyone(sheet.chunks) and not table.of("bidder"):
         note(
-            f"No bidders were read. If one of {', '.join(names)} names them, give --bidder-column."
+            f"No bidders were read. If one of {', '.join(names)} names them, "
+            "give `--bidder-column`."
         )

@@ -26,7 +26,7 @@ _ADVICE = {
     "caution discount": "Check that the amounts are the final ones",
     "caution revision": "Check that no row is an earlier version of another",
     "caution currency": "Check that all the amounts are in one currency",
-    "caution condition": "Use --group-column if it marks groups, or check that it changes nothing",
+    "caution condition": "Use `--group-column` if it marks groups, or check that it has no effect",
 }
 
 

@@ -166,5 +166,5 @@ def no_header(grids: Sequence[Grid], sheet: Sheet) -> InputError:
     return sheet.refusal(
         f"has no header such as {example} in its first {ROWS_SEARCHED} rows."
         + "".join(asked)
-        + " Name the columns with --items-column and --amount-column."
+        + " Name the columns with `--items-column` and `--amount-column`."
     )

@@ -52,7 +52,9 @@ class Heading:
 
     @property
     def way_to_ignore(self) -> str:
-        return f"leave it out with --ignore-column {shlex.quote(printable(self.name or str(self)))}"
+        return (
+            f"leave it out with `--ignore-column {shlex.quote(printable(self.name or str(self)))}`"
+        )
 
     def taken_as(self, kind: str) -> "Heading":
         return replace(self, kind=kind)

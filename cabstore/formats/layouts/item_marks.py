@@ -57,7 +57,7 @@ def _item_columns(table: Table) -> list[Heading]:
                     f"{known.hint(heading.name)} If it is none, {heading.way_to_ignore}."
                 )
     if not columns:
-        raise sheet.refusal("has no column of bundles. Name it with --items-column.")
+        raise sheet.refusal("has no column of bundles. Name it with `--items-column`.")
     try:
         Items([heading.name for heading in columns])
     except InputError as error:
@@ -88,7 +88,7 @@ def _doubt_answers(columns: list[Heading], table: Table) -> None:
     for heading in asked if crossed else []:
         table.doubts.append(
             f"has a column of yes and no, {heading}, which may be no item. Name the items with "
-            f"--items, or {heading.way_to_ignore}."
+            f"`--items`, or {heading.way_to_ignore}."
         )
 
 

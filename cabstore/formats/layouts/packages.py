@@ -91,7 +91,7 @@ def _doubt_untied_rows(amount: Heading, table: Table) -> None:
             table.doubts.append(
                 f"has the same {amount} on {table.sheet.place(line)} and the next. If they are one "
                 "package, tie them with a column 'Package ID'. "
-                f"If not, pass --amount-column {amount}."
+                f"If not, pass `--amount-column {amount}`."
             )
             return
 
@@ -120,7 +120,7 @@ def _refuse_unread_rows(chunks: list[Chunk], table: Table) -> None:
     if is_tied and line and table.sheet.problems.unread > len(table.broken):
         raise table.sheet.refusal(
             f"has a row that cannot be read, and that could be part of any package. Correct it: "
-            f"--skip-invalid never takes part of a package.\n{table.sheet.problems}"
+            f"`--skip-invalid` never takes part of a package.\n{table.sheet.problems}"
         )
 
 
@@ -217,5 +217,5 @@ def _refuse_prices_per_lot(priced: list[Row], table: Table) -> None:
     raise table.sheet.refusal(
         f"ties {table.sheet.places([row.line for row in cells])} together under {ids}, but seems "
         "to give each a price of its own. For one package, write its whole price once and leave "
-        f"the others blank. For separate bids, pass --ignore-column {ids}."
+        f"the others blank. For separate bids, pass `--ignore-column {ids}`."
     )

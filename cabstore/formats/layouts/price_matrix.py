@@ -37,7 +37,7 @@ def is_one_with_totals(table: Table) -> bool:
     if not _add_up(columns, amounts[0], table):
         table.doubts.append(
             f"may hold bids under {amounts[0]}, or under {columns[0]} and {columns[1]}. Choose the "
-            f"first with --amount-column {amounts[0]}, or {amounts[0].way_to_ignore}."
+            f"first with `--amount-column {amounts[0]}`, or {amounts[0].way_to_ignore}."
         )
     return True
 
@@ -120,7 +120,7 @@ def _bidder_columns(table: Table, items: Heading) -> list[Heading]:
     if len(columns) > 1 and (twice := next((cell for cell in lots if lots[cell] > 1), None)):
         table.doubts.append(
             f"looks like a price matrix, but has the lots {table.quote(items, twice)} twice. "
-            "Keep one row for them, or name the column of prices with --amount-column."
+            "Keep one row for them, or name the column of prices with `--amount-column`."
         )
     return sorted(columns, key=lambda heading: heading.column)
 

@@ -28,9 +28,9 @@ def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Head
     if len(rivals) > 1 or rivals[0].role != role:
         option = "time" if role == "date" else role
         way_out = (
-            "Leave out all but one with --ignore-column HEADING."
+            "Leave out all but one with `--ignore-column HEADING`."
             if role == "currency"
-            else f"Choose with --{option}-column NAME."
+            else f"Choose with `--{option}-column NAME`."
         )
         names = " and ".join(map(str, (rivals if len(rivals) > 1 else _rivals(role, table))[:5]))
         table.doubts.append(f"has several columns that could be the {role}: {names}. {way_out}")

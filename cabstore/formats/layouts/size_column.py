@@ -50,7 +50,7 @@ def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
         if holds_sizes(cells.values()):
             note(
                 f"No sizes were read, since {size.heading} may be only a part of each item. "
-                f"If it is the size, give --unit {quoted(size.unit)}."
+                f"If it is the size, give `--unit {quoted(size.unit)}`."
             )
         return {}
     if any((other.unit, theirs) != (size.unit, cells) for other, theirs in others):
@@ -97,10 +97,10 @@ def _likeliest(rivals: Rivals, given_unit: str | None) -> Rivals:
 def _several(rivals: Rivals) -> InputError:
     names = " and ".join(str(size.heading) for size in list(rivals)[:5])
     units = dict.fromkeys(size.unit for size in rivals)
-    way_out = "Leave out all but one with --ignore-column HEADING."
+    way_out = "Leave out all but one with `--ignore-column HEADING`."
     if len(units) > 1:
-        options = " or ".join(f"--unit {quoted(unit)}" for unit in units)
-        way_out = f"Choose with {options}, or leave one out with --ignore-column HEADING."
+        options = " or ".join(f"`--unit {quoted(unit)}`" for unit in units)
+        way_out = f"Choose with {options}, or leave one out with `--ignore-column HEADING`."
     return InputError(f"has several columns that could be the size: {names}. {way_out}")
 
 
@@ -113,6 +113,6 @@ def _check(column: SizeColumn, heading: Heading, given_unit: str | None) -> None
     units = {unit_key(unit) for unit in (column.unit, given_unit) if unit}
     if len(units.intersection(UNITS.values())) > 1:
         raise InputError(
-            f"has its sizes under {heading} in the unit {quoted(column.unit)}, and --unit converts "
-            "nothing. Leave out --unit, or convert the column."
+            f"has its sizes under {heading} in the unit {quoted(column.unit)}, and `--unit` "
+            "converts nothing. Leave out `--unit`, or convert the column."
         )

@@ -70,7 +70,7 @@ def _named_after(title: str, chunks: list[Chunk], sheet: Sheet) -> list[Chunk]:
 
 def _choose_one(titles: list[str], cause: str, sheet: Sheet) -> InputError:
     names = " and ".join(map(quoted, titles))
-    way_out = "Choose one with --sheet NAME"
+    way_out = "Choose one with `--sheet NAME`"
     if cause:
         way_out += ", or put 'Bidder:' and a name above each table"
     return sheet.refusal(f"has bids on the sheets {names}{cause}. {way_out}.")

@@ -23,7 +23,7 @@ class Bid(Result):
         placed_at: When it was logged, in UTC.
         stated_at: The time that its bid file gave, or None.
         status: "winning", "live" (not winning, but later bids can make it win), "dead" (it cannot
-            win, unless a void changes that) or "void".
+            win, unless another bid is voided or replaced) or "void".
         replaced_by: The bid that its bidder put in its place, or None. A replaced bid is dead.
         size: The sum of its items' sizes, or None unless each has one.
         amount_per_unit: The amount over the size, to the nearest smallest unit, or None.

@@ -67,7 +67,8 @@ class Quote(Result):
 
     Attributes:
         items: The bundle.
-        deadness_level: A bid that does not beat this cannot win, unless a void lowers it.
+        deadness_level: A bid that does not beat this cannot win, unless a void or a replacement
+            lowers it.
         winning_level: A bid that beats this wins at once.
         price_to_live: What to bid to have a chance, or None if no amount would do.
         price_to_win: What to bid to win now, or None if no amount would do.

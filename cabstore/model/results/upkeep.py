@@ -11,7 +11,8 @@ class Verified(Result):
 
     Attributes:
         bids: How many bids were checked.
-        hash: The log's final hash, which vouches for everything in it.
+        hash: The log's final hash, which vouches for all that the award rests on. After the close,
+            only a correction moves it.
         cells: How many cells of each array were checked. 0 if there are none, or none is sound.
         receipt_bid: The bid at which the given receipt was found, 0 if before the first. None if no
             receipt was given.

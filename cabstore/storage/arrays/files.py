@@ -125,6 +125,9 @@ class ArrayFiles:
         self._maps[writable] = inodes, (arrays := Arrays(*map(disk.in_huge_pages, maps)))
         return arrays
 
+    def forget_maps(self) -> None:
+        self._maps = {}
+
     def _inodes(self) -> list[int]:
         return [disk.identity(path).inode for path in self._files]
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cabstore.errors import StoreError
-from cabstore.feedback import note
+from cabstore.feedback import Complaint
 from cabstore.storage import disk
 from cabstore.storage.log.chain import Position
 from cabstore.storage.log.head import require_reaches
@@ -26,7 +26,7 @@ class ArrayKeeper:
         self._writer, self._is_writable = ArrayWriter(self.files), is_writable
         self._background = BackgroundFolds(self._fold_if_due)
         self._is_wanted = False  # Whether the next fold is wanted even though it is not due.
-        self._last_failure = ""
+        self._complaint = Complaint()
         self.source = self.start_afresh(history, history.log.start)
 
     def start_afresh(self, history: LogHistory, end: Position) -> StoredArrays:
@@ -69,9 +69,7 @@ class ArrayKeeper:
             with disk.translate_os_errors(f"write the arrays in {self.files.directory}"):
                 return self._writer.fold(history, target, known_dead, wait)
         except (StoreError, MemoryError, RuntimeError) as error:
-            if str(error) != self._last_failure:
-                note(f"The log is safe, but the arrays were not updated. {error}")
-            self._last_failure = str(error)
+            self._complaint.note(f"The log is safe, but the arrays were not updated. {error}")
             return False
 
     def _fold_if_due(self) -> bool:
@@ -107,3 +105,9 @@ class ArrayKeeper:
         self._background.stop(cancel)
         if not cancel:
             self._fold_if_due()
+
+    def let_go(self) -> None:
+        """Drop the maps. Each is unmapped once no answer that is under way still reads it."""
+        self.source = self.start_afresh(self.source.history, self.source.end)
+        self._writer = ArrayWriter(self.files)
+        self.files.forget_maps()

@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from cabstore.errors import InputError, StoreError
-from cabstore.model.events import RECORDS_ONLY, Event, Logged, SomeEvent, parse_event
+from cabstore.model.events import (
+    RECORDS_ONLY,
+    BidRefused,
+    Closed,
+    Event,
+    Logged,
+    SomeEvent,
+    parse_event,
+)
 from cabstore.model.settings import Settings
 from cabstore.model.text import printable, quoted
 from cabstore.storage import disk
@@ -92,15 +100,30 @@ class Log:
             raise self.damaged("the auction's settings do not match their hash")
         return rows[0]["settings"], Position(0, 0, rows[0]["hash"], rows[0]["created_at"])
 
-    def counts(self) -> tuple[int, int]:
-        """The number of bids and of events."""
-        ((bids, events),) = self.connection.rows(
+    def counts(self, connection: Connection | None = None) -> tuple[int, int]:
+        """The number of bids and of events, as this or another connection sees them."""
+        ((bids, events),) = (connection or self.connection).rows(
             "SELECT (SELECT max(id) FROM bids), (SELECT max(id) FROM events)"
         )
         return bids or 0, events or 0
 
     def end(self) -> Position:
         return self.position(*self.counts())
+
+    def final_hash(self, end: Position) -> str:
+        """The hash that the award rests on: the last, but for bids refused after the close."""
+        closes = [close for close in self.events_of(Closed) if close.id <= end.event]
+        if not closes:
+            return end.hash
+        sql = "SELECT max(id) FROM events WHERE id >= ? AND id <= ? AND kind != ?"
+        ((last,),) = self.connection.rows(sql, closes[0].id, end.event, BidRefused.kind)
+        return self.position(end.bid, last).hash
+
+    def refusals_after(self, bid: int) -> dict[str | None, int]:
+        """How many follow this bid directly, by bidder."""
+        sql = """SELECT json_extract(detail, '$.bidder'), count(*)
+            FROM events WHERE after_bid = ? AND +kind = ? GROUP BY 1"""
+        return dict(self.connection.rows(sql, bid, BidRefused.kind))
 
     def position(self, bid: int, event: int) -> Position:
         """The point after this many bids and events."""

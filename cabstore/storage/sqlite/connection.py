@@ -118,6 +118,12 @@ class Connection(ForkAware):
                 note(f"Waiting: {self.path} is locked by {self._holder()}.")
             time.sleep(0.01)
 
+    def wait_for_other_writers(self) -> None:
+        """Raises StoreError if one of them takes too long. Another may begin straight after."""
+        with self._guard:
+            self.rows("BEGIN IMMEDIATE")
+            self.rows("ROLLBACK")
+
     def _holder(self) -> str:
         return holders.holder_of(self.wal_index if self.wal_index.exists() else self.path)
 

@@ -104,7 +104,7 @@ def add_following(app: FastAPI, hub: Hub) -> None:
         """The state that an event gives, with its `version` and its `age` in seconds."""
         if wait:
             await hub.snapshot()
-        return as_json(hub.state(caller_of(request), known))
+        return as_json(await hub.state(caller_of(request), known))
 
 
 def add_report(app: FastAPI, auction: Auction) -> None:
