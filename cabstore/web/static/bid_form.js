@@ -2,7 +2,8 @@
 //
 // A draft has a `bidder` (from the floor), what it `replaces`, and `bids`, of which at most one wins.
 // Each of those has its `items` and `amount` as typed, `perUnit`, and `isRepeat` if a replacement
-// only repeats it.
+// only repeats it. A bid at the price to win has no amount. It has `taken` instead: how many bids the
+// page knew of when the clerk took the price (`asOf`), and the `price` at that moment, if it is known.
 
 import { $, element, fill, linkButton, say } from "./dom.js";
 import { drawLots, startLots } from "./lots.js";
@@ -11,19 +12,31 @@ import { get, latest, reasonOf } from "./server.js";
 import { feed, takesBids } from "./state.js";
 import * as words from "./words.js";
 
-let [picked, alternatives, replaces] = [new Set(), [], null];
+const TAKING_MS = 3000; // An answer that comes later says too little about the moment of asking.
+
+let [alternatives, replaces, taken] = [[], null, null];
+let [picked, pickedText] = [new Set(), ""]; // The lots that are marked, and the text that they stand for.
 
 const typed = (id) => $(id)?.value.trim() ?? "";
-const typedBid = () => ({ items: typed("bundle"), amount: typed("amount"), perUnit: $("per-unit").checked });
+const typedItems = () => typed("bundle").replace(/[\s,-]+$/, "");
+const typedBid = () => ({ items: typed("bundle"), amount: typed("amount"), perUnit: $("per-unit").checked, taken });
+const lacks = (id) => $(id) && !typed(id) && !(id === "amount" && taken);
 
 export const complain = (text) => say("form-error", text);
-export const isBlank = () => !["paddle", "bundle", "amount"].some(typed) && !alternatives.length;
+export const canTakePrice = () => !lacks("bundle") && lacks("amount");
+export const focusNext = (options) => $(["paddle", "bundle"].find(lacks) ?? "amount").focus(options);
+
+// Brings the focus back from elsewhere on the page. On a touch screen, that would only bring up the keyboard.
+export function resume() {
+  const isTyping = document.querySelector("dialog[open], #bid-form .field input:focus");
+  if (!isTyping && !matchMedia("(pointer: coarse)").matches) focusNext({ preventScroll: true });
+}
 
 // Null, with a complaint, if something is missing.
 export function draft() {
   const isBegun = typed("bundle") || typed("amount") || !alternatives.length;
   const needs = { paddle: "Type the paddle.", bundle: `Pick at least one ${words.lotWord()}.`, amount: "Type an amount." };
-  const lacking = ["paddle", ...(isBegun ? ["bundle", "amount"] : [])].find((id) => $(id) && !typed(id));
+  const lacking = ["paddle", ...(isBegun ? ["bundle", "amount"] : [])].find(lacks);
   complain(lacking ? needs[lacking] : "");
   if (!lacking) return { bidder: typed("paddle") || null, replaces, bids: [...alternatives, ...(isBegun ? [typedBid()] : [])] };
   $(lacking).focus();
@@ -38,54 +51,71 @@ export function show({ bidder = null, replaces: earlier = null, bids = [] } = {}
 }
 
 function edit(bid) {
-  [$("bundle").value, $("amount").value, picked] = [bid?.items ?? "", bid?.amount ?? "", new Set()];
+  [$("bundle").value, $("amount").value] = [bid?.items ?? "", bid?.amount ?? ""];
+  [picked, pickedText, taken] = [new Set(), "", null];
   if (bid?.perUnit !== undefined) $("per-unit").checked = bid.perUnit;
   complain("");
   drawForm();
 }
 
-// A price that comes after the user has typed on is dropped.
-export async function usePrice(name) {
-  const before = JSON.stringify(typedBid());
-  $("amount").focus();
-  await requote();
-  if (before !== JSON.stringify(typedBid())) return;
+// The field stays empty, so the keys that follow do the same whether or not the price has come.
+export function takePriceToWin() {
+  const mine = (taken = { asOf: feed.state.as_of, price: currentQuote()?.price_to_win });
+  const note = (quote) => (mine.price = quote.price_to_win);
+  if (!mine.price) get("quote", { items: typed("bundle"), bidder: typed("paddle") }, TAKING_MS).then(note, () => {});
+  complain("");
+  drawForm();
+}
+
+// Fills in a price that is on show.
+function usePrice(name) {
   const quote = currentQuote();
   if ($("per-unit").checked && quote && !quote.size) $("per-unit").checked = false;
   const price = quote?.[`price_to_${name}${$("per-unit").checked ? "_per_unit" : ""}`];
-  if (price) $("amount").value = price;
+  if (price) [$("amount").value, taken] = [price, null];
+  $("amount").focus();
   $("amount").select();
   drawForm();
 }
 
 // A lone bid is raised by a higher one. An either-or group is replaced whole, or both could win.
-export function raise(bid, siblings) {
+export async function raise(bid, siblings) {
   const repeats = siblings.map((one) => ({ items: words.bundle(one.items), amount: one.amount, perUnit: false, isRepeat: true }));
   show({ replaces: bid.group && bid.id, bids: [...repeats, { items: words.bundle(bid.items) }] });
-  usePrice("win");
+  const before = JSON.stringify(typedBid());
+  $("amount").focus();
+  await requote();
+  if (before === JSON.stringify(typedBid())) usePrice("win"); // A price that comes after the user has typed on is dropped.
 }
 
+// Only the server can say which lots a text names. Until it has, a pick is added to the text.
 function pick(item) {
-  if (!picked.delete(item)) picked.add(item);
-  $("bundle").value = words.bundle(feed.auction.items.filter((one) => picked.has(one)));
+  if (typedItems() && typedItems() !== pickedText) {
+    $("bundle").value = `${typedItems()}, ${item}`;
+  } else {
+    if (!picked.delete(item)) picked.add(item);
+    $("bundle").value = words.bundle(feed.auction.items.filter((one) => picked.has(one)));
+    pickedText = typedItems();
+  }
+  taken = null;
   drawForm();
 }
 
 function addAlternative() {
-  if (!typed("bundle") || !typed("amount")) return complain("Fill in one bid first. Then add the one that may win in its place.");
+  if (lacks("bundle") || lacks("amount")) return complain("Fill in one bid first. Then add the one that may win in its place.");
   alternatives.push(typedBid());
   edit();
   $("bundle").focus();
 }
 
 function alternativeRow(bid) {
-  const text = `${bid.items} for ${bid.amount}${bid.perUnit ? ` per ${feed.auction.unit}` : ""}`;
+  const text = `${bid.items} for ${bid.amount || "the price to win"}${bid.perUnit ? ` per ${feed.auction.unit}` : ""}`;
   const takeOut = () => {
     alternatives = alternatives.filter((other) => other.items !== bid.items || other.amount !== bid.amount);
     drawForm();
   };
   const change = () => {
-    if (typed("bundle") && typed("amount")) alternatives.push(typedBid());
+    if (!lacks("bundle") && !lacks("amount")) alternatives.push(typedBid());
     takeOut();
     edit(bid);
     $("amount").focus();
@@ -109,6 +139,7 @@ export function drawForm() {
   const { reverse, unit } = feed.auction;
   say("amount-label", $("per-unit").checked ? `Per ${unit}` : reverse ? "Price" : "Amount");
   say("raised", `This takes the place of bid ${replaces} and its alternatives.`);
+  $("amount").placeholder = taken ? "Price to win" : "";
   $("raising").hidden = !replaces;
   $("clear").hidden = !typed("bundle");
   $("bid-form").hidden = feed.state.closed;
@@ -123,13 +154,17 @@ export function startForm(onSubmit) {
   const { unit } = feed.auction;
   startLots((item) => feed.state.closed || pick(item));
   startQuoting(
-    () => ({ items: typed("bundle").replace(/[\s,-]+$/, ""), bidder: typed("paddle"), replaces }),
-    (items) => drawLots(feed.state.bids, (picked = new Set(items))),
+    () => ({ items: typedItems(), bidder: typed("paddle"), replaces }),
+    (items) => {
+      [picked, pickedText] = [new Set(items), typedItems()];
+      drawLots(feed.state.bids, picked);
+    },
   );
   $("per-unit-option").hidden = !unit;
   say("per-unit-label", `Bid per ${unit}`);
-  $("bid-form").oninput = () => {
-    if (!typed("bundle")) picked = new Set();
+  $("bid-form").oninput = ({ target }) => {
+    if (target.id !== "per-unit") taken = null;
+    if (!typed("bundle")) [picked, pickedText] = [new Set(), ""];
     complain("");
     drawForm();
   };

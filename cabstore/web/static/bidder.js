@@ -8,7 +8,7 @@ import { $, element, fill, fillList, linkButton, save, say } from "./dom.js";
 import { ifCurrent, run } from "./frame.js";
 import { drawHistory } from "./history.js";
 import { drawOutbid } from "./outbid.js";
-import { begin, drawOutcomes, forget, inTurn, send, startSending } from "./sending.js";
+import { begin, drawOutcomes, forget, inTurn, send, sendAgain, startSending } from "./sending.js";
 import { Refused, get, getFile, latest, reasonOf } from "./server.js";
 import { feed, takesBids } from "./state.js";
 import { amountCell, drawLeaders, groupNote, lotsCell, statusCell, statusOf } from "./tables.js";
@@ -79,6 +79,11 @@ function takeBack(outcome) {
   form.show(outcome.draft);
 }
 
+function actions({ problem, isInDoubt }) {
+  if (!problem) return {};
+  return isInDoubt ? { "Send again": sendAgain } : { Change: takeBack };
+}
+
 const stands = (bid) => bid.status !== "void" && !bid.replaced_by;
 
 function raise(bid) {
@@ -133,7 +138,7 @@ run(["bidder"], {
     say("who", `Bidding as ${caller.bidder}`);
     say("outbid-raise", reverse ? "Lower" : "Raise");
     form.startForm(submit);
-    startSending({ route: "bids", actions: ({ problem }) => (problem ? { Change: takeBack } : {}) });
+    startSending({ route: "bids", actions });
     $("more").onclick = () => {
       wanted *= 4;
       loadBids();

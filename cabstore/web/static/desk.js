@@ -1,26 +1,26 @@
 // The clerk's desk: entering floor bids by keyboard alone.
 //
-// A clerk types the next bid without looking up. So nothing here opens a dialog, moves the focus or
-// refills the form unasked: a bid that does not go in is listed, with a beep.
+// A clerk types the next bid without looking up. So a key acts on the form at once, and acts alike
+// whether or not the server has answered. No answer opens a dialog, moves the focus or refills the
+// form: a bid that does not go in is listed, with a beep.
 
 import * as form from "./bid_form.js";
-import { check } from "./checking.js";
 import { drawControls, startControls } from "./desk_controls.js";
 import { loadHolders, isKnown, startInviting } from "./desk_invitations.js";
-import { drawLog, startLog, undo } from "./desk_log.js";
+import { drawLog, startLog } from "./desk_log.js";
+import { enter, entries, placeAnyway, resumeRetractions, sendWaiting, undo } from "./desk_queue.js";
 import { $, say } from "./dom.js";
 import { run } from "./frame.js";
 import { drawHistory } from "./history.js";
-import { begin, drawOutcomes, fail, forget, inTurn, lastOutcome, send, sendAgain, settle, startSending } from "./sending.js";
-import { reasonOf } from "./server.js";
+import { drawOutcomes, sendAgain, startSending } from "./sending.js";
 import { feed } from "./state.js";
 import { drawLeaders } from "./tables.js";
 import * as words from "./words.js";
 
-const NEXT_FIELD = { paddle: "bundle", bundle: "amount" };
 const BEEP_SECONDS = 0.25;
 
 let sound;
+let changing = null; // The entry that has been brought back. It stays listed until the form is submitted.
 
 function beep() {
   sound ??= new AudioContext();
@@ -31,49 +31,35 @@ function beep() {
 }
 
 function startAgain() {
+  changing = null;
   form.show();
   say("paddle-note", "");
   $("paddle").focus();
 }
 
-// On a touch screen, this would only bring up the keyboard.
-function returnToForm() {
-  if (!document.querySelector("dialog[open]") && !matchMedia("(pointer: coarse)").matches) $("paddle").focus();
-}
-
-function takeBack(outcome) {
-  forget(outcome);
-  form.show(outcome.draft);
+function bringBack(entry) {
+  changing = entry;
+  form.show(entry.draft);
+  say("paddle-note", "Changing");
   $("amount").focus();
   $("amount").select();
 }
 
-const undoPlaced = ({ ids, text }) => undo(ids, text);
-
-function actions({ problem, isHeld, ids }) {
-  if (problem) return { ...(isHeld && { "Place it anyway": sendAgain }), Change: takeBack };
-  return ids ? { "Undo…": undoPlaced } : {};
-}
-
-async function place(outcome) {
-  let checked;
-  try {
-    checked = await check(outcome.draft);
-  } catch (error) {
-    return fail(outcome, reasonOf(error));
-  }
-  const { body, text, warnings } = checked;
-  settle(outcome, { body, text: `${outcome.draft.bidder}, ${text}`, isHeld: warnings.length > 0 });
-  if (outcome.isHeld) fail(outcome, warnings.join(" "));
-  else await send(outcome);
+function actions({ problem, isHeld, isWaiting, isInDoubt, ids, retraction }) {
+  if (ids) return retraction?.reason ? {} : { "Undo…": undo };
+  if (!problem) return {};
+  return {
+    ...(isWaiting && { "Send all": sendWaiting }),
+    ...(isHeld && { "Place it anyway": sendAgain }),
+    ...(!isInDoubt && { Change: bringBack }),
+  };
 }
 
 function submit() {
   const draft = form.draft();
   if (!draft) return;
-  const outcome = begin({ draft, text: `${draft.bidder}, ${draft.bids.map((bid) => `${bid.amount} for ${bid.items}`).join(", or ")}` });
+  enter(draft, changing);
   startAgain();
-  inTurn(() => place(outcome));
 }
 
 function onFormKey(event) {
@@ -81,25 +67,25 @@ function onFormKey(event) {
   if (event.key === "Escape") startAgain();
   if (event.key !== "Enter" || event.target.tagName !== "INPUT") return;
   event.preventDefault();
-  if (id in NEXT_FIELD && value.trim()) $(NEXT_FIELD[id]).focus();
-  else if (id === "amount" && !value.trim() && $("bundle").value) form.usePrice("win");
-  else if (!(id in NEXT_FIELD)) submit();
+  if (event.repeat) return; // A key that is held down must not take a price and place it.
+  if (id === "paddle" || id === "bundle") value.trim() && form.focusNext();
+  else if (id === "amount" && form.canTakePrice()) form.takePriceToWin();
+  else submit();
 }
 
-// Each acts on the last entry, once that has been answered.
-function onLastEntry(applies, act, otherwise) {
-  inTurn(() => {
-    const last = lastOutcome();
-    if (last && applies(last)) act(last);
-    else form.complain(otherwise);
-  });
+// Counts back from the last entry, or from the one that is `before`, and starts over after the first.
+function withEntry(act, before) {
+  const all = entries();
+  if (all.length) act(all.at(Math.max(all.indexOf(before), 0) - 1));
+  else form.complain("You have no entry to go back to. Use the list of bids.");
 }
 
 const SHORTCUTS = {
   a: () => feed.auction.unit && $("per-unit").click(),
-  z: () => onLastEntry((last) => last.ids, undoPlaced, "Your last entry is no placed bid. Use Undo in the list of bids."),
-  p: () => onLastEntry((last) => last.isHeld, sendAgain, "Your last entry is not being held back."),
-  c: () => onLastEntry((last) => last.problem && !last.isInDoubt, takeBack, "Your last entry was not turned down."),
+  z: () => withEntry(undo),
+  p: () => withEntry(placeAnyway),
+  c: () => withEntry(bringBack, changing),
+  r: sendWaiting,
 };
 
 function onShortcut(event) {
@@ -116,10 +102,13 @@ run(["auctioneer"], {
     say("who", `Auctioneer: ${caller.bidder}`);
     form.startForm(submit);
     startSending({ route: "floor-bids", actions, onProblem: beep });
-    for (const dialog of document.querySelectorAll("dialog")) dialog.addEventListener("close", returnToForm);
-    $("controls").addEventListener("click", returnToForm);
-    $("outcome").addEventListener("click", () => form.isBlank() && returnToForm());
-    for (const start of [startControls, startLog, startInviting, loadHolders]) start();
+    for (const dialog of document.querySelectorAll("dialog")) dialog.addEventListener("close", form.resume);
+    for (const id of ["controls", "outcome"]) $(id).addEventListener("click", form.resume);
+    // A click that was made with a key has no `detail`. It leaves the focus where it is, for the next key.
+    for (const id of ["lots-section", "bid-form"]) $(id).addEventListener("click", ({ detail }) => detail && form.resume());
+    // These buttons come and go with the server's answers, which would change where Tab leads.
+    $("use-win").tabIndex = $("use-live").tabIndex = -1;
+    for (const start of [resumeRetractions, startControls, startLog, startInviting, loadHolders]) start();
     $("per-unit-key").hidden = !unit;
     $("bid-form").onkeydown = onFormKey;
     $("paddle").oninput = ({ target: { value } }) => say("paddle-note", value.trim() && !isKnown(value.trim()) ? "New paddle" : "");

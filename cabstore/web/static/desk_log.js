@@ -1,10 +1,8 @@
 // The desk's list of bids and corrections: searching it, and undoing a bid.
 
-import { ask } from "./dialogs.js";
+import { undo } from "./desk_queue.js";
 import { $, element, fill, linkButton, say } from "./dom.js";
-import { settleVoid } from "./sending.js";
-import { get, latest, post } from "./server.js";
-import { refresh } from "./state.js";
+import { get, latest } from "./server.js";
 import { amountCell, groupNote, lotsCell, statusCell, statusOf } from "./tables.js";
 import * as words from "./words.js";
 
@@ -12,18 +10,9 @@ const ENTRIES_AT_FIRST = 25;
 
 let [entries, wanted] = [[], ENTRIES_AT_FIRST];
 
-export function undo(ids, text) {
-  say("undone", `Bid ${ids.join(" and ")}: ${text}`);
-  ask("undo-dialog", {}, async ({ reason }) => {
-    await post("void", { ids, reason });
-    ids.forEach(settleVoid);
-    refresh();
-  });
-}
-
 function bidRow({ bid, entered_by }) {
   const [status, bidder] = [statusOf(bid), bid.bidder ?? "No name"];
-  const onUndo = () => undo([bid.id], `${bidder}, ${words.offer(bid)}`);
+  const onUndo = () => undo({ ids: [bid.id], text: `${bidder}, ${words.offer(bid)}` });
   return element("tr", [
     element("td", String(bid.id), "id"),
     element("td", [bidder, element("small", `${words.time(bid.placed_at)}${entered_by ? ", floor" : ""}`)]),
