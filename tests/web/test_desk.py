@@ -1,6 +1,7 @@
 """The clerk's desk, in a real browser."""
 
 import csv
+import re
 from datetime import timedelta
 
 import pytest
@@ -17,8 +18,11 @@ from .browsing import (
     confirm,
     cut_off,
     download,
+    lot,
 )
 from .harness import served_here
+
+_UNANSWERED = re.compile("Sending|Undoing|Working out")
 
 # The words in table cells that lie on more than one line.
 _BROKEN_WORDS = """() => [...document.querySelectorAll("th, td")].flatMap((cell) => {
@@ -52,6 +56,33 @@ def desk(auction, visit):
         assert page.url == f"{url}/desk"
         expect(page.locator("#log tr")).to_have_count(3)
         yield page
+
+
+@pytest.fixture(params=[0, 400], ids="{} ms".format)
+def keys(request, desk):
+    """Types texts and presses shortcuts at the desk, over a connection with this latency.
+
+    Without latency, each step waits for its answers, as a person's next key would come after them.
+    With it, every step is typed ahead.
+    """
+    conditions = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
+    network = desk.context.new_cdp_session(desk)
+    network.send("Network.enable")
+    network.send("Network.emulateNetworkConditions", {**conditions, "latency": request.param})
+
+    def type_steps(*steps):
+        for step in steps:
+            (desk.keyboard.press if step.startswith("Alt+") else desk.keyboard.type)(step)
+            if not request.param:
+                expect(desk.locator("#bid-section")).not_to_contain_text(_UNANSWERED)
+
+    return type_steps
+
+
+def floor_bids(auction, desk):
+    """The bids after the first three, once the desk has had all its answers."""
+    expect(desk.locator("#bid-section")).not_to_contain_text(_UNANSWERED)
+    return [(bid.bidder, ",".join(bid.items), bid.amount) for bid in auction.bids()[3:]]
 
 
 def test_running_the_clock_correcting_and_closing(auction, desk):
@@ -125,15 +156,67 @@ def test_a_slow_connection_swallows_no_bid_and_a_lost_one_shows(auction, desk):
     assert_accessible(desk)
 
 
-def test_a_clerk_who_never_looks_up_places_no_wrong_bid(auction, desk):
-    for number, typed in enumerate(["117\nwest\n410\n", "142\neast\n4100\n"], 1):
-        desk.keyboard.type(typed)
-        expect(desk.locator("#outcome .bad")).to_have_count(number)
-    desk.keyboard.press("Alt+Z")
-    expect(desk.locator("#form-error")).to_contain_text("no placed bid")
-    desk.keyboard.type("128\neast\n420\n\n236\neast\n430\n")  # With one Enter too many.
-    expect(desk.locator("#outcome")).to_contain_text("Bid 5 was placed")
-    assert [(bid.bidder, bid.amount) for bid in auction.bids()[3:]] == [("128", 420), ("236", 430)]
+def test_a_clerk_who_never_looks_up_places_no_wrong_bid(auction, desk, keys):
+    keys("117\nwest\n410\n", "142\neast\n4100\n")
+    keys("128\neast\n420\n\n", "236\neast\n430\n")  # With one Enter too many.
+    assert floor_bids(auction, desk) == [("128", "east", 420), ("236", "east", 430)]
+    expect(desk.locator("#outcome .bad")).to_have_count(2)
+
+
+def test_the_price_to_win_can_be_typed_ahead(auction, desk, keys):
+    keys("104\nnorth,southwestern\n", "\n", "\n")
+    keys("105\neast\n", "\n", "450\n")  # The price is taken, and then typed over.
+    keys("106\neast\n", "\n", "\n")
+    assert floor_bids(auction, desk) == [
+        ("104", "north,southwestern", 1_250_001),
+        ("105", "east", 450),
+        ("106", "east", 451),
+    ]
+
+
+def test_a_price_that_a_rival_has_moved_is_not_bid(auction, desk, keys):
+    keys("104\neast\n")
+    expect(desk.locator("#to-win")).to_contain_text("$401")
+    keys("\n")
+    auction.bid("east", 700, "rival")
+    keys("\n")
+    expect(desk.locator("#outcome .bad")).to_contain_text("the price to win is now $701")
+    expect(desk.locator("#log tr")).to_have_count(4)
+    keys("Alt+C", "\n")
+    auction.bid("north", 5, "rival")  # This one leaves the price as it is.
+    keys("\n")
+    assert floor_bids(auction, desk)[2:] == [("104", "east", 701)]
+
+
+def test_shortcuts_can_be_typed_ahead(auction, desk, keys):
+    keys("104\neast\n4500\n", "Alt+C", "450\n")
+    keys("Alt+C", "460\n")  # This comes too late, so it is held.
+    keys("105\neast\n5000\n", "Alt+P", "Alt+Z", "Misheard\n")
+    keys("106\nwest\n470\n", "Alt+Z", "Refused anyway\n")
+    keys("107\neast\n", "\n", "\n")
+    placed = [("104", "east", 450), ("105", "east", 5000), ("107", "east", 451)]
+    assert floor_bids(auction, desk) == placed
+    assert [bid.id for bid in auction.bids() if bid.status == "void"] == [5]
+    expect(desk.locator("#outcome .bad")).to_contain_text(["change bid 4, which is already in"])
+    expect(desk.locator("#outcome .bad")).to_have_count(1)
+
+
+def test_one_key_sends_the_bids_of_an_outage_in_order(auction, desk, keys):
+    desk.route("**/api/**", lambda route: route.abort())
+    desk.keyboard.type("104\neast\n450\n105\neast\n4600\n106\neast\n\n\n107\neast\n440\n")
+    expect(desk.locator("#outcome .bad")).to_have_count(4)
+    desk.unroute("**/api/**")
+    desk.reload()
+    expect(desk.locator("#paddle")).to_be_focused()
+    keys("108\neast\n470\n")
+    assert floor_bids(auction, desk) == []
+    keys("Alt+R", "Alt+R")
+    expect(desk.locator("#form-error")).to_contain_text("No bids are waiting")
+    placed = [("104", "east", 450), ("106", "east", 451), ("108", "east", 470)]
+    assert floor_bids(auction, desk) == placed
+    expect(desk.locator("#outcome .bad")).to_contain_text(["would be dead", "is far above"])
+    keys(*["Alt+C"] * 4)
+    expect(desk.locator("#amount")).to_have_value("4600")
 
 
 def test_a_reload_loses_no_bid_and_repeats_none(auction, desk):
@@ -142,12 +225,24 @@ def test_a_reload_loses_no_bid_and_repeats_none(auction, desk):
     expect(desk.locator("#log tr")).to_have_count(4)
     desk.reload()
     expect(desk.locator("#outcome .placed")).to_contain_text("Bid 4 was placed: 311")
-    expect(desk.locator("#outcome .bad")).to_contain_text("117, 460 for east: Not placed.")
-    desk.keyboard.press("Alt+C")
-    expect(desk.locator("#amount")).to_be_focused()
-    desk.keyboard.press("Enter")
-    expect(desk.locator("#outcome")).to_contain_text("Bid 5 was placed: 117, $460")
-    assert auction.status().bids == 5
+    expect(desk.locator("#outcome .bad")).to_contain_text("117, 460 for east: Not sent.")
+    desk.keyboard.press("Alt+R")
+    assert floor_bids(auction, desk) == [("311", "east", 450), ("117", "east", 460)]
+
+
+def test_clicking_the_lots_leaves_the_keys_to_the_form(auction, desk, keys):
+    keys("104\nnorth")
+    lot(desk, "southwestern").dispatch_event("click")  # Before the server has read what was typed.
+    lot(desk, "east").click()
+    keys("1300000\n")
+    lot(desk, "east").click()
+    keys("105\n", "60000\n")
+    assert floor_bids(auction, desk) == [
+        ("104", "north,east,southwestern", 1_300_000),
+        ("105", "east", 60_000),
+    ]
+    lot(desk, "east").press("Enter")
+    expect(lot(desk, "east")).to_be_focused()
 
 
 def test_inviting_and_revoking(desk, visit, tmp_path):

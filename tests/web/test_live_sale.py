@@ -107,7 +107,6 @@ def bid_the_price_to_win(auction, desk, paddle, tracts):
     price = auction.quote(tracts).price_to_win
     expect(desk.locator("#paddle")).to_be_focused()
     desk.keyboard.type(f"{paddle}\n{tracts}\n\n")
-    expect(desk.locator("#amount")).to_have_value(str(price))
     expect(desk.locator("#to-win")).to_contain_text(dollars(price))
     desk.keyboard.press("Enter")
     expect(desk.locator("#outcome li").first).to_contain_text(
