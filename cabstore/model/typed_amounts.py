@@ -1,10 +1,12 @@
 """Amounts that a person types. Each is read as the lone cell of a comma-separated file is.
 
-The one exception is `1,250` in an auction with no decimals. A terminal shows 1250 that way, so it
-can be typed back.
+There are two exceptions. A terminal shows 1250 as `1,250` in an auction with no decimals, so that
+can be typed back. And a person may write thousands and millions as `170k` and `1.5m`.
 """
 
+import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 from cabstore.errors import InputError
 
@@ -12,6 +14,10 @@ from .currencies import currencies_meant
 from .money import Amount, decimals_in
 from .notation import Readings, dissect, in_doubt
 from .text import counted, quoted
+
+_ZEROS = {"k": 3, "m": 6}
+# The letter stands alone, unlike that of `5 kr`, and no digit follows it, as one does in `1k 500`.
+_SHORTENED = re.compile(r"(.*\d)\s?([kKmM])(?!\w)(\D*)")
 
 
 class TypedAmount(str):
@@ -30,7 +36,8 @@ class AmountReader:
         """A typed amount as a plain number. Anything else is left for `Money` to judge."""
         if not isinstance(amount, TypedAmount):
             return amount
-        currency, readings = dissect(amount)
+        short = _SHORTENED.fullmatch(amount)
+        currency, readings = _in_full(short, what) if short else dissect(amount)
         if not readings:
             return amount
         if self._is_ambiguous(amount, currency, readings):
@@ -65,3 +72,23 @@ class AmountReader:
             )
         if possible != self.currencies:
             self.currencies, self._witness = possible, f"the {subject}"
+
+
+def _in_full(short: re.Match[str], what: str) -> tuple[str, Readings]:
+    """As `dissect`, for an amount with k or m.
+
+    Any number of decimals makes sense before the letter, so the auction's own cannot settle
+    whether the mark in `1,250k` or `1.250m` sets off thousands.
+    """
+    currency, readings = dissect(short[1] + short[3])
+    in_full = {
+        mark: f"{Decimal(f'{number}e{_ZEROS[short[2].lower()]}'):f}"  # No context rounds this.
+        for mark, number in readings.items()
+        if re.fullmatch(r"[+-]?[0-9.]+", number)
+    }
+    if len(meant := sorted(set(in_full.values()), key=Decimal)) > 1:
+        raise InputError(
+            f"The {what} {quoted(short[0])} can be read two ways: as {meant[0]} or as {meant[1]}. "
+            "Type the one that you mean in full."
+        )
+    return currency, in_full

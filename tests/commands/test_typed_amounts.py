@@ -23,7 +23,6 @@ from cabstore import InputError
         ("12.000", 2, None),
         ("12.000", 0, None),
         ("12.345", 2, None),
-        ("5k", 2, None),
     ],
 )
 def test_a_typed_amount_reads_as_a_lone_cell(run, typed, decimals, stored):
@@ -37,12 +36,46 @@ def test_a_typed_amount_reads_as_a_lone_cell(run, typed, decimals, stored):
 
 
 @pytest.mark.parametrize(
+    ("typed", "stored"),
+    [
+        ("170k", "170000.00"),
+        ("$1.5M", "1500000.00"),
+        ("1,5 m €", "1500000.00"),
+        ("1 250k", "1250000.00"),
+        (".5k", "500.00"),
+        ("999999999.99999999m", "999999999999999.99"),  # A float would round it.
+        ("5 kr", "5.00"),
+        ("5 MXN", "5.00"),
+    ],
+)
+def test_k_and_m_are_thousands_and_millions(auction, typed, stored):
+    assert str(auction.read_amount(typed)) == stored
+
+
+def test_what_k_and_m_cannot_mean(auction):
+    for typed in ("k", "5kk", "5mm", "1k5", "1k 500", "1e3k", "+-5k", "5k 2m"):
+        with pytest.raises(InputError, match="not a number"):
+            auction.read_amount(typed)
+    with pytest.raises(InputError, match="not a number"):
+        auction.bid("a", "5k")
+
+
+def test_a_file_has_no_k(run):
+    run("new", "--items", "a")
+    assert run("import", "-", stdin=b"items,amount\na,5k").code == 2
+
+
+@pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ("bid a 12.000", "as 12000 or as 12. Type the one"),
         ("bid a 1,234", "Type 1234, or an amount with 2 decimals"),
         ("bid a 5 --or b=1,250", "as 1250 or as 1.25."),
         ("bid a 0.30000000000000004", "never rounds"),
+        ("bid a 1.234567k", "never rounds"),
+        ("bid a 1,250k", "as 1250 or as 1250000."),
+        ("bid a 1.250m", "as 1250000 or as 1250000000."),
+        ("bid a $5k --or b=5k€", "another currency"),
         ("bid a $5 --or b=€5", "another currency than the amount '$5'"),
         ("new --store other --items a --reserve a=12.000", "reserve '12.000' can be read two"),
         ("new --store other --items a --increment 1.000", "increment '1.000' can be read two"),
