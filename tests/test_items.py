@@ -4,6 +4,7 @@ from cabstore import Auction, InputError
 from cabstore.model.items import Items
 
 CITIES = Items("Zürich,New York,R+D,1-2,1,2")
+SUBLOTS = Items("1,2,3,1.2")
 
 
 @pytest.mark.parametrize(
@@ -21,6 +22,13 @@ CITIES = Items("Zürich,New York,R+D,1-2,1,2")
         (CITIES, "R+D; Zürich", ["Zürich", "R+D"]),
         (CITIES, "Zürich + New York", ["Zürich", "New York"]),
         (CITIES, ["2", 1], ["1", "2"]),
+        (Items(24), "5.6.9", ["5", "6", "9"]),
+        (Items(24), "1.20", ["1", "20"]),
+        (Items(24), "1-3. 5.", ["1", "2", "3", "5"]),
+        (Items("Tract 5,Tract 6,St. Ann"), "5.6, St. Ann", ["Tract 5", "Tract 6", "St. Ann"]),
+        (SUBLOTS, "1.2", ["1.2"]),
+        (Items("Île 09,Île 10,Île 11"), "île 09-11", ["Île 09", "Île 10", "Île 11"]),
+        (Items("1,2,Lot 1,Lot 2"), "Lot 1-2", ["Lot 1", "Lot 2"]),
     ],
 )
 def test_bundles(items, bundle, expected):
@@ -35,6 +43,12 @@ def test_bundles(items, bundle, expected):
         (Items(24), "0-999999999", "Unknown item '24'"),
         (Items(24), "1,0-2", "'1' is repeated"),
         (Items(24), "7-5", "backwards"),
+        (Items(24), "5..9", "Unknown item '5..9'"),
+        (Items(24), ".5", "Unknown item '.5'"),
+        (Items(24), [1.2], "Unknown item '1.2'"),
+        (SUBLOTS, "1.3", "Unknown item '1.3'"),
+        (SUBLOTS, "1.2.3", "Unknown item '1.2.3'"),
+        (Items("Field 1,Field 3"), "Field 1-3", "Unknown item 'field 2'"),
         (Items(24), " , ", "empty"),
         (Items(24), [], "empty"),
         (Items(24), None, "list of names"),
@@ -95,6 +109,12 @@ def test_a_stored_name_is_never_a_range(path):
     Auction.create(path, ["1-6"]).release()
     with Auction.open(path) as auction:
         assert auction.bid("1-6", 5).items == auction.status().items == ["1-6"]
+
+
+def test_points_separate_typed_items_but_not_a_files(run):
+    run("new", "--items", "1-20")
+    assert run("bid", "1.2", "5", "--json").json["items"] == ["1", "2"]
+    assert "A spreadsheet seems" in run("import", "-", stdin=b"items,amount\n3,1\n1.2,5").err
 
 
 def test_repeated_options_add_up(run):

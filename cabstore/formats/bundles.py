@@ -40,7 +40,8 @@ def spans_of(chunk: Chunk, items: Items) -> Ints:
 def span_of(cell: str, items: Items) -> int:
     """One cell, with an error that knows what spreadsheets do to lists of numbers."""
     try:
-        return items.span(cell)
+        # In a list, points do not separate. A cell's 1.2 may have been typed as 1,2 or as 1.20.
+        return items.span(cell.split(","))
     except InputError:
         if not (_DATE.fullmatch(cell.strip()) or _NUMBER.fullmatch(cell.strip())):
             raise

@@ -19,6 +19,8 @@ MAX_ARRAY_ITEMS = 32  # Also the most whose spans are kept as 64-bit integers.
 SPARE_BUNDLE_CHARS = 10_000  # A bundle's text may be this much longer than all the names together.
 SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
+_NAMED_RANGE = re.compile(r"(\D+ )?([0-9].*)")  # Such as "field 1-3": the words, and the rest.
+_KEYPAD_POINT = re.compile(r"(?<=[0-9])\.(?= ?[0-9]| *$)")  # Not in 5..9, which may mean a range.
 _LIKE_A_LIST = re.compile(r"[;|]|[0-9] ?(?:[-\u2013]|\.\.|to) ?[^\W\d]* ?[0-9]")
 
 
@@ -100,6 +102,7 @@ class Items:
         self.everything = (1 << len(self.names)) - 1
         self._exact = {name: 1 << bit for bit, name in enumerate(self.names)}
         self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
+        self._points_separate = not any(map(_KEYPAD_POINT.search, self.names))
         self._bits: dict[str, int] = {}
         for bit, name in enumerate(self.names):
             if self._bits.setdefault(name_key(name), 1 << bit) != 1 << bit:
@@ -125,7 +128,13 @@ class Items:
         return [name for name, bit in self._exact.items() if span & bit]
 
     def span(self, bundle: Bundle) -> int:
-        """The bitmap of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names."""
+        """The bitmap of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names.
+
+        A keypad has no comma, so in text a point between numbers separates them too. It never does
+        in a list, nor beside an item named like 1.2, where 1.3 could be a mistyped name.
+        """
+        if isinstance(bundle, str) and self._points_separate:
+            bundle = _KEYPAD_POINT.sub(",", bundle)
         parts = bundle.split(",") if isinstance(bundle, str) else _texts(bundle)
         if sum(map(len, parts)) + len(parts) > self._max_chars:
             raise InputError(f"The bundle is over {self._max_chars:,} characters long.")
@@ -189,12 +198,16 @@ class Items:
             return self._bits[key]
         if key == "all":
             return self.everything
-        if not (ends := RANGE.fullmatch(key)):
+        parts = _NAMED_RANGE.fullmatch(key)
+        if not parts or not (ends := RANGE.fullmatch(parts[2])):
+            return 0
+        words = parts[1] or ""
+        if words and not all(words + end in self._bits for end in ends.groups()):
             return 0
         first, last = int(ends[1]), int(ends[2])
         if first > last:
             raise InputError(f"The range {quoted(key)} runs backwards. Write {last}-{first}.")
-        return self._union(map(self.part, numbers_in(ends)))
+        return self._union(self.part(words + number) for number in numbers_in(ends))
 
     def _union(self, spans: Iterable[int]) -> int:
         union = 0
