@@ -3,11 +3,12 @@
 import re
 import signal
 from contextlib import ExitStack
+from datetime import timedelta
 
 import pytest
 from playwright.sync_api import expect
 
-from cabstore import Auction
+from cabstore import Auction, RefusedError
 from cabstore.engine.answers import Answers
 
 from .browsing import (
@@ -329,3 +330,68 @@ def test_256_lots_on_a_phone_with_large_sums_and_answers_not_proven(path, visit,
         assert colour and colour_of(page, 150) == colour
         auction.end_bidding()
         expect(page.locator("#notice")).to_have_text("Bidding is closed.")
+
+
+def test_a_keypad_and_ranges_that_read_back_without_what_safari_15_lacks(path, visit):
+    runs = {
+        "Tract 5-7": ["Tract 5", "Tract 6", "Tract 7"],
+        "North Field 08-10": ["North Field 08", "North Field 09", "North Field 10"],
+        "5-7": ["5", "6", "7"],
+        "Barn 1, Barn 2, Barn 3": ["Barn 1", "Barn 2", "Barn 3"],  # An item has the range's name.
+    }
+    names = [name for run in runs.values() for name in run]
+    with Auction.create(path, [*names, "barn 1-3"]) as auction, served_here(auction) as url:
+        page = visit("data:text/html,blank")
+        page.add_init_script("delete AbortSignal.timeout")
+        page.goto(auction.add_bidder("me", url=url).link)
+        for text, run in runs.items():
+            for name in run:
+                lot(page, name).dispatch_event("click")
+            expect(page.locator("#bundle")).to_have_value(text)
+            assert auction.quote(text).items == run
+            page.fill("#bundle", "")
+        review(page, "5.6.7", "170k")
+        expect(page.locator("#question")).to_have_text("Bid 170,000.00 for lots 5-7?")
+
+
+def test_the_servers_sentences_have_the_pages_amounts_and_times(path, visit, clock):
+    """With no decimals, only its place in a sentence tells an amount from a paddle or a lot."""
+    odd_item, odd_bidder = "step of 1000. East", "Ames, 2000 for 2031-01-01 10:00:00 UTC"
+    catalog = path.with_name("tracts.csv")
+    catalog.write_text(f"item,acres,reserve\n1000,2,5000\n{odd_item},2,5000")
+    rules = {"decimals": 0, "currency": "USD", "step": 1000, "increment": 2000, "extend": "1m"}
+    with (
+        Auction.create(path, catalog=catalog, closes="1h", clock=clock, **rules) as auction,
+        served_here(auction) as url,
+    ):
+        end = clock() + timedelta(days=2)
+        auction.amend(latest_close=end, step=1000, increment=3000)
+        auction.bid("1000", 9000, "2000")
+        auction.void([auction.bid([odd_item], 9000, odd_bidder).id], reason="Meant: 8000 for it")
+        page = visit(auction.add_bidder("me", url=url).link)
+        at = page.evaluate("async (end) => (await import('./static/words.js')).time(end)", str(end))
+        for text in ("level by $3,000.", "multiple of $1,000.", f"past {at}."):
+            expect(page.locator("#rules")).to_contain_text(text)
+        refusals = {
+            (odd_item, "1000"): f"$1,000 for {odd_item} is below the reserve of $5,000. Bid at "
+            "least $5,000, or $2,500 per acre.",
+            ("1000", "10k"): "$10,000 for 1000 does not beat the deadness level of $9,000 by the "
+            "increment of $3,000.",
+            ("1000", "20500"): "step of $1,000. The next",
+            ("1000", "20600"): " is $21,000, or $10,500 per acre.",
+            ("1000", "1e15"): "'1e15' is too large. The limit is $999,999,999,999,999.",
+            ("1000", "step 5, or so"): "The amount 'step 5, or so' is not a number.",
+        }
+        for typed, refusal in refusals.items():
+            review(page, *typed)
+            expect(page.locator("#form-error")).to_contain_text(refusal)
+
+        with pytest.raises(RefusedError, match=r"^1000 for 1000 is below the reserve of 5000\."):
+            auction.bid("1000", 1000, "3000")
+        desk = visit(auction.add_bidder("clerk", auctioneer=True, url=url).link)
+        for text in (
+            "Refused a bid of 3000: $1,000 for 1000 is below the reserve of $5,000.",
+            f"Voided bid 2 ({odd_bidder}, $9,000 for {odd_item}): Meant: 8000 for it",
+            f"increment $3,000; latest close {at}.",
+        ):
+            expect(desk.locator("#log")).to_contain_text(text)

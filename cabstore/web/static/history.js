@@ -33,6 +33,7 @@ function drawChart(field) {
 
 export function drawHistory() {
   say("chart-heading", `${feed.auction.reverse ? "Savings" : "Total"} over time`);
-  fillList("rules", feed.auction.rules.slice(0, -1)); // The last tells the time left.
+  const rules = feed.auction.rules.slice(0, -1); // The last tells the time left.
+  fillList("rules", rules.map((rule) => words.reworded(rule)));
   loadChart();
 }

@@ -1,7 +1,10 @@
 // Talking to the server. Amounts stay strings throughout.
 
+import { reworded } from "./words.js";
+
 const PATIENCE_MS = 40000;
 const RETRY_MS = 1000;
+const ROUTES_WITH_SENTENCES = ["quote", "preview", "log"];
 
 const link = new URLSearchParams(location.hash.slice(1));
 if (link.has("token")) {
@@ -24,25 +27,35 @@ export const sleep = (ms = RETRY_MS) => new Promise((resolve) => setTimeout(reso
 export const reasonOf = (error, otherwise = "The server did not answer. Try again.") =>
   error instanceof Refused ? error.message : otherwise;
 
+// A reviver for JSON.parse, so `this` holds the field. An event's detail has the names and the
+// reason that its summary repeats. Those are people's own words, except the reason for a refusal.
+function withSentencesReworded(field, value) {
+  if (!value || !["refusal", "summary"].includes(field)) return value;
+  const { reason, ...others } = this.detail ?? {};
+  return reworded(value, [...Object.values(others), this.kind !== "refusal" && reason]);
+}
+
 async function request(path, options, ms) {
   const headers = {
     Authorization: `Bearer ${sessionStorage.token ?? ""}`,
     "Content-Type": "application/json",
   };
-  const signal = ms === Infinity ? null : AbortSignal.timeout(ms);
+  const giveUp = new AbortController();
+  if (ms !== Infinity) setTimeout(() => giveUp.abort(), ms); // This also ends a body that stalls.
   // With its cache in use, a browser holds a request back until an earlier one like it has ended.
-  const response = await fetch(`api/${path}`, { headers, signal, cache: "no-store", ...options });
+  const response = await fetch(`api/${path}`, { headers, signal: giveUp.signal, cache: "no-store", ...options });
   if (response.ok) return response;
   // After a server's error a bid may or may not have been placed, so that is not a refusal.
   if (response.status >= 500) throw new Error(response.statusText);
-  throw new Refused(response.status, (await response.json()).detail);
+  throw new Refused(response.status, reworded((await response.json()).detail ?? response.statusText));
 }
 
 // A parameter that is null or blank is left out.
 export async function get(path, parameters = {}, ms = PATIENCE_MS) {
   const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
   const query = given.length ? `?${new URLSearchParams(given)}` : "";
-  return (await request(path + query, {}, ms)).json();
+  const answer = await (await request(path + query, {}, ms)).text();
+  return JSON.parse(answer, ROUTES_WITH_SENTENCES.includes(path) ? withSentencesReworded : null);
 }
 
 export async function post(path, body = {}, ms = PATIENCE_MS) {

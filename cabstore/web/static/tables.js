@@ -9,10 +9,10 @@ export function amountCell(amount, each) {
   return element("td", amount ? [words.money(amount), each && element("small", words.perUnit(each))] : "None", "amount");
 }
 
-// A line breaks between lots, and not inside a range.
+// A line never breaks inside a range. Splitting on the ranges leaves them at the odd places.
 export function lotsCell(items, note = "") {
-  const parts = words.bundle(items).split(/(?<=,) /);
-  const unbroken = parts.flatMap((part) => [element("span", part, /^[\d,-]+$/.test(part) ? "unbroken" : ""), " "]);
+  const parts = words.bundle(items).split(/(\b\d{1,9}-\d{1,9}\b,?)/);
+  const unbroken = parts.map((part, place) => (place % 2 ? element("span", part, "unbroken") : part));
   return element("td", [...unbroken, note && element("small", note)]);
 }
 

@@ -27,16 +27,24 @@ export const size = (number) => (number ? `${separated(number)} ${feed.auction.u
 export const lotWord = () => (["acre", "hectare", "ha"].includes(feed.auction.unit) ? "tract" : "lot");
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-// Three or more numbers in a row become a range, which can be typed back.
+const NUMBERED = /^([\p{L}\p{M} ]+ |)(\d{1,9})$/u; // Such as 7, 07 or Tract 7.
+const squeezed = (name) => name.normalize().toUpperCase().replace(/\s/g, "");
+
+function follows(name, earlier) {
+  const [, word, number] = NUMBERED.exec(earlier) ?? [];
+  return number && NUMBERED.test(name) && name === word + String(Number(number) + 1).padStart(number.length, "0");
+}
+
+// Three or more numbers in a row become a range, such as "1-3" or "Tract 1-3", which can be typed
+// back. A range that the server would take for an item's own name is spelt out instead.
 export function bundle(items) {
   const runs = [];
   for (const item of items) {
-    const last = runs.at(-1)?.at(-1);
-    if (/^(0|[1-9]\d{0,8})$/.test(last) && item === String(Number(last) + 1)) runs.at(-1).push(item);
+    if (runs.length && follows(item, runs.at(-1).at(-1))) runs.at(-1).push(item);
     else runs.push([item]);
   }
-  const isName = (text) => feed.auction.items.includes(text);
-  const inBrief = (run, range = `${run[0]}-${run.at(-1)}`) => (run.length > 2 && !isName(range) ? [range] : run);
+  const isName = (text) => feed.auction.items.some((item) => item.includes("-") && squeezed(item) === squeezed(text));
+  const inBrief = (run, range = `${run[0]}-${run.at(-1).split(" ").at(-1)}`) => (run.length > 2 && !isName(range) ? [range] : run);
   return runs.flatMap((run) => inBrief(run)).join(", ");
 }
 
@@ -62,3 +70,32 @@ export function time(when) {
 }
 
 export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+// In the server's sentences, 500 may as well be a paddle, a lot or a count. So an amount is known
+// by the words that stand before it and after it.
+const AROUND_AN_AMOUNT = [
+  [/^|[:,] |\(|, or /, / for | per /],
+  [/(?:reserve|level|increment|step|limit|multiple) (?:of |by |is )?|may reach |one is |Bid at (?:least|most) |repeat it at /, /[.,;](?: |$)| by | or /],
+];
+const AMOUNTS = AROUND_AN_AMOUNT.map(([before, after]) => RegExp(`(${before.source})(\\d+(?:,\\d{3})*(?:\\.\\d+)?)(?=${after.source})`, "g"));
+const TIMES = /(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC([+-]\d\d:\d\d)?/g;
+const QUOTED = / '.*?'(?=[ .,?]|$)/g;
+
+// A sentence of the server's, with its amounts and times written as the page writes its own.
+// People's own words stay as they are: names, whatever is in quotes, and any `otherTexts`.
+export function reworded(sentence, otherTexts = []) {
+  if (!feed.auction) return sentence;
+  const { items, caller } = feed.auction;
+  const texts = [...items, caller.bidder, ...(feed.state?.bidders ?? []), ...(sentence.match(QUOTED) ?? []), ...otherTexts];
+  // A name that is only a number never stands where an amount does, but it may equal an amount.
+  const kept = texts.filter((text) => typeof text === "string" && /[^\d.]/.test(text) && sentence.includes(text));
+  const isKept = (whole, start, { length }) =>
+    kept.some((text) => {
+      const place = whole.lastIndexOf(text, start);
+      return place >= 0 && place + text.length >= start + length;
+    });
+  const asMoney = (found, before, amount, start, whole) =>
+    isKept(whole, start + before.length, amount) ? found : before + money(amount.replaceAll(",", ""));
+  const asTime = (found, day, clock, offset, start, whole) => (isKept(whole, start, found) ? found : time(`${day}T${clock}${offset ?? "Z"}`));
+  return AMOUNTS.reduce((text, pattern) => text.replace(pattern, asMoney), sentence).replace(TIMES, asTime);
+}
