@@ -1,5 +1,6 @@
 """The board on the wall, in a real browser."""
 
+import pytest
 from playwright.sync_api import expect
 
 from cabstore import Auction
@@ -8,6 +9,7 @@ from .browsing import DESKTOP, HOSTILE, PHONE, PROJECTOR, assert_accessible, col
 from .harness import served_here
 
 SMALL_PROJECTOR = {"width": 1280, "height": 720}
+LAPTOP = {"width": 1440, "height": 900}
 
 # What lies outside the screen or its table's frame, or does not fit in its own box.
 _CUT_OFF = """(nodes) => nodes.filter((node) => {
@@ -16,6 +18,12 @@ _CUT_OFF = """(nodes) => nodes.filter((node) => {
   const isOutside = box.right > frame.right + 1 || box.bottom > frame.bottom + 1;
   return isOutside || node.scrollWidth > node.clientWidth + 1;
 }).map((node) => node.textContent)"""
+
+# The text of each tile that has a line outside its own box.
+_SPILLING = """(tiles) => tiles.filter((tile) => [...tile.children].some((line) => {
+  const [inner, outer] = [line.getBoundingClientRect(), tile.getBoundingClientRect()];
+  return inner.top < outer.top || inner.bottom > outer.bottom || inner.right > outer.right;
+})).map((tile) => tile.textContent)"""
 
 _HURRY = "() => { const usual = setInterval; setInterval = (work, ms) => usual(work, ms / 20) }"
 
@@ -81,3 +89,32 @@ def test_256_lots_and_long_names_fit_a_small_projector_in_pages(path, visit):
         assert turner.inner_text() != shown
         board.mouse.move(0, 0)
         expect(turner).to_have_text(shown)  # It has come all the way round by itself.
+
+
+def test_30_tiles_hide_nothing_of_each_other_on_any_page(path, visit):
+    rows = [f"Tract {n},Tillable land with a pond,{40 + n}.5,100000" for n in range(1, 31)]
+    catalog = path.with_name("tracts.csv")
+    catalog.write_text("\n".join(["item,description,acres,reserve", *rows]))
+    with (
+        Auction.create(path, catalog=catalog, currency="USD", engine="sparse") as auction,
+        served_here(auction) as url,
+    ):
+        for first in range(1, 31, 3):
+            auction.bid(f"{first}-{first + 2}", 1_234_500, str(200 + first))
+        for name, role in [("desk", {"auctioneer": True}), ("wall", {"board": True}), ("me", {})]:
+            page = visit(auction.add_bidder(name, url=url, **role).link, LAPTOP)
+            expect(page.locator(".lot.won")).to_have_count(30)
+            assert page.locator(".lot").evaluate_all(_SPILLING) == [], name
+            expect(page.locator("#leaders td").first).to_have_text("Tract 1-3")
+            page.close()
+
+
+@pytest.mark.parametrize("lacking", ["window.HTMLDialogElement", "Array.prototype.findLast"])
+def test_a_browser_that_is_too_old_is_told_so(auction, visit, lacking):
+    with served_here(auction) as url:
+        page = visit("data:text/html,blank")
+        page.add_init_script(f"delete {lacking}")
+        for address in ("/", "/desk", "/board"):
+            page.goto(f"{url}{address}#token=secret")
+            expect(page.locator("#notice")).to_contain_text("This browser is too old")
+            assert page.url.endswith("#token=secret")  # So the link can go to another browser.
