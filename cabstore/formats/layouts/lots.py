@@ -3,13 +3,14 @@
 import re
 
 from cabstore.errors import InputError
+from cabstore.formats.bundles import span_of
 from cabstore.model.items import Items
 from cabstore.model.lot_words import numbered_lots
 
 
 def span_or_zero(cell: str, items: Items) -> int:
     try:
-        return items.span(cell)
+        return span_of(cell, items)
     except InputError:
         return 0
 
