@@ -103,6 +103,7 @@ class Auction:
 
     def _status_after(self, change: Callable[[Store], None], time_limit: Limit | None) -> Status:
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)  # A bad one changes nothing.
+        self._store.wait_for_other_writers()
         change(self._store)
         return self.status(time_limit=deadline.seconds)
 
@@ -651,6 +652,7 @@ class Auction:
         from .operations.voiding import void
 
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
+        self._store.wait_for_other_writers()
         return noting_if_unproven(void(self._store, ids, bidder, item, reason, deadline), deadline)
 
     def amend(
@@ -1013,6 +1015,7 @@ class Auction:
                 "in the repository, run pip install '.[server]'"
             ) from error
         self._store.require_writable()
+        self._store.start_serving()
         new_deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE).renewed
         desk, watcher = BidDesk(self._store, new_deadline), Watcher(self._store, new_deadline)
         try:

@@ -26,8 +26,8 @@ def progress(label: str, total: int | None = None) -> AbstractContextManager[Adv
 is_command = ContextVar("is_command", default=False)  # As opposed to a program, or the server.
 
 _SWITCHES = {"again", "ignore-xor", "only-new", "skip-invalid"}
-_OTHER_NAMES = {"from": "source", "reserve": "reserves", "store": "path"}
-_OPTION = re.compile(r"`--([a-z-]+)(?: ([^`]*))?`")
+_OTHER_NAMES = {"from": "create_from", "reserve": "reserves", "store": "path"}
+_OPTION = re.compile(r"(?<!')`--([a-z-]+)(?: ([^`]+))?`")  # Not what a user typed, in quotes.
 
 
 def for_the_caller(message: str) -> str:

@@ -46,3 +46,13 @@ def test_an_accepted_bid_lets_refusals_be_recorded_again(path):
                 refused(auction, "a", 1, "acme")
             auction.bid("a", amount, "bolt")
         assert len(auction.refusals()) == 40
+
+
+def test_imports_that_place_nothing_are_capped_too_and_the_close_starts_a_new_count(path):
+    rows = [{"bidder": "acme", "items": "a", "amount": amount} for amount in range(1, 31)]
+    with Auction.create(path, "a", reserves={"a": 100}) as auction:
+        for _ in range(3):
+            assert auction.import_bids(rows, skip_invalid=True).skipped == 30
+        auction.end_bidding()
+        refused(auction, "a", 200, "acme")
+        assert len(auction.refusals()) == 31

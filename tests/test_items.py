@@ -138,3 +138,8 @@ def test_a_bids_own_items_can_be_quoted_and_exported_however_long_their_names(tm
         assert auction.quote(items).items == auction.quote(", ".join(items)).items == names
         auction.export(tmp_path / "bids.csv")
         assert auction.import_bids(tmp_path / "bids.csv").imported == 1
+
+
+def test_points_do_not_separate_where_a_bare_number_could_be_either_of_two_items():
+    with pytest.raises(InputError, match="Unknown item"):
+        Items(["North 1", "North 2", "1", "2"]).span("North 1.2")

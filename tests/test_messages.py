@@ -32,7 +32,7 @@ def texts_in_the_library():
 def test_every_option_in_a_message_is_a_keyword_of_some_method():
     methods = [getattr(Auction, name) for name in vars(Auction) if name[0] != "_"]
     keywords = {p for m in filter(callable, methods) for p in inspect.signature(m).parameters}
-    keywords |= {*ReadOptions.__annotations__, "x", "x_column"}
+    keywords |= {*ReadOptions.__annotations__, "create_from", "x", "x_column"}
     with_flags = [text for text in texts_in_the_library() if re.search("--[a-z]", text)]
     assert len(with_flags) > 50
     for text in with_flags:
@@ -61,6 +61,12 @@ def test_a_second_value_for_an_option_is_refused_and_not_dropped(auction, run, a
     before, outcome = auction.verify(), run(*arguments)
     assert outcome.code == 2 and "is given more than once" in outcome.err
     assert auction.verify() == before
+
+
+@pytest.mark.parametrize("typed", ["`--a `", "`--from`"])
+def test_a_users_text_is_never_taken_for_an_option(auction, typed):
+    with pytest.raises(InputError, match=f"Unknown item '{typed}'"):
+        auction.bid(typed, 5)
 
 
 def test_a_wrapper_may_still_override_the_store(auction, run, path):

@@ -86,6 +86,12 @@ def _listed_names(text: str) -> list[str]:
     return names
 
 
+def _can_points_separate(names: list[str]) -> bool:
+    """Not beside an item 1.2, nor if the 2 of "North 1.2" could be the item 2 or North 2."""
+    ways_of_numbering = {name.isdecimal() for name in names if name[-1].isdecimal()}
+    return len(ways_of_numbering) < 2 and not any(map(_KEYPAD_POINT.search, names))
+
+
 class Items:
     """Item i is bit i of a span."""
 
@@ -102,7 +108,7 @@ class Items:
         self.everything = (1 << len(self.names)) - 1
         self._exact = {name: 1 << bit for bit, name in enumerate(self.names)}
         self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
-        self._points_separate = not any(map(_KEYPAD_POINT.search, self.names))
+        self._points_separate = _can_points_separate(self.names)
         self._bits: dict[str, int] = {}
         for bit, name in enumerate(self.names):
             if self._bits.setdefault(name_key(name), 1 << bit) != 1 << bit:
@@ -131,7 +137,7 @@ class Items:
         """The bitmap of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names.
 
         A keypad has no comma, so in text a point between numbers separates them too. It never does
-        in a list, nor beside an item named like 1.2, where 1.3 could be a mistyped name.
+        in a list, nor where the items' names would let it be misread.
         """
         if isinstance(bundle, str) and self._points_separate:
             bundle = _KEYPAD_POINT.sub(",", bundle)
@@ -206,7 +212,9 @@ class Items:
             return 0
         first, last = int(ends[1]), int(ends[2])
         if first > last:
-            raise InputError(f"The range {quoted(key)} runs backwards. Write {last}-{first}.")
+            raise InputError(
+                f"The range {quoted(key)} runs backwards. Write {words}{ends[2]}-{ends[1]}."
+            )
         return self._union(self.part(words + number) for number in numbers_in(ends))
 
     def _union(self, spans: Iterable[int]) -> int:

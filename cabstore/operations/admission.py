@@ -29,7 +29,7 @@ from . import clock, per_unit, prices
 from .replacing import Replacement
 
 ROWS_WORTH_SIFTING = 16
-# Between two accepted bids, and so for good after the close, only so many refusals are logged.
+# Only so many refusals are logged in a row. After the close, that is for good.
 MAX_REFUSALS_EACH = 20
 MAX_REFUSED_BIDDERS = 500
 
@@ -189,15 +189,15 @@ class Turn:
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:
         """Unless their bidders have had their fill, so that nobody can grow the log for ever."""
-        logged, kept = self.store.log.refusals_after(self.view.as_of), dict[int, str]()
-        is_all_one_refusal = self.view.ledger.schedule.refusal(self.now) is not None
+        logged, kept = self.store.log.latest_refusals(self.store.end), dict[int, str]()
+        is_by_the_clock = self.view.ledger.schedule.refusal(self.now) is not None
         for row, reason in reasons.items():
             bidder = batch.bidders[row]
             if bidder not in logged and len(logged) >= MAX_REFUSED_BIDDERS:
                 continue
             if logged.setdefault(bidder, 0) < MAX_REFUSALS_EACH:
                 kept[row] = reason
-                if is_all_one_refusal:  # The clock refuses every row alike, so one stands for all.
+                if is_by_the_clock:  # The clock refuses every row alike, so one stands for all.
                     logged[bidder] = MAX_REFUSALS_EACH
         self.store.commit(self.now, refusal_events(batch, kept))
 

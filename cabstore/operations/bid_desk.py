@@ -19,7 +19,6 @@ from .previewing import Preview
 class BidDesk:
     def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
         self._store, self._new_deadline = store, new_deadline
-        self._lookout = store.spare_connection()
         self.may_search_long = store.settings.engine == "sparse"
 
     @property
@@ -53,7 +52,7 @@ class BidDesk:
 
     def commit(self, orders: list[Order]) -> list[Placed | Exception]:
         """A refusal costs only its own order. After any other failure, none is placed."""
-        self._lookout.wait_for_other_writers()  # Without the store's lock, which readers need.
+        self._store.wait_for_other_writers()
         if len(orders) == 1:
             return [self._commit_one(orders[0])]
         with self._store.one_commit():

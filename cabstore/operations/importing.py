@@ -14,7 +14,7 @@ from cabstore.errors import RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.formats.bidfile import BidFile
 from cabstore.model.batch import Batch
-from cabstore.model.events import FileImported
+from cabstore.model.events import Event, FileImported
 from cabstore.model.ledger import Ledger
 from cabstore.model.offers import Offers
 from cabstore.model.results import Imported
@@ -86,14 +86,17 @@ def place_first(store: Store, file: BidFile, deadline: Deadline) -> None:
 def _commit(turn: admission.Turn, files: list[BidFile], repeats: Repeats) -> _Intake:
     store, ledger = turn.store, turn.view.ledger
     intake = _checked_against_the_past(store, ledger, files, repeats)
-    refused = turn.refused_rows(intake.batch)
-    refusals = admission.refusal_events(intake.batch, refused)
+    refused = turn.refused_rows(batch := intake.batch)
     try:
         intake = _without_refused_rows(intake, refused, ledger, turn.now)
     except RefusedError:
-        turn.record_refusals(intake.batch, refused)
+        turn.record_refusals(batch, refused)
         raise
-    events = [*(_record(file) for file in intake.files if file.batch), *refusals]
+    if not intake.batch:
+        turn.record_refusals(batch, refused)
+        return intake
+    events: list[Event] = [_record(file) for file in intake.files if file.batch]
+    events += admission.refusal_events(batch, refused)
     with loading_sweeps_meanwhile(len(intake.batch) > ROWS_WORTH_PRELOADING):
         turn.commit(intake.batch, events)
     return intake

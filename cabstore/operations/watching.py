@@ -65,7 +65,7 @@ class Watcher:
     def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
         self._store, self._new_deadline = store, new_deadline
         self._end, self._not_dead = store.log.start, Offers.of([])
-        self._revision, self._lookout = 0, store.spare_connection()
+        self._revision, self._counting_connection = 0, store.spare_connection()
         self._bidders: list[str | None] = []  # Of each bid.
         self._ids: dict[str | None, array[int]] = defaultdict(lambda: array("I"))
         self._totals: list[Total] = []
@@ -76,7 +76,7 @@ class Watcher:
 
     def entries(self) -> int:
         """How many are committed. This never waits for a bid that is being placed."""
-        return sum(self._store.log.counts(self._lookout))
+        return sum(self._store.log.counts(self._counting_connection))
 
     def lags(self, entries: int) -> bool:
         """Whether the snapshot lacks any of the first `entries`, the opening or the end."""

@@ -56,6 +56,7 @@ class Store(ForkAware):
         self._head = Head(directory, self.log.start.hash)
         self._log_inode = disk.identity(self.log.path).inode
         self._spare_connections: list[Connection] = []
+        self._waiting_connection: Connection | None = None
         self._is_inherited = self._released = self._is_sharing_a_commit = False
         self._forget()
         super().__init__()
@@ -104,7 +105,7 @@ class Store(ForkAware):
                     stack.enter_context(self._lock.held())
                 if self.arrays:
                     self.arrays.let_go()
-                self._released, self.arrays = True, None
+                self._released, self.arrays, self._waiting_connection = True, None, None
                 self._forget()
                 for connection in (*self._spare_connections, self.log.connection):
                     connection.release()
@@ -215,8 +216,18 @@ class Store(ForkAware):
 
     def spare_connection(self) -> Connection:
         """For a look that must not queue behind this store's own calls. It lasts until release."""
-        self._spare_connections.append(connection := self.log.connection.twin())
+        with self.locked():  # It must open the same WAL as the store's own, so it does so now.
+            self._spare_connections.append(connection := self.log.connection.twin())
+            self.log.counts(connection)
         return connection
+
+    def start_serving(self) -> None:
+        self._waiting_connection = self._waiting_connection or self.spare_connection()
+
+    def wait_for_other_writers(self) -> None:
+        """In a server, before a change. Waiting under the store's lock would hold up readers."""
+        if self._waiting_connection:
+            self._waiting_connection.wait_for_other_writers()
 
     def chunks(self, end: Position) -> Iterator[list[BidFields]]:
         return self.log.read(self.log.start, end)

@@ -2,6 +2,7 @@
 
 import errno
 import itertools
+import logging
 import os
 import random
 import shutil
@@ -10,11 +11,12 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from cabstore import Auction, StoreError, feedback
+from cabstore import Auction, StoreError
 from cabstore.engine import choosing
 from cabstore.engine.arrays import fold_policy
 from cabstore.model.offers import Offer
@@ -249,14 +251,20 @@ def test_a_backup_opens_read_only_without_cabstore_and_can_take_over(auction, tm
         assert (backup / "log.sqlite-wal").exists()
 
 
-def test_a_fault_that_two_threads_meet_at_once_is_noted_once(monkeypatch):
-    def slow_note(message):
+def test_a_fault_that_two_threads_meet_at_once_is_noted_once(auction, monkeypatch):
+    def slow_note(_format, message):
         noted.append(message)
         if len(noted) == 1:
             with ThreadPoolExecutor(1) as other:
-                other.submit(complaint.note, message).result(PATIENCE)
+                other.submit(fold).result(PATIENCE)
 
-    noted, complaint = [], feedback.Complaint()
-    monkeypatch.setattr(feedback, "note", slow_note)
-    complaint.note("The disk is full.")
-    assert noted == ["The disk is full."]
+    def deny(*_):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+
+    auction.bid("a", 5)
+    noted, store = [], auction._store
+    fold = partial(store.arrays._fold_now, store.history, store.end, frozenset())
+    monkeypatch.setattr(disk, "overwrite", deny)
+    monkeypatch.setattr(logging.getLogger("cabstore"), "warning", slow_note)
+    fold()
+    assert len(noted) == 1

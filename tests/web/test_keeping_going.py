@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import httpx
+import pytest
 
 from cabstore import Auction
 from cabstore.engine import choosing
@@ -25,23 +26,33 @@ def until(condition):
         time.sleep(0.02)
 
 
-def test_a_bid_that_waits_for_another_program_holds_up_no_reader(auction, path, caplog):
+@pytest.mark.parametrize(
+    ("route", "body"),
+    [
+        ("floor-bids", {"items": "b", "amount": 1, "bidder": "7"}),
+        ("void", {"ids": [1], "reason": "a slip"}),
+        ("pause", None),
+    ],
+)
+def test_a_change_that_waits_for_another_program_holds_up_no_reader(
+    auction, path, caplog, route, body
+):
     auction.bid("a", 5, "me")
     with (
         served_here(auction) as url,
-        signed_in(auction, url, "me") as me,
+        signed_in(auction, url, "me", auctioneer=True) as me,
         ThreadPoolExecutor(1) as pool,
         closing(sqlite3.connect(path / "log.sqlite", isolation_level=None)) as other,
     ):
         other.execute("BEGIN IMMEDIATE")
-        bid = pool.submit(me.post, "bids", json={"items": "b", "amount": 1}, timeout=PATIENCE)
+        change = pool.submit(me.post, route, json=body, timeout=PATIENCE)
         until(lambda: "Waiting" in caplog.text)
         assert httpx.get(f"{url}/static/desk.js", timeout=SOON).status_code == 200
-        for route in ("winners", "status", "bids", "quote?items=a", "state?wait=true"):
-            assert me.get(route, timeout=SOON).status_code == 200
-        assert not bid.done()
+        for question in ("winners", "status", "bids", "quote?items=a", "state?wait=true"):
+            assert me.get(question, timeout=SOON).status_code == 200
+        assert not change.done()
         other.execute("ROLLBACK")
-        assert bid.result().json()["id"] == 2
+        assert change.result().is_success
 
 
 def test_a_locked_list_of_bidders_holds_up_no_page(auction, path, caplog):

@@ -47,6 +47,13 @@ _EVENTS_WITH_PREVIOUS_LINK = """
         (SELECT hash FROM auction)
     ) FROM events WHERE {} ORDER BY id
 """
+# The plus signs keep SQLite to the index on after_bid, which has far fewer rows for each value.
+_LATEST_REFUSALS = """
+    SELECT json_extract(detail, '$.bidder'), count(*) FROM events
+    WHERE after_bid = ?1 AND +id > (
+        SELECT coalesce(max(id), 0) FROM events WHERE after_bid = ?1 AND +kind != ?2
+    ) GROUP BY 1
+"""
 
 
 def create_log(path: Path, created_at: str, settings: Settings) -> Position:
@@ -119,11 +126,9 @@ class Log:
         ((last,),) = self.connection.rows(sql, closes[0].id, end.event, BidRefused.kind)
         return self.position(end.bid, last).hash
 
-    def refusals_after(self, bid: int) -> dict[str | None, int]:
-        """How many follow this bid directly, by bidder."""
-        sql = """SELECT json_extract(detail, '$.bidder'), count(*)
-            FROM events WHERE after_bid = ? AND +kind = ? GROUP BY 1"""
-        return dict(self.connection.rows(sql, bid, BidRefused.kind))
+    def latest_refusals(self, end: Position) -> dict[str | None, int]:
+        """How many the log ends with, since its last bid or other event, by bidder."""
+        return dict(self.connection.rows(_LATEST_REFUSALS, end.bid, BidRefused.kind))
 
     def position(self, bid: int, event: int) -> Position:
         """The point after this many bids and events."""
