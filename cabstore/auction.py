@@ -15,9 +15,9 @@ from .engine.deadline import Deadline
 from .engine.preloading import preload_for
 from .errors import StoreError
 from .formats.options import ReadOptions, Source, TableOptions
-from .model.items import Bundle
+from .model.amounts.money import Amount
 from .model.limits import Limits
-from .model.money import Amount
+from .model.lots.items import Bundle
 from .model.results import (
     Backup,
     Bid,
@@ -45,20 +45,22 @@ from .model.results import (
 )
 from .model.text import clean_name
 from .model.times import Clock, system_clock
-from .operations import bidding, creating, history, prices, queries, what_if
-from .operations.clock import end_bidding, pause, resume
-from .operations.history import Moment
-from .operations.listing import Listing
-from .operations.lookalikes import note_if_newcomer
-from .operations.new_options import NewOptions
-from .operations.rule_options import RuleOptions, When
-from .operations.solving import (
+from .operations.asking import past, prices, queries, what_if
+from .operations.asking.bid_results import Listing
+from .operations.asking.past import Moment
+from .operations.asking.time_limits import (
     SECONDS_FOR_A_CHANGE,
     SECONDS_FOR_A_QUESTION,
     Limit,
     noting_if_unproven,
     seconds_in,
 )
+from .operations.bidding import placing
+from .operations.bidding.lookalikes import note_if_newcomer
+from .operations.correcting.clock import end_bidding, pause, resume
+from .operations.creating import new_auction
+from .operations.creating.new_auction import NewOptions
+from .rules.rule_options import RuleOptions, When
 from .storage.store import Store
 from .storage.tokens import Tokens
 
@@ -220,7 +222,7 @@ class Auction:
             "extend": extend,
         }
         seconds = seconds_in(time_limit)
-        creating.create(Path(path).absolute(), items, decimals, options, clock)
+        new_auction.create(Path(path).absolute(), items, decimals, options, clock)
         return cls(path, clock=clock, time_limit=seconds)
 
     @classmethod
@@ -254,7 +256,7 @@ class Auction:
             RefusedError: The rules refuse a row. Nothing is created.
         """
         deadline = Deadline(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION)
-        creating.create_from(
+        new_auction.create_from(
             Path(path).absolute(), source, items, decimals, options, clock, deadline
         )
         return cls(path, clock=clock, time_limit=time_limit)
@@ -285,7 +287,7 @@ class Auction:
             RefusedError: The rules would refuse a row.
         """
         deadline = Deadline(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION)
-        result = creating.preview_from(source, items, decimals, options, system_clock, deadline)
+        result = new_auction.preview_from(source, items, decimals, options, system_clock, deadline)
         return noting_if_unproven(result, deadline)
 
     @property
@@ -351,8 +353,8 @@ class Auction:
         """
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
         given = chain([(items, amount)], alternatives)
-        order = bidding.Order.of(self._store.settings, given, bidder, key, replaces, per_unit)
-        return noting_if_unproven(bidding.place(self._store, order, deadline), deadline)
+        order = placing.Order.of(self._store.settings, given, bidder, key, replaces, per_unit)
+        return noting_if_unproven(placing.place(self._store, order, deadline), deadline)
 
     def read_amount(self, text: str) -> Decimal:
         """Read an amount as a person typed it.
@@ -366,7 +368,7 @@ class Auction:
         Raises:
             InputError: The text is no amount of this auction, or can be read two ways.
         """
-        return bidding.read_amount(self._store.settings, text)
+        return placing.read_amount(self._store.settings, text)
 
     def import_bids(
         self,
@@ -408,11 +410,11 @@ class Auction:
             InputError: A file cannot be read, is ambiguous, has bad rows or repeats an import.
             RefusedError: The rules refuse a row, or bidding has ended.
         """
-        from .operations import import_sources, importing, reimporting
+        from .operations.importing import intake, reimporting, sources
 
         repeats = reimporting.way_with_repeats(again, only_new)
-        files = import_sources.read_files(source, options, self._store.settings)
-        take = importing.preview if dry_run else importing.place_all
+        files = sources.read_files(source, options, self._store.settings)
+        take = intake.preview if dry_run else intake.place_all
         deadline = self._deadline(time_limit)
         return noting_if_unproven(take(self._store, files, repeats, deadline), deadline)
 
@@ -429,7 +431,7 @@ class Auction:
         Raises:
             InputError: The name or its directory is not valid, or every item is voided.
         """
-        from .operations import exporting
+        from .operations.awarding import exporting
 
         return exporting.template(self._store, Path(path), bidder)
 
@@ -468,7 +470,7 @@ class Auction:
         deadline = self._deadline(time_limit)
         items = self._store.settings.items
         span = items.everything if within is None else items.span(within)
-        view = history.view_at(self._store, at, deadline)
+        view = past.view_at(self._store, at, deadline)
         result = what_if.winners(self._store, view, span, limits, without)
         return noting_if_unproven(result, deadline)
 
@@ -497,7 +499,7 @@ class Auction:
         """
         deadline = self._deadline(time_limit)
         span = self._store.settings.items.span(items)
-        view, name = history.view_at(self._store, at, deadline), clean_name(bidder, "bidder")
+        view, name = past.view_at(self._store, at, deadline), clean_name(bidder, "bidder")
         note_if_newcomer(self._store, view, name)
         return noting_if_unproven(prices.quote(view, span, name), deadline)
 
@@ -510,7 +512,7 @@ class Auction:
         Returns:
             One row for each bundle that has a bid, and the total.
         """
-        from .operations.board import board
+        from .operations.asking.board import board
 
         deadline = self._deadline(time_limit)
         return noting_if_unproven(board(self._store, deadline), deadline)
@@ -569,7 +571,7 @@ class Auction:
             The total after each bid that changed the winners, and each correction of it.
         """
         deadline = self._deadline(time_limit)
-        return ResultList(history.totals(self._store, self._store.latest(), deadline))
+        return ResultList(past.totals(self._store, self._store.latest(), deadline))
 
     def suggest(
         self,
@@ -594,7 +596,7 @@ class Auction:
         Raises:
             InputError: The file cannot be read, is ambiguous or has bad rows.
         """
-        from .operations import advice
+        from .operations.asking import advice
 
         deadline = self._deadline(time_limit)
         result = advice.suggest(
@@ -615,7 +617,7 @@ class Auction:
         Raises:
             InputError: A bid does not exist, or they cannot all win together.
         """
-        from .operations import advice
+        from .operations.asking import advice
 
         deadline = self._deadline(time_limit)
         return noting_if_unproven(advice.coalition(self._store, list(ids), deadline), deadline)
@@ -649,7 +651,7 @@ class Auction:
         Raises:
             InputError: The reason is blank, or a bid, the bidder or the item is not known.
         """
-        from .operations.voiding import void
+        from .operations.correcting.voiding import void
 
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
         self._store.wait_for_other_writers()
@@ -688,7 +690,7 @@ class Auction:
             InputError: No rule is given, one is not valid, or the times contradict each other.
             RefusedError: The auction has closed.
         """
-        from .operations.amending import amend
+        from .operations.correcting.amending import amend
 
         changes: RuleOptions = {
             "title": title,
@@ -775,7 +777,7 @@ class Auction:
             InputError: There is no such rule.
             RefusedError: The time limit ended a search, so the award is not proven.
         """
-        from .operations.payments import payments
+        from .operations.awarding.payments import payments
 
         return payments(self._store, rule, self._deadline(time_limit))
 
@@ -796,7 +798,7 @@ class Auction:
             InputError: The name or its directory is not valid, or the bidder is not known.
             RefusedError: Bidding has ended, but the time limit left the award unproven.
         """
-        from .operations import exporting
+        from .operations.awarding import exporting
 
         return exporting.report(self._store, Path(path), bidder, self._deadline(time_limit))
 
@@ -813,7 +815,7 @@ class Auction:
         Raises:
             InputError: The name or its directory is not valid.
         """
-        from .operations import exporting
+        from .operations.awarding import exporting
 
         return exporting.export(self._store, Path(path), self._deadline(time_limit))
 
@@ -833,7 +835,7 @@ class Auction:
         Returns:
             The events, oldest first.
         """
-        from .operations.event_log import all_events
+        from .operations.auditing.event_log import all_events
 
         return ResultList(all_events(self._store))
 
@@ -846,7 +848,7 @@ class Auction:
         Returns:
             Each bid in turn, with its status on arrival and the total after it.
         """
-        return history.replay(self._store, self._deadline(time_limit, SECONDS_FOR_A_CHANGE))
+        return past.replay(self._store, self._deadline(time_limit, SECONDS_FOR_A_CHANGE))
 
     def verify(self, receipt: str | None = None, *, time_limit: Limit | None = None) -> Verified:
         """Check the database, the hash chain, each bid against the rules, and the arrays.
@@ -862,7 +864,7 @@ class Auction:
             InputError: `receipt` is not 64 hexadecimal digits.
             StoreError: Something is wrong. The message names the first thing.
         """
-        from .operations.audit import verify
+        from .operations.auditing.verifying import verify
 
         deadline = self._deadline(time_limit)
         return noting_if_unproven(verify(self._store, receipt, deadline), deadline)
@@ -879,7 +881,7 @@ class Auction:
         Raises:
             InputError: `destination` is taken, or lies inside the store.
         """
-        from .operations.backup import backup
+        from .operations.auditing.backup import backup
 
         return backup(self._store, Path(destination).absolute())
 
@@ -924,7 +926,7 @@ class Auction:
         Raises:
             InputError: The name is blank, or has a token already.
         """
-        from .operations.inviting import invite
+        from .operations.serving.inviting import invite
 
         return invite(self._store, [name], auctioneer, board, url)[0]
 
@@ -952,7 +954,7 @@ class Auction:
         Raises:
             InputError: The file cannot be read, or a name is repeated or has a token already.
         """
-        from .operations.inviting import invite, names_in
+        from .operations.serving.inviting import invite, names_in
 
         names = names_in(source, encoding)
         return ResultList(invite(self._store, names, auctioneer, board, url))
@@ -1004,8 +1006,8 @@ class Auction:
             InputError: The port is not valid.
             StoreError: The extra is missing, the store is read-only, or the address is in use.
         """
-        from .operations.bid_desk import BidDesk
-        from .operations.watching import Watcher
+        from .operations.serving.bid_desk import BidDesk
+        from .operations.serving.watching import Watcher
 
         try:
             from .web.server import serve  # The one import that points upward.

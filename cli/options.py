@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from cabstore import InputError
+from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.text import quoted
-from cabstore.model.typed_amounts import TypedAmount
 
 DEFAULT_STORE = Path("auction.cab")
 

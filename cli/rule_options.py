@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cabstore.model.typed_amounts import TypedAmount
+from cabstore.model.amounts.typed_amounts import TypedAmount
 
 
 def rule_option(flag: str, metavar: str | None, text: str, panel: str = "Rules") -> Any:

@@ -16,9 +16,9 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine import choosing, group_deadness
-from cabstore.engine.arrays import fold_policy, group_levels, sweeps
+from cabstore.engine.arrays import folding, group_levels, sweeps
 from cabstore.model.offers import Offer
-from cabstore.storage.arrays import background
+from cabstore.storage.arrays import folds
 
 from .oracle import names
 
@@ -77,17 +77,17 @@ def run(tmp_path, monkeypatch):
 @pytest.fixture
 def small_budgets(monkeypatch):
     """Make a handful of bids on a handful of items cross tiles, threads, folds and engines."""
-    monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 6)
+    monkeypatch.setattr(folding, "MAX_TAIL_ROWS", 6)
     monkeypatch.setattr(sweeps, "TILE_CELLS", 8)
     monkeypatch.setattr(sweeps, "TILES_PER_THREAD", 1)
     monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 16)
     monkeypatch.setattr(sweeps, "CORES", 3)
-    monkeypatch.setattr(fold_policy, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
+    monkeypatch.setattr(folding, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
     monkeypatch.setattr(group_levels, "MAX_CELLS_WITHOUT_KERNEL", 8)
     monkeypatch.setattr(group_deadness, "CELLS_SWEPT_AT_ONCE", 4)
     monkeypatch.setattr(group_deadness, "CELLS_PER_SEARCH_STEP", 8)
     monkeypatch.setattr(choosing, "CELLS_PER_BID_SEARCHED", 2)
-    monkeypatch.setattr(background, "LULL_SECONDS", 0)
+    monkeypatch.setattr(folds, "LULL_SECONDS", 0)
 
 
 @pytest.fixture

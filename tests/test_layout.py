@@ -9,7 +9,7 @@ import pytest
 
 import cabstore
 from cabstore import Auction
-from cabstore.operations.new_options import NewOptions, ReadOptions
+from cabstore.operations.creating.new_auction import NewOptions, ReadOptions
 
 from .conftest import ROOT
 

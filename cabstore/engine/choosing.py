@@ -16,7 +16,7 @@ from cabstore.errors import StoreError, TooHard
 from cabstore.forking import no_forking
 from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.offers import Offer, Offers
-from cabstore.model.settings import Settings
+from cabstore.record.settings import Settings
 
 from .answers import Book
 from .arrays.cells import Arrays

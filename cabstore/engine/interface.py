@@ -1,4 +1,4 @@
-"""What operations may ask of an engine. Levels and totals are scores; see model/scoring.py.
+"""What operations may ask of an engine. Levels and totals are scores; see model/amounts/scoring.py.
 
 An answer that the deadline cut short has a `bound`: the most that the true figure can be. A proven
 answer has none.

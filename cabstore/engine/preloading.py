@@ -50,7 +50,7 @@ def load_all_for_serving() -> None:
     load_kernels()
     load()
     with no_forking():
-        from .tables.both_ways import warm_up
+        from .tables.forward_backward import warm_up
 
         warm_up()
 

@@ -8,10 +8,10 @@ from decimal import Context, Decimal
 import numpy as np
 
 from cabstore.errors import InputError
+from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.money import MAX_DECIMALS, Money, decimals_in
+from cabstore.model.amounts.notation import Readings, dissect, in_doubt
 from cabstore.model.columns import Ints
-from cabstore.model.currencies import currencies_meant
-from cabstore.model.money import MAX_DECIMALS, Money, decimals_in
-from cabstore.model.notation import Readings, dissect, in_doubt
 from cabstore.model.text import quoted
 
 from .sheet import END_OF_CELL, TYPED, Chunk, Sheet

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import clean_name, quoted
 
 from .cells import decoding, delimited, objects, records

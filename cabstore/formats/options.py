@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, BinaryIO, Protocol, TextIO, TypedDict
 
 from cabstore.errors import InputError
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import clean_name, quoted
 
 

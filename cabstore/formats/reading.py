@@ -12,10 +12,11 @@ from typing import IO, Any, BinaryIO, cast
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
-from cabstore.model.items import Items
+from cabstore.model.lots.items import Items
 from cabstore.model.text import printable
 
-from . import cats, geojson
+from .bids import cats
+from .catalogs import geojson
 from .cells import decoding, delimited, objects, records, spreadsheet
 from .cells.grid import Grid
 from .layouts import bidders, recognising, tabs

@@ -9,12 +9,12 @@ import numpy as np
 from cabstore.errors import InputError
 from cabstore.feedback import for_the_caller, note
 from cabstore.model.columns import Ints
-from cabstore.model.items import Items
+from cabstore.model.lots.items import Items
 from cabstore.model.results import Problem
 from cabstore.model.text import counted, quoted
 from cabstore.model.wording import understood_in_words
 
-from .geometry import Drawing
+from .catalogs.geometry import Drawing
 from .options import ReadOptions
 
 ROWS_PER_CHUNK = 1 << 12

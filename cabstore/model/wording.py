@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 from datetime import datetime
 
+from cabstore.rules.rulebook import BundleSize
+
 from .limits import Limits
-from .name_lists import names_in_brief
+from .lots.name_lists import names_in_brief
 from .results import ImportedFile, Status, Timing
-from .rules import BundleSize
 from .times import spoken_duration, spoken_time
 
 

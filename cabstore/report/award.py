@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cabstore.model.maps import Map
+from cabstore.model.lots.maps import Map
 from cabstore.model.results import Status, Winners
 
 

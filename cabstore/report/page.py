@@ -8,8 +8,8 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from cabstore.model.lots.sizes import plural_of
 from cabstore.model.results import Bid, LogEvent, Total, Winners
-from cabstore.model.sizes import plural_of
 from cabstore.model.text import counted, printable
 from cabstore.model.wording import rules_in_words
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cabstore.model.maps import Map, Outline
+from cabstore.model.lots.maps import Map, Outline
 from cabstore.model.results import Bid
 
 GOLDEN_ANGLE = 137.5  # Each hue falls as far as it can from all the earlier ones.

@@ -8,8 +8,8 @@ from pathlib import Path
 from cabstore.engine.arrays.cells import BYTES_PER_CELL
 from cabstore.errors import CabstoreError, InputError, StoreError
 from cabstore.feedback import note
-from cabstore.model.settings import Settings
 from cabstore.model.text import byte_size
+from cabstore.record.settings import Settings
 
 from . import disk
 from .arrays.files import FILES, MARKER_NAME, ArrayFiles

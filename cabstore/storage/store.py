@@ -12,18 +12,18 @@ from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.engine.interface import History
 from cabstore.errors import CabstoreError, InputError, StoreError
 from cabstore.forking import ForkAware
-from cabstore.model.batch import Batch
-from cabstore.model.corrections import Corrections
-from cabstore.model.events import Event
-from cabstore.model.ledger import Ledger
 from cabstore.model.limits import Limits
 from cabstore.model.offers import Offers
-from cabstore.model.settings import Settings
 from cabstore.model.times import Clock, stamp
+from cabstore.record.batch import Batch
+from cabstore.record.corrections import Corrections
+from cabstore.record.events import Event
+from cabstore.record.ledger import Ledger
+from cabstore.record.settings import Settings
 
 from . import disk
 from .access import connect_for_writing
-from .arrays.keeper import ArrayKeeper
+from .arrays.folds import ArrayKeeper
 from .arrays.scratch import scratch_arrays
 from .creation import missing_store
 from .lock import Lock

@@ -3,7 +3,7 @@
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Engine
-from cabstore.model.ledger import Ledger
+from cabstore.record.ledger import Ledger
 
 
 class View:

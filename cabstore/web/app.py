@@ -14,8 +14,8 @@ from cabstore.auction import Auction
 from cabstore.errors import CabstoreError, InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.text import printable
-from cabstore.operations.bid_desk import BidDesk
-from cabstore.operations.watching import Watcher
+from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
 from .gate import UNAVAILABLE, Gate

@@ -4,8 +4,8 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
 from cabstore.model.results import Receipt
-from cabstore.operations.bid_desk import BidDesk
-from cabstore.operations.bidding import Order, Placed
+from cabstore.operations.bidding.placing import Order, Placed
+from cabstore.operations.serving.bid_desk import BidDesk
 
 MAX_SEARCHES = 32
 

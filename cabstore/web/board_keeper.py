@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
 from cabstore.model.results import json_value
-from cabstore.operations.watching import Watcher
+from cabstore.operations.serving.watching import Watcher
 
 from .hub import Hub
 

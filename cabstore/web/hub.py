@@ -9,7 +9,7 @@ from time import monotonic
 from cabstore.errors import CabstoreError
 from cabstore.feedback import Complaint
 from cabstore.model.results import Bidder
-from cabstore.operations.watching import Snapshot, Watcher
+from cabstore.operations.serving.watching import Snapshot, Watcher
 
 from .privacy import Announcement
 from .token_reader import TokenReader

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cabstore.model.results import Bid, Bidder, Winners, json_value
-from cabstore.operations.watching import Snapshot
+from cabstore.operations.serving.watching import Snapshot
 
 
 def whose_bids(caller: Bidder) -> str | None:

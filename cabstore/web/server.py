@@ -15,8 +15,8 @@ from cabstore.auction import Auction
 from cabstore.engine.preloading import load_all_for_serving
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
-from cabstore.operations.bid_desk import BidDesk
-from cabstore.operations.watching import Watcher
+from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
 from .app import build_app

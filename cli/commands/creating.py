@@ -8,7 +8,7 @@ import typer
 from cabstore import Auction, InputError, Status
 from cabstore.formats.options import ReadOptions
 from cabstore.model.text import byte_size, counted
-from cabstore.operations.new_options import NewOptions
+from cabstore.operations.creating.new_auction import NewOptions
 
 from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, names_and_amounts

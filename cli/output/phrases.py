@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from cabstore import Status, Timing
-from cabstore.model.sizes import plural_of
+from cabstore.model.lots.sizes import plural_of
 from cabstore.model.times import spoken_with_local_time
 from cabstore.model.wording import ending_in_words, limits_of
 

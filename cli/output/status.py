@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from cabstore import Status
-from cabstore.model.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
+from cabstore.model.lots.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
 from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_duration, spoken_with_local_time
 

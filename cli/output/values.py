@@ -4,7 +4,7 @@ import sys
 from datetime import datetime
 from decimal import Decimal
 
-from cabstore.model.name_lists import names_in_brief
+from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import printable
 
 

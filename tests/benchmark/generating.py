@@ -8,8 +8,8 @@ from cabstore.engine.answers import Answers
 from cabstore.engine.choosing import book_for
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.searching import SearchEngine
-from cabstore.model.items import items_in
 from cabstore.model.limits import NO_LIMITS
+from cabstore.model.lots.items import items_in
 from cabstore.model.offers import Offer
 
 BIDDERS, BIDS_IN_A_STREAM = 60, 2000

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cabstore.formats.bidfile import read_new
-from cabstore.model.items import Items
-from cabstore.model.money import Money
+from cabstore.formats.bids.bidfile import read_new
+from cabstore.model.amounts.money import Money
+from cabstore.model.lots.items import Items
 from cabstore.model.offers import Offers
-from cabstore.model.settings import Settings
+from cabstore.record.settings import Settings
 
 SCHEMES = (
     "random span, random value",

@@ -14,7 +14,7 @@ from cabstore_cli.output import shown
 from cabstore_cli.output.standings import winners_view
 
 from cabstore import Auction, RefusedError
-from cabstore.model.items import Items
+from cabstore.model.lots.items import Items
 from cabstore.storage import creation, disk
 
 from ..conftest import ROOT

@@ -10,7 +10,7 @@ from numba.core import serialize
 
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
-from cabstore.engine.tables import both_ways, orders, prices, rows, searching, tables
+from cabstore.engine.tables import duals, forward_backward, kernels, orders, rows, searching
 from cabstore.engine.tables.basics import NONE_FOUND
 from cabstore.engine.tables.problem import Problem
 from cabstore.model.offers import Offer, Offers
@@ -51,7 +51,7 @@ class Case:
         ]
         self.problem = rows.elements_of(self.words, self.groups, self.every_bid)
         hints = np.array([rng.choice([0, rng.uniform(0, 9), 1e30]) for _ in range(self.count)])
-        self.priced = prices.fit_prices(*self.problem, self.scores, hints, 256)
+        self.priced = duals.fit_prices(*self.problem, self.scores, hints, 256)
 
 
 @pytest.fixture(params=range(25))
@@ -111,7 +111,7 @@ def test_prices_cover_every_bid_whatever_the_hints(case):
     assert losses.tolist() == expected and min(*expected, *found) >= 0 and total == found.sum()
     budget = case.rng.choice(expected)
     within = sorted((loss, bid) for bid, loss in enumerate(expected) if loss <= budget)
-    assert prices.bids_within(losses, by_loss, budget).tolist() == [bid for _, bid in within]
+    assert duals.bids_within(losses, by_loss, budget).tolist() == [bid for _, bid in within]
 
 
 def test_the_search_finds_the_winners_in_any_order_and_within_any_budget(case):
@@ -123,7 +123,7 @@ def test_the_search_finds_the_winners_in_any_order_and_within_any_budget(case):
     )  # With ties.
 
     def search(budget, beam=2**62):
-        return tables.search(*case.problem, losses, found, by_loss, turns, budget, beam, 2**20)
+        return kernels.search(*case.problem, losses, found, by_loss, turns, budget, beam, 2**20)
 
     for budget in (least_loss, total):
         chosen, loss, is_whole, _ = search(budget)
@@ -174,11 +174,11 @@ def as_problem(offers):
 def test_the_best_total_with_each_bid_in_any_order(case, monkeypatch):
     offers = [offer._replace(score=offer.score * (offer.id % 5 > 0)) for offer in case.offers]
     problem, expected = as_problem(offers), best_totals_with_each(offers)
-    assert both_ways.totals_with_each(problem).tolist() == expected
+    assert forward_backward.totals_with_each(problem).tolist() == expected
     for different_turns in (1, 5, 999):
         turns = np.array(case.rng.choices(range(different_turns), k=case.count))
-        monkeypatch.setattr(both_ways, "narrowest_order", lambda _, turns=turns: turns)
-        assert both_ways.totals_with_each(problem).tolist() == expected
+        monkeypatch.setattr(forward_backward, "narrowest_order", lambda _, turns=turns: turns)
+        assert forward_backward.totals_with_each(problem).tolist() == expected
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -190,17 +190,17 @@ def test_the_best_total_with_each_bid_when_keys_take_several_words(seed, monkeyp
         for offer in oracle.with_groups(rng, oracle.random_offers(rng, 12, 16))
     ]
     problem, turns = as_problem(offers), np.array(rng.sample(range(272), 272))
-    assert next(both_ways._steps(problem, turns)).masks.shape[1] > 1
-    assert both_ways.totals_with_each(problem).tolist() == best_totals_with_each(offers)
-    monkeypatch.setattr(both_ways, "narrowest_order", lambda _: turns)
-    assert both_ways.totals_with_each(problem).tolist() == best_totals_with_each(offers)
+    assert next(forward_backward._steps(problem, turns)).masks.shape[1] > 1
+    assert forward_backward.totals_with_each(problem).tolist() == best_totals_with_each(offers)
+    monkeypatch.setattr(forward_backward, "narrowest_order", lambda _: turns)
+    assert forward_backward.totals_with_each(problem).tolist() == best_totals_with_each(offers)
 
 
 def test_under_any_cap_the_totals_with_each_bid_are_right_or_absent(case, monkeypatch):
     problem, answers = as_problem(case.offers), []
     for cells in (1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 9999):
-        monkeypatch.setattr(both_ways, "MAX_CELLS", cells)
-        totals = both_ways.totals_with_each(problem)
+        monkeypatch.setattr(forward_backward, "MAX_CELLS", cells)
+        totals = forward_backward.totals_with_each(problem)
         answers.append(None if totals is None else tuple(totals.tolist()))
     assert set(answers) == {None, tuple(best_totals_with_each(case.offers))}
 

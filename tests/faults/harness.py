@@ -13,8 +13,8 @@ from contextlib import closing, contextmanager
 
 from cabstore import Auction, StoreError
 from cabstore.engine.tables.book import TableBook
-from cabstore.operations.bidding import Order
-from cabstore.storage.arrays import background
+from cabstore.operations.bidding.placing import Order
+from cabstore.storage.arrays import folds
 from cabstore.storage.arrays.files import ArrayFiles
 from cabstore.storage.markers import Marker
 
@@ -142,12 +142,12 @@ def drop_dirty_mark(monkeypatch):
 
 
 def in_background():
-    return threading.current_thread().name == background.THREAD_NAME
+    return threading.current_thread().name == folds.THREAD_NAME
 
 
 def finish_background_folds():
     for thread in threading.enumerate():
-        if thread.name == background.THREAD_NAME:
+        if thread.name == folds.THREAD_NAME:
             thread.join()
 
 

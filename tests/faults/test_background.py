@@ -12,8 +12,8 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine import preloading
-from cabstore.engine.arrays import fold_policy
-from cabstore.storage.arrays import background
+from cabstore.engine.arrays import folding
+from cabstore.storage.arrays import folds
 from cabstore.storage.arrays.files import ArrayFiles
 
 from ..conftest import ids
@@ -35,8 +35,8 @@ ITEMS = 16
 @pytest.fixture
 def sale(path, monkeypatch):
     """Each bid that is live makes a fold due."""
-    monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 1)
-    monkeypatch.setattr(background, "LULL_SECONDS", 0)
+    monkeypatch.setattr(folding, "MAX_TAIL_ROWS", 1)
+    monkeypatch.setattr(folds, "LULL_SECONDS", 0)
     with Auction.create(path, ITEMS, decimals=0) as auction:
         yield auction
 
@@ -103,7 +103,7 @@ def test_release_waits_for_the_fold_and_leaves_no_thread(sale, path, held_fold):
         assert sale._store.arrays._background._stopping.wait(PATIENCE) and not releasing.done()
         held_fold.let_go()
         releasing.result()
-    assert background.THREAD_NAME not in [thread.name for thread in threading.enumerate()]
+    assert folds.THREAD_NAME not in [thread.name for thread in threading.enumerate()]
     with Auction.open(path) as again:
         assert again.status().checkpoint == 2
 
@@ -122,9 +122,9 @@ def test_release_leaves_no_thread_and_no_process(path, small_budgets):
 
 
 def test_ctrl_c_does_not_start_the_last_fold(path, monkeypatch):
-    monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 1)
-    monkeypatch.setattr(background, "LULL_SECONDS", PATIENCE)
-    monkeypatch.setattr(background, "MAX_DELAY_SECONDS", PATIENCE)
+    monkeypatch.setattr(folding, "MAX_TAIL_ROWS", 1)
+    monkeypatch.setattr(folds, "LULL_SECONDS", PATIENCE)
+    monkeypatch.setattr(folds, "MAX_DELAY_SECONDS", PATIENCE)
     with pytest.raises(KeyboardInterrupt), Auction.create(path, 4, decimals=0) as auction:
         auction.bid("0", 5)
         raise KeyboardInterrupt
@@ -136,7 +136,7 @@ def test_threads_that_ask_at_once_start_one_fold(monkeypatch):
     started, start, together = [], threading.Thread.start, threading.Barrier(2)
 
     def slow_start(thread):
-        if thread.name == background.THREAD_NAME:
+        if thread.name == folds.THREAD_NAME:
             started.append(thread)
             with suppress(threading.BrokenBarrierError):
                 together.wait(0.1)
@@ -144,9 +144,9 @@ def test_threads_that_ask_at_once_start_one_fold(monkeypatch):
 
     monkeypatch.setattr(threading.Thread, "start", slow_start)
     with Hold() as hold, ThreadPoolExecutor(2) as pool:
-        folds = background.BackgroundFolds(hold)
-        list(pool.map(lambda _: folds.request(), range(2)))
-    folds.stop(cancel=False)
+        thread = folds.BackgroundFolds(hold)
+        list(pool.map(lambda _: thread.request(), range(2)))
+    thread.stop(cancel=False)
     assert len(started) == 1
 
 
@@ -183,7 +183,7 @@ def test_a_command_prints_its_answer_before_it_folds(sale, run, tmp_path, monkey
         printed.append(sys.stdout.getvalue())
         return writing(*arguments)
 
-    monkeypatch.setattr(background, "LULL_SECONDS", PATIENCE)
+    monkeypatch.setattr(folds, "LULL_SECONDS", PATIENCE)
     monkeypatch.setattr(ArrayFiles, "writing", observed)
     outcome = run(*command)
     assert outcome.code == 0 and outcome.out and printed == [outcome.out]

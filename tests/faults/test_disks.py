@@ -18,10 +18,10 @@ import pytest
 
 from cabstore import Auction, StoreError
 from cabstore.engine import choosing
-from cabstore.engine.arrays import fold_policy
+from cabstore.engine.arrays import folding
 from cabstore.model.offers import Offer
 from cabstore.storage import disk
-from cabstore.storage.arrays import background
+from cabstore.storage.arrays import folds
 from cabstore.storage.arrays.files import ArrayFiles
 
 from .. import oracle
@@ -157,8 +157,8 @@ def test_a_workbook_that_finds_no_room_is_one_line(small_disk, path, tmp_path, f
 def test_a_committed_bid_is_placed_whichever_later_step_fails(
     operation, imported, tmp_path, monkeypatch, caplog
 ):
-    monkeypatch.setattr(fold_policy, "MAX_TAIL_ROWS", 1)
-    monkeypatch.setattr(background, "LULL_SECONDS", 0)
+    monkeypatch.setattr(folding, "MAX_TAIL_ROWS", 1)
+    monkeypatch.setattr(folds, "LULL_SECONDS", 0)
     real = getattr(disk, operation)
     for doomed in itertools.count():
         calls = itertools.count()

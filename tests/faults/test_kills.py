@@ -14,8 +14,8 @@ from cabstore import Auction, StoreError
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.preloading import load_kernels
-from cabstore.operations import bidding
-from cabstore.operations.bid_desk import BidDesk
+from cabstore.operations.bidding import placing
+from cabstore.operations.serving.bid_desk import BidDesk
 
 from .. import oracle
 from .harness import (
@@ -142,7 +142,7 @@ def test_kills_on_a_sparse_store_lose_no_bid(tmp_path, thorough):
 @pytest.mark.parametrize("engine", ["arrays", "sparse"])
 @pytest.mark.parametrize(
     "step",
-    [(bidding, "receipts_on_arrival"), (bidding, "warn_of_lookalikes")],
+    [(placing, "receipts_on_arrival"), (placing, "warn_of_lookalikes")],
     ids=["judging", "warning"],
 )
 @pytest.mark.parametrize(

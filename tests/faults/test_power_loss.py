@@ -11,11 +11,11 @@ import pytest
 from cabstore import Auction
 from cabstore.engine.arrays import kernels
 from cabstore.engine.deadline import NO_TIME
-from cabstore.model.events import Voided
-from cabstore.operations import bidding
+from cabstore.operations.bidding import placing
+from cabstore.record.events import Voided
 from cabstore.storage import disk
-from cabstore.storage.arrays.background import BackgroundFolds
 from cabstore.storage.arrays.files import FILES, MARKER_NAME
+from cabstore.storage.arrays.folds import BackgroundFolds
 
 from .. import oracle
 from .harness import (
@@ -118,7 +118,7 @@ class Folds:
             self.simulation.acknowledged.append((-bid, 0, 0))
         else:
             span, score = oracle.random_span(rng, ITEMS), rng.randint(1, 20)
-            placed = bidding.commit(store, order(self.auction, oracle.names(span), score), NO_TIME)
+            placed = placing.commit(store, order(self.auction, oracle.names(span), score), NO_TIME)
             self.simulation.acknowledged.append((placed.rows[0].id, span, score))
         self.entries_during += 1
         self.simulation.observe()

@@ -10,7 +10,7 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine.preloading import load_kernels
-from cabstore.storage.arrays import background
+from cabstore.storage.arrays import folds
 
 from .. import oracle
 from ..conftest import ids, logged_offers
@@ -41,7 +41,7 @@ def overlaps(path, tmp_path, monkeypatch):
                     file.write("!")
                 return
 
-    monkeypatch.setattr(background, "RETRY_SECONDS", 0)
+    monkeypatch.setattr(folds, "RETRY_SECONDS", 0)
     around_background_folds(monkeypatch, await_a_commit)
     return lambda: tally.stat().st_size
 

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from cabstore import Auction, InputError
-from cabstore.formats.catalog import read_catalog
+from cabstore.formats.catalogs.catalog import read_catalog
 
 from .conftest import workbook
 

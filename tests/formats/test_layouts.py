@@ -8,7 +8,7 @@ import pytest
 from openpyxl.styles import Font
 
 from cabstore import Auction
-from cabstore.model.name_lists import names_in_brief
+from cabstore.model.lots.name_lists import names_in_brief
 
 from .conftest import workbook
 

@@ -6,11 +6,11 @@ import zipfile
 import pytest
 
 from cabstore import InputError
-from cabstore.formats.bidfile import read_new
+from cabstore.formats.bids.bidfile import read_new
 from cabstore.formats.cells import records
-from cabstore.model.items import Items
-from cabstore.model.money import Money
-from cabstore.model.settings import Settings
+from cabstore.model.amounts.money import Money
+from cabstore.model.lots.items import Items
+from cabstore.record.settings import Settings
 
 from .conftest import ITEMS, workbook
 from .test_forms import FORMS

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from cabstore import Auction, InputError, StoreError
-from cabstore.model.batch import Batch
-from cabstore.operations.import_results import numbered
-from cabstore.operations.row_matching import RowTable
+from cabstore.operations.importing.import_results import numbered
+from cabstore.operations.importing.row_matching import RowTable
+from cabstore.record.batch import Batch
 from cabstore.storage.log import appending
 
 HEADER = "bidder,items,amount,group"

@@ -12,8 +12,8 @@ from cabstore import Auction
 from cabstore.engine import choosing
 from cabstore.engine.arrays import kernels, sweeps
 from cabstore.model.offers import Offer
-from cabstore.storage.arrays.background import BackgroundFolds
 from cabstore.storage.arrays.files import ArrayFiles
+from cabstore.storage.arrays.folds import BackgroundFolds
 
 from .. import oracle
 from ..conftest import ids, place

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from cabstore import Auction
-from cabstore.engine.arrays import fold_policy
-from cabstore.storage.arrays import background
+from cabstore.engine.arrays import folding
+from cabstore.storage.arrays import folds
 
 from ..conftest import array_bytes
 from ..faults.harness import finish_background_folds
@@ -64,9 +64,9 @@ def test_sound_arrays_are_not_rebuilt(auction, path, tmp_path, caplog):
 
 @pytest.mark.parametrize("folded", [True, False])
 def test_dead_bids_move_the_checkpoint(auction, monkeypatch, folded):
-    monkeypatch.setattr(fold_policy, "MAX_ENTRIES_BEHIND", 20)
-    monkeypatch.setattr(fold_policy, "MAX_DEAD_ENTRIES_BEHIND", 5)
-    monkeypatch.setattr(background, "LULL_SECONDS", 0)
+    monkeypatch.setattr(folding, "MAX_ENTRIES_BEHIND", 20)
+    monkeypatch.setattr(folding, "MAX_DEAD_ENTRIES_BEHIND", 5)
+    monkeypatch.setattr(folds, "LULL_SECONDS", 0)
     auction.bid("a", 100)
     if folded:
         auction.checkpoint()

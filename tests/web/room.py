@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 import httpx
 
 from cabstore.engine.deadline import Deadline
-from cabstore.operations.bid_desk import BidDesk
-from cabstore.operations.watching import Watcher
+from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 from cabstore.web.app import build_app
 

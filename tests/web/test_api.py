@@ -12,8 +12,8 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine.deadline import Deadline
-from cabstore.operations.bid_desk import BidDesk
-from cabstore.operations.watching import Watcher
+from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens, token_hash
 from cabstore.web import gate
 from cabstore.web.app import build_app

@@ -11,7 +11,7 @@ import pytest
 from cabstore import Auction
 from cabstore.engine import choosing
 from cabstore.engine.arrays.private import PrivateArrays
-from cabstore.operations.watching import Watcher
+from cabstore.operations.serving.watching import Watcher
 
 from ..faults.harness import PATIENCE
 from .harness import served_here, signed_in

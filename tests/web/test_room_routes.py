@@ -11,7 +11,8 @@ import pytest
 
 from cabstore import Auction, RefusedError
 from cabstore.model.results import json_value
-from cabstore.operations import board, log_search
+from cabstore.operations.asking import board
+from cabstore.operations.serving import log_search
 from cabstore.storage.store import Store
 from cabstore.web import hub
 

@@ -10,7 +10,7 @@ import pytest
 
 from cabstore import Auction, InputError, RefusedError, StoreError
 from cabstore.engine.deadline import Deadline
-from cabstore.operations.bid_desk import BidDesk
+from cabstore.operations.serving.bid_desk import BidDesk
 from cabstore.storage import store as store_module
 from cabstore.storage.sqlite.connection import Connection
 from cabstore.web.bid_queue import BidQueue

@@ -11,8 +11,8 @@ import pytest
 from cabstore import Auction
 from cabstore.web.hub import Hub
 
+from ..answers.test_wide import hard_bids
 from ..faults.harness import PATIENCE, Hold, hold_first_search
-from ..test_wide import hard_bids
 from .harness import served_here, signed_in
 from .load import served
 

@@ -1,14 +1,60 @@
-"""Writing bids into the arrays: by adding them, or by rebuilding if that is cheaper."""
+"""Writing bids into the arrays: when that is due, and whether by adding them or by rebuilding."""
 
 from collections.abc import Set
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cabstore.engine.interface import History
 from cabstore.model.offers import Offers
 
-from . import fold_policy, group_pruning
+from . import sweeps
 from .cells import Arrays, Finished
+
+if TYPE_CHECKING:
+    from .levels import TailKeeper
+
+# Every new process replays the log from the checkpoint on. These bound that work.
+MAX_TAIL_ROWS = 1 << 14
+MAX_TAIL_CHECKS = 512
+MAX_ENTRIES_BEHIND = 2048
+MAX_DEAD_ENTRIES_BEHIND = 256  # Moving the checkpoint past dead bids writes no cell.
+MAX_ENTRIES_BEHIND_WITH_GROUPS = 256  # No tail holds a group, so each bid would otherwise fold.
+
+# What a rebuild costs, in cells that a fold could visit in the same time.
+REBUILD_CELLS_PER_CELL = 3
+REBUILD_CELLS_PER_LOGGED_BID = 4000
+MIN_BIDS_TO_REBUILD_GROUPS = 16
+
+
+def tail_is_full(rows: int, checks: int) -> bool:
+    """`checks` counts the bids that had to be held against the tail's table."""
+    return rows > MAX_TAIL_ROWS or checks > MAX_TAIL_CHECKS
+
+
+def too_many_for_a_tail(bids: int) -> bool:
+    """Even looking up the cells of this many takes as long as a sweep."""
+    return bids > 64 * MAX_TAIL_CHECKS
+
+
+def fold_is_due(tails: "TailKeeper", entries_behind: int) -> bool:
+    latest = tails.latest
+    if latest.is_full:
+        return True
+    if tails.overflowed_at is not None:
+        return entries_behind >= MAX_ENTRIES_BEHIND_WITH_GROUPS or not tails.met_a_group
+    return entries_behind >= (MAX_ENTRIES_BEHIND if latest.tail.offers else MAX_DEAD_ENTRIES_BEHIND)
+
+
+def rebuild_is_cheaper(folder: "Folder", lone: Offers, rest: Offers, bids_to_read: int) -> bool:
+    """`lone` folds in one pass. From the first group on, each of the `rest` takes its own."""
+    from .sweeps import cells_reached  # Loads numba.
+
+    if folder.has_groups:  # A rebuild sweeps once for each old group too, but skips dead bids.
+        return len(rest) > folder.through // 4 + MIN_BIDS_TO_REBUILD_GROUPS
+    cells = len(folder.arrays.values)
+    cost = REBUILD_CELLS_PER_CELL * cells + REBUILD_CELLS_PER_LOGGED_BID * bids_to_read
+    return len(rest) > MIN_BIDS_TO_REBUILD_GROUPS or cells_reached(folder.arrays, lone) > cost
 
 
 class Folder:
@@ -22,7 +68,7 @@ class Folder:
     def offers_that_matter(self, through: int, known_dead: Set[int]) -> Offers:
         """The next bids, less those that plainly change no cell."""
         offers = self.history.between(self.through, through)
-        if not self.has_groups and not fold_policy.too_many_for_a_tail(len(offers)):
+        if not self.has_groups and not too_many_for_a_tail(len(offers)):
             offers = offers[offers.scores > self.arrays.values[offers.spans]]
         if known_dead:
             offers = offers[np.array([bid not in known_dead for bid in offers.ids.tolist()], bool)]
@@ -34,26 +80,24 @@ class Folder:
         self.through = through
 
     def _add(self, offers: Offers, finished: Finished | None) -> None:
-        from . import sweeps  # Loads numba.
 
         in_groups = np.flatnonzero(offers.groups)
         lone_count = 0 if self.has_groups else int(in_groups.min(initial=len(offers)))
         lone, rest = offers[:lone_count], offers[lone_count:]
         standing = self._standing
-        if fold_policy.rebuild_is_cheaper(self, lone, rest, 0 if standing else self.through):
+        if rebuild_is_cheaper(self, lone, rest, 0 if standing else self.through):
             earlier = self.history.between(0, self.through) if standing is None else standing
             self.rebuild(Offers.join([earlier, offers]), self.through, finished)
             return
         if len(lone):
             sweeps.fold(self.arrays, lone)
-        for group in group_pruning.split(rest):
+        for group in sweeps.split(rest):
             sweeps.add_group(self.arrays, group)
         self.has_groups = self.has_groups or bool(len(in_groups))
         self._standing = None if standing is None else Offers.join([standing, offers])
 
     def rebuild(self, offers: Offers, through: int, finished: Finished | None = None) -> None:
         """Overwrite the arrays with the levels of these bids, whatever they held."""
-        from . import sweeps  # Loads numba.
 
         self._standing = sweeps.rebuild(self.arrays, offers, finished)
         self.through, self.has_groups = through, bool(self._standing.groups.any())

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from cabstore.engine.interface import Award, History, Level, Liveness, Verdict
 from cabstore.model.offers import Offer, Offers
 
-from . import fold_policy, group_levels
+from . import folding, group_levels
 from .cells import Arrays
 from .tail import Tail
 
@@ -46,7 +46,7 @@ class ArrayEngine:
 
     @property
     def is_full(self) -> bool:
-        return fold_policy.tail_is_full(len(self.tail.unions), self.checks)
+        return folding.tail_is_full(len(self.tail.unions), self.checks)
 
     def _moved_on(self, as_of: int, tail: Tail, checks: int) -> "ArrayEngine":
         engine = ArrayEngine(self.folded, as_of, tail)
@@ -71,11 +71,11 @@ class ArrayEngine:
         if len(offers) and (self.has_groups or offers.groups.any()):
             return None
         tail = self.tail
-        if fold_policy.tail_is_full(0, self.checks + len(offers) - 1):
+        if folding.tail_is_full(0, self.checks + len(offers) - 1):
             return None
         for offer in offers.rows():
             if offer.score > tail.value_level(offer.span):
-                if fold_policy.tail_is_full(len(tail.unions), 0):
+                if folding.tail_is_full(len(tail.unions), 0):
                     return None
                 tail = tail.plus(offer)
         return self._moved_on(as_of, tail, len(offers))
@@ -158,7 +158,7 @@ class TailKeeper:
         if as_of < engine.as_of:
             earlier = (one for one in self._earlier if one.as_of <= as_of)
             engine = next(earlier, None) or ArrayEngine(self.folded)
-        if fold_policy.too_many_for_a_tail(as_of - engine.as_of):
+        if folding.too_many_for_a_tail(as_of - engine.as_of):
             return self._advance(None, as_of)
         offers = self.folded.history.between(engine.as_of, as_of)
         self.met_a_group = self.met_a_group or bool(offers.groups.any())

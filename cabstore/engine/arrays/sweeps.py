@@ -1,7 +1,6 @@
 """Whole-array work: cuts the arrays into tiles and runs the kernels on every core.
 
-Importing this loads numba, which takes longer than a whole ordinary command. Import it late.
-"""
+Importing this loads numba, which takes longer than a whole ordinary command. Import it late."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -15,8 +14,33 @@ from cabstore.feedback import progress
 from cabstore.model.columns import Flags, Ints
 from cabstore.model.offers import Offer, Offers
 
-from . import group_pruning, kernels
+from . import kernels
 from .cells import Arrays, Finished
+
+MAX_PAIRS_CHECKED = 64
+
+
+def contending(arrays: Arrays, offers: Offers) -> Offers:
+    """Those that beat their own cells. Only sound while the arrays hold no groups."""
+    level = arrays.values[offers.spans]
+    earlier = offers.ids <= arrays.lasts[offers.spans]
+    return offers[(offers.scores > level) | ((offers.scores == level) & earlier)]
+
+
+def split(offers: Offers) -> list[Offers]:
+    """Each group, and each lone bid, in id order."""
+    return [offers[start:end] for start, end in offers.runs()]
+
+
+def independent(alternatives: Offers) -> Flags:
+    """Which offers share an item with every sibling. Their group constrains them no further."""
+    flags = np.zeros(len(alternatives), np.bool_)
+    for start, end in alternatives.runs():
+        spans = alternatives.spans[start:end]
+        if len(spans) <= MAX_PAIRS_CHECKED:
+            flags[start:end] = (spans[:, None] & spans).all(axis=1)
+    return flags
+
 
 TILE_CELLS = 1 << 13
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -75,11 +99,11 @@ def rebuild(arrays: Arrays, offers: Offers, finished: Finished | None = None) ->
     if not offers.groups.any():
         return _rebuild_lone(arrays, offers, finished)
     lone = _rebuild_lone(arrays, offers[offers.groups == 0])
-    grouped = group_pruning.contending(arrays, offers[offers.groups != 0])
-    while (free := group_pruning.independent(grouped)).any():
+    grouped = contending(arrays, offers[offers.groups != 0])
+    while (free := independent(grouped)).any():
         lone = _rebuild_lone(arrays, Offers.join([lone, grouped[free]]).in_id_order())
-        grouped = group_pruning.contending(arrays, grouped[~free])
-    groups = group_pruning.split(grouped)
+        grouped = contending(arrays, grouped[~free])
+    groups = split(grouped)
     with progress("Adding either-or bids", len(groups)) as advance:
         for group in groups:
             add_group(arrays, group)

@@ -12,8 +12,8 @@ import numpy as np
 
 from cabstore.engine.answers import NO_BIDS, Best, Goal
 from cabstore.model.columns import Flags, Floats
-from cabstore.model.items import items_in
 from cabstore.model.limits import NO_LIMITS, Allocation, Limits
+from cabstore.model.lots.items import items_in
 from cabstore.model.offers import Offer, Owner
 
 from .program import Program, Row

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from cabstore.engine.answers import Best, Goal, Question
-from cabstore.model.items import items_in
 from cabstore.model.limits import NO_LIMITS, Limits
+from cabstore.model.lots.items import items_in
 from cabstore.model.offers import Offer, Owner
 
 from .awards import Charges, best_award

@@ -10,7 +10,7 @@ from cabstore.errors import TooHard
 from cabstore.model.columns import Ints
 from cabstore.model.offers import Offer
 
-from . import both_ways
+from . import forward_backward
 from .basics import Words
 from .problem import Problem
 from .rows import elements_of, greedy_total, places_among, rows_within
@@ -174,7 +174,7 @@ class TableBook:
             *elements_of(words, groups, np.arange(len(words))), scores, 64 * self._width
         )
         problem.use_prices(np.zeros(64 * self._width + len(self._group_numbers)))
-        if (totals := both_ways.totals_with_each(problem)) is None:
+        if (totals := forward_backward.totals_with_each(problem)) is None:
             self._too_many_for_one_pass = count
             return None
         return list((totals - scores)[[places[span] for span in spans]].tolist())

@@ -7,9 +7,9 @@ import numpy as np
 from cabstore.engine.solver.program import Program, exact
 from cabstore.model.columns import Floats, Ints
 
-from . import tables
+from . import kernels
 from .basics import NONE_FOUND
-from .prices import bids_within, fit_prices
+from .duals import bids_within, fit_prices
 from .rows import total_if_packed
 
 NO_BEAM = NO_BOUND = 2**62
@@ -63,7 +63,7 @@ class Problem:
 
     def run(self, turns: Ints, budget: int, max_cells: int, beam: int = NO_BEAM) -> Pass:
         budget = min(budget, self.full_budget)
-        chosen, loss, is_whole, cells = tables.search(
+        chosen, loss, is_whole, cells = kernels.search(
             self.starts, self.elements, self.losses, self.prices,
             self.within(budget), turns, budget, beam, max_cells,
         )  # fmt: skip

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 MAX_LINE_CHARS = 100_000

@@ -8,7 +8,7 @@ from typing import Any
 from defusedxml.ElementTree import iterparse
 
 from cabstore.formats.sheet import Sheet
-from cabstore.model.currencies import currencies_meant
+from cabstore.model.amounts.currencies import currencies_meant
 
 from .spreadsheet import Merge
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cabstore.errors import InputError
 from cabstore.formats.sheet import MAX_CELL_CHARS, Sheet
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 from .grid import Cell, Grid, grid_of

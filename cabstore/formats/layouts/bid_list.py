@@ -2,13 +2,13 @@
 
 import re
 
+from cabstore.formats.columns.headings import Heading
+from cabstore.formats.columns.roles import choose
+from cabstore.formats.columns.table import Block, Table
 from cabstore.formats.sheet import Chunk, pack
 
 from . import packages
-from .headings import Heading
-from .roles import choose
 from .rows import Particulars, bundles, labels, prices
-from .table import Block, Table
 
 
 def read(table: Table) -> list[Chunk]:

@@ -1,13 +1,13 @@
 """Whose bids they are, where a table has no column for that: by option, label or sheet."""
 
 from cabstore.feedback import for_the_caller, note
+from cabstore.formats.columns.labels import Label, labels_above, labels_in
+from cabstore.formats.columns.table import Table, has_blank
 from cabstore.formats.sheet import END_OF_CELL, Chunk, Sheet
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
-from .labels import Label, labels_above, labels_in
 from .rows import repeated
-from .table import Table, has_blank
 
 # "Buyer:" above a table is whoever holds the tender.
 _LABEL_KINDS = (("bidder", "supplier"), ("company",), ("person",))

@@ -4,15 +4,14 @@ from typing import Any
 
 from cabstore.feedback import note
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns.headings import Heading, heading_of
+from cabstore.formats.columns.labels import Label
+from cabstore.formats.columns.table import Table
+from cabstore.formats.columns.words import SPELLINGS, WORDS, is_blank, mentions, plain
 from cabstore.formats.options import ignored_headings
 from cabstore.formats.sheet import END_OF_CELL
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
-
-from .headings import Heading, heading_of
-from .labels import Label
-from .table import Table
-from .words import SPELLINGS, WORDS, is_blank, mentions, plain
 
 _ALARMS = {
     spelling

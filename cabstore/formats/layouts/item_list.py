@@ -2,13 +2,13 @@
 
 import re
 
+from cabstore.formats.columns.lots import is_sentence
+from cabstore.formats.columns.roles import choose
+from cabstore.formats.columns.table import Table
 from cabstore.formats.sheet import Chunk
 
 from . import size_column
-from .lots import is_sentence
-from .roles import choose
 from .rows import bundles, prices
-from .table import Table
 
 
 def read(table: Table) -> list[Chunk]:

@@ -3,18 +3,18 @@
 from itertools import compress
 
 from cabstore.errors import InputError
+from cabstore.formats.columns.headings import Heading
+from cabstore.formats.columns.lots import span_or_zero
+from cabstore.formats.columns.roles import choose, sample
+from cabstore.formats.columns.table import Block, Table
+from cabstore.formats.columns.totals import is_total
+from cabstore.formats.columns.words import SPELLINGS
 from cabstore.formats.sheet import END_OF_CELL, Chunk, pack
-from cabstore.model.items import Items
-from cabstore.model.name_lists import names_in_brief
+from cabstore.model.lots.items import Items
+from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import quoted
 
-from .headings import Heading
-from .lots import span_or_zero
-from .roles import choose, sample
 from .rows import Particulars, chunks_of, prices, rows_of
-from .table import Block, Table
-from .totals import is_total
-from .words import SPELLINGS
 
 _YES, _NO = SPELLINGS["cells.yes"], SPELLINGS["cells.no"]
 _MARKS = dict.fromkeys(("1", "1.0", "1,0", "x", "✓", "✔", "\xd7", *_YES), True)

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.cells.grid import Grid
+from cabstore.formats.columns.words import WORDS, plain, without_fillers
 from cabstore.formats.sheet import Sheet
 from cabstore.model.text import quoted
-
-from .words import WORDS, plain, without_fillers
 
 _TITLES_ALLOWED = 3
 

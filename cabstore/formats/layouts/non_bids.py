@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns import totals
+from cabstore.formats.columns.lots import is_sentence, lists_several, span_or_zero
+from cabstore.formats.columns.table import Table, has_blank
+from cabstore.formats.columns.words import WORDS, is_blank, mentions, plain
 from cabstore.formats.sheet import TYPED, Chunk
 from cabstore.model.text import quoted
 
-from . import total_rows, totals
+from . import total_rows
 from .bidders import refuse_second_label
-from .lots import is_sentence, lists_several, span_or_zero
 from .rows import Row, chunks_of, rows_of
-from .table import Table, has_blank
-from .words import WORDS, is_blank, mentions, plain
 
 _LABELS = ("items", "bidder", "first")
 # A row that was not split at its separator, and so has all its cells in the first.

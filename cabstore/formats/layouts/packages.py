@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns.headings import Heading
+from cabstore.formats.columns.lots import lists_several
+from cabstore.formats.columns.roles import numbers_the_bids
+from cabstore.formats.columns.table import Table, has_blank
 from cabstore.formats.sheet import Chunk
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
-from .headings import Heading
-from .lots import lists_several
-from .roles import numbers_the_bids
 from .rows import Row, chunks_of, rows_of
-from .table import Table, has_blank
 
 _ID_KINDS = ("package id", "package", "not package", "bid id")
 

@@ -4,19 +4,19 @@ import re
 from collections import Counter
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns.header import no_header
+from cabstore.formats.columns.headings import BIDDER_KINDS, Heading, heading_of
+from cabstore.formats.columns.lots import span_or_zero
+from cabstore.formats.columns.roles import choose, holds_amounts, sample
+from cabstore.formats.columns.table import Table
+from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.sheet import Chunk
-from cabstore.model.currencies import currencies_meant
-from cabstore.model.lot_words import numbered_lots
-from cabstore.model.name_lists import names_in_brief
+from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.lots.lot_words import numbered_lots
+from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import printable, quoted
 
-from .header import no_header
-from .headings import BIDDER_KINDS, Heading, heading_of
-from .lots import span_or_zero
-from .roles import choose, holds_amounts, sample
 from .rows import Particulars, bundles, chunks_of, prices, repeated, rows_of
-from .table import Table
-from .words import WORDS, plain
 
 _MAY_NAME_A_BIDDER = ("", "like amount")
 

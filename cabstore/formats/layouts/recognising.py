@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 from cabstore.formats.cells.grid import Grid
+from cabstore.formats.columns.header import Header, Shape, find_header, no_header
+from cabstore.formats.columns.labels import labels_above
+from cabstore.formats.columns.table import Table
 from cabstore.formats.sheet import Chunk, Sheet
-from cabstore.model.currencies import currencies_meant
+from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.text import counted, quoted
 
 from . import bid_list, bidders, cautions, item_list, item_marks, non_bids, packages, price_matrix
-from .header import Header, Shape, find_header, no_header
-from .labels import labels_above
-from .table import Table
 
 _PARTS_OF_A_BID = ("items", "amount", "bidder", "group", "time", "currency")
 _TEXTS_QUOTED = 3

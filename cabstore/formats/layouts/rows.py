@@ -5,12 +5,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from cabstore.formats.columns.headings import Heading
+from cabstore.formats.columns.roles import choose
+from cabstore.formats.columns.table import Block, Table
+from cabstore.formats.columns.words import WORDS, is_blank, plain
 from cabstore.formats.sheet import END_OF_CELL, ROWS_PER_CHUNK, TYPED, Chunk, pack
-
-from .headings import Heading
-from .roles import choose
-from .table import Block, Table
-from .words import WORDS, is_blank, plain
 
 
 class Row(NamedTuple):

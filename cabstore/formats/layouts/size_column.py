@@ -2,14 +2,13 @@
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
+from cabstore.formats.catalogs.sizes import ROUNDED_DECIMALS, SizeColumn, holds_sizes, read_sizes
+from cabstore.formats.columns.headings import Heading
+from cabstore.formats.columns.size_headings import SizeHeading, is_rate, size_heading, unit_key
+from cabstore.formats.columns.table import Table
+from cabstore.formats.columns.words import UNITS, is_blank
 from cabstore.formats.sheet import END_OF_CELL
-from cabstore.formats.sizes import ROUNDED_DECIMALS, SizeColumn, holds_sizes, read_sizes
 from cabstore.model.text import counted, quoted
-
-from .headings import Heading
-from .size_headings import SizeHeading, is_rate, size_heading, unit_key
-from .table import Table
-from .words import UNITS, is_blank
 
 Rivals = dict[SizeHeading, dict[int, str]]  # With their cells, by line.
 

@@ -5,16 +5,16 @@ import re
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.cells.grid import Grid
+from cabstore.formats.columns.header import Header, Shape, find_header, no_header
+from cabstore.formats.columns.lots import span_or_zero
+from cabstore.formats.columns.table import Table
+from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.sheet import LINES_PER_TAB, Chunk, Sheet
-from cabstore.model.items import name_key
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 from . import bidders
-from .header import Header, Shape, find_header, no_header
-from .lots import span_or_zero
 from .recognising import read_table
-from .table import Table
-from .words import WORDS, plain
 
 
 def read_tabs(grids: list[Grid], sheet: Sheet) -> None:

@@ -3,14 +3,14 @@
 from collections import Counter
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns import totals
+from cabstore.formats.columns.lots import span_or_zero
+from cabstore.formats.columns.table import Table
+from cabstore.formats.columns.words import mentions, plain
 from cabstore.formats.sheet import Chunk
 from cabstore.model.text import quoted
 
-from . import totals
-from .lots import span_or_zero
 from .rows import Row, rows_of
-from .table import Table
-from .words import mentions, plain
 
 
 class SumsUpTo:

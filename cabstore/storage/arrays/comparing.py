@@ -7,13 +7,12 @@ from cabstore.engine.arrays.folding import Folder
 from cabstore.errors import StoreError
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
-from cabstore.model.items import Items
+from cabstore.model.lots.items import Items
 from cabstore.storage.log.chain import Position
 from cabstore.storage.log.history import LogHistory
 
-from .files import FILES, ArrayFiles, Signature
+from .files import FILES, ArrayFiles, Signature, array_fault
 from .scratch import scratch_arrays
-from .trust import array_fault
 
 CELLS_PER_COMPARISON = 1 << 22
 

@@ -1,4 +1,4 @@
-"""The two array files, and the marker that says which state of the log they hold."""
+"""The two array files, the marker that says what they hold, and whether that can be believed."""
 
 import os
 import sys
@@ -16,6 +16,7 @@ from cabstore.errors import StoreError
 from cabstore.storage import disk, markers
 from cabstore.storage.lock import Lock
 from cabstore.storage.log.chain import Position
+from cabstore.storage.log.history import LogHistory
 from cabstore.storage.markers import Marker
 
 FILES: dict[str, np.dtype[Any]] = {
@@ -171,3 +172,35 @@ class ArrayFiles:
     def mark(self, marker: Marker) -> None:
         disk.overwrite(self._marker_path, marker.encode())
         disk.sync(self._marker_path)
+
+
+PREDATE_A_CORRECTION = "hold bids that no longer stand"
+
+
+def is_beyond(marker: Marker | None, history: LogHistory, position: Position) -> bool:
+    """Whether the files hold, or are being given, entries of this log that follow a position."""
+    if marker is None or marker.store != history.log.start.hash:
+        return False
+    return marker.position.bid > position.bid or marker.position.event > position.event
+
+
+def array_fault(files: ArrayFiles, history: LogHistory, sample: bool = True) -> str | None:
+    """Why the array files cannot be believed, if they cannot."""
+    marker, log = files.marker(), history.log
+    if files.missing_bytes():
+        return "are missing or of the wrong size"
+    if not files.can_be_mapped():
+        return "have holes that the disk has no room to fill"
+    if marker is None or not marker.clean:
+        return "were left half-written"
+    if marker.store != log.start.hash:
+        return "belong to another store"
+    if log.position(*marker.position[:2]) != marker.position:
+        return "come from another copy of this auction"
+    if marker.position.event < history.corrections.revision:
+        return PREDATE_A_CORRECTION
+    if sample and marker.fingerprint != fingerprint(
+        files.map(), marker.witness, history.corrected_spans()
+    ):
+        return "have been changed"
+    return None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Set
 from functools import partial
 from time import monotonic
 
-from cabstore.engine.arrays import fold_policy
+from cabstore.engine.arrays import folding
 from cabstore.engine.arrays.cells import Arrays
 from cabstore.engine.arrays.levels import ArrayEngine, Folded, TailKeeper
 from cabstore.engine.arrays.private import PrivateArrays
@@ -15,9 +15,8 @@ from cabstore.model.text import counted
 from cabstore.storage.log.chain import Position
 from cabstore.storage.log.history import LogHistory
 
-from .files import ArrayFiles, Signature
+from .files import PREDATE_A_CORRECTION, ArrayFiles, Signature, array_fault, is_beyond
 from .scratch import scratch_arrays
-from .trust import PREDATE_A_CORRECTION, array_fault, is_beyond
 
 SECONDS_BETWEEN_LOOKS = 0.02  # At files that were too far behind to answer.
 
@@ -46,7 +45,7 @@ class StoredArrays:
         tails = self._tails
         if tails is None:
             return self._signature is not None
-        return fold_policy.fold_is_due(tails, self.end.entries - self._checkpoint.entries)
+        return folding.fold_is_due(tails, self.end.entries - self._checkpoint.entries)
 
     def ready(self, as_of: int) -> ArrayEngine | None:
         tails, engine = self._tails, None

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
-from cabstore.model.batch import Batch
-from cabstore.model.events import Event, FileImported
 from cabstore.model.offers import MAX_BIDS
+from cabstore.record.batch import Batch
+from cabstore.record.events import Event, FileImported
 
 from . import schema
 from .chain import BidRow, EventRow, Position, bid_link, bid_texts, event_link, next_link

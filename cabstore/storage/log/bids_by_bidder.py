@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from cabstore.model.batch import Batch
+from cabstore.record.batch import Batch
 
 from .entries import ROWS_PER_READ, Log
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from cabstore.errors import InputError, StoreError
-from cabstore.model.events import (
+from cabstore.model.text import printable, quoted
+from cabstore.record.events import (
     RECORDS_ONLY,
     BidRefused,
     Closed,
@@ -17,8 +18,7 @@ from cabstore.model.events import (
     SomeEvent,
     parse_event,
 )
-from cabstore.model.settings import Settings
-from cabstore.model.text import printable, quoted
+from cabstore.record.settings import Settings
 from cabstore.storage import disk
 from cabstore.storage.sqlite.connection import Connection, create_empty, damaged
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
-from cabstore.model.corrections import Corrections
 from cabstore.model.offers import Offer, Offers
+from cabstore.record.corrections import Corrections
 
 from .chain import BidFields, Position
 from .entries import Log

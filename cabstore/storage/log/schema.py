@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cabstore.errors import StoreError
-from cabstore.model.settings import Settings
+from cabstore.record.settings import Settings
 
 from .chain import first_link
 

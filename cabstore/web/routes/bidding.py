@@ -10,11 +10,11 @@ from pydantic import BaseModel, Field, StrictBool, StrictInt, StrictStr
 
 from cabstore.auction import Auction
 from cabstore.errors import InputError
+from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.results import Quote, Receipt
 from cabstore.model.text import MAX_NAME_CHARS
-from cabstore.model.typed_amounts import TypedAmount
-from cabstore.operations.bid_desk import BidDesk
-from cabstore.operations.previewing import Preview
+from cabstore.operations.bidding.previewing import Preview
+from cabstore.operations.serving.bid_desk import BidDesk
 from cabstore.web.bid_queue import BidQueue
 from cabstore.web.roles import caller_of, only, role_of
 

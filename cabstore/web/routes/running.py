@@ -7,8 +7,8 @@ from pydantic import Field, StrictBool, StrictInt, StrictStr
 
 from cabstore.auction import Auction
 from cabstore.model.results import Bidder, Invitation, Refusal, Status, Void
-from cabstore.operations.log_search import Entry
-from cabstore.operations.watching import Watcher
+from cabstore.operations.serving.log_search import Entry
+from cabstore.operations.serving.watching import Watcher
 from cabstore.web.hub import Hub
 from cabstore.web.roles import only
 

@@ -1,0 +1,126 @@
+"""A file's column of bundles: as spans, and as the source of a new auction's items."""
+
+import re
+from itertools import islice
+
+import numpy as np
+
+from cabstore.errors import InputError
+from cabstore.formats.sheet import END_OF_CELL, TYPED, Chunk, Sheet
+from cabstore.model.columns import Ints
+from cabstore.model.lots.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_key, numbers_in
+from cabstore.model.lots.lot_words import means_all, numbered_lots, piece_of
+from cabstore.model.text import quoted
+
+from .memo import Memo
+
+_MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"{TYPED}.*|[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{4}}.*|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}.*"
+    rf"|[0-9]{{1,2}}[-. ]+{_MONTH}(?:[- ][0-9]+)?|{_MONTH}-[0-9]{{1,2}}",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(r"[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?|[0-9]{4,}")
+
+
+def spans_of(chunk: Chunk, items: Items) -> Ints:
+    """Each row's span, or 0 or less if its bundle is bad."""
+    end = 2 << len(items)
+    bits = Memo(items.part, -1)
+    bits[END_OF_CELL] = end
+    text = (chunk.packed["items"] + END_OF_CELL).replace(END_OF_CELL, f",{END_OF_CELL},")
+    names = text.split(",")[:-1]
+    parts: Ints = np.fromiter(map(bits.__getitem__, names), items.span_type, len(names))
+    starts = np.concatenate(([0], np.flatnonzero(parts == end)[:-1] + 1))
+    unions = np.bitwise_or.reduceat(parts, starts)
+    distinct = (unions == np.add.reduceat(parts, starts)) & (unions > 0)
+    return np.where(distinct, unions - end, -1)
+
+
+def span_of(cell: str, items: Items) -> int:
+    """One cell, with an error that knows what spreadsheets do to lists of numbers."""
+    try:
+        # In a list, points do not separate. A cell's 1.2 may have been typed as 1,2 or as 1.20.
+        return items.span(cell.split(","))
+    except InputError:
+        if not (_DATE.fullmatch(cell.strip()) or _NUMBER.fullmatch(cell.strip())):
+            raise
+    raise InputError(
+        f"Unknown item {quoted(cell.removeprefix(TYPED))}. A spreadsheet seems to have turned the "
+        "list into a number or a date. Format the column as text, and type it again."
+    )
+
+
+def items_of(sheet: Sheet) -> Items:
+    """The items that a file declares, or else those that its bids name."""
+    if sheet.declared_items is not None:
+        return Items(sheet.declared_items)
+    texts = [chunk.packed["items"] for chunk in sheet.chunks]
+    # Only the strongest separator in the file surely is one: the others may be part of a name.
+    separator = next((s for s in "," + SEPARATORS if any(s in text for text in texts)), ",")
+    names: dict[str, str] = {}
+    for text in texts:
+        for name in dict.fromkeys(text.replace(separator, END_OF_CELL).split(END_OF_CELL)):
+            if not _DATE.fullmatch(name.strip()):
+                names.setdefault(name_key(name), name.strip())
+        if len(names) > 100_000:
+            break
+    names = _with_lots_spelt_out(names)
+    kept = {key: name for key, name in names.items() if not _is_list(name, names)}
+    kept.pop("", None)
+    kept.pop("all", None)
+    if not kept:
+        raise sheet.refusal("names no items. Give them with `--items`.")
+    numbers = [_numbers(key) for key in kept if not _NUMBER.fullmatch(key)]
+    if numbers and all(numbers):
+        found = {number for some in numbers for number in some}
+        found |= {key for key in kept if key.isdecimal() and min(map(len, found)) >= 3}
+        return Items(sorted(found, key=lambda number: (len(number), number)))
+    return Items(list(kept.values()))
+
+
+def _with_lots_spelt_out(names: dict[str, str]) -> dict[str, str]:
+    """A list such as "Lots 1 & 2" becomes two names, spelt as the file spells a single lot."""
+    lots = {key: numbered_lots(name) for key, name in names.items()}
+    words = {lot.word for some in lots.values() for lot in some} - {""}
+    # "Lot 1-1" shows that "Lot 1-2" is one lot too.
+    has_sublots = any(
+        not some and RANGE.fullmatch(piece_of(key).name) for key, some in lots.items()
+    )
+    if len(words) > 1 or has_sublots:
+        return names
+    if not words:
+        return {key: name for key, name in names.items() if not means_all(key)}
+    (word,) = words
+    singles = {
+        some[0].name: names[key]
+        for key, some in lots.items()
+        if len(some) == 1 and re.match(rf"{word}(?![^\W\d])", key)
+    }
+    prefix = next((name.removesuffix(number) for number, name in singles.items()), "")
+    spelt: list[str] = []
+    for key, name in names.items():
+        if not means_all(key):
+            spelt += [singles.get(lot.name, prefix + lot.name) for lot in lots[key]] or [name]
+    return {name_key(name): name for name in spelt}
+
+
+def _is_list(name: str, names: dict[str, str]) -> bool:
+    """Taking "north south" for a third item would sell both of them twice."""
+    splits = re.split(f"[{SEPARATORS}&/]| (?:and|und|et) ", name), name.split()
+    return any(len(parts) > 1 and all(name_key(p) in names for p in parts) for parts in splits)
+
+
+def _numbers(key: str) -> list[str]:
+    """The lot numbers in text such as `3 5-7`; none if it holds anything else."""
+    if lots := numbered_lots(key):
+        return [] if any(lot.word for lot in lots) else [lot.name for lot in lots]
+    numbers: list[str] = []
+    for word in re.split(r"[ ;+|]+", RANGE.sub(r"\1-\2", key)):
+        if ends := RANGE.fullmatch(word):
+            numbers += islice(numbers_in(ends), MAX_ITEMS + 1)
+        elif word.isdecimal():
+            numbers.append(word)
+        else:
+            return []
+    return numbers

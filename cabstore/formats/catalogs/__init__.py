@@ -1,0 +1,1 @@
+"""Catalogues of items, with their sizes and outlines."""

@@ -1,0 +1,99 @@
+"""A catalogue: one row per item, with its description, reserve, size and outline."""
+
+from typing import NamedTuple
+
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.formats.amounts import Notation, find_notation
+from cabstore.formats.columns.words import WORDS, plain
+from cabstore.formats.options import ReadOptions, Source
+from cabstore.formats.reading import name_of, read_into
+from cabstore.formats.sheet import NOT_TEXT, TYPED, Sheet
+from cabstore.model.amounts.money import MAX_DECIMALS, Money
+from cabstore.model.lots.catalog import Lots
+from cabstore.model.lots.items import MAX_ITEMS, Items
+from cabstore.model.lots.maps import Map
+from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.text import counted, quoted
+
+from .outlines import draw_map
+
+MAX_DESCRIPTION_CHARS = 1000
+
+
+class _Row(NamedTuple):
+    line: int
+    name: str
+    reserve: str
+    description: str
+    size: str
+
+
+def read_catalog(
+    source: Source, options: ReadOptions, decimals: int | None, unit: str | None = None
+) -> Lots:
+    """With a `unit`, sizes are wanted: it chooses among their columns, and a doubt is an error."""
+    sheet = Sheet(name_of(source), options, None, "catalog", size_unit=unit)
+    read_into(sheet, source)
+    if sum(len(chunk.lines) for chunk in sheet.chunks) > MAX_ITEMS:
+        raise sheet.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
+    if "amount column" not in sheet.understood and "ignored columns" in sheet.understood:
+        ignored = sheet.understood["ignored columns"]
+        note(f"No reserves were read. If one of {ignored} holds them, give `--amount-column`.")
+    notation = find_notation(sheet, 2 if decimals is None else decimals)
+    rows = _rows(sheet, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
+    items = Items([row.name for row in rows])
+    sheet.understood["items"] = names_in_brief(items.names)
+    sizes = {row.name: row.size for row in rows if row.size}
+    drawn = _map(rows, sheet)
+    sheet.note_understood()
+    return Lots(
+        items,
+        {row.name: row.reserve for row in rows},
+        {row.name: row.description for row in rows if row.description},
+        sorted(notation.currencies),
+        sizes,
+        sheet.size_unit if sizes else None,
+        drawn,
+    )
+
+
+def _rows(sheet: Sheet, notation: Notation, money: Money) -> list[_Row]:
+    amounts, texts, sizes = (dict(sheet.column(r)) for r in ("amount", "description", "size"))
+    rows = []
+    for line, cell in sheet.column("items"):
+        try:
+            name, reserve = _name(cell), _reserve(amounts.get(line, "").strip(), notation, money)
+            rows.append(_Row(line, name, reserve, _description(texts.get(line, "")), sizes[line]))
+        except InputError as error:
+            sheet.problems.add(line, error)
+    if sheet.problems.count:
+        raise sheet.refusal(f"has bad rows.\n{sheet.problems}")
+    return rows
+
+
+def _name(cell: str) -> str:
+    (name,) = Items([cell.removeprefix(TYPED)]).names
+    if plain(name) in WORDS["rows.totals"]:
+        raise InputError(f"{quoted(name)} is a row of totals, not an item. Remove it.")
+    return name
+
+
+def _reserve(cell: str, notation: Notation, money: Money) -> str:
+    is_none = plain(cell) in WORDS["catalog.no_reserve"]
+    return money.text(0 if is_none else notation.units(cell, money, "reserve", zero=True))
+
+
+def _description(cell: str) -> str:
+    text = " ".join(cell.split())
+    if len(text) > MAX_DESCRIPTION_CHARS or any(NOT_TEXT <= char <= "\udfff" for char in text):
+        raise InputError(f"A description is text of up to {MAX_DESCRIPTION_CHARS} characters.")
+    return text
+
+
+def _map(rows: list[_Row], sheet: Sheet) -> Map | None:
+    if not sheet.drawing or not (rings := sheet.drawing.rings):
+        return None
+    shapes = {row.name: rings[row.line] for row in rows if row.line in rings}
+    sheet.understood["map"] = counted(len(shapes), "outline")
+    return draw_map(shapes, sheet.drawing.is_planar)

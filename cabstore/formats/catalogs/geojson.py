@@ -1,0 +1,185 @@
+"""A catalogue as GeoJSON: each feature's properties are a row, and its geometry an outline."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.formats.cells import records
+from cabstore.formats.cells.grid import Grid, Number
+from cabstore.formats.columns.headings import heading_of
+from cabstore.formats.columns.words import WORDS, plain, without_fillers
+from cabstore.formats.options import ignored_headings
+from cabstore.formats.sheet import Sheet
+from cabstore.model.lots.items import MAX_ITEMS, name_key
+from cabstore.model.text import counted, quoted
+
+from .geometry import Drawing, Ring, has_area, rings_of
+
+MAX_MB = 32
+MAX_FEATURES = 10_000
+_OWN_ID = "feature id"
+_SIGNS = [  # All the patterns of any one. Keys may come in any order, and a geometry may be long.
+    (r'"type"\s*:\s*"FeatureCollection"',),
+    (r'"type"\s*:\s*"Feature"', r'"(geometry|properties)"\s*:'),
+    (r'("features"\s*:\s*\[|^)\s*\{\s*"geometry"\s*:', r'"coordinates"\s*:'),
+]
+_IN_DEGREES = re.compile(r"CRS:?(84|83|27)|EPSG\D.*(?<![0-9])4[0-9]{3}$", re.IGNORECASE)
+
+
+class Feature(NamedTuple):
+    number: int
+    properties: dict[str, Any]
+    geometry: Any
+
+    @property
+    def is_marker(self) -> bool:
+        """A point or a line."""
+        return self.geometry is not None and not has_area(self.geometry)
+
+    def text(self, key: str) -> str:
+        """A GIS may hold the number 7 as 7.0."""
+        value = self.properties.get(key)
+        if isinstance(value, Number):
+            return re.sub(r"\.0+$", "", value)
+        return value.strip() if isinstance(value, str) else ""
+
+
+def is_geojson(start: str) -> bool:
+    return records.is_json(start) and any(
+        all(re.search(pattern, start) for pattern in patterns) for patterns in _SIGNS
+    )
+
+
+def read_geojson(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
+    """The features that are items, as a table. The sheet gets their rings."""
+    if not sheet.is_catalog:
+        raise sheet.refusal("is GeoJSON, a map of items. Create an auction with `--catalog FILE`.")
+    if size > MAX_MB * 10**6:
+        raise sheet.refusal(f"is over the limit of {MAX_MB} MB for GeoJSON. Simplify its shapes.")
+    sheet.problems.unit = "feature"
+    document = records.parse_document("".join(text), sheet)
+    features = _features(document, sheet)
+    key = _item_key([one for one in features if not one.is_marker] or features, sheet)
+    items = _without_markers(features, key, sheet)
+    if len(items) > MAX_ITEMS:
+        raise sheet.refusal(
+            f"has {len(items):,} items, and an auction has at most {MAX_ITEMS}. "
+            "Export only the features that are on offer."
+        )
+    _check_names(items, key, sheet)
+    shapes = {one.number: rings for one in items if (rings := _rings(one, sheet))}
+    if sheet.problems.count:
+        raise sheet.refusal(f"has bad features.\n{sheet.problems}")
+    sheet.drawing = Drawing(shapes, _is_planar(document))
+    sheet.options = {**sheet.options, "items_column": key}
+    rows = [(one.number, _row(one, key)) for one in items]
+    return records.records_grid("GeoJSON", lambda: iter(rows), "feature", sheet)
+
+
+def _features(document: Any, sheet: Sheet) -> list[Feature]:
+    listed = document.get("features", [document]) if isinstance(document, dict) else document
+    if not isinstance(listed, list) or not listed:
+        raise sheet.refusal("has no features. Give it one for each item.")
+    if len(listed) > MAX_FEATURES:
+        raise sheet.refusal(
+            f"has over the limit of {MAX_FEATURES:,} features. Export only those that are on offer."
+        )
+    features = []
+    for number, one in enumerate(listed, 1):
+        is_feature = isinstance(one, dict) and one.get("type", "Feature") == "Feature"
+        if not is_feature or not isinstance(properties := one.get("properties") or {}, dict):
+            example = '{"type": "Feature", "properties": {"item": "1"}, "geometry": ...}'
+            raise sheet.refusal(f"has a bad feature, number {number}. Write it like {example}.")
+        features.append(Feature(number, properties | {_OWN_ID: one.get("id")}, one.get("geometry")))
+    return features
+
+
+def _item_key(features: list[Feature], sheet: Sheet) -> str:
+    """The property that names the items. One that most features lack is the last resort."""
+    filled = Counter(key for one in features for key in one.properties if one.text(key))
+    if given := sheet.options.get("items_column"):
+        keys = [key for key in filled if name_key(key) == name_key(given)]
+        keys += [_OWN_ID] if given == "id" and filled[_OWN_ID] else []
+    else:
+        ignored = ignored_headings(sheet.options)
+        keys = [key for key in filled if _rank(key) and name_key(key) not in ignored]
+        keys.sort(key=lambda key: (2 * filled[key] < len(features), _rank(key)))
+    if not keys:
+        wanted = quoted(given) if given else "such as item, lot, tract or name"
+        seen = ", ".join(map(quoted, [key for key in filled if key != _OWN_ID][:12]))
+        way_out = (
+            f"Choose one of {seen} with `--items-column`." if seen else "Give each feature one."
+        )
+        raise sheet.refusal(f"has no property {wanted} to name the items. {way_out}")
+    return keys[0]
+
+
+def _rank(key: str) -> tuple[int, int, bool] | None:
+    """The lower, the likelier it is to name the items."""
+    heading = heading_of(0, key)
+    core = without_fillers(heading.key)
+    if heading.kind == "items":
+        return 0, WORDS["features.items"].get(core, len(WORDS["features.items"])), not heading.exact
+    fallbacks = WORDS["features.fallbacks"]
+    return (1, fallbacks[heading.key], False) if heading.key in fallbacks else None
+
+
+def _without_markers(features: list[Feature], key: str, sheet: Sheet) -> list[Feature]:
+    """A road has a name and an id too, and a tract's number may stand on a point as its label."""
+    areas = {name_key(one.text(key)) for one in features if not one.is_marker}
+    names_anything = bool(areas) and plain(key) in WORDS["features.fallbacks"]
+    passed = {
+        one.number: name
+        for one in features
+        if one.is_marker
+        if not (name := one.text(key)) or names_anything or name_key(name) in areas
+    }
+    if passed:
+        examples = ", ".join([quoted(name) for name in passed.values() if name][:3])
+        note(
+            f"Passed over points and lines in {counted(len(passed), 'feature')} "
+            f"({sheet.places(list(passed))}){examples and ': '}{examples}."
+        )
+    return [one for one in features if one.number not in passed]
+
+
+def _check_names(items: list[Feature], key: str, sheet: Sheet) -> None:
+    firsts: dict[str, int] = {}
+    for one in items:
+        if not (name := one.text(key)):
+            cause = f"It has no {quoted(key)}. Name it, or remove it if it is not on offer."
+            sheet.problems.add(one.number, cause)
+        elif (first := firsts.setdefault(name_key(name), one.number)) != one.number:
+            sheet.problems.add(
+                one.number,
+                f"The item {quoted(name)} is also feature {first}. "
+                "Merge the two into one MultiPolygon, or rename one.",
+            )
+
+
+def _rings(feature: Feature, sheet: Sheet) -> list[Ring]:
+    try:
+        return rings_of(feature.geometry)
+    except InputError as error:
+        sheet.problems.add(feature.number, error)
+        return []
+
+
+def _row(feature: Feature, item_key: str) -> dict[str, Any]:
+    kept = {
+        key: value
+        for key, value in feature.properties.items()
+        if plain(key) not in WORDS["features.clutter"]
+    }
+    return kept | {item_key: feature.text(item_key)}
+
+
+def _is_planar(document: Any) -> bool:
+    """Whether a `crs` member, which old GeoJSON has, names anything but longitude and latitude."""
+    crs = document.get("crs") if isinstance(document, dict) else None
+    if not isinstance(crs, dict) or not isinstance(details := crs.get("properties"), dict):
+        return False
+    return not _IN_DEGREES.search(str(details.get("name", f"EPSG:{details.get('code')}"))[:200])

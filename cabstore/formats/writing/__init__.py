@@ -1,0 +1,1 @@
+"""Files that cabstore writes: exports and bid sheets."""

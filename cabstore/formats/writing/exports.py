@@ -1,0 +1,65 @@
+"""Writes bids to a file in the format that its extension names."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from pathlib import Path
+
+from cabstore.errors import InputError
+from cabstore.formats.bids import cats
+from cabstore.formats.cells import delimited
+from cabstore.model.lots.items import Items
+from cabstore.model.results import Bid, json_value
+from cabstore.model.text import quoted
+from cabstore.model.times import stamp
+
+FORMATS = {".csv": "csv", ".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+FORMATS |= {".cats": "cats", ".txt": "cats"}
+HEADINGS = ["id", "bidder", "items", "amount", "group", "placed_at", "status", "stated_at"]
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"End the name {quoted(path.name)} in .csv, .xlsx, .jsonl or .cats.")
+    return FORMATS[path.suffix.lower()]
+
+
+def write_bids(
+    path: Path, kind: str, items: Items, count: int, groups: int, bids: Iterable[Bid]
+) -> None:
+    if kind == "cats":
+        cats.write_cats(path, items, count, groups, bids)
+    elif kind == "jsonl":
+        _write_json_lines(path, map(vars, bids))
+    elif kind == "csv":
+        _write_csv(path, HEADINGS, map(_row, bids))
+    else:
+        from .workbook import write_workbook  # Loads openpyxl.
+
+        write_workbook(path, HEADINGS, map(_row, bids))
+
+
+def _row(bid: Bid) -> list[object]:
+    # The space after each comma keeps a spreadsheet from taking 1,2 for a number.
+    cells = vars(bid) | {"items": ", ".join(bid.items), "placed_at": stamp(bid.placed_at)}
+    return [cells[heading] for heading in HEADINGS]
+
+
+def _write_csv(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
+    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
+    formula = re.compile(delimited.FORMULA)
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(headings)
+        for row in rows:
+            cells = (f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row)
+            writer.writerow(
+                f"'{c}" if isinstance(c, str) and formula.match(c) else c for c in cells
+            )
+
+
+def _write_json_lines(path: Path, records: Iterable[dict[str, object]]) -> None:
+    with path.open("w", encoding="ascii") as file:
+        file.writelines(f"{json.dumps(record, default=json_value)}\n" for record in records)

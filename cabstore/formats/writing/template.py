@@ -1,0 +1,289 @@
+"""An auction's own bid sheet, for a bidder to fill in. Importing this loads openpyxl."""
+
+import io
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import openpyxl
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Protection, Side
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.properties import PageSetupProperties
+
+from cabstore.formats.columns.headings import heading_of
+from cabstore.model.lots.sizes import plural_of
+from cabstore.model.text import MAX_NAME_CHARS
+from cabstore.record.settings import Settings
+from cabstore.rules.rulebook import BundleSize
+
+from .workbook import escaped
+
+BIDDER_ROW, HEADER_ROW = 4, 5
+PACKAGE_ROWS = 20
+# In characters. Only an auction with sizes has that column.
+WIDTHS = {"lots": 26, "description": 42, "size": 18, "reserve": 18, "price": 18, "group": 19}
+POINTS_PER_LINE = 15
+MAX_ROW_POINTS = 409
+
+_RULE = Side(style="thin", color="BFBFBF")
+
+
+class _Look(NamedTuple):
+    fill: str
+    font: Font
+    is_locked: bool = True
+
+
+def _font(size: int = 11, bold: bool = False, color: str = "000000") -> Font:
+    return Font(name="Calibri", size=size, bold=bold, color=color)
+
+
+_HEADING = _Look("1F3864", _font(bold=True, color="FFFFFF"))
+_DIVIDER = _Look("D9E2F3", _font(bold=True))
+_GIVEN = _Look("F2F2F2", _font())
+_TO_FILL = _Look("FFFBE6", _font(), is_locked=False)
+
+
+def write_template(path: Path, settings: Settings, lots: Sequence[str], bidder: str | None) -> None:
+    """`settings` has the rules in force, and `lots` the items that still take bids."""
+    book = openpyxl.Workbook()
+    tab = book.worksheets[0]
+    tab.title = "Bid sheet"
+    form = _Form(tab, settings, lots)
+    form.add_top(bidder)
+    form.add_lots()
+    if form.takes_packages:
+        form.add_packages()
+    _set_up_page(tab, form.widths)
+    packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
+    book.save(packed)
+    path.write_bytes(packed.getbuffer())
+
+
+class _Form:
+    def __init__(self, tab: Any, settings: Settings, lots: Sequence[str]) -> None:
+        self.tab, self.settings, self.lots = tab, settings, lots
+        self.money, self.is_tender = settings.money, settings.scoring.reverse
+        self.size = settings.rules.bundle_size or BundleSize(1, None)
+        self.takes_singles = self.size.least == 1
+        self.takes_packages = self.size.most != 1 and len(lots) > 1
+        self.example = ", ".join(lots[: max(2, self.size.least)])
+        self.sizes = settings.sizes
+        names = [name for name in WIDTHS if name != "size" or self.sizes]
+        self.columns = dict(zip(names, "ABCDEF", strict=False))
+        self.widths = {letter: WIDTHS[name] for name, letter in self.columns.items()}
+
+    def add_top(self, bidder: str | None) -> None:
+        title = self.settings.rules.title
+        self._banner(1, f"Bid sheet: {title}" if title else "Bid sheet", _font(15, bold=True))
+        self._banner(2, self._how_to_fill_in(), _font())
+        self._banner(3, self._what_is_accepted(), _font())
+        self._put(f"A{BIDDER_ROW}", "Bidder", _DIVIDER)
+        self._put(f"B{BIDDER_ROW}", bidder, _GIVEN if bidder else _TO_FILL)
+        self._fit_height(BIDDER_ROW, B=bidder or "")
+        self._validate_text(f"B{BIDDER_ROW}", "Your name, the same on every sheet that you send.")
+        headings = self._headings()
+        for name, letter in self.columns.items():
+            self._put(f"{letter}{HEADER_ROW}", headings[name], _HEADING)
+        self._fit_height(HEADER_ROW)
+
+    def add_lots(self) -> None:
+        first, last = HEADER_ROW + 1, HEADER_ROW + len(self.lots)
+        look = _TO_FILL if self.takes_singles else _GIVEN
+        for row, lot in enumerate(self.lots, first):
+            description, bit = self.settings.descriptions.get(lot), self.settings.items.bit(lot)
+            self._put(f"A{row}", lot, _GIVEN)
+            self._put(f"B{row}", description, _GIVEN)
+            self._put_figures(row, bit, look)
+            self._fit_height(row, A=lot, B=description or "")
+        self._validate_bids(first, last, against_reserve=bool(self.settings.scoring.reserves))
+
+    def add_packages(self) -> None:
+        divider = HEADER_ROW + len(self.lots) + 1
+        first, last = divider + 1, divider + PACKAGE_ROWS
+        for column in self.widths:  # Its words stay out of the column of lots, to be no bid.
+            words = "Packages: one price for several lots" if column == "B" else None
+            self._put(f"{column}{divider}", words, _DIVIDER)
+        self._fit_height(divider)
+        for row in range(first, last + 1):
+            self._put(f"A{row}", None, _TO_FILL)
+            self._put(f"B{row}", None, _GIVEN)
+            self._put_figures(row, 0, _TO_FILL)
+        prompt = f"The lots of the package, with commas between them, such as {self.example}"
+        self._validate(f"A{first}:A{last}", f"ISTEXT(A{first})", prompt)
+        self._validate_bids(first, last, against_reserve=False)
+
+    def _put_figures(self, row: int, span: int, look: _Look) -> None:
+        """All that follows the description. `look` is that of the bidder's cells."""
+        if self.sizes:
+            size = self.sizes.size(span)
+            self._put_number(self._at("size", row), size, self.sizes.decimals, _GIVEN)
+        reserve, decimals = (
+            self.money.amount(self.settings.scoring.reserve(span)),
+            self.money.decimals,
+        )
+        self._put_number(self._at("reserve", row), reserve, decimals, _GIVEN)
+        self._put_number(self._at("price", row), None, decimals, look)
+        self._put(self._at("group", row), None, look)
+
+    def _at(self, name: str, row: int) -> str:
+        return f"{self.columns[name]}{row}"
+
+    # Words
+
+    def _headings(self) -> dict[str, str]:
+        return {
+            "lots": "Lots",
+            "description": "Description",
+            "size": self._size_heading(),
+            "reserve": "Maximum" if self.is_tender else "Reserve",
+            "price": self._price_heading(),
+            "group": "Either-or group",
+        }
+
+    def _size_heading(self) -> str:
+        """Without a unit such as "pieces", which an import would take for a quantity bid on."""
+        heading = f"Size ({plural_of(self.sizes.unit)})" if self.sizes else "Size"
+        return heading if heading_of(0, heading).kind == "background" else "Size"
+
+    def _price_heading(self) -> str:
+        currencies = (
+            [self.settings.currency] if self.settings.currency else self.settings.currencies
+        )
+        return f"Price ({currencies[0]})" if len(currencies) == 1 else "Price"
+
+    def _how_to_fill_in(self) -> str:
+        price = "the price that you ask" if self.is_tender else "the price that you offer"
+        sentences = ["Fill in the yellow cells."]
+        if self.takes_singles:
+            sentences.append(f"Enter {price} beside each lot that you want; leave the rest blank.")
+        if self.sizes:
+            sentences.append(f"A price is for the whole, not per {self.sizes.unit}.")
+        if self.takes_packages:
+            sentences.append(
+                f"For a package, list its lots in a row below (such as {self.example}) and enter "
+                f"{'one price' if self.takes_singles else price} for them all."
+            )
+        return " ".join(sentences)
+
+    def _what_is_accepted(self) -> str:
+        rules, summed = self.settings.rules, " (for a package, their sum)" * self.takes_packages
+        if self.is_tender:
+            sentences = [f"Low prices win, and none may be above the maximum{summed}."]
+        elif self.settings.scoring.reserves:
+            sentences = [f"High prices win, and none may be below the reserve{summed}."]
+        else:
+            sentences = ["High prices win."]
+        if rules.step:
+            sentences.append(f"Prices must be multiples of {self.money.text(rules.step)}.")
+        if rules.increment:
+            increment = self.money.text(rules.increment)
+            sentences.append(f"A bid must improve on earlier ones by {increment}.")
+        if rules.bundle_size:
+            sentences.append(f"Each bid must name {rules.bundle_size.in_words()}.")
+        sentences.append(
+            "Any of your rows may win together, but of those with the same either-or group "
+            "(such as A), at most one."
+        )
+        return " ".join(sentences).replace(" item", " lot")
+
+    # Validation
+
+    def _validate_bids(self, first: int, last: int, against_reserve: bool) -> None:
+        """Formulas are written for the first row. A spreadsheet shifts them for the others."""
+        price, reserve = self._at("price", first), self._at("reserve", first)
+        decimals, step = self.money.decimals, self.settings.rules.step
+        tests = [f"{price}>0", f"ROUND({price},{decimals})={price}"]
+        prompt = f"A number above zero, in multiples of {self.money.text(step or 1)}"
+        if step:
+            size = self.money.text(step)
+            tests.append(f"ROUND(ROUND({price}/{size},0)*{size},{decimals})={price}")
+        if against_reserve:
+            tests.append(f"{price}{'<=' if self.is_tender else '>='}{reserve}")
+            prompt += ", at most the maximum" if self.is_tender else ", at least the reserve"
+        formula = f"IF(ISNUMBER({price}),AND({','.join(tests)}),FALSE)"
+        prices = f"{price}:{self._at('price', last)}"
+        self._validate(prices, formula, f"{prompt}. Leave it blank for no bid.")
+        self._validate_text(
+            f"{self._at('group', first)}:{self._at('group', last)}",
+            "Optional: a label, such as A. Of the rows with the same label, at most one wins.",
+        )
+
+    def _validate_text(self, cells: str, prompt: str) -> None:
+        self._validate(cells, f"LEN({cells.partition(':')[0]})<={MAX_NAME_CHARS}", prompt)
+
+    def _validate(self, cells: str, formula: str, prompt: str) -> None:
+        prompt = escaped(prompt)[:255]  # Excel calls the file damaged if one is longer.
+        validation = DataValidation(
+            type="custom",
+            formula1=formula,
+            allow_blank=False,  # Or Excel would accept any price beside a blank reserve.
+            showInputMessage=True,
+            prompt=prompt,
+            showErrorMessage=True,
+            error=prompt,
+        )
+        validation.add(cells)
+        self.tab.add_data_validation(validation)
+
+    # Cells
+
+    def _banner(self, row: int, text: str, font: Font) -> None:
+        cell = self.tab[f"A{row}"]
+        _set_text(cell, text)
+        cell.font, cell.alignment = font, Alignment(wrap_text=True, vertical="top")
+        self.tab.merge_cells(f"A{row}:{self._at('group', row)}")
+        scale = (font.size or 11) / 11
+        lines = _lines_needed(text, int(sum(self.widths.values()) / scale))
+        self.tab.row_dimensions[row].height = lines * POINTS_PER_LINE * scale + 6
+
+    def _put(self, place: str, text: str | None, look: _Look) -> None:
+        cell = self._styled(place, look)
+        cell.number_format = "@"  # So that no spreadsheet makes a date of 1-3, or a number of 1,2.
+        if text:
+            _set_text(cell, text)
+
+    def _put_number(self, place: str, number: Decimal | None, decimals: int, look: _Look) -> None:
+        cell = self._styled(place, look)
+        cell.number_format = "#,##0" + ("." + "0" * decimals).rstrip(".")
+        if number:
+            cell.value = f"{number:f}"
+            cell.data_type = "n"  # The digits go into the file as they are, by way of no float.
+
+    def _styled(self, place: str, look: _Look) -> Any:
+        cell, is_amount = self.tab[place], place[0] not in ("A", "B", self.columns["group"])
+        cell.font, cell.fill = look.font, PatternFill("solid", fgColor=look.fill)
+        cell.protection = Protection(locked=look.is_locked)
+        cell.border = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
+        side = "right" if is_amount else "left"
+        cell.alignment = Alignment(side, vertical="center", indent=1, wrap_text=not is_amount)
+        return cell
+
+    def _fit_height(self, row: int, **texts: str) -> None:
+        """Not every spreadsheet fits a row to its text on opening a file."""
+        needed = [_lines_needed(text, self.widths[column] - 3) for column, text in texts.items()]
+        points = max(needed, default=1) * POINTS_PER_LINE + 3
+        self.tab.row_dimensions[row].height = min(points, MAX_ROW_POINTS)
+
+
+def _lines_needed(text: str, width: int) -> int:
+    return sum(len(line) // width + 1 for line in text.split("\n"))
+
+
+def _set_text(cell: Any, text: str) -> None:
+    cell.value = escaped(text)
+    cell.data_type = "s"  # Or a name that starts with = would be a formula.
+
+
+def _set_up_page(tab: Any, widths: dict[str, int]) -> None:
+    for column, width in widths.items():
+        tab.column_dimensions[column].width = width
+    tab.sheet_view.showGridLines = False
+    tab.freeze_panes = f"A{HEADER_ROW + 1}"
+    tab.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    tab.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    tab.page_setup.fitToWidth, tab.page_setup.fitToHeight = 1, 0
+    protection = tab.protection
+    protection.sheet = True  # Against slips, so with no password.
+    protection.insertRows = protection.formatRows = protection.formatColumns = False  # Not barred.

@@ -1,0 +1,73 @@
+"""Writing bids as an Excel workbook. Importing this loads openpyxl, so import it late."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.utils import get_column_letter
+
+from cabstore.errors import InputError
+from cabstore.formats.cells.spreadsheet import MAX_ROWS, too_large
+
+EXACT_DIGITS = 15  # What a spreadsheet keeps of a number.
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+
+
+def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
+    book = openpyxl.Workbook(write_only=True)
+    tab = book.create_sheet("Bids")
+    tab.freeze_panes = "A2"
+    widths = {"bidder": 24, "items": 40, "amount": 16, "placed_at": 28, "stated_at": 28}
+    for column, heading in enumerate(headings, 1):
+        tab.column_dimensions[get_column_letter(column)].width = widths.get(heading, 10)
+    packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
+    try:
+        tab.append(headings)
+        for row in islice(rows, MAX_ROWS):
+            tab.append([_cell(tab, value) for value in row])
+        tab.close()
+    except BaseException:
+        _abandon(tab)
+        raise
+    book.save(packed)
+    with zipfile.ZipFile(packed) as archive:
+        if too_large(archive):  # Well before MAX_ROWS, so no row is ever dropped.
+            raise InputError("There are too many bids for a workbook. Export to .csv or .jsonl.")
+    path.write_bytes(packed.getbuffer())
+
+
+def escaped(text: str) -> str:
+    """As xlsx holds text: with _x000B_ for a character that XML cannot have."""
+    return _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", text)
+
+
+def _abandon(tab: Any) -> None:
+    """End openpyxl's generators now. Left to the collector, each would print a traceback."""
+    for stream in (tab._rows, tab._writer):
+        with suppress(Exception):
+            stream.close()
+
+
+def _cell(tab: Any, value: object) -> Any:
+    if isinstance(value, Decimal):
+        text = f"{value:f}"
+        if len(value.as_tuple().digits) <= EXACT_DIGITS:
+            cell = WriteOnlyCell(tab, text)
+            cell.data_type = "n"  # The digits go into the file as they are, by way of no float.
+            cell.number_format = "#,##0" + re.sub("[0-9]", "0", text.lstrip("0123456789"))
+            return cell
+        value = text
+    if not isinstance(value, str):
+        return value
+    cell = WriteOnlyCell(tab, escaped(value))
+    cell.data_type = "s"  # Or a name that starts with = would be a formula.
+    cell.number_format = "@"
+    return cell

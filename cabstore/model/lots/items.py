@@ -1,0 +1,243 @@
+"""An auction's items, and bundles of them as text and as bitmaps (spans)."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.model.text import MAX_NAME_CHARS, clean_name, quoted
+
+from .lot_words import joined_by_and, means_all, piece_of
+from .name_lists import names_in_brief
+
+Bundle = str | Iterable[str | int]
+
+MAX_ITEMS = 256
+MAX_ARRAY_ITEMS = 32  # Also the most whose spans are kept as 64-bit integers.
+SPARE_BUNDLE_CHARS = 10_000  # A bundle's text may be this much longer than all the names together.
+SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
+RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
+_NAMED_RANGE = re.compile(r"(\D+ )?([0-9].*)")  # Such as "field 1-3": the words, and the rest.
+_KEYPAD_POINT = re.compile(r"(?<=[0-9])\.(?= ?[0-9]| *$)")  # Not in 5..9, which may mean a range.
+_LIKE_A_LIST = re.compile(r"[;|]|[0-9] ?(?:[-\u2013]|\.\.|to) ?[^\W\d]* ?[0-9]")
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return " ".join(unicodedata.normalize("NFD", name).casefold().replace("\u200b", "").split())
+
+
+def items_in(span: int) -> Iterator[int]:
+    """Their places, from the last to the first."""
+    while span:
+        yield (item := span.bit_length() - 1)
+        span ^= 1 << item
+
+
+def check_item_count(count: int) -> None:
+    if not 1 <= count <= MAX_ITEMS:
+        raise InputError(f"An auction has 1 to {MAX_ITEMS} items, not {count}.")
+
+
+def _item_name(name: str) -> str:
+    cleaned = clean_name(name, "item name")
+    if cleaned is None:
+        raise InputError("An item name is empty.")
+    if "," in cleaned or any(unicodedata.category(char) == "Cc" for char in cleaned):
+        raise InputError(f"The item name {quoted(name)} holds a comma or a control character.")
+    if name_key(cleaned) == "all":
+        raise InputError("No item can be named 'all': that is the bundle of every item.")
+    return cleaned
+
+
+def numbers_in(ends: re.Match[str]) -> Iterator[str]:
+    """The names in a match of `RANGE`: 08-11 has 08, 09, 10 and 11."""
+    return (f"{number:0{len(ends[1])}}" for number in range(int(ends[1]), int(ends[2]) + 1))
+
+
+def _listed_names(text: str) -> list[str]:
+    """Names between commas. A range stands for its numbers, unless both its ends are listed too."""
+    parts = text.split(",")
+    listed = set(map(name_key, parts))
+    names: list[str] = []
+    for part in parts:
+        ends = RANGE.fullmatch(name_key(part))
+        is_season = ends and len(ends[2]) < len(ends[1]) == 4  # As in 2025-26.
+        if not ends or is_season or listed.issuperset(ends.groups()):
+            names.append(part)
+            continue
+        first, last = int(ends[1]), int(ends[2])
+        if first > last:
+            problem = f"runs backwards. Write {ends[2]}-{ends[1]}"
+        elif last - first >= MAX_ITEMS:
+            problem = f"has {last - first + 1:,} items. An auction has 1 to {MAX_ITEMS}"
+        elif twice := [name for name in numbers_in(ends) if name in listed or name in names]:
+            problem = f"names the item {quoted(twice[0])} a second time. Name each once"
+        else:
+            names += numbers_in(ends)
+            continue
+        raise InputError(
+            f"The range {quoted(ends[0])} {problem}. If it is one item's name, use `--catalog`."
+        )
+    if len(names) == 1 and _LIKE_A_LIST.search(names[0]):
+        note(f"{quoted(names[0])} is taken as one item's name. For several, write a,b,c or 1-6.")
+    return names
+
+
+def _can_points_separate(names: list[str]) -> bool:
+    """Not beside an item 1.2, nor if the 2 of "North 1.2" could be the item 2 or North 2."""
+    ways_of_numbering = {name.isdecimal() for name in names if name[-1].isdecimal()}
+    return len(ways_of_numbering) < 2 and not any(map(_KEYPAD_POINT.search, names))
+
+
+class Items:
+    """Item i is bit i of a span."""
+
+    def __init__(self, items: int | Bundle) -> None:
+        """Take a count, a count as text, names and ranges between commas, or a list of names."""
+        if isinstance(items, str):
+            is_count = re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", items)
+            items = int(items) if is_count else _listed_names(items)
+        if isinstance(items, int):
+            check_item_count(items)
+            items = range(items)
+        self.names = [_item_name(name) for name in _texts(items)]
+        check_item_count(len(self.names))
+        self.everything = (1 << len(self.names)) - 1
+        self._exact = {name: 1 << bit for bit, name in enumerate(self.names)}
+        self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
+        self._points_separate = _can_points_separate(self.names)
+        self._bits: dict[str, int] = {}
+        for bit, name in enumerate(self.names):
+            if self._bits.setdefault(name_key(name), 1 << bit) != 1 << bit:
+                raise InputError(f"The item {quoted(name)} is named twice (case does not count).")
+
+    @property
+    def is_wide(self) -> bool:
+        return len(self.names) > MAX_ARRAY_ITEMS
+
+    @property
+    def span_type(self) -> type:
+        """What a numpy column of spans holds."""
+        return object if self.is_wide else int
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def bit(self, name: str) -> int:
+        """The bitmap of the item with just this name, or 0."""
+        return self._bits.get(name_key(name), 0)
+
+    def names_in(self, span: int) -> list[str]:
+        return [name for name, bit in self._exact.items() if span & bit]
+
+    def span(self, bundle: Bundle) -> int:
+        """The bitmap of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names.
+
+        A keypad has no comma, so in text a point between numbers separates them too. It never does
+        in a list, nor where the items' names would let it be misread.
+        """
+        if isinstance(bundle, str) and self._points_separate:
+            bundle = _KEYPAD_POINT.sub(",", bundle)
+        parts = bundle.split(",") if isinstance(bundle, str) else _texts(bundle)
+        if sum(map(len, parts)) + len(parts) > self._max_chars:
+            raise InputError(f"The bundle is over {self._max_chars:,} characters long.")
+        span = self._union([self._exact.get(part) or self.part(part) for part in parts])
+        if not span:
+            raise InputError("The bundle is empty. Name at least one item.")
+        return span
+
+    def part(self, text: str) -> int:
+        """The bitmap of what stands between two commas; 0 if that is blank."""
+        key = name_key(text)
+        if not key:
+            return 0
+        if span := self._lookup(key):
+            return span
+        for separator in SEPARATORS:
+            if separator in text:
+                return self._union(map(self.part, text.split(separator)))
+        if span := self._spaced(key) or self._in_words(key):
+            return span
+        raise InputError(f"Unknown item {quoted(text.strip())}. {self.hint(text)}")
+
+    def _spaced(self, key: str) -> int:
+        """Names with only spaces between them, or one name spaced otherwise than it is listed."""
+        words = [self._lookup(word) for word in key.split()]
+        if all(words):  # Before the next test, so that "1 2" is never item 12.
+            return self._union(words)
+        squeezed = key.replace(" ", "")
+        alike = [bit for name, bit in self._bits.items() if name.replace(" ", "") == squeezed]
+        return alike[0] if len(alike) == 1 and not squeezed.isdigit() else 0
+
+    def _in_words(self, key: str) -> int:
+        """The bitmap of text such as "lots 1 to 3 and 5", or 0."""
+        if means_all(key):
+            return self.everything
+        spans = [self._lookup(part) or self._piece(part) for part in joined_by_and(key)]
+        return self._union(spans) if all(spans) else 0
+
+    def _piece(self, key: str) -> int:
+        word, name = piece_of(key)
+        own_word, numbered = self._numbered
+        if word and own_word not in ("", word):
+            return 0  # "Lot 2" is not "Tract 2".
+        if name == "all":
+            return 0
+        spans = [numbered.get(one) or self._lookup(one) for one in name.split()]
+        return self._lookup(name) or (self._union(spans) if all(spans) else 0)
+
+    @cached_property
+    def _numbered(self) -> tuple[str, dict[str, int]]:
+        """For items named like "Lot 1": that word, and their bits by what follows it."""
+        pieces = {piece_of(key): bit for key, bit in self._bits.items()}
+        words = {word for word, name in pieces if word and name}
+        if len(words) != 1:
+            return "?" if words else "", {}
+        bits = {name: bit for (word, name), bit in pieces.items() if word and name}
+        return words.pop(), {} if bits.keys() & self._bits.keys() else bits
+
+    def _lookup(self, key: str) -> int:
+        if key in self._bits:
+            return self._bits[key]
+        if key == "all":
+            return self.everything
+        parts = _NAMED_RANGE.fullmatch(key)
+        if not parts or not (ends := RANGE.fullmatch(parts[2])):
+            return 0
+        words = parts[1] or ""
+        if words and not all(words + end in self._bits for end in ends.groups()):
+            return 0
+        first, last = int(ends[1]), int(ends[2])
+        if first > last:
+            raise InputError(
+                f"The range {quoted(key)} runs backwards. Write {words}{ends[2]}-{ends[1]}."
+            )
+        return self._union(self.part(words + number) for number in numbers_in(ends))
+
+    def _union(self, spans: Iterable[int]) -> int:
+        union = 0
+        for span in spans:
+            if twice := union & span:
+                raise InputError(f"The item {quoted(self.names_in(twice)[0])} is repeated.")
+            union |= span
+        return union
+
+    def hint(self, name: str) -> str:
+        import difflib  # Only a mistake needs it.
+
+        if any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1)):
+            return f"The items are {self.names[0]} to {self.names[-1]}."
+        if nearest := difflib.get_close_matches(
+            name_key(name)[:MAX_NAME_CHARS], self._bits, n=1, cutoff=0.4
+        ):
+            return f"Did you mean {quoted(self.names_in(self._bits[nearest[0]])[0])}?"
+        return f"The items are {names_in_brief(self.names)}."
+
+
+def _texts(names: Iterable[str | int]) -> list[str]:
+    if not isinstance(names, Iterable) or isinstance(names, bytes):
+        raise InputError(f"Give items as text or as a list of names, not {quoted(names)}.")
+    return [str(name) for name in names]

@@ -1,0 +1,34 @@
+"""Long lists of names, written briefly."""
+
+import re
+from collections.abc import Iterable
+
+from cabstore.model.text import printable
+
+MAX_NAMES_SPELT_OUT = 12
+_NUMBERED = re.compile(r"((?:[^\W\d]+ )?)([0-9]{1,9})")  # Such as 7, 07 or Lot 7.
+
+
+def names_in_brief(names: Iterable[str]) -> str:
+    """Between commas, and in ranges if there are many."""
+    names = list(names)
+    return printable(", ".join(in_ranges(names) if len(names) > MAX_NAMES_SPELT_OUT else names))
+
+
+def in_ranges(names: list[str]) -> list[str]:
+    """Item names, with three or more numbers in a row as a range that can be typed back."""
+    runs: list[list[str]] = []
+    for name in names:
+        if runs and name == _next_name(runs[-1][-1]):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    parts = []
+    for run in runs:
+        parts += run if len(run) < 3 else [f"{run[0]}-{run[-1].split()[-1]}"]
+    return parts
+
+
+def _next_name(name: str) -> str | None:
+    parts = _NUMBERED.fullmatch(name)
+    return f"{parts[1]}{int(parts[2]) + 1:0{len(parts[2])}}" if parts else None

@@ -1,0 +1,85 @@
+"""How large the items are, and prices per unit of that. All of it is worked out in integers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from cabstore.model.amounts.money import Money, decimals_in
+
+from .items import Items, items_in
+
+MAX_SIZE_DIGITS = 24  # Of which up to MAX_DECIMALS follow the point.
+DEFAULT_UNIT = "unit"
+# Any other unit, such as "ha" or "MHz", is written the same for one and for many.
+PLURALS = {
+    "acre": "acres",
+    "hectare": "hectares",
+    "mile": "miles",
+    "pallet": "pallets",
+    "square foot": "square feet",
+    "square metre": "square metres",
+    "square meter": "square meters",
+    "ton": "tons",
+    "tonne": "tonnes",
+    "unit": "units",
+}
+
+
+def unit_named(name: str) -> str:
+    """As it follows "per": "Acres" gives "acre"."""
+    for singular, plural in PLURALS.items():
+        if name.casefold() in (singular, plural):
+            return singular
+    return name
+
+
+def plural_of(unit: str) -> str:
+    return PLURALS.get(unit, unit)
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """A bundle has a size only if each of its items has one."""
+
+    by_item: tuple[int, ...]  # In steps of the last decimal. 0 for an item that has none.
+    decimals: int
+    unit: str
+
+    @classmethod
+    def of(cls, items: Items, given: Mapping[str, str], unit: str) -> "Sizes":
+        """From plain numbers, by the names of the items that have one."""
+        numbers = Money(max(map(decimals_in, given.values())), MAX_SIZE_DIGITS)
+        sizes = (numbers.units(given.get(name, 0), "size", zero=True) for name in items.names)
+        return cls(tuple(sizes), numbers.decimals, unit)
+
+    def by_name(self, items: Items) -> dict[str, Decimal]:
+        pairs = zip(items.names, self.by_item, strict=True)
+        return {name: self._as_decimal(size) for name, size in pairs if size}
+
+    def size(self, span: int) -> Decimal | None:
+        steps = self._steps(span)
+        return self._as_decimal(steps) if steps else None
+
+    def total(self, span: int, per_unit: int, step: int, round_up: bool) -> int:
+        """What a price per unit comes to, as a multiple of the step."""
+        steps, rest = divmod(per_unit * self._steps(span), step * 10**self.decimals)
+        return int(steps + 1 if round_up and rest else steps) * step
+
+    def per_unit(self, span: int, amount: int) -> int | None:
+        """To the nearest smallest unit of money, for showing."""
+        steps = self._steps(span)
+        return (2 * amount * 10**self.decimals + steps) // (2 * steps) if steps else None
+
+    def per_unit_to_reach(self, span: int, price: int, reverse: bool) -> int | None:
+        """The least generous price per unit whose total is as good as `price`, if there is one."""
+        if not (steps := self._steps(span)):
+            return None
+        per_unit, rest = divmod(price * 10**self.decimals, steps)
+        return (per_unit + 1 if rest and not reverse else per_unit) or None
+
+    def _steps(self, span: int) -> int:
+        sizes = [self.by_item[item] for item in items_in(span)]
+        return sum(sizes) if all(sizes) else 0
+
+    def _as_decimal(self, steps: int) -> Decimal:
+        return Decimal(f"{steps}E-{self.decimals}")

@@ -1,0 +1,121 @@
+"""Help for bidders: what to bid on, and what it takes to win together. Nothing is stored."""
+
+from decimal import Decimal
+from itertools import combinations
+
+import numpy as np
+
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.interface import Level
+from cabstore.errors import InputError
+from cabstore.formats.bids.bidfile import read_for
+from cabstore.formats.options import Source, TableOptions
+from cabstore.model.offers import Offer
+from cabstore.model.results import Coalition, Outlook, Quote, Share, Suggestion, Suggestions
+from cabstore.model.text import quoted, require_bid
+from cabstore.operations.bidding.lookalikes import note_if_newcomer
+from cabstore.operations.bidding.previewing import displaced
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from . import prices
+
+Rank = tuple[int, int]
+
+
+def suggest(
+    store: Store, source: Source, options: TableOptions, bidder: str | None, deadline: Deadline
+) -> Suggestions:
+    file = read_for(
+        source, {**options, "ignore_xor": True, "bidder": None}, store.settings, "values"
+    )
+    file.sheet.note_problems()
+    note_if_newcomer(store, view := store.view(deadline), bidder)
+    ranked, proven = [], True
+    for span, value in zip(file.batch.spans.tolist(), file.batch.amounts.tolist(), strict=True):
+        quote, lost = prices.quote(view, span, bidder), displaced(store, view, span, bidder)
+        ranked.append(_suggestion(view, span, value, quote, lost.ids))
+        proven = proven and quote.proven and lost.proven
+    ranked.sort(key=lambda pair: pair[0])
+    return Suggestions([suggestion for _, suggestion in ranked], view.as_of, proven)
+
+
+def _suggestion(
+    view: View, span: int, value: int, quote: Quote, displaces: list[int]
+) -> tuple[Rank, Suggestion]:
+    money, scoring = view.settings.money, view.settings.scoring
+
+    def profit_at(price: Decimal | None) -> int | None:
+        if price is None:
+            return None
+        return scoring.surplus(span, value) - scoring.surplus(span, money.units(price))
+
+    if_winning, if_live = profit_at(quote.price_to_win), profit_at(quote.price_to_live)
+    outlook: Outlook
+    if if_winning is not None and if_winning >= 0:
+        outlook, rank = "win", (0, -if_winning)
+    elif if_live is not None and if_live >= 0:
+        outlook, rank = "live", (1, -if_live)
+    else:
+        outlook, rank = "none", (2, 0)
+    return rank, Suggestion(
+        items=quote.items,
+        value=money.amount(value),
+        outlook=outlook,
+        price_to_win=quote.price_to_win,
+        price_to_live=quote.price_to_live,
+        profit=None if if_winning is None else money.amount(if_winning),
+        displaces=displaces,
+        price_to_win_per_unit=quote.price_to_win_per_unit,
+    )
+
+
+def coalition(store: Store, ids: list[int], deadline: Deadline) -> Coalition:
+    view = store.view(deadline)
+    money, scoring, members = view.settings.money, view.settings.scoring, _members(view, ids)
+    rest, total = _best_beside(store, view, members), view.engine.value_level(view.everything)
+    together = sum(member.score for member in members) + rest.score
+    best = max(together, total.score)  # An unproven total may be the lower.
+    shortfall = scoring.surplus_in(best) - scoring.surplus_in(together)
+    each, odd_units = divmod(shortfall, len(members))
+    shares = [
+        Share(member.id, money.amount(each + 1 if place < odd_units else each))
+        for place, member in enumerate(members)
+    ]
+    return Coalition(money.amount(shortfall), shares, view.as_of, rest.proven and total.proven)
+
+
+def _members(view: View, ids: list[int]) -> list[Offer]:
+    """The bids in id order, if they could all win together."""
+    items = view.settings.items
+    if not 1 <= len(ids) <= len(items):
+        raise InputError("A coalition is one bid or more, and no more than there are items.")
+    for bid in ids:
+        require_bid(bid, view.as_of)
+        if not view.ledger.corrections.stands(bid):
+            raise InputError(f"Bid {bid} is void or replaced, so it cannot win.")
+    members = [view.history.offer(bid) for bid in sorted(map(int, ids))]
+    for one, other in combinations(members, 2):
+        pair = f"Bids {one.id} and {other.id}"
+        if one == other:
+            raise InputError(f"Bid {one.id} is named twice.")
+        if shared := items.names_in(one.span & other.span):
+            raise InputError(f"{pair} overlap on {quoted(shared[0])}, so they cannot both win.")
+        if one.group and one.group == other.group:
+            raise InputError(f"{pair} are alternatives, so they cannot both win.")
+    if not (limits := view.settings.limits).allow(members):
+        allowed = " and ".join(limits.in_words())
+        raise InputError(f"These bids cannot all win: the award has at most {allowed}.")
+    return members
+
+
+def _best_beside(store: Store, view: View, members: list[Offer]) -> Level:
+    """The best score on the items that the members leave, without the members' own siblings."""
+    rest = view.everything - sum(member.span for member in members)
+    spent = [member.group for member in members if member.group]
+    award = view.engine.winners_beside(members)
+    if not any(view.history.offer(bid).group in spent for bid in award.ids):
+        return award.total
+    offers = view.history.between(0, view.as_of)
+    usable = offers[(offers.spans & ~rest == 0) & ~np.isin(offers.groups, spent)]
+    return view.answered_by(store.side_engines(usable)).engine.level_beside(members)

@@ -1,0 +1,71 @@
+"""The board: the leaders, and what the best bid on each other bundle must become to win."""
+
+from decimal import Decimal
+
+from cabstore.engine.deadline import Deadline
+from cabstore.model.results import BidStatus, Board, BoardRow
+from cabstore.storage.log.chain import BidRow, Position
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from . import per_unit, prices, queries
+from .bid_results import fields_of, statuses_now
+
+
+def board(store: Store, deadline: Deadline) -> Board:
+    with store.current(deadline) as view:
+        end = store.end
+    winners = queries.winners(store, view, view.everything)
+    rows = _best_on_each_bundle(store, view, end, {bid.id for bid in winners.bids})
+    offers = store.history.offers(rows)
+    statuses = statuses_now(view, offers)
+    columns = rows, statuses.each, view.engine.winning_levels(offers)
+    found = [_priced(view, *parts) for parts in zip(*columns, strict=True)]
+    places = {name: place for place, name in enumerate(view.settings.items.names)}
+    leaders = sorted((r for r in found if r.status == "winning"), key=lambda r: places[r.items[0]])
+    others = sorted((r for r in found if r.status != "winning"), key=_distance_from_winning)
+    return Board(
+        total=winners.total,
+        savings=winners.savings,
+        total_per_unit=winners.total_per_unit,
+        rows=leaders + others,
+        unsold=winners.unsold,
+        as_of=view.as_of,
+        proven=statuses.proven and all(row.proven for row in found),
+    )
+
+
+def _best_on_each_bundle(
+    store: Store, view: View, end: Position, winners: set[int]
+) -> list[BidRow]:
+    """In id order. A winner stands for its bundle, even if a bid that cannot be used is higher."""
+    stands, sign = view.ledger.corrections.stands, -1 if view.settings.scoring.reverse else 1
+
+    def merit(row: BidRow) -> tuple[bool, int]:
+        return row.id in winners, sign * row.amount
+
+    best: dict[int, BidRow] = {}
+    for chunk in store.chunks(end):
+        for row in map(BidRow._make, chunk):
+            if stands(row.id) and merit(row) > merit(best.setdefault(row.span, row)):
+                best[row.span] = row
+    return sorted(best.values())
+
+
+def _priced(view: View, row: BidRow, status: BidStatus, level: int | None) -> BoardRow:
+    """Unproven prices are left out, since the board cannot explain them."""
+    if level is not None and view.settings.rules.increment:
+        level = level if view.engine.deadness_level(row.span, row.bidder).proven else None
+    price = None if level is None else prices.prices_to_beat(view, row.span, row.bidder, level)[0]
+    return BoardRow(
+        **fields_of(view.ledger, row),
+        status=status,
+        price_to_win=price,
+        price_to_win_per_unit=per_unit.to_bid(view.settings, row.span, price),
+        proven=level is not None,
+    )
+
+
+def _distance_from_winning(row: BoardRow) -> tuple[bool, Decimal]:
+    price = row.price_to_win
+    return price is None, Decimal(0) if price is None else abs(price - row.amount)

@@ -1,0 +1,209 @@
+"""The auction as it stood earlier. Nothing here changes the store."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from datetime import datetime
+from itertools import chain, islice
+from typing import NamedTuple
+
+from cabstore.engine.choosing import Engines
+from cabstore.engine.deadline import Deadline
+from cabstore.engine.interface import Verdict
+from cabstore.errors import InputError
+from cabstore.feedback import progress
+from cabstore.model.offers import Offer, Offers
+from cabstore.model.results import Receipt, Total
+from cabstore.model.text import counted
+from cabstore.model.times import parse_time, stamp
+from cabstore.record.corrections import Corrections
+from cabstore.record.events import Event, Logged, Replaced, Voided
+from cabstore.record.ledger import Ledger
+from cabstore.storage.log.chain import BidRow, Position
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from . import prices
+from .bid_results import receipts_now, receipts_on_arrival
+from .time_limits import note_unproven
+
+
+class Period(NamedTuple):
+    """The bids between one event and the next. Row *n* of the log is the bid with id *n* + 1."""
+
+    opened_by: Logged[Event] | None
+    before: Ledger  # Without that event.
+    ledger: Ledger
+    start: int
+    stop: int
+
+    @property
+    def replacement(self) -> Replaced | None:
+        """If the period's first bids replace earlier ones."""
+        event = self.opened_by.event if self.opened_by else None
+        return event if isinstance(event, Replaced) else None
+
+
+class Timeline:
+    def __init__(self, store: Store, end: Position) -> None:
+        self._store, self.offers = store, store.offers(end)
+        self._events = store.log.events_with_effect(store.log.start, end)
+        self._revision, self._engines = 0, store.side_engines(self.offers)
+
+    def periods(self) -> Iterator[Period]:
+        ledger = self._store.first_ledger
+        stops = [*(logged.after_bid for logged in self._events), len(self.offers)]
+        yield Period(None, ledger, ledger, 0, stops[0])
+        for logged, stop in zip(self._events, stops[1:], strict=True):
+            before, ledger = ledger, ledger.after(logged)
+            yield Period(logged, before, ledger, logged.after_bid, stop)
+
+    def arrivals(self, period: Period) -> list[tuple[int, int]]:
+        """The rows at which each bid or group of a period starts and stops."""
+        runs = self.offers[period.start : period.stop].runs()
+        return [(period.start + start, period.start + stop) for start, stop in runs]
+
+    def view(self, ledger: Ledger, as_of: int, deadline: Deadline) -> View:
+        """The auction after `as_of` bids. Quickest if each call asks for a later point."""
+        if ledger.corrections.revision != self._revision:
+            self._revision = ledger.corrections.revision
+            self._engines = self._store.side_engines(ledger.corrections.standing(self.offers))
+        return View(ledger, self._engines, as_of, deadline)
+
+
+Moment = int | str | datetime
+
+
+def view_at(store: Store, at: Moment | None, deadline: Deadline) -> View:
+    """The auction as it stood after a bid, at a time, or else now."""
+    if at is None:
+        return store.view(deadline)
+    with store.current() as now:
+        then = _position_at(store, at)
+    ledger = store.ledger_at(then)
+
+    def side_engines() -> Engines:
+        return store.side_engines(ledger.corrections.standing(store.offers(then)))
+
+    same_bids_stand = ledger.corrections.revision == now.ledger.corrections.revision
+    engines = (
+        now.engines.for_the_past(then.bid, side_engines) if same_bids_stand else side_engines()
+    )
+    return View(ledger, engines, then.bid, deadline)
+
+
+def _position_at(store: Store, at: Moment) -> Position:
+    """Right after a bid, before any later correction; or after all that was logged by a time."""
+    if isinstance(at, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", at):
+        at = int(at)
+    if not isinstance(at, int):
+        time = stamp(parse_time(at, warn_as="time" if isinstance(at, datetime) else None))
+        bids = range(1, store.end.bid + 1)
+        bid = bisect_right(bids, time, key=lambda bid: store.log.bid(bid).placed_at)
+        return store.log.position(bid, store.log.events_logged_by(time))
+    if not 0 <= at <= store.end.bid:
+        raise InputError(f"There is no bid {at}: the log has {counted(store.end.bid, 'bid')}.")
+    return store.log.position_of(at)
+
+
+class _Step(NamedTuple):
+    """A bid, a group or a void. Nothing is worked out until it is asked for."""
+
+    view: View  # From before a plain bid or group, and otherwise from after.
+    at: datetime
+    rows: list[BidRow]  # A void has none.
+    offers: Offers
+
+    @property
+    def is_plain(self) -> bool:
+        return bool(self.rows) and self.view.as_of < self.rows[0].id
+
+    def judged_by(self, judge: Callable[[list[Offer]], Verdict]) -> Verdict:
+        """The engines hear the verdict, which spares the next step working it out again."""
+        verdict = judge(self.offers.rows())
+        self.view.engines.take(self.view.as_of, verdict)
+        return verdict
+
+
+def _steps(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Iterator[_Step]:
+    timeline = Timeline(store, end)
+    all_rows = map(BidRow._make, chain.from_iterable(store.chunks(end)))
+    for period in timeline.periods():
+        ledger, logged = period.ledger, period.opened_by
+        if logged and isinstance(logged.event, Voided):
+            view = timeline.view(ledger, period.start, deadline())
+            yield _Step(view, logged.at, [], timeline.offers[:0])
+        for start, stop in timeline.arrivals(period):
+            rows = list(islice(all_rows, stop - start))
+            as_of = stop if period.replacement and start == period.start else start
+            view, at = timeline.view(ledger, as_of, deadline()), rows[0].placed_at
+            yield _Step(view, datetime.fromisoformat(at), rows, timeline.offers[start:stop])
+
+
+def replay(store: Store, deadline_for_each: Deadline) -> Iterator[Receipt]:
+    """Each bid's fate on arrival, and the total after it."""
+    has_noted = False
+    for step in _steps(store, store.latest(), deadline_for_each.renewed):
+        if step.is_plain:
+            verdict = step.judged_by(step.view.engine.judge)
+            receipts = receipts_on_arrival(step.view, step.rows, verdict)
+        else:
+            receipts = receipts_now(step.view, step.rows, step.offers) if step.rows else []
+        if not (has_noted or all(receipt.proven for receipt in receipts)):
+            has_noted = True
+            note_unproven(deadline_for_each)
+        yield from receipts
+
+
+def totals(store: Store, end: Position, deadline: Deadline) -> list[Total]:
+    """The total after each bid that won on arrival, and after each correction that changed it."""
+    found = list(_totals(store, end, deadline))
+    if not all(proven for _, proven in found):
+        note_unproven(deadline)
+    return [point for point, _ in found if point]
+
+
+def proven_totals(store: Store, end: Position, deadline: Deadline) -> list[Total]:
+    """The same, or none at all as soon as one is unproven."""
+    points = []
+    with closing(_totals(store, end, deadline)) as found:
+        for point, proven in found:
+            if not proven:
+                return []
+            if point:
+                points.append(point)
+    return points
+
+
+def _totals(
+    store: Store, end: Position, deadline: Deadline
+) -> Generator[tuple[Total | None, bool], None, None]:
+    """For each step, its point if it has one, and whether that much is proven."""
+    last: Total | None = None
+    with progress("Replaying the bids"):
+        for step in _steps(store, end, lambda: deadline):
+            view, as_of = step.view, step.rows[-1].id if step.rows else step.view.as_of
+            if step.is_plain:
+                verdict = step.judged_by(view.engine.judge_roughly)
+                if not verdict.winner:
+                    yield None, verdict.total.proven
+                    continue
+                total, is_news, proven = prices.total(view, verdict), True, True
+            else:
+                total, award = prices.total(view), view.engine.winners(view.everything)
+                has_moved = last and (last.total, last.savings) != (total.amount, total.savings)
+                is_news = bool(has_moved) or any(row.id in award.ids for row in step.rows)
+                proven = award.total.proven
+            if is_news:
+                last = Total(as_of, step.at, total.amount, total.savings)
+            yield last if is_news else None, proven and total.bound is None
+
+
+def for_a_chart(points: list[Total], corrections: Corrections) -> list[Total]:
+    """Without the points of void bids, or a typo that was undone would dwarf all the rest."""
+    kept = [point for point in points if point.id not in corrections.voided]
+    shown = (kept[-1].total, kept[-1].savings) if kept else None
+    if points and (kept or points[-1].total) and (points[-1].total, points[-1].savings) != shown:
+        kept.append(points[-1])  # The chart must end where the auction stands.
+    return kept

@@ -1,0 +1,109 @@
+"""The best award under other limits, or without some bidders. Nothing is stored."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cabstore.errors import InputError
+from cabstore.model.limits import Limits
+from cabstore.model.offers import Offers
+from cabstore.model.results import Bid, Change, Winners
+from cabstore.model.text import clean_name
+from cabstore.operations.bidding.lookalikes import require_known
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from . import queries
+
+SECONDS_FOR_EACH_COUNT = 1
+MAX_BIDS_FOR_FEWER_WINNERS = 20_000
+
+
+def winners(
+    store: Store, view: View, span: int, limits: Limits, without: str | Iterable[str] | None
+) -> Winners:
+    """The real ones, unless some limit or bidder is given. A limit takes the place of the rule."""
+    left_out = _known_names(store, [without] if isinstance(without, str) else without or ())
+    real = queries.winners(store, view, span)
+    if not (limits or left_out):
+        return real
+    offers = _standing(store, view)
+    if left_out:
+        assert offers.bidders is not None
+        offers = offers[np.array([name not in left_out for name in offers.bidders], np.bool_)]
+    limits = replace(view.settings.limits, **limits.given())
+    return _against(real, store, view, span, _imagined(store, view, offers, span, limits))
+
+
+def fewer_winners(store: Store, view: View, real: Winners) -> list[Winners]:
+    """For a few counts under the real one, most first: those that are proven in a short time."""
+    names = {bid.bidder for bid in real.bids}
+    counts = {1, 2, 3, len(names) // 2, len(names) - 1}.intersection(range(1, len(names)))
+    if not (counts and real.proven) or None in names or view.as_of > MAX_BIDS_FOR_FEWER_WINNERS:
+        return []
+    offers, awards = _standing(store, view), {}
+    for count in sorted(counts):
+        limits = replace(view.settings.limits, max_winners=count)
+        view = view.until(view.deadline.renewed(SECONDS_FOR_EACH_COUNT))
+        imagined = _imagined(store, view, offers, view.everything, limits)
+        award = _against(real, store, view, view.everything, imagined)
+        if award.proven:
+            awards[len({bid.bidder for bid in award.bids})] = award
+    return [awards[count] for count in sorted(awards, reverse=True)]
+
+
+def _known_names(store: Store, given: Iterable[str]) -> set[str]:
+    names = set()
+    for text in given:
+        if not (name := clean_name(text, "bidder")):
+            raise InputError("`--without` is blank. Give a bidder's name.")
+        require_known(store, name, store.end.bid)
+        names.add(name)
+    return names
+
+
+def _standing(store: Store, view: View) -> Offers:
+    """Dead bids too: they may win once a rival is held back."""
+    logged = store.offers(store.log.position_of(view.as_of), with_bidders=True)
+    return view.ledger.corrections.standing(logged)
+
+
+def _imagined(store: Store, view: View, offers: Offers, span: int, limits: Limits) -> View:
+    """The real winners are still the best if they are still allowed."""
+    kept = offers[np.isin(offers.ids, real := view.engine.winners(span).ids)]
+    is_no_looser = all(
+        getattr(limits, name) <= most for name, most in view.settings.limits.given().items()
+    )
+    if is_no_looser and len(kept) == len(real) and limits.allow(kept.rows()):
+        return view
+    return view.answered_by(store.side_engines(offers, limits))
+
+
+def _against(real: Winners, store: Store, view: View, span: int, imagined: View) -> Winners:
+    settings, award = view.settings, queries.winners(store, view, span, imagined)
+    before, after = (one.engine.winners(span).total.score for one in (view, imagined))
+    cost = settings.scoring.surplus_in(before) - settings.scoring.surplus_in(after)
+    changes = _changes(settings.items.names, real.bids, award.bids)
+    if award.proven and not real.proven:  # The cost and the changes rest on both.
+        award = replace(award, proven=False, bound=award.total)
+    return replace(award, cost=settings.money.amount(cost), changes=list(changes))
+
+
+def _changes(items: list[str], before: list[Bid], after: list[Bid]) -> Iterator[Change]:
+    """A lot that stays with its bidder has not changed hands, even under another bid."""
+
+    def owner(bid: Bid | None) -> object:
+        return bid and (bid.bidder or bid.group or bid.id)
+
+    earlier, later = ({item: bid for bid in bids for item in bid.items} for bids in (before, after))
+    for item in items:
+        old, new = earlier.get(item), later.get(item)
+        if owner(old) != owner(new):
+            yield Change(
+                item=item,
+                from_bid=old.id if old else None,
+                from_bidder=old.bidder if old else None,
+                to_bid=new.id if new else None,
+                to_bidder=new.bidder if new else None,
+            )

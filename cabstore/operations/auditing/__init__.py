@@ -1,0 +1,1 @@
+"""Checking, listing and copying the log."""

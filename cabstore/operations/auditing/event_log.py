@@ -1,0 +1,109 @@
+"""The log's events, as results that a person can read."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.results import LogEvent
+from cabstore.model.text import counted, printable
+from cabstore.model.times import spoken_duration, spoken_time
+from cabstore.record import events
+from cabstore.record.events import Event, Logged
+from cabstore.storage.log.chain import Position
+from cabstore.storage.store import Store
+
+BIDS_DESCRIBED, IDS_LISTED = 4, 20
+_AMOUNTS = ("amount", "increment", "step")
+_TIMES = ("closes_at", "opens", "closes", "latest_close")
+_RULE_NAMES = {
+    "bundle_size": "bundle size",
+    "opens": "opening time",
+    "closes": "closing time",
+    "latest_close": "latest close",
+    "extend_seconds": "extension",
+}
+
+
+def all_events(store: Store) -> list[LogEvent]:
+    end = store.latest()
+    return [as_result(store, logged) for logged in store.log.events_between(store.log.start, end)]
+
+
+def auctioneers_changes(store: Store, end: Position) -> list[LogEvent]:
+    """What a reader of the report must know: every correction, amendment and pause."""
+    logged = store.log.events_with_effect(store.log.start, end)
+    routine = events.Extended | events.Closed
+    return [as_result(store, one) for one in logged if not isinstance(one.event, routine)]
+
+
+def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
+    event, settings = logged.event, store.settings
+    detail = dict(event.rules if isinstance(event, events.Amended) else vars(event))
+    if "span" in detail:
+        detail["items"] = settings.items.names_in(detail.pop("span"))
+    for name, value in detail.items():
+        if name in _AMOUNTS and value is not None:
+            detail[name] = settings.money.amount(value)
+        elif name in _TIMES and value is not None:
+            detail[name] = datetime.fromisoformat(value)
+    summary = printable(_summary(store, event, detail))
+    return LogEvent(event.kind, logged.at, logged.after_bid, summary, detail)
+
+
+def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
+    match event:
+        case events.Voided(bidder=str(bidder)):
+            return f"Voided the bidder {bidder}, with {_bids(store, event.bids)}: {event.reason}"
+        case events.Voided(item=str(item)):
+            return f"Voided the item {item}, with {_bids(store, event.bids)}: {event.reason}"
+        case events.Voided():
+            return f"Voided {_bids(store, event.bids)}: {event.reason}"
+        case events.Replaced():
+            return f"The bidder replaced {_bids(store, event.bids)} with {_bids(store, event.by)}."
+        case events.Amended():
+            changes = (f"{_RULE_NAMES.get(n, n)} {_rule_value(n, v)}" for n, v in detail.items())
+            return f"Amended: {'; '.join(changes)}."
+        case events.Paused():
+            return "Paused the bidding."
+        case events.Resumed(closes_at=None):
+            return "Resumed the bidding."
+        case events.Resumed():
+            return f"Resumed the bidding, until {spoken_time(detail['closes_at'])}."
+        case events.Extended():
+            return f"A late bid moved the end to {spoken_time(detail['closes_at'])}."
+        case events.Closed():
+            return f"The {event.by} ended the bidding at {spoken_time(detail['closes_at'])}."
+        case events.FloorBid():
+            bids = _bids(store, event.bids)
+            return f"The auctioneer ({event.auctioneer}) entered {bids} from the floor."
+        case events.FileImported():
+            return f"Imported {counted(event.bids, 'bid')} from {event.file}."
+        case events.BidRefused():
+            return f"Refused a bid{f' of {event.bidder}' if event.bidder else ''}: {event.reason}"
+    raise TypeError(f"{event.kind} has no summary")
+
+
+def _bid(store: Store, bid: int) -> str:
+    row, settings = store.log.bid(bid), store.settings
+    offer = (
+        f"{settings.money.text(row.amount)} for {names_in_brief(settings.items.names_in(row.span))}"
+    )
+    return f"bid {bid} ({row.bidder}, {offer})" if row.bidder else f"bid {bid} ({offer})"
+
+
+def _bids(store: Store, ids: Sequence[int]) -> str:
+    if len(ids) <= BIDS_DESCRIBED:
+        return " and ".join(_bid(store, bid) for bid in ids) or "no bids"
+    more = f" and {len(ids) - IDS_LISTED:,} more" if len(ids) > IDS_LISTED else ""
+    return f"bids {', '.join(map(str, ids[:IDS_LISTED]))}{more}"
+
+
+def _rule_value(name: str, value: Any) -> str:
+    if value is None:
+        return "lifted"
+    if name in _TIMES:
+        return spoken_time(value)
+    if name in _AMOUNTS:
+        return f"{value:f}"
+    return spoken_duration(value) if name == "extend_seconds" else str(value)

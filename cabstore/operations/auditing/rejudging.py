@@ -1,0 +1,107 @@
+"""Checking that each logged bid met the rules in force when it came."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import chain, islice
+
+import numpy as np
+
+from cabstore.engine.deadline import Deadline
+from cabstore.errors import InputError, StoreError
+from cabstore.operations.asking.past import Period, Timeline
+from cabstore.operations.bidding import admission
+from cabstore.operations.bidding.replacing import Replacement
+from cabstore.record.batch import Batch
+from cabstore.record.events import Replaced, Voided
+from cabstore.record.ledger import Ledger
+from cabstore.storage.log.chain import BidFields, BidRow, Position
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+ROWS_AT_ONCE = 1 << 15
+
+
+def check_rules(store: Store, end: Position, deadline_for_each: Deadline) -> bool:
+    """Raises StoreError at the first bid or correction that cabstore would have refused.
+
+    False if some bid could not be held against the increment, for lack of time.
+    """
+    timeline, rows = Timeline(store, end), chain.from_iterable(store.chunks(end))
+    proven = True
+    for period in timeline.periods():
+        _check_void(period)
+        for start, stop in _parts(timeline, period):
+            part, view = list(islice(rows, stop - start)), None
+            ledger = (
+                period.before if period.replacement and start == period.start else period.ledger
+            )
+            if ledger.settings.rules.increment:
+                view = timeline.view(ledger, start, deadline_for_each.renewed())
+            refused = _refused(store, timeline, period, ledger, part, view)
+            if refused and view and not _has_proven_levels(view, part):
+                proven, refused = False, _refused(store, timeline, period, ledger, part, None)
+            for row, reason in refused.items():
+                raise StoreError(f"Bid {start + row + 1} is in the log against the rules: {reason}")
+    return proven
+
+
+def _has_proven_levels(view: View, rows: list[BidFields]) -> bool:
+    """If not, the increment was held against a mere bound, which a sound bid may miss."""
+    return all(view.engine.deadness_level(r.span, r.bidder).proven for r in map(BidRow._make, rows))
+
+
+def _check_void(period: Period) -> None:
+    logged = period.opened_by
+    if (
+        logged
+        and isinstance(logged.event, Voided)
+        and max(logged.event.bids, default=0) > period.start
+    ):
+        raise StoreError(f"Event {logged.id} voids a bid that had not been placed.")
+
+
+def _parts(timeline: Timeline, period: Period) -> Iterator[tuple[int, int]]:
+    """Rows that can be judged together. Only an increment makes each depend on the last."""
+    if period.ledger.settings.rules.increment:
+        yield from timeline.arrivals(period)
+        return
+    start = period.start
+    if period.replacement:
+        yield start, (start := start + len(period.replacement.by))
+    for first in range(start, period.stop, ROWS_AT_ONCE):
+        yield first, min(first + ROWS_AT_ONCE, period.stop)
+
+
+def _refused(
+    store: Store,
+    timeline: Timeline,
+    period: Period,
+    ledger: Ledger,
+    rows: list[BidFields],
+    view: View | None,
+) -> dict[int, str]:
+    start = rows[0][0] - 1
+    _, times, bidders, _, amounts, *_ = zip(*rows, strict=True)
+    offers = timeline.offers[start : start + len(rows)]
+    names = np.array(bidders, object)
+    batch = Batch(offers.ids, offers.spans, np.array(amounts), offers.groups, names, names)
+    replacement = None
+    if period.replacement and start == period.start:
+        replacement = _replacement(store, ledger, period.replacement, start, len(rows))
+    if reason := ledger.schedule.refusal(datetime.fromisoformat(times[0])):
+        return {0: reason}
+    if reason := ledger.schedule.refusal(last := datetime.fromisoformat(times[-1])):
+        return {len(rows) - 1: reason}
+    return admission.Judge(ledger, view).refused_rows(last, batch, replacement)
+
+
+def _replacement(
+    store: Store, ledger: Ledger, event: Replaced, as_of: int, count: int
+) -> Replacement:
+    try:
+        replacement = Replacement.of(min(event.bids, default=0), store.log, ledger, as_of)
+        if replacement.event(as_of + 1, count) == event:
+            return replacement
+    except InputError:
+        pass
+    raise StoreError(f"Bid {as_of + 1} is said to replace bids that it could not have replaced.")

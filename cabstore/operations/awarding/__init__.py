@@ -1,0 +1,1 @@
+"""Payments, reports and exports."""

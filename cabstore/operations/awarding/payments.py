@@ -1,0 +1,118 @@
+"""What the winners pay, or in a tender are paid."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cabstore.engine.deadline import Deadline
+from cabstore.errors import InputError, OutOfTime
+from cabstore.feedback import progress
+from cabstore.model.offers import Offer, Offers, Owner
+from cabstore.model.results import Payment, Payments
+from cabstore.model.text import quoted
+from cabstore.operations.asking import per_unit
+from cabstore.operations.asking.time_limits import unproven_refusal
+from cabstore.record.settings import Settings
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+
+class _Kept(NamedTuple):
+    """What a winner keeps of its bids' surplus, and the bids that keep it from keeping more."""
+
+    surplus: int = 0
+    set_by: Sequence[Offer] | None = None
+
+
+def payments(store: Store, rule: str, deadline: Deadline) -> Payments:
+    if rule not in ("bid", "vcg", "core"):
+        raise InputError(f"A payment rule is bid, vcg or core, not {quoted(rule)}.")
+    try:
+        return _payments(store, rule, deadline)
+    except OutOfTime:
+        consequence = "payments are worked out only from a proven award"
+        raise unproven_refusal(deadline, consequence) from None
+
+
+def _proven_winners(view: View) -> list[int]:
+    award = view.engine.winners(view.everything)
+    if not award.total.proven:
+        raise OutOfTime
+    return award.ids
+
+
+def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
+    with store.current(deadline) as view:
+        end = store.end
+    rows = [store.log.bid(bid) for bid in _proven_winners(view)]
+    settings, won = view.settings, defaultdict(list)
+    for offer in _in_surplus(settings, store.history.offers(rows, with_bidders=True).rows()):
+        won[offer.owner].append(offer)
+    kept = [_Kept()] * len(won)
+    if rule != "bid" and won:
+        offers = view.ledger.corrections.standing(store.offers(end, with_bidders=True))
+        total = sum(offer.score for own in won.values() for offer in own)
+        without = _best_without_each(store, view, offers, list(won))
+        kept = _vcg(total, without) if rule == "vcg" else _core(view, offers, total, without)
+    entries = [_payment(settings, *pair) for pair in zip(won.values(), kept, strict=True)]
+    due = sum(settings.money.units_in(entry.amount) for entry in entries)
+    return Payments(rule, entries, settings.money.amount(due), end.bid)
+
+
+def _in_surplus(settings: Settings, offers: list[Offer]) -> list[Offer]:
+    """Without the count of reserved items, which only settles ties."""
+    if not settings.scoring.reserves:
+        return offers
+    return [offer._replace(score=settings.scoring.surplus_in(offer.score)) for offer in offers]
+
+
+def _best_without_each(
+    store: Store, view: View, offers: Offers, winners: list[Owner]
+) -> dict[Owner, Sequence[Offer]]:
+    """Dead bids count: they may win once a rival is gone."""
+    owners = np.array([offer.owner for offer in offers.rows()], object)
+    best: dict[Owner, Sequence[Offer]] = {}
+    with progress("Leaving out each winner", len(winners)) as advance:
+        for winner in winners:
+            others = view.answered_by(store.side_engines(offers[owners != winner]))
+            found = list(map(offers.offer, _proven_winners(others)))
+            best[winner] = _in_surplus(view.settings, found)
+            advance(1)
+    return best
+
+
+def _vcg(total: int, without: dict[Owner, Sequence[Offer]]) -> list[_Kept]:
+    """A winner keeps what its presence adds to the total surplus."""
+    return [_Kept(total - sum(bid.score for bid in bids), bids) for bids in without.values()]
+
+
+def _core(
+    view: View, offers: Offers, total: int, without: dict[Owner, Sequence[Offer]]
+) -> list[_Kept]:
+    from cabstore.engine.core.coalitions import Coalitions  # Few commands need these.
+    from cabstore.engine.core.discounts import core_discounts
+
+    settings, bids = view.settings, _in_surplus(view.settings, offers.rows())
+    coalitions = Coalitions(len(settings.items), bids, settings.limits, view.deadline)
+    return [_Kept(*discount) for discount in core_discounts(total, without, coalitions)]
+
+
+def _payment(settings: Settings, own: list[Offer], kept: _Kept) -> Payment:
+    span, surplus = sum(offer.span for offer in own), sum(offer.score for offer in own)
+    due, coalition = settings.scoring.amount(span, surplus - kept.surplus), kept.set_by
+    return Payment(
+        bidder=own[0].bidder,
+        bids=[offer.id for offer in own],
+        items=settings.items.names_in(span),
+        bid_amount=settings.money.amount(settings.scoring.amount(span, surplus)),
+        amount=settings.money.amount(due),
+        amount_per_unit=per_unit.average(settings, span, due),
+        coalition=None if coalition is None else _names(coalition),
+        coalition_bids=None if coalition is None else [offer.id for offer in coalition],
+    )
+
+
+def _names(coalition: Sequence[Offer]) -> list[str]:
+    return list(dict.fromkeys(offer.bidder or f"bid {offer.id}" for offer in coalition))

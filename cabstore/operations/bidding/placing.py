@@ -1,0 +1,175 @@
+"""Placing one bid, or one group of alternatives. It is committed first, and judged afterwards."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Decimal
+from itertools import islice
+from typing import NamedTuple
+
+from cabstore.engine.deadline import Deadline
+from cabstore.errors import InputError, RefusedError, StoreError
+from cabstore.feedback import note
+from cabstore.model.amounts.money import Amount
+from cabstore.model.amounts.typed_amounts import AmountReader, TypedAmount
+from cabstore.model.lots.items import Bundle
+from cabstore.model.offers import Offer
+from cabstore.model.results import Receipt
+from cabstore.model.text import clean_name, require_bid
+from cabstore.operations.asking import per_unit
+from cabstore.operations.asking.bid_results import receipts_now, receipts_on_arrival
+from cabstore.record.batch import Batch
+from cabstore.record.events import FloorBid
+from cabstore.record.settings import Settings
+from cabstore.storage.log.chain import BidRow
+from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from .admission import Turn, note_interrupted, take_turn
+from .lookalikes import warn_of_lookalikes
+from .replacing import Replacement
+
+MAX_ALTERNATIVES = 1000
+MAX_SECONDS_UNDER_LOCK = 1.0
+
+
+def read_amount(settings: Settings, text: str) -> Decimal:
+    money = settings.money
+    plain = AmountReader(money.decimals, settings.currencies).plain(TypedAmount(text))
+    return money.amount(money.units(plain))
+
+
+class Order(NamedTuple):
+    """What a bidder asks for: a bundle with its amount, or several as alternatives."""
+
+    bids: list[tuple[int, int]]  # Each a span and an amount.
+    bidder: str | None
+    key: str | None
+    replaces: int | None
+    is_per_unit: bool = False
+    auctioneer: str | None = None  # Who enters it, if it comes from the floor.
+
+    @classmethod
+    def of(
+        cls,
+        settings: Settings,
+        given: Iterable[tuple[Bundle, Amount]],
+        bidder: str | None,
+        key: str | None,
+        replaces: int | None,
+        is_per_unit: bool = False,
+    ) -> "Order":
+        given = list(islice(given, MAX_ALTERNATIVES + 1))
+        if len(given) > MAX_ALTERNATIVES:
+            raise InputError(f"One bid has at most {MAX_ALTERNATIVES:,} alternatives.")
+        items, money = settings.items, settings.money
+        reader = AmountReader(money.decimals, settings.currencies)
+        bids = [(items.span(bundle), money.units(reader.plain(amount))) for bundle, amount in given]
+        bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
+        return cls(bids, bidder, key, replaces, is_per_unit)
+
+    def in_totals(self, settings: Settings) -> "Order":
+        """A total depends on the step, so on the rules in force when the bid's turn comes."""
+        if not self.is_per_unit:
+            return self
+        bids = [(span, per_unit.total_of(settings, span, each)) for span, each in self.bids]
+        return self._replace(bids=bids, is_per_unit=False)
+
+
+class Placed(NamedTuple):
+    """Bids that are in the log, and the view to judge them by."""
+
+    rows: list[BidRow]
+    view: View  # From before them if they are plain new bids, and otherwise from after.
+    is_repeat: bool = False
+
+
+def place(store: Store, order: Order, deadline: Deadline) -> Receipt:
+    """Place all of the order's bids, or none."""
+    prepare(store, order, deadline)
+    return answer(store, commit(store, order, deadline), deadline)
+
+
+def rules_need_a_search(settings: Settings) -> bool:
+    return settings.engine == "sparse" and bool(settings.rules.increment or settings.rules.extend)
+
+
+def prepare(store: Store, order: Order, deadline: Deadline) -> None:
+    """Do the searches that the rules will need under the lock, while nobody waits for them."""
+    if rules_need_a_search(store.settings):
+        engine = store.view(deadline).engine
+        for span, _ in order.bids:
+            engine.deadness_level(span, order.bidder)
+
+
+def commit(store: Store, order: Order, deadline: Deadline) -> Placed:
+    with take_turn(store, deadline, MAX_SECONDS_UNDER_LOCK) as turn:
+        view, replacement = turn.view, None
+        if order.key and (earlier := store.log.bids_with_key(order.key)):
+            _require_same_bid(turn, earlier, order)
+            return Placed(earlier, view, is_repeat=True)
+        bids = order.in_totals(view.settings).bids
+        batch = Batch.of_alternatives(bids, order.bidder, view.settings.items.span_type)
+        if order.replaces is not None:
+            replacement = Replacement.of(order.replaces, store.log, view.ledger, view.as_of)
+        if refused := turn.refused_rows(batch, replacement):
+            reason = next(iter(refused.values()))
+            others = dict.fromkeys(range(len(batch)), f"An alternative was refused: {reason}")
+            turn.record_refusals(batch, others | refused)
+            raise RefusedError(reason)
+        ids = list(range(view.as_of + 1, view.as_of + 1 + len(batch)))
+        events = [FloorBid(ids, order.auctioneer)] if order.auctioneer else []
+        turn.commit(batch, events, order.key, replacement)
+        rows = [store.log.bid(bid) for bid in ids]
+        return Placed(rows, store.view() if replacement else view)
+
+
+def _require_same_bid(turn: Turn, earlier: list[BidRow], order: Order) -> None:
+    """A key that has been used gives the first bid again."""
+    first = earlier[0]
+    if order.is_per_unit:
+        order = order.in_totals(turn.store.ledger_at(turn.store.log.position_of(first.id)).settings)
+    same_bids = [(row.span, row.amount) for row in earlier] == order.bids
+    same_bidder = first.bidder == order.bidder
+    if not (same_bids and same_bidder and _replaces_the_same(turn, first.id, order.replaces)):
+        raise InputError("That key belongs to a different bid. Use a new key.")
+    turn.store.log.sync()
+    note(f"This key was used for bid {first.id}, so no new bid was placed.")
+
+
+def _replaces_the_same(turn: Turn, bid: int, replaces: int | None) -> bool:
+    """Any id of a group names the whole group."""
+    replacements, log = turn.view.ledger.corrections.replacements, turn.store.log
+    replaced = next((event.bids[0] for event in replacements if event.by[0] == bid), None)
+    if replaced is None or replaces is None:
+        return replaced == replaces
+    require_bid(replaces, turn.view.as_of)
+    return (log.bid(replaced).group_id or replaced) == (log.bid(replaces).group_id or replaces)
+
+
+def answer(store: Store, placed: Placed, deadline: Deadline) -> Receipt:
+    """Needs no lock. Whatever goes wrong here, the bidder must learn that the bid stands."""
+    first = placed.rows[0]
+    try:
+        receipt, *others = _receipts(store, placed.view.until(deadline), placed.rows)
+        if first.bidder and not placed.is_repeat:
+            warn_of_lookalikes(store, [first.bidder], first.id - 1)
+    except KeyboardInterrupt:
+        note_interrupted(first.id, placed.rows[-1].id)
+        raise
+    except (StoreError, OSError, MemoryError) as error:
+        cause = "There is not enough memory." if isinstance(error, MemoryError) else str(error)
+        raise StoreError(
+            f"Bid {first.id} is placed, so do not repeat it, but its status is not known. {cause}"
+        ) from error
+    return replace(receipt, alternatives=others) if others else receipt
+
+
+def _receipts(store: Store, view: View, rows: list[BidRow]) -> list[Receipt]:
+    if view.as_of >= rows[0].id:
+        return receipts_now(view, rows, store.history.offers(rows))
+    score = view.settings.scoring.score
+    offers = [Offer(r.id, r.span, score(r.span, r.amount), r.group_id or 0, r.bidder) for r in rows]
+    verdict = view.engine.judge(offers)
+    receipts = receipts_on_arrival(view, rows, verdict)
+    view.engines.take(view.as_of, verdict)
+    return receipts

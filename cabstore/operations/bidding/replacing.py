@@ -1,0 +1,68 @@
+"""Raising a bid: a new bid or group takes the place of an earlier one, in one step."""
+
+from itertools import takewhile
+from typing import NamedTuple
+
+from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.text import require_bid
+from cabstore.record.batch import Batch
+from cabstore.record.events import Replaced
+from cabstore.record.ledger import Ledger
+from cabstore.storage.log.chain import BidRow
+from cabstore.storage.log.entries import Log
+
+
+class Replacement(NamedTuple):
+    named: BidRow  # The bid whose id was given.
+    standing: list[BidRow]  # It and its siblings, less those that are void or replaced.
+
+    @classmethod
+    def of(cls, bid: int, log: Log, ledger: Ledger, as_of: int) -> "Replacement":
+        require_bid(bid, as_of)
+        group = [named := log.bid(bid)]
+        if named.group_id:
+            later = map(log.bid, range(named.group_id, as_of + 1))
+            group = list(takewhile(lambda row: row.group_id == named.group_id, later))
+        return cls(named, [row for row in group if ledger.corrections.stands(row.id)])
+
+    @property
+    def ids(self) -> list[int]:
+        return [row.id for row in self.standing]
+
+    def others(self, span: int) -> list[tuple[int, int]]:
+        """The spans and amounts to repeat beside a new bid on this span."""
+        alike = [row for row in self.standing if row.span == span]
+        raised = self.named if self.named in alike else next(iter(alike), None)
+        return [(row.span, row.amount) for row in self.standing if row != raised]
+
+    def refusal(self, ledger: Ledger, batch: Batch) -> str | None:
+        """Why these bids may not take the place of the earlier ones, if they may not."""
+        settings, earlier = ledger.settings, f"Bid {self.named.id}"
+        if self.named.bidder != batch.bidders[0]:
+            hint = "" if batch.bidders[0] else " Name the bidder."
+            return f"{earlier} is another bidder's. Only its own bidder can replace it.{hint}"
+        if not self.standing:
+            if successor := ledger.corrections.replaced_by.get(self.named.id):
+                return f"{earlier} has been replaced already. Replace bid {successor} instead."
+            return f"{earlier} is void, so there is nothing to replace."
+        surplus = settings.scoring.surplus
+        for old in self.standing:
+            amounts = batch.amounts[batch.spans == old.span].tolist()
+            if not any(surplus(old.span, new) >= surplus(old.span, old.amount) for new in amounts):
+                names = names_in_brief(settings.items.names_in(old.span))
+                bound = "less" if settings.scoring.reverse else "more"
+                return (
+                    f"A replacement must repeat every earlier bundle at no worse an amount. "
+                    f"Bid {old.id} is for {names}: repeat it at {settings.money.text(old.amount)} "
+                    f"or {bound}."
+                )
+        return None
+
+    def repeated_rows(self, batch: Batch) -> list[int]:
+        """Those that only repeat an earlier bid. They were accepted once, and are nothing new."""
+        earlier = {(row.span, row.amount) for row in self.standing}
+        pairs = zip(batch.spans.tolist(), batch.amounts.tolist(), strict=True)
+        return [row for row, pair in enumerate(pairs) if pair in earlier]
+
+    def event(self, first_id: int, count: int) -> Replaced:
+        return Replaced(self.ids, list(range(first_id, first_id + count)))

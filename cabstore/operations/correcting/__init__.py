@@ -1,0 +1,1 @@
+"""Voiding, amending and running the clock."""

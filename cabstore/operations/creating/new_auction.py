@@ -1,0 +1,238 @@
+"""Creating an auction from the options of `new`: empty, or from a bid file."""
+
+import re
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from cabstore.engine.deadline import Deadline
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.formats.options import ReadOptions, Source, check_options
+from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.money import Amount, Money
+from cabstore.model.amounts.scoring import Scoring
+from cabstore.model.amounts.typed_amounts import AmountReader
+from cabstore.model.limits import Limits
+from cabstore.model.lots.catalog import Lots
+from cabstore.model.lots.items import MAX_ARRAY_ITEMS, Bundle, Items
+from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.lots.sizes import DEFAULT_UNIT, Sizes, unit_named
+from cabstore.model.results import Imported
+from cabstore.model.text import clean_text, quoted
+from cabstore.model.times import Clock, stamp
+from cabstore.record.settings import EngineName, Settings, money_for
+from cabstore.rules.rule_options import (
+    RuleOptions,
+    check_bundle_size,
+    note_weak_increment,
+    with_options,
+)
+from cabstore.rules.rulebook import Rules
+from cabstore.storage import creation
+from cabstore.storage.store import Store
+
+MAX_UNIT_CHARS = 30
+
+
+class NewOptions(ReadOptions, RuleOptions, total=False):
+    """The rules, and how to read the catalogue or the bid file. See `Auction.create` for each."""
+
+    reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None
+    catalog: Source | None
+    unit: str | None
+    reverse: bool
+    currency: str | None
+    engine: str | None
+    max_winners: int | None
+    max_items_per_winner: int | None
+    max_bids_per_winner: int | None
+
+
+def reading_part(options: NewOptions) -> ReadOptions:
+    rules = NewOptions.__annotations__.keys() - ReadOptions.__annotations__.keys()
+    return cast(ReadOptions, {name: value for name, value in options.items() if name not in rules})
+
+
+def lots_of(
+    items: int | Bundle | None, decimals: int | None, options: NewOptions, reading: ReadOptions
+) -> Lots | None:
+    if (catalog := options.get("catalog")) is None:
+        return None if items is None else Lots(Items(items))
+    if items is not None:
+        raise InputError("Give the items with either `--items` or `--catalog`, not both.")
+    from cabstore.formats.catalogs.catalog import read_catalog  # Loads the readers of files.
+
+    unit = clean_text(options.get("unit"), "unit", MAX_UNIT_CHARS)
+    return read_catalog(catalog, reading, decimals, unit)
+
+
+def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:
+    reverse = bool(options.get("reverse"))
+    currency = _currency(options.get("currency"), lots)
+    reader = AmountReader(decimals, [currency] if currency else lots.currencies)
+    reserves = _reserves(lots, money_for(lots.items, decimals, True), reader, options)
+    if reverse and (
+        lacking := [n for n, r in zip(lots.items.names, reserves, strict=True) if not r]
+    ):
+        raise InputError(
+            "In a tender every item needs a reserve, the most that the buyer will pay. "
+            f"There is none for {names_in_brief(lacking)}. "
+            "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
+        )
+    money = money_for(lots.items, decimals, any(reserves))
+    rules = with_options(Rules(), options, money, reader, now)
+    limits = Limits(
+        options.get("max_winners"),
+        options.get("max_items_per_winner"),
+        options.get("max_bids_per_winner"),
+    )
+    check_bundle_size(rules, len(lots.items), limits)
+    scoring = Scoring(tuple(reserves) if any(reserves) else (), reverse)
+    return Settings(
+        items=lots.items,
+        money=money,
+        scoring=scoring,
+        rules=rules,
+        descriptions=lots.descriptions,
+        currencies=sorted(reader.currencies),
+        currency=currency,
+        engine=_engine(options.get("engine"), lots.items, limits),
+        sizes=_sizes(lots, options.get("unit")),
+        map=lots.map,
+        limits=limits,
+    )
+
+
+def _sizes(lots: Lots, given_unit: str | None) -> Sizes | None:
+    unit = clean_text(given_unit, "unit", MAX_UNIT_CHARS)
+    if not lots.sizes:
+        if unit:
+            raise InputError(
+                "`--unit` names the unit of sizes, so it needs a `--catalog` with sizes."
+            )
+        return None
+    return Sizes.of(lots.items, lots.sizes, unit_named(unit or lots.unit or DEFAULT_UNIT))
+
+
+def _engine(given: str | None, items: Items, limits: Limits) -> EngineName:
+    if given not in (None, "arrays", "sparse"):
+        raise InputError(f"An engine is arrays or sparse, not {quoted(given)}.")
+    if given == "arrays" and items.is_wide:
+        raise InputError(
+            f"The arrays take at most {MAX_ARRAY_ITEMS} items, not {len(items)}: each item doubles "
+            "their size. Use `--engine sparse`."
+        )
+    if given == "arrays" and limits:
+        note("The arrays cannot tell bidders apart, so an auction with limits keeps none.")
+    return "sparse" if given == "sparse" or items.is_wide or limits else "arrays"
+
+
+def _currency(given: str | None, lots: Lots) -> str | None:
+    """A code of three letters, or a sign that can mean only one."""
+    if given is None:
+        return None
+    meant = currencies_meant(given)
+    code = min(meant) if len(meant) == 1 else given.strip().upper()
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise InputError(f"Give the currency as a code such as USD or EUR, not {quoted(given)}.")
+    if lots.currencies and code not in lots.currencies:
+        raise InputError(f"The catalogue is in {' or '.join(lots.currencies)}, not in {code}.")
+    return code
+
+
+def _reserves(lots: Lots, money: Money, reader: AmountReader, options: NewOptions) -> list[int]:
+    """An entry for one item overrides one for several, such as `all`, and the catalogue."""
+    given, items = options.get("reserves") or (), lots.items
+    pairs = given.items() if isinstance(given, Mapping) else given
+    entries = [
+        (items.span(str(bundle)), reader.plain(amount, "reserve")) for bundle, amount in pairs
+    ]
+    chosen: dict[str, Amount] = dict(lots.reserves)
+    for single in (False, True):
+        seen = 0
+        for span, amount in entries:
+            if (span.bit_count() == 1) == single:
+                if twice := items.names_in(seen & span):
+                    raise InputError(f"The item {quoted(twice[0])} is given two reserves.")
+                seen |= span
+                chosen |= dict.fromkeys(items.names_in(span), amount)
+    return [money.units(chosen.get(n, 0), "reserve", zero=True) for n in items.names]
+
+
+if TYPE_CHECKING:
+    from cabstore.formats.bids.bidfile import BidFile
+
+
+def create(
+    path: Path, items: int | Bundle | None, decimals: int, options: NewOptions, clock: Clock
+) -> None:
+    check_options(reading := reading_part(options))
+    if options.get("catalog") is None and any(reading.values()):
+        raise InputError("The options for reading a file need `--from FILE` or `--catalog FILE`.")
+    if not (lots := lots_of(items, decimals, options, reading)):
+        raise InputError(
+            "Say what is on offer: `--items 24`, `--items north,south`, "
+            "`--catalog FILE` or `--from FILE`."
+        )
+    settings = make_settings(lots, decimals, options, clock())
+    with creation.staged(path) as staging:
+        creation.create_store(staging, settings, stamp(clock()))
+    note_weak_increment(settings.rules, settings.limits)
+
+
+def _read_first_file(
+    source: Source,
+    items: int | Bundle | None,
+    decimals: int | None,
+    options: NewOptions,
+    clock: Clock,
+) -> "BidFile":
+    from cabstore.formats.bids.bidfile import read_new  # Loads the readers of files.
+
+    reading = reading_part(options)
+    shared = ReadOptions(encoding=reading.get("encoding"), decimal_mark=reading.get("decimal_mark"))
+    lots = lots_of(items, decimals, options, shared)
+
+    def settings(items: Items, decimals: int) -> Settings:
+        return make_settings(lots or Lots(items), decimals, options, clock())
+
+    return read_new(source, reading, lots.items if lots else None, decimals, settings)
+
+
+def preview_from(
+    source: Source,
+    items: int | Bundle | None,
+    decimals: int | None,
+    options: NewOptions,
+    clock: Clock,
+    deadline: Deadline,
+) -> Imported:
+    from cabstore.operations.importing.intake import preview_new  # Loads the readers of files.
+
+    return preview_new(_read_first_file(source, items, decimals, options, clock), clock(), deadline)
+
+
+def create_from(
+    path: Path,
+    source: Source,
+    items: int | Bundle | None,
+    decimals: int | None,
+    options: NewOptions,
+    clock: Clock,
+    deadline: Deadline,
+) -> None:
+    from cabstore.operations.importing.intake import place_first  # Loads the readers of files.
+
+    creation.require_vacant(path)  # Before a long read.
+    file = _read_first_file(source, items, decimals, options, clock)
+    file.sheet.note_understood()
+    note_weak_increment(file.settings.rules, file.settings.limits)
+    with creation.staged(path) as staging:
+        creation.create_store(staging, file.settings, stamp(clock()))
+        store = Store(staging, clock)
+        try:
+            place_first(store, file, deadline)
+        finally:
+            store.release()

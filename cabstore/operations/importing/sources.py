@@ -1,0 +1,99 @@
+"""Reading the files of one import, and naming the bidder of each that names none."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from cabstore.errors import InputError
+from cabstore.feedback import note
+from cabstore.formats.bids.bidfile import BidFile, read_for
+from cabstore.formats.options import ReadOptions, Source
+from cabstore.model.text import clean_name, printable, quoted
+from cabstore.record.settings import Settings
+
+
+def read_files(
+    given: Source | Sequence[Source], options: ReadOptions, settings: Settings
+) -> list[BidFile]:
+    sources = _sources(given)
+    if len(sources) == 1:
+        return [read_for(sources[0], options, settings)]
+    _require_each_once(sources)
+    files = []
+    named_after_file: dict[str, str] = {}
+    for number, source in enumerate(sources, 1):
+        path = _path_of(source)
+        file = _read_one_of_several(source, options, settings)
+        file.sheet.name = printable(str(path)) if path else f"input {number}"
+        if path and file.batch and not file.batch.bidders.any():
+            file = _with_name_as_bidder(file, path, named_after_file)
+        files.append(file)
+    for bidder, name in named_after_file.items():
+        note(f"{name} names no bidder, so its bids go under its own name, {quoted(bidder)}.")
+    return files
+
+
+def _sources(given: Source | Sequence[Source]) -> list[Source]:
+    """A list of paths or open files is several sources. Any other list is one, of rows."""
+    if isinstance(given, list | tuple) and any(map(_is_file, given)):
+        if not all(map(_is_file, given)):
+            raise InputError("A list to import holds either paths and open files, or rows.")
+        return list(given)
+    if isinstance(given, list | tuple) and not given:
+        raise InputError("Nothing was imported: the list is empty. Give files, or rows.")
+    return [cast(Source, given)]
+
+
+def _is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+def _path_of(source: Source) -> Path | None:
+    if isinstance(source, str | os.PathLike):
+        return Path(source)
+    name = getattr(source, "name", None)  # Standard input has one too, but it is no path.
+    return Path(name) if isinstance(name, str) and Path(name).is_file() else None
+
+
+def _require_each_once(sources: list[Source]) -> None:
+    seen: set[str | int] = set()
+    for source in sources:
+        path = _path_of(source)
+        identity = os.path.realpath(path) if path else id(source)
+        if identity in seen:
+            name = printable(str(path)) if path else "the same input"
+            raise InputError(f"Nothing was imported: {name} is given twice. Give each file once.")
+        seen.add(identity)
+
+
+def _read_one_of_several(source: Source, options: ReadOptions, settings: Settings) -> BidFile:
+    """With `xor_by`, the reader refuses a file that names no bidder. Here it is one group."""
+    try:
+        return read_for(source, options, settings)
+    except InputError:
+        if not (options.get("xor_by") and isinstance(source, str | os.PathLike)):
+            raise
+        file = read_for(source, {**options, "xor_by": None}, settings)
+        if file.batch.bidders.any():
+            raise
+    return replace(file, batch=replace(file.batch, groups=np.ones(len(file.batch), np.int64)))
+
+
+def _with_name_as_bidder(file: BidFile, path: Path, taken: dict[str, str]) -> BidFile:
+    """`taken` has the file that each such name came from so far, and gains this one."""
+    bidder = clean_name(path.stem, "file's name")
+    if bidder is None:
+        return file
+    if bidder in taken:
+        raise file.sheet.refusal(
+            f"and {taken[bidder]} name no bidders, and would both go under {quoted(bidder)}. "
+            "Name each file after its bidder, or if they are one bidder's, pass `--bidder`."
+        )
+    taken[bidder] = file.sheet.name
+    file.sheet.understood["bidder"] = f"{quoted(bidder)}, the file's name"
+    bidders = np.full(len(file.batch), bidder, object)
+    return replace(file, batch=replace(file.batch, bidders=bidders))

@@ -1,0 +1,68 @@
+"""The server's way to place bids: all that are waiting share one commit, and so one sync."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+
+from cabstore.engine.deadline import Deadline
+from cabstore.errors import InputError, RefusedError
+from cabstore.model.amounts.money import Amount
+from cabstore.model.lots.items import Bundle
+from cabstore.model.results import Quote, Receipt
+from cabstore.model.text import clean_name
+from cabstore.operations.bidding import placing, previewing
+from cabstore.operations.bidding.placing import Order, Placed
+from cabstore.operations.bidding.previewing import Preview
+from cabstore.storage.store import Store
+
+
+class BidDesk:
+    def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
+        self._store, self._new_deadline = store, new_deadline
+        self.may_search_long = store.settings.engine == "sparse"
+
+    @property
+    def must_prepare(self) -> bool:
+        return placing.rules_need_a_search(self._store.settings)
+
+    def order(
+        self,
+        given: Iterable[tuple[Bundle, Amount]],
+        bidder: str | None,
+        key: str | None,
+        replaces: int | None,
+        is_per_unit: bool,
+    ) -> Order:
+        return Order.of(self._store.settings, given, bidder, key, replaces, is_per_unit)
+
+    def quote(self, items: Bundle, bidder: str | None, replaces: int | None) -> Quote:
+        span, name = self._store.settings.items.span(items), clean_name(bidder, "bidder")
+        return previewing.quote(self._store, span, name, replaces, self._new_deadline())
+
+    def total(self, order: Order) -> Decimal:
+        """What the order's first bid would store. This needs no search."""
+        settings = self._store.view().settings
+        return settings.money.amount(order.in_totals(settings).bids[0][1])
+
+    def preview(self, order: Order) -> Preview:
+        return previewing.preview(self._store, order, self._new_deadline())
+
+    def prepare(self, order: Order) -> None:
+        placing.prepare(self._store, order, self._new_deadline())
+
+    def commit(self, orders: list[Order]) -> list[Placed | Exception]:
+        """A refusal costs only its own order. After any other failure, none is placed."""
+        self._store.wait_for_other_writers()
+        if len(orders) == 1:
+            return [self._commit_one(orders[0])]
+        with self._store.one_commit():
+            return [self._commit_one(order) for order in orders]
+
+    def _commit_one(self, order: Order) -> Placed | Exception:
+        try:
+            # Not one that the server's stop can end, or that could change what the rules decide.
+            return placing.commit(self._store, order, Deadline(self._new_deadline().seconds))
+        except (InputError, RefusedError) as error:
+            return error
+
+    def answer(self, placed: Placed) -> Receipt:
+        return placing.answer(self._store, placed, self._new_deadline())

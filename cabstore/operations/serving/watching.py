@@ -1,0 +1,148 @@
+"""Following an auction for the server: one snapshot for all its pages."""
+
+import sys
+from array import array
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from time import monotonic, thread_time
+
+import numpy as np
+
+from cabstore.engine.deadline import Deadline
+from cabstore.model.offers import Offers
+from cabstore.model.results import Bid, BidStatus, Board, Status, Total, Winners
+from cabstore.operations.asking import board, past, queries
+from cabstore.operations.asking.bid_results import as_bid, statuses_meant, statuses_now
+from cabstore.record.ledger import Ledger
+from cabstore.storage.log.chain import BidRow, Position
+from cabstore.storage.store import Store
+
+from . import log_search
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    end: Position
+    ledger: Ledger
+    status: Status
+    winners: Winners
+    statuses: dict[int, BidStatus]  # Of each bid that is winning or live.
+    live: dict[int, str | None]  # The bidder of each of those.
+    counts: dict[str | None, int]  # Of bids, by bidder, in the order of their first.
+    time: datetime
+    taken: float  # The same moment, by the monotonic clock.
+
+    @property
+    def seconds_left(self) -> float | None:
+        if self.status.paused or self.status.closed:
+            return self.status.seconds_left
+        return self._seconds_until(self.status.closes_at)
+
+    @property
+    def seconds_to_open(self) -> float | None:
+        return self._seconds_until(self.status.opens_at) if self.status.seconds_to_open else None
+
+    def _seconds_until(self, moment: datetime | None) -> float | None:
+        if moment is None:
+            return None
+        return max(0.0, (moment - self.time).total_seconds() - (monotonic() - self.taken))
+
+    def due_from(self, bidder: str) -> Decimal:
+        """The sum of this bidder's winning bids."""
+        money = self.ledger.settings.money
+        own = (bid.amount for bid in self.winners.bids if bid.bidder == bidder)
+        return money.amount(sum(map(money.units, own)))
+
+    def status_of(self, bid: int) -> BidStatus:
+        return self.statuses.get(bid, "void" if bid in self.ledger.corrections.voided else "dead")
+
+
+class Watcher:
+    def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
+        self._store, self._new_deadline = store, new_deadline
+        self._end, self._not_dead = store.log.start, Offers.of([])
+        self._revision, self._counting_connection = 0, store.spare_connection()
+        self._bidders: list[str | None] = []  # Of each bid.
+        self._ids: dict[str | None, array[int]] = defaultdict(lambda: array("I"))
+        self._totals: list[Total] = []
+        self._earlier_totals: list[Total] | None = None
+        self.refresh_seconds = 0.0  # What the last refresh took. With groups it can be long.
+        self.snapshot = self._take_snapshot()
+        self._started_at = self._end
+
+    def entries(self) -> int:
+        """How many are committed. This never waits for a bid that is being placed."""
+        return sum(self._store.log.counts(self._counting_connection))
+
+    def lags(self, entries: int) -> bool:
+        """Whether the snapshot lacks any of the first `entries`, the opening or the end."""
+        now = self.snapshot
+        has_ended = now.seconds_left == 0 and not now.status.closed
+        return now.end.entries < entries or has_ended or now.seconds_to_open == 0
+
+    def refresh(self) -> None:
+        """For one thread at a time."""
+        started, before = thread_time(), self.snapshot
+        now = self._take_snapshot()
+        earlier, later = ([bid.id for bid in one.winners.bids] for one in (before, now))
+        if later != earlier and now.winners.proven:
+            if later and now.ledger.corrections.revision == before.ledger.corrections.revision:
+                bid, time = now.winners.bids[-1].id, now.winners.bids[-1].placed_at
+            else:
+                bid, time = now.end.bid, datetime.fromisoformat(now.end.at)
+            self._totals.append(Total(bid, time, now.winners.total, now.winners.savings))
+        self.snapshot, self.refresh_seconds = now, min(1.0, thread_time() - started)
+
+    def _take_snapshot(self) -> Snapshot:
+        """A dead bid stays dead until a correction, so only the others need another look."""
+        store = self._store
+        view, end, time = present = queries.present(store, self._new_deadline())
+        taken, revision = monotonic(), view.ledger.corrections.revision
+        parts, bidders = [self._not_dead], list[str | None]()
+        if revision != self._revision:
+            parts = [view.history.between(0, self._end.bid)]
+        for rows in store.log.read(self._end, end):
+            parts.append(store.history.offers(rows))
+            bidders += [row.bidder for row in map(BidRow._make, rows)]
+        offers = Offers.join(parts)
+        winners = queries.winners(store, view, view.everything)
+        status = queries.status(store, present)
+        pairs = zip(offers.ids.tolist(), statuses_now(view, offers).each, strict=True)
+        statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
+        for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
+            self._ids[bidder].append(bid)
+            self._bidders.append(bidder and sys.intern(bidder))
+        self._end, self._revision = end, revision
+        self._not_dead = offers[np.isin(offers.ids, list(statuses))]
+        live = {bid: self._bidders[bid - 1] for bid in statuses}
+        counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
+        return Snapshot(end, view.ledger, status, winners, statuses, live, counts, time, taken)
+
+    def bids(self, now: Snapshot, bidder: str | None, last: int | None) -> list[tuple[Bid, str]]:
+        """One bidder's bids or everyone's, all or the `last` few, each with its receipt."""
+        log = self._store.log
+        if bidder is None:
+            start = log.position_of(max(0, now.end.bid - last)) if last else log.start
+            rows = [BidRow(*row) for chunk in log.read(start, now.end) for row in chunk]
+        else:
+            ids = self._ids.get(bidder, array("I"))[: now.counts.get(bidder, 0)]
+            rows = list(map(log.bid, ids[-last:] if last else ids))
+        return [(as_bid(now.ledger, row, now.status_of(row.id)), row.hash) for row in rows]
+
+    def search(self, now: Snapshot, text: str, count: int) -> list[log_search.Entry]:
+        return log_search.search(self._store, now.ledger, now.end, now.status_of, text, count)
+
+    def board(self) -> Board:
+        """As of now, which may be later than the snapshot."""
+        return board.board(self._store, self._new_deadline())
+
+    def totals(self) -> list[Total]:
+        """Exact up to the server's start, by one replay; since then, as they were shown."""
+        if self._earlier_totals is None:
+            deadline = self._new_deadline()
+            self._earlier_totals = past.proven_totals(self._store, self._started_at, deadline)
+        points = self._earlier_totals + self._totals
+        return past.for_a_chart(points, self.snapshot.ledger.corrections)

@@ -1,0 +1,127 @@
+"""Everything in the log that is not an accepted bid. Fields are those of docs/audit.md."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from cabstore.rules.rulebook import Rules
+
+
+@dataclass(frozen=True)
+class Event:
+    """Amounts are in the smallest unit, and times are as `times.stamp` writes them."""
+
+    kind: ClassVar[str]
+    format_version: ClassVar[int] = 1  # The first format that has it.
+    precedes_bids: ClassVar[bool] = False  # Within a transaction that logs bids too.
+
+    def to_json(self) -> str:
+        text = json.dumps(vars(self), ensure_ascii=False)
+        return text.encode(errors="backslashreplace").decode()  # A file's name may not be UTF-8.
+
+
+@dataclass(frozen=True)
+class FileImported(Event):
+    """The bids just before this came from a file."""
+
+    kind = "import"
+    file: str
+    sha256: str
+    bids: int
+    skipped: int
+    currencies: list[str]
+
+
+@dataclass(frozen=True)
+class BidRefused(Event):
+    kind = "refusal"
+    bidder: str | None
+    span: int
+    amount: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class FloorBid(Event):
+    """The auctioneer entered the bids just before this, on their bidder's behalf."""
+
+    kind, format_version = "floor", 2
+    bids: list[int]
+    auctioneer: str
+
+
+@dataclass(frozen=True)
+class Extended(Event):
+    """A late bid moved the end."""
+
+    kind = "extend"
+    closes_at: str
+
+
+@dataclass(frozen=True)
+class Closed(Event):
+    kind = "close"
+    closes_at: str
+    by: str  # "auctioneer" or "deadline".
+
+
+@dataclass(frozen=True)
+class Voided(Event):
+    """From here on it is as if these bids were never placed. A bidder or item takes no more."""
+
+    kind, format_version = "void", 2
+    bids: list[int]
+    reason: str
+    bidder: str | None = None
+    item: str | None = None
+
+
+@dataclass(frozen=True)
+class Replaced(Event):
+    """The bids just after this take the place of earlier ones."""
+
+    kind, format_version, precedes_bids = "replace", 2, True
+    bids: list[int]
+    by: list[int]
+
+
+@dataclass(frozen=True)
+class Amended(Event):
+    kind, format_version = "amend", 2
+    rules: dict[str, Any]  # Those that change, as the settings have them. None lifts one.
+
+
+@dataclass(frozen=True)
+class Paused(Event):
+    kind, format_version = "pause", 2
+
+
+@dataclass(frozen=True)
+class Resumed(Event):
+    kind, format_version = "resume", 2
+    closes_at: str | None
+
+
+KINDS: dict[str, type[Event]] = {event.kind: event for event in Event.__subclasses__()}
+# These change no answer and can be many, so opening a store does not read them.
+RECORDS_ONLY = (FileImported, BidRefused, FloorBid)
+
+SomeEvent = TypeVar("SomeEvent", bound=Event, covariant=True)
+
+
+class Logged(NamedTuple, Generic[SomeEvent]):
+    """An event with its place in the log."""
+
+    id: int
+    after_bid: int
+    at: datetime
+    event: SomeEvent
+
+
+def parse_event(kind: str, detail: str) -> Event:
+    """Raises KeyError or TypeError for a kind, field or rule that this version does not know."""
+    event = KINDS[kind](**json.loads(detail))
+    if isinstance(event, Amended):
+        Rules().with_fields(event.rules)
+    return event

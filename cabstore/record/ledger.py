@@ -1,0 +1,69 @@
+"""What the log's events add up to. This is the one place that gives an event its effect."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+
+from cabstore.rules.rulebook import Rules
+from cabstore.rules.schedule import Schedule
+
+from .corrections import Corrections
+from .events import Amended, Closed, Event, Extended, Logged, Paused, Replaced, Resumed, Voided
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The rules in force and the bids that stand, at one point of the log."""
+
+    settings: Settings
+    corrections: Corrections = field(default_factory=Corrections)
+    paused_at: datetime | None = None
+    has_logged_close: bool = False
+    revision: int = 0  # The id of the last correction or amendment.
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return Schedule(self.settings.rules, self.paused_at, self.has_logged_close)
+
+    @cached_property
+    def voided_span(self) -> int:
+        """The items that take no more bids."""
+        return sum(map(self.settings.items.bit, self.corrections.voided_items))
+
+    def after(self, logged: Logged[Event]) -> "Ledger":
+        match event := logged.event:
+            case Voided() | Replaced():
+                return replace(
+                    self, corrections=self.corrections.after(logged.id, event), revision=logged.id
+                )
+            case Amended():
+                amended = self._with_rules(self.settings.rules.with_fields(event.rules))
+                amended = replace(amended, revision=logged.id)
+                if self.paused_at and "closes" in event.rules:  # The time left counts from here.
+                    return replace(amended, paused_at=logged.at)
+                return amended
+            case Paused():
+                return replace(self, paused_at=logged.at)
+            case Resumed():
+                return replace(self._ending_at(event.closes_at), paused_at=None)
+            case Extended():
+                return self._ending_at(event.closes_at)
+            case Closed():
+                ended = self._ending_at(event.closes_at)
+                return replace(ended, paused_at=None, has_logged_close=True)
+        return self
+
+    def _with_rules(self, rules: Rules) -> "Ledger":
+        return replace(self, settings=replace(self.settings, rules=rules))
+
+    def _ending_at(self, time: str | None) -> "Ledger":
+        """The end stays in the zone that it was given in. A pause may push the latest end too."""
+        rules = self.settings.rules
+        if time is None:
+            return self
+        closes = datetime.fromisoformat(time)
+        if rules.closes:
+            closes = closes.astimezone(rules.closes.tzinfo)
+        latest = rules.latest_close and max(rules.latest_close, closes)
+        return self._with_rules(replace(rules, closes=closes, latest_close=latest))

@@ -1,0 +1,98 @@
+"""An auction's items, money and rules. As JSON, they are the first entry of the log."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from cabstore.model.amounts.money import MAX_DIGITS, Money
+from cabstore.model.amounts.scoring import Scoring
+from cabstore.model.limits import NO_LIMITS, Limits
+from cabstore.model.lots.items import Items
+from cabstore.model.lots.maps import Map
+from cabstore.model.lots.sizes import Sizes
+from cabstore.rules.rulebook import Rules
+
+EngineName = Literal["arrays", "sparse"]
+
+_FORMAT_1_FIELDS = {
+    "store", "items", "decimals", "descriptions", "currencies", "reserves", "reverse", "increment",
+    "closes", "extend_seconds",
+}  # fmt: skip
+
+
+def money_for(items: Items, decimals: int, has_reserves: bool) -> Money:
+    """With few enough digits that a score on every item still adds up within 64 bits."""
+    return Money(decimals, MAX_DIGITS - (2 if has_reserves else 0) - (2 if items.is_wide else 0))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All but the rules are fixed when the auction is created."""
+
+    items: Items
+    money: Money
+    scoring: Scoring = field(default_factory=Scoring)
+    rules: Rules = field(default_factory=Rules)
+    descriptions: dict[str, str] = field(default_factory=dict)
+    currencies: list[str] = field(default_factory=list)  # Those that the signs seen can all mean.
+    currency: str | None = None  # The one that the auctioneer named.
+    engine: EngineName = "arrays"
+    sizes: Sizes | None = None
+    map: Map | None = None
+    limits: Limits = NO_LIMITS
+
+    def _fields(self) -> dict[str, Any]:
+        sizes = self.sizes.by_name(self.items) if self.sizes else {}
+        optional = {
+            "descriptions": self.descriptions,
+            "currencies": self.currencies,
+            "currency": self.currency,
+            "engine": self.engine != "arrays" and self.engine,
+            "reserves": self.scoring.reserves,
+            "reverse": self.scoring.reverse,
+            "sizes": {name: f"{size:f}" for name, size in sizes.items()},
+            "unit": self.sizes and self.sizes.unit,
+            "map": self.map and self.map.to_fields(),
+            **self.limits.given(),
+            **self.rules.to_fields(),
+        }
+        return {
+            "items": self.items.names,
+            "decimals": self.money.decimals,
+            **{name: value for name, value in optional.items() if value},
+        }
+
+    @property
+    def format_version(self) -> int:
+        """The oldest format whose readers understand all of these settings."""
+        return 1 if self._fields().keys() <= _FORMAT_1_FIELDS else 2
+
+    def to_json(self) -> str:
+        """Each call names a new store, so that no two logs start with the same hash."""
+        return json.dumps({"store": os.urandom(16).hex(), **self._fields()}, ensure_ascii=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Settings":
+        """Raises KeyError for a setting that this version does not know."""
+        fields = json.loads(text)
+        del fields["store"]
+        scoring = Scoring(tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
+        items, engine = Items(fields.pop("items")), fields.pop("engine", "arrays")
+        limits = Limits(*(fields.pop(name, None) for name in vars(NO_LIMITS)))
+        if engine != "sparse" and (engine != "arrays" or items.is_wide or limits):
+            raise KeyError(engine)
+        sizes, outlines = fields.pop("sizes", None), fields.pop("map", None)
+        return cls(
+            items=items,
+            engine=engine,
+            money=money_for(items, fields.pop("decimals"), bool(scoring.reserves)),
+            scoring=scoring,
+            descriptions=fields.pop("descriptions", {}),
+            currencies=fields.pop("currencies", []),
+            currency=fields.pop("currency", None),
+            sizes=Sizes.of(items, sizes, fields.pop("unit")) if sizes else None,
+            map=Map.from_fields(outlines) if outlines else None,
+            limits=limits,
+            rules=Rules().with_fields(fields),  # All that is left.
+        )
