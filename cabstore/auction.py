@@ -51,7 +51,7 @@ from .operations.asking.past import Moment
 from .operations.asking.time_limits import (
     SECONDS_FOR_A_CHANGE,
     SECONDS_FOR_A_QUESTION,
-    Limit,
+    Timeout,
     noting_if_unproven,
     seconds_in,
 )
@@ -60,7 +60,8 @@ from .operations.bidding.lookalikes import note_if_newcomer
 from .operations.correcting.clock import end_bidding, pause, resume
 from .operations.creating import new_auction
 from .operations.creating.new_auction import NewOptions
-from .rules.rule_options import RuleOptions, When
+from .rules import rulebook
+from .rules.values import When
 from .storage.store import Store
 from .storage.tokens import Tokens
 
@@ -89,7 +90,7 @@ class Auction:
     """
 
     def __init__(
-        self, path: Location, *, clock: Clock = system_clock, time_limit: Limit | None = None
+        self, path: Location, *, clock: Clock = system_clock, time_limit: Timeout | None = None
     ) -> None:
         """The same as `Auction.open`."""
         self._seconds_allowed = seconds_in(time_limit)
@@ -99,11 +100,11 @@ class Auction:
             preload_for(len(self._store.settings.items))
 
     def _deadline(
-        self, time_limit: Limit | None, default: float = SECONDS_FOR_A_QUESTION
+        self, time_limit: Timeout | None, default: float = SECONDS_FOR_A_QUESTION
     ) -> Deadline:
         return Deadline(seconds_in(time_limit) or self._seconds_allowed or default, self._stop)
 
-    def _status_after(self, change: Callable[[Store], None], time_limit: Limit | None) -> Status:
+    def _status_after(self, change: Callable[[Store], None], time_limit: Timeout | None) -> Status:
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)  # A bad one changes nothing.
         self._store.wait_for_other_writers()
         change(self._store)
@@ -114,7 +115,7 @@ class Auction:
 
     @classmethod
     def open(
-        cls, path: Location, *, clock: Clock = system_clock, time_limit: Limit | None = None
+        cls, path: Location, *, clock: Clock = system_clock, time_limit: Timeout | None = None
     ) -> Self:
         """Open an existing store. After a crash it answers from the log, and mends its arrays.
 
@@ -159,7 +160,7 @@ class Auction:
         latest_close: When | None = None,
         extend: str | timedelta | None = None,
         clock: Clock = system_clock,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
         **reading: Unpack[ReadOptions],
     ) -> Self:
         """Create an auction with no bids. With no rules given, the highest total of bids wins.
@@ -201,26 +202,7 @@ class Auction:
             InputError: `path` is taken, or an item, an amount or a rule is not valid.
             StoreError: The arrays do not fit on the disk.
         """
-        options: NewOptions = {
-            **reading,
-            "catalog": catalog,
-            "unit": unit,
-            "reserves": reserves,
-            "reverse": reverse,
-            "engine": engine,
-            "max_winners": max_winners,
-            "max_items_per_winner": max_items_per_winner,
-            "max_bids_per_winner": max_bids_per_winner,
-            "title": title,
-            "currency": currency,
-            "increment": increment,
-            "step": step,
-            "bundle_size": bundle_size,
-            "opens": opens,
-            "closes": closes,
-            "latest_close": latest_close,
-            "extend": extend,
-        }
+        options = new_auction.options_among(locals(), reading)
         seconds = seconds_in(time_limit)
         new_auction.create(Path(path).absolute(), items, decimals, options, clock)
         return cls(path, clock=clock, time_limit=seconds)
@@ -234,7 +216,7 @@ class Auction:
         items: int | Bundle | None = None,
         decimals: int | None = None,
         clock: Clock = system_clock,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
         **options: Unpack[NewOptions],
     ) -> Self:
         """Create an auction, and place the bids of a file in it.
@@ -267,7 +249,7 @@ class Auction:
         *,
         items: int | Bundle | None = None,
         decimals: int | None = None,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
         **options: Unpack[NewOptions],
     ) -> Imported:
         """Show what `create_from` would make of a file. Creates nothing.
@@ -326,7 +308,7 @@ class Auction:
         alternatives: Iterable[tuple[Bundle, Amount]] = (),
         replaces: int | None = None,
         per_unit: bool = False,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
     ) -> Receipt:
         """Place a bid. It is on disk before this returns.
 
@@ -377,7 +359,7 @@ class Auction:
         dry_run: bool = False,
         again: bool = False,
         only_new: bool = False,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
         **options: Unpack[ReadOptions],
     ) -> Imported:
         """Place all the bids in a file, or in several, or none.
@@ -446,7 +428,7 @@ class Auction:
         max_items_per_winner: int | None = None,
         max_bids_per_winner: int | None = None,
         without: str | Iterable[str] | None = None,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
     ) -> Winners:
         """Find who would win if the auction ended now. A limit or `without` asks what if.
 
@@ -480,7 +462,7 @@ class Auction:
         *,
         bidder: str | None = None,
         at: Moment | None = None,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
     ) -> Quote:
         """Find what a new bid on a bundle must be to win now, and to have any chance.
 
@@ -503,7 +485,7 @@ class Auction:
         note_if_newcomer(self._store, view, name)
         return noting_if_unproven(prices.quote(view, span, name), deadline)
 
-    def board(self, *, time_limit: Limit | None = None) -> Board:
+    def board(self, *, time_limit: Timeout | None = None) -> Board:
         """List the winning bids and the best bid on each other bundle, with their prices to win.
 
         Args:
@@ -522,7 +504,7 @@ class Auction:
         status: str | None = None,
         bidder: str | None = None,
         *,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
     ) -> list[Bid]:
         """List the bids.
 
@@ -540,7 +522,7 @@ class Auction:
         listing = Listing(self._store, self._deadline(time_limit))
         return ResultList(listing.bids(status, clean_name(bidder, "bidder")))
 
-    def status(self, *, time_limit: Limit | None = None) -> Status:
+    def status(self, *, time_limit: Timeout | None = None) -> Status:
         """Sum up the auction.
 
         Args:
@@ -561,7 +543,7 @@ class Auction:
         """
         return queries.timing(queries.present(self._store))
 
-    def totals(self, *, time_limit: Limit | None = None) -> list[Total]:
+    def totals(self, *, time_limit: Timeout | None = None) -> list[Total]:
         """Trace the total over time.
 
         Args:
@@ -578,7 +560,7 @@ class Auction:
         source: Source,
         bidder: str | None = None,
         *,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
         **options: Unpack[TableOptions],
     ) -> Suggestions:
         """Rank a bidder's bundles by the profit of winning them now. Stores nothing.
@@ -604,7 +586,7 @@ class Auction:
         )
         return noting_if_unproven(result, deadline)
 
-    def coalition(self, ids: Iterable[int], *, time_limit: Limit | None = None) -> Coalition:
+    def coalition(self, ids: Iterable[int], *, time_limit: Timeout | None = None) -> Coalition:
         """Find how far some bids, together, are from winning.
 
         Args:
@@ -631,7 +613,7 @@ class Auction:
         bidder: str | None = None,
         item: str | None = None,
         reason: str,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
     ) -> Void:
         """Take bids out, for good. Every later answer is as if they had never been placed.
 
@@ -668,7 +650,7 @@ class Auction:
         closes: When | None = None,
         latest_close: When | None = None,
         extend: str | timedelta | None = None,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
     ) -> Status:
         """Change rules for the bids to come. A rule that is not given stays, and "none" lifts one.
 
@@ -692,19 +674,10 @@ class Auction:
         """
         from .operations.correcting.amending import amend
 
-        changes: RuleOptions = {
-            "title": title,
-            "increment": increment,
-            "step": step,
-            "bundle_size": bundle_size,
-            "opens": opens,
-            "closes": closes,
-            "latest_close": latest_close,
-            "extend": extend,
-        }
+        changes = rulebook.options_among(locals())
         return self._status_after(lambda store: amend(store, changes), time_limit)
 
-    def pause(self, *, time_limit: Limit | None = None) -> Status:
+    def pause(self, *, time_limit: Timeout | None = None) -> Status:
         """Refuse all bids until `resume`. The time left stands still.
 
         Args:
@@ -718,7 +691,7 @@ class Auction:
         """
         return self._status_after(pause, time_limit)
 
-    def resume(self, *, time_limit: Limit | None = None) -> Status:
+    def resume(self, *, time_limit: Timeout | None = None) -> Status:
         """End a pause. The end of bidding moves by its length.
 
         Args:
@@ -734,7 +707,7 @@ class Auction:
 
     # Awarding
 
-    def end_bidding(self, *, time_limit: Limit | None = None) -> Status:
+    def end_bidding(self, *, time_limit: Timeout | None = None) -> Status:
         """End the auction now, for good. If it has ended already, nothing changes.
 
         Args:
@@ -745,7 +718,7 @@ class Auction:
         """
         return self._status_after(end_bidding, time_limit)
 
-    def close(self, *, time_limit: Limit | None = None) -> Status:
+    def close(self, *, time_limit: Timeout | None = None) -> Status:
         """End the auction for good, with a FutureWarning. Use `end_bidding` or `release` instead.
 
         Args:
@@ -762,7 +735,7 @@ class Auction:
         )
         return self.end_bidding(time_limit=time_limit)
 
-    def payments(self, rule: str = "bid", *, time_limit: Limit | None = None) -> Payments:
+    def payments(self, rule: str = "bid", *, time_limit: Timeout | None = None) -> Payments:
         """Work out what each winner pays, or in a tender is paid.
 
         Args:
@@ -782,7 +755,7 @@ class Auction:
         return payments(self._store, rule, self._deadline(time_limit))
 
     def report(
-        self, path: Location, *, bidder: str | None = None, time_limit: Limit | None = None
+        self, path: Location, *, bidder: str | None = None, time_limit: Timeout | None = None
     ) -> Report:
         """Write the award as one self-contained, printable page.
 
@@ -802,7 +775,7 @@ class Auction:
 
         return exporting.report(self._store, Path(path), bidder, self._deadline(time_limit))
 
-    def export(self, path: Location, *, time_limit: Limit | None = None) -> Exported:
+    def export(self, path: Location, *, time_limit: Timeout | None = None) -> Exported:
         """Write every bid that is not void or replaced to a file that `import_bids` can read.
 
         Args:
@@ -839,7 +812,7 @@ class Auction:
 
         return ResultList(all_events(self._store))
 
-    def replay(self, *, time_limit: Limit | None = None) -> Iterator[Receipt]:
+    def replay(self, *, time_limit: Timeout | None = None) -> Iterator[Receipt]:
         """Go through the auction again from the log. Changes nothing.
 
         Args:
@@ -850,7 +823,7 @@ class Auction:
         """
         return past.replay(self._store, self._deadline(time_limit, SECONDS_FOR_A_CHANGE))
 
-    def verify(self, receipt: str | None = None, *, time_limit: Limit | None = None) -> Verified:
+    def verify(self, receipt: str | None = None, *, time_limit: Timeout | None = None) -> Verified:
         """Check the database, the hash chain, each bid against the rules, and the arrays.
 
         Args:
@@ -885,7 +858,7 @@ class Auction:
 
         return backup(self._store, Path(destination).absolute())
 
-    def checkpoint(self, *, time_limit: Limit | None = None) -> Status:
+    def checkpoint(self, *, time_limit: Timeout | None = None) -> Status:
         """Bring the arrays up to the end of the log. Ordinary use never needs this.
 
         Args:
@@ -896,7 +869,7 @@ class Auction:
         """
         return self._status_after(Store.checkpoint, time_limit)
 
-    def rebuild(self, *, time_limit: Limit | None = None) -> Status:
+    def rebuild(self, *, time_limit: Timeout | None = None) -> Status:
         """Recompute the arrays from the log alone.
 
         Args:
@@ -992,7 +965,7 @@ class Auction:
         port: int = 8000,
         *,
         ready: Callable[[str], None] | None = None,
-        time_limit: Limit | None = None,
+        time_limit: Timeout | None = None,
     ) -> None:
         """Serve the live pages until Ctrl-C or SIGTERM. Needs the extra `cabstore[server]`.
 

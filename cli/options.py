@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
+import inspect
 from collections import Counter
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +11,8 @@ import typer
 from cabstore import InputError
 from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.text import quoted
+
+Command = Callable[..., None]
 
 DEFAULT_STORE = Path("auction.cab")
 
@@ -49,6 +53,21 @@ def refuse_repeats(command: Any, context: Any, arguments: list[str]) -> None:
         takes_one = not (option.multiple or getattr(option, "is_flag", False))
         if count > 1 and takes_one and option.name not in ("store", "time_limit"):
             raise InputError(f"{option.opts[0]} is given more than once, and takes only one value.")
+
+
+def spelling_out(options: Iterable[inspect.Parameter]) -> Callable[[Command], Command]:
+    """A decorator that shows Typer these options in place of a command's `**options`."""
+    added = list(options)
+
+    def decorated(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+        parameters = [one for one in own.values() if one.kind != one.VAR_KEYWORD]
+        parameters += [one for one in added if one.name not in own]
+        command.__annotations__ = {one.name: one.annotation for one in parameters}
+        vars(command)["__signature__"] = inspect.Signature(parameters)
+        return command
+
+    return decorated
 
 
 def join_item_lists(lists: list[str] | None) -> str | None:

@@ -1,14 +1,15 @@
 """The options of every command that reads a bid file."""
 
-import functools
 import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Annotated, Any, BinaryIO
 
 import typer
 
 from cabstore.formats.options import ReadOptions
+
+from .options import spelling_out
 
 # By heading, each option's placeholder (None for a switch) and its help.
 _HELP: dict[str, dict[str, tuple[str | None, str]]] = {
@@ -61,16 +62,4 @@ def _reading_parameters() -> Iterator[inspect.Parameter]:
             )
 
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Spell out a command's `**options` for Typer, as one option for each of ReadOptions."""
-    *own, _ = inspect.signature(command).parameters.values()
-    taken = {parameter.name for parameter in own}
-    parameters = [*own, *(one for one in _reading_parameters() if one.name not in taken)]
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        command(**arguments)
-
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    vars(wrapper)["__signature__"] = inspect.Signature(parameters)
-    return wrapper
+with_reading_options = spelling_out(_reading_parameters())

@@ -1,59 +1,38 @@
 """The options that `new` shares with `amend` and `winners`."""
 
+from collections.abc import Mapping
+from inspect import Parameter
 from typing import Annotated, Any
 
 import typer
 
-from cabstore.model.amounts.typed_amounts import TypedAmount
+from cabstore.rules.declaring import Rule
+from cabstore.rules.rulebook import RULES
+
+from .options import spelling_out
 
 
 def rule_option(flag: str, metavar: str | None, text: str, panel: str = "Rules") -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-def typed(amount: str | None) -> TypedAmount | None:
-    return None if amount is None else TypedAmount(amount)
+def _parameter(rule: Rule) -> Parameter:
+    flag, text = f"--{rule.name.replace('_', '-')}", rule.help.replace("`", "")
+    option = rule_option(flag, rule.metavar, text, rule.heading)
+    return Parameter(
+        rule.name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+    )
 
 
-Title = Annotated[
-    str | None, rule_option("--title", "TEXT", "A name for the pages and the report.")
-]
-Increment = Annotated[
-    str | None,
-    rule_option("--increment", "AMOUNT", "By how much a bid must better its deadness level."),
-]
-Step = Annotated[
-    str | None, rule_option("--step", "AMOUNT", "Every amount must be a multiple of this.")
-]
-BundleSize = Annotated[
-    str | None,
-    rule_option("--bundle-size", "MIN-MAX", "How many items a bid may name: 1, 2-5, 4- or any."),
-]
-Opens = Annotated[
-    str | None,
-    rule_option("--opens", "TIME", "When bidding opens, given as --closes is.", "The clock"),
-]
-Closes = Annotated[
-    str | None,
-    rule_option(
-        "--closes",
-        "TIME",
-        "When bidding ends: '2031-03-28 17:45 UTC+1', or a duration such as 90m or 1d12h.",
-        "The clock",
-    ),
-]
-Extend = Annotated[
-    str | None,
-    rule_option(
-        "--extend", "DURATION", "A late live bid leaves rivals this long to answer.", "The clock"
-    ),
-]
-LatestClose = Annotated[
-    str | None,
-    rule_option(
-        "--latest-close", "TIME", "--extend moves the end no further than this.", "The clock"
-    ),
-]
+with_rule_options = spelling_out(map(_parameter, RULES))
+
+
+def as_typed(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that set a rule, marked as a person's text."""
+    given = [rule for rule in RULES if options[rule.name] is not None]
+    return {rule.name: rule.typed(options[rule.name]) for rule in given}
+
+
 MaxWinners = Annotated[
     int | None, rule_option("--max-winners", "K", "At most this many bidders win.", "Limits")
 ]

@@ -9,7 +9,8 @@ import pytest
 
 import cabstore
 from cabstore import Auction
-from cabstore.operations.creating.new_auction import NewOptions, ReadOptions
+from cabstore.formats.options import ReadOptions
+from cabstore.operations.creating.new_auction import NewOptions
 
 from .conftest import ROOT
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from time import monotonic
 from typing import NamedTuple, Protocol
 
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from .deadline import Deadline
@@ -68,7 +69,7 @@ class Book(Protocol):
     may search while another adds more.
     """
 
-    everything: int
+    items: Bundles
     offers: list[Offer]
 
     def add(self, offers: list[Offer]) -> None: ...
@@ -159,7 +160,8 @@ class Answers:
         known = self._proven.get(question)
         if known is None or not 0 < count - known.rows <= MAX_ROWS_BEHIND:
             return None
-        new = [o for o in self._book.offers[known.rows : count] if not o.span & ~question.span]
+        later, fits = self._book.offers[known.rows : count], self._book.items.fits
+        new = [offer for offer in later if fits(offer.span, question.span)]
         arrivals = {offer.group or offer.id for offer in new}
         if len(arrivals) > (0 if question.only_substitutes else 1):
             return None
@@ -176,7 +178,7 @@ class Answers:
 
     def _guesses(self, question: Question, count: int) -> Iterator[Sequence[Offer]]:
         """Earlier winners, and then each later bid with what was found beside it."""
-        whole = Question(self._book.everything)
+        whole = Question(self._book.items.everything)
         entries = (m.get(q) for q in (question, whole) for m in (self._proven, self._bounded))
         known = [entry for entry in entries if entry and entry.best.offers]
         yield from dict.fromkeys(entry.best.offers for entry in known)

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 from cabstore.errors import StoreError, TooHard
 from cabstore.forking import no_forking
 from cabstore.model.limits import NO_LIMITS, Limits
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 from cabstore.record.settings import Settings
 
@@ -56,12 +57,12 @@ class Engines:
 
     def __init__(
         self,
-        item_count: int,
+        items: Bundles,
         history: History,
         arrays: ArraySource | None,
         limits: Limits = NO_LIMITS,
     ) -> None:
-        self.item_count, self.history, self.arrays = item_count, history, arrays
+        self.items, self.history, self.arrays = items, history, arrays
         self._limits, self.known_dead, self.findings = limits, set[int](), Findings()
         self._search: Search[Book] | None = None  # Made on first use, as it may load numba.
         self._search_beside_arrays: Search[TableBook] | None = None
@@ -71,7 +72,7 @@ class Engines:
         if self.arrays:
             return CheaperEngine(self, self.arrays, as_of)
         if self._search is None:
-            book = book_for(self.item_count, self._limits, deadline)
+            book = book_for(self.items, self._limits, deadline)
             self._search = Search(book, self.history)
         return self._search.at(as_of, deadline)
 
@@ -84,12 +85,12 @@ class Engines:
             with no_forking():
                 from .tables.book import TableBook  # Loads numba.
 
-            book = TableBook(self.item_count, last_resort=None)
+            book = TableBook(self.items, last_resort=None)
             self._search_beside_arrays = Search(book, self.history)
         return self._search_beside_arrays.at(as_of, Deadline(inf))
 
     def search_is_cheaper(self, as_of: int) -> bool:
-        return as_of * CELLS_PER_BID_SEARCHED < 1 << self.item_count
+        return as_of * CELLS_PER_BID_SEARCHED < 1 << len(self.items)
 
     def take(self, after: int, verdict: Verdict) -> None:
         """Hear the verdict on the history's next bids, to be spared working it out again."""
@@ -108,11 +109,11 @@ def side_engines(
     arrays = None
     if make_zeros and settings.engine == "arrays" and not settings.limits:
         arrays = PrivateArrays(history, make_zeros)
-    return Engines(len(settings.items), history, arrays, settings.limits)
+    return Engines(settings.items, history, arrays, settings.limits)
 
 
 def book_for(
-    item_count: int,
+    items: Bundles,
     limits: Limits,
     deadline: Deadline,
     charges: "Charges | None" = None,
@@ -123,14 +124,14 @@ def book_for(
         from .solver.awards import best_award  # Plain commands on arrays never need the solver.
         from .solver.book import SolverBook
 
-    if limits or charges or highest_score * item_count >= MAX_TABLE_TOTAL:
-        return SolverBook(item_count, limits, charges)
+    if limits or charges or highest_score * len(items) >= MAX_TABLE_TOTAL:
+        return SolverBook(items, limits, charges)
     started = monotonic()
     load_search()  # The first load ever compiles, which no time limit should count.
     deadline.postpone(monotonic() - started)
     from .tables.book import TableBook
 
-    return TableBook(item_count, last_resort=best_award)
+    return TableBook(items, last_resort=best_award)
 
 
 def _has_groups(engine: "ArrayEngine | SearchEngine[TableBook]") -> bool:
@@ -144,6 +145,7 @@ class CheaperEngine:
 
     def __init__(self, engines: Engines, source: ArraySource, as_of: int) -> None:
         self._engines, self._source, self._as_of = engines, source, as_of
+        self._items = engines.items
         self._arrays: ArrayEngine | None = None
         self._search: SearchEngine[TableBook] | None = None
         self._search_is_too_hard = False
@@ -198,7 +200,7 @@ class CheaperEngine:
             self._has_groups = self._ask(_has_groups)
         if not self._has_groups:
             return None
-        return GroupDeadness(self._engines.item_count, self._as_of, self._engines.findings)
+        return GroupDeadness(self._items, self._as_of, self._engines.findings)
 
     def value_level(self, span: int) -> Level:
         return self._ask(lambda engine: engine.value_level(span))
@@ -216,7 +218,7 @@ class CheaperEngine:
         return self.winners(self._left_by(placed))
 
     def _left_by(self, placed: Sequence[Offer]) -> int:
-        return (1 << self._engines.item_count) - 1 - sum(offer.span for offer in placed)
+        return self._items.left_of(self._items.everything, *(offer.span for offer in placed))
 
     def winning_level(self, span: int, bidder: str | None = None) -> Level:
         return self._ask(lambda engine: engine.winning_level(span))

@@ -7,25 +7,38 @@ Most questions are settled by a floor and a ceiling. The rest go to a short sear
 only then to a sweep of the arrays.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from cabstore.errors import TooHard
 from cabstore.model.columns import Flags
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
 from .answers import Question
+from .arrays.levels import ArrayEngine
+from .interface import Engine
 from .searching import SearchEngine
 
 if TYPE_CHECKING:
-    from .choosing import CheaperEngine
     from .tables.book import TableBook
 
 CELLS_SWEPT_AT_ONCE = 1 << 14  # Cheaper than even loading the search.
 CELLS_PER_SEARCH_STEP = 1 << 21
 MAX_PATIENCE = 64
 MAX_FLOORS = 1 << 16
+
+
+class BothEngines(Engine, Protocol):
+    """An engine that also gives the arrays and the tables themselves."""
+
+    def has_arrays_ready(self) -> bool: ...
+
+    def ask_arrays_however_long(self, question: Callable[[ArrayEngine], int]) -> int: ...
+
+    def search(self) -> "SearchEngine[TableBook]": ...
 
 
 class Findings:
@@ -37,22 +50,22 @@ class Findings:
 
 
 class GroupDeadness:
-    def __init__(self, item_count: int, as_of: int, findings: Findings) -> None:
-        self._item_count, self._as_of, self._findings = item_count, as_of, findings
+    def __init__(self, items: Bundles, as_of: int, findings: Findings) -> None:
+        self._items, self._as_of, self._findings = items, as_of, findings
         self._floors = findings.floors
 
-    def level(self, engine: "CheaperEngine", span: int) -> int:
+    def level(self, engine: BothEngines, span: int) -> int:
         level = engine.value_level(span).score
         while (lower := self._gain_at_most(engine, span, level - 1, settle_for=-1)) is not None:
             level = lower
         return level
 
-    def level_is_at_most(self, engine: "CheaperEngine", span: int, limit: int) -> bool:
+    def level_is_at_most(self, engine: BothEngines, span: int, limit: int) -> bool:
         if engine.value_level(span).score <= limit:
             return True
         return self._gain_at_most(engine, span, limit, settle_for=limit) is not None
 
-    def live(self, engine: "CheaperEngine", offers: Offers) -> Flags:
+    def live(self, engine: BothEngines, offers: Offers) -> Flags:
         """May report a dead bid as live, in the two cases that docs/either-or.md names."""
         live = np.zeros(len(offers), np.bool_)
         for row, offer in sorted(enumerate(offers.rows()), key=lambda pair: pair[1].score):
@@ -71,19 +84,19 @@ class GroupDeadness:
         return level if as_of <= self._as_of else 0
 
     def _gain_at_most(
-        self, engine: "CheaperEngine", span: int, limit: int, settle_for: int
+        self, engine: BothEngines, span: int, limit: int, settle_for: int
     ) -> int | None:
         """What the span adds to some other items, if that can be as little as `limit`.
 
         A sweep goes on for a lower gain until it has one as low as `settle_for`.
         """
-        floor, cells = self._known_floor(span), 1 << self._item_count - span.bit_count()
+        floor, cells = self._known_floor(span), 1 << len(self._items) - self._items.count(span)
         if limit < floor:
             return None
         is_ready = engine.has_arrays_ready()
         if cells > CELLS_SWEPT_AT_ONCE or not is_ready:
             findings = self._findings
-            cost = cells if is_ready else findings.patience << self._item_count
+            cost = cells if is_ready else findings.patience << len(self._items)
             try:
                 steps = 1 + cost // CELLS_PER_SEARCH_STEP
                 found = _search_for_gain(engine.search(), span, limit, steps)
@@ -110,17 +123,20 @@ def _search_for_gain(
     Start with no other bids. The best way to add the span to them can be spoilt only by one more
     that is a sibling of a bid it uses, so try each such. Raises TooHard after `max_steps`.
     """
+    items = engine.book.items
     untried, seen = [frozenset[Offer]()], set()
     for _ in range(max_steps):
         others = untried.pop()
-        taken, worth = span + sum(o.span for o in others), sum(o.score for o in others)
+        taken = items.together([span, *(offer.span for offer in others)])
+        worth = sum(offer.score for offer in others)
         if engine.deadness_level(taken).score - worth <= limit:
             best = engine.best(Question(taken))
             if best.total - worth <= limit:
                 return best.total - worth
             groups = {offer.group for offer in best.offers} - {offer.group for offer in others}
             for sibling in engine.book.alternatives(groups, engine.count):
-                if not sibling.span & taken and (more := others | {sibling}) not in seen:
+                more = others | {sibling}
+                if not items.shared(sibling.span, taken) and more not in seen:
                     seen.add(more)
                     untried.append(more)
         if not untried:
@@ -128,7 +144,7 @@ def _search_for_gain(
     raise TooHard
 
 
-def _may_win(engine: "CheaperEngine", offer: Offer) -> bool:
+def _may_win(engine: BothEngines, offer: Offer) -> bool:
     try:
         return engine.search().is_live(offer) is not False
     except TooHard:

@@ -8,6 +8,7 @@ from math import inf
 
 from cabstore.feedback import is_command, progress
 from cabstore.forking import no_forking
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
 from .deadline import Deadline
@@ -37,7 +38,7 @@ def load_search() -> None:
         from .tables.orders import warm_up
 
         offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
-        engine = Search(TableBook(3, last_resort=None), offers).at(3, Deadline(inf))
+        engine = Search(TableBook(Bundles(3), last_resort=None), offers).at(3, Deadline(inf))
         engine.judge([Offer(4, 1, 1)])
         engine.winning_level(1)
         warm_up()

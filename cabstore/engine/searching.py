@@ -48,7 +48,7 @@ class SearchEngine(Generic[SomeBook]):
 
     def __init__(self, book: SomeBook, answers: Answers, count: int, deadline: Deadline) -> None:
         self.book, self.count, self._answers, self._deadline = book, count, answers, deadline
-        self._whole = Question(book.everything)
+        self._whole = Question(book.items.everything)
         self._cut_short: dict[Question, Best] = {}
 
     def best(
@@ -84,7 +84,9 @@ class SearchEngine(Generic[SomeBook]):
         return self._award(Question(span))
 
     def has_bid_within(self, span: int) -> bool:
-        return any(not offer.span & ~span for offer in self.book.offers[: self.count])
+        return any(
+            self.book.items.fits(offer.span, span) for offer in self.book.offers[: self.count]
+        )
 
     def level_beside(self, placed: Sequence[Offer]) -> Level:
         return self.best(self.book.beside(self._whole, placed)).level

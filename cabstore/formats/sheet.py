@@ -12,10 +12,10 @@ from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items
 from cabstore.model.results import Problem
 from cabstore.model.text import counted, quoted
-from cabstore.model.wording import understood_in_words
 
 from .catalogs.geometry import Drawing
 from .options import ReadOptions
+from .understood import understood_in_words
 
 ROWS_PER_CHUNK = 1 << 12
 MAX_CELL_CHARS = 32_767

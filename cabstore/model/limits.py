@@ -1,11 +1,13 @@
 """How many may win, and how much each may win."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
 from numbers import Integral
+from typing import Any
 
 from cabstore.errors import InputError
 
+from .lots.bundles import Bundles
 from .offers import Offer, Owner
 from .text import counted, quoted
 
@@ -30,15 +32,20 @@ class Limits:
                 )
             object.__setattr__(self, name, int(count))  # It may be one of numpy's.
 
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> "Limits":
+        """From options, settings or a status, whatever else they hold."""
+        return cls(*(values.get(field.name) for field in fields(cls)))
+
     def __bool__(self) -> bool:
         return bool(self.given())
 
     def given(self) -> dict[str, int]:
         return {name: count for name, count in vars(self).items() if count is not None}
 
-    def allow(self, offers: Iterable[Offer]) -> bool:
+    def allow(self, items: Bundles, offers: Iterable[Offer]) -> bool:
         """Whether these bids can all win together."""
-        return all(map(Allocation(self).add, offers))
+        return all(map(Allocation(items, self).add, offers))
 
     def in_words(self, item: str = "item") -> list[str]:
         """Each completes "at most"."""
@@ -58,29 +65,30 @@ NO_LIMITS = Limits()
 class Allocation:
     """Bids that can win together, taken one by one."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._limits, self._span, self._groups = limits, 0, set[int]()
+    def __init__(self, items: Bundles, limits: Limits) -> None:
+        self._items, self._limits, self._unsold = items, limits, items.everything
+        self._groups: set[int] = set()
         self.won: dict[Owner, tuple[int, int]] = {}  # How many items and bids each winner has.
 
     def has_room_for(self, offer: Offer) -> bool:
-        if offer.span & self._span or offer.group in self._groups:
+        if not self._items.fits(offer.span, self._unsold) or offer.group in self._groups:
             return False
         limits, (items, bids) = self._limits, self._won_with(offer)
         if bids == 1 and len(self.won) == limits.max_winners:
             return False
-        return items <= (limits.max_items_per_winner or items) and bids <= (
-            limits.max_bids_per_winner or bids
-        )
+        most_items, most_bids = limits.max_items_per_winner, limits.max_bids_per_winner
+        return items <= (most_items or items) and bids <= (most_bids or bids)
 
     def _won_with(self, offer: Offer) -> tuple[int, int]:
         items, bids = self.won.get(offer.owner, (0, 0))
-        return items + offer.span.bit_count(), bids + 1
+        return items + self._items.count(offer.span), bids + 1
 
     def add(self, offer: Offer) -> bool:
         """Take the bid if it fits."""
         if not self.has_room_for(offer):
             return False
-        self._span, self.won[offer.owner] = self._span | offer.span, self._won_with(offer)
+        self._unsold = self._items.left_of(self._unsold, offer.span)
+        self.won[offer.owner] = self._won_with(offer)
         if offer.group:
             self._groups.add(offer.group)
         return True

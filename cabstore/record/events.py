@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from cabstore.rules.rulebook import Rules
+from cabstore.rules import rulebook
+from cabstore.rules.values import Rules
 
 
 @dataclass(frozen=True)
@@ -123,5 +124,5 @@ def parse_event(kind: str, detail: str) -> Event:
     """Raises KeyError or TypeError for a kind, field or rule that this version does not know."""
     event = KINDS[kind](**json.loads(detail))
     if isinstance(event, Amended):
-        Rules().with_fields(event.rules)
+        rulebook.with_stored(Rules(), event.rules)
     return event

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
-from cabstore.rules.rulebook import Rules
+from cabstore.rules import rulebook
+from cabstore.rules.declaring import Terms
 from cabstore.rules.schedule import Schedule
+from cabstore.rules.values import Rules
 
 from .corrections import Corrections
 from .events import Amended, Closed, Event, Extended, Logged, Paused, Replaced, Resumed, Voided
@@ -27,9 +29,19 @@ class Ledger:
         return Schedule(self.settings.rules, self.paused_at, self.has_logged_close)
 
     @cached_property
-    def voided_span(self) -> int:
-        """The items that take no more bids."""
-        return sum(map(self.settings.items.bit, self.corrections.voided_items))
+    def terms(self) -> Terms:
+        settings, corrections = self.settings, self.corrections
+        items = settings.items
+        return Terms(
+            items=items,
+            money=settings.money,
+            scoring=settings.scoring,
+            sizes=settings.sizes,
+            limits=settings.limits,
+            rules=settings.rules,
+            voided_bidders=corrections.voided_bidders,
+            voided_span=items.together(map(items.named, corrections.voided_items)),
+        )
 
     def after(self, logged: Logged[Event]) -> "Ledger":
         match event := logged.event:
@@ -38,7 +50,7 @@ class Ledger:
                     self, corrections=self.corrections.after(logged.id, event), revision=logged.id
                 )
             case Amended():
-                amended = self._with_rules(self.settings.rules.with_fields(event.rules))
+                amended = self._with_rules(rulebook.with_stored(self.settings.rules, event.rules))
                 amended = replace(amended, revision=logged.id)
                 if self.paused_at and "closes" in event.rules:  # The time left counts from here.
                     return replace(amended, paused_at=logged.at)

@@ -11,7 +11,8 @@ from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.lots.items import Items
 from cabstore.model.lots.maps import Map
 from cabstore.model.lots.sizes import Sizes
-from cabstore.rules.rulebook import Rules
+from cabstore.rules import rulebook
+from cabstore.rules.values import Rules
 
 EngineName = Literal["arrays", "sparse"]
 
@@ -32,7 +33,7 @@ class Settings:
 
     items: Items
     money: Money
-    scoring: Scoring = field(default_factory=Scoring)
+    scoring: Scoring
     rules: Rules = field(default_factory=Rules)
     descriptions: dict[str, str] = field(default_factory=dict)
     currencies: list[str] = field(default_factory=list)  # Those that the signs seen can all mean.
@@ -43,7 +44,7 @@ class Settings:
     limits: Limits = NO_LIMITS
 
     def _fields(self) -> dict[str, Any]:
-        sizes = self.sizes.by_name(self.items) if self.sizes else {}
+        sizes = self.sizes.by_name() if self.sizes else {}
         optional = {
             "descriptions": self.descriptions,
             "currencies": self.currencies,
@@ -55,7 +56,7 @@ class Settings:
             "unit": self.sizes and self.sizes.unit,
             "map": self.map and self.map.to_fields(),
             **self.limits.given(),
-            **self.rules.to_fields(),
+            **rulebook.stored(self.rules),
         }
         return {
             "items": self.items.names,
@@ -77,8 +78,8 @@ class Settings:
         """Raises KeyError for a setting that this version does not know."""
         fields = json.loads(text)
         del fields["store"]
-        scoring = Scoring(tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
         items, engine = Items(fields.pop("items")), fields.pop("engine", "arrays")
+        scoring = Scoring(items, tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
         limits = Limits(*(fields.pop(name, None) for name in vars(NO_LIMITS)))
         if engine != "sparse" and (engine != "arrays" or items.is_wide or limits):
             raise KeyError(engine)
@@ -94,5 +95,5 @@ class Settings:
             sizes=Sizes.of(items, sizes, fields.pop("unit")) if sizes else None,
             map=Map.from_fields(outlines) if outlines else None,
             limits=limits,
-            rules=Rules().with_fields(fields),  # All that is left.
+            rules=rulebook.with_stored(Rules(), fields),  # All that is left.
         )

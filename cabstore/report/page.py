@@ -11,7 +11,7 @@ from markupsafe import Markup
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.results import Bid, LogEvent, Total, Winners
 from cabstore.model.text import counted, printable
-from cabstore.model.wording import rules_in_words
+from cabstore.rules.wording import rules_in_words
 
 from . import tables
 from .award import Award

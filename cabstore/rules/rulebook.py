@@ -1,86 +1,95 @@
-"""The terms that the auctioneer may amend: what a new bid must be, and when it may come."""
+"""All the declarations together, and what is done with each of them alike."""
 
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
-from cabstore.errors import InputError
-from cabstore.model.text import quoted
+import numpy as np
 
+from cabstore.model.amounts.money import Money
+from cabstore.model.limits import Limits
+from cabstore.model.lots.items import Items
+from cabstore.model.text import clean_name
 
-class BundleSize(NamedTuple):
-    """How many items a new bid may name."""
-
-    least: int
-    most: int | None
-
-    @classmethod
-    def parse(cls, text: str) -> "BundleSize":
-        found = re.fullmatch(r"([0-9]{1,4}) ?(?:([-\u2013]) ?([0-9]{1,4})?)?", text.strip())
-        if found:
-            least, most = int(found[1]), found[3] if found[2] else found[1]
-            if least >= 1 and (most is None or int(most) >= least):
-                return cls(least, None if most is None else int(most))
-        raise InputError(f"{quoted(text)} is not a bundle size. Write it like 1, 2-5, 4- or any.")
-
-    def __str__(self) -> str:
-        return str(self.least) if self.least == self.most else f"{self.least}-{self.most or ''}"
-
-    def in_words(self) -> str:
-        if self.most is None:
-            return f"at least {self.least} items"
-        if self.least == self.most:
-            return "a single item" if self.most == 1 else f"exactly {self.most} items"
-        return f"{self.least} to {self.most} items"
-
-    def allows(self, count: int) -> bool:
-        return self.least <= count <= (self.most or count)
+from . import amounts, eligibility, times
+from .declaring import Check, NewBids, Reading, Rule, Terms, is_word
+from .values import Rules
 
 
-class _Field(NamedTuple):
-    attribute: str
-    to_json: Callable[[Any], object]
-    from_json: Callable[[Any], object]
+class Title(Rule):
+    name = noun = "title"
+    metavar, help = "TEXT", "A name for the pages and the report."
+
+    def read(self, given: Any, reading: Reading) -> str | None:
+        return clean_name(given, self.noun)
 
 
-_FIELDS = {
-    "title": _Field("title", str, str),
-    "increment": _Field("increment", int, int),
-    "step": _Field("step", int, int),
-    "bundle_size": _Field("bundle_size", str, BundleSize.parse),
-    "opens": _Field("opens", datetime.isoformat, datetime.fromisoformat),
-    "closes": _Field("closes", datetime.isoformat, datetime.fromisoformat),
-    "latest_close": _Field("latest_close", datetime.isoformat, datetime.fromisoformat),
-    "extend_seconds": _Field(
-        "extend", lambda time: time // timedelta(seconds=1), lambda count: timedelta(seconds=count)
-    ),
-}
+_LISTED = [Title(), *amounts.DECLARED, *eligibility.DECLARED, *times.DECLARED]
+RULES = [one for one in _LISTED if isinstance(one, Rule)]  # In the order that they are shown.
+BY_STORED_NAME = {rule.stored_as: rule for rule in RULES}
+# A bid is told the first of these that refuses it.
+CHECKS = [one for one in (*eligibility.DECLARED, *amounts.DECLARED) if isinstance(one, Check)]
+_BUNDLE_CHECKS = [check for check in CHECKS if check.goes_by_the_bundle_alone]
 
 
-@dataclass(frozen=True)
-class Rules:
-    """Amounts are in the smallest unit. With none of these, the auction is exactly the paper's."""
+def refusals(terms: Terms, bids: NewBids, checks: list[Check] = CHECKS) -> dict[int, str]:
+    """The reason for each row that is refused, in order."""
+    reasons: dict[int, str] = {}
+    for check in checks:
+        if check.applies(terms):
+            for row in np.flatnonzero(check.refuses(terms, bids)).tolist():
+                if row not in reasons:
+                    reasons[row] = check.refusal(terms, bids.row(row))
+    return dict(sorted(reasons.items()))
 
-    title: str | None = None
-    increment: int | None = None
-    step: int | None = None
-    bundle_size: BundleSize | None = None
-    opens: datetime | None = None
-    closes: datetime | None = None  # Extensions and pauses move it.
-    latest_close: datetime | None = None
-    extend: timedelta | None = None
 
-    def to_fields(self) -> dict[str, object]:
-        """As the log has them, in the settings and in an amendment."""
-        values = {name: getattr(self, field.attribute) for name, field in _FIELDS.items()}
-        return {n: None if v is None else _FIELDS[n].to_json(v) for n, v in values.items()}
+def bundle_refusal(terms: Terms, span: int) -> str | None:
+    """Why the rules take no new bid on this bundle at any amount, if they take none."""
+    if not (checks := [check for check in _BUNDLE_CHECKS if check.applies(terms)]):
+        return None
+    spans = np.array([span], terms.items.span_type)
+    return refusals(terms, NewBids(np.array([None]), spans, np.zeros(1, np.int64)), checks).get(0)
 
-    def with_fields(self, fields: Mapping[str, object]) -> "Rules":
-        """Raises KeyError for a rule that this version does not know."""
-        changes: dict[str, Any] = {}
-        for name, value in fields.items():
-            field = _FIELDS[name]
-            changes[field.attribute] = None if value is None else field.from_json(value)
-        return replace(self, **changes)
+
+def options_among(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that set a rule, whatever else the mapping holds."""
+    return {rule.name: values[rule.name] for rule in RULES if values.get(rule.name) is not None}
+
+
+def with_options(
+    options: Mapping[str, Any], reading: Reading, items: Items, limits: Limits
+) -> Rules:
+    """The earlier rules with these changes, if they make sense together. "none" lifts a rule."""
+    changes = {
+        rule.name: None if is_word(given, "none") else rule.read(given, reading)
+        for rule in RULES
+        if (given := options.get(rule.name)) is not None
+    }
+    if "closes" in changes and changes["closes"] is None:
+        changes = {"extend": None, "latest_close": None} | changes  # They have nothing to move.
+    rules = replace(reading.before, **changes)
+    for rule, _ in _those_set(rules):
+        rule.validate(rules, items, limits)
+    return rules
+
+
+def _those_set(rules: Rules) -> Iterator[tuple[Rule, Any]]:
+    return ((rule, value) for rule in RULES if (value := getattr(rules, rule.name)) is not None)
+
+
+def stored(rules: Rules) -> dict[str, object]:
+    """As the log has them, in the settings and in an amendment."""
+    values = {rule.stored_as: rule.stored(value) for rule, value in _those_set(rules)}
+    return dict.fromkeys(BY_STORED_NAME) | values
+
+
+def with_stored(rules: Rules, fields: Mapping[str, object]) -> Rules:
+    """Raises KeyError for a rule that this version does not know."""
+    pairs = ((BY_STORED_NAME[name], value) for name, value in fields.items())
+    changes: dict[str, Any] = {r.name: None if v is None else r.loaded(v) for r, v in pairs}
+    return replace(rules, **changes)
+
+
+def status_fields(rules: Rules, money: Money) -> dict[str, Any]:
+    values = {rule: rule.published(value, money) for rule, value in _those_set(rules)}
+    return {rule.status_field: values.get(rule) for rule in RULES if rule.status_field}

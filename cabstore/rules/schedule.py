@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cabstore.model.times import spoken_time
 
-from .rulebook import Rules
+from .values import Rules
 
 
 class Schedule(NamedTuple):

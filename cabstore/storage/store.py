@@ -123,7 +123,7 @@ class Store(ForkAware):
         if self._is_sharing_a_commit:
             end = self.log.start  # No fold may get ahead of what is durable.
         arrays = self.arrays.start_afresh(self.history, end) if self.arrays else None
-        self.engines = Engines(len(self.settings.items), self.history, arrays, self.settings.limits)
+        self.engines = Engines(self.settings.items, self.history, arrays, self.settings.limits)
 
     @contextmanager
     def locked(self) -> Iterator[bool]:

@@ -4,6 +4,7 @@ from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Engine
 from cabstore.record.ledger import Ledger
+from cabstore.rules.declaring import Deadness, Terms
 
 
 class View:
@@ -23,6 +24,17 @@ class View:
         if self._engine is None:
             self._engine = self.engines.at(self.as_of, self.deadline)
         return self._engine
+
+    @property
+    def terms(self) -> Terms:
+        """The ledger's, with the deadness levels that an increment counts from."""
+        terms = self.ledger.terms
+        return terms._replace(deadness=self._deadness) if terms.rules.increment else terms
+
+    def _deadness(self, span: int, bidder: str | None) -> Deadness | None:
+        level = self.engine.deadness_level(span, bidder)
+        has_bid = level.most or self.engine.has_bid_within(span)
+        return Deadness(level.most, level.proven) if has_bid else None
 
     def until(self, deadline: Deadline) -> "View":
         return View(self.ledger, self.engines, self.as_of, deadline)

@@ -9,9 +9,9 @@ import typer
 
 from cabstore import Auction, Exported, Imported, Receipt, Template
 from cabstore.formats.options import ReadOptions
+from cabstore.formats.understood import reading_in_words
 from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.text import counted
-from cabstore.model.wording import reading_in_words
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, names_and_amounts
 from ..output import fields, show, shown, table

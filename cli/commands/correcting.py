@@ -8,11 +8,11 @@ import typer
 from cabstore import Auction, Status, Void
 from cabstore.model.text import counted
 
-from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
 from ..output import show, shown
 from ..output.phrases import ending, total_in_words
 from ..output.status import status_view
+from ..rule_options import as_typed, with_rule_options
 
 IDS_SHOWN = 20
 
@@ -50,18 +50,12 @@ def void_view(result: Void) -> Iterator[str]:
     yield f"Voided {counted(count, 'bid')}{which}. {total_in_words(result.total, result.proven)}"
 
 
+@with_rule_options
 def amend_command(
-    title: rules.Title = None,
-    increment: rules.Increment = None,
-    step: rules.Step = None,
-    bundle_size: rules.BundleSize = None,
-    opens: rules.Opens = None,
-    closes: rules.Closes = None,
-    extend: rules.Extend = None,
-    latest_close: rules.LatestClose = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
+    **rules: str | None,
 ) -> None:
     """Change rules for the bids to come.
 
@@ -74,17 +68,7 @@ def amend_command(
         cabstore amend --bundle-size 2- --step 50 --increment none
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        status = auction.amend(
-            title=title,
-            increment=rules.typed(increment),
-            step=rules.typed(step),
-            bundle_size=bundle_size,
-            opens=opens,
-            closes=closes,
-            extend=extend,
-            latest_close=latest_close,
-        )
-        show(status, as_json, status_view)
+        show(auction.amend(**as_typed(rules)), as_json, status_view)
 
 
 def pause_command(

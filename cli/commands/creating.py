@@ -1,14 +1,13 @@
 """Creating an auction."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Any
 
 import typer
 
 from cabstore import Auction, InputError, Status
-from cabstore.formats.options import ReadOptions
 from cabstore.model.text import byte_size, counted
-from cabstore.operations.creating.new_auction import NewOptions
+from cabstore.operations.creating.new_auction import options_among
 
 from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, names_and_amounts
@@ -24,6 +23,7 @@ def _items_option(flag: str, metavar: str, text: str) -> Any:
 
 
 @with_reading_options
+@rules.with_rule_options
 def new_command(
     item_lists: Annotated[
         list[str] | None,
@@ -78,25 +78,17 @@ def new_command(
         bool,
         rule_option("--reverse", None, "A tender: low bids win, and a reserve is the most paid."),
     ] = False,
-    title: rules.Title = None,
     currency: Annotated[
         str | None, rule_option("--currency", "CODE", "Such as EUR. Others are then refused.")
     ] = None,
-    increment: rules.Increment = None,
-    step: rules.Step = None,
-    bundle_size: rules.BundleSize = None,
     max_winners: rules.MaxWinners = None,
     max_items_per_winner: rules.MaxItems = None,
     max_bids_per_winner: rules.MaxBids = None,
-    opens: rules.Opens = None,
-    closes: rules.Closes = None,
-    extend: rules.Extend = None,
-    latest_close: rules.LatestClose = None,
     dry_run: DryRun = False,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
-    **options: Unpack[ReadOptions],
+    **options: Any,
 ) -> None:
     """Create an auction. Never overwrites.
 
@@ -107,26 +99,9 @@ def new_command(
         cabstore new --from bids.csv
     """
     items = join_item_lists(item_lists)
-    new_options: NewOptions = {
-        **options,
-        "catalog": None if catalog is None else path_or_stdin(catalog),
-        "unit": unit,
-        "reserves": names_and_amounts(reserve, "--reserve north=100"),
-        "reverse": reverse,
-        "engine": engine,
-        "max_winners": max_winners,
-        "max_items_per_winner": max_items_per_winner,
-        "max_bids_per_winner": max_bids_per_winner,
-        "title": title,
-        "currency": currency,
-        "increment": rules.typed(increment),
-        "step": rules.typed(step),
-        "bundle_size": bundle_size,
-        "opens": opens,
-        "closes": closes,
-        "latest_close": latest_close,
-        "extend": extend,
-    }
+    new_options = options_among(locals(), options | rules.as_typed(options))
+    new_options["catalog"] = None if catalog is None else path_or_stdin(catalog)
+    new_options["reserves"] = names_and_amounts(reserve, "--reserve north=100")
     source = None if file is None else path_or_stdin(file)
     if dry_run:
         if source is None:

@@ -3,9 +3,10 @@
 from decimal import Decimal
 
 from cabstore import Status, Timing
+from cabstore.model.limits import Limits
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.times import spoken_with_local_time
-from cabstore.model.wording import ending_in_words, limits_of
+from cabstore.rules.wording import ending_in_words
 
 from .values import shown
 
@@ -16,7 +17,9 @@ def ending(status: Status | Timing) -> str:
 
 
 def limits_in_words(status: Status) -> str | None:
-    return " and ".join(f"at most {limit}" for limit in limits_of(status).in_words()) or None
+    return (
+        " and ".join(f"at most {limit}" for limit in Limits.among(vars(status)).in_words()) or None
+    )
 
 
 def per(unit: str | None) -> str:

@@ -1,13 +1,15 @@
 """How an auction's status looks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
 
 from cabstore import Status
 from cabstore.model.lots.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
 from cabstore.model.text import byte_size, counted
-from cabstore.model.times import spoken_duration, spoken_with_local_time
+from cabstore.rules import times
+from cabstore.rules.rulebook import RULES
+from cabstore.rules.wording import rules_set_in
 
 from .phrases import ending, limits_in_words, size_in_words
 from .tables import fields
@@ -15,9 +17,6 @@ from .values import shown, shown_count
 
 
 def status_view(status: Status) -> Iterator[str]:
-    extension = None
-    if status.extend_seconds:
-        extension = f"{spoken_duration(status.extend_seconds)} after a live bid"
     lines = {
         "Title": status.title,
         "Items": status.items,
@@ -26,12 +25,9 @@ def status_view(status: Status) -> Iterator[str]:
         "Currency": status.currency,
         "Decimals": status.decimals,
         "Most paid" if status.reverse else "Reserves": _reserves(status.reserves) or None,
-        "Increment": status.increment,
-        "Step": status.step,
-        "Bundle size": status.bundle_size,
+        **_rules(status, (rule for rule in RULES if rule not in times.DECLARED)),
         "Limits": limits_in_words(status),
-        "Extension": extension,
-        "Latest close": status.latest_close_at and spoken_with_local_time(status.latest_close_at),
+        **_rules(status, times.DECLARED),
         "Bids": shown_count(status.bids),
         "Cost" if status.reverse else "Total": status.total,
         "Savings": status.savings,
@@ -43,6 +39,10 @@ def status_view(status: Status) -> Iterator[str]:
         lines["Arrays"] = f"{byte_size(status.array_bytes)}, up to bid {status.checkpoint}"
     yield from fields(*((label, value) for label, value in lines.items() if value is not None))
     yield ending(status)
+
+
+def _rules(status: Status, among: Iterable[object]) -> dict[str, object]:
+    return {rule.noun.capitalize(): rule.in_status(v) for rule, v in rules_set_in(status, among)}
 
 
 def _reserves(reserves: dict[str, Decimal]) -> str:

@@ -9,7 +9,7 @@ from cabstore.engine.choosing import book_for
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.searching import SearchEngine
 from cabstore.model.limits import NO_LIMITS
-from cabstore.model.lots.items import items_in
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 BIDDERS, BIDS_IN_A_STREAM = 60, 2000
@@ -32,7 +32,7 @@ def land_sale(tracts, count, seed=0):
     rng, deadline = random.Random(seed), Deadline(inf)
     worths = [rng.randrange(300, 900) for _ in range(tracts)]
     offers = [Offer(n + 1, 1 << n, worth // 2) for n, worth in enumerate(worths)]
-    answers = Answers(book := book_for(tracts, NO_LIMITS, deadline))
+    answers = Answers(book := book_for(Bundles(tracts), NO_LIMITS, deadline))
     book.add(offers)
     while len(offers) < count:
         held = _neighbours(rng, tracts, rng.choice([0, 0, 1, 2, 4, 6, 9]))
@@ -88,7 +88,7 @@ def _write(path, offers, have_homes):
         writer = csv.writer(file)
         writer.writerow(["bidder", "items", "amount"])
         for offer in offers:
-            items = sorted(items_in(offer.span))
+            items = Bundles(256).places_in(offer.span)
             if have_homes:
                 bidder = (rng.choice(items) + rng.randrange(3)) // 2
             else:

@@ -32,7 +32,11 @@ def model_of(offers, limits):
         key = offer.span, offer.group, offer.bidder if limits else None
         if offer.score > best.setdefault(key, offer).score:
             best[key] = offer
-    offers = [offer for offer in best.values() if limits.allow([offer])]
+    offers = [
+        offer
+        for offer in best.values()
+        if offer.span.bit_count() <= (limits.max_items_per_winner or inf)
+    ]
     gains, bids_of = [offer.score for offer in offers], defaultdict(list)
     for column, offer in enumerate(offers):
         bids_of[offer.bidder].append(column)

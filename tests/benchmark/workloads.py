@@ -8,6 +8,7 @@ import numpy as np
 
 from cabstore.formats.bids.bidfile import read_new
 from cabstore.model.amounts.money import Money
+from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.lots.items import Items
 from cabstore.model.offers import Offers
 from cabstore.record.settings import Settings
@@ -43,12 +44,12 @@ def numbered(spans, scores):
 
 
 def plain_settings(item_count):
-    return Settings(Items(item_count), Money(2))
+    return Settings(items := Items(item_count), Money(2), Scoring(items))
 
 
 def read(path, ignore_xor=True):
     file = read_new(
-        path, {"ignore_xor": ignore_xor}, None, None, lambda i, d: Settings(i, Money(d))
+        path, {"ignore_xor": ignore_xor}, None, None, lambda i, d: Settings(i, Money(d), Scoring(i))
     )
     offers = numbered(file.batch.spans, file.batch.amounts)
     offers = replace(offers, groups=file.batch.group_ids(0), bidders=file.batch.bidders)

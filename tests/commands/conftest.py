@@ -1,3 +1,4 @@
+import contextvars
 import io
 import logging
 import sys
@@ -28,7 +29,7 @@ def at_terminal(run, monkeypatch):
         monkeypatch.setattr(logger, "handlers", [])
         monkeypatch.setattr(logger, "propagate", False)
         with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
-            cabstore_cli.running.run()
+            contextvars.copy_context().run(cabstore_cli.running.run)
         return Outcome(stop.value.code, out.getvalue(), err.getvalue())
 
     return command

@@ -16,13 +16,14 @@ from cabstore.engine.solver.awards import best_award
 from cabstore.engine.solver.book import undominated
 from cabstore.engine.solver.program import Program
 from cabstore.model.limits import NO_LIMITS, Limits
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
 from .. import oracle
 
 ITEMS = 7
 EVERYTHING = 2**ITEMS - 1
-NO_LIMIT = Deadline(inf)
+BUNDLES, NO_LIMIT = Bundles(ITEMS), Deadline(inf)
 
 
 def is_within(limits, chosen):
@@ -59,10 +60,10 @@ def check_one_answer(rng, offers, limits):
     span = rng.choice([EVERYTHING, rng.randrange(EVERYTHING)])
     placed = [Offer.asked(oracle.random_span(rng, ITEMS), rng.choice("vwx"))][: rng.randrange(2)]
     span &= ~sum(offer.span for offer in placed)
-    if limits.allow(placed):
-        within = [offer for offer in undominated(offers, limits) if not offer.span & ~span]
+    if limits.allow(BUNDLES, placed):
+        within = [offer for offer in undominated(BUNDLES, offers, limits) if not offer.span & ~span]
         expected = slow_best(offers, limits, span, placed)
-        found = best_award(within, Goal(NO_LIMIT), limits, placed)
+        found = best_award(BUNDLES, within, Goal(NO_LIMIT), limits, placed)
         assert found == (expected, oracle.worth(expected), True, None)
 
 
@@ -114,7 +115,10 @@ def test_charges_are_paid_once_by_each_winner():
             for chosen in oracle.combinations(offers, EVERYTHING)
             if is_within(limits, chosen)
         )
-        assert best_award(offers, Goal(NO_LIMIT, earliest=False), limits, (), charges).total == most
+        assert (
+            best_award(BUNDLES, offers, Goal(NO_LIMIT, earliest=False), limits, (), charges).total
+            == most
+        )
 
 
 def test_hints_that_are_nonsense_cost_only_time(monkeypatch):
@@ -130,7 +134,7 @@ def test_hints_that_are_nonsense_cost_only_time(monkeypatch):
 
 def engines_of(offers, limits):
     bidders = np.array([offer.bidder for offer in offers], object)
-    return Engines(ITEMS, Offers(*Offers.of(offers).columns, bidders), None, limits)
+    return Engines(BUNDLES, Offers(*Offers.of(offers).columns, bidders), None, limits)
 
 
 def test_earlier_answers_are_brought_up_to_date_rightly():
@@ -181,5 +185,5 @@ def test_a_tender_in_which_every_price_is_the_same_goes_to_the_earliest_bids():
     offers = [
         Offer(1 + 30 * b + lot, 1 << lot, 5, 0, f"b{b}") for b in range(8) for lot in range(30)
     ]
-    found = best_award(offers, Goal(NO_LIMIT), Limits(max_items_per_winner=10))
+    found = best_award(Bundles(30), offers, Goal(NO_LIMIT), Limits(max_items_per_winner=10))
     assert [offer.id for offer in found.offers] == [*range(21, 31), *range(41, 51), *range(61, 71)]

@@ -13,6 +13,7 @@ from cabstore.engine.deadline import Deadline
 from cabstore.engine.tables import duals, forward_backward, kernels, orders, rows, searching
 from cabstore.engine.tables.basics import NONE_FOUND
 from cabstore.engine.tables.problem import Problem
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
 from .. import oracle
@@ -232,7 +233,9 @@ def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request
     rng = random.Random(seed)
     offers = oracle.random_offers(rng, 9, 45, spread=2)
     offers = oracle.with_groups(rng, offers) if seed % 2 else offers
-    search = Engines(256, as_history([o._replace(span=spread(o.span)) for o in offers]), None)
+    search = Engines(
+        Bundles(256), as_history([o._replace(span=spread(o.span)) for o in offers]), None
+    )
     for arrival in oracle.arrivals(offers)[:: 6 if "solver" in way else 2]:
         engine = search.at(as_of := arrival[-1].id, Deadline(inf))
         for span in (511, rng.randrange(512)):
@@ -244,7 +247,7 @@ def test_the_largest_scores_on_every_item_add_up_exactly():
     top = 10**13 * 512
     offers = [Offer(item + 1, 1 << item, top - item) for item in range(256)]
     offers += [Offer(257 + n, 3 << 2 * n, 2 * top - 4 * n - 1 + n % 2) for n in range(128)]
-    engine = Engines(256, as_history(offers), None).at(len(offers), Deadline(inf))
+    engine = Engines(Bundles(256), as_history(offers), None).at(len(offers), Deadline(inf))
     assert engine.value_level(2**256 - 1).score == 256 * top - sum(range(256)) + 64
     assert [bid for bid in engine.winners(2**256 - 1).ids if bid > 256] == list(range(258, 385, 2))
 

@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 from cabstore import Auction, InputError
+from cabstore.feedback import is_command
 
 ITEMS = "Zürich,Basel,Genève"
 
@@ -20,6 +21,14 @@ def workbook(rows, formats=(), **other_sheets):
         book.active[cell].number_format = number_format
     book.save(file := io.BytesIO())
     return file.getvalue()
+
+
+@pytest.fixture(autouse=True)
+def options_as_flags():
+    """These tests look for the way out of each refusal, as a command would word it."""
+    token = is_command.set(True)
+    yield
+    is_command.reset(token)
 
 
 @pytest.fixture

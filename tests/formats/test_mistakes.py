@@ -9,6 +9,7 @@ from cabstore import InputError
 from cabstore.formats.bids.bidfile import read_new
 from cabstore.formats.cells import records
 from cabstore.model.amounts.money import Money
+from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.lots.items import Items
 from cabstore.record.settings import Settings
 
@@ -148,7 +149,7 @@ def test_arbitrary_bytes_give_bids_or_a_clean_error(seed, thorough):
                 io.BytesIO(data),
                 {"skip_invalid": rng.random() < 0.5},
                 *known,
-                lambda i, d: Settings(i, Money(d)),
+                lambda i, d: Settings(i, Money(d), Scoring(i)),
             )
             spans, amounts = file.batch.spans, file.batch.amounts
             assert ((spans > 0) & (spans <= file.settings.items.everything) & (amounts > 0)).all()

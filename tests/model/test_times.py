@@ -10,7 +10,7 @@ import pytest
 from cabstore import Auction, InputError
 from cabstore.formats.bids.dates import Times
 from cabstore.model.times import parse_time, spoken_time, stamp
-from cabstore.model.wording import rules_in_words
+from cabstore.rules.wording import rules_in_words
 
 QUARTER_TO_SIX = datetime(2031, 3, 28, 17, 45, tzinfo=UTC)
 

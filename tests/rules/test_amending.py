@@ -62,7 +62,7 @@ def test_nothing_reopens_a_closed_auction(path, clock, seen):
 def test_a_round_of_single_tracts_and_then_combinations(run):
     run("new", "--items", "1-4", "--bundle-size", "1", "--step", "500", "--decimals", "0")
     assert "must now name a single item" in run("bid", "1,2", "1000").err
-    assert "The next amount that is one is 1500" in run("bid", "1", "1001").err
+    assert "The next multiple of the step is 1500" in run("bid", "1", "1001").err
     assert run("bid", "1", "1000").code == 0
     assert run("quote", "1", "--json").json["price_to_win"] == "1500"
     assert run("amend", "--bundle-size", "2-", "--step", "300", "--json").json["step"] == "300"

@@ -30,7 +30,7 @@ def test_only_a_correction_moves_the_final_hash(tmp_path, clock, closed_by):
 
 
 def test_late_bids_cannot_grow_the_log_without_bound(auction, monkeypatch):
-    monkeypatch.setattr("cabstore.operations.bidding.placing.admission.MAX_REFUSED_BIDDERS", 3)
+    monkeypatch.setattr("cabstore.operations.bidding.admission.MAX_REFUSED_BIDDERS", 3)
     auction.end_bidding()
     refused(auction, "a", 5, "acme", alternatives=[("b", n) for n in range(1, 1000)])
     assert len(auction.refusals()) == 1

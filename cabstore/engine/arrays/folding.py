@@ -1,18 +1,13 @@
 """Writing bids into the arrays: when that is due, and whether by adding them or by rebuilding."""
 
 from collections.abc import Set
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cabstore.engine.interface import History
 from cabstore.model.offers import Offers
 
-from . import sweeps
 from .cells import Arrays, Finished
-
-if TYPE_CHECKING:
-    from .levels import TailKeeper
 
 # Every new process replays the log from the checkpoint on. These bound that work.
 MAX_TAIL_ROWS = 1 << 14
@@ -35,15 +30,6 @@ def tail_is_full(rows: int, checks: int) -> bool:
 def too_many_for_a_tail(bids: int) -> bool:
     """Even looking up the cells of this many takes as long as a sweep."""
     return bids > 64 * MAX_TAIL_CHECKS
-
-
-def fold_is_due(tails: "TailKeeper", entries_behind: int) -> bool:
-    latest = tails.latest
-    if latest.is_full:
-        return True
-    if tails.overflowed_at is not None:
-        return entries_behind >= MAX_ENTRIES_BEHIND_WITH_GROUPS or not tails.met_a_group
-    return entries_behind >= (MAX_ENTRIES_BEHIND if latest.tail.offers else MAX_DEAD_ENTRIES_BEHIND)
 
 
 def rebuild_is_cheaper(folder: "Folder", lone: Offers, rest: Offers, bids_to_read: int) -> bool:

@@ -149,6 +149,15 @@ class TailKeeper:
             maxlen=16
         )  # For threads that are a little behind.
 
+    def fold_is_due(self, entries_behind: int) -> bool:
+        if self.latest.is_full:
+            return True
+        if self.overflowed_at is not None:
+            return entries_behind >= folding.MAX_ENTRIES_BEHIND_WITH_GROUPS or not self.met_a_group
+        if self.latest.tail.offers:
+            return entries_behind >= folding.MAX_ENTRIES_BEHIND
+        return entries_behind >= folding.MAX_DEAD_ENTRIES_BEHIND
+
     def at(self, as_of: int) -> ArrayEngine | None:
         engine = self.latest
         if engine.as_of == as_of:

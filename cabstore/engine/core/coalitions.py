@@ -14,15 +14,16 @@ from cabstore.engine.solver.awards import Charges
 from cabstore.engine.solver.book import undominated
 from cabstore.errors import OutOfTime
 from cabstore.model.limits import Limits
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Owner
 
 
 class Coalitions:
     def __init__(
-        self, item_count: int, offers: Sequence[Offer], limits: Limits, deadline: Deadline
+        self, items: Bundles, offers: Sequence[Offer], limits: Limits, deadline: Deadline
     ) -> None:
-        self._item_count, self._limits, self.deadline = item_count, limits, deadline
-        self._offers = {offer.id: offer for offer in undominated(offers, limits)}
+        self._items, self._limits, self.deadline = items, limits, deadline
+        self._offers = {offer.id: offer for offer in undominated(items, offers, limits)}
         self._arrivals: dict[Owner, set[int]] = defaultdict(set)
         for offer in self._offers.values():
             self._arrivals[offer.owner].add(offer.group or offer.id)
@@ -41,10 +42,10 @@ class Coalitions:
             if (score := offer.score * scale - by_bid.get(offer.owner, 0)) > 0
         ]
         highest = max((offer.score for offer in offers), default=0)
-        book = book_for(self._item_count, self._limits, self.deadline, by_bidder, highest)
+        book = book_for(self._items, self._limits, self.deadline, by_bidder, highest)
         book.add(offers)
         goal = Goal(self.deadline, at_least, earliest=False)
-        best = book.search(Question(book.everything), len(book.offers), goal)
+        best = book.search(Question(self._items.everything), len(book.offers), goal)
         if not best.settles(at_least, earliest=False):
             raise OutOfTime
         return [self._offers[offer.id] for offer in best.offers] if best.total >= at_least else []

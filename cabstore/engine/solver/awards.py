@@ -13,7 +13,7 @@ import numpy as np
 from cabstore.engine.answers import NO_BIDS, Best, Goal
 from cabstore.model.columns import Flags, Floats
 from cabstore.model.limits import NO_LIMITS, Allocation, Limits
-from cabstore.model.lots.items import items_in
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Owner
 
 from .program import Program, Row
@@ -23,6 +23,7 @@ Charges = Mapping[Owner, int]  # Taken off the total, once, for each of these wh
 
 
 def best_award(
+    items: Bundles,
     offers: Sequence[Offer],
     goal: Goal,
     limits: Limits = NO_LIMITS,
@@ -30,34 +31,39 @@ def best_award(
     charges: Charges | None = None,
 ) -> Best:
     """Among these bids, beside some that are placed and so have used up quota."""
-    model = _Model(offers, limits, placed, charges or {})
+    model = _Model(items, offers, limits, placed, charges or {})
     if not model.offers:
         return NO_BIDS
     column_of = {offer.id: column for column, offer in enumerate(model.offers)}
     guesses = ([column_of[o.id] for o in guess if o.id in column_of] for guess in goal.guesses)
     starts = [np.zeros(len(model.program.gains), np.bool_), *map(model.fitting, guesses)]
     if goal.at_most is None:
-        goal = goal._replace(at_most=_crude_bound(model.offers))
+        goal = goal._replace(at_most=_crude_bound(items, model.offers))
     chosen, is_earliest, bound = solve(model.program, len(column_of), goal, starts, model.rounded)
     winners = tuple(offer for offer, wins in zip(model.offers, chosen, strict=False) if wins)
     return Best(winners, model.program.total(chosen), is_earliest, bound)
 
 
-def _crude_bound(offers: Sequence[Offer]) -> int:
+def _crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
     """As if each item went at the best rate that any bid offers. It needs no relaxation."""
     rates: dict[int, int] = defaultdict(int)
     for offer in offers:
-        rate = -(-offer.score // offer.span.bit_count())
-        for item in items_in(offer.span):
+        rate = -(-offer.score // items.count(offer.span))
+        for item in items.places_in(offer.span):
             rates[item] = max(rates[item], rate)
     return sum(rates.values())
 
 
 class _Model:
     def __init__(
-        self, offers: Sequence[Offer], limits: Limits, placed: Sequence[Offer], charges: Charges
+        self,
+        items: Bundles,
+        offers: Sequence[Offer],
+        limits: Limits,
+        placed: Sequence[Offer],
+        charges: Charges,
     ) -> None:
-        self._limits, self._placed = limits, placed
+        self._items, self._limits, self._placed = items, limits, placed
         self._start = self._allocation()
         self.offers = [offer for offer in offers if self._start.has_room_for(offer)]
         self._bids_of: dict[Owner, list[int]] = defaultdict(list)
@@ -73,7 +79,7 @@ class _Model:
         self.program = Program.of(gains, self._rows())
 
     def _allocation(self) -> Allocation:
-        allocation = Allocation(self._limits)
+        allocation = Allocation(self._items, self._limits)
         for offer in self._placed:
             allocation.add(offer)
         return allocation
@@ -84,9 +90,8 @@ class _Model:
             own: list[Row] = []
             items_won, bids_won = self._start.won.get(owner, (0, 0))
             if most := limits.max_items_per_winner:
-                own.append(
-                    ({c: self.offers[c].span.bit_count() for c in columns}, most - items_won)
-                )
+                sizes = {c: self._items.count(self.offers[c].span) for c in columns}
+                own.append((sizes, most - items_won))
             if most := limits.max_bids_per_winner:
                 own.append((dict.fromkeys(columns, 1), most - bids_won))
             if (winner := self._winner_columns.get(owner)) is not None:
@@ -104,7 +109,7 @@ class _Model:
         holders = defaultdict(list)
         for column in columns:
             offer = self.offers[column]
-            for item in items_in(offer.span):
+            for item in self._items.places_in(offer.span):
                 holders[item].append(column)
             if offer.group:
                 holders[-offer.group].append(column)

@@ -8,6 +8,7 @@ import numpy as np
 from cabstore.engine.answers import NO_BIDS, Best, Goal, Question, none_reaches
 from cabstore.errors import TooHard
 from cabstore.model.columns import Ints
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from . import forward_backward
@@ -19,7 +20,7 @@ from .searching import Searcher
 NEVER = 2**62  # A row that no book reaches.
 SPANS_WORTH_ONE_PASS = 4
 
-LastResort = Callable[[Sequence[Offer], Goal], Best]
+LastResort = Callable[[Bundles, Sequence[Offer], Goal], Best]
 
 
 class _Columns(NamedTuple):
@@ -38,8 +39,8 @@ class TableBook:
     When the tables grow too large, the `last_resort` takes over. With none, it raises TooHard.
     """
 
-    def __init__(self, item_count: int, last_resort: LastResort | None) -> None:
-        self.everything, self._width = (1 << item_count) - 1, -(-item_count // 64)
+    def __init__(self, items: Bundles, last_resort: LastResort | None) -> None:
+        self.items, self._width = items, -(-len(items) // 64)
         self.offers: list[Offer] = []
         self._columns = _Columns(self._as_words([]), *np.zeros((4, 0), np.int64))
         self._best_lone: dict[int, int] = {}  # The row, by span.
@@ -105,7 +106,7 @@ class TableBook:
         return np.frombuffer(data, "<u8").reshape(-1, self._width)
 
     def beside(self, question: Question, offers: Sequence[Offer]) -> Question:
-        return Question(question.span - sum(offer.span for offer in offers))
+        return Question(self.items.left_of(question.span, *(offer.span for offer in offers)))
 
     def substitutes(self, span: int, bidder: str | None, count: int) -> Question:
         """A group with an alternative that avoids the span might be winning there already."""
@@ -151,7 +152,7 @@ class TableBook:
         # Only these bids can be part of a choice that is as good as the best so far.
         contenders = self._offers_in(rows[problem.within(problem.full_budget)])
         goal = goal._replace(at_least=total, guesses=[found], at_most=bound)
-        best = self._last_resort(contenders, goal)
+        best = self._last_resort(self.items, contenders, goal)
         return none_reaches(total) if best.level.most < total else best
 
     def totals_without_each(self, spans: Sequence[int], count: int) -> list[int] | None:
@@ -163,7 +164,7 @@ class TableBook:
         if len(spans) < SPANS_WORTH_ONE_PASS or count >= self._too_many_for_one_pass:
             return None
         words, _, scores, groups, _ = self._columns
-        rows = self._rows_for(Question(self.everything), count)
+        rows = self._rows_for(Question(self.items.everything), count)
         places = {o.span: place for place, o in enumerate(self._offers_in(rows)) if not o.group}
         lacking = list(set(spans) - places.keys())
         places |= {span: place for place, span in enumerate(lacking, len(rows))}

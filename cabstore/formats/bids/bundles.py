@@ -25,16 +25,14 @@ _NUMBER = re.compile(r"[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?|[0-9]{4,}")
 
 def spans_of(chunk: Chunk, items: Items) -> Ints:
     """Each row's span, or 0 or less if its bundle is bad."""
-    end = 2 << len(items)
+    end = items.single(len(items) + 1)  # Marks the end of a cell, since no bundle holds it.
     bits = Memo(items.part, -1)
     bits[END_OF_CELL] = end
     text = (chunk.packed["items"] + END_OF_CELL).replace(END_OF_CELL, f",{END_OF_CELL},")
     names = text.split(",")[:-1]
     parts: Ints = np.fromiter(map(bits.__getitem__, names), items.span_type, len(names))
     starts = np.concatenate(([0], np.flatnonzero(parts == end)[:-1] + 1))
-    unions = np.bitwise_or.reduceat(parts, starts)
-    distinct = (unions == np.add.reduceat(parts, starts)) & (unions > 0)
-    return np.where(distinct, unions - end, -1)
+    return items.each_together(parts, starts) - end
 
 
 def span_of(cell: str, items: Items) -> int:

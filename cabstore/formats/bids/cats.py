@@ -72,7 +72,7 @@ def _item_names(header: dict[str, int], named: list[str], sheet: Sheet) -> list[
     if len(named) == count and not (known and known.names == Items(count).names):
         return named
     numbers = Items(count).names
-    if not known or all(map(known.bit, numbers)):
+    if not known or all(map(known.named, numbers)):
         return numbers
     if len(known) != count:
         raise sheet.refusal(f"has {counted(count, 'good')}, but the auction has {len(known)}.")

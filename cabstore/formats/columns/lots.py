@@ -24,5 +24,5 @@ def is_sentence(cell: str) -> bool:
 
 def lists_several(cell: str, items: Items | None) -> bool:
     if items:
-        return span_or_zero(cell, items).bit_count() > 1
+        return items.count(span_or_zero(cell, items)) > 1
     return bool(re.search(r"\w\s*[,;+|&]\s*\w", cell)) or len(numbered_lots(cell)) > 1

@@ -46,7 +46,7 @@ def _item_columns(table: Table) -> list[Heading]:
     for heading in table.left_out():
         if not heading.name or heading.kind == "ignored":
             continue
-        if known and span_or_zero(heading.name, known).bit_count() == 1:
+        if known and known.count(span_or_zero(heading.name, known)) == 1:
             columns.append(heading)
         elif _may_name_an_item(heading) and _holds_marks(heading, table):
             if not known:

@@ -120,5 +120,5 @@ def _is_left_blank(row: Row, table: Table) -> bool:
     if row.has_price or row.offered:
         return not row.has_price
     if known:
-        return span_or_zero(row.items, known).bit_count() == 1
+        return known.count(span_or_zero(row.items, known)) == 1
     return not lists_several(row.items, known)

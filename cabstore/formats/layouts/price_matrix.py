@@ -89,7 +89,7 @@ def _without_figures(chunks: list[Chunk], role: str, table: Table) -> list[Chunk
         for name in {cell for chunk in chunks for cell in chunk.cells(role)}
         if ((heading := heading_of(0, name.strip())).kind == "background" and heading.exact)
         or heading.key in WORDS["amounts.taxes"]
-        if not (known and known.bit(name))
+        if not (known and known.named(name))
     }
     found: dict[int, str] = {}
     kept: list[Chunk] = []
@@ -143,7 +143,7 @@ def _lot_columns(table: Table) -> list[Heading]:
 def _name_and_currency(heading: Heading, table: Table) -> tuple[str, str]:
     """Of a heading such as "Acme price (EUR)". Ron Smith does not bid in Romanian lei."""
     known = table.sheet.known_items
-    if known and known.bit(heading.name):
+    if known and known.named(heading.name):
         return heading.name, ""
     name = heading.name.partition(":")[2] if _is_labelled_bidder(heading) else heading.name
     words, currency = name.split(), ""

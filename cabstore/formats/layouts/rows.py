@@ -96,7 +96,9 @@ def bundles(block: Block, heading: Heading, table: Table) -> str:
     marks = block.typed[heading.column].split(END_OF_CELL)
     return pack(
         [
-            TYPED + cell if mark and "." in cell and (not known or known.bit(f"{cell}0")) else cell
+            TYPED + cell
+            if mark and "." in cell and (not known or known.named(f"{cell}0"))
+            else cell
             for cell, mark in zip(block.cells(heading), marks, strict=True)
         ]
     )

@@ -15,7 +15,7 @@ from cabstore.formats.columns.headings import heading_of
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.record.settings import Settings
-from cabstore.rules.rulebook import BundleSize
+from cabstore.rules.values import BundleSize
 
 from .workbook import escaped
 
@@ -92,7 +92,7 @@ class _Form:
         first, last = HEADER_ROW + 1, HEADER_ROW + len(self.lots)
         look = _TO_FILL if self.takes_singles else _GIVEN
         for row, lot in enumerate(self.lots, first):
-            description, bit = self.settings.descriptions.get(lot), self.settings.items.bit(lot)
+            description, bit = self.settings.descriptions.get(lot), self.settings.items.named(lot)
             self._put(f"A{row}", lot, _GIVEN)
             self._put(f"B{row}", description, _GIVEN)
             self._put_figures(row, bit, look)

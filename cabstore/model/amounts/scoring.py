@@ -9,10 +9,8 @@ beats not selling, while no number of items outweighs one unit of money.
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from cabstore.model.columns import Ints
-from cabstore.model.lots.items import MAX_ARRAY_ITEMS, items_in
+from cabstore.model.lots.bundles import Bundles
 
 # Twice the most items, narrow and wide. Stored arrays hold scores, so the first is in their format.
 NARROW_SCALE, WIDE_SCALE = 64, 512
@@ -20,25 +18,32 @@ NARROW_SCALE, WIDE_SCALE = 64, 512
 
 @dataclass(frozen=True)
 class Scoring:
-    """Amounts are in the smallest unit. With the defaults, a score is the amount."""
+    """Amounts are in the smallest unit. Without reserves, a score is the amount."""
 
+    items: Bundles
     reserves: tuple[int, ...] = ()  # By item; empty if there are none.
     reverse: bool = False
 
     @cached_property
-    def _reserved_items(self) -> int:
-        return sum(1 << item for item, reserve in enumerate(self.reserves) if reserve)
+    def _is_reserved(self) -> tuple[int, ...]:
+        return tuple(int(reserve > 0) for reserve in self.reserves)
+
+    @cached_property
+    def _offsets(self) -> tuple[int, ...]:
+        """What each item adds to a score: a count if it has a reserve, less that reserve."""
+        pairs = zip(self._is_reserved, self.reserves, strict=True)
+        return tuple(count - self._sign * self._scale * reserve for count, reserve in pairs)
 
     @property
     def _scale(self) -> int:
-        return WIDE_SCALE if len(self.reserves) > MAX_ARRAY_ITEMS else NARROW_SCALE
+        return WIDE_SCALE if self.items.is_wide else NARROW_SCALE
 
     @property
     def _sign(self) -> int:
         return -1 if self.reverse else 1
 
     def reserve(self, span: int) -> int:
-        return sum(self.reserves[item] for item in items_in(span & self._reserved_items))
+        return self.items.sum_over(span, self.reserves) if self.reserves else 0
 
     def surplus(self, span: int, amount: int) -> int:
         return self._sign * (amount - self.reserve(span))
@@ -50,19 +55,12 @@ class Scoring:
         """Negative for a bid that does not meet the reserve."""
         if not self.reserves:
             return amount
-        return self.surplus(span, amount) * self._scale + (span & self._reserved_items).bit_count()
+        return self._sign * self._scale * amount + self.items.sum_over(span, self._offsets)
 
     def scores(self, spans: Ints, amounts: Ints) -> Ints:
         if not self.reserves:
             return amounts
-        if spans.dtype == object or len(spans) < len(self.reserves):
-            return np.array(list(map(self.score, spans.tolist(), amounts.tolist())), np.int64)
-        surpluses = amounts.copy()
-        for item, reserve in enumerate(self.reserves):
-            surpluses -= reserve * (spans >> item & 1)
-        reserved = np.bitwise_count(spans & self._reserved_items)
-        scores: Ints = self._sign * surpluses * self._scale + reserved
-        return scores
+        return self._sign * self._scale * amounts + self.items.sums_over(spans, self._offsets)
 
     def surplus_in(self, level: int) -> int:
         """The money in a level. A level is a difference, so its count of items may be negative."""
@@ -72,4 +70,4 @@ class Scoring:
         """The least surplus whose score is above a level."""
         if not self.reserves:
             return level + 1
-        return max(0, (level - (span & self._reserved_items).bit_count()) // self._scale + 1)
+        return max(0, (level - self.items.sum_over(span, self._is_reserved)) // self._scale + 1)

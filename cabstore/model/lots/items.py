@@ -1,4 +1,4 @@
-"""An auction's items, and bundles of them as text and as bitmaps (spans)."""
+"""An auction's items, and bundles of them as people write them."""
 
 import re
 import unicodedata
@@ -9,13 +9,13 @@ from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.text import MAX_NAME_CHARS, clean_name, quoted
 
+from .bundles import Bundles
 from .lot_words import joined_by_and, means_all, piece_of
 from .name_lists import names_in_brief
 
 Bundle = str | Iterable[str | int]
 
 MAX_ITEMS = 256
-MAX_ARRAY_ITEMS = 32  # Also the most whose spans are kept as 64-bit integers.
 SPARE_BUNDLE_CHARS = 10_000  # A bundle's text may be this much longer than all the names together.
 SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
@@ -27,13 +27,6 @@ _LIKE_A_LIST = re.compile(r"[;|]|[0-9] ?(?:[-\u2013]|\.\.|to) ?[^\W\d]* ?[0-9]")
 def name_key(name: str) -> str:
     """What two spellings of one name have in common."""
     return " ".join(unicodedata.normalize("NFD", name).casefold().replace("\u200b", "").split())
-
-
-def items_in(span: int) -> Iterator[int]:
-    """Their places, from the last to the first."""
-    while span:
-        yield (item := span.bit_length() - 1)
-        span ^= 1 << item
 
 
 def check_item_count(count: int) -> None:
@@ -92,8 +85,8 @@ def _can_points_separate(names: list[str]) -> bool:
     return len(ways_of_numbering) < 2 and not any(map(_KEYPAD_POINT.search, names))
 
 
-class Items:
-    """Item i is bit i of a span."""
+class Items(Bundles):
+    """The items by name."""
 
     def __init__(self, items: int | Bundle) -> None:
         """Take a count, a count as text, names and ranges between commas, or a list of names."""
@@ -105,36 +98,24 @@ class Items:
             items = range(items)
         self.names = [_item_name(name) for name in _texts(items)]
         check_item_count(len(self.names))
-        self.everything = (1 << len(self.names)) - 1
-        self._exact = {name: 1 << bit for bit, name in enumerate(self.names)}
+        super().__init__(len(self.names))
+        self._exact = {name: self.single(place) for place, name in enumerate(self.names)}
         self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
         self._points_separate = _can_points_separate(self.names)
-        self._bits: dict[str, int] = {}
-        for bit, name in enumerate(self.names):
-            if self._bits.setdefault(name_key(name), 1 << bit) != 1 << bit:
+        self._by_key: dict[str, int] = {}
+        for name, span in zip(self.names, map(self.single, range(len(self))), strict=True):
+            if self._by_key.setdefault(name_key(name), span) != span:
                 raise InputError(f"The item {quoted(name)} is named twice (case does not count).")
 
-    @property
-    def is_wide(self) -> bool:
-        return len(self.names) > MAX_ARRAY_ITEMS
-
-    @property
-    def span_type(self) -> type:
-        """What a numpy column of spans holds."""
-        return object if self.is_wide else int
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def bit(self, name: str) -> int:
-        """The bitmap of the item with just this name, or 0."""
-        return self._bits.get(name_key(name), 0)
+    def named(self, name: str) -> int:
+        """The span of the item with just this name, or 0."""
+        return self._by_key.get(name_key(name), 0)
 
     def names_in(self, span: int) -> list[str]:
-        return [name for name, bit in self._exact.items() if span & bit]
+        return [self.names[place] for place in self.places_in(span)]
 
     def span(self, bundle: Bundle) -> int:
-        """The bitmap of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names.
+        """The span of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names.
 
         A keypad has no comma, so in text a point between numbers separates them too. It never does
         in a list, nor where the items' names would let it be misread.
@@ -150,7 +131,7 @@ class Items:
         return span
 
     def part(self, text: str) -> int:
-        """The bitmap of what stands between two commas; 0 if that is blank."""
+        """The span of what stands between two commas; 0 if that is blank."""
         key = name_key(text)
         if not key:
             return 0
@@ -169,11 +150,11 @@ class Items:
         if all(words):  # Before the next test, so that "1 2" is never item 12.
             return self._union(words)
         squeezed = key.replace(" ", "")
-        alike = [bit for name, bit in self._bits.items() if name.replace(" ", "") == squeezed]
+        alike = [span for name, span in self._by_key.items() if name.replace(" ", "") == squeezed]
         return alike[0] if len(alike) == 1 and not squeezed.isdigit() else 0
 
     def _in_words(self, key: str) -> int:
-        """The bitmap of text such as "lots 1 to 3 and 5", or 0."""
+        """The span of text such as "lots 1 to 3 and 5", or 0."""
         if means_all(key):
             return self.everything
         spans = [self._lookup(part) or self._piece(part) for part in joined_by_and(key)]
@@ -191,24 +172,24 @@ class Items:
 
     @cached_property
     def _numbered(self) -> tuple[str, dict[str, int]]:
-        """For items named like "Lot 1": that word, and their bits by what follows it."""
-        pieces = {piece_of(key): bit for key, bit in self._bits.items()}
+        """For items named like "Lot 1": that word, and their spans by what follows it."""
+        pieces = {piece_of(key): span for key, span in self._by_key.items()}
         words = {word for word, name in pieces if word and name}
         if len(words) != 1:
             return "?" if words else "", {}
-        bits = {name: bit for (word, name), bit in pieces.items() if word and name}
-        return words.pop(), {} if bits.keys() & self._bits.keys() else bits
+        spans = {name: span for (word, name), span in pieces.items() if word and name}
+        return words.pop(), {} if spans.keys() & self._by_key.keys() else spans
 
     def _lookup(self, key: str) -> int:
-        if key in self._bits:
-            return self._bits[key]
+        if key in self._by_key:
+            return self._by_key[key]
         if key == "all":
             return self.everything
         parts = _NAMED_RANGE.fullmatch(key)
         if not parts or not (ends := RANGE.fullmatch(parts[2])):
             return 0
         words = parts[1] or ""
-        if words and not all(words + end in self._bits for end in ends.groups()):
+        if words and not all(words + end in self._by_key for end in ends.groups()):
             return 0
         first, last = int(ends[1]), int(ends[2])
         if first > last:
@@ -220,9 +201,9 @@ class Items:
     def _union(self, spans: Iterable[int]) -> int:
         union = 0
         for span in spans:
-            if twice := union & span:
+            if twice := self.shared(union, span):
                 raise InputError(f"The item {quoted(self.names_in(twice)[0])} is repeated.")
-            union |= span
+            union = self.together((union, span))
         return union
 
     def hint(self, name: str) -> str:
@@ -231,9 +212,9 @@ class Items:
         if any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1)):
             return f"The items are {self.names[0]} to {self.names[-1]}."
         if nearest := difflib.get_close_matches(
-            name_key(name)[:MAX_NAME_CHARS], self._bits, n=1, cutoff=0.4
+            name_key(name)[:MAX_NAME_CHARS], self._by_key, n=1, cutoff=0.4
         ):
-            return f"Did you mean {quoted(self.names_in(self._bits[nearest[0]])[0])}?"
+            return f"Did you mean {quoted(self.names_in(self._by_key[nearest[0]])[0])}?"
         return f"The items are {names_in_brief(self.names)}."
 
 

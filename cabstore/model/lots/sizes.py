@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from cabstore.model.amounts.money import Money, decimals_in
 
-from .items import Items, items_in
+from .items import Items
 
 MAX_SIZE_DIGITS = 24  # Of which up to MAX_DECIMALS follow the point.
 DEFAULT_UNIT = "unit"
@@ -41,6 +41,7 @@ def plural_of(unit: str) -> str:
 class Sizes:
     """A bundle has a size only if each of its items has one."""
 
+    items: Items
     by_item: tuple[int, ...]  # In steps of the last decimal. 0 for an item that has none.
     decimals: int
     unit: str
@@ -50,10 +51,10 @@ class Sizes:
         """From plain numbers, by the names of the items that have one."""
         numbers = Money(max(map(decimals_in, given.values())), MAX_SIZE_DIGITS)
         sizes = (numbers.units(given.get(name, 0), "size", zero=True) for name in items.names)
-        return cls(tuple(sizes), numbers.decimals, unit)
+        return cls(items, tuple(sizes), numbers.decimals, unit)
 
-    def by_name(self, items: Items) -> dict[str, Decimal]:
-        pairs = zip(items.names, self.by_item, strict=True)
+    def by_name(self) -> dict[str, Decimal]:
+        pairs = zip(self.items.names, self.by_item, strict=True)
         return {name: self._as_decimal(size) for name, size in pairs if size}
 
     def size(self, span: int) -> Decimal | None:
@@ -78,7 +79,7 @@ class Sizes:
         return (per_unit + 1 if rest and not reverse else per_unit) or None
 
     def _steps(self, span: int) -> int:
-        sizes = [self.by_item[item] for item in items_in(span)]
+        sizes = [self.by_item[place] for place in self.items.places_in(span)]
         return sum(sizes) if all(sizes) else 0
 
     def _as_decimal(self, steps: int) -> Decimal:

@@ -11,8 +11,6 @@ from typing import Any, NamedTuple
 from cabstore.model.text import counted, printable
 from cabstore.model.times import spoken_time
 
-from .base import IF_SET
-
 MAX_ROWS = 40
 ROWS_AT_EACH_END = 10  # Of a list that has more than MAX_ROWS.
 MAX_PADDED_WIDTH = 48  # One long cell should not stretch every row.
@@ -36,7 +34,7 @@ def tables_of_result(result: Any) -> list[Table]:
     plain, nested = [], []
     for about in fields(result):
         name, value = about.name, getattr(result, about.name)
-        if about.metadata == IF_SET and _is_empty(value):
+        if about.metadata.get("if_set") and _is_empty(value):
             continue
         if is_dataclass(value):
             nested.append(table_of_list([value], name))

@@ -99,11 +99,11 @@ def _members(view: View, ids: list[int]) -> list[Offer]:
         pair = f"Bids {one.id} and {other.id}"
         if one == other:
             raise InputError(f"Bid {one.id} is named twice.")
-        if shared := items.names_in(one.span & other.span):
+        if shared := items.names_in(items.shared(one.span, other.span)):
             raise InputError(f"{pair} overlap on {quoted(shared[0])}, so they cannot both win.")
         if one.group and one.group == other.group:
             raise InputError(f"{pair} are alternatives, so they cannot both win.")
-    if not (limits := view.settings.limits).allow(members):
+    if not (limits := view.settings.limits).allow(items, members):
         allowed = " and ".join(limits.in_words())
         raise InputError(f"These bids cannot all win: the award has at most {allowed}.")
     return members
@@ -111,11 +111,12 @@ def _members(view: View, ids: list[int]) -> list[Offer]:
 
 def _best_beside(store: Store, view: View, members: list[Offer]) -> Level:
     """The best score on the items that the members leave, without the members' own siblings."""
-    rest = view.everything - sum(member.span for member in members)
+    items = view.settings.items
+    rest = items.left_of(view.everything, *(member.span for member in members))
     spent = [member.group for member in members if member.group]
     award = view.engine.winners_beside(members)
     if not any(view.history.offer(bid).group in spent for bid in award.ids):
         return award.total
     offers = view.history.between(0, view.as_of)
-    usable = offers[(offers.spans & ~rest == 0) & ~np.isin(offers.groups, spent)]
+    usable = offers[items.which_fit(offers.spans, rest) & ~np.isin(offers.groups, spent)]
     return view.answered_by(store.side_engines(usable)).engine.level_beside(members)

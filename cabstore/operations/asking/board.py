@@ -4,11 +4,12 @@ from decimal import Decimal
 
 from cabstore.engine.deadline import Deadline
 from cabstore.model.results import BidStatus, Board, BoardRow
+from cabstore.rules.amounts import price_per_unit
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import per_unit, prices, queries
+from . import prices, queries
 from .bid_results import fields_of, statuses_now
 
 
@@ -61,7 +62,7 @@ def _priced(view: View, row: BidRow, status: BidStatus, level: int | None) -> Bo
         **fields_of(view.ledger, row),
         status=status,
         price_to_win=price,
-        price_to_win_per_unit=per_unit.to_bid(view.settings, row.span, price),
+        price_to_win_per_unit=price_per_unit(view.ledger.terms, row.span, price),
         proven=level is not None,
     )
 

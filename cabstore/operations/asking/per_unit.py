@@ -17,22 +17,13 @@ def average(settings: Settings, span: int, amount: int) -> Decimal | None:
     return None if each is None else settings.money.amount(each)
 
 
-def to_bid(settings: Settings, span: int, price: Decimal | None) -> Decimal | None:
-    """The least generous bid per unit that does what a quoted price does."""
-    if price is None or settings.sizes is None:
-        return None
-    money = settings.money
-    each = settings.sizes.per_unit_to_reach(span, money.units(price), settings.scoring.reverse)
-    return None if each is None or each > money.max_units else money.amount(each)
-
-
 def total_of(settings: Settings, span: int, each: int) -> int:
     """The bid that a price per unit makes. It is rounded in the bidder's favour."""
     sizes, money = settings.sizes, settings.money
     if sizes is None:
         raise InputError("This auction's items have no sizes, so a bid cannot be made per unit.")
     if (size := sizes.size(span)) is None:
-        name = min(set(settings.items.names_in(span)) - sizes.by_name(settings.items).keys())
+        name = min(set(settings.items.names_in(span)) - sizes.by_name().keys())
         raise InputError(f"The item {quoted(name)} has no size. Bid a total for this bundle.")
     total = sizes.total(span, each, settings.rules.step or 1, round_up=settings.scoring.reverse)
     if not 0 < total <= money.max_units:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from cabstore.engine.interface import Level, Verdict
 from cabstore.model.offers import Offer
 from cabstore.model.results import Quote
-from cabstore.model.text import counted, quoted
-from cabstore.record.ledger import Ledger
 from cabstore.record.settings import Settings
+from cabstore.rules.amounts import least_surplus, price, price_per_unit
+from cabstore.rules.rulebook import bundle_refusal
 from cabstore.storage.view import View
 
 from . import per_unit
@@ -30,7 +30,8 @@ def total(view: View, verdict: Verdict | None = None) -> Sum:
     if scoring.reserves:  # The amounts then depend on which items are sold, and so on the ties.
         new = [verdict.winner] if verdict and verdict.winner else []
         others = view.engine.winners_beside(new)
-        sold = sum(offer.span for offer in (*new, *map(view.history.offer, others.ids)))
+        winners = *new, *map(view.history.offer, others.ids)
+        sold = settings.items.together(offer.span for offer in winners)
         score = others.total.score + sum(offer.score for offer in new)
         units = scoring.amount(sold, scoring.surplus_in(score))
         level = Level(score, None if level.proven and others.total.proven else level.most)
@@ -49,7 +50,7 @@ def as_sum(settings: Settings, units: int, level: Level) -> Sum:
 
 def quote(view: View, span: int, bidder: str | None = None, rivals: View | None = None) -> Quote:
     """`rivals` holds the bids that the new one could win beside, if those are not all."""
-    settings = view.settings
+    settings, terms = view.settings, view.ledger.terms
     winning = _winning_level(view, span, bidder, rivals)
     deadness = view.engine.deadness_level(span, bidder)
     to_live, to_win = prices_to_beat(view, span, bidder, deadness.score, winning.score)
@@ -61,12 +62,12 @@ def quote(view: View, span: int, bidder: str | None = None, rivals: View | None 
         price_to_live=to_live,
         price_to_win=to_win,
         as_of=view.as_of,
-        refusal=bundle_refusal(view.ledger, span),
+        refusal=bundle_refusal(terms, span),
         proven=proven,
         bound=None if proven else level_as_money(settings, span, winning.most),
         size=per_unit.size_of(settings, span),
-        price_to_live_per_unit=per_unit.to_bid(settings, span, to_live),
-        price_to_win_per_unit=per_unit.to_bid(settings, span, to_win),
+        price_to_live_per_unit=price_per_unit(terms, span, to_live),
+        price_to_win_per_unit=price_per_unit(terms, span, to_win),
         deadness_exact=deadness.proven and view.engine.deadness_is_exact(span),
     )
 
@@ -80,52 +81,13 @@ def _winning_level(view: View, span: int, bidder: str | None, rivals: View | Non
 
 def prices_to_beat(view: View, span: int, bidder: str | None, *levels: int) -> list[Decimal | None]:
     """For each level, the least generous amount that beats it and that the rules accept, if any."""
-    if bundle_refusal(view.ledger, span):
+    if bundle_refusal(terms := view.terms, span):
         return [None] * len(levels)
-    settings, required = view.settings, surplus_required(view, span, bidder)
-    surpluses = (settings.scoring.surplus_to_beat(span, level) for level in levels)
-    return [price(settings, span, max(required, surplus)) for surplus in surpluses]
-
-
-def bundle_refusal(ledger: Ledger, span: int) -> str | None:
-    """Why the rules take no new bid on this bundle at any amount, if they take none."""
-    if voided := span & ledger.voided_span:
-        name = quoted(ledger.settings.items.names_in(voided)[0])
-        return f"The auctioneer has voided the item {name}, which takes no more bids."
-    size, count = ledger.settings.rules.bundle_size, span.bit_count()
-    if size and not size.allows(count):
-        return f"A bid must now name {size.in_words()}, and this one names {count}."
-    most = ledger.settings.limits.max_items_per_winner
-    if most and count > most:
-        return (
-            f"A bidder wins at most {counted(most, 'item')}, so a bid on {count} could never win."
-        )
-    return None
+    required = least_surplus(terms, span, bidder)
+    surpluses = (terms.scoring.surplus_to_beat(span, level) for level in levels)
+    return [price(terms, span, max(required, surplus)) for surplus in surpluses]
 
 
 def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
     scoring = settings.scoring
     return settings.money.amount(scoring.amount(span, scoring.surplus_in(level)))
-
-
-def surplus_required(view: View, span: int, bidder: str | None) -> int:
-    """The least surplus that the rules accept. An increment needs a standing bid in the span.
-
-    If the deadness level is unproven, it counts from the bound, so that no bid breaks the rule.
-    """
-    if not (increment := view.settings.rules.increment):
-        return 0
-    if (level := view.engine.deadness_level(span, bidder).most) or view.engine.has_bid_within(span):
-        return view.settings.scoring.surplus_in(level) + increment
-    return 0
-
-
-def price(settings: Settings, span: int, surplus: int) -> Decimal | None:
-    """The least generous amount with this much surplus, or None if none can be bid."""
-    money, units = settings.money, settings.scoring.amount(span, surplus)
-    step = settings.rules.step or 1
-    if settings.scoring.reverse:
-        units = min(units, money.max_units) // step * step
-    else:
-        units += -units % step
-    return money.amount(units) if 0 < units <= money.max_units else None

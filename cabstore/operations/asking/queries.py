@@ -8,6 +8,7 @@ from cabstore.errors import DamagedArrays
 from cabstore.model.results import Refusal, Status, Timing, Winners
 from cabstore.operations.correcting import clock
 from cabstore.record.events import BidRefused
+from cabstore.rules import rulebook
 from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
@@ -36,13 +37,13 @@ def winners(store: Store, view: View, span: int, what_if: View | None = None) ->
     if offers.scores.sum() != award.total.score:
         raise DamagedArrays
     statuses, level = statuses_now(view, offers), award.total
-    sold, units = sum(row.span for row in rows), sum(row.amount for row in rows)
+    sold, units = settings.items.together(row.span for row in rows), sum(r.amount for r in rows)
     total = prices.as_sum(settings, units, level if statuses.proven else level.in_doubt())
     return Winners(
         total=total.amount,
         savings=total.savings,
         bids=[as_bid(view.ledger, *pair) for pair in zip(rows, statuses.each, strict=True)],
-        unsold=settings.items.names_in(span - sold),
+        unsold=settings.items.names_in(settings.items.left_of(span, sold)),
         as_of=view.as_of,
         proven=total.bound is None,
         bound=total.bound,
@@ -64,7 +65,7 @@ def timing(at: Present) -> Timing:
 
 def status(store: Store, at: Present) -> Status:
     view, settings = at.view, at.view.settings
-    money, rules, total = settings.money, settings.rules, prices.total(view)
+    money, total = settings.money, prices.total(view)
     reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
     return Status(
         items=list(settings.items.names),
@@ -77,18 +78,13 @@ def status(store: Store, at: Present) -> Status:
         descriptions=dict(settings.descriptions),
         reverse=settings.scoring.reverse,
         reserves={name: money.amount(reserve) for name, reserve in reserves if reserve},
-        increment=money.amount(rules.increment) if rules.increment else None,
-        extend_seconds=int(rules.extend.total_seconds()) if rules.extend else None,
         **vars(timing(at)),
-        latest_close_at=rules.latest_close,
-        title=rules.title,
+        **rulebook.status_fields(settings.rules, money),
         currency=settings.currency,
-        step=money.amount(rules.step) if rules.step else None,
-        bundle_size=str(rules.bundle_size) if rules.bundle_size else None,
-        voided_items=settings.items.names_in(view.ledger.voided_span),
+        voided_items=settings.items.names_in(view.ledger.terms.voided_span),
         engine=settings.engine,
         proven=total.bound is None,
-        sizes=settings.sizes.by_name(settings.items) if settings.sizes else {},
+        sizes=settings.sizes.by_name() if settings.sizes else {},
         unit=settings.sizes.unit if settings.sizes else None,
         **vars(settings.limits),
     )

@@ -11,7 +11,7 @@ from cabstore.feedback import note
 from cabstore.model.text import quoted
 from cabstore.model.times import parse_duration, spoken_duration
 
-Limit = str | timedelta | float
+Timeout = str | timedelta | float
 
 SECONDS_FOR_A_QUESTION = 60
 SECONDS_FOR_A_CHANGE = 10  # Someone is waiting to hear that a bid or a correction is in.
@@ -19,7 +19,7 @@ SECONDS_FOR_A_CHANGE = 10  # Someone is waiting to hear that a bid or a correcti
 _WAY_OUT = "Allow more with `--time-limit 10m`, or `--time-limit none`."
 
 
-def seconds_in(limit: Limit | None) -> float | None:
+def seconds_in(limit: Timeout | None) -> float | None:
     """None stands for the default."""
     if limit is None:
         return None

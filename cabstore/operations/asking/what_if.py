@@ -75,7 +75,7 @@ def _imagined(store: Store, view: View, offers: Offers, span: int, limits: Limit
     is_no_looser = all(
         getattr(limits, name) <= most for name, most in view.settings.limits.given().items()
     )
-    if is_no_looser and len(kept) == len(real) and limits.allow(kept.rows()):
+    if is_no_looser and len(kept) == len(real) and limits.allow(view.settings.items, kept.rows()):
         return view
     return view.answered_by(store.side_engines(offers, limits))
 

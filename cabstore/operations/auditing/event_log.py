@@ -4,25 +4,18 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
+from cabstore.model.amounts.money import Money
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.results import LogEvent
 from cabstore.model.text import counted, printable
-from cabstore.model.times import spoken_duration, spoken_time
+from cabstore.model.times import spoken_time
 from cabstore.record import events
 from cabstore.record.events import Event, Logged
+from cabstore.rules.rulebook import BY_STORED_NAME
 from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 
 BIDS_DESCRIBED, IDS_LISTED = 4, 20
-_AMOUNTS = ("amount", "increment", "step")
-_TIMES = ("closes_at", "opens", "closes", "latest_close")
-_RULE_NAMES = {
-    "bundle_size": "bundle size",
-    "opens": "opening time",
-    "closes": "closing time",
-    "latest_close": "latest close",
-    "extend_seconds": "extension",
-}
 
 
 def all_events(store: Store) -> list[LogEvent]:
@@ -39,14 +32,16 @@ def auctioneers_changes(store: Store, end: Position) -> list[LogEvent]:
 
 def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
     event, settings = logged.event, store.settings
-    detail = dict(event.rules if isinstance(event, events.Amended) else vars(event))
-    if "span" in detail:
+    detail = dict(vars(event))
+    if isinstance(event, events.Amended):
+        detail = {
+            name: _published(name, value, settings.money) for name, value in event.rules.items()
+        }
+    elif isinstance(event, events.BidRefused):
         detail["items"] = settings.items.names_in(detail.pop("span"))
-    for name, value in detail.items():
-        if name in _AMOUNTS and value is not None:
-            detail[name] = settings.money.amount(value)
-        elif name in _TIMES and value is not None:
-            detail[name] = datetime.fromisoformat(value)
+        detail["amount"] = settings.money.amount(event.amount)
+    elif detail.get("closes_at"):
+        detail["closes_at"] = datetime.fromisoformat(detail["closes_at"])
     summary = printable(_summary(store, event, detail))
     return LogEvent(event.kind, logged.at, logged.after_bid, summary, detail)
 
@@ -62,7 +57,7 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
         case events.Replaced():
             return f"The bidder replaced {_bids(store, event.bids)} with {_bids(store, event.by)}."
         case events.Amended():
-            changes = (f"{_RULE_NAMES.get(n, n)} {_rule_value(n, v)}" for n, v in detail.items())
+            changes = (_change(name, value) for name, value in detail.items())
             return f"Amended: {'; '.join(changes)}."
         case events.Paused():
             return "Paused the bidding."
@@ -99,11 +94,11 @@ def _bids(store: Store, ids: Sequence[int]) -> str:
     return f"bids {', '.join(map(str, ids[:IDS_LISTED]))}{more}"
 
 
-def _rule_value(name: str, value: Any) -> str:
-    if value is None:
-        return "lifted"
-    if name in _TIMES:
-        return spoken_time(value)
-    if name in _AMOUNTS:
-        return f"{value:f}"
-    return spoken_duration(value) if name == "extend_seconds" else str(value)
+def _published(name: str, stored: object, money: Money) -> object:
+    rule = BY_STORED_NAME[name]
+    return None if stored is None else rule.published(rule.loaded(stored), money)
+
+
+def _change(name: str, published: object) -> str:
+    rule = BY_STORED_NAME[name]
+    return f"{rule.noun} {'lifted' if published is None else rule.in_events(published)}"

@@ -34,7 +34,7 @@ def template(store: Store, path: Path, bidder: str | None) -> Template:
     bidder = clean_name(bidder, "bidder")
     ledger = store.view().ledger
     items = ledger.settings.items
-    lots = items.names_in(items.everything & ~ledger.voided_span)
+    lots = items.names_in(items.left_of(items.everything, ledger.terms.voided_span))
     if not lots:
         raise InputError("Every item has been voided, so there is nothing to put on a bid sheet.")
     with disk.replacing(path) as draft:

@@ -95,12 +95,13 @@ def _core(
     from cabstore.engine.core.discounts import core_discounts
 
     settings, bids = view.settings, _in_surplus(view.settings, offers.rows())
-    coalitions = Coalitions(len(settings.items), bids, settings.limits, view.deadline)
+    coalitions = Coalitions(settings.items, bids, settings.limits, view.deadline)
     return [_Kept(*discount) for discount in core_discounts(total, without, coalitions)]
 
 
 def _payment(settings: Settings, own: list[Offer], kept: _Kept) -> Payment:
-    span, surplus = sum(offer.span for offer in own), sum(offer.score for offer in own)
+    span = settings.items.together(offer.span for offer in own)
+    surplus = sum(offer.score for offer in own)
     due, coalition = settings.scoring.amount(span, surplus - kept.surplus), kept.set_by
     return Payment(
         bidder=own[0].bidder,

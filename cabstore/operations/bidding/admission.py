@@ -1,10 +1,9 @@
-"""Whether a bid is refused. Typed, posted and imported bids all enter the log through here."""
+"""Holding bids against the rules, and logging them. Typed, posted and imported ones all pass."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal
 from math import inf
 from typing import NamedTuple
 
@@ -14,22 +13,20 @@ from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import History
 from cabstore.feedback import note, progress
-from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.columns import Ints
 from cabstore.model.offers import Offer, Offers
-from cabstore.model.text import quoted
 from cabstore.model.times import stamp
-from cabstore.operations.asking import per_unit, prices
 from cabstore.operations.correcting import clock
 from cabstore.record.batch import Batch
 from cabstore.record.events import BidRefused, Event, Extended
 from cabstore.record.ledger import Ledger
-from cabstore.record.settings import Settings
+from cabstore.rules import rulebook
+from cabstore.rules.declaring import NewBids, Terms
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from .replacing import Replacement
 
-ROWS_WORTH_SIFTING = 16
 # Only so many refusals are logged in a row. After the close, that is for good.
 MAX_REFUSALS_EACH = 20
 MAX_REFUSED_BIDDERS = 500
@@ -42,88 +39,28 @@ class Judge(NamedTuple):
     view: View | None
     side_engines: Callable[[History], Engines] | None = None  # For several bids under an increment.
 
-    def refusal(self, bidder: str | None, span: int, amount: int) -> str | None:
-        """Why the rules refuse this bid, and what would do; None if they accept it."""
-        if bidder in self.ledger.corrections.voided_bidders:
-            return f"The auctioneer has voided the bidder {quoted(bidder)}, who may not bid again."
-        if bidder is None and self.ledger.settings.limits:
-            return "This auction limits what each bidder wins, so a bid needs a bidder. Name one."
-        return prices.bundle_refusal(self.ledger, span) or self._amount_refusal(
-            bidder, span, amount
-        )
-
-    def _amount_refusal(self, bidder: str | None, span: int, amount: int) -> str | None:
-        settings, view = self.ledger.settings, self.view
-        money, scoring, rules = settings.money, settings.scoring, settings.rules
-        surplus = scoring.surplus(span, amount)
-        required = prices.surplus_required(view, span, bidder) if view else 0
-        if surplus < 0:
-            side = "above" if scoring.reverse else "below"
-            fault = f"is {side} the reserve of {money.text(scoring.reserve(span))}"
-        elif view and rules.increment and surplus < required:
-            deadness = view.engine.deadness_level(span, bidder)
-            level = prices.level_as_money(settings, span, deadness.most)
-            verb, step = "undercut" if scoring.reverse else "beat", money.text(rules.increment)
-            fault = f"does not {verb} the deadness level of {level:f} by the increment of {step}"
-            if not deadness.proven:
-                fault = (
-                    f"is not sure to {verb} the deadness level by the increment of {step}: the "
-                    f"time limit ended the search, and the level may reach {level:f}"
-                )
-        elif rules.step and amount % rules.step:
-            fault = f"is not a multiple of the step of {money.text(rules.step)}"
-        else:
-            return None
-        price = prices.price(settings, span, max(required, surplus))
-        if price is None:
-            way_out = "No amount would do."
-        elif surplus >= required:
-            way_out = f"The next amount that is one is {_both_ways(settings, span, price)}."
-        else:
-            side = "most" if scoring.reverse else "least"
-            way_out = f"Bid at {side} {_both_ways(settings, span, price)}."
-        names = names_in_brief(settings.items.names_in(span))
-        return f"{money.text(amount)} for {names} {fault}. {way_out}"
-
     def refused_rows(
         self, now: datetime, batch: Batch, replacement: Replacement | None = None
     ) -> dict[int, str]:
         """The reason for each row that is refused, exactly as if they were placed one by one."""
-        rows: Iterable[int] = range(len(batch))
+        rows = np.arange(len(batch))
         reason = self.ledger.schedule.refusal(now)
         if reason := reason or (replacement.refusal(self.ledger, batch) if replacement else None):
-            return dict.fromkeys(rows, reason)
+            return dict.fromkeys(rows.tolist(), reason)
         if replacement:
-            return self._refused_among(batch, sorted({*rows} - {*replacement.repeated_rows(batch)}))
-        if self.view and self.ledger.settings.rules.increment:
-            if self.side_engines and not batch.is_one_arrival:
-                return self._refused_in_turn(batch, self.view, self.side_engines)
-        elif len(batch) >= ROWS_WORTH_SIFTING:
-            rows = self._doubtful_rows(batch)
-        return self._refused_among(batch, rows)
+            return self._refused_among(batch, np.delete(rows, replacement.repeated_rows(batch)))
+        depend_on_each_other = self.ledger.settings.rules.increment and not batch.is_one_arrival
+        if depend_on_each_other and self.view and self.side_engines:
+            return self._refused_in_turn(batch, self.view, self.side_engines)
+        return rulebook.refusals(self._terms, NewBids(batch.bidders, batch.spans, batch.amounts))
 
-    def _refused_among(self, batch: Batch, rows: Iterable[int]) -> dict[int, str]:
-        bidders, spans, amounts = batch.bidders, batch.spans, batch.amounts
-        reasons = ((r, self.refusal(bidders[r], spans.item(r), amounts.item(r))) for r in rows)
-        return {row: reason for row, reason in reasons if reason}
+    @property
+    def _terms(self) -> Terms:
+        return self.view.terms if self.view else self.ledger.terms
 
-    def _doubtful_rows(self, batch: Batch) -> list[int]:
-        """A quick sift of a long batch, which passes only rows that `refusal` would accept."""
-        ledger, rules = self.ledger, self.ledger.settings.rules
-        doubtful = ledger.settings.scoring.scores(batch.spans, batch.amounts) < 0
-        doubtful |= batch.spans & ledger.voided_span != 0
-        if rules.step:
-            doubtful |= batch.amounts % rules.step != 0
-        if size := rules.bundle_size:
-            counts = np.bitwise_count(batch.spans).astype(np.int64)
-            doubtful |= (counts < size.least) | (counts > (size.most or counts))
-        if limits := ledger.settings.limits:
-            counts = np.bitwise_count(batch.spans).astype(np.int64)
-            doubtful |= counts > (limits.max_items_per_winner or counts)
-            doubtful |= [bidder is None for bidder in batch.bidders]
-        if barred := ledger.corrections.voided_bidders:
-            doubtful |= [bidder in barred for bidder in batch.bidders]
-        return list(np.flatnonzero(doubtful).tolist())
+    def _refused_among(self, batch: Batch, rows: Ints) -> dict[int, str]:
+        bids = NewBids(batch.bidders[rows], batch.spans[rows], batch.amounts[rows])
+        return {rows.item(n): reason for n, reason in rulebook.refusals(self._terms, bids).items()}
 
     def _refused_in_turn(
         self, batch: Batch, view: View, side_engines: Callable[[History], Engines]
@@ -136,7 +73,7 @@ class Judge(NamedTuple):
         with progress("Applying the rules", len(batch)) as advance:
             for start, end in offers.runs():
                 now = View(self.ledger, engines, as_of, view.deadline)
-                reasons = Judge(self.ledger, now)._refused_among(batch, range(start, end))
+                reasons = Judge(self.ledger, now)._refused_among(batch, np.arange(start, end))
                 refused |= reasons
                 history.refused[offers.ids[list(reasons)]] = True
                 if accepted := [offers.row(row) for row in range(start, end) if row not in reasons]:
@@ -145,14 +82,6 @@ class Judge(NamedTuple):
                     as_of = accepted[-1].id
                 advance(end - start)
         return refused
-
-
-def _both_ways(settings: Settings, span: int, price: Decimal) -> str:
-    """As a total, and per unit if the bundle has a size."""
-    each = per_unit.to_bid(settings, span, price)
-    if each is None or settings.sizes is None:
-        return f"{price:f}"
-    return f"{price:f}, or {each:f} per {settings.sizes.unit}"
 
 
 class _Accepted:

@@ -1,24 +1,23 @@
 """Changing the rules while bidding is open. Earlier bids stand as they were judged."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from cabstore.errors import InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.record.events import Amended
-from cabstore.rules.rule_options import (
-    RuleOptions,
-    check_bundle_size,
-    note_weak_increment,
-    with_options,
-)
+from cabstore.rules import rulebook
+from cabstore.rules.amounts import note_weak_increment
+from cabstore.rules.declaring import Reading
 from cabstore.storage.store import Store
 
 from .clock import require_not_closed
 
 
-def amend(store: Store, options: RuleOptions) -> None:
-    if all(value is None for value in options.values()):
+def amend(store: Store, options: Mapping[str, Any]) -> None:
+    if not options:
         raise InputError("Say what to change, such as `--closes 30m` or `--bundle-size any`.")
     with store.current() as view:
         now, settings = store.now(), view.settings
@@ -27,12 +26,12 @@ def amend(store: Store, options: RuleOptions) -> None:
         if before.latest_close and before.closes:  # As a resumption would leave it.
             before = replace(before, latest_close=max(before.latest_close, before.closes))
         reader = AmountReader(settings.money.decimals, settings.currencies)
-        after = with_options(before, options, settings.money, reader, now)
-        check_bundle_size(after, len(settings.items), settings.limits)
+        reading = Reading(settings.money, reader, now, before)
+        after = rulebook.with_options(options, reading, settings.items, settings.limits)
         if after.opens != before.opens and (view.as_of or view.ledger.paused_at):
             raise RefusedError("Bidding has opened already. Use `cabstore pause` and `resume`.")
-        old = before.to_fields()
-        if changes := {name: new for name, new in after.to_fields().items() if new != old[name]}:
+        old, fields = rulebook.stored(before), rulebook.stored(after)
+        if changes := {name: new for name, new in fields.items() if new != old[name]}:
             store.commit(now, [Amended(changes)])
             if changes.keys() & {"increment", "step"}:
                 note_weak_increment(after, settings.limits)

@@ -40,8 +40,8 @@ def void(
             event = Voided(_bids_of(store, bidder), why, bidder=bidder)
         elif item is not None:
             name = _one_item(store, item)
-            span = store.settings.items.bit(name)
-            event = Voided(_bids_where(store, lambda row: bool(row.span & span)), why, item=name)
+            span, fits = store.settings.items.named(name), store.settings.items.fits
+            event = Voided(_bids_where(store, lambda row: fits(span, row.span)), why, item=name)
         else:
             event = Voided(_not_yet_void(store, chosen), why)
         corrections = store.ledger.corrections

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
@@ -15,21 +15,19 @@ from cabstore.model.amounts.money import Amount, Money
 from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.model.limits import Limits
+from cabstore.model.lots.bundles import MAX_ARRAY_ITEMS
 from cabstore.model.lots.catalog import Lots
-from cabstore.model.lots.items import MAX_ARRAY_ITEMS, Bundle, Items
+from cabstore.model.lots.items import Bundle, Items
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.lots.sizes import DEFAULT_UNIT, Sizes, unit_named
 from cabstore.model.results import Imported
 from cabstore.model.text import clean_text, quoted
 from cabstore.model.times import Clock, stamp
 from cabstore.record.settings import EngineName, Settings, money_for
-from cabstore.rules.rule_options import (
-    RuleOptions,
-    check_bundle_size,
-    note_weak_increment,
-    with_options,
-)
-from cabstore.rules.rulebook import Rules
+from cabstore.rules import rulebook
+from cabstore.rules.amounts import note_weak_increment
+from cabstore.rules.declaring import Reading
+from cabstore.rules.values import RuleOptions, Rules
 from cabstore.storage import creation
 from cabstore.storage.store import Store
 
@@ -48,6 +46,12 @@ class NewOptions(ReadOptions, RuleOptions, total=False):
     max_winners: int | None
     max_items_per_winner: int | None
     max_bids_per_winner: int | None
+
+
+def options_among(arguments: Mapping[str, Any], others: Mapping[str, Any]) -> NewOptions:
+    """Picked from the arguments of a function that spells them out, and its other keywords."""
+    named = {name: arguments[name] for name in arguments if name in NewOptions.__annotations__}
+    return cast(NewOptions, {**others, **named})
 
 
 def reading_part(options: NewOptions) -> ReadOptions:
@@ -82,14 +86,9 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
             "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
         )
     money = money_for(lots.items, decimals, any(reserves))
-    rules = with_options(Rules(), options, money, reader, now)
-    limits = Limits(
-        options.get("max_winners"),
-        options.get("max_items_per_winner"),
-        options.get("max_bids_per_winner"),
-    )
-    check_bundle_size(rules, len(lots.items), limits)
-    scoring = Scoring(tuple(reserves) if any(reserves) else (), reverse)
+    limits, reading = Limits.among(options), Reading(money, reader, now, Rules())
+    rules = rulebook.with_options(options, reading, lots.items, limits)
+    scoring = Scoring(lots.items, tuple(reserves) if any(reserves) else (), reverse)
     return Settings(
         items=lots.items,
         money=money,
@@ -147,17 +146,18 @@ def _reserves(lots: Lots, money: Money, reader: AmountReader, options: NewOption
     given, items = options.get("reserves") or (), lots.items
     pairs = given.items() if isinstance(given, Mapping) else given
     entries = [
-        (items.span(str(bundle)), reader.plain(amount, "reserve")) for bundle, amount in pairs
+        (items.names_in(items.span(str(bundle))), reader.plain(amount, "reserve"))
+        for bundle, amount in pairs
     ]
     chosen: dict[str, Amount] = dict(lots.reserves)
     for single in (False, True):
-        seen = 0
-        for span, amount in entries:
-            if (span.bit_count() == 1) == single:
-                if twice := items.names_in(seen & span):
+        seen: set[str] = set()
+        for names, amount in entries:
+            if (len(names) == 1) == single:
+                if twice := [name for name in names if name in seen]:
                     raise InputError(f"The item {quoted(twice[0])} is given two reserves.")
-                seen |= span
-                chosen |= dict.fromkeys(items.names_in(span), amount)
+                seen.update(names)
+                chosen |= dict.fromkeys(names, amount)
     return [money.units(chosen.get(n, 0), "reserve", zero=True) for n in items.names]
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Set
 from functools import partial
 from time import monotonic
 
-from cabstore.engine.arrays import folding
 from cabstore.engine.arrays.cells import Arrays
 from cabstore.engine.arrays.levels import ArrayEngine, Folded, TailKeeper
 from cabstore.engine.arrays.private import PrivateArrays
@@ -45,7 +44,7 @@ class StoredArrays:
         tails = self._tails
         if tails is None:
             return self._signature is not None
-        return folding.fold_is_due(tails, self.end.entries - self._checkpoint.entries)
+        return tails.fold_is_due(self.end.entries - self._checkpoint.entries)
 
     def ready(self, as_of: int) -> ArrayEngine | None:
         tails, engine = self._tails, None

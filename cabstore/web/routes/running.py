@@ -1,14 +1,15 @@
 """Running the auction. All of these are for the auctioneer alone."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Query, Request, Response
-from pydantic import Field, StrictBool, StrictInt, StrictStr
+from pydantic import Field, StrictBool, StrictInt, StrictStr, create_model
 
 from cabstore.auction import Auction
 from cabstore.model.results import Bidder, Invitation, Refusal, Status, Void
 from cabstore.operations.serving.log_search import Entry
 from cabstore.operations.serving.watching import Watcher
+from cabstore.rules.rulebook import RULES
 from cabstore.web.hub import Hub
 from cabstore.web.roles import only
 
@@ -26,17 +27,19 @@ class Voiding(Body):
     reason: StrictStr
 
 
-class Amendment(Body):
-    """As the options of `cabstore amend`. "none" lifts a rule."""
-
-    title: StrictStr | None = None
-    increment: StrictStr | StrictInt | None = None
-    step: StrictStr | StrictInt | None = None
-    bundle_size: StrictStr | StrictInt | None = Field(None, examples=["any"])
-    opens: StrictStr | None = None
-    closes: StrictStr | None = Field(None, examples=["+10m"])
-    latest_close: StrictStr | None = None
-    extend: StrictStr | None = None
+_RULE_FIELDS: dict[str, Any] = {
+    rule.name: (
+        (StrictStr | StrictInt if rule.takes_integers else StrictStr) | None,
+        Field(None, description=rule.help.replace("--", "")),
+    )
+    for rule in RULES
+}
+Amendment = create_model(
+    "Amendment",
+    __base__=Body,
+    __doc__='As the options of `cabstore amend`. "none" lifts a rule.',
+    **_RULE_FIELDS,
+)
 
 
 class Named(Body):
@@ -64,9 +67,9 @@ def _add_changes(router: APIRouter, auction: Auction) -> None:
         return await json_from_thread(lambda: auction.void(**body.model_dump()))
 
     @router.post("/amend", response_model=Status)
-    async def amend(body: Amendment) -> Response:
+    async def amend(body: Amendment) -> Response:  # type: ignore[valid-type]
         """Change rules for the bids to come."""
-        return await json_from_thread(lambda: auction.amend(**body.model_dump()))
+        return await json_from_thread(lambda: auction.amend(**dict(body)))
 
     @router.post("/pause", response_model=Status)
     async def pause() -> Response:

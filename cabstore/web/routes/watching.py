@@ -11,9 +11,9 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 from cabstore.auction import Auction
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.results import Bid, BidStatus, Board, Total, Winners
-from cabstore.model.wording import rules_in_words
 from cabstore.operations.asking.bid_results import statuses_meant
 from cabstore.operations.serving.watching import Watcher
+from cabstore.rules.wording import rules_in_words
 from cabstore.web.board_keeper import BoardKeeper
 from cabstore.web.hub import Hub
 from cabstore.web.privacy import whose_bids, winners_for

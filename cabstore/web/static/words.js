@@ -75,7 +75,7 @@ export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 // by the words that stand before it and after it.
 const AROUND_AN_AMOUNT = [
   [/^|[:,] |\(|, or /, / for | per /],
-  [/(?:reserve|level|increment|step|limit|multiple) (?:of |by |is )?|may reach |one is |Bid at (?:least|most) |repeat it at /, /[.,;](?: |$)| by | or /],
+  [/(?:reserve|level|increment|step|limit|multiple) (?:of |by |is )?|may reach |Bid at (?:least|most) |repeat it at /, /[.,;](?: |$)| by | or /],
 ];
 const AMOUNTS = AROUND_AN_AMOUNT.map(([before, after]) => RegExp(`(${before.source})(\\d+(?:,\\d{3})*(?:\\.\\d+)?)(?=${after.source})`, "g"));
 const TIMES = /(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC([+-]\d\d:\d\d)?/g;

@@ -1,0 +1,76 @@
+"""The one home of what a bundle is. Outside the engines' kernels, a span is opaque: ask here."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from cabstore.model.columns import Flags, Ints
+
+MAX_ARRAY_ITEMS = 32  # Also the most whose spans are kept as 64-bit integers.
+
+Spans = TypeVar("Spans", int, Ints)  # One span, or a column of them.
+
+
+class Bundles:
+    """The bundles of so many items, each as a span: an integer in which item i is bit i."""
+
+    def __init__(self, item_count: int) -> None:
+        self._item_count, self.everything = item_count, (1 << item_count) - 1
+        self.is_wide = item_count > MAX_ARRAY_ITEMS
+        self.span_type = object if self.is_wide else int  # What a column of spans holds.
+
+    def __len__(self) -> int:
+        return self._item_count
+
+    def single(self, place: int) -> int:
+        """The span of the item at this place."""
+        return 1 << place
+
+    def places_in(self, span: int) -> list[int]:
+        """Of the items that it holds, in order."""
+        places = []
+        while span:
+            places.append((lowest := span & -span).bit_length() - 1)
+            span ^= lowest
+        return places
+
+    def count(self, span: int) -> int:
+        return span.bit_count()
+
+    def counts(self, spans: Ints) -> Ints:
+        return np.bitwise_count(spans).astype(np.int64)
+
+    def sum_over(self, span: int, by_item: Sequence[int]) -> int:
+        return sum(by_item[place] for place in self.places_in(span))
+
+    def sums_over(self, spans: Ints, by_item: Sequence[int]) -> Ints:
+        if self.is_wide or len(spans) < len(by_item):
+            return np.array([self.sum_over(span, by_item) for span in spans.tolist()], np.int64)
+        sums = np.zeros_like(spans)
+        for place, value in enumerate(by_item):
+            sums += value * (spans >> place & 1)
+        return sums
+
+    def fits(self, span: int, room: int) -> bool:
+        return not span & ~room
+
+    def which_fit(self, spans: Ints, room: int) -> Flags:
+        return np.asarray(spans & ~room == 0, np.bool_)
+
+    def shared(self, one: Spans, other: int) -> Spans:
+        """What both hold. It is 0 if they can be sold side by side."""
+        return one & other
+
+    def together(self, spans: Iterable[int]) -> int:
+        """Of spans that share nothing."""
+        return sum(spans)
+
+    def each_together(self, parts: Ints, starts: Ints) -> Ints:
+        """For each run of parts, their span, or -1 if two share an item or one is -1 itself."""
+        unions = np.bitwise_or.reduceat(parts, starts)
+        return np.where((unions == np.add.reduceat(parts, starts)) & (unions > 0), unions, -1)
+
+    def left_of(self, room: int, *taken: int) -> int:
+        """Once these, which fit in it side by side, are taken out."""
+        return room - sum(taken)

@@ -1,0 +1,139 @@
+"""What a declaration consists of.
+
+A `Rule` is something that the auctioneer sets. A `Check` is a reason to refuse a bid. Most rules
+are both. docs/contributing.md adds one from end to end.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from cabstore.model.amounts.money import Money
+from cabstore.model.amounts.scoring import Scoring
+from cabstore.model.amounts.typed_amounts import AmountReader
+from cabstore.model.columns import Flags, Ints, Texts
+from cabstore.model.limits import Limits
+from cabstore.model.lots.items import Items
+from cabstore.model.lots.sizes import Sizes
+from cabstore.model.results import Status
+
+from .values import Rules
+
+
+class Deadness(NamedTuple):
+    most: int  # The deadness level, or if that is not proven, the most that it can be.
+    proven: bool
+
+
+class Terms(NamedTuple):
+    """All that a check may go by, besides the bids."""
+
+    items: Items
+    money: Money
+    scoring: Scoring
+    sizes: Sizes | None
+    limits: Limits
+    rules: Rules
+    voided_bidders: frozenset[str]
+    voided_span: int
+    # By span and bidder. It gives None if no bid stands within the span.
+    deadness: Callable[[int, str | None], Deadness | None] | None = None
+
+
+class NewBid(NamedTuple):
+    bidder: str | None
+    span: int
+    amount: int
+
+
+class NewBids(NamedTuple):
+    """As columns, so that one check serves a typed bid and an import of a million alike."""
+
+    bidders: Texts
+    spans: Ints
+    amounts: Ints
+
+    def row(self, row: int) -> NewBid:
+        return NewBid(self.bidders.item(row), self.spans.item(row), self.amounts.item(row))
+
+
+class Check:
+    """A reason to refuse a bid. Typed, posted and imported bids all pass it, and `verify` too."""
+
+    goes_by_the_bundle_alone = False  # Then a quote says that no amount would do, and why.
+
+    def applies(self, terms: Terms) -> bool:
+        raise NotImplementedError
+
+    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+        raise NotImplementedError
+
+    def refusal(self, terms: Terms, bid: NewBid) -> str:
+        """Why it refuses this one, and what would do."""
+        raise NotImplementedError
+
+
+class Reading(NamedTuple):
+    """What is needed to read an option."""
+
+    money: Money
+    amounts: AmountReader
+    now: datetime
+    before: Rules
+
+
+class Rule:
+    """An option of `new` and `amend`, with its field in the log and in the status.
+
+    A value takes three forms: as `Rules` holds it, as the log stores it, and as results publish it.
+    The methods here suit text. No method is given None.
+    """
+
+    name: str  # Of the keyword, of the flag, and of the field of `Rules`.
+    noun: str  # What messages call it.
+    metavar: str
+    help: str
+    heading = "Rules"  # In the help.
+    takes_integers = False  # As well as text, over HTTP.
+
+    @property
+    def stored_as(self) -> str:
+        return self.name
+
+    @property
+    def status_field(self) -> str | None:
+        return self.name
+
+    def typed(self, text: str) -> str:
+        """Marks the text of a flag as a person's, where that changes how it is read."""
+        return text
+
+    def read(self, given: Any, reading: Reading) -> Any:
+        raise NotImplementedError
+
+    def validate(self, rules: Rules, items: Items, limits: Limits) -> None:
+        """Raises InputError if the rule, which is set, makes no sense beside the others."""
+
+    def stored(self, value: Any) -> object:
+        return value
+
+    def loaded(self, stored: Any) -> Any:
+        return str(stored)
+
+    def published(self, value: Any, money: Money) -> object:
+        return self.stored(value)
+
+    def in_events(self, published: Any) -> str:
+        return str(published)
+
+    def in_status(self, published: Any) -> object:
+        """As the `status` command shows it."""
+        return published
+
+    def in_words(self, status: Status) -> str | None:
+        """A sentence for the pages and the report, if the rule is set."""
+        return None
+
+
+def is_word(given: object, word: str) -> bool:
+    return isinstance(given, str) and given.strip().lower() == word

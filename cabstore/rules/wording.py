@@ -1,0 +1,73 @@
+"""An auction's rules in plain words, for any view of them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+
+from cabstore.model.limits import Limits
+from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.results import Status, Timing
+from cabstore.model.times import spoken_duration, spoken_time
+
+from . import amounts, eligibility, times
+from .declaring import Rule
+
+
+def ending_in_words(
+    status: Status | Timing, spoken: Callable[[datetime], str] = spoken_time
+) -> str:
+    left = spoken_duration(status.seconds_left or 0)
+    if status.closed and status.closes_at:
+        return f"Bidding closed at {spoken(status.closes_at)}."
+    if status.paused:
+        return f"Bidding is paused, with {left} left." if status.closes_at else "Bidding is paused."
+    if status.opens_at and status.seconds_to_open:
+        until = f", and closes at {spoken(status.closes_at)}" if status.closes_at else ""
+        return f"Bidding opens at {spoken(status.opens_at)}{until}."
+    if status.closes_at is None:
+        return "Bidding is open until the auctioneer closes it."
+    return f"Bidding closes at {spoken(status.closes_at)} ({left} left)."
+
+
+def rules_set_in(status: Status, among: Iterable[object]) -> Iterator[tuple[Rule, object]]:
+    """With their values as published."""
+    for rule in among:
+        if isinstance(rule, Rule) and (value := vars(status).get(rule.status_field or "")):
+            yield rule, value
+
+
+def rules_in_words(status: Status) -> list[str]:
+    if status.reverse:
+        rules = [
+            "This is a tender: the bids that together save the most against the reserves win.",
+            "A bid may not ask more than the sum of its lots' reserves.",
+        ]
+    elif status.reserves:
+        rules = [
+            "The bids that together exceed the reserves by the most win.",
+            "A bid must meet the sum of its lots' reserves.",
+        ]
+    else:
+        rules = ["The bids that together offer the most win."]
+    if status.reserves:
+        rules.append(
+            "In a tie, the combination that awards more lots that have a reserve wins, "
+            "then the one that was completed first wins."
+        )
+    else:
+        rules.append("In a tie, the combination that was completed first wins.")
+
+    def sentences(declared: Iterable[object]) -> Iterator[str]:
+        return filter(None, (rule.in_words(status) for rule, _ in rules_set_in(status, declared)))
+
+    limits = Limits.among(vars(status)).in_words("lot")
+    rules += [
+        *(f"The award has at most {limit}." for limit in limits),
+        *sentences(amounts.DECLARED),
+    ]
+    if status.unit:
+        side, to = "up" if status.reverse else "down", " to the step" if status.step else ""
+        rules.append(f"A bid per {status.unit} is multiplied by the size, and rounded {side}{to}.")
+    rules += sentences(eligibility.DECLARED)
+    if status.voided_items:
+        rules.append(f"The auctioneer has withdrawn {names_in_brief(status.voided_items)}.")
+    return [*rules, *sentences(times.DECLARED), ending_in_words(status)]
