@@ -66,6 +66,7 @@ class Folder:
         self.through = through
 
     def _add(self, offers: Offers, finished: Finished | None) -> None:
+        from . import sweeps  # Loads numba.
 
         in_groups = np.flatnonzero(offers.groups)
         lone_count = 0 if self.has_groups else int(in_groups.min(initial=len(offers)))
@@ -84,6 +85,7 @@ class Folder:
 
     def rebuild(self, offers: Offers, through: int, finished: Finished | None = None) -> None:
         """Overwrite the arrays with the levels of these bids, whatever they held."""
+        from . import sweeps  # Loads numba.
 
         self._standing = sweeps.rebuild(self.arrays, offers, finished)
         self.through, self.has_groups = through, bool(self._standing.groups.any())
