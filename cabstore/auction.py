@@ -58,8 +58,7 @@ from .operations.asking.time_limits import (
 from .operations.bidding import placing
 from .operations.bidding.lookalikes import note_if_newcomer
 from .operations.correcting.clock import end_bidding, pause, resume
-from .operations.creating import new_auction
-from .operations.creating.new_auction import NewOptions
+from .operations.creating.new_auction import NewOptions, Plan, options_among
 from .rules import rulebook
 from .rules.values import When
 from .storage.store import Store
@@ -202,9 +201,9 @@ class Auction:
             InputError: `path` is taken, or an item, an amount or a rule is not valid.
             StoreError: The arrays do not fit on the disk.
         """
-        options = new_auction.options_among(locals(), reading)
+        options = options_among(locals(), reading)
         seconds = seconds_in(time_limit)
-        new_auction.create(Path(path).absolute(), items, decimals, options, clock)
+        Plan(items, decimals, options, clock).create(Path(path).absolute())
         return cls(path, clock=clock, time_limit=seconds)
 
     @classmethod
@@ -238,9 +237,7 @@ class Auction:
             RefusedError: The rules refuse a row. Nothing is created.
         """
         deadline = Deadline(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION)
-        new_auction.create_from(
-            Path(path).absolute(), source, items, decimals, options, clock, deadline
-        )
+        Plan(items, decimals, options, clock).create_from(Path(path).absolute(), source, deadline)
         return cls(path, clock=clock, time_limit=time_limit)
 
     @staticmethod
@@ -269,7 +266,7 @@ class Auction:
             RefusedError: The rules would refuse a row.
         """
         deadline = Deadline(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION)
-        result = new_auction.preview_from(source, items, decimals, options, system_clock, deadline)
+        result = Plan(items, decimals, options, system_clock).preview_from(source, deadline)
         return noting_if_unproven(result, deadline)
 
     @property
@@ -581,9 +578,7 @@ class Auction:
         from .operations.asking import advice
 
         deadline = self._deadline(time_limit)
-        result = advice.suggest(
-            self._store, source, options, clean_name(bidder, "bidder"), deadline
-        )
+        result = advice.suggest(self._store, source, options, bidder, deadline)
         return noting_if_unproven(result, deadline)
 
     def coalition(self, ids: Iterable[int], *, time_limit: Timeout | None = None) -> Coalition:

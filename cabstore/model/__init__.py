@@ -1,1 +1,1 @@
-"""The vocabulary: items, money, times, rules, events and results. Nothing here touches a file."""
+"""The vocabulary: items, money, times, offers and results. Nothing here touches a file."""

@@ -11,7 +11,7 @@ from .lots.bundles import Bundles
 from .offers import Offer, Owner
 from .text import counted, quoted
 
-MAX_LIMIT = 10**6
+MAX_LIMIT = 10**6  # Far past any limit that could bind, and safe in the solver's integers.
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .columns import Ints, Texts
 
-MAX_BIDS = 2**32 - 1
+MAX_BIDS = 2**32 - 1  # The array of last winning bids holds ids in 32 bits.
 
 Owner = str | int
 
@@ -64,9 +64,8 @@ class Offers:
         filled = [part for part in parts if len(part)] or parts[:1] or [cls.of([])]
         if len(filled) == 1:
             return filled[0]
-        columns = zip(
-            *(part.columns for part in filled), strict=False
-        )  # Bidders, if all have them.
+        # The shortest decides, so that the bidders are kept only if every part has them.
+        columns = zip(*(part.columns for part in filled), strict=False)
         return cls(*map(np.concatenate, columns))
 
     @property

@@ -9,7 +9,7 @@ from cabstore.model.offers import Offers
 
 from .events import Replaced, Voided
 
-RECENT_BIDS_KEPT = 32
+RECENT_BIDS_KEPT = 32  # Their cells are sampled, to catch arrays from before a correction.
 
 
 @dataclass(frozen=True)

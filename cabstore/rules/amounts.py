@@ -120,7 +120,10 @@ def _falls_short(terms: Terms, bid: NewBid) -> bool:
 
 
 def price(terms: Terms, span: int, surplus: int) -> Decimal | None:
-    """The least generous amount on the step with this much surplus, or None if none can be bid."""
+    """The least generous amount on the step with this much surplus, or None if none can be bid.
+
+    Every quoted price comes from here, so it must meet each check that this module declares.
+    """
     money, units, step = terms.money, terms.scoring.amount(span, surplus), terms.rules.step or 1
     if terms.scoring.reverse:
         units = min(units, money.max_units) // step * step

@@ -1,7 +1,8 @@
 """What a declaration consists of.
 
 A `Rule` is something that the auctioneer sets. A `Check` is a reason to refuse a bid. Most rules
-are both. docs/contributing.md adds one from end to end.
+are both. A rule also needs its typed fields in values.py and in `Status`, and its keywords in
+`Auction`. docs/contributing.md adds one from end to end.
 """
 
 from collections.abc import Callable

@@ -28,7 +28,8 @@ _LISTED = [Title(), *amounts.DECLARED, *eligibility.DECLARED, *times.DECLARED]
 RULES = [one for one in _LISTED if isinstance(one, Rule)]  # In the order that they are shown.
 BY_STORED_NAME = {rule.stored_as: rule for rule in RULES}
 # A bid is told the first of these that refuses it.
-CHECKS = [one for one in (*eligibility.DECLARED, *amounts.DECLARED) if isinstance(one, Check)]
+_IN_TURN = [*eligibility.DECLARED, *amounts.DECLARED, *times.DECLARED]
+CHECKS = [one for one in _IN_TURN if isinstance(one, Check)]
 _BUNDLE_CHECKS = [check for check in CHECKS if check.goes_by_the_bundle_alone]
 
 

@@ -155,7 +155,7 @@ def test_an_unproven_answer_is_a_real_award_with_a_bound(hard, caplog):
     assert len(sold) == len(set(sold)) and winners.total == sum(bid.amount for bid in winners.bids)
     assert not (winners.proven or quote.proven or hard.status().proven)
     assert 0 < winners.total < winners.bound and quote.winning_level < quote.bound
-    assert "is not proven" in caplog.text and "--time-limit" in caplog.text
+    assert "is not proven" in caplog.text and "time_limit='10m'" in caplog.text
     assert ids(hard.bids("winning")) == ids(hard.winners().bids)
 
 

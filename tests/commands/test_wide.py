@@ -210,7 +210,7 @@ def test_an_unproven_award_says_so_and_is_not_final(path, tmp_path, reverse):
         assert "Not proven" in page.read_text()
         assert "best total found" in [*awarding.close_view(auction.end_bidding())][-1]
         for final in (auction.payments, lambda: auction.report(page)):
-            with pytest.raises(RefusedError, match="--time-limit"):
+            with pytest.raises(RefusedError, match="time_limit="):
                 final()
 
 

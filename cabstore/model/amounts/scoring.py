@@ -12,7 +12,8 @@ from functools import cached_property
 from cabstore.model.columns import Ints
 from cabstore.model.lots.bundles import Bundles
 
-# Twice the most items, narrow and wide. Stored arrays hold scores, so the first is in their format.
+# Each is twice the most items that such an auction has, so that a difference of two counts stays
+# within half a unit of money. Stored arrays hold scores, so the narrow one can never change.
 NARROW_SCALE, WIDE_SCALE = 64, 512
 
 

@@ -19,7 +19,7 @@ _RANGE = re.compile(
     rf"(?:(?:{_WORD}) ?)?([0-9]{{1,9}})"
 )
 _ALL = re.compile(rf"(?:all|all the|alle|tous les|toutes les|todos los|todas las) (?:{_WORD})")
-MAX_RANGE = 1000
+MAX_RANGE = 1000  # A longer run of numbers is taken for something else, such as years or prices.
 
 
 class Piece(NamedTuple):

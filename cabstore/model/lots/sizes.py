@@ -42,7 +42,7 @@ class Sizes:
     """A bundle has a size only if each of its items has one."""
 
     items: Items
-    by_item: tuple[int, ...]  # In steps of the last decimal. 0 for an item that has none.
+    by_item: tuple[int, ...]  # Each times ten to the power of `decimals`. 0 if it has none.
     decimals: int
     unit: str
 
@@ -58,29 +58,29 @@ class Sizes:
         return {name: self._as_decimal(size) for name, size in pairs if size}
 
     def size(self, span: int) -> Decimal | None:
-        steps = self._steps(span)
-        return self._as_decimal(steps) if steps else None
+        scaled = self._scaled(span)
+        return self._as_decimal(scaled) if scaled else None
 
     def total(self, span: int, per_unit: int, step: int, round_up: bool) -> int:
         """What a price per unit comes to, as a multiple of the step."""
-        steps, rest = divmod(per_unit * self._steps(span), step * 10**self.decimals)
-        return int(steps + 1 if round_up and rest else steps) * step
+        multiples, rest = divmod(per_unit * self._scaled(span), step * 10**self.decimals)
+        return int(multiples + 1 if round_up and rest else multiples) * step
 
     def per_unit(self, span: int, amount: int) -> int | None:
         """To the nearest smallest unit of money, for showing."""
-        steps = self._steps(span)
-        return (2 * amount * 10**self.decimals + steps) // (2 * steps) if steps else None
+        scaled = self._scaled(span)
+        return (2 * amount * 10**self.decimals + scaled) // (2 * scaled) if scaled else None
 
     def per_unit_to_reach(self, span: int, price: int, reverse: bool) -> int | None:
         """The least generous price per unit whose total is as good as `price`, if there is one."""
-        if not (steps := self._steps(span)):
+        if not (scaled := self._scaled(span)):
             return None
-        per_unit, rest = divmod(price * 10**self.decimals, steps)
+        per_unit, rest = divmod(price * 10**self.decimals, scaled)
         return (per_unit + 1 if rest and not reverse else per_unit) or None
 
-    def _steps(self, span: int) -> int:
+    def _scaled(self, span: int) -> int:
         sizes = [self.by_item[place] for place in self.items.places_in(span)]
         return sum(sizes) if all(sizes) else 0
 
-    def _as_decimal(self, steps: int) -> Decimal:
-        return Decimal(f"{steps}E-{self.decimals}")
+    def _as_decimal(self, scaled: int) -> Decimal:
+        return Decimal(f"{scaled}E-{self.decimals}")

@@ -64,7 +64,7 @@ class Receipt(Bid):
         proven: False if a time limit ended a search. The bid is placed all the same, but `status`
             and `total` are only the best found.
         bound: If not proven, as for `Winners`. Otherwise None.
-        deadness_exact: False if the bid was held only against a floor under its deadness level, so
+        deadness_exact: False if the bid was held only against a bound on its deadness level, so
             that it may be called live and yet have no chance. "dead" is always sure.
     """
 

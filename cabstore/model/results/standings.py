@@ -80,7 +80,7 @@ class Quote(Result):
         size: The sum of the items' sizes, or None unless each has one.
         price_to_live_per_unit: What to bid per unit of size to have a chance, or None.
         price_to_win_per_unit: What to bid per unit of size to win now, or None.
-        deadness_exact: False if `deadness_level` is only a floor: a bid that does not beat it is
+        deadness_exact: False if `deadness_level` is only a bound: a bid that does not beat it is
             dead, but one that beats it may have no chance either.
     """
 

@@ -9,10 +9,10 @@ from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Level
 from cabstore.errors import InputError
 from cabstore.formats.bids.bidfile import read_for
-from cabstore.formats.options import Source, TableOptions
+from cabstore.formats.options import ReadOptions, Source, TableOptions
 from cabstore.model.offers import Offer
 from cabstore.model.results import Coalition, Outlook, Quote, Share, Suggestion, Suggestions
-from cabstore.model.text import quoted, require_bid
+from cabstore.model.text import clean_name, quoted, require_bid
 from cabstore.operations.bidding.lookalikes import note_if_newcomer
 from cabstore.operations.bidding.previewing import displaced
 from cabstore.storage.store import Store
@@ -20,15 +20,15 @@ from cabstore.storage.view import View
 
 from . import prices
 
-Rank = tuple[int, int]
+Rank = tuple[int, int]  # Sorts by outlook, and then by the greater profit.
 
 
 def suggest(
     store: Store, source: Source, options: TableOptions, bidder: str | None, deadline: Deadline
 ) -> Suggestions:
-    file = read_for(
-        source, {**options, "ignore_xor": True, "bidder": None}, store.settings, "values"
-    )
+    bidder = clean_name(bidder, "bidder")
+    reading: ReadOptions = {**options, "ignore_xor": True, "bidder": None}
+    file = read_for(source, reading, store.settings, "values")
     file.sheet.note_problems()
     note_if_newcomer(store, view := store.view(deadline), bidder)
     ranked, proven = [], True

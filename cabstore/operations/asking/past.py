@@ -38,14 +38,15 @@ class Period(NamedTuple):
     start: int
     stop: int
 
-    @property
-    def replacement(self) -> Replaced | None:
-        """If the period's first bids replace earlier ones."""
-        event = self.opened_by.event if self.opened_by else None
+    def replacement_at(self, row: int) -> Replaced | None:
+        """If the bids from this row on replace earlier ones. Only a period's first bids can."""
+        event = self.opened_by.event if self.opened_by and row == self.start else None
         return event if isinstance(event, Replaced) else None
 
 
 class Timeline:
+    """The log up to a point, to be gone through in order."""
+
     def __init__(self, store: Store, end: Position) -> None:
         self._store, self.offers = store, store.offers(end)
         self._events = store.log.events_with_effect(store.log.start, end)
@@ -107,10 +108,10 @@ def _position_at(store: Store, at: Moment) -> Position:
     return store.log.position_of(at)
 
 
-class _Step(NamedTuple):
+class _Move(NamedTuple):
     """A bid, a group or a void. Nothing is worked out until it is asked for."""
 
-    view: View  # From before a plain bid or group, and otherwise from after.
+    view: View  # From before a plain bid or group, and from after a replacement or a void.
     at: datetime
     rows: list[BidRow]  # A void has none.
     offers: Offers
@@ -120,36 +121,36 @@ class _Step(NamedTuple):
         return bool(self.rows) and self.view.as_of < self.rows[0].id
 
     def judged_by(self, judge: Callable[[list[Offer]], Verdict]) -> Verdict:
-        """The engines hear the verdict, which spares the next step working it out again."""
+        """The engines keep the verdict, so that they need not work it out again for the next."""
         verdict = judge(self.offers.rows())
         self.view.engines.take(self.view.as_of, verdict)
         return verdict
 
 
-def _steps(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Iterator[_Step]:
+def _moves(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Iterator[_Move]:
     timeline = Timeline(store, end)
     all_rows = map(BidRow._make, chain.from_iterable(store.chunks(end)))
     for period in timeline.periods():
         ledger, logged = period.ledger, period.opened_by
         if logged and isinstance(logged.event, Voided):
             view = timeline.view(ledger, period.start, deadline())
-            yield _Step(view, logged.at, [], timeline.offers[:0])
+            yield _Move(view, logged.at, [], timeline.offers[:0])
         for start, stop in timeline.arrivals(period):
             rows = list(islice(all_rows, stop - start))
-            as_of = stop if period.replacement and start == period.start else start
+            as_of = stop if period.replacement_at(start) else start
             view, at = timeline.view(ledger, as_of, deadline()), rows[0].placed_at
-            yield _Step(view, datetime.fromisoformat(at), rows, timeline.offers[start:stop])
+            yield _Move(view, datetime.fromisoformat(at), rows, timeline.offers[start:stop])
 
 
 def replay(store: Store, deadline_for_each: Deadline) -> Iterator[Receipt]:
     """Each bid's fate on arrival, and the total after it."""
     has_noted = False
-    for step in _steps(store, store.latest(), deadline_for_each.renewed):
-        if step.is_plain:
-            verdict = step.judged_by(step.view.engine.judge)
-            receipts = receipts_on_arrival(step.view, step.rows, verdict)
+    for move in _moves(store, store.latest(), deadline_for_each.renewed):
+        if move.is_plain:
+            verdict = move.judged_by(move.view.engine.judge)
+            receipts = receipts_on_arrival(move.view, move.rows, verdict)
         else:
-            receipts = receipts_now(step.view, step.rows, step.offers) if step.rows else []
+            receipts = receipts_now(move.view, move.rows, move.offers) if move.rows else []
         if not (has_noted or all(receipt.proven for receipt in receipts)):
             has_noted = True
             note_unproven(deadline_for_each)
@@ -179,13 +180,13 @@ def proven_totals(store: Store, end: Position, deadline: Deadline) -> list[Total
 def _totals(
     store: Store, end: Position, deadline: Deadline
 ) -> Generator[tuple[Total | None, bool], None, None]:
-    """For each step, its point if it has one, and whether that much is proven."""
+    """For each move, its point if it has one, and whether that much is proven."""
     last: Total | None = None
     with progress("Replaying the bids"):
-        for step in _steps(store, end, lambda: deadline):
-            view, as_of = step.view, step.rows[-1].id if step.rows else step.view.as_of
-            if step.is_plain:
-                verdict = step.judged_by(view.engine.judge_roughly)
+        for move in _moves(store, end, lambda: deadline):
+            view, as_of = move.view, move.rows[-1].id if move.rows else move.view.as_of
+            if move.is_plain:
+                verdict = move.judged_by(view.engine.judge_roughly)
                 if not verdict.winner:
                     yield None, verdict.total.proven
                     continue
@@ -193,10 +194,10 @@ def _totals(
             else:
                 total, award = prices.total(view), view.engine.winners(view.everything)
                 has_moved = last and (last.total, last.savings) != (total.amount, total.savings)
-                is_news = bool(has_moved) or any(row.id in award.ids for row in step.rows)
+                is_news = bool(has_moved) or any(row.id in award.ids for row in move.rows)
                 proven = award.total.proven
             if is_news:
-                last = Total(as_of, step.at, total.amount, total.savings)
+                last = Total(as_of, move.at, total.amount, total.savings)
             yield last if is_news else None, proven and total.bound is None
 
 

@@ -40,10 +40,10 @@ class _MayBeUnproven(Protocol):
     def proven(self) -> bool: ...
 
 
-Answer = TypeVar("Answer", bound=_MayBeUnproven)
+_Result = TypeVar("_Result", bound=_MayBeUnproven)
 
 
-def noting_if_unproven(answer: Answer, deadline: Deadline) -> Answer:
+def noting_if_unproven(answer: _Result, deadline: Deadline) -> _Result:
     if not answer.proven:
         note_unproven(deadline)
     return answer

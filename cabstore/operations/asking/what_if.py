@@ -16,6 +16,7 @@ from cabstore.storage.view import View
 
 from . import queries
 
+# The report's table of awards with fewer winners is an extra, and must not hold the report up.
 SECONDS_FOR_EACH_COUNT = 1
 MAX_BIDS_FOR_FEWER_WINNERS = 20_000
 
@@ -37,7 +38,7 @@ def winners(
 
 
 def fewer_winners(store: Store, view: View, real: Winners) -> list[Winners]:
-    """For a few counts under the real one, most first: those that are proven in a short time."""
+    """The best awards to fewer winners than the real one has, as far as they are quickly proven."""
     names = {bid.bidder for bid in real.bids}
     counts = {1, 2, 3, len(names) // 2, len(names) - 1}.intersection(range(1, len(names)))
     if not (counts and real.proven) or None in names or view.as_of > MAX_BIDS_FOR_FEWER_WINNERS:

@@ -15,7 +15,7 @@ from cabstore.rules.rulebook import BY_STORED_NAME
 from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 
-BIDS_DESCRIBED, IDS_LISTED = 4, 20
+BIDS_DESCRIBED, IDS_LISTED = 4, 20  # So that a summary stays within a few lines.
 
 
 def all_events(store: Store) -> list[LogEvent]:
@@ -81,9 +81,8 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
 
 def _bid(store: Store, bid: int) -> str:
     row, settings = store.log.bid(bid), store.settings
-    offer = (
-        f"{settings.money.text(row.amount)} for {names_in_brief(settings.items.names_in(row.span))}"
-    )
+    names = names_in_brief(settings.items.names_in(row.span))
+    offer = f"{settings.money.text(row.amount)} for {names}"
     return f"bid {bid} ({row.bidder}, {offer})" if row.bidder else f"bid {bid} ({offer})"
 
 

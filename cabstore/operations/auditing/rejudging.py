@@ -18,7 +18,7 @@ from cabstore.storage.log.chain import BidFields, BidRow, Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-ROWS_AT_ONCE = 1 << 15
+ROWS_AT_ONCE = 1 << 15  # Enough for the checks to run on columns, in little memory.
 
 
 def check_rules(store: Store, end: Position, deadline_for_each: Deadline) -> bool:
@@ -32,9 +32,7 @@ def check_rules(store: Store, end: Position, deadline_for_each: Deadline) -> boo
         _check_void(period)
         for start, stop in _parts(timeline, period):
             part, view = list(islice(rows, stop - start)), None
-            ledger = (
-                period.before if period.replacement and start == period.start else period.ledger
-            )
+            ledger = period.before if period.replacement_at(start) else period.ledger
             if ledger.settings.rules.increment:
                 view = timeline.view(ledger, start, deadline_for_each.renewed())
             refused = _refused(store, timeline, period, ledger, part, view)
@@ -52,11 +50,8 @@ def _has_proven_levels(view: View, rows: list[BidFields]) -> bool:
 
 def _check_void(period: Period) -> None:
     logged = period.opened_by
-    if (
-        logged
-        and isinstance(logged.event, Voided)
-        and max(logged.event.bids, default=0) > period.start
-    ):
+    voided = logged.event.bids if logged and isinstance(logged.event, Voided) else []
+    if logged and max(voided, default=0) > period.start:
         raise StoreError(f"Event {logged.id} voids a bid that had not been placed.")
 
 
@@ -66,8 +61,8 @@ def _parts(timeline: Timeline, period: Period) -> Iterator[tuple[int, int]]:
         yield from timeline.arrivals(period)
         return
     start = period.start
-    if period.replacement:
-        yield start, (start := start + len(period.replacement.by))
+    if replaced := period.replacement_at(start):
+        yield start, (start := start + len(replaced.by))
     for first in range(start, period.stop, ROWS_AT_ONCE):
         yield first, min(first + ROWS_AT_ONCE, period.stop)
 
@@ -86,8 +81,8 @@ def _refused(
     names = np.array(bidders, object)
     batch = Batch(offers.ids, offers.spans, np.array(amounts), offers.groups, names, names)
     replacement = None
-    if period.replacement and start == period.start:
-        replacement = _replacement(store, ledger, period.replacement, start, len(rows))
+    if replaced := period.replacement_at(start):
+        replacement = _replacement(store, ledger, replaced, start, len(rows))
     if reason := ledger.schedule.refusal(datetime.fromisoformat(times[0])):
         return {0: reason}
     if reason := ledger.schedule.refusal(last := datetime.fromisoformat(times[-1])):

@@ -21,9 +21,8 @@ from .rejudging import check_rules
 
 def verify(store: Store, receipt: str | None, deadline: Deadline) -> Verified:
     """Raise a StoreError that names the first thing wrong."""
-    if receipt is not None and not re.fullmatch(
-        r"[0-9a-f]{64}", receipt := receipt.strip().lower()
-    ):
+    receipt = receipt and receipt.strip().lower()
+    if receipt is not None and not re.fullmatch(r"[0-9a-f]{64}", receipt):
         raise InputError(f"A receipt is 64 hexadecimal digits, not {quoted(receipt)}.")
     with store.second_connection() as connection:
         _check_database(Log(connection))

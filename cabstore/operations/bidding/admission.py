@@ -27,7 +27,7 @@ from cabstore.storage.view import View
 
 from .replacing import Replacement
 
-# Only so many refusals are logged in a row. After the close, that is for good.
+# How many refusals are logged between two other entries, so that nobody can grow the log for ever.
 MAX_REFUSALS_EACH = 20
 MAX_REFUSED_BIDDERS = 500
 
@@ -118,7 +118,7 @@ class Turn:
         return judge.refused_rows(self.now, batch, replacement)
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:
-        """Unless their bidders have had their fill, so that nobody can grow the log for ever."""
+        """Log each, unless its bidder or the run of refusals has reached its maximum."""
         logged, kept = self.store.log.latest_refusals(self.store.end), dict[int, str]()
         is_by_the_clock = self.view.ledger.schedule.refusal(self.now) is not None
         for row, reason in reasons.items():
@@ -149,7 +149,7 @@ class Turn:
         self.store.commit(self.now, events, batch, key)
 
     def _has_live_bid(self, batch: Batch) -> bool:
-        """The first row that would be live now is live when it arrives, too."""
+        """Dead rows change no level, so the first row that is live now is live in its turn too."""
         offers = batch.offers(self.view.settings, self.view.as_of)
         return any(map(self.view.engine.would_live, offers.rows()))
 

@@ -11,7 +11,8 @@ from cabstore.storage.store import Store
 from cabstore.storage.tokens import Tokens
 from cabstore.storage.view import View
 
-MAX_NOTES = 5
+MAX_NOTES = 5  # More would push the import's own result off the screen.
+# Unicode counts these as letters, marks or symbols, yet they show nothing.
 _BLANK_LETTERS = {"\u034f", "\u115f", "\u1160", "\u2800", *map(chr, range(0xFE00, 0xFE10))}
 
 

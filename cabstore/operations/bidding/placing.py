@@ -28,8 +28,8 @@ from .admission import Turn, note_interrupted, take_turn
 from .lookalikes import warn_of_lookalikes
 from .replacing import Replacement
 
-MAX_ALTERNATIVES = 1000
-MAX_SECONDS_UNDER_LOCK = 1.0
+MAX_ALTERNATIVES = 1000  # Each is judged before the bidder gets an answer.
+MAX_SECONDS_UNDER_LOCK = 1.0  # For a search that the rules need, while other bidders wait.
 
 
 def read_amount(settings: Settings, text: str) -> Decimal:

@@ -24,7 +24,8 @@ from .replacing import Replacement
 
 FAR_FACTOR = 2  # An amount this many times the price to win, or that much less, may be a typo.
 
-# With groups, only arrays may be able to tell live from dead. Each copy is as large as the store's.
+# With groups, telling live from dead can take a private pair of arrays as large as the store's.
+# This lets only one such pair exist at a time.
 _making_arrays = threading.Lock()
 
 
@@ -56,9 +57,9 @@ def preview(store: Store, order: Order, deadline: Deadline) -> Preview:
     bids = [(span, amount), *(replacement.others(span) if replacement else [])]
     batch = Batch.of_alternatives(bids, bidder, settings.items.span_type)
     refusal = Judge(view.ledger, view).refused_rows(now, batch, replacement).get(0)
-    fate, displaces = (
-        (None, Displaced([])) if refusal else _outcome(store, view, batch, replacement)
-    )
+    fate, displaces = None, Displaced([])
+    if not refusal:
+        fate, displaces = _outcome(store, view, batch, replacement)
     total, quoted = settings.money.amount(amount), _quote(store, view, span, bidder, replacement)
     if quoted.proven and not displaces.proven:  # A preview has no other way to say so.
         quoted = replace(quoted, proven=False, bound=quoted.winning_level)
@@ -85,9 +86,9 @@ class Displaced(NamedTuple):
 def displaced(store: Store, view: View, span: int, bidder: str | None) -> Displaced:
     """The bidder's winning bids that would stop winning if a new bid on the span won."""
     own = _wins_of(store, view, bidder)
-    return (
-        own.unless_in(view.engine.winners_beside([Offer.asked(span, bidder)])) if own.ids else own
-    )
+    if not own.ids:
+        return own
+    return own.unless_in(view.engine.winners_beside([Offer.asked(span, bidder)]))
 
 
 def _wins_of(store: Store, view: View, bidder: str | None) -> Displaced:

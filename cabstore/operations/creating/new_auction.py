@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
@@ -31,7 +31,10 @@ from cabstore.rules.values import RuleOptions, Rules
 from cabstore.storage import creation
 from cabstore.storage.store import Store
 
-MAX_UNIT_CHARS = 30
+if TYPE_CHECKING:
+    from cabstore.formats.bids.bidfile import BidFile
+
+MAX_UNIT_CHARS = 30  # A unit follows every price per unit, on a phone too.
 
 
 class NewOptions(ReadOptions, RuleOptions, total=False):
@@ -54,32 +57,18 @@ def options_among(arguments: Mapping[str, Any], others: Mapping[str, Any]) -> Ne
     return cast(NewOptions, {**others, **named})
 
 
-def reading_part(options: NewOptions) -> ReadOptions:
+def _reading_part(options: NewOptions) -> ReadOptions:
     rules = NewOptions.__annotations__.keys() - ReadOptions.__annotations__.keys()
     return cast(ReadOptions, {name: value for name, value in options.items() if name not in rules})
 
 
-def lots_of(
-    items: int | Bundle | None, decimals: int | None, options: NewOptions, reading: ReadOptions
-) -> Lots | None:
-    if (catalog := options.get("catalog")) is None:
-        return None if items is None else Lots(Items(items))
-    if items is not None:
-        raise InputError("Give the items with either `--items` or `--catalog`, not both.")
-    from cabstore.formats.catalogs.catalog import read_catalog  # Loads the readers of files.
-
-    unit = clean_text(options.get("unit"), "unit", MAX_UNIT_CHARS)
-    return read_catalog(catalog, reading, decimals, unit)
-
-
-def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:
+def _settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:
     reverse = bool(options.get("reverse"))
     currency = _currency(options.get("currency"), lots)
     reader = AmountReader(decimals, [currency] if currency else lots.currencies)
     reserves = _reserves(lots, money_for(lots.items, decimals, True), reader, options)
-    if reverse and (
-        lacking := [n for n, r in zip(lots.items.names, reserves, strict=True) if not r]
-    ):
+    lacking = [name for name, units in zip(lots.items.names, reserves, strict=True) if not units]
+    if reverse and lacking:
         raise InputError(
             "In a tender every item needs a reserve, the most that the buyer will pay. "
             f"There is none for {names_in_brief(lacking)}. "
@@ -98,21 +87,22 @@ def make_settings(lots: Lots, decimals: int, options: NewOptions, now: datetime)
         currencies=sorted(reader.currencies),
         currency=currency,
         engine=_engine(options.get("engine"), lots.items, limits),
-        sizes=_sizes(lots, options.get("unit")),
+        sizes=_sizes(lots, _unit(options)),
         map=lots.map,
         limits=limits,
     )
 
 
-def _sizes(lots: Lots, given_unit: str | None) -> Sizes | None:
-    unit = clean_text(given_unit, "unit", MAX_UNIT_CHARS)
-    if not lots.sizes:
-        if unit:
-            raise InputError(
-                "`--unit` names the unit of sizes, so it needs a `--catalog` with sizes."
-            )
-        return None
-    return Sizes.of(lots.items, lots.sizes, unit_named(unit or lots.unit or DEFAULT_UNIT))
+def _unit(options: NewOptions) -> str | None:
+    return clean_text(options.get("unit"), "unit", MAX_UNIT_CHARS)
+
+
+def _sizes(lots: Lots, unit: str | None) -> Sizes | None:
+    if lots.sizes:
+        return Sizes.of(lots.items, lots.sizes, unit_named(unit or lots.unit or DEFAULT_UNIT))
+    if unit:
+        raise InputError("`--unit` names the unit of sizes, so it needs a `--catalog` with sizes.")
+    return None
 
 
 def _engine(given: str | None, items: Items, limits: Limits) -> EngineName:
@@ -161,78 +151,67 @@ def _reserves(lots: Lots, money: Money, reader: AmountReader, options: NewOption
     return [money.units(chosen.get(n, 0), "reserve", zero=True) for n in items.names]
 
 
-if TYPE_CHECKING:
-    from cabstore.formats.bids.bidfile import BidFile
+class Plan(NamedTuple):
+    """The auction that was asked for. A bid file may supply the items and the decimals."""
 
+    items: int | Bundle | None
+    decimals: int | None
+    options: NewOptions
+    clock: Clock
 
-def create(
-    path: Path, items: int | Bundle | None, decimals: int, options: NewOptions, clock: Clock
-) -> None:
-    check_options(reading := reading_part(options))
-    if options.get("catalog") is None and any(reading.values()):
-        raise InputError("The options for reading a file need `--from FILE` or `--catalog FILE`.")
-    if not (lots := lots_of(items, decimals, options, reading)):
-        raise InputError(
-            "Say what is on offer: `--items 24`, `--items north,south`, "
-            "`--catalog FILE` or `--from FILE`."
-        )
-    settings = make_settings(lots, decimals, options, clock())
-    with creation.staged(path) as staging:
-        creation.create_store(staging, settings, stamp(clock()))
-    note_weak_increment(settings.rules, settings.limits)
+    def _catalog(self, reading: ReadOptions) -> Lots | None:
+        if (source := self.options.get("catalog")) is None:
+            return None if self.items is None else Lots(Items(self.items))
+        if self.items is not None:
+            raise InputError("Give the items with either `--items` or `--catalog`, not both.")
+        from cabstore.formats.catalogs.catalog import read_catalog  # Loads the readers of files.
 
+        return read_catalog(source, reading, self.decimals, _unit(self.options))
 
-def _read_first_file(
-    source: Source,
-    items: int | Bundle | None,
-    decimals: int | None,
-    options: NewOptions,
-    clock: Clock,
-) -> "BidFile":
-    from cabstore.formats.bids.bidfile import read_new  # Loads the readers of files.
+    def create(self, path: Path) -> None:
+        check_options(reading := _reading_part(self.options))
+        if self.options.get("catalog") is None and any(reading.values()):
+            raise InputError(
+                "The options for reading a file need `--from FILE` or `--catalog FILE`."
+            )
+        if not (lots := self._catalog(reading)):
+            raise InputError(
+                "Say what is on offer: `--items 24`, `--items north,south`, "
+                "`--catalog FILE` or `--from FILE`."
+            )
+        settings = _settings(lots, cast(int, self.decimals), self.options, self.clock())
+        with creation.staged(path) as staging:
+            creation.create_store(staging, settings, stamp(self.clock()))
+        note_weak_increment(settings.rules, settings.limits)
 
-    reading = reading_part(options)
-    shared = ReadOptions(encoding=reading.get("encoding"), decimal_mark=reading.get("decimal_mark"))
-    lots = lots_of(items, decimals, options, shared)
+    def _read_bids(self, source: Source) -> "BidFile":
+        from cabstore.formats.bids.bidfile import read_new  # Loads the readers of files.
 
-    def settings(items: Items, decimals: int) -> Settings:
-        return make_settings(lots or Lots(items), decimals, options, clock())
+        reading = _reading_part(self.options)
+        encoding, mark = reading.get("encoding"), reading.get("decimal_mark")
+        lots = self._catalog(ReadOptions(encoding=encoding, decimal_mark=mark))
 
-    return read_new(source, reading, lots.items if lots else None, decimals, settings)
+        def settings(items: Items, decimals: int) -> Settings:
+            return _settings(lots or Lots(items), decimals, self.options, self.clock())
 
+        return read_new(source, reading, lots.items if lots else None, self.decimals, settings)
 
-def preview_from(
-    source: Source,
-    items: int | Bundle | None,
-    decimals: int | None,
-    options: NewOptions,
-    clock: Clock,
-    deadline: Deadline,
-) -> Imported:
-    from cabstore.operations.importing.intake import preview_new  # Loads the readers of files.
+    def preview_from(self, source: Source, deadline: Deadline) -> Imported:
+        from cabstore.operations.importing.intake import preview_new  # Loads the readers of files.
 
-    return preview_new(_read_first_file(source, items, decimals, options, clock), clock(), deadline)
+        return preview_new(self._read_bids(source), self.clock(), deadline)
 
+    def create_from(self, path: Path, source: Source, deadline: Deadline) -> None:
+        from cabstore.operations.importing.intake import place_first  # Loads the readers of files.
 
-def create_from(
-    path: Path,
-    source: Source,
-    items: int | Bundle | None,
-    decimals: int | None,
-    options: NewOptions,
-    clock: Clock,
-    deadline: Deadline,
-) -> None:
-    from cabstore.operations.importing.intake import place_first  # Loads the readers of files.
-
-    creation.require_vacant(path)  # Before a long read.
-    file = _read_first_file(source, items, decimals, options, clock)
-    file.sheet.note_understood()
-    note_weak_increment(file.settings.rules, file.settings.limits)
-    with creation.staged(path) as staging:
-        creation.create_store(staging, file.settings, stamp(clock()))
-        store = Store(staging, clock)
-        try:
-            place_first(store, file, deadline)
-        finally:
-            store.release()
+        creation.require_vacant(path)  # Before a long read.
+        file = self._read_bids(source)
+        file.sheet.note_understood()
+        note_weak_increment(file.settings.rules, file.settings.limits)
+        with creation.staged(path) as staging:
+            creation.create_store(staging, file.settings, stamp(self.clock()))
+            store = Store(staging, self.clock)
+            try:
+                place_first(store, file, deadline)
+            finally:
+                store.release()

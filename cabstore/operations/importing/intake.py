@@ -33,15 +33,15 @@ from .reimporting import Imports, Repeats, first_bid, without_repeats
 ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to hide the loading.
 
 
-class _Award(NamedTuple):
+class _Outcome(NamedTuple):
     winners: list[int]
     total: Decimal
     proven: bool
 
 
-def _award(view: View) -> _Award:
+def _outcome(view: View) -> _Outcome:
     award = view.engine.winners(view.everything)
-    return _Award(award.ids, prices.total(view).amount, award.total.proven)
+    return _Outcome(award.ids, prices.total(view).amount, award.total.proven)
 
 
 @dataclass(frozen=True)
@@ -55,20 +55,20 @@ class _Intake:
     def batch(self) -> Batch:
         return Batch.join([file.batch for file in self.files])
 
-    def summary(self, as_of: int, before: _Award, dry_run: bool) -> Imported:
+    def summary(self, as_of: int, before: _Outcome, dry_run: bool) -> Imported:
         return import_results.summary(self.files, self.repeated, as_of, before.total, dry_run)
 
 
 def place_all(store: Store, files: list[BidFile], repeats: Repeats, deadline: Deadline) -> Imported:
-    _award(store.view(deadline.renewed()))  # Now, so that it is quick under the lock.
+    _outcome(store.view(deadline.renewed()))  # Now, so that it is quick under the lock.
     with admission.take_turn(store, deadline.renewed()) as turn:
-        before = _award(turn.view.until(NO_TIME))
+        before = _outcome(turn.view.until(NO_TIME))
         intake, view = _commit(turn, files, repeats), store.view(deadline.renewed())
     result = intake.summary(turn.view.as_of, before, dry_run=False)
     store.fold_soon()
     try:
         warn_of_lookalikes(store, intake.batch.bidders.tolist(), turn.view.as_of)
-        result = _with_outcome(result, before, _award(view))
+        result = _with_outcome(result, before, _outcome(view))
     except (StoreError, OSError, MemoryError) as error:
         note(f"The bids are placed, but the winners could not be worked out. {error}")
     except KeyboardInterrupt:
@@ -78,7 +78,7 @@ def place_all(store: Store, files: list[BidFile], repeats: Repeats, deadline: De
 
 
 def place_first(store: Store, file: BidFile, deadline: Deadline) -> None:
-    """Into a store that is still being made, and so has nobody to answer."""
+    """Into a store that is still being made. Nobody waits for the winners, so none are sought."""
     with admission.take_turn(store, deadline.renewed()) as turn:
         _commit(turn, [file], "refuse")
     store.checkpoint()
@@ -87,7 +87,7 @@ def place_first(store: Store, file: BidFile, deadline: Deadline) -> None:
 
 def _commit(turn: admission.Turn, files: list[BidFile], repeats: Repeats) -> _Intake:
     store, ledger = turn.store, turn.view.ledger
-    intake = _checked_against_the_past(store, ledger, files, repeats)
+    intake = _without_earlier_imports(store, ledger, files, repeats)
     refused = turn.refused_rows(batch := intake.batch)
     try:
         intake = _without_refused_rows(intake, refused, ledger, turn.now)
@@ -110,7 +110,7 @@ def preview(store: Store, files: list[BidFile], repeats: Repeats, deadline: Dead
         ledger, now, end = view.ledger, store.now(), store.end
     names = [name for file in files for name in file.batch.bidders.tolist()]
     warn_of_lookalikes(store, names, end.bid)
-    intake = _checked_against_the_past(store, ledger, files, repeats)
+    intake = _without_earlier_imports(store, ledger, files, repeats)
     earlier = ledger.corrections.standing(store.offers(end))
     return _trial(intake, ledger, earlier, end.bid, now, deadline)
 
@@ -128,12 +128,12 @@ def _trial(
     def view_of(offers: Offers, last: int) -> View:
         return View(ledger, engines_for(offers), last, deadline.renewed())
 
-    before = _award(view_of(earlier, as_of))
+    before = _outcome(view_of(earlier, as_of))
     judge = admission.Judge(ledger, view_of(earlier, as_of), engines_for)
     intake = _without_refused_rows(intake, judge.refused_rows(now, intake.batch), ledger, now)
     del judge  # Its arrays are freed before the next are made.
     offers = Offers.join([earlier, intake.batch.offers(ledger.settings, as_of)])
-    after = _award(view_of(offers, as_of + len(intake.batch)))
+    after = _outcome(view_of(offers, as_of + len(intake.batch)))
     return _with_outcome(intake.summary(as_of, before, dry_run=True), before, after)
 
 
@@ -173,7 +173,7 @@ def _refusal(counts: list[tuple[BidFile, int]]) -> RefusedError:
     return RefusedError("\n".join(lines))
 
 
-def _with_outcome(result: Imported, before: _Award, after: _Award) -> Imported:
+def _with_outcome(result: Imported, before: _Outcome, after: _Outcome) -> Imported:
     return replace(
         result,
         total=after.total,
@@ -193,7 +193,7 @@ def _record(file: BidFile) -> FileImported:
     )
 
 
-def _checked_against_the_past(
+def _without_earlier_imports(
     store: Store, ledger: Ledger, files: list[BidFile], repeats: Repeats
 ) -> _Intake:
     imports = store.log.events_of(FileImported)

@@ -46,8 +46,8 @@ def without_repeats(
         logged, origins = _imported_bids(files, log, imports, corrections)
         if len(files) == 1 and not logged:
             return files
-        past = _Past(files, imports, logged, origins, corrections)
-        return [past.admit(number, repeats) for number in range(len(files))]
+        finder = _RepeatFinder(files, imports, logged, origins, corrections)
+        return [finder.admit(number, repeats) for number in range(len(files))]
 
 
 def _require_new_bytes(files: list[BidFile], imports: Imports) -> None:
@@ -91,10 +91,11 @@ def _imported_bids(
     return bids, origins[bids.lines]
 
 
-class _Past:
-    """The logged bids and then the files' rows, in one table. Each file is past to the next.
+class _RepeatFinder:
+    """The logged bids and then the files' rows, in one table.
 
-    An origin is an earlier import or one of the files, by its number in that order.
+    Each file is compared with the log and with the files before it. A row's origin is the earlier
+    import or the file that it came from, by its number in that order.
     """
 
     def __init__(
@@ -155,8 +156,8 @@ class _Past:
     def _in_version_of(self, file: BidFile, new: Ints, old: Ints) -> Flags:
         """Whether each old row comes from what looks like another version of this file.
 
-        That has a bundle and amount in common with it, and its name or its bytes. Or else it has
-        two or more in common, which are at least half of the shorter of the two.
+        An origin with this file's name or bytes is one if they share any bundle with its amount.
+        Any other must share two or more, which make up at least half of the shorter of the two.
         """
         origins, count = self.origins[old], len(self.imports) + len(self.files)
         is_shared = np.isin(self.table.prices[old], self.table.prices[new])
@@ -250,10 +251,8 @@ class _Past:
 
     def _named(self, rows: Ints) -> str:
         """Logged rows by their ids, and the others by their lines."""
-        ids, given = (
-            self.rows.lines[rows[rows < self.logged_count]],
-            rows[rows >= self.logged_count],
-        )
+        is_logged = rows < self.logged_count
+        ids, given = self.rows.lines[rows[is_logged]], rows[~is_logged]
         parts = [numbered("bid", ids)] if len(ids) else []
         for origin in np.unique(self.origins[given]).tolist():
             sheet = self.files[origin - len(self.imports)].sheet

@@ -59,7 +59,7 @@ class BidDesk:
 
     def _commit_one(self, order: Order) -> Placed | Exception:
         try:
-            # Not one that the server's stop can end, or that could change what the rules decide.
+            # This deadline ignores the server's stop, which must not sway what the rules decide.
             return placing.commit(self._store, order, Deadline(self._new_deadline().seconds))
         except (InputError, RefusedError) as error:
             return error

@@ -15,7 +15,7 @@ from cabstore.record.ledger import Ledger
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
 
-ROWS_AT_ONCE = 512
+ROWS_AT_ONCE = 512  # Most searches are for recent bids, and end within the first such read.
 
 
 @dataclass(frozen=True)
