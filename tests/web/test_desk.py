@@ -24,6 +24,11 @@ from .harness import served_here
 
 _UNANSWERED = re.compile("Sending|Undoing|Working out")
 
+_RETRY_AT_ONCE = """() => {
+  const wait = setTimeout;
+  window.setTimeout = (work, ms) => wait(work, ms === 1000 ? 0 : ms);
+}"""
+
 # The words in table cells that lie on more than one line.
 _BROKEN_WORDS = """() => [...document.querySelectorAll("th, td")].flatMap((cell) => {
   const [walker, broken] = [document.createTreeWalker(cell, NodeFilter.SHOW_TEXT), []];
@@ -188,6 +193,36 @@ def test_a_price_that_a_rival_has_moved_is_not_bid(auction, desk, keys):
     assert floor_bids(auction, desk)[2:] == [("104", "east", 701)]
 
 
+def test_a_price_that_a_void_has_moved_or_that_has_moved_far_is_not_bid(auction, desk):
+    desk.keyboard.type("104\neast\n")
+    expect(desk.locator("#to-win")).to_contain_text("$401")
+    desk.keyboard.type("\n")
+    auction.void([3], reason="By another auctioneer")
+    desk.keyboard.type("\n")
+    expect(desk.locator("#outcome .bad")).to_contain_text("the price to win is now $301")
+
+    expect(desk.locator("#leaders")).to_contain_text(HOSTILE)
+    held = []
+    desk.route("**/api/floor-bids", lambda route: held.append(route), times=1)
+    desk.keyboard.type("105\neast\n5000\n")
+    desk.keyboard.press("Alt+P")
+    desk.keyboard.type("106\neast\n")
+    expect(desk.locator("#to-win")).to_contain_text("$301")
+    desk.keyboard.type("\n\n")
+    while not held:
+        desk.wait_for_timeout(20)
+    held[0].continue_()
+    assert floor_bids(auction, desk) == [("105", "east", 5000)]
+    expect(desk.locator("#outcome")).to_contain_text("You took $301, but the price to win is now")
+
+    desk.keyboard.type("107\neast\n5100\n")
+    expect(desk.locator("#outcome .placed")).to_have_count(2)
+    desk.reload()
+    expect(desk.locator("#paddle")).to_be_focused()
+    desk.keyboard.press("Alt+Z")  # It is for the last entry, and not for the last that was held.
+    expect(desk.locator("#undone")).to_contain_text("Bid 5: 107")
+
+
 def test_shortcuts_can_be_typed_ahead(auction, desk, keys):
     keys("104\neast\n4500\n", "Alt+C", "450\n")
     keys("Alt+C", "460\n")  # This comes too late, so it is held.
@@ -199,6 +234,57 @@ def test_shortcuts_can_be_typed_ahead(auction, desk, keys):
     assert [bid.id for bid in auction.bids() if bid.status == "void"] == [5]
     expect(desk.locator("#outcome .bad")).to_contain_text(["change bid 4, which is already in"])
     expect(desk.locator("#outcome .bad")).to_have_count(1)
+
+    keys("108\neast\n750\n", "Alt+C", "470\n", *["Alt+Z", "Misheard\n"] * 2)
+    assert floor_bids(auction, desk) == [*placed, ("108", "east", 750)]
+    assert [bid.id for bid in auction.bids() if bid.status == "void"] == [5, 7]
+
+
+def test_corrections_in_an_outage_keep_their_turn_and_outlast_signing_in(auction, desk):
+    desk.keyboard.type("103\neast\n750\n")
+    expect(desk.locator("#log tr")).to_have_count(4)
+    desk.route("**/api/**", lambda route: route.abort())
+    desk.keyboard.press("Alt+Z")
+    desk.keyboard.type("Misheard\n104\neast\n4500\n105\neast\n450\n106\neast\n\n\n")
+    for _ in range(3):
+        desk.keyboard.press("Alt+C")
+    desk.keyboard.type("450\n")
+    expect(desk.locator("#outcome")).to_contain_text("104, 450 for east: Not sent.")
+    expect(desk.locator(".keys")).to_be_in_viewport()
+    assert_accessible(desk)
+    desk.unroute("**/api/**")
+
+    asked = []
+    desk.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+    desk.goto(desk.url.replace("/desk", "/#token=") + desk.evaluate("sessionStorage.token"))
+    expect(desk.get_by_text("Send all (Alt+R)")).to_have_count(4)
+    assert asked == ["beforeunload"]
+    desk.keyboard.press("Alt+R")
+    assert floor_bids(auction, desk)[1:] == [("104", "east", 450), ("106", "east", 451)]
+    assert auction.bids()[3].status == "void"
+
+
+def test_a_change_to_an_entry_in_doubt_never_sends_the_original(auction, desk):
+    desk.evaluate(_RETRY_AT_ONCE)
+
+    def change_in_doubt(entry, amount, lose):
+        desk.route("**/api/floor-bids", lose)
+        desk.keyboard.type(entry)
+        expect(desk.locator("#outcome")).to_contain_text("may or may not be in")
+        desk.unroute("**/api/floor-bids")
+        desk.keyboard.press("Alt+C")
+        desk.keyboard.type(amount)
+        desk.keyboard.press("Alt+R")
+
+    change_in_doubt("104\neast\n750\n", "450\n", lambda route: route.abort())
+    assert floor_bids(auction, desk) == [("104", "east", 450)]
+    expect(desk.locator("#outcome .bad")).to_have_count(0)
+
+    # This time the original goes in, and only its answer is lost.
+    change_in_doubt("105\neast\n460\n", "470\n", lambda route: (route.fetch(), route.abort()))
+    assert floor_bids(auction, desk)[1:] == [("105", "east", 460)]
+    expect(desk.locator("#outcome .bad")).to_contain_text(["is already in, and still stands"])
+    expect(desk.locator("#outcome")).to_contain_text("Bid 5 was placed: 105, $460")
 
 
 def test_one_key_sends_the_bids_of_an_outage_in_order(auction, desk, keys):
@@ -241,6 +327,9 @@ def test_clicking_the_lots_leaves_the_keys_to_the_form(auction, desk, keys):
         ("104", "north,east,southwestern", 1_300_000),
         ("105", "east", 60_000),
     ]
+    keys("106\nnorth,east")
+    lot(desk, "north").dispatch_event("click")
+    expect(desk.locator("#bundle")).to_have_value("east")
     lot(desk, "east").press("Enter")
     expect(lot(desk, "east")).to_be_focused()
 

@@ -3,7 +3,8 @@
 // A draft has a `bidder` (from the floor), what it `replaces`, and `bids`, of which at most one wins.
 // Each of those has its `items` and `amount` as typed, `perUnit`, and `isRepeat` if a replacement
 // only repeats it. A bid at the price to win has no amount. It has `taken` instead: how many bids the
-// page knew of when the clerk took the price (`asOf`), and the `price` at that moment, if it is known.
+// page knew of when the clerk took the price (`asOf`), the auction's `revision` then, and the `price`
+// at that moment, if it is known.
 
 import { $, element, fill, linkButton, say } from "./dom.js";
 import { drawLots, startLots } from "./lots.js";
@@ -16,6 +17,7 @@ const TAKING_MS = 3000; // An answer that comes later says too little about the 
 
 let [alternatives, replaces, taken] = [[], null, null];
 let [picked, pickedText] = [new Set(), ""]; // The lots that are marked, and the text that they stand for.
+let clickedText = ""; // The text that clicks alone have made.
 
 const typed = (id) => $(id)?.value.trim() ?? "";
 const typedItems = () => typed("bundle").replace(/[\s,-]+$/, "");
@@ -52,7 +54,7 @@ export function show({ bidder = null, replaces: earlier = null, bids = [] } = {}
 
 function edit(bid) {
   [$("bundle").value, $("amount").value] = [bid?.items ?? "", bid?.amount ?? ""];
-  [picked, pickedText, taken] = [new Set(), "", null];
+  [picked, pickedText, clickedText, taken] = [new Set(), "", "", null];
   if (bid?.perUnit !== undefined) $("per-unit").checked = bid.perUnit;
   complain("");
   drawForm();
@@ -60,7 +62,7 @@ function edit(bid) {
 
 // The field stays empty, so the keys that follow do the same whether or not the price has come.
 export function takePriceToWin() {
-  const mine = (taken = { asOf: feed.state.as_of, price: currentQuote()?.price_to_win });
+  const mine = (taken = { asOf: feed.state.as_of, revision: feed.state.revision, price: currentQuote()?.price_to_win });
   const note = (quote) => (mine.price = quote.price_to_win);
   if (!mine.price) get("quote", { items: typed("bundle"), bidder: typed("paddle") }, TAKING_MS).then(note, () => {});
   complain("");
@@ -88,14 +90,27 @@ export async function raise(bid, siblings) {
   if (before === JSON.stringify(typedBid())) usePrice("win"); // A price that comes after the user has typed on is dropped.
 }
 
-// Only the server can say which lots a text names. Until it has, a pick is added to the text.
+// Takes a lot out of a text that names it outright, and otherwise adds it.
+function toggledIn(text, item) {
+  const parts = text.split(",").flatMap((part) => {
+    const names = part.trim().split(/[\s.]+/);
+    return names.every((name) => feed.auction.items.includes(name)) ? names : [part.trim()];
+  });
+  const others = parts.filter((part) => part.toLowerCase() !== item.toLowerCase());
+  return others.length < parts.length ? others.join(", ") : `${text}, ${item}`;
+}
+
+// Only the server can say which lots a typed text names. Until it has, a click edits the text itself.
+// At the desk it always does, since a click there must mean the same however soon the answer comes.
 function pick(item) {
-  if (typedItems() && typedItems() !== pickedText) {
-    $("bundle").value = `${typedItems()}, ${item}`;
+  if (typedItems() && typedItems() !== ($("paddle") ? clickedText : pickedText)) {
+    $("bundle").value = toggledIn(typedItems(), item);
+    if (!typedItems()) picked = new Set();
+    clickedText = "";
   } else {
     if (!picked.delete(item)) picked.add(item);
     $("bundle").value = words.bundle(feed.auction.items.filter((one) => picked.has(one)));
-    pickedText = typedItems();
+    pickedText = clickedText = typedItems();
   }
   taken = null;
   drawForm();
@@ -164,6 +179,7 @@ export function startForm(onSubmit) {
   say("per-unit-label", `Bid per ${unit}`);
   $("bid-form").oninput = ({ target }) => {
     if (target.id !== "per-unit") taken = null;
+    if (target.id === "bundle") clickedText = "";
     if (!typed("bundle")) [picked, pickedText] = [new Set(), ""];
     complain("");
     drawForm();

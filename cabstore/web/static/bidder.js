@@ -8,7 +8,7 @@ import { $, element, fill, fillList, linkButton, save, say } from "./dom.js";
 import { ifCurrent, run } from "./frame.js";
 import { drawHistory } from "./history.js";
 import { drawOutbid } from "./outbid.js";
-import { begin, drawOutcomes, forget, inTurn, send, sendAgain, startSending } from "./sending.js";
+import { begin, drawOutcomes, forget, inTurn, send, settle, startSending } from "./sending.js";
 import { Refused, get, getFile, latest, reasonOf } from "./server.js";
 import { feed, takesBids } from "./state.js";
 import { amountCell, drawLeaders, groupNote, lotsCell, statusCell, statusOf } from "./tables.js";
@@ -77,6 +77,11 @@ async function submit() {
 function takeBack(outcome) {
   forget(outcome);
   form.show(outcome.draft);
+}
+
+function sendAgain(outcome) {
+  settle(outcome, { problem: null });
+  inTurn(() => send(outcome));
 }
 
 function actions({ problem, isInDoubt }) {

@@ -8,11 +8,11 @@ import * as form from "./bid_form.js";
 import { drawControls, startControls } from "./desk_controls.js";
 import { loadHolders, isKnown, startInviting } from "./desk_invitations.js";
 import { drawLog, startLog } from "./desk_log.js";
-import { enter, entries, placeAnyway, resumeRetractions, sendWaiting, undo } from "./desk_queue.js";
+import { enter, entries, isBeingUndone, placeAnyway, sendWaiting, startQueue, unchangedEntries, undo } from "./desk_queue.js";
 import { $, say } from "./dom.js";
 import { run } from "./frame.js";
 import { drawHistory } from "./history.js";
-import { drawOutcomes, sendAgain, startSending } from "./sending.js";
+import { drawOutcomes, startSending } from "./sending.js";
 import { feed } from "./state.js";
 import { drawLeaders } from "./tables.js";
 import * as words from "./words.js";
@@ -45,13 +45,17 @@ function bringBack(entry) {
   $("amount").select();
 }
 
-function actions({ problem, isHeld, isWaiting, isInDoubt, ids, retraction }) {
-  if (ids) return retraction?.reason ? {} : { "Undo…": undo };
+// A link names a key only if that key would act on the same entry.
+function actions(outcome) {
+  const { draft, problem, isHeld, isWaiting, ids } = outcome;
+  const keyed = (label, letter, all = entries()) => (outcome === all.at(-1) ? `${label} (Alt+${letter})` : label);
+  if (ids) return isBeingUndone(outcome) ? {} : { [keyed("Undo…", "Z")]: undo };
   if (!problem) return {};
+  const unchanged = unchangedEntries();
   return {
-    ...(isWaiting && { "Send all": sendWaiting }),
-    ...(isHeld && { "Place it anyway": sendAgain }),
-    ...(!isInDoubt && { Change: bringBack }),
+    ...(isWaiting && { "Send all (Alt+R)": sendWaiting }),
+    ...(isHeld && { [keyed("Place it anyway", "P")]: placeAnyway }),
+    ...(draft && unchanged.includes(outcome) && { [keyed("Change", "C", unchanged)]: bringBack }),
   };
 }
 
@@ -74,8 +78,7 @@ function onFormKey(event) {
 }
 
 // Counts back from the last entry, or from the one that is `before`, and starts over after the first.
-function withEntry(act, before) {
-  const all = entries();
+function withEntry(act, all = entries(), before = null) {
   if (all.length) act(all.at(Math.max(all.indexOf(before), 0) - 1));
   else form.complain("You have no entry to go back to. Use the list of bids.");
 }
@@ -84,7 +87,7 @@ const SHORTCUTS = {
   a: () => feed.auction.unit && $("per-unit").click(),
   z: () => withEntry(undo),
   p: () => withEntry(placeAnyway),
-  c: () => withEntry(bringBack, changing),
+  c: () => withEntry(bringBack, unchangedEntries(), changing),
   r: sendWaiting,
 };
 
@@ -108,7 +111,7 @@ run(["auctioneer"], {
     for (const id of ["lots-section", "bid-form"]) $(id).addEventListener("click", ({ detail }) => detail && form.resume());
     // These buttons come and go with the server's answers, which would change where Tab leads.
     $("use-win").tabIndex = $("use-live").tabIndex = -1;
-    for (const start of [resumeRetractions, startControls, startLog, startInviting, loadHolders]) start();
+    for (const start of [startQueue, startControls, startLog, startInviting, loadHolders]) start();
     $("per-unit-key").hidden = !unit;
     $("bid-form").onkeydown = onFormKey;
     $("paddle").oninput = ({ target: { value } }) => say("paddle-note", value.trim() && !isKnown(value.trim()) ? "New paddle" : "");

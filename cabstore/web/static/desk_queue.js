@@ -1,100 +1,177 @@
-// What becomes of the clerk's entries. All that depends on the server is decided here, in the order
-// in which it was typed, so that the outcome does not depend on how fast the answers come.
+// What becomes of the clerk's entries and undos. All that depends on the server is decided here, in
+// the order in which it was typed, so that the outcome does not depend on how fast the answers come.
 //
-// An entry is an outcome (see sending.js) with a draft. It may name an earlier entry that it `changes`.
-// One that the clerk has changed or undone has a `retraction`, which for an undo has the `reason`.
+// Both are outcomes (see sending.js). An entry has a `draft`, and may name an earlier entry that it
+// `changes`. An undo has a `reason`, and names the entry that it `undoes` or the bids that it `voids`.
+// Each has a `turn`, and none goes to the server while one with an earlier turn is waiting.
 
 import { complain, resume } from "./bid_form.js";
 import { check } from "./checking.js";
 import { ask } from "./dialogs.js";
 import { say } from "./dom.js";
-import { begin, fail, forget, inTurn, outcomes, placedIds, postpone, send, settle, settleVoid } from "./sending.js";
-import { Refused, get, post, reasonOf } from "./server.js";
+import { begin, fail, forget, inTurn, isPending, outcomes, placedIds, postpone, send, settle, settleVoid } from "./sending.js";
+import { Refused, get, post } from "./server.js";
 import { refresh } from "./state.js";
 import * as words from "./words.js";
 
-const PRICING_MS = 10000;
+const ANSWER_MS = 10000;
+const FAR_FACTOR = 2; // The server calls an amount far off by the same factor.
+const KEY_IS_TAKEN = "key belongs to a different bid"; // These are words of the server's refusal.
 
-export const entries = () => outcomes.filter(({ draft, retraction }) => draft && !retraction);
+const ownVoids = new Map(); // From the auction's revision before each void of this page to the one after it.
+let lastTurn = Math.max(0, ...outcomes.map(({ turn }) => turn ?? 0));
+
+const named = (name) => outcomes.find((outcome) => outcome.name === name);
+const isRefusal = (error) => error instanceof Refused && error.status !== 429;
+const waiting = () => outcomes.filter(({ isWaiting }) => isWaiting).sort((one, other) => one.turn - other.turn);
+const currentRevision = async () => (await get("state", { wait: true }, ANSWER_MS)).revision;
+const drop = (entry) => settle(entry, { isDropped: true, problem: null, isHeld: false, isWaiting: false, isInDoubt: false });
+
+export const isBeingUndone = ({ name, ids }) =>
+  outcomes.some((other) => isPending(other) && (other.undoes === name || other.voids?.some((id) => ids?.includes(id))));
+
+// An entry that has been changed is still among these, even if it was dropped. When a key is pressed
+// its fate may be unknown, and an undo that is meant for it must not fall on the entry before.
+export const entries = () => outcomes.filter((outcome) => outcome.draft && !isBeingUndone(outcome));
+
+export const unchangedEntries = () => entries().filter(({ name }, _, all) => !all.some(({ changes }) => changes === name));
+
+// The entry that this one changes, the one which that changed, and so on.
+function earlierVersions({ changes }) {
+  const original = named(changes);
+  return original ? [original, ...earlierVersions(original)] : [];
+}
+
+// Whether anything but this page's own bids and voids has happened since a price was taken.
+async function othersActedSince({ asOf, revision }, quote) {
+  if (quote.as_of > asOf + [...placedIds].filter((id) => id > asOf).length) return true;
+  let expected = revision;
+  while (ownVoids.has(expected)) expected = ownVoids.get(expected);
+  return expected !== (await currentRevision());
+}
 
 // The price to win is the one after the clerk's earlier entries, which may not have been in when it
-// was taken. But if bids from elsewhere may have moved it, nobody has agreed to the new price.
+// was taken. But nobody has agreed to a price that others may have moved, or that has moved far.
 async function priced(bid, bidder) {
-  if (!bid.taken) return bid;
-  const quote = await get("quote", { items: bid.items, bidder }, PRICING_MS);
-  if (!quote.price_to_win) throw new Refused(409, quote.refusal ?? "No bid can win now.");
-  const { asOf, price } = bid.taken;
-  const ownSince = [...placedIds].filter((id) => id > asOf).length;
-  if (quote.price_to_win !== price && quote.as_of > asOf + ownSince) {
-    throw new Refused(409, `Other bids came in first, and the price to win is now ${words.money(quote.price_to_win)}.`);
+  const { items, perUnit, taken } = bid;
+  if (!taken) return bid;
+  const quote = await get("quote", { items, bidder }, ANSWER_MS);
+  const price = quote.price_to_win;
+  if (!price) throw new Refused(409, quote.refusal ?? "No bid can win now.");
+  if (price !== taken.price) {
+    const news = `the price to win is now ${words.money(price)}.`;
+    if (await othersActedSince(taken, quote)) throw new Refused(409, `Other bids or corrections came in first, and ${news}`);
+    const isFar = taken.price && Math.max(price / taken.price, taken.price / price) >= FAR_FACTOR;
+    if (isFar) throw new Refused(409, `You took ${words.money(taken.price)}, but ${news}`);
   }
-  const each = bid.perUnit && quote.price_to_win_per_unit;
-  return { items: bid.items, amount: each || quote.price_to_win, perUnit: Boolean(each) };
+  const each = perUnit && quote.price_to_win_per_unit;
+  return { items, amount: each || price, perUnit: Boolean(each) };
 }
 
-// No entry overtakes one that is waiting, since the earlier of two equal bids wins.
-async function place(entry) {
-  if (entry.key) return send(entry);
-  if (outcomes.some((other) => other.isWaiting)) return postpone(entry, "It waits behind an earlier bid.");
+// Gives the entry its body, and holds it if there is anything to warn of.
+async function checkEntry(entry) {
   const { draft } = entry;
-  let checked;
-  try {
-    checked = await check({ ...draft, bids: await Promise.all(draft.bids.map((bid) => priced(bid, draft.bidder))) });
-  } catch (error) {
-    return error instanceof Refused && error.status !== 429 ? fail(entry, error.message) : postpone(entry, "The server did not answer.");
-  }
-  const { body, text, warnings } = checked;
-  const original = outcomes.find(({ name }) => name === entry.changes);
-  if (original?.ids) warnings.push(`It was to change bid ${original.ids.join(" and ")}, which is already in and still stands.`);
+  const { body, text, warnings } = await check({ ...draft, bids: await Promise.all(draft.bids.map((bid) => priced(bid, draft.bidder))) });
+  const placed = earlierVersions(entry).find(({ ids }) => ids);
+  if (placed) warnings.push(`It was to change bid ${placed.ids.join(" and ")}, which is already in and still stands.`);
   settle(entry, { body, text: `${draft.bidder}, ${text}`, isHeld: warnings.length > 0 });
   if (entry.isHeld) fail(entry, warnings.join(" "));
-  else await send(entry);
 }
 
-// An entry that is in doubt keeps its retraction until it has been sent again and its fate is known.
-async function retract(entry) {
-  const { ids, retraction, isInDoubt } = entry;
-  if (!retraction || isInDoubt) return;
-  if (!ids) return forget(entry);
-  if (!retraction.reason) return;
+// A change to an entry that is in doubt is sent with that entry's key. The server takes one bid for
+// a key, so the change goes in only if the original did not, and the original can never follow it.
+async function place(entry) {
+  if (!entry.body) await checkEntry(entry);
+  if (entry.isHeld) return;
+  const doubted = earlierVersions(entry).filter(({ isInDoubt }) => isInDoubt);
+  entry.key ??= doubted[0]?.key;
+  await send(entry);
+  if (entry.ids) return doubted.forEach(drop);
+  if (!entry.problem.includes(KEY_IS_TAKEN)) return;
+  fail(entry, "The entry that it was to change is already in, and still stands.");
+  for (const original of doubted) await send(original); // Its key is taken, so this only fetches its receipt.
+}
+
+async function voidBids(undo) {
+  const entry = named(undo.undoes);
+  if (entry?.isInDoubt) await send(entry); // Only its receipt can say which bids there are to void.
+  if (entry?.isInDoubt) return postpone(undo, "It waits behind an earlier bid.");
+  if (entry && !entry.ids) return withdrawEarlier(undo);
+  const ids = entry?.ids ?? undo.voids;
+  if (!ids) throw new Refused(409, "Its entry is no longer listed here. Look for it in the list of bids.");
+  const before = await currentRevision();
+  await post("void", { ids, reason: undo.reason });
+  const after = await currentRevision();
+  if (after !== before) ownVoids.set(before, after);
+  ids.forEach(settleVoid);
+  forget(undo);
+  refresh();
+}
+
+// Does the part of a change or an undo that needs no server, which is to stop an earlier entry that
+// has not been placed. It does no harm to call this again.
+function withdrawEarlier(outcome) {
+  const earlier = named(outcome.changes ?? outcome.undoes);
+  if (!earlier || earlier.ids) return;
+  if (outcome.undoes) {
+    if (!earlier.isInDoubt) [earlier, outcome].forEach(forget);
+    return;
+  }
+  if (earlier.isWaiting) outcome.turn = earlier.turn;
+  if (!earlier.isInDoubt) return drop(earlier);
+  const problem = "No answer, so it may be in. You changed it, so it will not be sent again. If it is in the list of bids, undo it.";
+  settle(earlier, { isWaiting: false, problem });
+}
+
+// Nothing overtakes what is waiting, since the earlier of two equal bids wins, and a void moves prices.
+async function carryOut(outcome) {
+  withdrawEarlier(outcome);
+  if (!outcomes.includes(outcome) || outcome.isDropped) return;
+  if (waiting().some(({ turn }) => turn < outcome.turn)) return postpone(outcome, "It waits behind an earlier one.");
   try {
-    await post("void", { ids, reason: retraction.reason });
-    ids.forEach(settleVoid);
-    refresh();
+    await (outcome.draft ? place(outcome) : voidBids(outcome));
   } catch (error) {
-    settle(entry, { retraction: null, problem: `Undo failed. ${reasonOf(error, "The server did not answer, so the bid may still stand.")}` });
+    if (!isRefusal(error)) postpone(outcome, "The server did not answer.");
+    else if (outcome.draft) fail(outcome, error.message);
+    else settle(outcome, { problem: `Not done. ${error.message}` });
   }
 }
 
-function retractInTurn(entry, retraction) {
-  settle(entry, { retraction });
-  inTurn(() => retract(entry));
+function enqueue(fields) {
+  const outcome = begin({ ...fields, turn: ++lastTurn });
+  inTurn(() => carryOut(outcome));
 }
 
-export function resumeRetractions() {
-  for (const entry of outcomes.filter(({ retraction }) => retraction)) inTurn(() => retract(entry));
+// A reload may have come before a change or an undo had stopped the entry that it was meant for.
+export function startQueue() {
+  inTurn(() => outcomes.filter(({ isWaiting }) => isWaiting).forEach(withdrawEarlier));
+  addEventListener("beforeunload", (event) => {
+    if (!outcomes.some(isPending)) return;
+    event.preventDefault();
+    event.returnValue = true; // Chrome before version 119 asks only if this is set.
+  });
 }
 
 export function enter(draft, original) {
-  if (original && !original.retraction) retractInTurn(original, {});
   const bids = draft.bids.map((bid) => `${bid.amount || "the price to win"} for ${bid.items}`);
-  const entry = begin({ draft, changes: original?.name, text: `${draft.bidder}, ${bids.join(", or ")}` });
-  inTurn(() => place(entry));
+  enqueue({ draft, changes: original?.name, text: `${draft.bidder}, ${bids.join(", or ")}` });
 }
 
 export function placeAnyway(entry) {
-  inTurn(() => (entry?.isHeld ? send(entry) : complain("Your last entry is not being held back.")));
+  const turn = ++lastTurn;
+  inTurn(() => {
+    if (!entry.isHeld) return complain("That entry is not being held back.");
+    settle(entry, { turn, isHeld: false, problem: null });
+    return carryOut(entry);
+  });
 }
 
 export function sendWaiting() {
   inTurn(async () => {
-    const waiting = outcomes.filter(({ isWaiting }) => isWaiting);
-    if (!waiting.length) complain("No bids are waiting to be sent.");
-    for (const entry of waiting) settle(entry, { problem: null, isWaiting: false });
-    for (const entry of waiting) {
-      await place(entry);
-      await retract(entry);
-    }
+    const all = waiting();
+    if (!all.length) complain("No bids are waiting to be sent.");
+    for (const outcome of all) settle(outcome, { problem: null, isWaiting: false });
+    for (const outcome of all) await carryOut(outcome);
   });
 }
 
@@ -103,5 +180,5 @@ export function sendWaiting() {
 export function undo(bid) {
   say("undone", bid.ids ? `Bid ${bid.ids.join(" and ")}: ${bid.text}` : bid.text);
   resume(); // A dialog gives the focus back to where it was.
-  ask("undo-dialog", {}, ({ reason }) => retractInTurn(outcomes.includes(bid) ? bid : begin(bid), { reason }));
+  ask("undo-dialog", {}, ({ reason }) => enqueue({ undoes: bid.name, voids: bid.ids, reason, text: bid.text }));
 }

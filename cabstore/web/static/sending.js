@@ -2,7 +2,9 @@
 //
 // An outcome has its `text` and its `draft`; once checked, the `body` to post; once sent, its `key`;
 // and in the end the `ids` that it got, or a `problem`. It `isWaiting` if the only problem is that it
-// has to be sent again. Those that are unfinished outlast a reload, in their order.
+// has to be sent again, and `isInDoubt` if it was sent and got no answer. At the desk it `isHeld` if
+// the problem is only a warning, and `isDropped` if a change took its place before it went in.
+// The latest outcomes, and all that are unfinished, outlast a reload in their order.
 
 import { $, element, fill, linkButton } from "./dom.js";
 import { Refused, post, sleep } from "./server.js";
@@ -11,19 +13,23 @@ import { feed, refresh } from "./state.js";
 const TRIES = 6;
 const ANSWER_MS = 15000;
 const PLACED_SHOWN = 2;
+const LATEST_KEPT = 50; // After a reload, the desk's shortcuts must still find the entries that came last.
 
 export const outcomes = JSON.parse(sessionStorage.outcomes ?? "[]");
-export const placedIds = new Set(); // Of every bid that this page has placed since it was loaded.
+export const placedIds = new Set(outcomes.flatMap(({ ids }) => ids ?? [])); // Of the bids that this page has placed.
 let [queue, page] = [Promise.resolve(), null];
 
 const randomName = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+const isUnderWay = ({ problem, ids, isDropped }) => !problem && !ids && !isDropped;
+export const isPending = (outcome) => isUnderWay(outcome) || outcome.isWaiting;
 
 export const inTurn = (work) => (queue = queue.then(work).catch(reportError));
 
 // The page gives the `route` to post to, the `actions` of an outcome, and what to do `onProblem`.
 export function startSending(hooks) {
   page = hooks;
-  for (const outcome of outcomes.filter(({ problem, ids }) => !problem && !ids)) {
+  for (const outcome of outcomes.filter(isUnderWay)) {
     if (outcome.key) inTurn(() => send(outcome));
     else postpone(outcome, "The page was reloaded first.");
   }
@@ -78,11 +84,6 @@ export async function send(outcome) {
   settle(outcome, { isInDoubt: true, isWaiting: true, problem: "No answer, so it may or may not be in. Send it again: it will count once." });
 }
 
-export function sendAgain(outcome) {
-  settle(outcome, { problem: null, isHeld: false });
-  inTurn(() => send(outcome));
-}
-
 // How it stands is told from the latest state, and never from its receipt.
 function standing(ids) {
   const { state, isCurrent } = feed;
@@ -92,8 +93,8 @@ function standing(ids) {
   return ` It ${wins ? yes : no}${state.proven ? "" : ", but that is not proven"}.`;
 }
 
-function wordsOf({ text, ids, problem, isLate, isInDoubt, retraction }) {
-  if (retraction?.reason) return `Undoing ${text}…${isInDoubt ? " It got no answer, so it must first be sent again." : ""}`;
+function wordsOf({ text, ids, problem, isLate, reason }) {
+  if (reason) return problem ? `Undo of ${text}: ${problem}` : `Undoing ${text}…`;
   if (problem) return `${text}: ${problem}`;
   if (ids?.length > 1) return `An either-or bid was placed, as bids ${ids.join(" and ")}: ${text}.${standing(ids)}`;
   if (ids) return `Bid ${ids[0]} was placed: ${text}.${standing(ids)}`;
@@ -109,7 +110,8 @@ function row(outcome) {
 }
 
 export function drawOutcomes() {
-  sessionStorage.outcomes = JSON.stringify(outcomes.filter(({ ids, problem, retraction }) => !ids || problem || retraction));
+  const isKept = (outcome, place) => outcome.problem || isUnderWay(outcome) || place >= outcomes.length - LATEST_KEPT;
+  sessionStorage.outcomes = JSON.stringify(outcomes.filter(isKept));
   const older = new Set(outcomes.filter(({ ids, problem }) => ids && !problem).slice(0, -PLACED_SHOWN));
-  fill($("outcome"), outcomes.filter((outcome) => !older.has(outcome)).map(row).reverse());
+  fill($("outcome"), outcomes.filter((outcome) => !older.has(outcome) && !outcome.isDropped).map(row).reverse());
 }

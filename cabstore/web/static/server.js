@@ -8,7 +8,8 @@ const ROUTES_WITH_SENTENCES = ["quote", "preview", "log"];
 
 const link = new URLSearchParams(location.hash.slice(1));
 if (link.has("token")) {
-  sessionStorage.clear();
+  // What the tab has kept, such as bids that wait to be sent, belongs to the holder of its token.
+  if (link.get("token") !== sessionStorage.token) sessionStorage.clear();
   sessionStorage.token = link.get("token");
   history.replaceState(null, "", location.pathname); // Keep the token out of sight.
 }
