@@ -1,9 +1,10 @@
 """The application: its routes, its pages and its errors."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -65,15 +66,23 @@ def build_app(
     return app
 
 
+def _files_under(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _files_under(entry, f"{prefix}{entry.name}/")
+        else:
+            yield prefix + entry.name, entry.read_bytes()
+
+
 def _add_pages(app: FastAPI) -> None:
-    static = {file.name: file.read_bytes() for file in (files(__package__) / "static").iterdir()}
+    static = dict(_files_under(files(__package__) / "static"))
     templates = Environment(loader=PackageLoader("cabstore.web"), autoescape=True, trim_blocks=True)
     pages = {
         path: templates.get_template(f"{name}.html").render(page=name).lstrip()
         for path, name in _PAGES.items()
     }
 
-    @app.get("/static/{name}", include_in_schema=False)
+    @app.get("/static/{name:path}", include_in_schema=False)
     async def asset(name: str) -> Response:
         if name not in static:
             raise HTTPException(404)

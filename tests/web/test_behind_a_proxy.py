@@ -11,7 +11,7 @@ def test_a_trailing_slash_is_answered_and_not_redirected(auction, path):
         assert client.get("/api/winners/", headers=headers).json()["total"] == "0.00"
         bid = {"items": "a", "amount": "1"}
         assert client.post("/api/bids/", json=bid, headers=headers).status_code == 201
-        assert client.get("/static/base.css/").status_code == 200
+        assert client.get("/static/shared/base.css/").status_code == 200
 
 
 def test_idle_connections_outlast_a_proxys(auction, monkeypatch):

@@ -369,7 +369,8 @@ def test_the_servers_sentences_have_the_pages_amounts_and_times(path, visit, clo
         auction.bid("1000", 9000, "2000")
         auction.void([auction.bid([odd_item], 9000, odd_bidder).id], reason="Meant: 8000 for it")
         page = visit(auction.add_bidder("me", url=url).link)
-        at = page.evaluate("async (end) => (await import('./static/words.js')).time(end)", str(end))
+        in_words = "async (end) => (await import('./static/shared/words.js')).time(end)"
+        at = page.evaluate(in_words, str(end))
         for text in ("level by $3,000.", "multiple of $1,000.", f"past {at}."):
             expect(page.locator("#rules")).to_contain_text(text)
         refusals = {

@@ -1,18 +1,18 @@
 // The bidder's page.
 
-import * as form from "./bid_form.js";
-import { check } from "./checking.js";
-import { isMine } from "./colours.js";
-import { confirmed, reword } from "./dialogs.js";
-import { $, element, fill, fillList, linkButton, save, say } from "./dom.js";
-import { ifCurrent, run } from "./frame.js";
-import { drawHistory } from "./history.js";
-import { drawOutbid } from "./outbid.js";
-import { begin, drawOutcomes, forget, inTurn, send, settle, startSending } from "./sending.js";
-import { Refused, get, getFile, latest, reasonOf } from "./server.js";
-import { feed, takesBids } from "./state.js";
-import { amountCell, drawLeaders, groupNote, lotsCell, statusCell, statusOf } from "./tables.js";
-import * as words from "./words.js";
+import * as form from "./bidding/bid_form.js";
+import { check } from "./bidding/checking.js";
+import { drawOutbid } from "./bidding/outbid.js";
+import { begin, drawOutcomes, forget, inTurn, send, settle, startSending } from "./bidding/sending.js";
+import { isMine } from "./shared/colours.js";
+import { confirmed, reword } from "./shared/dialogs.js";
+import { $, element, fill, fillList, linkButton, save, say } from "./shared/dom.js";
+import { ifCurrent, run } from "./shared/frame.js";
+import { drawHistory } from "./shared/history.js";
+import { Refused, get, getFile, latest, reasonOf } from "./shared/server.js";
+import { feed, takesBids } from "./shared/state.js";
+import { amountCell, drawLeaders, groupNote, lotsCell, statusCell, statusOf } from "./shared/tables.js";
+import * as words from "./shared/words.js";
 
 let [bids, listed, wanted] = [[], null, 100];
 let reviewed = null; // The `draft` that is being confirmed, and how it was last `checked`.

@@ -4,18 +4,18 @@
 // whether or not the server has answered. No answer opens a dialog, moves the focus or refills the
 // form: a bid that does not go in is listed, with a beep.
 
-import * as form from "./bid_form.js";
-import { drawControls, startControls } from "./desk_controls.js";
-import { loadHolders, isKnown, startInviting } from "./desk_invitations.js";
-import { drawLog, startLog } from "./desk_log.js";
-import { enter, entries, isBeingUndone, placeAnyway, sendWaiting, startQueue, unchangedEntries, undo } from "./desk_queue.js";
-import { $, say } from "./dom.js";
-import { run } from "./frame.js";
-import { drawHistory } from "./history.js";
-import { drawOutcomes, startSending } from "./sending.js";
-import { feed } from "./state.js";
-import { drawLeaders } from "./tables.js";
-import * as words from "./words.js";
+import * as form from "./bidding/bid_form.js";
+import { drawOutcomes, startSending } from "./bidding/sending.js";
+import { drawControls, startControls } from "./desk/controls.js";
+import { loadHolders, isKnown, startInviting } from "./desk/invitations.js";
+import { drawLog, startLog } from "./desk/log.js";
+import { enter, entries, isBeingUndone, placeAnyway, sendWaiting, startQueue, unchangedEntries, undo } from "./desk/queue.js";
+import { $, say } from "./shared/dom.js";
+import { run } from "./shared/frame.js";
+import { drawHistory } from "./shared/history.js";
+import { feed } from "./shared/state.js";
+import { drawLeaders } from "./shared/tables.js";
+import * as words from "./shared/words.js";
 
 const BEEP_SECONDS = 0.25;
 

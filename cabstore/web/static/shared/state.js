@@ -94,7 +94,7 @@ export async function follow(roles, hooks) {
   const role = auctioneer ? "auctioneer" : board ? "board" : "bidder";
   if (!roles.includes(role)) return location.replace(PAGES[role]);
   refresh();
-  new Worker("static/ticker.js").onmessage = tick;
+  new Worker("static/shared/ticker.js").onmessage = tick;
   document.addEventListener("visibilitychange", tick);
   tick();
 }

@@ -1,18 +1,18 @@
 // What becomes of the clerk's entries and undos. All that depends on the server is decided here, in
 // the order in which it was typed, so that the outcome does not depend on how fast the answers come.
 //
-// Both are outcomes (see sending.js). An entry has a `draft`, and may name an earlier entry that it
+// Both are outcomes (see bidding/sending.js). An entry has a `draft`, and may name an earlier entry that it
 // `changes`. An undo has a `reason`, and names the entry that it `undoes` or the bids that it `voids`.
 // Each has a `turn`, and none goes to the server while one with an earlier turn is waiting.
 
-import { complain, resume } from "./bid_form.js";
-import { check } from "./checking.js";
-import { ask } from "./dialogs.js";
-import { say } from "./dom.js";
-import { begin, fail, forget, inTurn, isPending, outcomes, placedIds, postpone, send, settle, settleVoid } from "./sending.js";
-import { Refused, get, post } from "./server.js";
-import { refresh } from "./state.js";
-import * as words from "./words.js";
+import { complain, resume } from "../bidding/bid_form.js";
+import { check } from "../bidding/checking.js";
+import { begin, fail, forget, inTurn, isPending, outcomes, placedIds, postpone, send, settle, settleVoid } from "../bidding/sending.js";
+import { ask } from "../shared/dialogs.js";
+import { say } from "../shared/dom.js";
+import { Refused, get, post } from "../shared/server.js";
+import { refresh } from "../shared/state.js";
+import * as words from "../shared/words.js";
 
 const ANSWER_MS = 10000;
 const FAR_FACTOR = 2; // The server calls an amount far off by the same factor.

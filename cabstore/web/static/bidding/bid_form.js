@@ -6,12 +6,12 @@
 // page knew of when the clerk took the price (`asOf`), the auction's `revision` then, and the `price`
 // at that moment, if it is known.
 
-import { $, element, fill, linkButton, say } from "./dom.js";
-import { drawLots, startLots } from "./lots.js";
+import { $, element, fill, linkButton, say } from "../shared/dom.js";
+import { drawLots, startLots } from "../shared/lots.js";
+import { get, latest, reasonOf } from "../shared/server.js";
+import { feed, takesBids } from "../shared/state.js";
+import * as words from "../shared/words.js";
 import { currentQuote, drawQuote, requote, startQuoting } from "./quoting.js";
-import { get, latest, reasonOf } from "./server.js";
-import { feed, takesBids } from "./state.js";
-import * as words from "./words.js";
 
 const TAKING_MS = 3000; // An answer that comes later says too little about the moment of asking.
 

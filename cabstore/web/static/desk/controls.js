@@ -1,10 +1,10 @@
 // The desk's buttons: the clock, the rounds, the board and the report.
 
-import { ask, confirmed } from "./dialogs.js";
-import { $, save, say } from "./dom.js";
-import { get, getFile, post, reasonOf } from "./server.js";
-import { feed, refresh } from "./state.js";
-import * as words from "./words.js";
+import { ask, confirmed } from "../shared/dialogs.js";
+import { $, save, say } from "../shared/dom.js";
+import { get, getFile, post, reasonOf } from "../shared/server.js";
+import { feed, refresh } from "../shared/state.js";
+import * as words from "../shared/words.js";
 
 async function change(route, body) {
   await post(route, body);

@@ -6,9 +6,9 @@
 // the problem is only a warning, and `isDropped` if a change took its place before it went in.
 // The latest outcomes, and all that are unfinished, outlast a reload in their order.
 
-import { $, element, fill, linkButton } from "./dom.js";
-import { Refused, post, sleep } from "./server.js";
-import { feed, refresh } from "./state.js";
+import { $, element, fill, linkButton } from "../shared/dom.js";
+import { Refused, post, sleep } from "../shared/server.js";
+import { feed, refresh } from "../shared/state.js";
 
 const TRIES = 6;
 const ANSWER_MS = 15000;

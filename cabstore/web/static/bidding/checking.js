@@ -1,9 +1,9 @@
 // Checking a draft with the server before it is placed: its amounts, and what there is to warn of.
 
+import { Refused, get } from "../shared/server.js";
+import { feed } from "../shared/state.js";
+import * as words from "../shared/words.js";
 import { readAmount } from "./bid_form.js";
-import { Refused, get } from "./server.js";
-import { feed } from "./state.js";
-import * as words from "./words.js";
 
 const PREVIEW_MS = 3000; // Past this, a bid goes ahead unchecked rather than miss the close.
 const READING_MS = 10000;

@@ -1,9 +1,9 @@
 // The prices of the bundle that is being typed or picked. Old ones are never left standing.
 
-import { $, say } from "./dom.js";
-import { Refused, get, latest } from "./server.js";
-import { feed, now, since, takesBids } from "./state.js";
-import * as words from "./words.js";
+import { $, say } from "../shared/dom.js";
+import { Refused, get, latest } from "../shared/server.js";
+import { feed, now, since, takesBids } from "../shared/state.js";
+import * as words from "../shared/words.js";
 
 const LAG_ALLOWED_MS = 700; // So that a quick answer does not make the prices flicker.
 

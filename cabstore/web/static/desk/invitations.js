@@ -1,9 +1,9 @@
 // Giving out sign-in links from the desk, and taking them back.
 
-import { ask, confirmed } from "./dialogs.js";
-import { $, element, fill, linkButton, save, say } from "./dom.js";
-import { get, latest, post, reasonOf } from "./server.js";
-import { feed } from "./state.js";
+import { ask, confirmed } from "../shared/dialogs.js";
+import { $, element, fill, linkButton, save, say } from "../shared/dom.js";
+import { get, latest, post, reasonOf } from "../shared/server.js";
+import { feed } from "../shared/state.js";
 
 let [holders, invited] = [[], []];
 

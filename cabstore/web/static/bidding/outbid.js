@@ -1,10 +1,10 @@
 // Telling a bidder that a bid has stopped winning: by a banner, the tab's title and a screen reader.
 
-import { isMine } from "./colours.js";
-import { $, say } from "./dom.js";
-import { setTitlePrefix } from "./frame.js";
-import { feed } from "./state.js";
-import * as words from "./words.js";
+import { isMine } from "../shared/colours.js";
+import { $, say } from "../shared/dom.js";
+import { setTitlePrefix } from "../shared/frame.js";
+import { feed } from "../shared/state.js";
+import * as words from "../shared/words.js";
 
 // Kept through a reload, during which one can be outbid too.
 let { winning, lost, asOf } = JSON.parse(sessionStorage.outbid ?? '{"winning": [], "lost": [], "asOf": 0}');

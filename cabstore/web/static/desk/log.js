@@ -1,10 +1,10 @@
 // The desk's list of bids and corrections: searching it, and undoing a bid.
 
-import { undo } from "./desk_queue.js";
-import { $, element, fill, linkButton, say } from "./dom.js";
-import { get, latest } from "./server.js";
-import { amountCell, groupNote, lotsCell, statusCell, statusOf } from "./tables.js";
-import * as words from "./words.js";
+import { $, element, fill, linkButton, say } from "../shared/dom.js";
+import { get, latest } from "../shared/server.js";
+import { amountCell, groupNote, lotsCell, statusCell, statusOf } from "../shared/tables.js";
+import * as words from "../shared/words.js";
+import { undo } from "./queue.js";
 
 const ENTRIES_AT_FIRST = 25;
 
