@@ -62,7 +62,8 @@ function edit(bid) {
 
 // The field stays empty, so the keys that follow do the same whether or not the price has come.
 export function takePriceToWin() {
-  const mine = (taken = { asOf: feed.state.as_of, revision: feed.state.revision, price: currentQuote()?.price_to_win });
+  const { as_of: asOf, revision, price_to_win: price } = currentQuote() ?? feed.state; // A quote on show may be older than the state.
+  const mine = (taken = { asOf, revision, price });
   const note = (quote) => (mine.price = quote.price_to_win);
   if (!mine.price) get("quote", { items: typed("bundle"), bidder: typed("paddle") }, TAKING_MS).then(note, () => {});
   complain("");

@@ -18,11 +18,12 @@ export function startQuoting(parameters, itemsRead) {
 }
 
 const load = latest(async () => {
-  const [asked, { version }] = [question(), feed.state];
+  const [asked, { version, revision }] = [question(), feed.state];
+  if (!asking().items) answer = {}; // Otherwise the same bundle, typed again, would briefly show its old prices.
   if (!asking().items || (asked === answer.question && version === answer.version)) return;
   const startedAt = now();
   try {
-    answer = { question: asked, version, quote: await get("quote", asking()) };
+    answer = { question: asked, version, quote: { ...(await get("quote", asking())), revision } };
   } catch (error) {
     if (!(error instanceof Refused) || error.status === 429) throw error;
     answer = { question: asked, version, error: error.message };
