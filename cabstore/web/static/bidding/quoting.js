@@ -1,9 +1,9 @@
 // The prices of the bundle that is being typed or picked. Old ones are never left standing.
 
-import { $, say } from "./dom.js";
-import { Refused, get, latest } from "./server.js";
-import { feed, now, since, takesBids } from "./state.js";
-import * as words from "./words.js";
+import { $, say } from "../shared/dom.js";
+import { Refused, get, latest } from "../shared/server.js";
+import { feed, now, since, takesBids } from "../shared/state.js";
+import * as words from "../shared/words.js";
 
 const LAG_ALLOWED_MS = 700; // So that a quick answer does not make the prices flicker.
 
@@ -18,11 +18,12 @@ export function startQuoting(parameters, itemsRead) {
 }
 
 const load = latest(async () => {
-  const [asked, { version }] = [question(), feed.state];
+  const [asked, { version, revision }] = [question(), feed.state];
+  if (!asking().items) answer = {}; // Otherwise the same bundle, typed again, would briefly show its old prices.
   if (!asking().items || (asked === answer.question && version === answer.version)) return;
   const startedAt = now();
   try {
-    answer = { question: asked, version, quote: await get("quote", asking()) };
+    answer = { question: asked, version, quote: { ...(await get("quote", asking())), revision } };
   } catch (error) {
     if (!(error instanceof Refused) || error.status === 429) throw error;
     answer = { question: asked, version, error: error.message };
