@@ -22,6 +22,7 @@ from hypothesis.stateful import (
 )
 
 from cabstore import Auction, InputError, RefusedError
+from cabstore.operations.bidding.admission import MAX_REFUSALS_EACH
 
 from ..conftest import FakeClock, ids
 from .model import Model
@@ -180,7 +181,8 @@ class Machine(RuleBasedStateMachine):
         ):
             with pytest.raises(RefusedError):
                 self.send(offers, bidder, key, replaces)
-            self.refused += [amount for _, amount in offers]
+            logged = offers if model.takes_bids(self.clock()) else offers[:1]
+            self.refused += [amount for _, amount in logged]
             return
         receipts = self.send(offers, bidder, key, replaces)
         self.accept(offers, bidder, earlier)
@@ -310,7 +312,10 @@ class Machine(RuleBasedStateMachine):
             for dry_run in (True, False):
                 with pytest.raises(RefusedError):
                     send(dry_run)
-            self.refused += [amount for offers, _ in arrivals for _, amount in offers]
+            first_of_each = {}  # When the clock refuses, one row stands for a bidder's others.
+            for offers, bidder in arrivals:
+                first_of_each.setdefault(bidder, offers[0][1])
+            self.refused += first_of_each.values()
             return
         preview, result, before = send(dry_run=True), send(dry_run=False), self.model
         for offers, bidder in arrivals:
@@ -479,7 +484,9 @@ class Machine(RuleBasedStateMachine):
     def audit(self):
         assert [(r.id, r.status, r.total) for r in self.auction.replay()] == self.arrivals
         assert [(point.total, point.savings) for point in self.auction.totals()] == self.totals
-        assert [refusal.amount for refusal in self.auction.refusals()] == self.refused
+        refused, expected = [one.amount for one in self.auction.refusals()], iter(self.refused)
+        assert refused[:MAX_REFUSALS_EACH] == self.refused[:MAX_REFUSALS_EACH]
+        assert all(amount in expected for amount in refused)  # Past so many, some are left out.
         final = self.auction.verify().hash
         assert self.auction.report(self.new_path(".html")).hash == final
         with Auction.open(self.auction.backup(self.new_path()).path) as copy:
