@@ -13,8 +13,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from .options import refuse_repeats
-from .output.terminal import DEFAULT_WIDTH, terminal_width
-from .output.wrapping import wrap
+from .output.terminal import DEFAULT_WIDTH, terminal_width, wrap
 
 MAX_WIDTH = 100
 MIN_TERM_WIDTH = 10  # So that the groups of commands line up.

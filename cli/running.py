@@ -6,8 +6,7 @@ import sys
 from cabstore import CabstoreError, feedback
 
 from .app import build_app
-from .output.messages import print_error, wrapped_stderr
-from .output.progress import progress_bar
+from .output.messages import print_error, progress_bar, wrapped_stderr
 
 
 def run() -> None:

@@ -2,3 +2,15 @@
 
 Python works out the rows and the coordinates. The words and the markup are in templates/.
 """
+
+from typing import NamedTuple
+
+from cabstore.model.lots.maps import Map
+from cabstore.model.results import Status, Winners
+
+
+class Award(NamedTuple):
+    status: Status
+    winners: Winners
+    map: Map | None
+    final_hash: str

@@ -13,10 +13,8 @@ from cabstore.model.results import Bid, LogEvent, Total, Winners
 from cabstore.model.text import counted, printable
 from cabstore.rules.wording import rules_in_words
 
-from . import tables
-from .award import Award
-from .chart import chart_of
-from .shapes import shapes_of
+from . import Award, tables
+from .drawings import chart_of, shapes_of
 
 _EXACT = Context(prec=60)  # The caller's context must not round.
 

@@ -18,10 +18,9 @@ from cabstore.operations.serving.bid_desk import BidDesk
 from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
-from .gate import UNAVAILABLE, Gate
+from .gate import UNAVAILABLE, Gate, TokenReader
 from .hub import Hub
 from .routes import bidding, running, watching
-from .token_reader import TokenReader
 
 # Every sign-in link leads to the first, which sends the other roles on to theirs.
 _PAGES = {"/": "bidder", "/desk": "desk", "/board": "board"}

@@ -1,17 +1,35 @@
-"""What every request passes first: the token and the limits, before any body is parsed."""
+"""Who may ask what: the token and the limits of every request, and the roles of each route."""
 
 import asyncio
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
+from typing import Literal
 
+from fastapi import HTTPException, Request, params
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cabstore.errors import StoreError
 from cabstore.feedback import note
-from cabstore.storage.tokens import token_hash
+from cabstore.model.results import Bidder
+from cabstore.storage.tokens import Tokens, token_hash
 
-from .token_reader import TokenReader
+
+class TokenReader:
+    """Any query can be kept waiting by another program, so all of them run on a thread."""
+
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens, self._thread = tokens, ThreadPoolExecutor(1, "tokens")
+
+    async def holder(self, hashed_token: str) -> Bidder | None:
+        if known := self._tokens.remembered_holder(hashed_token):
+            return known
+        return await asyncio.wrap_future(self._thread.submit(self._tokens.holder, hashed_token))
+
+    async def valid_hashes(self) -> set[str]:
+        return await asyncio.wrap_future(self._thread.submit(self._tokens.valid_hashes))
+
 
 MAX_BODY_BYTES = 64 * 1024
 BODY_SECONDS = 10
@@ -104,3 +122,30 @@ async def _with_body_read(scope: Scope, receive: Receive) -> Receive:
         return pending.pop() if pending else await receive()
 
     return again
+
+
+Role = Literal["bidder", "auctioneer", "board"]
+
+_IN_WORDS = {"bidder": "bidders", "auctioneer": "the auctioneer", "board": "the board"}
+
+
+def caller_of(request: Request) -> Bidder:
+    caller: Bidder = request.scope["caller"]
+    return caller
+
+
+def role_of(caller: Bidder) -> Role:
+    if caller.auctioneer:
+        return "auctioneer"
+    return "board" if caller.board else "bidder"
+
+
+def only(*roles: Role) -> params.Depends:
+    """A route's guard. It runs before the parameters and the body are checked."""
+
+    async def check(request: Request) -> None:
+        if role_of(caller_of(request)) not in roles:
+            allowed = " and ".join(_IN_WORDS[role] for role in roles)
+            raise HTTPException(403, f"Only {allowed} may do this.")
+
+    return params.Depends(check)

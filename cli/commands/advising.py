@@ -10,8 +10,8 @@ from cabstore.formats.options import TableOptions
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output import show, shown, table
 from ..output.phrases import ending, per
+from ..output.printing import show, shown, table
 from ..reading_options import path_or_stdin, with_reading_options
 
 _OUTLOOK_TITLES = {

@@ -12,8 +12,8 @@ from cabstore.model.text import counted
 
 from .. import rule_options as rules
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists
-from ..output import fields, show, shown, table
 from ..output.phrases import ending, per, size_in_words
+from ..output.printing import fields, show, shown, table
 from ..output.standings import board_view, winners_view
 from ..output.status import status_view
 

@@ -9,7 +9,7 @@ from cabstore import Auction, LogEvent, Receipt, Refusal, Verified
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output import show, table
+from ..output.printing import show, table
 
 
 def events_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:

@@ -11,9 +11,9 @@ from cabstore import Auction, Payment, Payments, Report, Status
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output import fields, show, shown, table
 from ..output.messages import can_ask, confirm
 from ..output.phrases import ending, per
+from ..output.printing import fields, show, shown, table
 
 MAX_BIDS_LISTED = 8
 _RULES_IN_WORDS = {"bid": "as bid", "vcg": "by VCG", "core": "by the core rule"}

@@ -14,8 +14,8 @@ from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, names_and_amounts
-from ..output import fields, show, shown, table
 from ..output.phrases import room_for_better, total_in_words, with_per_unit
+from ..output.printing import fields, show, shown, table
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 
 _STATUS_IN_WORDS = {

@@ -9,8 +9,8 @@ from cabstore import Auction, Status, Void
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output import show, shown
 from ..output.phrases import ending, total_in_words
+from ..output.printing import show, shown
 from ..output.status import status_view
 from ..rule_options import as_typed, with_rule_options
 

@@ -11,8 +11,8 @@ from cabstore.operations.creating.new_auction import options_among
 
 from .. import rule_options as rules
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, names_and_amounts
-from ..output import show
 from ..output.phrases import ending, limits_in_words, total_in_words
+from ..output.printing import show
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 from ..rule_options import rule_option
 from .bidding import import_view

@@ -10,7 +10,7 @@ from cabstore import Auction, Bidder, InputError, Invitation
 from cabstore.auction import LOCAL_URL
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output import fields, show, shown, table
+from ..output.printing import fields, show, shown, table
 from ..reading_options import path_or_stdin
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The name that their bids carry.")]

@@ -10,7 +10,7 @@ from cabstore import Auction, Backup, Status
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output import show, shown
+from ..output.printing import show, shown
 
 
 def backup_command(

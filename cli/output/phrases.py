@@ -8,7 +8,7 @@ from cabstore.model.lots.sizes import plural_of
 from cabstore.model.times import spoken_with_local_time
 from cabstore.rules.wording import ending_in_words
 
-from .values import shown
+from .printing import shown
 
 
 def ending(status: Status | Timing) -> str:

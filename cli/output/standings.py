@@ -8,8 +8,7 @@ from cabstore import Auction, Board, Winners
 from cabstore.model.text import counted
 
 from .phrases import ending, per, room_for_better, with_per_unit
-from .tables import table
-from .values import shown
+from .printing import shown, table
 
 
 def winners_view(result: Winners, unit: str | None) -> Iterator[str]:

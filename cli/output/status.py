@@ -12,8 +12,7 @@ from cabstore.rules.rulebook import RULES
 from cabstore.rules.wording import rules_set_in
 
 from .phrases import ending, limits_in_words, size_in_words
-from .tables import fields
-from .values import shown, shown_count
+from .printing import fields, shown, shown_count
 
 
 def status_view(status: Status) -> Iterator[str]:

@@ -10,8 +10,8 @@ import pytest
 from jinja2 import UndefinedError
 
 from cabstore import Auction, InputError, Total
-from cabstore.report.award import Award
-from cabstore.report.chart import MAX_STEPS
+from cabstore.report import Award
+from cabstore.report.drawings import MAX_STEPS
 from cabstore.report.page import environment, render
 
 from ..web.room import four_lots

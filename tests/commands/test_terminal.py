@@ -4,8 +4,8 @@ import re
 from collections import Counter
 
 import pytest
-from cabstore_cli.output import tables
-from cabstore_cli.output.wrapping import text_width, wrap
+from cabstore_cli.output import printing
+from cabstore_cli.output.terminal import text_width, wrap
 
 ITEMS = "Aix-en-Provence,Saint-Étienne,Clermont-Ferrand,Boulogne-Billancourt,Lyon,東京都,Bordeaux"
 
@@ -46,7 +46,7 @@ def test_colours_take_no_room(sale, at_terminal, monkeypatch):
 
 
 def test_a_stream_is_measured_again_as_it_goes(sale, at_terminal, monkeypatch):
-    monkeypatch.setattr(tables, "ROWS_MEASURED", 1)
+    monkeypatch.setattr(printing, "ROWS_MEASURED", 1)
     shown = at_terminal("replay").out
     assert shown.count("Status") == 2 and "acme    2,500.00  Lyon" in shown
 

@@ -10,7 +10,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 from cabstore_cli.commands import asking, auditing, awarding, bidding
-from cabstore_cli.output import shown
+from cabstore_cli.output.printing import shown
 from cabstore_cli.output.standings import winners_view
 
 from cabstore import Auction, RefusedError

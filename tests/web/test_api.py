@@ -17,8 +17,8 @@ from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens, token_hash
 from cabstore.web import gate
 from cabstore.web.app import build_app
+from cabstore.web.gate import TokenReader
 from cabstore.web.hub import Hub
-from cabstore.web.token_reader import TokenReader
 
 from .load import served
 from .test_roles import BIDDER, ROUTES

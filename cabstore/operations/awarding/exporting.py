@@ -12,7 +12,7 @@ from cabstore.operations.asking.bid_results import Listing, as_bid, statuses_now
 from cabstore.operations.asking.time_limits import note_unproven, unproven_refusal
 from cabstore.operations.auditing import event_log
 from cabstore.operations.bidding.lookalikes import require_known
-from cabstore.report.award import Award
+from cabstore.report import Award
 from cabstore.storage import disk
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store

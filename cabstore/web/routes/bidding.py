@@ -16,7 +16,7 @@ from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.operations.bidding.previewing import Preview
 from cabstore.operations.serving.bid_desk import BidDesk
 from cabstore.web.bid_queue import BidQueue
-from cabstore.web.roles import caller_of, only, role_of
+from cabstore.web.gate import caller_of, only, role_of
 
 from .answering import Body, as_json, json_from_thread, once
 

@@ -10,8 +10,8 @@ from cabstore.model.results import Bidder, Invitation, Refusal, Status, Void
 from cabstore.operations.serving.log_search import Entry
 from cabstore.operations.serving.watching import Watcher
 from cabstore.rules.rulebook import RULES
+from cabstore.web.gate import only
 from cabstore.web.hub import Hub
-from cabstore.web.roles import only
 
 from .answering import Body, json_from_thread, once
 

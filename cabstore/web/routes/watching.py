@@ -14,10 +14,9 @@ from cabstore.model.results import Bid, BidStatus, Board, Total, Winners
 from cabstore.operations.asking.bid_results import statuses_meant
 from cabstore.operations.serving.watching import Watcher
 from cabstore.rules.wording import rules_in_words
-from cabstore.web.board_keeper import BoardKeeper
-from cabstore.web.hub import Hub
+from cabstore.web.gate import caller_of, only
+from cabstore.web.hub import BoardKeeper, Hub
 from cabstore.web.privacy import whose_bids, winners_for
-from cabstore.web.roles import caller_of, only
 
 from .answering import PRIVATE, as_json, json_from_thread, once
 

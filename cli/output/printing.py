@@ -1,15 +1,59 @@
-"""Values in columns, and values beside their labels."""
+"""Writing an answer to stdout: as JSON, or as lines of values, labelled fields and tables."""
 
+import json
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from itertools import chain, islice, zip_longest
+from typing import TypeVar
 
-from .terminal import BOLD, DIM, GREEN, YELLOW, styled, terminal_width
-from .values import shown
-from .wrapping import text_width, wrap
+from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.results import json_value
+from cabstore.model.text import printable
+
+from .terminal import BOLD, DIM, GREEN, YELLOW, styled, terminal_width, text_width, wrap
+
+Answer = TypeVar("Answer")
+
+
+def show(answer: Answer, as_json: bool, view: Callable[[Answer], Iterable[str]]) -> None:
+    """Print an answer. A view yields its lines in plain words, and need not mind their length."""
+    if as_json:
+        _print_json(answer)
+    else:
+        width = terminal_width(sys.stdout)
+        sys.stdout.writelines(f"{part}\n" for line in view(answer) for part in wrap(line, width))
+    sys.stdout.flush()  # A fold may follow, and nobody need wait for it.
+
+
+def _print_json(answer: object) -> None:
+    if not isinstance(answer, Iterator):
+        print(json.dumps(answer, default=json_value))
+        return
+    sys.stdout.write("[")
+    for number, element in enumerate(answer):
+        sys.stdout.write((",\n" if number else "") + json.dumps(element, default=json_value))
+    print("]")
+
+
+def shown(value: object) -> str:
+    """An amount, an id, a name, a time or a list of them, as it is safe to print."""
+    if isinstance(value, Decimal):
+        return f"{value:,f}" if sys.stdout.isatty() else f"{value:f}"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}"
+    if isinstance(value, list):
+        are_names = bool(value) and isinstance(value[0], str)
+        return (names_in_brief(value) if are_names else ", ".join(map(str, value))) or "-"
+    return "-" if value is None else printable(str(value))
+
+
+def shown_count(count: int) -> str:
+    """A count that stands alone. `shown` would take it for an id."""
+    return f"{count:,}" if sys.stdout.isatty() else str(count)
+
 
 Cells = Sequence[object]
 GAP = "  "
