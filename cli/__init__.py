@@ -10,13 +10,15 @@ __all__ = ["main"]
 
 
 def main() -> None:
-    # Most of a command's time is spent on imports, and on collecting garbage that they do not make.
+    # Most of a command's time goes on imports, which make many objects but little garbage. So
+    # collect it seldom, and skip the collection at exit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused here, but its threads spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused, but its idle threads use CPU.
     # sqlite-utils imports pandas wherever it is installed, which would double the start-up.
     sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
-    for number in (signal.SIGTERM, signal.SIGHUP):  # Like Ctrl-C, so that the store is released.
+    # Treat these signals like Ctrl-C, so that the store is released.
+    for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)
     try:

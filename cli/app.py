@@ -10,7 +10,7 @@ from cabstore import __version__
 
 from .help_pages import Command, Group
 
-# Each module of commands/ with its commands, in the order of the help, where it is a heading.
+# Each module of commands/ with its commands. The help lists them in this order, under its name.
 COMMANDS = {
     "creating": ["new"],
     "bidding": ["bid", "template", "import", "export"],
@@ -39,7 +39,7 @@ def _root(
         bool,
         typer.Option(
             "--traceback",
-            expose_value=False,  # running.py looks for it.
+            expose_value=False,  # running.py looks for it in sys.argv.
             help="On a failure, show where it happened. CABSTORE_TRACEBACK=1 does the same.",
         ),
     ] = False,
@@ -97,6 +97,6 @@ def _add_command(app: typer.Typer, name: str) -> None:
             subcommand.cls = Command
         app.add_typer(command, name=name, cls=Group, no_args_is_help=True, rich_help_panel=heading)
         return
-    # Without this, `bid a -5` would be told about an option rather than about its amount.
+    # Without this, the error for `bid a -5` would be an unknown option, not a negative amount.
     settings = {"ignore_unknown_options": name == "bid"}
     app.command(name, cls=Command, context_settings=settings, rich_help_panel=heading)(command)

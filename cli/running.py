@@ -28,7 +28,8 @@ def run() -> None:
 
 
 def _report(error: Exception) -> None:
-    if isinstance(error, OSError):  # Stdout may be what failed, and Python flushes it at exit.
+    if isinstance(error, OSError):
+        # Stdout may be what failed. Python would flush it at exit, and fail a second time.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if _wants_traceback():
         import traceback  # Slow to import.
@@ -40,7 +41,7 @@ def _report(error: Exception) -> None:
 
 
 def _wants_traceback() -> bool:
-    """Not left to the parser, because a failure may come before it has run."""
+    """Looks at the arguments itself, because a failure may come before the parser has run."""
     return "--traceback" in sys.argv or os.environ.get("CABSTORE_TRACEBACK", "") not in ("", "0")
 
 
@@ -52,6 +53,4 @@ def _explanation(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"The system failed: {error}."
     message = f"cabstore has a bug: {error!r}. Bids that were acknowledged are safe."
-    if _wants_traceback():
-        return message
-    return f"{message} To see where it failed, add --traceback."
+    return message if _wants_traceback() else f"{message} To see where it failed, add --traceback."

@@ -1,1 +1,1 @@
-"""The commands, a module for each heading of the help. Each is followed by its views."""
+"""The commands, one module for each heading of the help, with the lines that they print."""

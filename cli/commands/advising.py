@@ -1,15 +1,14 @@
 """Advice for bidders."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated, Unpack
-
-import typer
 
 from cabstore import Auction, Coalition, Suggestions
 from cabstore.formats.options import TableOptions
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store, TimeLimit
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument, option
 from ..output.phrases import ending, per
 from ..output.printing import show, shown, table
 from ..reading_options import path_or_stdin, with_reading_options
@@ -23,14 +22,13 @@ _OUTLOOK_TITLES = {
 
 @with_reading_options
 def suggest_command(
-    file: Annotated[
-        str, typer.Argument(metavar="VALUES_FILE", help="Bundles and their worth, or - for stdin.")
-    ],
+    file: Annotated[str, argument("VALUES_FILE", "Bundles and their worth, or - for stdin.")],
     bidder: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="Show which of their wins each displaces, and under limits their prices.",
+        option(
+            "--bidder NAME",
+            "Who asks. Shows which of their winning bids each bundle would displace. "
+            "Under limits, the prices are theirs.",
         ),
     ] = None,
     time_limit: TimeLimit = None,
@@ -45,41 +43,28 @@ def suggest_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.suggest(path_or_stdin(file), bidder, **options)
-        show(result, as_json, lambda result: suggest_view(result, auction))
+        show(result, as_json, lambda result: suggest_lines(result, auction))
 
 
-def suggest_view(result: Suggestions, auction: Auction) -> Iterator[str]:
-    worth, each, timing = (
-        "Cost" if auction.reverse else "Value",
-        per(auction.unit),
-        auction.timing(),
-    )
+def suggest_lines(result: Suggestions, auction: Auction) -> Iterator[str]:
+    worth, each = "Cost" if auction.reverse else "Value", per(auction.unit)
     headings = (worth, "To be live", "To win", each, "Profit", "Displaces", "Items")
+    by_outlook = defaultdict(list)
+    for s in result.suggestions:
+        prices = s.price_to_live, s.price_to_win, s.price_to_win_per_unit
+        by_outlook[s.outlook].append((s.value, *prices, s.profit, s.displaces or None, s.items))
     for outlook, title in _OUTLOOK_TITLES.items():
-        rows = [
-            (
-                s.value,
-                s.price_to_live,
-                s.price_to_win,
-                s.price_to_win_per_unit,
-                s.profit,
-                s.displaces or None,
-                s.items,
-            )
-            for s in result.suggestions
-            if s.outlook == outlook
-        ]
-        if rows:
+        if rows := by_outlook[outlook]:
             yield title
             yield from table(headings, rows, optional=[each, "Displaces"])
             yield ""
-    yield f"After {counted(result.as_of, 'bid')}. Each row supposes that only it is bid."
-    if timing.closed:
+    yield f"After {counted(result.as_of, 'bid')}. Each row supposes that no other row is bid."
+    if (timing := auction.timing()).closed:
         yield ending(timing)
 
 
 def coalition_command(
-    ids: Annotated[list[int], typer.Argument(metavar="ID...", help="Bids that share no item.")],
+    ids: Annotated[list[int], argument("ID...", "Bids that share no item.")],
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -91,10 +76,10 @@ def coalition_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.coalition(ids)
-        show(result, as_json, lambda result: coalition_view(result, auction.reverse))
+        show(result, as_json, lambda result: coalition_lines(result, auction.reverse))
 
 
-def coalition_view(result: Coalition, reverse: bool) -> Iterator[str]:
+def coalition_lines(result: Coalition, reverse: bool) -> Iterator[str]:
     yield from table(("Bid", "Share"), [(share.id, share.amount) for share in result.shares])
     yield ""
     yield f"Together they fall {shown(result.shortfall)} short of the winners."

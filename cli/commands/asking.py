@@ -1,35 +1,31 @@
 """Asking where the auction stands."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import partial
 from typing import Annotated
 
-import typer
-
-from cabstore import Auction, Bid, Quote
+from cabstore import Auction, Bid, Board, Quote, Winners
 from cabstore.model.text import counted
 
-from .. import rule_options as rules
-from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists
-from ..output.phrases import ending, per, size_in_words
-from ..output.printing import fields, show, shown, table
-from ..output.standings import board_view, winners_view
-from ..output.status import status_view
+from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists, option
+from ..output.phrases import ending, gap_in_words, per, size_in_words, status_lines, with_per_unit
+from ..output.printing import Cells, fields, show, shown, table
+from ..rule_options import MaxBids, MaxItems, MaxWinners
 
 
 def winners_command(
     within: Annotated[
         list[str] | None,
-        typer.Option(metavar="ITEMS", help="As if only these items were on offer. Repeatable."),
+        option("--within ITEMS", "As if only these items were on offer. Repeatable."),
     ] = None,
     at: At = None,
-    max_winners: rules.MaxWinners = None,
-    max_items_per_winner: rules.MaxItems = None,
-    max_bids_per_winner: rules.MaxBids = None,
+    max_winners: MaxWinners = None,
+    max_items_per_winner: MaxItems = None,
+    max_bids_per_winner: MaxBids = None,
     without: Annotated[
-        list[str] | None,
-        typer.Option(metavar="BIDDER", help="As if this bidder had never bid. Repeatable."),
+        list[str] | None, option("--without BIDDER", "As if this bidder had never bid. Repeatable.")
     ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -54,7 +50,51 @@ def winners_command(
             max_bids_per_winner=max_bids_per_winner,
             without=without,
         )
-        show(winners, as_json, partial(winners_view, unit=auction.unit))
+        show(winners, as_json, partial(winners_lines, unit=auction.unit))
+
+
+def winners_lines(result: Winners, unit: str | None) -> Iterator[str]:
+    if result.bids:
+        rows = [(b.id, b.bidder, b.amount, b.amount_per_unit, b.items) for b in result.bids]
+        yield from table(("Bid", "Bidder", "Amount", per(unit), "Items"), rows, [per(unit)])
+        yield ""
+    yield from _total_lines(result, unit)
+    if result.cost is not None:
+        yield from _what_if_lines(result, result.cost)
+    if result.bound is not None:
+        yield f"Unproven: {gap_in_words(result.total, result.bound)}."
+
+
+def _what_if_lines(result: Winners, cost: Decimal) -> Iterator[str]:
+    nobody = "(unsold)" if result.savings is None else "(not served)"
+
+    def holder(bidder: str | None, bid: int | None) -> str:
+        return bidder or (f"bid {bid}" if bid else nobody)
+
+    moved = defaultdict(list)
+    for one in result.changes:
+        old, new = holder(one.from_bidder, one.from_bid), holder(one.to_bidder, one.to_bid)
+        moved[old, new].append(one.item)
+    verb = "gains" if cost < 0 else "gives up"
+    subject = "This what-if" if result.proven else "The best found for this what-if"
+    yield ""
+    yield f"{subject} {verb} {shown(abs(cost))} against the real award. Nothing was stored."
+    if moved:
+        yield from table(("From", "To", "Items"), [(*pair, items) for pair, items in moved.items()])
+    else:
+        yield "No item changes hands."
+
+
+def _total_lines(result: Winners | Board, unit: str | None) -> Iterator[str]:
+    total = with_per_unit(result.total, result.total_per_unit, unit)
+    bids = counted(result.as_of, "bid")
+    if result.savings is None:
+        yield f"Total {total} after {bids}."
+    else:
+        yield f"Cost {total}, saving {shown(result.savings)} on the reserves, after {bids}."
+    if result.unsold:
+        label = "Unsold" if result.savings is None else "Not served"
+        yield f"{label}: {shown(result.unsold)}"
 
 
 def board_command(
@@ -68,13 +108,32 @@ def board_command(
         cabstore board
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.board(), as_json, lambda board: board_view(board, auction))
+        show(auction.board(), as_json, lambda board: board_lines(board, auction))
+
+
+def board_lines(board: Board, auction: Auction) -> Iterator[str]:
+    each = per(auction.unit)
+    headings = ("Bid", "Bidder", "Amount", each, "To win", each, "Items")
+    leading, others = list[Cells](), list[Cells]()
+    for r in board.rows:
+        rows = leading if r.status == "winning" else others
+        to_win = r.price_to_win, r.price_to_win_per_unit
+        rows.append((r.id, r.bidder, r.amount, r.amount_per_unit, *to_win, r.items))
+    for title, rows in (("Leading:", leading), ("To get back in:", others)):
+        if rows:
+            yield title
+            yield from table(headings, rows, [each])
+            yield ""
+    yield from _total_lines(board, auction.unit)
+    if not board.proven:
+        yield "Unproven: the prices that were not found within the time limit are left out."
+    yield ending(auction.timing())
 
 
 def quote_command(
     items: Bundle,
     bidder: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who asks. It matters only under limits.")
+        str | None, option("--bidder NAME", "Who asks. It matters only under limits.")
     ] = None,
     at: At = None,
     time_limit: TimeLimit = None,
@@ -83,17 +142,17 @@ def quote_command(
 ) -> None:
     """Show what a bundle must be bid to win, or to be live.
 
-    A level is what a bid must beat. The price beside it is what to type.
+    A level is the amount that a bid must beat. The price beside it is the amount to bid.
 
     Examples:
         cabstore quote north,east
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         quote = auction.quote(items, bidder=bidder, at=at)
-        show(quote, as_json, lambda quote: quote_view(quote, auction))
+        show(quote, as_json, lambda quote: quote_lines(quote, auction))
 
 
-def quote_view(quote: Quote, auction: Auction) -> Iterator[str]:
+def quote_lines(quote: Quote, auction: Auction) -> Iterator[str]:
     reverse, timing = auction.reverse, auction.timing()
     to_win = _what_to_bid(quote, quote.price_to_win, quote.price_to_win_per_unit, auction)
     to_live = _what_to_bid(quote, quote.price_to_live, quote.price_to_live_per_unit, auction)
@@ -128,12 +187,11 @@ def _what_to_bid(
 def bids_command(
     status: Annotated[
         str | None,
-        typer.Option(
-            metavar="STATUS",
-            help="Only the winning, live, dead or void ones. Live includes winning.",
+        option(
+            "--status STATUS", "Only the winning, live, dead or void ones. Live includes winning."
         ),
     ] = None,
-    bidder: Annotated[str | None, typer.Option(metavar="NAME", help="Only this bidder's.")] = None,
+    bidder: Annotated[str | None, option("--bidder NAME", "Only this bidder's.")] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -145,19 +203,16 @@ def bids_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         bids = auction.bids(status, bidder)
-    show(bids, as_json, partial(bids_view, unit=auction.unit))
+    show(bids, as_json, partial(bids_lines, unit=auction.unit))
 
 
-def bids_view(bids: list[Bid], unit: str | None) -> Iterator[str]:
-    if not bids:
-        yield "No bids."
-        return
+def bids_lines(bids: list[Bid], unit: str | None) -> Iterable[str]:
     headings = ("Bid", "Placed (UTC)", "Status", "Group", "Bidder", "Amount", per(unit), "Items")
     rows = [
         (b.id, b.placed_at, _status(b), b.group, b.bidder, b.amount, b.amount_per_unit, b.items)
         for b in bids
     ]
-    yield from table(headings, rows, optional=["Group", per(unit)])
+    return table(headings, rows, optional=["Group", per(unit)]) if rows else ["No bids."]
 
 
 def _status(bid: Bid) -> str:
@@ -174,4 +229,4 @@ def status_command(
         cabstore status --store sale.cab --json
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.status(), as_json, status_view)
+        show(auction.status(), as_json, status_lines)

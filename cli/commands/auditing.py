@@ -1,14 +1,12 @@
 """Showing that the result follows from the bids."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated
-
-import typer
 
 from cabstore import Auction, LogEvent, Receipt, Refusal, Verified
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store, TimeLimit
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit, option
 from ..output.printing import show, table
 
 
@@ -19,15 +17,13 @@ def events_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
         cabstore events
     """
     with Auction.open(store) as auction:
-        show(auction.events(), as_json, events_view)
+        show(auction.events(), as_json, events_lines)
 
 
-def events_view(events: list[LogEvent]) -> Iterator[str]:
-    if not events:
-        yield "The log holds nothing but bids."
-        return
+def events_lines(events: list[LogEvent]) -> Iterable[str]:
     rows = [(event.at, event.after_bid, event.kind, event.summary) for event in events]
-    yield from table(("Time (UTC)", "After bid", "Kind", "What happened"), rows)
+    headings = ("Time (UTC)", "After bid", "Kind", "What happened")
+    return table(headings, rows) if rows else ["The log holds nothing but bids."]
 
 
 def refusals_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
@@ -37,15 +33,13 @@ def refusals_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> Non
         cabstore refusals
     """
     with Auction.open(store) as auction:
-        show(auction.refusals(), as_json, refusals_view)
+        show(auction.refusals(), as_json, refusals_lines)
 
 
-def refusals_view(refusals: list[Refusal]) -> Iterator[str]:
-    if not refusals:
-        yield "No bid was refused."
-        return
+def refusals_lines(refusals: list[Refusal]) -> Iterable[str]:
     rows = [(r.refused_at, r.bidder, r.amount, r.items, r.reason) for r in refusals]
-    yield from table(("Refused (UTC)", "Bidder", "Amount", "Items", "Reason"), rows)
+    headings = ("Refused (UTC)", "Bidder", "Amount", "Items", "Reason")
+    return table(headings, rows) if rows else ["No bid was refused."]
 
 
 def replay_command(
@@ -57,10 +51,10 @@ def replay_command(
         cabstore replay
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.replay(), as_json, replay_view)
+        show(auction.replay(), as_json, replay_lines)
 
 
-def replay_view(bids: Iterator[Receipt]) -> Iterator[str]:
+def replay_lines(bids: Iterator[Receipt]) -> Iterator[str]:
     rows = ((bid.id, _status(bid), bid.total, bid.bidder, bid.amount, bid.items) for bid in bids)
     return table(("Bid", "Status", "Total", "Bidder", "Amount", "Items"), rows)
 
@@ -71,7 +65,7 @@ def _status(bid: Receipt) -> str:
 
 def verify_command(
     receipt: Annotated[
-        str | None, typer.Option(metavar="HASH", help="Also confirm this receipt is in the log.")
+        str | None, option("--receipt HASH", "Also confirm this receipt is in the log.")
     ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -85,10 +79,10 @@ def verify_command(
         cabstore verify
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.verify(receipt), as_json, verify_view)
+        show(auction.verify(receipt), as_json, verify_lines)
 
 
-def verify_view(result: Verified) -> Iterator[str]:
+def verify_lines(result: Verified) -> Iterator[str]:
     bids, cells = counted(result.bids, "bid"), counted(result.cells, "cell")
     if result.cells:
         yield f"Verified the database, the chain of {bids}, and {cells} of each array."

@@ -10,21 +10,22 @@ import typer
 from cabstore import Auction, Payment, Payments, Report, Status
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store, TimeLimit
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument, option
 from ..output.messages import can_ask, confirm
 from ..output.phrases import ending, per
 from ..output.printing import fields, show, shown, table
 
-MAX_BIDS_LISTED = 8
-_RULES_IN_WORDS = {"bid": "as bid", "vcg": "by VCG", "core": "by the core rule"}
+MAX_BIDS_LISTED = 8  # Of one coalition. The JSON lists them all.
+_PAYMENT_RULES = {"bid": "as bid", "vcg": "by VCG", "core": "by the core rule"}
 
 
 def payments_command(
     rule: Annotated[
         str,
-        typer.Option(
-            metavar="bid|vcg|core",
-            help="Pay as bid, by Vickrey-Clarke-Groves, or just so that no coalition can outbid.",
+        option(
+            "--rule bid|vcg|core",
+            "Pay as bid, by Vickrey-Clarke-Groves, or just enough that no coalition of bidders "
+            "could offer more.",
         ),
     ] = "bid",
     time_limit: TimeLimit = None,
@@ -39,10 +40,10 @@ def payments_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.payments(rule)
-        show(result, as_json, lambda result: payments_view(result, auction))
+        show(result, as_json, lambda result: payments_lines(result, auction))
 
 
-def payments_view(result: Payments, auction: Auction) -> Iterator[str]:
+def payments_lines(result: Payments, auction: Auction) -> Iterator[str]:
     due, each = "Is paid" if auction.reverse else "Pays", per(auction.unit)
     rows = [
         (p.bidder, p.bid_amount, p.amount, p.amount_per_unit, p.bids, p.items)
@@ -51,7 +52,7 @@ def payments_view(result: Payments, auction: Auction) -> Iterator[str]:
     if rows:
         yield from table(("Bidder", "Bid", due, each, "Bids", "Items"), rows, [each])
         yield ""
-    yield f"Total {shown(result.total)}, {_RULES_IN_WORDS[result.rule]}."
+    yield f"Total {shown(result.total)}, {_PAYMENT_RULES[result.rule]}."
     if result.rule == "core" and rows:
         yield ""
         yield "The coalition that set each price:"
@@ -63,18 +64,20 @@ def _name(payment: Payment) -> str:
 
 
 def _coalition(payment: Payment, result: Payments) -> str:
-    """Its losing bids and bidders. Most of a large one are winners, which are only counted."""
+    """Names its losing bids and their bidders. The winners in it, often many, are only counted."""
     winning = {bid for one in result.payments for bid in one.bids}
     winners, members = set(map(_name, result.payments)), payment.coalition or []
     if not (ids := [bid for bid in payment.coalition_bids or [] if bid not in winning]):
         return "none: no rival bid would take its place"
-    losers = [name for name in members if name not in winners]
-    names = [name for name in losers if name not in {f"bid {bid}" for bid in ids}]
-    if joining := len(members) - len(losers):
-        names.append(f"{joining} of the winners")
     more = f" and {len(ids) - MAX_BIDS_LISTED} more" if len(ids) > MAX_BIDS_LISTED else ""
-    bids = f"losing bid{'s' if len(ids) > 1 else ''} {shown(ids[:MAX_BIDS_LISTED])}{more}"
-    return f"{', '.join(names)}, with {bids}" if names else bids
+    text = f"losing bid{'s' if len(ids) > 1 else ''} {shown(ids[:MAX_BIDS_LISTED])}{more}"
+    losers = [name for name in members if name not in winners]
+    unnamed = {f"bid {bid}" for bid in ids}
+    if names := [name for name in losers if name not in unnamed]:
+        text += f", from {', '.join(names)}"
+    if joining := len(members) - len(losers):
+        text += f"; the coalition also includes {counted(joining, 'winning bidder')}"
+    return text
 
 
 def close_command(
@@ -94,7 +97,7 @@ def close_command(
     with Auction.open(store, time_limit=time_limit) as auction:
         if not yes and can_ask():
             _ask_before_closing(auction.status(), store)
-        show(auction.end_bidding(), as_json, close_view)
+        show(auction.end_bidding(), as_json, close_lines)
 
 
 def _ask_before_closing(status: Status, store: Path) -> None:
@@ -111,16 +114,16 @@ def _ask_before_closing(status: Status, store: Path) -> None:
         raise typer.Exit(1)
 
 
-def close_view(status: Status) -> Iterator[str]:
+def close_lines(status: Status) -> Iterator[str]:
     yield ending(status)
     total = "final total" if status.proven else "best total found"
     yield f"The {total} is {shown(status.total)}, after {counted(status.bids, 'bid')}."
 
 
 def report_command(
-    file: Annotated[Path, typer.Argument(metavar="FILE.html", help="The page to write.")],
+    file: Annotated[Path, argument("FILE.html", "The page to write.")],
     bidder: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this bidder's award, naming no rival.")
+        str | None, option("--bidder NAME", "Only this bidder's award, naming no rival.")
     ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -133,12 +136,11 @@ def report_command(
         cabstore report acme.html --bidder acme
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(
-            auction.report(file, bidder=bidder), as_json, lambda report: report_view(report, bidder)
-        )
+        result = auction.report(file, bidder=bidder)
+        show(result, as_json, lambda result: report_lines(result, bidder))
 
 
-def report_view(result: Report, bidder: str | None) -> Iterator[str]:
+def report_lines(result: Report, bidder: str | None) -> Iterator[str]:
     bids = counted(result.as_of, "bid")
     what = f"the award of {shown(bidder)}, after {bids}," if bidder else f"the report on {bids}"
     yield f"Wrote {what} to {shown(result.path)}."

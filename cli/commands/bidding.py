@@ -5,16 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Unpack
 
-import typer
-
 from cabstore import Auction, Exported, Imported, Receipt, Template
 from cabstore.formats.options import ReadOptions
 from cabstore.formats.understood import reading_in_words
 from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, names_and_amounts
-from ..output.phrases import room_for_better, total_in_words, with_per_unit
+from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, argument, named_amounts, option
+from ..output.phrases import gap_in_words, total_in_words, with_per_unit
 from ..output.printing import fields, show, shown, table
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 
@@ -28,35 +26,28 @@ _STATUS_IN_WORDS = {
 
 def bid_command(
     items: Bundle,
-    amount: Annotated[str, typer.Argument(metavar="AMOUNT", help="Such as 1250.50 or 1,250.50.")],
-    bidder: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who is bidding. Case matters.")
-    ] = None,
+    amount: Annotated[str, argument("AMOUNT", "Such as 1250.50 or 1,250.50.")],
+    bidder: Annotated[str | None, option("--bidder NAME", "Who is bidding. Case matters.")] = None,
     key: Annotated[
-        str | None,
-        typer.Option("--key", metavar="KEY", help="Makes a retry safe: one key bids only once."),
+        str | None, option("--key KEY", "Makes a retry safe: the same key never bids twice.")
     ] = None,
     alternatives: Annotated[
         list[str] | None,
-        typer.Option(
-            "--or",
-            metavar="ITEMS=AMOUNT",
-            help="An alternative: at most one of the bids wins. Repeatable.",
-        ),
+        option("--or ITEMS=AMOUNT", "An alternative: at most one of the bids wins. Repeatable."),
     ] = None,
     replaces: Annotated[
         int | None,
-        typer.Option(
-            metavar="ID",
-            help="Take the place of this own bid and its alternatives. Repeat each of their "
-            "bundles, at no worse an amount.",
+        option(
+            "--replaces ID",
+            "Replace this earlier bid of the same bidder, and its alternatives. Repeat each "
+            "of their bundles, at no worse an amount.",
         ),
     ] = None,
     per_unit: Annotated[
         bool,
-        typer.Option(
+        option(
             "--per-unit",
-            help="The amounts are per acre, or other unit of size. The bid is their total, "
+            "The amounts are per acre, or other unit of size. The bid is their total, "
             "rounded in the bidder's favour.",
         ),
     ] = False,
@@ -71,7 +62,7 @@ def bid_command(
         cabstore bid north 700 --or south=650 --bidder acme
         cabstore bid north 450 --replaces 2 --bidder bolt
     """
-    others = names_and_amounts(alternatives, "--or north,east=100")
+    others = named_amounts(alternatives, "--or north,east=100")
     with Auction.open(store, time_limit=time_limit) as auction:
         receipt = auction.bid(
             items,
@@ -82,10 +73,10 @@ def bid_command(
             replaces=replaces,
             per_unit=per_unit,
         )
-        show(receipt, as_json, lambda receipt: bid_view(receipt, auction.unit))
+        show(receipt, as_json, lambda receipt: bid_lines(receipt, auction.unit))
 
 
-def bid_view(first: Receipt, unit: str | None) -> Iterator[str]:
+def bid_lines(first: Receipt, unit: str | None) -> Iterator[str]:
     group = [first, *first.alternatives]
     for bid in group:
         status = _STATUS_IN_WORDS[bid.status]
@@ -99,15 +90,14 @@ def bid_view(first: Receipt, unit: str | None) -> Iterator[str]:
         yield "At most one of them can win."
     yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"
     if first.bound is not None:
-        room = room_for_better(first.total, first.bound)
-        yield f"The bid is placed, but the answer is unproven: {room}."
+        gap = gap_in_words(first.total, first.bound)
+        yield f"The bid is placed, but the answer is unproven: {gap}."
 
 
 def template_command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .xlsx.")],
+    file: Annotated[Path, argument("FILE", "Ends in .xlsx.")],
     bidder: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The name on the sheet. By default, left to fill in."),
+        str | None, option("--bidder NAME", "The name on the sheet. By default, left to fill in.")
     ] = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -119,10 +109,10 @@ def template_command(
         cabstore template acme.xlsx --bidder acme
     """
     with Auction.open(store) as auction:
-        show(auction.template(file, bidder), as_json, template_view)
+        show(auction.template(file, bidder), as_json, template_lines)
 
 
-def template_view(result: Template) -> Iterator[str]:
+def template_lines(result: Template) -> Iterator[str]:
     whose = f" for {shown(result.bidder)}" if result.bidder else ""
     lots = counted(len(result.items), "lot")
     yield f"Wrote a bid sheet of {lots}{whose} to {shown(result.path)}."
@@ -130,15 +120,13 @@ def template_view(result: Template) -> Iterator[str]:
 
 @with_reading_options
 def import_command(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Bid files, or - for stdin.")
-    ],
+    files: Annotated[list[str], argument("FILE...", "Bid files, or - for stdin.")],
     dry_run: DryRun = False,
     again: Annotated[
-        bool, typer.Option("--again", help="Take every row, even those imported before.")
+        bool, option("--again", "Take every row, even those imported before.")
     ] = False,
     only_new: Annotated[
-        bool, typer.Option("--only-new", help="Leave out the rows that were imported before.")
+        bool, option("--only-new", "Leave out the rows that were imported before.")
     ] = False,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -147,7 +135,7 @@ def import_command(
 ) -> None:
     """Place the bids in CSV, spreadsheet, JSON or CATS files: all, or none.
 
-    Of several files, each that names no bidder goes under its own name.
+    With several files, one that names no bidder has its file name taken as the bidder.
 
     Examples:
         cabstore import bids.csv --dry-run
@@ -163,24 +151,24 @@ def import_command(
         if not dry_run:
             for part in result.files:
                 sys.stderr.write(f"{reading_in_words(part)}\n")
-        show(result, as_json, import_view)
+        show(result, as_json, import_lines)
 
 
-def import_view(result: Imported) -> Iterator[str]:
+def import_lines(result: Imported) -> Iterator[str]:
     taken = counted(result.imported, "bid")
     if result.groups:
         taken += f", with {counted(result.groups, 'either-or group')}"
     if result.skipped:
         taken += f", skipping {counted(result.skipped, 'row')}"
     if result.dry_run:
-        yield from _dry_run_view(result, taken)
+        yield from _dry_run_lines(result, taken)
     elif result.total is None:
         yield f"Imported {taken}."
     else:
         yield f"Imported {taken}. {total_in_words(result.total, result.proven)}"
 
 
-def _dry_run_view(result: Imported, taken: str) -> Iterator[str]:
+def _dry_run_lines(result: Imported, taken: str) -> Iterator[str]:
     has_several = len(result.files) > 1
     for part in result.files:
         understood = ({"file": part.file} if has_several else {}) | part.understood
@@ -201,21 +189,19 @@ def _dry_run_view(result: Imported, taken: str) -> Iterator[str]:
 
 
 def export_command(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Ends in .csv, .xlsx, .jsonl or .cats.")
-    ],
+    file: Annotated[Path, argument("FILE", "Ends in .csv, .xlsx, .jsonl or .cats.")],
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
-    """Write the bids to a file, less void and replaced ones.
+    """Write the bids to a file, except void and replaced ones.
 
     Examples:
         cabstore export all-bids.csv
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.export(file), as_json, export_view)
+        show(auction.export(file), as_json, export_lines)
 
 
-def export_view(result: Exported) -> Iterator[str]:
+def export_lines(result: Exported) -> Iterator[str]:
     yield f"Wrote {counted(result.exported, 'bid')} to {shown(result.path)}."

@@ -3,29 +3,25 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-import typer
-
-from cabstore import Auction, Status, Void
+from cabstore import Auction, Void
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store, TimeLimit
-from ..output.phrases import ending, total_in_words
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument, option
+from ..output.phrases import ending, status_lines, total_in_words
 from ..output.printing import show, shown
-from ..output.status import status_view
 from ..rule_options import as_typed, with_rule_options
 
-IDS_SHOWN = 20
+MAX_IDS_SHOWN = 20  # A void of more bids only counts them.
 
 
 def void_command(
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. The report shows it.")],
-    ids: Annotated[list[int] | None, typer.Argument(metavar="[ID]...", help="These bids.")] = None,
+    reason: Annotated[str, option("--reason TEXT", "Why. The report shows it.")],
+    ids: Annotated[list[int] | None, argument("[ID]...", "These bids.")] = None,
     bidder: Annotated[
-        str | None, typer.Option(metavar="NAME", help="All their bids. They can place no more.")
+        str | None, option("--bidder NAME", "All this bidder's bids. Later ones are refused.")
     ] = None,
     item: Annotated[
-        str | None,
-        typer.Option("--item", metavar="ITEM", help="All the bids on it. It takes no more."),
+        str | None, option("--item ITEM", "All the bids on this item. Later ones are refused.")
     ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -41,12 +37,12 @@ def void_command(
         cabstore void --item west --reason "not for sale after all"
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.void(ids, bidder=bidder, item=item, reason=reason), as_json, void_view)
+        show(auction.void(ids, bidder=bidder, item=item, reason=reason), as_json, void_lines)
 
 
-def void_view(result: Void) -> Iterator[str]:
+def void_lines(result: Void) -> Iterator[str]:
     count = len(result.voided)
-    which = f" ({shown(result.voided)})" if 0 < count <= IDS_SHOWN else ""
+    which = f" ({shown(result.voided)})" if 0 < count <= MAX_IDS_SHOWN else ""
     yield f"Voided {counted(count, 'bid')}{which}. {total_in_words(result.total, result.proven)}"
 
 
@@ -59,8 +55,8 @@ def amend_command(
 ) -> None:
     """Change rules for the bids to come.
 
-    Earlier bids stand. The value none lifts a rule. A duration counts from now, or with a sign
-    from the time that is set.
+    Earlier bids stand. The value none lifts a rule. A duration such as 30m counts from now, and
+    one with a sign, such as +10m, moves the time that is already set.
 
     Examples:
         cabstore amend --closes 30m --extend 2m
@@ -68,7 +64,7 @@ def amend_command(
         cabstore amend --bundle-size 2- --step 50 --increment none
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.amend(**as_typed(rules)), as_json, status_view)
+        show(auction.amend(**as_typed(rules)), as_json, status_lines)
 
 
 def pause_command(
@@ -80,7 +76,7 @@ def pause_command(
         cabstore pause
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.pause(), as_json, clock_view)
+        show(auction.pause(), as_json, lambda status: [ending(status)])
 
 
 def resume_command(
@@ -92,8 +88,4 @@ def resume_command(
         cabstore resume
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.resume(), as_json, clock_view)
-
-
-def clock_view(status: Status) -> Iterator[str]:
-    yield ending(status)
+        show(auction.resume(), as_json, lambda status: [ending(status)])

@@ -3,87 +3,80 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-import typer
-
 from cabstore import Auction, InputError, Status
 from cabstore.model.text import byte_size, counted
 from cabstore.operations.creating.new_auction import options_among
 
-from .. import rule_options as rules
-from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, names_and_amounts
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, named_amounts, option
 from ..output.phrases import ending, limits_in_words, total_in_words
 from ..output.printing import show
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
-from ..rule_options import rule_option
-from .bidding import import_view
-
-
-def _items_option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Items")
+from ..rule_options import MaxBids, MaxItems, MaxWinners, as_typed, with_rule_options
+from .bidding import import_lines
 
 
 @with_reading_options
-@rules.with_rule_options
+@with_rule_options
 def new_command(
     item_lists: Annotated[
         list[str] | None,
-        _items_option(
-            "--items",
-            "N|NAMES",
+        option(
+            "--items N|NAMES",
             "How many (24 names them 0 to 23), or their names: north,south or 1-6 or 1-3,7. "
             "Repeatable.",
+            "Items",
         ),
     ] = None,
     file: Annotated[
-        str | None, _items_option("--from", "FILE", "Take the items and the bids from a bid file.")
+        str | None, option("--from FILE", "Take the items and the bids from a bid file.", "Items")
     ] = None,
     catalog: Annotated[
         str | None,
-        _items_option(
-            "--catalog",
-            "FILE",
+        option(
+            "--catalog FILE",
             "Take the items with their descriptions, reserves and sizes from a table, or with "
             "their outlines from GeoJSON.",
+            "Items",
         ),
     ] = None,
     unit: Annotated[
         str | None,
-        _items_option("--unit", "NAME", "What the catalogue's sizes are in, such as acre."),
+        option("--unit NAME", "What the catalogue's sizes are in, such as acre.", "Items"),
     ] = None,
     engine: Annotated[
         str | None,
-        _items_option(
-            "--engine",
-            "arrays|sparse",
+        option(
+            "--engine arrays|sparse",
             "Default: arrays up to 32 items. Sparse takes up to 256, and needs no large files.",
+            "Items",
         ),
     ] = None,
     decimals: Annotated[
         int | None,
-        rule_option(
-            "--decimals",
-            "D",
+        option(
+            "--decimals D",
             "Decimals of an amount, 0 to 9. Default: 2, or as many as the file needs.",
+            "Rules",
         ),
     ] = None,
     reserve: Annotated[
         list[str] | None,
-        rule_option(
-            "--reserve",
-            "ITEM=AMOUNT",
+        option(
+            "--reserve ITEM=AMOUNT",
             "The least an item sells for. all=100 or 0-5=100 sets each of several. Repeatable.",
+            "Rules",
         ),
     ] = None,
     reverse: Annotated[
         bool,
-        rule_option("--reverse", None, "A tender: low bids win, and a reserve is the most paid."),
+        option("--reverse", "A tender: low bids win, and a reserve is the most paid.", "Rules"),
     ] = False,
     currency: Annotated[
-        str | None, rule_option("--currency", "CODE", "Such as EUR. Others are then refused.")
+        str | None, option("--currency CODE", "Such as EUR. Others are then refused.", "Rules")
     ] = None,
-    max_winners: rules.MaxWinners = None,
-    max_items_per_winner: rules.MaxItems = None,
-    max_bids_per_winner: rules.MaxBids = None,
+    max_winners: MaxWinners = None,
+    max_items_per_winner: MaxItems = None,
+    max_bids_per_winner: MaxBids = None,
     dry_run: DryRun = False,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
@@ -99,9 +92,9 @@ def new_command(
         cabstore new --from bids.csv
     """
     items = join_item_lists(item_lists)
-    new_options = options_among(locals(), options | rules.as_typed(options))
+    new_options = options_among(locals(), options | as_typed(options))
     new_options["catalog"] = None if catalog is None else path_or_stdin(catalog)
-    new_options["reserves"] = names_and_amounts(reserve, "--reserve north=100")
+    new_options["reserves"] = named_amounts(reserve, "--reserve north=100")
     source = None if file is None else path_or_stdin(file)
     if dry_run:
         if source is None:
@@ -109,7 +102,7 @@ def new_command(
         result = Auction.preview_from(
             source, items=items, decimals=decimals, time_limit=time_limit, **new_options
         )
-        show(result, as_json, import_view)
+        show(result, as_json, import_lines)
         return
     if source is None:
         auction = Auction.create(
@@ -120,10 +113,10 @@ def new_command(
             store, source, items=items, decimals=decimals, time_limit=time_limit, **new_options
         )
     with auction:
-        show(auction.status(), as_json, new_view)
+        show(auction.status(), as_json, new_lines)
 
 
-def new_view(status: Status) -> Iterator[str]:
+def new_lines(status: Status) -> Iterator[str]:
     items, decimals = counted(len(status.items), "item"), counted(status.decimals, "decimal")
     kind = "a tender" if status.reverse else "an auction"
     yield f"Created {kind} of {items}, with amounts to {decimals}."

@@ -4,17 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from cabstore import Auction, Backup, Status
 from cabstore.model.text import counted
 
-from ..options import DEFAULT_STORE, Json, Store, TimeLimit
+from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument
 from ..output.printing import show, shown
 
 
 def backup_command(
-    destination: Annotated[Path, typer.Argument(metavar="DESTINATION", help="A new directory.")],
+    destination: Annotated[Path, argument("DESTINATION", "A new directory.")],
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
@@ -24,17 +22,17 @@ def backup_command(
         cabstore backup copy.cab
     """
     with Auction.open(store) as auction:
-        show(auction.backup(destination), as_json, backup_view)
+        show(auction.backup(destination), as_json, backup_lines)
 
 
-def backup_view(result: Backup) -> Iterator[str]:
+def backup_lines(result: Backup) -> Iterator[str]:
     yield f"Copied {counted(result.as_of, 'bid')} to {shown(result.path)}."
 
 
 def checkpoint_command(
     time_limit: TimeLimit = None, store: Store = DEFAULT_STORE, as_json: Json = False
 ) -> None:
-    """Bring the arrays up to the end of the log.
+    """Bring the arrays up to date with the log.
 
     Ordinary use never needs this.
 
@@ -42,7 +40,7 @@ def checkpoint_command(
         cabstore checkpoint
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.checkpoint(), as_json, arrays_view)
+        show(auction.checkpoint(), as_json, arrays_lines)
 
 
 def rebuild_command(
@@ -54,10 +52,10 @@ def rebuild_command(
         cabstore rebuild
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.rebuild(), as_json, arrays_view)
+        show(auction.rebuild(), as_json, arrays_lines)
 
 
-def arrays_view(status: Status) -> Iterator[str]:
+def arrays_lines(status: Status) -> Iterator[str]:
     bids = counted(status.bids, "bid")
     if status.engine == "sparse":
         yield f"The sparse engine keeps no arrays. The total of {bids} is {shown(status.total)}."

@@ -11,6 +11,8 @@ from cabstore.model.text import printable
 
 from .terminal import terminal_width, wrap
 
+PROGRESS_DELAY_SECONDS = 0.5  # Work that ends sooner shows no bar.
+
 
 def print_error(message: str) -> None:
     lines = map(printable, f"Error: {message}".split("\n"))
@@ -62,9 +64,6 @@ class _WrappingStream:
         return getattr(self._stream, name)
 
 
-PROGRESS_DELAY_SECONDS = 0.5
-
-
 @contextmanager
 def progress_bar(label: str, total: int | None) -> Iterator[Advance]:
     """A bar on stderr that appears only if the work turns out to be long."""
@@ -77,7 +76,7 @@ def progress_bar(label: str, total: int | None) -> Iterator[Advance]:
     def draw() -> None:
         if finished.wait(PROGRESS_DELAY_SECONDS):
             return
-        from rich.console import Console
+        from rich.console import Console  # Slow to import, so not until the bar is due.
         from rich.progress import Progress
 
         console = Console(file=sys.__stderr__)  # A bar must not be wrapped as a message is.

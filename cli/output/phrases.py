@@ -1,25 +1,30 @@
-"""Sentences that the views of several groups of commands share."""
+"""The sentences, and the lines of a status, that several groups of commands print."""
 
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from itertools import groupby
 
 from cabstore import Status, Timing
 from cabstore.model.limits import Limits
+from cabstore.model.lots.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
 from cabstore.model.lots.sizes import plural_of
+from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_with_local_time
-from cabstore.rules.wording import ending_in_words
+from cabstore.rules import times
+from cabstore.rules.rulebook import RULES
+from cabstore.rules.wording import ending_in_words, rules_set_in
 
-from .printing import shown
+from .printing import fields, shown, shown_count
 
 
 def ending(status: Status | Timing) -> str:
-    """When bidding ends or ended, also in this machine's time."""
+    """When bidding ends or ended, in UTC and also in local time."""
     return ending_in_words(status, spoken_with_local_time)
 
 
 def limits_in_words(status: Status) -> str | None:
-    return (
-        " and ".join(f"at most {limit}" for limit in Limits.among(vars(status)).in_words()) or None
-    )
+    limits = Limits.among(vars(status)).in_words()
+    return " and ".join(f"at most {limit}" for limit in limits) or None
 
 
 def per(unit: str | None) -> str:
@@ -35,8 +40,8 @@ def total_in_words(total: Decimal, proven: bool) -> str:
     return f"The total is {shown(total)}." if proven else f"The best total found is {shown(total)}."
 
 
-def room_for_better(total: Decimal, bound: Decimal) -> str:
-    """As a gap, which is as true of a tender or with reserves as of a plain sale."""
+def gap_in_words(total: Decimal, bound: Decimal) -> str:
+    """Gives the gap and not the bound, since a gap reads the same in a tender or with reserves."""
     if bound == total:
         return "no award is worth more, but the search did not finish"
     return f"another award may be better by up to {shown(abs(bound - total))}"
@@ -44,3 +49,51 @@ def room_for_better(total: Decimal, bound: Decimal) -> str:
 
 def size_in_words(size: Decimal, unit: str | None) -> str:
     return f"{shown(size)} {shown(plural_of(unit or ''))}"
+
+
+def status_lines(status: Status) -> Iterator[str]:
+    lines = {
+        "Title": status.title,
+        "Items": status.items,
+        "Size": _total_size(status),
+        "Voided": status.voided_items or None,
+        "Currency": status.currency,
+        "Decimals": status.decimals,
+        "Most paid" if status.reverse else "Reserves": _reserves(status.reserves) or None,
+        **_rules(status, (rule for rule in RULES if rule not in times.DECLARED)),
+        "Limits": limits_in_words(status),
+        **_rules(status, times.DECLARED),
+        "Bids": shown_count(status.bids),
+        "Cost" if status.reverse else "Total": status.total,
+        "Savings": status.savings,
+        "Proven": None if status.proven else "no, this is the best found",
+    }
+    if status.engine == "sparse":
+        lines["Engine"] = status.engine
+    else:
+        lines["Arrays"] = f"{byte_size(status.array_bytes)}, up to bid {status.checkpoint}"
+    yield from fields(*((label, value) for label, value in lines.items() if value is not None))
+    yield ending(status)
+
+
+def _rules(status: Status, among: Iterable[object]) -> dict[str, object]:
+    return {rule.noun.capitalize(): rule.in_status(v) for rule, v in rules_set_in(status, among)}
+
+
+def _reserves(reserves: dict[str, Decimal]) -> str:
+    """In a long list, neighbouring items that have the same reserve are given as one range."""
+    if len(reserves) <= MAX_NAMES_SPELT_OUT:
+        return ", ".join(f"{item} {shown(reserve)}" for item, reserve in reserves.items())
+    return ", ".join(
+        f"{part} at {shown(reserve)}{'' if part in reserves else ' each'}"
+        for reserve, items in groupby(reserves, reserves.__getitem__)
+        for part in in_ranges(list(items))
+    )
+
+
+def _total_size(status: Status) -> str | None:
+    if not status.sizes:
+        return None
+    size = size_in_words(sum(status.sizes.values(), Decimal(0)), status.unit)
+    lacking = len(status.items) - len(status.sizes)
+    return f"{size}, and {counted(lacking, 'item')} without a size" if lacking else size

@@ -16,16 +16,23 @@ from cabstore.model.text import printable
 from .terminal import BOLD, DIM, GREEN, YELLOW, styled, terminal_width, text_width, wrap
 
 Answer = TypeVar("Answer")
+Cells = Sequence[object]
+
+GAP = "  "
+MAX_PADDED_WIDTH = 48  # In a pipe, one long cell should not stretch every row.
+ROWS_MEASURED = 1000  # Of a stream, only this many are held at a time to find the columns' widths.
+_STATUS_STYLES = {"winning": GREEN, "live": YELLOW, "dead": DIM}
 
 
-def show(answer: Answer, as_json: bool, view: Callable[[Answer], Iterable[str]]) -> None:
-    """Print an answer. A view yields its lines in plain words, and need not mind their length."""
+def show(answer: Answer, as_json: bool, lines_of: Callable[[Answer], Iterable[str]]) -> None:
+    """Print an answer as JSON, or as the lines that `lines_of` gives, wrapped at a terminal."""
     if as_json:
         _print_json(answer)
     else:
         width = terminal_width(sys.stdout)
-        sys.stdout.writelines(f"{part}\n" for line in view(answer) for part in wrap(line, width))
-    sys.stdout.flush()  # A fold may follow, and nobody need wait for it.
+        for line in lines_of(answer):
+            sys.stdout.writelines(f"{part}\n" for part in wrap(line, width))
+    sys.stdout.flush()  # A fold may follow, and the answer should not wait for it.
 
 
 def _print_json(answer: object) -> None:
@@ -39,7 +46,7 @@ def _print_json(answer: object) -> None:
 
 
 def shown(value: object) -> str:
-    """An amount, an id, a name, a time or a list of them, as it is safe to print."""
+    """An amount, an id, a name, a time or a list of them, as text that is safe to print."""
     if isinstance(value, Decimal):
         return f"{value:,f}" if sys.stdout.isatty() else f"{value:f}"
     if isinstance(value, datetime):
@@ -51,15 +58,8 @@ def shown(value: object) -> str:
 
 
 def shown_count(count: int) -> str:
-    """A count that stands alone. `shown` would take it for an id."""
+    """With thousands separated at a terminal. `shown` takes any integer for an id, and does not."""
     return f"{count:,}" if sys.stdout.isatty() else str(count)
-
-
-Cells = Sequence[object]
-GAP = "  "
-MAX_PADDED_WIDTH = 48  # In a pipe, one long cell should not stretch every row.
-ROWS_MEASURED = 1000
-_STATUS_STYLES = {"winning": GREEN, "live": YELLOW, "dead": DIM}
 
 
 def fields(*pairs: tuple[str, object]) -> Iterator[str]:
@@ -144,7 +144,7 @@ def _fitted(columns: list[_Column], rows: list[Cells], width: int) -> Iterator[s
 
 
 def _narrow_to_fit(columns: list[_Column], rows: list[Cells], width: int) -> bool:
-    """Take room from the widest columns. False if they cannot fit without breaking a word."""
+    """Narrow the widest columns. False if they cannot fit without breaking a word."""
     excess = sum(column.width for column in columns) + len(GAP) * (len(columns) - 1) - width
     if excess <= 0:
         return True

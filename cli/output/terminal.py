@@ -7,7 +7,9 @@ import unicodedata
 from typing import TextIO
 
 DEFAULT_WIDTH = 80
-BOLD, DIM, GREEN, YELLOW = "1", "2", "32", "33"
+BOLD, DIM, GREEN, YELLOW = "1", "2", "32", "33"  # ANSI codes.
+_STYLE_CODE = re.compile(r"\x1b\[\d+m")
+_GAP_AND_WORD = re.compile(r"( *)([^ ]+)")
 
 
 def terminal_width(stream: TextIO) -> int | None:
@@ -24,16 +26,12 @@ def terminal_width(stream: TextIO) -> int | None:
 
 
 def styled(text: str, style: str | None) -> str:
-    """Text for stdout, in a style such as BOLD where styles are welcome."""
+    """Text for stdout in a style such as BOLD, unless it is a pipe or the user wants no colours."""
     if not (text and style and sys.stdout.isatty()):
         return text
     if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
         return text
     return f"\x1b[{style}m{text}\x1b[0m"
-
-
-_STYLE_CODE = re.compile(r"\x1b\[\d+m")
-_GAP_AND_WORD = re.compile(r"( *)([^ ]+)")
 
 
 def text_width(text: str) -> int:
@@ -50,23 +48,24 @@ def wrap(text: str, width: int | None, indent: int | None = None) -> list[str]:
     """Break one line into lines of at most `width` columns. With no width, it stays as it is.
 
     Later lines start at the column `indent`, by default under the first word. A word that is too
-    long for that, such as a hash or a link, stays whole on a line of its own.
+    long for that, such as a hash or a link, stays whole on a line of its own. This does not
+    use `textwrap`, which miscounts wide characters and colours.
     """
     if width is None or text_width(text) <= width:
         return [text]
     if indent is None:
         indent = len(text) - len(text.lstrip(" "))
     lines: list[str] = []
-    room = 0  # What is left of the last line.
+    free = 0  # How many columns are still free on the last line.
     for gap, word in _GAP_AND_WORD.findall(text):
         size = text_width(word)
         if not lines:
             lines.append(gap + word)
-            room = width - len(gap) - size
-        elif len(gap) + size <= room:
+            free = width - len(gap) - size
+        elif len(gap) + size <= free:
             lines[-1] += gap + word
-            room -= len(gap) + size
+            free -= len(gap) + size
         else:
-            room = width - indent - size
-            lines.append(" " * indent + word if room >= 0 else word)
+            free = width - indent - size
+            lines.append(" " * indent + word if free >= 0 else word)
     return lines or [""]

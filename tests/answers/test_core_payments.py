@@ -49,7 +49,7 @@ def test_the_command_names_the_coalitions(path, run):
     sale_of(path, [*TEXTBOOK, ("C", 5, "six")], "A,B,C").release()
     said = " ".join(run("payments", "--rule", "core").out.split())
     assert "Total 32, by the core rule." in said
-    assert "two three, with losing bid 3 six none: no rival" in said
+    assert "two losing bid 3, from three six none: no rival" in said
     assert run("payments", "--rule", "core", "--json").json["payments"][0]["amount"] == "17"
     assert "bid, vcg or core" in run("payments", "--rule", "second").err
 

@@ -11,7 +11,6 @@ import openpyxl
 import pytest
 from cabstore_cli.commands import asking, auditing, awarding, bidding
 from cabstore_cli.output.printing import shown
-from cabstore_cli.output.standings import winners_view
 
 from cabstore import Auction, RefusedError
 from cabstore.model.lots.items import Items
@@ -199,16 +198,16 @@ def test_an_unproven_award_says_so_and_is_not_final(path, tmp_path, reverse):
         receipt, winners, quote = auction.bid("7", 25), auction.winners(), auction.quote("1,2")
         assert not (receipt.proven or winners.proven or quote.proven)
         assert (winners.bound < winners.total) == reverse
-        assert "may be better by up to" in [*winners_view(winners, None)][-1]
-        assert "placed, but the answer is unproven" in [*bidding.bid_view(receipt, None)][-1]
-        assert "(unproven)" in [*auditing.replay_view(iter([receipt]))][-1]
+        assert "may be better by up to" in [*asking.winners_lines(winners, None)][-1]
+        assert "placed, but the answer is unproven" in [*bidding.bid_lines(receipt, None)][-1]
+        assert "(unproven)" in [*auditing.replay_lines(iter([receipt]))][-1]
         side = "a bid under" if reverse else "a bid over"
-        assert side in [*asking.quote_view(quote, auction)][-1]
+        assert side in [*asking.quote_lines(quote, auction)][-1]
         assert all(auction.coalition([bid]).shortfall >= 0 for bid in range(1, 20))
 
         auction.report(page := tmp_path / "award.html")
         assert "Not proven" in page.read_text()
-        assert "best total found" in [*awarding.close_view(auction.end_bidding())][-1]
+        assert "best total found" in [*awarding.close_lines(auction.end_bidding())][-1]
         for final in (auction.payments, lambda: auction.report(page)):
             with pytest.raises(RefusedError, match="--time-limit"):
                 final()
