@@ -11,8 +11,11 @@ from cabstore.model.results import Bid, Total
 WIDTH, HEIGHT = 720, 230
 TOP, BOTTOM = 12, HEIGHT - 28  # Where the highest total and zero are drawn.
 MIN_LEFT, RIGHT = 110, WIDTH - 20  # Where the first step and the last are drawn.
-LABEL_CHAR_WIDTH = 8
-MAX_STEPS = 1000
+LABEL_CHAR_WIDTH = 8  # To leave space for the amounts beside the axis.
+MAX_STEPS = 1000  # More totals than this are thinned out, since the chart has fewer pixels.
+
+GOLDEN_ANGLE = 137.5  # Each winner's hue falls as far as it can from all the earlier ones.
+LARGEST_LABEL, SMALLEST_LABEL = 130, 55  # Sizes of type on the map, in the map's own units.
 
 
 class Chart(NamedTuple):
@@ -32,7 +35,7 @@ def chart_of(totals: list[Total], of_savings: bool = False) -> Chart | None:
         totals = [replace(p, total=p.savings) for p in totals if p.savings is not None]
     if not totals:
         return None
-    # The bids of one file share a time, so if most do, the axis counts bids instead.
+    # The bids of one file share a time. If most bids share theirs, the axis counts bids instead.
     by_time = len({point.placed_at for point in totals}) * 2 > max(len(totals), 2)
     drawn = [*totals[: -1 : ceil(len(totals) / MAX_STEPS)], totals[-1]]
     places = [point.placed_at.timestamp() if by_time else point.id for point in drawn]
@@ -41,8 +44,8 @@ def chart_of(totals: list[Total], of_savings: bool = False) -> Chart | None:
     left = max(MIN_LEFT, LABEL_CHAR_WIDTH * (len(f"{highest:,f}") + 1))
 
     def x(place: float) -> str:
-        share = (place - places[0]) / (places[-1] - places[0] or 1)
-        return f"{left + share * (RIGHT - left):.1f}"
+        fraction = (place - places[0]) / (places[-1] - places[0] or 1)
+        return f"{left + fraction * (RIGHT - left):.1f}"
 
     def y(total: Decimal) -> str:
         return f"{BOTTOM - total / (highest or 1) * (BOTTOM - TOP):.1f}"
@@ -56,10 +59,6 @@ def chart_of(totals: list[Total], of_savings: bool = False) -> Chart | None:
     )
 
 
-GOLDEN_ANGLE = 137.5  # Each hue falls as far as it can from all the earlier ones.
-LARGEST_LABEL, SMALLEST_LABEL = 130, 55
-
-
 class Shape(NamedTuple):
     item: str
     outline: Outline
@@ -70,12 +69,12 @@ class Shape(NamedTuple):
 
 def shapes_of(area: Map | None, bids: list[Bid], with_names: bool) -> list[Shape]:
     owners = {item: bid.bidder or bid.id for bid in bids for item in bid.items}
-    places = {owner: place for place, owner in enumerate(dict.fromkeys(owners.values()))}
+    numbers = {owner: number for number, owner in enumerate(dict.fromkeys(owners.values()))}
     shapes = []
     for item, outline in area.outlines.items() if area else ():
         owner, fill = owners.get(item), "#fff"
         if owner is not None:
-            fill = f"hsl({(140 + places[owner] * GOLDEN_ANGLE) % 360:.0f} 60% 84%)"
+            fill = f"hsl({(140 + numbers[owner] * GOLDEN_ANGLE) % 360:.0f} 60% 84%)"
         size = min(LARGEST_LABEL, _size_to_fit(item, outline))
         has_room = with_names and isinstance(owner, str) and _has_room(owner, outline)
         shapes.append(Shape(item, outline, fill, size, str(owner) if has_room else None))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from decimal import Context, Decimal, localcontext
 from functools import cache
 
@@ -16,7 +17,7 @@ from cabstore.rules.wording import rules_in_words
 from . import Award, tables
 from .drawings import chart_of, shapes_of
 
-_EXACT = Context(prec=60)  # The caller's context must not round.
+_EXACT = Context(prec=60)  # The caller's own context might round the sums.
 
 
 def render(
@@ -33,7 +34,7 @@ def render(
             chart=chart_of(totals),
             savings_chart=chart_of(totals, of_savings=True),
             fewer=tables.fewer_winners(fewer),
-            changes=tables.changes(changes),
+            changes=changes,
         )
 
 
@@ -53,19 +54,16 @@ def render_for(bidder: str, award: Award, bids: list[Bid], receipts: list[str]) 
 
 
 def _fill(template: str, award: Award, **parts: object) -> str:
-    status, winners = award.status, award.winners
-    return (
-        environment()
-        .get_template(template)
-        .render(
-            status=status,
-            winners=replace(winners, bids=[]),
-            map=award.map,
-            units=plural_of(status.unit or ""),
-            rules=rules_in_words(status),
-            final_hash=award.final_hash,
-            **parts,
-        )
+    """The winning bids are withheld, so that a template sees only those among its `parts`."""
+    page = environment().get_template(template)
+    return page.render(
+        status=award.status,
+        winners=replace(award.winners, bids=[]),
+        map=award.map,
+        units=plural_of(award.status.unit or ""),
+        rules=rules_in_words(award.status),
+        final_hash=award.final_hash,
+        **parts,
     )
 
 
@@ -93,6 +91,8 @@ def _as_shown(value: object) -> object:
     """What each `{{ value }}` becomes, before it is escaped."""
     if isinstance(value, Decimal):
         return f"{value:,f}"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}"
     if isinstance(value, str) and not isinstance(value, Markup):
         return printable(value)
     return value

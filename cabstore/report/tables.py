@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from cabstore.model.results import Bid, LogEvent, Status, Winners
+from cabstore.model.results import Bid, Status, Winners
 
 _OUTCOMES = {"winning": "wins", "live": "does not win", "dead": "does not win", "void": "void"}
 
@@ -32,13 +33,13 @@ class LotRow(NamedTuple):
     reserve: Decimal | None
     bidder: str | None = None
     bid: int | None = None
-    amount: Decimal | str | None = None  # A bundle's amount is on its first lot, which others name.
+    amount: Decimal | str | None = None  # On a bundle's first lot. The others name that lot.
     per_unit: Decimal | None = None
 
 
 class OwnBidRow(NamedTuple):
     bid: int
-    time: str
+    time: datetime
     lots: list[str]
     amount: Decimal
     per_unit: Decimal | None
@@ -46,13 +47,7 @@ class OwnBidRow(NamedTuple):
     receipt: str
 
 
-class ChangeRow(NamedTuple):
-    time: str
-    after_bid: int
-    summary: str
-
-
-class FewerRow(NamedTuple):
+class FewerWinnersRow(NamedTuple):
     winners: int
     bidders: list[str]
     total: Decimal
@@ -60,20 +55,16 @@ class FewerRow(NamedTuple):
     unsold: int
 
 
-def fewer_winners(awards: Sequence[Winners]) -> list[FewerRow]:
+def fewer_winners(awards: Sequence[Winners]) -> list[FewerWinnersRow]:
     rows = []
     for award in awards:
         names = sorted(set(map(_bidder_of, award.bids)))
-        rows.append(FewerRow(len(names), names, award.total, award.cost, len(award.unsold)))
+        rows.append(FewerWinnersRow(len(names), names, award.total, award.cost, len(award.unsold)))
     return rows
 
 
-def changes(events: list[LogEvent]) -> list[ChangeRow]:
-    return [ChangeRow(f"{e.at:%Y-%m-%d %H:%M:%S}", e.after_bid, e.summary) for e in events]
-
-
 def columns_to_show(rows: Sequence[object], attributes: Mapping[str, str]) -> list[Column]:
-    """Of these headings and the rows' attributes under them, those that some row fills."""
+    """`attributes` maps each heading to an attribute of the rows. Empty columns are left out."""
     columns = []
     for heading, attribute in attributes.items():
         values = [getattr(row, attribute) for row in rows]
@@ -104,7 +95,7 @@ def own_bids(bids: list[Bid], receipts: list[str]) -> list[OwnBidRow]:
     return [
         OwnBidRow(
             bid=bid.id,
-            time=f"{bid.placed_at:%Y-%m-%d %H:%M:%S}",
+            time=bid.placed_at,
             lots=bid.items,
             amount=bid.amount,
             per_unit=bid.amount_per_unit,

@@ -34,7 +34,11 @@ _PAGE_HEADERS = {
 
 
 def build_app(
-    auction: Auction, desk: BidDesk, watcher: Watcher, tokens: Tokens, stopping: Callable[[], bool]
+    auction: Auction,
+    service: BidDesk,
+    watcher: Watcher,
+    tokens: Tokens,
+    stopping: Callable[[], bool],
 ) -> FastAPI:
     """`stopping` says when to end the event streams, which would otherwise hold up a shutdown."""
     reader = TokenReader(tokens)
@@ -46,12 +50,11 @@ def build_app(
         yield
         polling.cancel()
 
-    # FastAPI's own pages for the schema load their scripts from elsewhere.
+    # FastAPI's own documentation pages are off, because they load scripts from other sites.
     app = FastAPI(title="cabstore", version="1", lifespan=lifespan, docs_url=None, redoc_url=None)
-    bidding.add_placing(app, desk)
-    bidding.add_quoting(app, auction, desk)
-    watching.add_standings(app, watcher, hub)
-    watching.add_following(app, hub)
+    bidding.add_placing(app, service)
+    bidding.add_quoting(app, auction, service)
+    watching.add_watching(app, watcher, hub)
     watching.add_report(app, auction)
     running.add_running(app, auction, watcher, hub)
     _add_pages(app)
@@ -92,6 +95,6 @@ async def _explain(_: Request, error: Exception) -> Response:
     elif isinstance(error, InputError | RefusedError):
         status, reason = 422 if isinstance(error, InputError) else 409, str(error)
     else:
-        note(str(error))  # It names paths, which are not for bidders.
+        note(str(error))  # The caller is not told, since it may name the server's files.
         status, reason = 503, UNAVAILABLE
     return JSONResponse({"detail": printable(reason)}, status)

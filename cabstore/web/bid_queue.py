@@ -7,16 +7,16 @@ from cabstore.model.results import Receipt
 from cabstore.operations.bidding.placing import Order, Placed
 from cabstore.operations.serving.bid_desk import BidDesk
 
-MAX_SEARCHES = 32
+MAX_SEARCHES = 32  # At one time. Any more wait for a thread.
 
-Outcome = Placed | Receipt
+Outcome = Placed | Receipt  # A bid on disk, before or after its status has been worked out.
 
 
 class BidQueue:
-    """Takes all waiting bids in one turn. A search that may be long gets a thread of its own."""
+    """Commits all waiting bids together. A search that may be long gets a thread of its own."""
 
-    def __init__(self, desk: BidDesk) -> None:
-        self._desk = desk
+    def __init__(self, service: BidDesk) -> None:
+        self._service = service
         self._waiting: list[tuple[Order, asyncio.Future[Outcome]]] = []
         self._worker: asyncio.Task[None] | None = None
         self._thread = ThreadPoolExecutor(1, "bid_queue")
@@ -24,21 +24,21 @@ class BidQueue:
 
     async def place(self, order: Order) -> Receipt:
         loop = asyncio.get_running_loop()
-        if self._desk.must_prepare:
-            await loop.run_in_executor(self._searching, self._desk.prepare, order)
+        if self._service.must_prepare:
+            await loop.run_in_executor(self._searching, self._service.prepare, order)
         done: asyncio.Future[Outcome] = loop.create_future()
         self._waiting.append((order, done))
         if self._worker is None or self._worker.done():
-            self._worker = asyncio.create_task(self._work())
+            self._worker = asyncio.create_task(self._place_waiting())
         if isinstance(outcome := await done, Receipt):
             return outcome
-        return await loop.run_in_executor(self._searching, self._desk.answer, outcome)
+        return await loop.run_in_executor(self._searching, self._service.answer, outcome)
 
-    async def _work(self) -> None:
-        while turn := [(order, done) for order, done in self._waiting if not done.cancelled()]:
-            self._waiting, orders = [], [order for order, _ in turn]
+    async def _place_waiting(self) -> None:
+        while taken := [(order, done) for order, done in self._waiting if not done.cancelled()]:
+            self._waiting, orders = [], [order for order, _ in taken]
             outcomes = await asyncio.wrap_future(self._thread.submit(self._place_all, orders))
-            for (_, done), outcome in zip(turn, outcomes, strict=True):
+            for (_, done), outcome in zip(taken, outcomes, strict=True):
                 if done.cancelled():
                     continue
                 if isinstance(outcome, Exception):
@@ -48,15 +48,15 @@ class BidQueue:
 
     def _place_all(self, orders: list[Order]) -> list[Outcome | Exception]:
         try:
-            committed = self._desk.commit(orders)
+            committed = self._service.commit(orders)
         except Exception as error:
             return [error] * len(orders)
         return [self._answer_if_quick(one) for one in committed]
 
     def _answer_if_quick(self, committed: Placed | Exception) -> Outcome | Exception:
-        if isinstance(committed, Exception) or self._desk.may_search_long:
+        if isinstance(committed, Exception) or self._service.may_search_long:
             return committed
         try:
-            return self._desk.answer(committed)
+            return self._service.answer(committed)
         except Exception as error:
             return error

@@ -15,9 +15,22 @@ from cabstore.feedback import note
 from cabstore.model.results import Bidder
 from cabstore.storage.tokens import Tokens, token_hash
 
+MAX_BODY_BYTES = 64 * 1024
+BODY_SECONDS = 10
+# These three are for each token holder, so that one of them cannot crowd out the others.
+MAX_OPEN_REQUESTS_EACH = 256  # Event streams included.
+REQUESTS_PER_SECOND = 100
+REQUESTS_IN_A_BURST = 1000
+UNAVAILABLE = "The auction's store has a fault. Try again, or tell the auctioneer."
+
+Role = Literal["bidder", "auctioneer", "board"]
+
+_ROLES_IN_WORDS = {"bidder": "bidders", "auctioneer": "the auctioneer", "board": "the board"}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
+
 
 class TokenReader:
-    """Any query can be kept waiting by another program, so all of them run on a thread."""
+    """Reads the tokens on a thread, since another program can keep any query waiting."""
 
     def __init__(self, tokens: Tokens) -> None:
         self._tokens, self._thread = tokens, ThreadPoolExecutor(1, "tokens")
@@ -31,30 +44,22 @@ class TokenReader:
         return await asyncio.wrap_future(self._thread.submit(self._tokens.valid_hashes))
 
 
-MAX_BODY_BYTES = 64 * 1024
-BODY_SECONDS = 10
-MAX_CONNECTIONS = 2000
-MAX_OPEN_REQUESTS_EACH = 256  # Event streams included.
-REQUESTS_PER_SECOND = 100
-REQUESTS_IN_A_BURST = 1000
-UNAVAILABLE = "The auction's store has a fault. Try again, or tell the auctioneer."
-
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
-
-
 class _Rejected(Exception):
     """A rejected request, with its status and the reason."""
 
 
 class Gate:
+    """Checks the token and the limits of each request to /api, before any body is parsed."""
+
     def __init__(self, app: ASGIApp, tokens: TokenReader) -> None:
         self._app, self._tokens = app, tokens
+        # For each holder, how many requests they had left, and when. Time refills it.
         self._allowance: dict[str, tuple[float, float]] = {}
         self._open: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
-            # Redirecting instead would name the scheme that we see, which behind TLS is wrong.
+            # Drop a final slash here. A redirect would say http, even behind a proxy with TLS.
             scope["path"] = scope["path"].rstrip("/") or "/"
         if scope["type"] != "http" or not scope["path"].startswith("/api/"):
             await self._app(scope, receive, send)
@@ -68,11 +73,10 @@ class Gate:
                 await self._app(scope, receive, send)
             finally:
                 self._open[name] -= 1
-        except _Rejected as refusal:
-            status, reason = refusal.args
-            await JSONResponse({"detail": reason}, status, _HEADERS.get(status))(
-                scope, receive, send
-            )
+        except _Rejected as rejection:
+            status, reason = rejection.args
+            response = JSONResponse({"detail": reason}, status, _HEADERS.get(status))
+            await response(scope, receive, send)
 
     async def _admit(self, scope: Scope) -> str:
         scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
@@ -88,19 +92,16 @@ class Gate:
         left, then = self._allowance.get(name, (REQUESTS_IN_A_BURST, now))
         left = min(REQUESTS_IN_A_BURST, left + (now - then) * REQUESTS_PER_SECOND)
         if left < 1:
-            raise _Rejected(
-                429, f"Slow down: the limit is {REQUESTS_PER_SECOND} requests a second."
-            )
+            raise _Rejected(429, f"Slow down: at most {REQUESTS_PER_SECOND} requests a second.")
         if self._open[name] >= MAX_OPEN_REQUESTS_EACH:
-            raise _Rejected(
-                429, f"The limit is {MAX_OPEN_REQUESTS_EACH} open requests and streams."
-            )
+            raise _Rejected(429, f"At most {MAX_OPEN_REQUESTS_EACH} requests may be open at once.")
         self._allowance[name] = left - 1, now
         scope["caller"], scope["token_hash"] = caller, hashed
         return name
 
 
 async def _with_body_read(scope: Scope, receive: Receive) -> Receive:
+    """Read the whole body within the limits, and return a `receive` that gives it again."""
     too_large = _Rejected(413, f"The body is over the limit of {MAX_BODY_BYTES:,} bytes.")
     if int(dict(scope["headers"]).get(b"content-length", 0)) > MAX_BODY_BYTES:
         raise too_large
@@ -124,11 +125,6 @@ async def _with_body_read(scope: Scope, receive: Receive) -> Receive:
     return again
 
 
-Role = Literal["bidder", "auctioneer", "board"]
-
-_IN_WORDS = {"bidder": "bidders", "auctioneer": "the auctioneer", "board": "the board"}
-
-
 def caller_of(request: Request) -> Bidder:
     caller: Bidder = request.scope["caller"]
     return caller
@@ -145,7 +141,7 @@ def only(*roles: Role) -> params.Depends:
 
     async def check(request: Request) -> None:
         if role_of(caller_of(request)) not in roles:
-            allowed = " and ".join(_IN_WORDS[role] for role in roles)
+            allowed = " and ".join(_ROLES_IN_WORDS[role] for role in roles)
             raise HTTPException(403, f"Only {allowed} may do this.")
 
     return params.Depends(check)

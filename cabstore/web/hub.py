@@ -15,9 +15,11 @@ from cabstore.operations.serving.watching import Snapshot, Watcher
 from .gate import TokenReader
 from .privacy import Announcement
 
-TICK_SECONDS = 0.25
-HEARTBEAT_SECONDS = 15
-SECONDS_TO_CONFIRM = 0.5  # Then a state is sent unconfirmed, and its age tells the page so.
+TICK_SECONDS = 0.25  # The shortest time between two looks at the log.
+HEARTBEAT_SECONDS = 15  # A stream repeats the state this often, even if nothing has changed.
+# How long `state` waits to learn if the snapshot is current. After that it is sent with its age.
+SECONDS_TO_CONFIRM = 0.5
+MAX_REST_SECONDS = 1.0  # The longest pause between working out one board and the next.
 
 
 class Hub:
@@ -27,19 +29,23 @@ class Hub:
         self._thread = ThreadPoolExecutor(1, "watcher")
         self._counting_thread = ThreadPoolExecutor(1, "counting")
         self._news = asyncio.Event()
-        self._valid: set[str] | None = None
+        self._valid: set[str] | None = None  # The hashes of the tokens, at the last announcement.
+        # What the streams were last sent, and what `state` last gave. Each serves only for the
+        # snapshot that it was made from, and is made again once the watcher has another.
         self._announced = self._latest = Announcement(watcher.snapshot)
         self._announced_at = monotonic()
         self._current_at = monotonic()  # When the snapshot was last known to hold the whole log.
 
     def _refreshing(self) -> asyncio.Future[None]:
+        """The refresh that is under way, or a new one. All who wait for it share it."""
         if self._refresh is None or self._refresh.done():
             self._refresh = asyncio.wrap_future(self._thread.submit(self._watcher.refresh))
+            # Fetch any error, or asyncio would log it when no request is waiting any more.
             self._refresh.add_done_callback(lambda task: task.cancelled() or task.exception())
         return self._refresh
 
     async def _entries(self) -> int:
-        """Even this query can be kept waiting by another program, which the loop must never be."""
+        """Counts the log's entries on a thread, since another program can keep a query waiting."""
         return await asyncio.wrap_future(self._counting_thread.submit(self._watcher.entries))
 
     async def snapshot(self) -> Snapshot:
@@ -51,7 +57,7 @@ class Hub:
         return self._watcher.snapshot
 
     async def state(self, caller: Bidder, known_version: str) -> dict[str, object]:
-        """The latest state at once, however old. Only its clock if the caller has it already."""
+        """The latest state, however old. A caller who has that version gets only the clock."""
         asked_at = monotonic()
         with suppress(TimeoutError):
             if not self._watcher.lags(await asyncio.wait_for(self._entries(), SECONDS_TO_CONFIRM)):
@@ -67,7 +73,7 @@ class Hub:
         """Polls the log, since bids also come from other processes. No error ends this."""
         complaint = Complaint()
         while not self._stopping():
-            rest = 4 * self._watcher.refresh_seconds  # Bids come first.
+            rest = 4 * self._watcher.refresh_seconds  # Leaves most of the time to the bids.
             await asyncio.sleep(max(TICK_SECONDS, rest))
             try:
                 try:
@@ -78,9 +84,7 @@ class Hub:
             except CabstoreError as error:
                 complaint.note(str(error))
             except Exception as error:
-                complaint.note(
-                    f"The pages could not be brought up to date: {error!r}. Trying again."
-                )
+                complaint.note(f"The pages could not be updated: {error!r}. Trying again.")
         self._wake()
 
     async def _announce(self) -> None:
@@ -95,37 +99,38 @@ class Hub:
         self._news.set()
         self._news = asyncio.Event()
 
-    async def events(self, caller: Bidder, hashed_token: str) -> AsyncIterator[bytes]:
+    async def stream(self, caller: Bidder, hashed_token: str) -> AsyncIterator[bytes]:
         """Nothing queues for a slow reader: when it is ready again, it gets the latest state."""
         news, now = self._news, await self.snapshot()
-        yield Announcement(now).event(caller)
+        yield Announcement(now).message(caller)
         while not self._stopping():
             await news.wait()
             news = self._news
-            if hashed_token not in (self._valid or ()) and not await self._tokens.holder(
-                hashed_token
-            ):
+            # A token may be newer than the last announcement, so look it up before giving up.
+            was_valid = hashed_token in (self._valid or ())
+            if not was_valid and not await self._tokens.holder(hashed_token):
                 return
             if self._announced.snapshot.end.entries >= now.end.entries:
-                yield self._announced.event(caller)
-
-
-MAX_REST_SECONDS = 1.0
+                yield self._announced.message(caller)
 
 
 class BoardKeeper:
+    """Works out the board on a thread of its own, once for all who ask."""
+
     def __init__(self, watcher: Watcher, hub: Hub) -> None:
         self._watcher, self._hub = watcher, hub
-        self._thread, self._turn = ThreadPoolExecutor(1, "board"), asyncio.Lock()
+        self._thread, self._lock = ThreadPoolExecutor(1, "board"), asyncio.Lock()
+        # The cached board takes in at least the first `_entries` entries of the log.
         self._json, self._entries, self._rested_at = "", -1, 0.0
         self._unproven_rows, self._is_worth_resuming = 0, False
 
     async def as_json(self) -> str:
-        """It takes in all that the log held when this was called."""
+        """The board, taking in all that the log held when this was called."""
         wanted = (await self._hub.snapshot()).end.entries
-        async with self._turn:
+        async with self._lock:
             if self._entries < wanted or self._is_worth_resuming:
-                await asyncio.sleep(max(0.0, self._rested_at - monotonic()))  # Bids come first.
+                # Rest for as long as the last board took, to leave time for the bids.
+                await asyncio.sleep(max(0.0, self._rested_at - monotonic()))
                 started = monotonic()
                 await asyncio.wrap_future(self._thread.submit(self._work_out))
                 self._rested_at = monotonic() + min(MAX_REST_SECONDS, monotonic() - started)

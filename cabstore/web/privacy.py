@@ -15,17 +15,17 @@ def whose_bids(caller: Bidder) -> str | None:
 
 
 def _may_see(caller: Bidder, bid: Bid) -> bool:
-    """Of a winning bid. The board is shown to the room, names and all."""
+    """Whether the caller sees all of a winning bid. The board shows names to the whole room."""
     return caller.auctioneer or caller.board or bid.bidder == caller.bidder
 
 
-def _as_rivals(bid: Bid) -> Bid:
+def _anonymous(bid: Bid) -> Bid:
     """A rival's winning bid shows its items and amount, but no name and no alternatives."""
     return replace(bid, bidder=None, group=None, stated_at=None)
 
 
 def winners_for(caller: Bidder, winners: Winners) -> Winners:
-    bids = [bid if _may_see(caller, bid) else _as_rivals(bid) for bid in winners.bids]
+    bids = [bid if _may_see(caller, bid) else _anonymous(bid) for bid in winners.bids]
     return replace(winners, bids=bids)
 
 
@@ -36,13 +36,14 @@ def _plain(answer: object) -> Any:
 class Announcement:
     """One snapshot as each caller may see it, with what they share worked out once.
 
-    It is the whole state, so the first one after a lost connection catches up.
+    Each message is the whole state, so a page that lost its connection catches up with the next.
+    A snapshot never changes, so the messages that are cached for each caller never go stale.
     """
 
     def __init__(self, now: Snapshot) -> None:
-        self.snapshot, self._events = now, dict[Bidder, bytes]()
+        self.snapshot, self._messages = now, dict[Bidder, bytes]()
         self.version = f"{now.taken:.6f}"
-        self._bids = [(bid, _plain(bid), _plain(_as_rivals(bid))) for bid in now.winners.bids]
+        self._bids = [(bid, _plain(bid), _plain(_anonymous(bid))) for bid in now.winners.bids]
         ending = {
             "closes_at": now.status.closes_at,
             "closed": now.status.closed,
@@ -69,8 +70,9 @@ class Announcement:
         bids = [full if _may_see(caller, bid) else bare for bid, full, bare in self._bids]
         return self._shared | own | {"bids": bids}
 
-    def event(self, caller: Bidder) -> bytes:
-        if caller not in self._events:
+    def message(self, caller: Bidder) -> bytes:
+        """The state as one server-sent event."""
+        if caller not in self._messages:
             data = json.dumps(self.state(caller) | self.clock())
-            self._events[caller] = f"id: {self.snapshot.end.bid}\ndata: {data}\n\n".encode()
-        return self._events[caller]
+            self._messages[caller] = f"id: {self.snapshot.end.bid}\ndata: {data}\n\n".encode()
+        return self._messages[caller]

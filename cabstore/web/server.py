@@ -20,9 +20,9 @@ from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
 from .app import build_app
-from .gate import MAX_CONNECTIONS
 
-# Longer than any usual proxy keeps an idle connection, or it would send requests into closed ones.
+MAX_CONNECTIONS = 2000
+# Longer than any usual proxy keeps an idle connection, so that it never reuses one that we closed.
 KEEP_ALIVE_SECONDS = 650
 
 
@@ -31,6 +31,9 @@ class _Server(uvicorn.Server):
         super().__init__(config)
         self._on_stop = on_stop
 
+    def stop(self, *_: object) -> None:
+        self.should_exit = True
+
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._on_stop()
         await super().shutdown(sockets)
@@ -38,7 +41,7 @@ class _Server(uvicorn.Server):
 
 def serve(
     auction: Auction,
-    desk: BidDesk,
+    service: BidDesk,
     watcher: Watcher,
     tokens: Tokens,
     host: str,
@@ -51,7 +54,7 @@ def serve(
         load_all_for_serving()
         _allow_descriptors(2 * MAX_CONNECTIONS)
         config = uvicorn.Config(
-            build_app(auction, desk, watcher, tokens, lambda: server.should_exit),
+            build_app(auction, service, watcher, tokens, lambda: server.should_exit),
             access_log=False,
             log_level="warning",
             limit_concurrency=MAX_CONNECTIONS,
@@ -60,27 +63,29 @@ def serve(
             timeout_keep_alive=KEEP_ALIVE_SECONDS,
             ws="none",
         )
-        server: uvicorn.Server = _Server(config, on_stop)
+        server: _Server = _Server(config, on_stop)
         address, port, *_ = listener.getsockname()
         if not ipaddress.ip_address(address).is_loopback:
             note("Tokens cross the network unencrypted. Put this server behind TLS.")
         with suppress(KeyboardInterrupt), _stopping_on_signals(server):
             if ready:
                 ready(f"http://{f'[{address}]' if ':' in address else address}:{port}")
-            Context().run(server.run, [listener])  # Its callers are programs, even in a command.
+            # Programs call the server, so it must not inherit a command's settings for feedback.
+            Context().run(server.run, [listener])
 
 
 @contextmanager
-def _stopping_on_signals(server: uvicorn.Server) -> Iterator[None]:
-    """uvicorn raises a signal again after its shutdown, which by default would kill the process
-    before the store is released. A caller's own handlers are left alone."""
+def _stopping_on_signals(server: _Server) -> Iterator[None]:
+    """Make SIGTERM and SIGHUP stop the server, unless the caller has a handler of its own.
+
+    uvicorn raises a signal again after its shutdown. By default, that would kill the process
+    before the store is released.
+    """
     previous = {}
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
-                previous[number] = signal.signal(
-                    number, lambda *_: setattr(server, "should_exit", True)
-                )
+                previous[number] = signal.signal(number, server.stop)
     try:
         yield
     finally:

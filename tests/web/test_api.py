@@ -259,7 +259,7 @@ def test_a_name_in_a_new_role_never_gets_the_old_roles_events(auction, path):
 
     async def second_events():
         caller = bidders.holder(hashed)
-        streams = [hub.events(replace(caller, auctioneer=role), hashed) for role in (True, False)]
+        streams = [hub.stream(replace(caller, auctioneer=role), hashed) for role in (True, False)]
         for stream in streams:
             await anext(stream)
         hub._wake()

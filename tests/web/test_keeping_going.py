@@ -73,7 +73,7 @@ def test_the_state_recovers_from_an_unexpected_error(auction, monkeypatch, caplo
             auction.bid("a", 5)
             until(lambda: "ZeroDivisionError" in caplog.text)
         until(lambda: me.get("state").json()["total"] == "5.00")
-    assert caplog.text.count("could not be brought up to date") == 1
+    assert caplog.text.count("could not be updated") == 1
 
 
 def test_asking_about_a_replacement_makes_no_arrays(path, monkeypatch):

@@ -19,7 +19,7 @@ class Body(BaseModel):
 
 
 def once(*names: str) -> params.Depends:
-    """Refuses a repeat of these query parameters, of which all but the last would be dropped."""
+    """Refuses a repeat of these query parameters. FastAPI would silently keep only the last."""
 
     async def check(request: Request) -> None:
         for name in names:

@@ -2,6 +2,7 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from hashlib import sha256
 from typing import Annotated
 
@@ -20,7 +21,7 @@ from cabstore.web.gate import caller_of, only, role_of
 
 from .answering import Body, as_json, json_from_thread, once
 
-QUOTING_THREADS = 16
+QUOTING_THREADS = 16  # Quotes have threads of their own, so that long lists do not delay them.
 _STOPPED = "The server is stopping. The bid may have been placed: send it again with the same key."
 
 Items = Annotated[list[str], Query(examples=[["north,east"]], description="Repeats add up.")]
@@ -37,9 +38,9 @@ class Alternative(Body):
 
 class NewBid(Alternative):
     bidder: StrictStr | None = Field(None, description="Ignored: the token decides.")
-    key: StrictStr | None = Field(None, max_length=MAX_NAME_CHARS, description="Bids only once.")
+    key: StrictStr | None = Field(None, max_length=MAX_NAME_CHARS, description="For safe retries.")
     alternatives: list[Alternative] = Field(default_factory=list, description="At most one wins.")
-    replaces: StrictInt | None = Field(None, description="An own bid whose place this takes.")
+    replaces: StrictInt | None = Field(None, description="The bidder's bid that this replaces.")
     per_unit: StrictBool = Field(False, description="Whether the amounts are per unit of size.")
 
 
@@ -52,7 +53,7 @@ class StoredAmount(BaseModel):
 
 
 def _own_key(request: Request, key: str | None) -> str | None:
-    """Keys are per token holder, or a clash would betray a rival's."""
+    """Each token holder has their own keys. Otherwise a clash would reveal a rival's key."""
     name = caller_of(request).bidder
     return key and sha256(f"{name}\0{key}".encode(errors="surrogatepass")).hexdigest()
 
@@ -62,37 +63,33 @@ def _asking_for(request: Request, named: str | None) -> str | None:
     return {"bidder": caller.bidder, "auctioneer": named, "board": None}[role_of(caller)]
 
 
-def add_placing(app: FastAPI, desk: BidDesk) -> None:
-    bid_queue = BidQueue(desk)
+def add_placing(app: FastAPI, service: BidDesk) -> None:
+    bid_queue = BidQueue(service)
+    post = partial(app.post, status_code=201, response_model=Receipt)
 
     async def place(request: Request, bid: NewBid, bidder: str, clerk: str | None) -> Response:
         given = [(one.items, one.amount) for one in (bid, *bid.alternatives)]
-        order = desk.order(given, bidder, _own_key(request, bid.key), bid.replaces, bid.per_unit)
+        order = service.order(given, bidder, _own_key(request, bid.key), bid.replaces, bid.per_unit)
         if order.bidder is None:
             raise InputError("A floor bid needs its bidder, such as a paddle number.")
         try:
             return as_json(await bid_queue.place(order._replace(auctioneer=clerk)), 201)
-        except asyncio.CancelledError:  # A shutdown that could wait no longer.
+        except asyncio.CancelledError:  # The server stopped before the bid was answered.
             raise HTTPException(503, _STOPPED) from None
 
-    @app.post("/api/bids", status_code=201, response_model=Receipt, dependencies=[only("bidder")])
+    @post("/api/bids", dependencies=[only("bidder")])
     async def place_bid(request: Request, bid: NewBid) -> Response:
         """Place a bid as the token's holder. It is on disk before the answer is sent."""
         return await place(request, bid, caller_of(request).bidder, clerk=None)
 
-    @app.post(
-        "/api/floor-bids",
-        status_code=201,
-        response_model=Receipt,
-        dependencies=[only("auctioneer")],
-    )
+    @post("/api/floor-bids", dependencies=[only("auctioneer")])
     async def place_floor_bid(request: Request, bid: FloorBid) -> Response:
         """Enter a bid for someone in the room. The log says who entered it."""
         return await place(request, bid, bid.bidder, clerk=caller_of(request).bidder)
 
 
-def add_quoting(app: FastAPI, auction: Auction, desk: BidDesk) -> None:
-    quoting = ThreadPoolExecutor(QUOTING_THREADS, "quoting")  # Long lists must not delay quotes.
+def add_quoting(app: FastAPI, auction: Auction, service: BidDesk) -> None:
+    quoting = ThreadPoolExecutor(QUOTING_THREADS, "quoting")
     for_those_who_bid = only("bidder", "auctioneer")
 
     @app.get("/api/amount", response_model=StoredAmount, dependencies=[once("text", "per_unit_of")])
@@ -103,18 +100,17 @@ def add_quoting(app: FastAPI, auction: Auction, desk: BidDesk) -> None:
         """What a person typed, as the amount that a bid would store."""
         if per_unit_of is None:
             return as_json({"amount": auction.read_amount(text)})
-        order = desk.order([(per_unit_of, TypedAmount(text))], None, None, None, is_per_unit=True)
-        return await json_from_thread(lambda: {"amount": desk.total(order)}, quoting)
+        given = [(per_unit_of, TypedAmount(text))]
+        order = service.order(given, None, None, None, is_per_unit=True)
+        return await json_from_thread(lambda: {"amount": service.total(order)}, quoting)
 
     @app.get("/api/quote", response_model=Quote, dependencies=[once("bidder", "replaces")])
     async def quote(
         request: Request, items: Items, bidder: ForBidder = None, replaces: Replaces = None
     ) -> Response:
         """What a bundle must be bid to win, and to be live."""
-        bidder = _asking_for(request, bidder)
-        return await json_from_thread(
-            lambda: desk.quote(",".join(items), bidder, replaces), quoting
-        )
+        bundle, bidder = ",".join(items), _asking_for(request, bidder)
+        return await json_from_thread(lambda: service.quote(bundle, bidder, replaces), quoting)
 
     @app.get(
         "/api/preview",
@@ -131,5 +127,5 @@ def add_quoting(app: FastAPI, auction: Auction, desk: BidDesk) -> None:
     ) -> Response:
         """What a bid would do if it were placed now. Nothing is stored."""
         given = [(",".join(items), TypedAmount(amount))]
-        order = desk.order(given, _asking_for(request, bidder), None, replaces, per_unit)
-        return await json_from_thread(lambda: desk.preview(order), quoting)
+        order = service.order(given, _asking_for(request, bidder), None, replaces, per_unit)
+        return await json_from_thread(lambda: service.preview(order), quoting)

@@ -49,18 +49,12 @@ class Named(Body):
 class NewBidders(Body):
     names: list[StrictStr] = Field(examples=[["204", "205"]])
     board: StrictBool = Field(False, description="Tokens that can only look.")
-    url: StrictStr | None = Field(None, description="For the links. By default, the one called.")
+    url: StrictStr | None = Field(None, description="The address for the links. Default: this one.")
 
 
 def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> None:
     router = APIRouter(prefix="/api", dependencies=[only("auctioneer")])
-    _add_changes(router, auction)
-    _add_records(router, auction, watcher, hub)
-    _add_tokens(router, auction)
-    app.include_router(router)
 
-
-def _add_changes(router: APIRouter, auction: Auction) -> None:
     @router.post("/void", response_model=Void)
     async def void(body: Voiding) -> Response:
         """Take bids out, for good."""
@@ -86,8 +80,6 @@ def _add_changes(router: APIRouter, auction: Auction) -> None:
         """End the auction now."""
         return await json_from_thread(auction.end_bidding)
 
-
-def _add_records(router: APIRouter, auction: Auction, watcher: Watcher, hub: Hub) -> None:
     @router.get("/refusals", response_model=list[Refusal])
     async def refusals() -> Response:
         """The bids that the rules refused."""
@@ -102,8 +94,6 @@ def _add_records(router: APIRouter, auction: Auction, watcher: Watcher, hub: Hub
         now = await hub.snapshot()
         return await json_from_thread(lambda: watcher.search(now, search, last))
 
-
-def _add_tokens(router: APIRouter, auction: Auction) -> None:
     @router.get("/bidders", response_model=list[Bidder])
     async def bidders() -> Response:
         """Who has been given a token."""
@@ -111,7 +101,7 @@ def _add_tokens(router: APIRouter, auction: Auction) -> None:
 
     @router.post("/bidders", status_code=201, response_model=list[Invitation])
     async def invite(request: Request, body: NewBidders) -> Response:
-        """Make a token for each name, or for none."""
+        """Make a token for each name. If one name is refused, no token is made."""
         url = body.url or str(request.base_url)
         return await json_from_thread(
             lambda: auction.add_bidders(body.names, board=body.board, url=url), status=201
@@ -121,3 +111,5 @@ def _add_tokens(router: APIRouter, auction: Auction) -> None:
     async def revoke(body: Named) -> Response:
         """Make a token useless at once. Its holder's bids stand."""
         return await json_from_thread(lambda: auction.revoke_bidder(body.name))
+
+    app.include_router(router)

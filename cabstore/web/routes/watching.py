@@ -23,7 +23,7 @@ from .answering import PRIVATE, as_json, json_from_thread, once
 _DOWNLOAD = {**PRIVATE, "Content-Disposition": 'attachment; filename="award.html"'}
 
 
-def add_standings(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
+def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
     replaying, board_keeper = asyncio.Lock(), BoardKeeper(watcher, hub)
 
     @app.get(
@@ -80,17 +80,15 @@ def add_standings(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
 
     @app.get("/api/totals", response_model=list[Total], dependencies=[once("after")])
     async def totals(after: int = 0) -> Response:
-        """The total over time, after the bid `after`."""
+        """The total over time, from the bid that follows the id `after`."""
         await hub.snapshot()
-        async with replaying:  # The first call replays the log. The rest wait without a thread.
+        async with replaying:  # The first call replays the log. Others wait here, not on a thread.
             return await json_from_thread(lambda: [p for p in watcher.totals() if p.id > after])
 
-
-def add_following(app: FastAPI, hub: Hub) -> None:
     @app.get("/api/events", response_class=StreamingResponse)
     async def events(request: Request) -> Response:
         """Server-sent events: the whole state at once, and again whenever it changes."""
-        stream = hub.events(caller_of(request), request.scope["token_hash"])
+        stream = hub.stream(caller_of(request), request.scope["token_hash"])
         headers = {**PRIVATE, "X-Accel-Buffering": "no"}
         return StreamingResponse(stream, headers=headers, media_type="text/event-stream")
 
@@ -98,7 +96,7 @@ def add_following(app: FastAPI, hub: Hub) -> None:
     async def state(
         request: Request,
         known: Annotated[str, Query(description="A `version` that need not be sent again.")] = "",
-        wait: Annotated[bool, Query(description="Until it takes in the whole log.")] = False,
+        wait: Annotated[bool, Query(description="First bring the state up to date.")] = False,
     ) -> Response:
         """The state that an event gives, with its `version` and its `age` in seconds."""
         if wait:
