@@ -131,3 +131,9 @@ def test_ordinary_commands_load_nothing_heavy(sale, arguments):
         "pandas.core",
         "ortools",
     }
+
+
+@pytest.mark.parametrize("command", [["bid", "a"], ["quote"], ["import"], ["bidders", "revoke"]])
+def test_a_missing_argument_is_a_usage_error(auction, run, command):
+    outcome = run(*command)
+    assert outcome.code == 2 and "Missing argument" in outcome.err

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 import pytest
-from cabstore_cli.output import printing
+from cabstore_cli.output.printing import ROWS_MEASURED
 from cabstore_cli.output.terminal import text_width, wrap
 
 ITEMS = "Aix-en-Provence,Saint-Étienne,Clermont-Ferrand,Boulogne-Billancourt,Lyon,東京都,Bordeaux"
@@ -45,10 +45,13 @@ def test_colours_take_no_room(sale, at_terminal, monkeypatch):
     assert "\x1b[32mwinning" in coloured and re.sub(r"\x1b\[\d+m", "", coloured) == plain
 
 
-def test_a_stream_is_measured_again_as_it_goes(sale, at_terminal, monkeypatch):
-    monkeypatch.setattr(printing, "ROWS_MEASURED", 1)
+def test_a_stream_is_measured_again_as_it_goes(run, at_terminal):
+    run("new", "--items", "Lyon")
+    rows = "".join(f"x,Lyon,{amount}\n" for amount in range(1, ROWS_MEASURED + 1))
+    run("import", "-", stdin=f"bidder,items,amount\n{rows}".encode())
+    run("bid", "Lyon", "2500000", "--bidder", "Harbour Link")
     shown = at_terminal("replay").out
-    assert shown.count("Status") == 2 and "acme    2,500.00  Lyon" in shown
+    assert shown.count("Status") == 2 and "Harbour Link  2,500,000.00  Lyon" in shown
 
 
 def test_a_hash_and_a_link_stay_whole_on_their_own_line(sale, at_terminal):

@@ -12,15 +12,14 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine.deadline import Deadline
-from cabstore.operations.serving.bid_desk import BidDesk
 from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens, token_hash
 from cabstore.web import gate
-from cabstore.web.app import build_app
 from cabstore.web.gate import TokenReader
 from cabstore.web.hub import Hub
 
 from .load import served
+from .room import room_for
 from .test_roles import BIDDER, ROUTES
 
 RIVAL, LOSING = "Secret Rival", "77.77"
@@ -193,28 +192,15 @@ def test_a_client_that_never_reads_holds_up_nobody(site):
             assert any(event["as_of"] >= placed["id"] for event in events(response))
 
 
-def test_each_bidder_has_limits(auction, path, monkeypatch):
-    store = auction._store
+def test_each_bidder_has_limits(auction, monkeypatch):
     monkeypatch.setattr(gate, "REQUESTS_IN_A_BURST", 3)
     monkeypatch.setattr(gate, "REQUESTS_PER_SECOND", 0.001)
-    one, other = ({"Authorization": f"Bearer {auction.add_bidder(n).token}"} for n in "xy")
-    transport = httpx.ASGITransport(
-        build_app(
-            auction,
-            BidDesk(store, Deadline(10).renewed),
-            Watcher(store, Deadline(10).renewed),
-            Tokens(path),
-            lambda: False,
-        )
-    )
-
-    def status(headers):
-        request = httpx.Request("GET", "http://localhost/api/winners", headers=headers)
-        return asyncio.run(transport.handle_async_request(request)).status_code
-
-    assert [status(headers) for headers in [one] * 4 + [other]] == [200, 200, 200, 429, 200]
-    monkeypatch.setattr(gate, "MAX_OPEN_REQUESTS_EACH", 0)
-    assert status(other) == 429
+    with room_for(auction) as room:
+        one, other = room.join("x"), room.join("y")
+        statuses = [caller.get("winners").status_code for caller in [one] * 4 + [other]]
+        assert statuses == [200, 200, 200, 429, 200]
+        monkeypatch.setattr(gate, "MAX_OPEN_REQUESTS_EACH", 0)
+        assert other.get("winners").status_code == 429
 
 
 def test_tokens_reach_no_file_and_no_log(auction, path, run):

@@ -33,11 +33,11 @@ def test_each_name_in_a_file_gets_its_own_link(auction, path, run, tmp_path):
     ("names", "cause"),
     [(b"new\ntaken\nlast", "'taken' has a token"), (b"new\nlast\nnew", "'new'"), (b"", "")],
 )
-def test_a_list_is_added_whole_or_not_at_all(auction, run, names, cause):
+def test_a_list_is_added_whole_or_not_at_all(auction, path, run, names, cause):
     token, before = auction.add_bidder("taken").token, auction.bidders()
     outcome = run("bidders", "add", "--from", "-", stdin=names)
     assert (outcome.code, outcome.out) == (2, "") and cause in outcome.err
-    assert auction.bidders() == before and holder(auction._store.directory, token)
+    assert auction.bidders() == before and holder(path, token)
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def site(tmp_path_factory):
 
 
 def all_that_is_kept(auction):
-    return auction._store.latest().hash, auction.bidders()
+    return auction.verify().hash, auction.bidders()
 
 
 def test_the_table_of_routes_is_whole(site):

@@ -1,6 +1,9 @@
+import fcntl
+import os
 import random
 import signal
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 
 import httpx
 import pytest
@@ -60,9 +63,20 @@ def test_a_fold_in_another_process_freezes_nothing(path, monkeypatch):
         assert [bid["id"] for bid in client.get("/api/bids").json()] == [3]
 
 
+@contextmanager
+def locked(path):
+    """Hold the store's lock, as another process does while it writes."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
 def test_a_bid_cut_off_by_a_shutdown_is_told_to_retry(auction, path):
     headers = {"Authorization": f"Bearer {auction.add_bidder('x').token}"}
-    with served(path) as server, ThreadPoolExecutor(1) as pool, auction._store.locked():
+    with served(path) as server, ThreadPoolExecutor(1) as pool, locked(path):
         bid = {"json": {"items": "a", "amount": "1"}, "headers": headers, "trust_env": False}
         answer = pool.submit(httpx.post, f"{server.url}/api/bids", timeout=30, **bid)
         wait([answer], timeout=1.5)
