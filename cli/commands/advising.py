@@ -10,7 +10,7 @@ from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument, option
 from ..output.phrases import ending, per
-from ..output.printing import show, shown, table
+from ..output.printing import Cells, show, shown, table
 from ..reading_options import path_or_stdin, with_reading_options
 
 _OUTLOOK_TITLES = {
@@ -49,7 +49,7 @@ def suggest_command(
 def suggest_lines(result: Suggestions, auction: Auction) -> Iterator[str]:
     worth, each = "Cost" if auction.reverse else "Value", per(auction.unit)
     headings = (worth, "To be live", "To win", each, "Profit", "Displaces", "Items")
-    by_outlook = defaultdict(list)
+    by_outlook: dict[str, list[Cells]] = defaultdict(list)
     for s in result.suggestions:
         prices = s.price_to_live, s.price_to_win, s.price_to_win_per_unit
         by_outlook[s.outlook].append((s.value, *prices, s.profit, s.displaces or None, s.items))
