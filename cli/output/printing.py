@@ -1,21 +1,65 @@
-"""Values in columns, and values beside their labels."""
+"""Writing an answer to stdout: as JSON, or as lines of values, labelled fields and tables."""
 
+import json
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from itertools import chain, islice, zip_longest
+from typing import TypeVar
 
-from .terminal import BOLD, DIM, GREEN, YELLOW, styled, terminal_width
-from .values import shown
-from .wrapping import text_width, wrap
+from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.results import json_value
+from cabstore.model.text import printable
 
+from .terminal import BOLD, DIM, GREEN, YELLOW, styled, terminal_width, text_width, wrap
+
+Answer = TypeVar("Answer")
 Cells = Sequence[object]
+
 GAP = "  "
 MAX_PADDED_WIDTH = 48  # In a pipe, one long cell should not stretch every row.
-ROWS_MEASURED = 1000
+ROWS_MEASURED = 1000  # Of a stream, only this many are held at a time to find the columns' widths.
 _STATUS_STYLES = {"winning": GREEN, "live": YELLOW, "dead": DIM}
+
+
+def show(answer: Answer, as_json: bool, lines_of: Callable[[Answer], Iterable[str]]) -> None:
+    """Print an answer as JSON, or as the lines that `lines_of` gives, wrapped at a terminal."""
+    if as_json:
+        _print_json(answer)
+    else:
+        width = terminal_width(sys.stdout)
+        for line in lines_of(answer):
+            sys.stdout.writelines(f"{part}\n" for part in wrap(line, width))
+    sys.stdout.flush()  # A fold may follow, and the answer should not wait for it.
+
+
+def _print_json(answer: object) -> None:
+    if not isinstance(answer, Iterator):
+        print(json.dumps(answer, default=json_value))
+        return
+    sys.stdout.write("[")
+    for number, element in enumerate(answer):
+        sys.stdout.write((",\n" if number else "") + json.dumps(element, default=json_value))
+    print("]")
+
+
+def shown(value: object) -> str:
+    """An amount, an id, a name, a time or a list of them, as text that is safe to print."""
+    if isinstance(value, Decimal):
+        return f"{value:,f}" if sys.stdout.isatty() else f"{value:f}"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}"
+    if isinstance(value, list):
+        are_names = bool(value) and isinstance(value[0], str)
+        return (names_in_brief(value) if are_names else ", ".join(map(str, value))) or "-"
+    return "-" if value is None else printable(str(value))
+
+
+def shown_count(count: int) -> str:
+    """With thousands separated at a terminal. `shown` takes any integer for an id, and does not."""
+    return f"{count:,}" if sys.stdout.isatty() else str(count)
 
 
 def fields(*pairs: tuple[str, object]) -> Iterator[str]:
@@ -100,7 +144,7 @@ def _fitted(columns: list[_Column], rows: list[Cells], width: int) -> Iterator[s
 
 
 def _narrow_to_fit(columns: list[_Column], rows: list[Cells], width: int) -> bool:
-    """Take room from the widest columns. False if they cannot fit without breaking a word."""
+    """Narrow the widest columns. False if they cannot fit without breaking a word."""
     excess = sum(column.width for column in columns) + len(GAP) * (len(columns) - 1) - width
     if excess <= 0:
         return True
