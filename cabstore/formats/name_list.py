@@ -11,9 +11,9 @@ from cabstore.feedback import note
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import clean_name, quoted
 
-from .cells import decoding, delimited, objects, records
+from .cells import decoding, delimited, records
 from .cells.grid import Grid, cell_of, grid_of
-from .layouts import name_column
+from .columns.words import WORDS, plain, without_fillers
 from .options import Source
 from .reading import name_of, opened, workbook_grids, workbook_kind
 from .sheet import Sheet
@@ -22,6 +22,7 @@ MAX_NAMES = 2000
 MAX_TEXT_MB = 10
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _LIKE_COLUMNS = re.compile(r"[\t;|]|,\S")  # In a name, a space follows a comma.
+_TITLES_ALLOWED = 3
 
 
 def read_names(source: Source, encoding: str | None = None) -> list[str]:
@@ -31,7 +32,7 @@ def read_names(source: Source, encoding: str | None = None) -> list[str]:
     with opened(source, sheet) as file, warnings.catch_warnings(action="ignore"):
         grid = _file_grid(file, sheet) if file else _memory_grid(source, sheet)
         sheet.problems.unit = grid.unit
-        cells = list(islice(name_column.cells(grid, sheet), MAX_NAMES + 1))
+        cells = list(islice(_name_cells(grid, sheet), MAX_NAMES + 1))
     if len(cells) > MAX_NAMES:
         raise sheet.refusal(f"has over the limit of {MAX_NAMES:,} names. Split it.")
     names = _checked(cells, sheet)
@@ -76,7 +77,7 @@ def _likeliest_tab(grids: list[Grid], sheet: Sheet) -> Grid:
     filled = [grid for grid in grids if any(map(any, grid.start[1]))]
     if not filled:
         return _column_grid([], "row")
-    grid = next(filter(name_column.find_header, filled), filled[0])
+    grid = next(filter(_find_header, filled), filled[0])
     if len(filled) > 1:
         note(f"Of {sheet.name}, only the sheet {quoted(grid.title)} was read.")
     return grid
@@ -91,8 +92,8 @@ def _text_grid(text: str, sheet: Sheet) -> Grid:
     if records.is_json(text.lstrip()):
         return _json_grid(records.parse_document(text, sheet), sheet)
     grids = delimited.read_delimited(batches, sheet)
-    widest = max(grids, key=name_column.header_width)
-    if name_column.header_width(widest) > 1:
+    widest = max(grids, key=_header_width)
+    if _header_width(widest) > 1:
         return widest
     return _lines_grid(list(chain.from_iterable(batches())), sheet)
 
@@ -102,7 +103,7 @@ def _lines_grid(lines: list[str], sheet: Sheet) -> Grid:
     cells = [line.strip().strip(",;\t ") for line in lines]
     bare = [_QUOTED.sub("x", cell) for cell in cells if cell]
     if bare and all(map(_LIKE_COLUMNS.search, bare)):
-        raise name_column.no_header(sheet)
+        raise _no_header(sheet)
     return _column_grid(map(_unquoted, cells), "line")
 
 
@@ -125,8 +126,103 @@ def _json_grid(document: Any, sheet: Sheet) -> Grid:
 def _memory_grid(source: Any, sheet: Sheet) -> Grid:
     if isinstance(source, list | tuple) and not any(isinstance(one, Mapping) for one in source):
         return _column_grid(map(cell_of, source), "record")
-    return objects.read_objects(source, sheet)
+    return records.read_objects(source, sheet)
 
 
 def _column_grid(cells: Iterable[str], unit: str) -> Grid:
     return grid_of("a list", ([cell] for cell in cells), unit=unit)
+
+
+def _name_cells(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
+    """Each name as it is written, with its line."""
+    header = _find_header(grid)
+    if header is None:
+        return _only_column(grid, sheet)
+    return _headed_column(grid, header[0], sheet)
+
+
+def _find_header(grid: Grid) -> tuple[int, list[str]] | None:
+    """Its index in the grid's start, and its cells. Only titles may stand above it."""
+    rows = [(index, row) for index, row in enumerate(grid.start[1]) if _filled(row)]
+    for titles, (index, row) in enumerate(rows[: _TITLES_ALLOWED + 1]):
+        if any(map(_is_heading, row)) and (not titles or _stands_out(index, grid)):
+            return index, row
+    return None
+
+
+def _header_width(grid: Grid) -> int:
+    header = _find_header(grid)
+    return len(_filled(header[1])) if header else 0
+
+
+def _no_header(sheet: Sheet) -> InputError:
+    return sheet.refusal(
+        "has several columns, but none that is headed bidder, paddle, name or company. "
+        "Add such a heading, or keep only the names, one on each line."
+    )
+
+
+def _stands_out(index: int, grid: Grid) -> bool:
+    """Among names, "Buyer" or "Acme, Company" is one more of them."""
+    above, row, *below = grid.start[1][index - 1 : index + 2]
+    is_table = len(_filled(row)) > len(_filled(above)) and bool(below) and len(below[0]) > 1
+    return is_table or not _filled(above)
+
+
+def _filled(row: list[str]) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
+
+
+def _is_heading(cell: str) -> bool:
+    return _rank(cell) is not None or plain(cell) in WORDS["names.others"]
+
+
+def _rank(heading: str) -> int | None:
+    """The lower, the more it is preferred. None if it heads no names."""
+    key, ranks = plain(heading), WORDS["names.headings"]
+    return ranks.get(key, ranks.get(without_fillers(key)))
+
+
+def _rows(grid: Grid, after: int) -> Iterator[tuple[int, list[str]]]:
+    for lines, rows in grid.rows_after(after):
+        yield from ((line, row) for line, row in zip(lines, rows, strict=True) if _filled(row))
+
+
+def _only_column(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
+    if grid.start[1] and grid.start[0][0] == 0:  # These are keys or labels, and no row.
+        raise _no_header(sheet)
+    for line, row in _rows(grid, -1):
+        name, *others = _filled(row)
+        if others:
+            raise _no_header(sheet)
+        yield line, name
+
+
+def _headed_column(grid: Grid, top: int, sheet: Sheet) -> Iterator[tuple[int, str]]:
+    headings = grid.start[1][top]
+    column, width = _choose(headings, sheet), len(headings)
+    if titles := [cell for row in grid.start[1][:top] for cell in _filled(row)]:
+        note(f"Passed over {', '.join(map(quoted, titles))}, above the heading of {sheet.name}.")
+    for line, row in _rows(grid, top):
+        name = row[column].strip() if column < len(row) else ""
+        if not grid.typed and _filled(row[width:]):
+            cause = "The row has more cells than the header. Put quotes around a name with a comma."
+            sheet.problems.add(line, cause)
+        elif not name:
+            cause = (
+                f"There is nothing under {quoted(headings[column])}. Fill it, or delete the row."
+            )
+            sheet.problems.add(line, cause)
+        elif _filled(row) != _filled(headings):
+            yield line, name
+
+
+def _choose(headings: list[str], sheet: Sheet) -> int:
+    ranks = {column: rank for column, h in enumerate(headings) if (rank := _rank(h)) is not None}
+    if not ranks:
+        raise _no_header(sheet)
+    best, *others = sorted(ranks, key=ranks.__getitem__)
+    if others:
+        rivals = " or ".join(quoted(headings[column].strip()) for column in others)
+        note(f"The names in {sheet.name} are those under {quoted(headings[best])}, not {rivals}.")
+    return best

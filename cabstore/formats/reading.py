@@ -17,9 +17,9 @@ from cabstore.model.text import printable
 
 from .bids import cats
 from .catalogs import geojson
-from .cells import decoding, delimited, objects, records, spreadsheet
+from .cells import decoding, delimited, records, spreadsheet
 from .cells.grid import Grid
-from .layouts import bidders, recognising, tabs
+from .layouts import bidders, recognising
 from .options import ReadOptions, Source, check_options
 from .sheet import Purpose, Sheet
 
@@ -39,7 +39,7 @@ def read_into(sheet: Sheet, source: Source) -> None:
     check_options(sheet.options)
     with opened(source, sheet) as file, progress(f"Reading {sheet.name}"):
         if file is None:
-            recognising.read_likeliest([objects.read_objects(source, sheet)], sheet)
+            recognising.read_likeliest([records.read_objects(source, sheet)], sheet)
         else:
             _read(file, sheet)
 
@@ -90,7 +90,7 @@ def _read(file: BinaryIO, sheet: Sheet) -> None:
     sheet.understood["format"] = ""  # To come first.
     if kind:
         with warnings.catch_warnings(action="ignore"):  # Of styles and charts, which we skip.
-            tabs.read_tabs(workbook_grids(kind, file, sheet), sheet)
+            recognising.read_tabs(workbook_grids(kind, file, sheet), sheet)
     else:
         _read_text(file, size, sheet)
 

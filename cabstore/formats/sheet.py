@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cabstore.errors import InputError
 from cabstore.feedback import for_the_caller, note
@@ -13,7 +14,6 @@ from cabstore.model.lots.items import Items
 from cabstore.model.results import Problem
 from cabstore.model.text import counted, quoted
 
-from .catalogs.geometry import Drawing
 from .options import ReadOptions
 from .understood import understood_in_words
 
@@ -25,6 +25,7 @@ END_OF_CELL = "\0"
 TYPED = "\x01"  # Starts an amount that the file holds as a number, so in no local notation.
 NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
 
+Ring = NDArray[np.float64]  # A closed line, as rows of x and y. Its last point repeats its first.
 Purpose = Literal["bids", "catalog", "values", "names"]
 _LEADS = {
     "bids": "Nothing was imported:",
@@ -32,6 +33,11 @@ _LEADS = {
     "values": "The values file",
     "names": "The list of names",
 }
+
+
+class Drawing(NamedTuple):
+    rings: dict[int, list[Ring]]  # By the number of each GeoJSON feature that has any.
+    is_planar: bool  # The file says that its coordinates are not degrees.
 
 
 class Problems:

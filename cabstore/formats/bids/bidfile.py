@@ -1,19 +1,30 @@
-"""A bid file, read and checked: for an auction, or as the source of a new one."""
+"""A bid file, read and then checked against an auction, a column at a time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
-from cabstore.formats.amounts import find_notation
+import numpy as np
+
+from cabstore.errors import InputError
+from cabstore.feedback import note, progress
+from cabstore.formats.amounts import Notation, find_notation
+from cabstore.formats.columns.bundle_cells import items_of, span_of
+from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.options import ReadOptions, Source
 from cabstore.formats.reading import read_sheet
-from cabstore.formats.sheet import Purpose, Sheet
-from cabstore.model.lots.items import Items
+from cabstore.formats.sheet import END_OF_CELL, LINES_PER_TAB, Chunk, Purpose, Sheet
+from cabstore.model.columns import Ints
+from cabstore.model.lots.items import Items, name_key
 from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.text import clean_name, quoted
 from cabstore.record.batch import Batch
 from cabstore.record.settings import Settings
 
-from .batch import to_batch
-from .bundles import items_of
+from .dates import Times, find_times
+
+_BAD = END_OF_CELL
+_DITTO_MARKS = "\"'\u201c\u201d\u201e\u3003- "
 
 
 @dataclass(frozen=True)
@@ -50,8 +61,162 @@ def read_new(
         find_notation(sheet, decimals)  # With so few decimals, 2.500 may now be in doubt.
         sheet.understood["decimals"] = str(decimals)
     settings = make_settings(items, decimals)
-    batch = to_batch(sheet, settings, notation)
+    batch = _to_batch(sheet, settings, notation)
     sheet.require_no_problems()
     if purpose == "values":
         sheet.note_understood()
     return BidFile(sheet, settings, batch, notation.currencies)
+
+
+Value = TypeVar("Value")
+
+
+class _Memo(dict[str, Value]):
+    """Reads each distinct cell once. A cell that cannot be read gives `bad`."""
+
+    def __init__(self, read: Callable[[str], Value], bad: Value) -> None:
+        self._read, self._bad = read, bad
+
+    def __missing__(self, cell: str) -> Value:
+        try:
+            self[cell] = self._read(cell)
+        except InputError:
+            self[cell] = self._bad
+        return self[cell]
+
+    def column(self, cells: list[str]) -> list[Value]:
+        return list(map(self.__getitem__, cells))
+
+
+def _bidder_in(cell: str) -> str | None:
+    name = clean_name(cell, "bidder")
+    if name and (
+        plain(name) in WORDS["cells.ditto"] or (name.strip("- ") and not name.strip(_DITTO_MARKS))
+    ):
+        note(f"{quoted(name)} is taken as a bidder's name. If it means ditto, write the name out.")
+    return name
+
+
+def _gathered(batch: Batch) -> Batch:
+    """With each group's rows moved up to its first."""
+    _, firsts, which = np.unique(batch.groups, return_index=True, return_inverse=True)
+    return batch[
+        np.where(batch.groups, firsts[which], np.arange(len(batch))).argsort(kind="stable")
+    ]
+
+
+def _spans_of(chunk: Chunk, items: Items) -> Ints:
+    """Each row's span, or -1 if its bundle is bad. All the cells are split at once, for speed."""
+    spans = _Memo(items.part, -1)
+    spans[END_OF_CELL] = end = -2  # No name gives this, so it shows where each cell ends.
+    text = (chunk.packed["items"] + END_OF_CELL).replace(END_OF_CELL, f",{END_OF_CELL},")
+    names = text.split(",")[:-1]
+    parts: Ints = np.fromiter(map(spans.__getitem__, names), items.span_type, len(names))
+    ends = np.flatnonzero(parts == end)
+    parts[ends] = 0
+    return items.each_together(parts, np.concatenate(([0], ends[:-1] + 1)))
+
+
+class _Checker:
+    def __init__(self, sheet: Sheet, settings: Settings, notation: Notation) -> None:
+        self.sheet, self.items, self.money = sheet, settings.items, settings.money
+        self.notation, self.times = notation, find_times(sheet)
+        self.names = _Memo[str | None](_bidder_in, _BAD)
+        self.groups: dict[object, int] = {None: 0}
+
+    def good_rows(self, chunk: Chunk) -> Batch:
+        spans, amounts = _spans_of(chunk, self.items), self.notation.plain_units(chunk, self.money)
+        if amounts is None:
+            units = _Memo(lambda cell: self.notation.units(cell, self.money), 0)
+            amounts = np.array(units.column(chunk.cells("amount")), np.int64)
+        bidders, times = self.names.column(chunk.cells("bidder")), [None] * len(spans)
+        texts = (
+            bidders,
+            _Memo(self.times.read, _BAD).column(chunk.cells("time")) if self.times else times,
+        )
+        good = (spans > 0) & (amounts > 0)
+        for column in texts:
+            if _BAD in column:
+                good &= [text != _BAD for text in column]
+        groups = self._group_numbers(chunk, bidders)
+        batch = Batch(
+            chunk.lines, spans, amounts, groups, *(np.array(text, object) for text in texts)
+        )
+        if good.all():
+            return batch
+        self._explain(chunk, np.flatnonzero(~good), self.times)
+        return batch[good]
+
+    def _group_numbers(self, chunk: Chunk, bidders: list[str | None]) -> Ints:
+        """A label belongs to its bidder: two bidders may each have a group called A."""
+        by_bidder = self.sheet.options.get("xor_by")
+        if self.sheet.options.get("ignore_xor") or not (by_bidder or "group" in chunk.packed):
+            return np.zeros(len(bidders), np.int64)
+        keys = map(self._group_key, bidders, chunk.cells("group"))
+        return np.array([self.groups.setdefault(key, len(self.groups)) for key in keys], np.int64)
+
+    def _group_key(self, bidder: str | None, label: str) -> object:
+        if bidder and self.sheet.options.get("xor_by"):
+            return bidder
+        return (bidder, key) if (key := name_key(label)) else None
+
+    def report_split_groups(self, taken: Ints) -> None:
+        """Say which either-or groups go in without a row that is skipped."""
+        sheet, numbers = self.sheet, set(np.unique(taken).tolist()) - {0}
+        lost = sorted(
+            line
+            for line, bidder, label in sheet.bad_alternatives
+            if self.groups.get(self._group_key(self.names[bidder], label)) in numbers
+        )
+        reports = [f"the other alternatives are taken without {sheet.places(lost)}"] if lost else []
+        if numbers and (unread := sheet.problems.first_unread):
+            reports.append(f"{sheet.place(unread)} cannot be read, and may be an alternative")
+        for report in reports:
+            sheet.say("groups taken in part", report)
+            note(f"Only part of an either-or group of {sheet.name} is taken: {report}.")
+
+    def _explain(self, chunk: Chunk, rows: Ints, times: Times | None) -> None:
+        """Read the bad rows again, one at a time, to hear what is wrong with each."""
+        bundles, amounts, bidders, stated = map(chunk.cells, ("items", "amount", "bidder", "time"))
+        groups = chunk.cells("group")
+        for row in rows:
+            try:
+                span_of(bundles[row], self.items)
+                if not amounts[row].strip():
+                    raise InputError("There is no amount. Give one, or write 'no bid'.")
+                self.notation.units(amounts[row], self.money)
+                clean_name(bidders[row], "bidder")
+                if times:
+                    times.read(stated[row])
+                raise InputError("The row cannot be read.")
+            except InputError as error:
+                self.sheet.reject(int(chunk.lines[row]), error, bidders[row], groups[row])
+
+
+def _to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
+    """The good rows. The bad ones go to the sheet's problems, and its text is let go."""
+    if sheet.options.get("xor_by") and sheet.chunks and "bidder" not in sheet.chunks[0].packed:
+        raise sheet.refusal("has no bidders to group by. Name their column with `--bidder-column`.")
+    checker, count = _Checker(sheet, settings, notation), sum(len(c.lines) for c in sheet.chunks)
+    # Filled in place, and unused columns never touched, to keep large files within bounds.
+    lines, amounts, groups = np.zeros((3, count), np.int64)
+    spans: Ints = np.zeros(count, settings.items.span_type)
+    times = np.empty(count, object) if checker.times else np.broadcast_to(np.array(None), count)
+    batch, filled = Batch(lines, spans, amounts, groups, np.empty(count, object), times), 0
+    with progress("Checking bids", count) as advance:
+        sheet.chunks.reverse()
+        while sheet.chunks:
+            advance(len(sheet.chunks[-1].lines))
+            part = checker.good_rows(sheet.chunks.pop())
+            for whole, column in zip(vars(batch).values(), vars(part).values(), strict=True):
+                if column.any():
+                    whole[filled : filled + len(part)] = column
+            filled += len(part)
+    batch = batch[:filled]
+    if sheet.problems.count and sheet.options.get("skip_invalid"):
+        checker.report_split_groups(batch.groups)
+    if sheet.problems.tabs:
+        batch.lines[:] %= LINES_PER_TAB
+    if checker.times:
+        batch = batch[batch.times.argsort(kind="stable")]
+    return _gathered(batch) if batch.groups.any() else batch

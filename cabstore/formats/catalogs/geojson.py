@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.cells import records
@@ -12,11 +14,9 @@ from cabstore.formats.cells.grid import Grid, Number
 from cabstore.formats.columns.headings import heading_of
 from cabstore.formats.columns.words import WORDS, plain, without_fillers
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.sheet import Sheet
+from cabstore.formats.sheet import Drawing, Ring, Sheet
 from cabstore.model.lots.items import MAX_ITEMS, name_key
 from cabstore.model.text import counted, quoted
-
-from .geometry import Drawing, Ring, has_area, rings_of
 
 MAX_MB = 32
 MAX_FEATURES = 10_000
@@ -27,6 +27,10 @@ _SIGNS = [  # All the patterns of any one. Keys may come in any order, and a geo
     (r'("features"\s*:\s*\[|^)\s*\{\s*"geometry"\s*:', r'"coordinates"\s*:'),
 ]
 _IN_DEGREES = re.compile(r"CRS:?(84|83|27)|EPSG\D.*(?<![0-9])4[0-9]{3}$", re.IGNORECASE)
+MAX_COORDINATE = 1e12
+_MARKERS = ("Point", "MultiPoint", "LineString", "MultiLineString")
+_AREAS = ("Polygon", "MultiPolygon", "GeometryCollection")
+_BAD_RING = "A ring must be a list of positions, like [[0, 0], [1, 0], [1, 1], [0, 0]]."
 
 
 class Feature(NamedTuple):
@@ -37,7 +41,7 @@ class Feature(NamedTuple):
     @property
     def is_marker(self) -> bool:
         """A point or a line."""
-        return self.geometry is not None and not has_area(self.geometry)
+        return self.geometry is not None and not _has_area(self.geometry)
 
     def text(self, key: str) -> str:
         """A GIS may hold the number 7 as 7.0."""
@@ -162,7 +166,7 @@ def _check_names(items: list[Feature], key: str, sheet: Sheet) -> None:
 
 def _rings(feature: Feature, sheet: Sheet) -> list[Ring]:
     try:
-        return rings_of(feature.geometry)
+        return _rings_of(feature.geometry)
     except InputError as error:
         sheet.problems.add(feature.number, error)
         return []
@@ -183,3 +187,48 @@ def _is_planar(document: Any) -> bool:
     if not isinstance(crs, dict) or not isinstance(details := crs.get("properties"), dict):
         return False
     return not _IN_DEGREES.search(str(details.get("name", f"EPSG:{details.get('code')}"))[:200])
+
+
+def _has_area(geometry: Any) -> bool:
+    """True also of what is no geometry at all, which `_rings_of` then refuses."""
+    if not isinstance(geometry, dict):
+        return True
+    members = geometry.get("geometries")
+    if isinstance(members, list) and members:
+        return any(map(_has_area, members))
+    return geometry.get("type") not in _MARKERS
+
+
+def _rings_of(geometry: Any) -> list[Ring]:
+    """Outer rings and holes alike: the even-odd rule tells them apart."""
+    kind = geometry.get("type") if isinstance(geometry, dict) else geometry
+    if geometry is None or kind in _MARKERS:
+        return []
+    if not isinstance(geometry, dict) or kind not in _AREAS:
+        raise InputError(f"Its geometry is {quoted(kind)}. Make it a Polygon or a MultiPolygon.")
+    if kind == "GeometryCollection":
+        return [ring for one in _listed(geometry.get("geometries")) for ring in _rings_of(one)]
+    coordinates = _listed(geometry.get("coordinates"))
+    polygons = [coordinates] if kind == "Polygon" else coordinates
+    return [_ring(ring) for polygon in polygons for ring in _listed(polygon)]
+
+
+def _listed(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError('Its geometry lacks a list. A Polygon has "coordinates": [RING, ...].')
+    return value
+
+
+def _ring(positions: Any) -> Ring:
+    try:
+        points = np.array([position[:2] for position in positions], np.float64)
+    except (TypeError, ValueError, KeyError):
+        raise InputError(_BAD_RING) from None
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(_BAD_RING)
+    if not (np.abs(points) < MAX_COORDINATE).all():
+        raise InputError("A coordinate is NaN, null or far too large. Correct it.")
+    x, y = (points - points[0]).T
+    if not (x[:-1] * y[1:] - x[1:] * y[:-1]).any():
+        raise InputError("A ring encloses nothing. Give it three corners that are not in a line.")
+    return points if (points[0] == points[-1]).all() else np.vstack([points, points[:1]])

@@ -1,18 +1,25 @@
 """Draws the items' rings as a map that is small enough to keep in the settings."""
 
+import heapq
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
+from cabstore.formats.sheet import Ring
 from cabstore.model.lots.maps import LONGER_SIDE, Map, Outline
-
-from .geometry import Ring, are_degrees, flattened
-from .label_points import label_point
-from .simplifying import simplified
 
 MAX_RINGS = 3000
 MAX_POINTS = 29_000  # Each takes up to ten characters.
 SPECK = 8  # The side of the square that stands for an item too small to draw.
+_MAX_LONGITUDE = 190  # Some programs count on past the antimeridian.
+TOLERANCE = 0.5
+_LONGEST_STRETCH = 1000  # Points. This bounds the work of each split.
+_SCAN_LINES = 15
+_RINGS_SCANNED = 4
+_STARTS = 3
+_PULL = 0.05  # Towards the middle, where the room is about the same along a strip.
+_AROUND = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3)])
 
 
 def draw_map(shapes: Mapping[str, list[Ring]], is_planar: bool) -> Map:
@@ -23,15 +30,15 @@ def draw_map(shapes: Mapping[str, list[Ring]], is_planar: bool) -> Map:
     placed = np.split(points, np.cumsum([len(ring) for ring in rings[:-1]], dtype=int))
     kept = _worth_drawing(names, placed)
     drawn: dict[str, list[Ring]] = {name: [] for name in shapes}
-    for index, ring in zip(kept, simplified([placed[i] for i in kept], MAX_POINTS), strict=True):
+    for index, ring in zip(kept, _simplified([placed[i] for i in kept], MAX_POINTS), strict=True):
         drawn[names[index]].append(_rounded(ring))
     return Map(width, height, {name: _outline(drawn[name], width, height) for name in drawn})
 
 
 def _fitted(points: Ring, is_planar: bool) -> Ring:
     """With north up, the top left at 0, and the longer side at its length."""
-    if not is_planar and are_degrees(points):
-        points = flattened(points)
+    if not is_planar and _are_degrees(points):
+        points = _flattened(points)
     points = points * (1, -1)
     points -= points.min(axis=0)
     fitted: Ring = points / points.max() * LONGER_SIDE
@@ -61,7 +68,7 @@ def _outline(rings: list[Ring], width: int, height: int) -> Outline:
     """The largest ring comes first."""
     solid = [ring for ring in rings if len(ring) > 3]
     is_tiny = _extent(rings[0]) < 2 * SPECK
-    if solid and not is_tiny and (label := label_point(solid)):
+    if solid and not is_tiny and (label := _label_point(solid)):
         return Outline(_path(solid), *label)
     half = SPECK // 2
     middle = np.rint((rings[0].min(axis=0) + rings[0].max(axis=0)) / 2) if is_tiny else rings[0][0]
@@ -73,3 +80,116 @@ def _outline(rings: list[Ring], width: int, height: int) -> Outline:
 def _path(rings: list[Ring]) -> str:
     corners = ([f"{x} {y}" for x, y in ring[:-1].astype(int).tolist()] for ring in rings)
     return "".join(f"M{ring[0]}L{' '.join(ring[1:])}Z" for ring in corners if len(ring) > 1)
+
+
+def _are_degrees(points: Ring) -> bool:
+    return bool((np.abs(points) <= (_MAX_LONGITUDE, 90)).all())
+
+
+def _flattened(points: Ring) -> Ring:
+    """Longitudes and latitudes, with a step east as long as one north in the middle of them."""
+    longitudes, latitudes = points.T
+    if np.ptp(longitudes) > 180:
+        longitudes = min(longitudes, longitudes % 360, key=np.ptp)
+    middle = np.radians((latitudes.min() + latitudes.max()) / 2)
+    return np.column_stack([longitudes * np.cos(middle), latitudes])
+
+
+def _simplified(rings: list[Ring], max_points: int) -> list[Ring]:
+    """The point that is farthest from the lines so far is added next, whichever ring it is in."""
+    kept = list(map(_anchors, rings))
+    waiting: list[tuple[float, int, int, int, int]] = []
+
+    def offer(ring: int, start: int, end: int) -> None:
+        if end - start > 1:
+            distance, farthest = _farthest(rings[ring][start : end + 1])
+            if distance > TOLERANCE:
+                heapq.heappush(waiting, (-distance, ring, start, start + farthest, end))
+
+    for ring, anchors in enumerate(kept):
+        for start, end in pairwise(anchors):
+            offer(ring, start, end)
+    spare = max_points - sum(map(len, kept))
+    while waiting and spare > 0:
+        _, ring, start, middle, end = heapq.heappop(waiting)
+        kept[ring].append(middle)
+        offer(ring, start, middle)
+        offer(ring, middle, end)
+        spare -= 1
+    return [ring[sorted(indexes)] for ring, indexes in zip(rings, kept, strict=True)]
+
+
+def _distances(points: Ring, starts: Ring, ends: Ring) -> Ring:
+    """From each point, in rows, to each line segment, in columns."""
+    (dx, dy), x, y = (ends - starts).T, points[:, :1] - starts[:, 0], points[:, 1:] - starts[:, 1]
+    along = ((x * dx + y * dy) / np.maximum(dx * dx + dy * dy, 1e-12)).clip(0, 1)
+    lengths: Ring = np.sqrt((x - along * dx) ** 2 + (y - along * dy) ** 2)
+    return lengths
+
+
+def _farthest(points: Ring) -> tuple[float, int]:
+    """From the segment between the first and the last: its distance and its index."""
+    lengths = _distances(points, points[:1], points[-1:])[:, 0]
+    index = int(lengths.argmax())
+    return float(lengths[index]), index
+
+
+def _anchors(ring: Ring) -> list[int]:
+    """The points that always stay. Among them is a triangle, so that no ring collapses."""
+    _, opposite = _farthest(ring)
+    third = int(_distances(ring, ring[:1], ring[opposite : opposite + 1]).argmax())
+    return sorted({*range(0, len(ring), _LONGEST_STRETCH), opposite, third, len(ring) - 1})
+
+
+def _label_point(rings: list[Ring]) -> tuple[int, int, int] | None:
+    """Its x, its y and its distance from the edge. None if no whole point is clearly inside."""
+    shape = _Polygon(rings)
+    points = np.rint([point for ring in rings[:_RINGS_SCANNED] for point in shape.scan(ring)])
+    if not len(points):
+        return None
+    starts = points[np.argsort(-shape.merits(points), kind="stable")[:_STARTS]]
+    tops = np.array([shape.climb(start) for start in starts])
+    best = tops[shape.merits(tops).argmax()]
+    room = float(shape.rooms(best[None])[0])
+    return (int(best[0]), int(best[1]), max(1, int(room))) if room > 0.25 else None
+
+
+class _Polygon:
+    def __init__(self, rings: list[Ring]) -> None:
+        self.starts = np.concatenate([ring[:-1] for ring in rings])
+        self.ends = np.concatenate([ring[1:] for ring in rings])
+        self.middle = (rings[0].min(axis=0) + rings[0].max(axis=0)) / 2
+
+    def scan(self, ring: Ring) -> list[tuple[float, float]]:
+        """The middles of the widest stretches inside, on some level lines through the ring."""
+        levels = np.linspace(ring[:, 1].min(), ring[:, 1].max(), _SCAN_LINES + 2)[1:-1]
+        points = []
+        for y, crossings in zip(levels, self._crossings(levels), strict=True):
+            lefts, rights = np.sort(crossings[np.isfinite(crossings)]).reshape(-1, 2).T
+            points += [((lefts[i] + rights[i]) / 2, y) for i in np.argsort(lefts - rights)[:2]]
+        return points
+
+    def climb(self, point: Ring) -> Ring:
+        step = max(2, int(self.rooms(point[None])[0]))
+        while step:
+            near = point + _AROUND * step
+            point, step = near[self.merits(near).argmax()], step // 2
+        return point
+
+    def merits(self, points: Ring) -> Ring:
+        """The room, less up to a fifth of it for being off the middle."""
+        rooms, off = self.rooms(points), np.hypot(*(points - self.middle).T)
+        merits: Ring = rooms - np.minimum(_PULL * off, np.abs(rooms) / 5 * off / (off + 100))
+        return merits
+
+    def rooms(self, points: Ring) -> Ring:
+        """Each point's distance from the edge, which is negative outside."""
+        is_inside = (self._crossings(points[:, 1]) < points[:, :1]).sum(axis=1) % 2
+        rooms: Ring = _distances(points, self.starts, self.ends).min(axis=1) * (2 * is_inside - 1)
+        return rooms
+
+    def _crossings(self, levels: Ring) -> Ring:
+        """For each level line, the x at which each edge crosses it, or infinity."""
+        (x0, y0), (x1, y1), y = self.starts.T, self.ends.T, levels[:, None]
+        x = x0 + (y - y0) * (x1 - x0) / np.where(y0 == y1, 1, y1 - y0)
+        return np.where((y0 > y) != (y1 > y), x, np.inf)

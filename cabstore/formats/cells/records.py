@@ -1,8 +1,9 @@
-"""JSON and JSON Lines: a table whose headings are the records' keys."""
+"""Records whose keys are the headings: JSON, JSON Lines, and a program's dicts or DataFrame."""
 
+import hashlib
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from typing import Any
 
@@ -10,13 +11,14 @@ from cabstore.errors import InputError
 from cabstore.formats.sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Sheet
 from cabstore.model.text import quoted
 
-from .grid import Grid, Number, Rows
+from .grid import Grid, Number, Rows, cell_of, grid_of
 
 MAX_DOCUMENT_MB = 64
 MAX_NESTING = 16
 MAX_KEYS = 1024
 
 Records = Callable[[], Iterator[tuple[int, Any]]]  # A record that is an InputError is a bad row.
+_MISSING = ("nan", "NaN", "NaT", "<NA>")
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -118,16 +120,75 @@ def records_grid(format: str, records: Records, unit: str, sheet: Sheet) -> Grid
 def _batches(records: Records, keys: list[str], sheet: Sheet) -> Iterator[Rows]:
     objects = ((line, record) for line, record in records() if isinstance(record, dict))
     while batch := list(islice(objects, ROWS_PER_CHUNK)):
-        rows = [[_text(record.get(key)) for key in keys] for _, record in batch]
+        rows = [[_json_cell(record.get(key)) for key in keys] for _, record in batch]
         if len(longest := max(chain.from_iterable(rows), key=len)) > MAX_CELL_CHARS:
             limit = f"the limit of {MAX_CELL_CHARS:,} characters"
             raise sheet.refusal(f"has a value over {limit}: {quoted(longest)}.")
         yield [line for line, _ in batch], rows
 
 
-def _text(value: Any) -> str:
+def _json_cell(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, list):  # The closing comma keeps [1, 250] from reading as an amount.
-        return "".join(f"{_text(element)}, " for element in value)
+        return "".join(f"{_json_cell(element)}, " for element in value)
     return "" if value in (None, {}) else json.dumps(value)
+
+
+def read_objects(source: Any, sheet: Sheet) -> Grid:
+    sheet.holds_floats = True
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        sheet.name, rows = "the DataFrame", _frame_rows(source)
+        return grid_of("DataFrame", _digested(rows, sheet), 0, unit="record", writes_points=True)
+    if hasattr(source, "to_dicts"):  # A frame of Polars.
+        source = source.to_dicts()
+    if isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
+        raise InputError(
+            "Give the bids as a path, an open file, a DataFrame or a list of dicts, "
+            f"not as {type(source).__name__}."
+        )
+    dicts = [
+        {str(key): _python_cell(value) for key, value in record.items()}
+        if isinstance(record, Mapping)
+        else InputError("A bid must be a dict.")
+        for record in source
+    ]
+    sheet.digest = hashlib.sha256(ascii(dicts).encode()).hexdigest()
+    return records_grid("list of dicts", lambda: enumerate(dicts, 1), "record", sheet)
+
+
+def _frame_rows(frame: Any) -> Iterator[list[str]]:
+    """The labels of the columns, then the rows. An index is a column only if it has a name."""
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    columns = (frame.iloc[:, index] for index in range(len(frame.columns)))
+    # Left to pandas, a float32 would be widened, and gain digits that nobody wrote.
+    values = (column.to_numpy() if column.dtype.kind == "f" else column for column in columns)
+    labels = [
+        "" if str(label).startswith("Unnamed: ") else _python_cell(label) for label in frame.columns
+    ]
+    return chain([labels], (list(map(_python_cell, row)) for row in zip(*values, strict=True)))
+
+
+def _digested(rows: Iterator[list[str]], sheet: Sheet) -> Iterator[list[str]]:
+    digest = hashlib.sha256()
+    for row in rows:
+        digest.update(ascii(row).encode())
+        yield row
+    sheet.digest = digest.hexdigest()
+
+
+def _python_cell(value: Any) -> str:
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Mapping | bytes):
+        return str(value) if value else ""
+    if isinstance(value, Iterable):  # The closing comma keeps [1, 250] from reading as an amount.
+        elements = sorted(value, key=str) if isinstance(value, set | frozenset) else value
+        return "".join(f"{_element(element)}, " for element in elements)
+    return "" if str(value) in _MISSING else cell_of(value)
+
+
+def _element(value: Any) -> str:
+    """A missing value in a list of lots stays, to be refused."""
+    return cell_of(value) or str(value)

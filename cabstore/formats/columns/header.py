@@ -12,8 +12,8 @@ from cabstore.formats.sheet import Sheet
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
+from .bundle_cells import span_or_zero
 from .headings import Heading, heading_of
-from .lots import span_or_zero
 from .words import WORDS, is_blank
 
 _NAMED_ROLES = ("bidder", "items", "amount", "time", "group")

@@ -7,8 +7,8 @@ from itertools import islice, pairwise
 from cabstore.formats.amounts import values_of
 from cabstore.model.amounts.currencies import currencies_meant
 
+from .bundle_cells import lists_several, span_or_zero
 from .headings import BIDDER_KINDS, Heading
-from .lots import lists_several, span_or_zero
 from .table import Table
 from .words import WORDS, is_blank
 

@@ -1,4 +1,4 @@
-"""The rows under a header, as columns. Layouts look at all of it before they decide anything."""
+"""The rows under a header, as columns. A layout looks at all of them before it decides."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,11 +14,16 @@ from cabstore.formats.cells.grid import Rows
 from cabstore.formats.options import ignored_headings
 from cabstore.formats.sheet import END_OF_CELL, TYPED, Sheet, pack
 from cabstore.model.columns import Ints
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 from .header import Header, is_named
 from .headings import Heading, heading_of
-from .totals import is_total, may_hold_totals
+from .words import is_blank, is_total, may_hold_totals
+
+Label = tuple[
+    Heading, str
+]  # A cell such as "Supplier:" outside the table, and the value beside it.
 
 _SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")
 _UNNAMED_KEPT = 8  # Columns further out are only reported.
@@ -115,20 +120,28 @@ class Table:
         return f"{quoted(cell)} on {self.sheet.place(line)}"
 
     @cached_property
+    def labels(self) -> list[Label]:
+        """The labels above the header, and those beside the bids of a JSON document."""
+        grid, ignored = self.header.grid, ignored_headings(self.sheet.options)
+        labels = [label for row in grid.start[1][: self.header.top] for label in labels_in(row)]
+        labels += [(heading_of(0, k), v) for k, v in grid.outer_keys.items() if isinstance(v, str)]
+        return [label for label in labels if name_key(label[0].name) not in ignored]
+
+    @cached_property
     def _bid_rows(self) -> list[list[bool] | None]:
         """For each block, which rows are neither totals nor a lone cell. None if that is all."""
-        labels = list({self.headings[0], *self.of("bidder", "items")})
+        naming = list({self.headings[0], *self.of("bidder", "items")})
         masks: list[list[bool] | None] = []
         for block in self.blocks:
             is_full = sum(not has_blank(packed) for packed in block.packed) > 1
-            if is_full and not any(may_hold_totals(block.packed[h.column]) for h in labels):
+            if is_full and not any(may_hold_totals(block.packed[h.column]) for h in naming):
                 masks.append(None)
                 continue
             rows = zip(*map(block.cells, self.headings), strict=True)
             masks.append(
                 [
                     len(row) - row.count("") > 1
-                    and not any(is_total(row[h.column]) for h in labels)
+                    and not any(is_total(row[h.column]) for h in naming)
                     for row in rows
                 ]
             )
@@ -225,3 +238,18 @@ def _keep_traits(block: Block, column: int, cells: list[str]) -> None:
         for trait, kept in (("typed", block.typed), ("merge", block.merges)):
             if any(traits := [getattr(cell, trait, "") for cell in cells]):
                 kept[column] = END_OF_CELL.join(traits)
+
+
+def labels_in(row: Sequence[str]) -> Iterator[Label]:
+    """The value follows in the same cell, or in the next that is filled. It may be blank."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    for cell, following in zip(cells, [*cells[1:], ""], strict=False):
+        name, _, value = (part.strip() for part in cell.partition(":"))
+        if not value and not following.endswith(":") and not _is_label(following):
+            value = following
+        yield heading_of(0, name), "" if is_blank(value.strip("_. ")) else value
+
+
+def _is_label(cell: str) -> bool:
+    heading = heading_of(0, cell.partition(":")[0].strip())
+    return heading.exact and heading.role in ("bidder", "date", "time", "currency", "other")

@@ -41,6 +41,9 @@ FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
 CAUTIONS: list[str] = list(_DATA["cautions"])
 # The name of a unit of size, by each of its plain spellings.
 UNITS: dict[str, str] = {word: unit for unit in _DATA["units"] for word in WORDS[f"units.{unit}"]}
+_TOTALS = WORDS["rows.totals"]
+_STEMS = [word for word in _TOTALS if not any(other in word for other in _TOTALS if other != word)]
+_INITIALS = {stem[0] for stem in _STEMS}
 
 
 def mentions(key: str, phrases: Iterable[str]) -> bool:
@@ -66,3 +69,31 @@ def is_blank(cell: str) -> bool:
     """Empty, or a dash, or a word such as N/A."""
     key = plain(cell)
     return not cell.strip(" \t\xa0-\u2013\u2014/") or key in WORDS["cells.blank"]
+
+
+def may_hold_totals(packed: str) -> bool:
+    """A quick look at a whole column."""
+    if not any(letter in packed or letter.upper() in packed for letter in _INITIALS):
+        return False
+    text = packed.lower()
+    return any(stem in text for stem in _STEMS)
+
+
+def is_total(cell: str) -> bool:
+    """Whether the cell says nothing but that, as "Total excl. VAT (EUR):" does."""
+    if not may_hold_totals(cell):
+        return False
+    words = without_tax(plain(re.sub(r"\(.*\)", "", cell[:100]))).split()
+    rest = [word for word in words if word not in ("ht", "ttc", "net", "netto", "gross", "brutto")]
+    return " ".join(rest) in _TOTALS
+
+
+def starts_or_ends_as_total(cell: str) -> bool:
+    """As "Subtotal Acme" does, but "Total Logistics" too."""
+    words = plain(cell).split() if may_hold_totals(cell) else []
+    return bool(words) and (words[0] in _TOTALS or words[-1] in _TOTALS)
+
+
+def is_tax(cell: str) -> bool:
+    """As "VAT 20%" is, between a net total and a gross one."""
+    return re.sub("[0-9%]", "", plain(cell)).strip() in WORDS["amounts.taxes"]

@@ -1,8 +1,7 @@
 """Whose bids they are, where a table has no column for that: by option, label or sheet."""
 
 from cabstore.feedback import for_the_caller, note
-from cabstore.formats.columns.labels import Label, labels_above, labels_in
-from cabstore.formats.columns.table import Table, has_blank
+from cabstore.formats.columns.table import Label, Table, has_blank, labels_in
 from cabstore.formats.sheet import END_OF_CELL, Chunk, Sheet
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
@@ -22,13 +21,13 @@ def _naming_bidders(labels: list[Label]) -> list[Label]:
 
 
 def has_label(table: Table) -> bool:
-    return bool(_naming_bidders(labels_above(table)))
+    return bool(_naming_bidders(table.labels))
 
 
 def labelled_bidder(table: Table) -> Label | None:
     if table.sheet.options.get("bidder_column") == "none":
         return None
-    labels = [label for label in _naming_bidders(labels_above(table)) if label[1]]
+    labels = [label for label in _naming_bidders(table.labels) if label[1]]
     if labels and labels[0][0].kind == "person":  # A name and a paddle are the same bidder.
         return labels[0]
     if len({name_key(name) for _, name in labels}) > 1:

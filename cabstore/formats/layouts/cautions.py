@@ -5,7 +5,6 @@ from typing import Any
 from cabstore.feedback import note
 from cabstore.formats.amounts import values_of
 from cabstore.formats.columns.headings import Heading, heading_of
-from cabstore.formats.columns.labels import Label
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import SPELLINGS, WORDS, is_blank, mentions, plain
 from cabstore.formats.options import ignored_headings
@@ -90,9 +89,9 @@ def _note_withdrawal(notes: Heading, table: Table) -> None:
             return
 
 
-def doubt_labels(labels: list[Label], table: Table) -> None:
+def doubt_labels(table: Table) -> None:
     """Above a table, "Discount: 5%" or "Status: withdrawn" would apply to all of it."""
-    for heading, value in labels if not table.header.grid.outer_keys else ():
+    for heading, value in table.labels if not table.header.grid.outer_keys else ():
         is_discount = heading.kind == "caution discount" and heading.exact
         if (is_discount and not _is_harmless(value, heading)) or (
             heading.kind == "status" and _takes_out(value, "status")

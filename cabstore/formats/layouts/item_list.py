@@ -2,7 +2,7 @@
 
 import re
 
-from cabstore.formats.columns.lots import is_sentence
+from cabstore.formats.columns.bundle_cells import is_sentence
 from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Table
 from cabstore.formats.sheet import Chunk

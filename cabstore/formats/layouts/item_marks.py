@@ -3,12 +3,11 @@
 from itertools import compress
 
 from cabstore.errors import InputError
+from cabstore.formats.columns.bundle_cells import span_or_zero
 from cabstore.formats.columns.headings import Heading
-from cabstore.formats.columns.lots import span_or_zero
 from cabstore.formats.columns.roles import choose, sample
 from cabstore.formats.columns.table import Block, Table
-from cabstore.formats.columns.totals import is_total
-from cabstore.formats.columns.words import SPELLINGS
+from cabstore.formats.columns.words import SPELLINGS, is_total
 from cabstore.formats.sheet import END_OF_CELL, Chunk, pack
 from cabstore.model.lots.items import Items
 from cabstore.model.lots.name_lists import names_in_brief

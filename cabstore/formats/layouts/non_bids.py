@@ -1,19 +1,31 @@
-"""The rows that are no bids: totals, lines of text, unused rows, "no bid" and withdrawn ones."""
+"""The rows that are not bids: totals, lines of text, unused rows, "no bid" and withdrawn ones."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
+from decimal import Decimal
+from functools import cached_property
 
 from cabstore.formats.amounts import values_of
-from cabstore.formats.columns import totals
-from cabstore.formats.columns.lots import is_sentence, lists_several, span_or_zero
+from cabstore.formats.columns.bundle_cells import is_sentence, lists_several, span_or_zero
 from cabstore.formats.columns.table import Table, has_blank
-from cabstore.formats.columns.words import WORDS, is_blank, mentions, plain
+from cabstore.formats.columns.words import (
+    WORDS,
+    is_blank,
+    is_tax,
+    is_total,
+    may_hold_totals,
+    mentions,
+    plain,
+    starts_or_ends_as_total,
+)
 from cabstore.formats.sheet import TYPED, Chunk
 from cabstore.model.text import quoted
 
-from . import total_rows
 from .bidders import refuse_second_label
 from .rows import Row, chunks_of, rows_of
+
+Position = tuple[int, int]  # The index of a chunk, and that of a row within it.
 
 _LABELS = ("items", "bidder", "first")
 # A row that was not split at its separator, and so has all its cells in the first.
@@ -33,7 +45,7 @@ def _is_all_bids(chunk: Chunk) -> bool:
     return (
         _has_only_numbers(chunk)
         and not has_blank(chunk.packed["items"])
-        and not any(map(totals.may_hold_totals, labels))
+        and not any(map(may_hold_totals, labels))
     )
 
 
@@ -42,7 +54,7 @@ def without_furniture(chunks: list[Chunk], table: Table) -> list[Chunk]:
     is_all_bids = list(map(_is_all_bids, chunks))
     if all(is_all_bids):
         return chunks
-    sums = total_rows.SumsUpTo(chunks)
+    sums = _Sums(chunks)
     kept: list[Chunk] = []
     for index, chunk in enumerate(chunks):
         if is_all_bids[index]:
@@ -50,8 +62,8 @@ def without_furniture(chunks: list[Chunk], table: Table) -> list[Chunk]:
             continue
         rows = [
             row
-            for position, row in enumerate(rows_of(chunk))
-            if not total_rows.is_total_row(row, (index, position), sums, table)
+            for offset, row in enumerate(rows_of(chunk))
+            if not _is_total_row(row, (index, offset), sums, table)
             and not _is_text_or_unused(row, table, "bidder" in chunk.packed)
         ]
         kept += chunks_of(rows, chunk)
@@ -122,3 +134,115 @@ def _is_left_blank(row: Row, table: Table) -> bool:
     if known:
         return known.count(span_or_zero(row.items, known)) == 1
     return not lists_several(row.items, known)
+
+
+class _Sums:
+    """What the rows add up to: all of them, those since a subtotal, and those of the last bidder.
+
+    Most files have no totals, so rows are added only on request. The sums always cover the rows
+    above the one last passed to `add_up_to`, less those that were found to be totals.
+    """
+
+    def __init__(self, chunks: list[Chunk]) -> None:
+        self.priced_rows, self.last_bidder = 0, ""
+        self._chunks, self._merges = chunks, {""}
+        self._rest = (
+            ((index, offset), row)
+            for index, chunk in enumerate(chunks)
+            for offset, row in enumerate(rows_of(chunk))
+        )
+        self._asked: Row | None = None
+        self._sums: dict[tuple[str, str], tuple[Decimal, int]] = {}  # By scope and decimal mark.
+
+    @cached_property
+    def rows_by_bidder(self) -> Counter[str]:
+        return Counter(cell for chunk in self._chunks for cell in chunk.cells("bidder"))
+
+    def add_up_to(self, position: Position) -> None:
+        self._add(self._asked)
+        for at, row in self._rest:
+            if at == position:
+                self._asked = row
+                break
+            self._add(row)
+
+    def rows_that_come_to(self, amount: str) -> int:
+        """How many rows add up to this amount, or 0 if it is none of the sums."""
+        values, sums = values_of(amount), self._sums.items()
+        matches = (rows for (_, mark), (total, rows) in sums if values.get(mark) == total)
+        return max(matches, default=0)
+
+    def end_section(self) -> None:
+        """The row last asked about is a total, so it adds nothing itself."""
+        self._asked = None
+        self._restart("section")
+
+    def _add(self, row: Row | None) -> None:
+        if not row or (row.merge and row.merge in self._merges):
+            return
+        self._merges.add(row.merge)
+        if row.bidder.strip() and row.bidder != self.last_bidder:
+            self.last_bidder = row.bidder
+            self._restart("bidder")
+        values = values_of(row.amount)
+        self.priced_rows += bool(values)
+        for mark, value in values.items():
+            for scope in ("all", "section", "bidder"):
+                total, rows = self._sums.get((scope, mark), (0, 0))
+                self._sums[scope, mark] = total + value, rows + 1
+
+    def _restart(self, scope: str) -> None:
+        self._sums = {key: total for key, total in self._sums.items() if key[0] != scope}
+
+
+def _is_total_row(row: Row, position: Position, sums: _Sums, table: Table) -> bool:
+    """Passes over a row of totals, or rejects one that could also be a bid."""
+    known, has_lots = table.sheet.known_items, bool(row.items.strip())
+    label = next(filter(starts_or_ends_as_total, (row.items, row.bidder, row.first)), "")
+    is_tax_row = not row.bidder.strip() and is_tax(row.items)
+    if not label and not is_tax_row and (has_lots or row.bidder.strip() or row.package):
+        return False
+    if not (label or row.has_price) or (has_lots and row.time.strip()):
+        return False
+    if (is_tax_row or label == row.items) and known and span_or_zero(row.items, known):
+        return False
+    could_be_a_company = label.strip().casefold() == "total" or not is_total(label)
+    if has_lots and label and label == row.bidder and could_be_a_company:
+        return _is_total_among_bidders(row, position, sums, table)
+    sums.add_up_to(position)
+    is_unpriced = not any(values_of(row.amount).values())
+    rows = sums.rows_that_come_to(row.amount)
+    if is_tax_row or is_total(label):
+        # With no price above it, this row's price may be that of a package.
+        sums_up = bool(sums.priced_rows) or is_unpriced
+    else:
+        sums_up = rows > 1 or bool(label and not has_lots and (rows or is_unpriced))
+    if sums_up:
+        _pass_over_total(row, rows, sums, table)
+    return sums_up
+
+
+def _is_total_among_bidders(row: Row, position: Position, sums: _Sums, table: Table) -> bool:
+    """A row with lots, by "Total" or "Total Oil" or "Acme total"."""
+    is_bare = is_total(row.bidder)
+    is_repeated = bool(table.amount) and sums.rows_by_bidder[row.bidder] > 1
+    if is_repeated and not is_bare:
+        return False
+    sums.add_up_to(position)
+    is_last = row.line == table.blocks[-1].lines[-1]
+    rows = sums.rows_that_come_to(row.amount)
+    is_subtotal = bool(sums.last_bidder) and mentions(plain(row.bidder), [plain(sums.last_bidder)])
+    if rows and ((rows > 1 or is_last) if is_bare else is_subtotal):
+        _pass_over_total(row, rows, sums, table)
+    elif rows > (not is_bare) or (is_bare and is_last and sums.priced_rows and not is_repeated):
+        cause = "may be a bidder or a total. Delete a total, or move a bid to the top."
+        table.sheet.problems.add(row.line, f"{quoted(row.bidder)} {cause}")
+    else:
+        return False
+    return True
+
+
+def _pass_over_total(row: Row, rows_added: int, sums: _Sums, table: Table) -> None:
+    table.adds_every_row |= bool(rows_added)
+    sums.end_section()
+    table.pass_over(row.line, "totals")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns.bundle_cells import lists_several
 from cabstore.formats.columns.headings import Heading
-from cabstore.formats.columns.lots import lists_several
 from cabstore.formats.columns.roles import numbers_the_bids
 from cabstore.formats.columns.table import Table, has_blank
 from cabstore.formats.sheet import Chunk

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns.bundle_cells import span_or_zero
 from cabstore.formats.columns.header import no_header
 from cabstore.formats.columns.headings import BIDDER_KINDS, Heading, heading_of
-from cabstore.formats.columns.lots import span_or_zero
 from cabstore.formats.columns.roles import choose, holds_amounts, sample
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import WORDS, plain

@@ -1,16 +1,201 @@
-"""Which column of a catalogue holds the sizes. A table in doubt is read without them."""
+"""A catalogue's sizes: their column, their unit, and cells such as "1.250,5 ha" or "80 +/- ac"."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import NamedTuple
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
-from cabstore.formats.catalogs.sizes import ROUNDED_DECIMALS, SizeColumn, holds_sizes, read_sizes
-from cabstore.formats.columns.headings import Heading
-from cabstore.formats.columns.size_headings import SizeHeading, is_rate, size_heading, unit_key
+from cabstore.formats.amounts import values_of
+from cabstore.formats.columns.headings import MAX_HEADING_CHARS, Heading
 from cabstore.formats.columns.table import Table
-from cabstore.formats.columns.words import UNITS, is_blank
-from cabstore.formats.sheet import END_OF_CELL
+from cabstore.formats.columns.words import SPELLINGS, UNITS, WORDS, is_blank, mentions, plain
+from cabstore.formats.sheet import END_OF_CELL, TYPED, Problems, Sheet
+from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.money import MAX_DECIMALS, decimals_in
+from cabstore.model.amounts.notation import dissect, in_doubt
+from cabstore.model.lots.sizes import unit_named
 from cabstore.model.text import counted, quoted
 
-Rivals = dict[SizeHeading, dict[int, str]]  # With their cells, by line.
+_ANY_UNIT = "|".join(sorted(map(re.escape, UNITS), key=len, reverse=True))
+_KNOWN_UNIT = re.compile(rf"\b(?:{_ANY_UNIT})\b")
+_RATE = re.compile(rf"\b(?:{'|'.join(WORDS['sizes.per'])}) (?:\w+ )?(?:{_ANY_UNIT})\b")
+_OWN_UNIT = re.compile(r"(.*)[(\[] *(?:in )?([^\W\d]\w{0,29}) *[)\]]")
+_OF_THE_WHOLE = {
+    word
+    for name in ("sizes.words", "sizes.whole", "sizes.about", "headings.items", "fillers.others")
+    for word in WORDS[name]
+}
+MAX_WHOLE_DIGITS = 15
+ROUNDED_DECIMALS = 4
+_EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
+_ABOUT = re.compile(
+    r"±|\+ ?/? ?[-\u2212\u2013]|~|(?<![^\W\d])(?:{})(?![^\W\d])\.?".format(
+        "|".join(map(re.escape, SPELLINGS["sizes.about"]))
+    ),
+    re.IGNORECASE,
+)
+_NUMBER_AND_UNIT = re.compile(r"([^a-zA-Z]*\d(?:[eE][+-]?[0-9]+)?\.?) ?([^\W\d].*)?")
+_SAY_WHICH = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
+
+
+class _SizeHeading(NamedTuple):
+    heading: Heading
+    unit: str | None
+    is_whole: bool  # Unlike "Tillable acres", it has no word that could mean a part of the item.
+
+
+def _unit_key(name: str) -> str:
+    """What all spellings of one unit have in common."""
+    key = plain(unit_named(name))
+    return UNITS.get(key, key)
+
+
+def _size_heading(heading: Heading, given_unit: str | None) -> _SizeHeading | None:
+    key = _key(heading.name)
+    is_price = mentions(key, [*WORDS["catalog.amount"], *WORDS["amounts.words"]])
+    if _is_rate(heading) or (is_price and not _is_whole(key)):  # "Total acres" is no price.
+        return None
+    if found := _KNOWN_UNIT.search(key):
+        return _SizeHeading(heading, UNITS[found[0]], _is_whole(key))
+    if _is_whole(key) and mentions(key, WORDS["sizes.words"]):
+        return _SizeHeading(heading, None, is_whole=True)
+    if given_unit and _unit_key(given_unit) in map(_unit_key, _words_of_its_own(key)):
+        return _SizeHeading(heading, given_unit, len(_words_of_its_own(key)) == 1)
+    return _with_own_unit(heading)
+
+
+def _is_rate(heading: Heading) -> bool:
+    """Whether it is like "Reserve per acre" or "€/ha"."""
+    key = _key(heading.name.replace("+/-", "").replace("/", " per "))
+    return bool(_RATE.search(key)) and not _is_whole(_key(heading.name))  # Unlike "Fläche/ha".
+
+
+def _with_own_unit(heading: Heading) -> _SizeHeading | None:
+    """As in "Size (MHz)"."""
+    parts = _OWN_UNIT.fullmatch(heading.name)
+    if not parts or plain(parts[1]) not in WORDS["sizes.words"]:
+        return None
+    if currencies_meant(parts[2]) or plain(parts[2]) in WORDS["sizes.not_units"]:
+        return None
+    return _SizeHeading(heading, unit_named(parts[2]), is_whole=True)
+
+
+def _key(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=GIS)|[±+~^]", " ", name[:MAX_HEADING_CHARS])
+    return plain(spaced.replace("$", " price ").replace("€", " price ").replace("£", " price "))
+
+
+def _words_of_its_own(key: str) -> list[str]:
+    return [word for word in _KNOWN_UNIT.sub("", key).split() if word not in _OF_THE_WHOLE]
+
+
+def _is_whole(key: str) -> bool:
+    return not _words_of_its_own(key)
+
+
+class _Written(NamedTuple):
+    number: str
+    values: dict[str, Decimal]  # Under each decimal mark that makes sense.
+    unit: str
+
+
+@dataclass
+class _SizeColumn:
+    unit: str | None
+    numbers: dict[int, str] = field(default_factory=dict)  # Plain, by line.
+    rounded: list[int] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)
+
+
+def _holds_sizes(cells: Iterable[str]) -> bool:
+    return any(_dissect(cell).values for cell in cells)
+
+
+def _read_sizes(
+    cells: Mapping[int, str], unit: str | None, reserves: Iterable[str], sheet: Sheet
+) -> _SizeColumn:
+    """`unit` is the heading's. The reserves may settle the decimal mark, but never the reverse."""
+    written = {line: _dissect(cell) for line, cell in cells.items() if not is_blank(cell)}
+    units = (size.unit for size in written.values() if size.unit in UNITS.values())
+    column = _SizeColumn(unit or next(units, None))
+    column.problems.unit = sheet.problems.unit
+    mark = _decimal_mark([size for size in written.values() if size.values], reserves, sheet)
+    for line, size in written.items():
+        try:
+            _check_unit(size, column.unit or sheet.size_unit)
+            value = _value(size, mark)
+            if decimals_in(str(value)) > MAX_DECIMALS:
+                value = _EXACT.quantize(value, Decimal(1).scaleb(-ROUNDED_DECIMALS))
+                column.rounded.append(line)
+            if not value:
+                raise InputError(f"is zero at {ROUNDED_DECIMALS} decimals. Use a smaller unit.")
+            column.numbers[line] = f"{_EXACT.normalize(value):f}"
+        except InputError as error:
+            column.problems.add(line, f"The size {quoted(cells[line].strip(TYPED))} {error}")
+    return column
+
+
+def _dissect(cell: str) -> _Written:
+    text = " ".join(_ABOUT.sub(" ", cell[:100]).replace("( )", "").split())
+    parts = _NUMBER_AND_UNIT.fullmatch(text)
+    if not parts or dissect(parts[1].removeprefix(TYPED))[0]:  # With a currency, it is a price.
+        return _Written(text, {}, "")
+    return _Written(parts[1], values_of(parts[1]), _unit_key(parts[2] or ""))
+
+
+def _check_unit(size: _Written, unit: str | None) -> None:
+    if not size.unit or size.unit == _unit_key(unit or ""):
+        return
+    if unit and size.unit in UNITS.values():
+        raise InputError(f"is not in the column's unit, {quoted(unit)}. Convert it.")
+    raise InputError("is not a plain number. Write it like 40.5.")
+
+
+def _value(size: _Written, mark: str | None) -> Decimal:
+    if not size.values:
+        raise InputError("is not a number. Write it like 40.5.")
+    if mark is None and len(size.values) == 1:
+        raise InputError("is among both decimal points and decimal commas. Use one of them.")
+    if mark is None and _depends_on_mark(size.values):
+        raise InputError(f"could have a decimal point or a decimal comma. {_SAY_WHICH}")
+    if (value := size.values.get(mark or ".")) is None:
+        raise InputError(f"does not fit a decimal {'comma' if mark == ',' else 'point'}.")
+    if value <= 0:
+        raise InputError("is not above zero. Leave it blank if the item has none.")
+    if value >= 10**MAX_WHOLE_DIGITS:
+        raise InputError(f"has over {MAX_WHOLE_DIGITS} digits. Use a larger unit.")
+    return value
+
+
+def _depends_on_mark(values: dict[str, Decimal]) -> bool:
+    return values.get(".") != values.get(",")
+
+
+def _decimal_mark(sizes: list[_Written], reserves: Iterable[str], sheet: Sheet) -> str | None:
+    """None if nothing settles it, or if the sizes contradict each other."""
+    if given := sheet.options.get("decimal_mark"):
+        return "," if given in ("comma", ",") else "."
+    numbers, reserves = [size.number for size in sizes], list(reserves)
+    if marks := _proven_marks(numbers) or _proven_marks(reserves):
+        return marks.pop() if len(marks) == 1 else None
+    return "." if any(_suggests_points(cell, sheet) for cell in numbers + reserves) else None
+
+
+def _proven_marks(cells: list[str]) -> set[str]:
+    return {min(values) for values in map(values_of, cells) if len(values) == 1}
+
+
+def _suggests_points(cell: str, sheet: Sheet) -> bool:
+    """As 40.375 or $1,250 does, in a format whose own numbers have a point."""
+    return _depends_on_mark(values_of(cell)) and not in_doubt(
+        cell, *dissect(cell), 2, writes_points=sheet.writes_points
+    )
+
+
+Rivals = dict[_SizeHeading, dict[int, str]]  # With their cells, by line.
 
 
 def read(table: Table, reserves: dict[int, str]) -> dict[int, str]:
@@ -29,12 +214,12 @@ def read(table: Table, reserves: dict[int, str]) -> dict[int, str]:
 def set_aside_rates(table: Table, amount: Heading | None) -> None:
     """A reserve is for the whole item, so a price per acre is not taken for one unasked."""
     way_out = "Give each item's whole reserve in a column headed 'Reserve'."
-    if amount and is_rate(amount) and table.sheet.options.get("amount_column"):
+    if amount and _is_rate(amount) and table.sheet.options.get("amount_column"):
         note(f"{amount} looks like a price per unit, but is taken as each item's whole reserve.")
-    elif amount and is_rate(amount):
+    elif amount and _is_rate(amount):
         table.doubts.append(f"has prices per unit under {amount}, which are no reserves. {way_out}")
     for heading in table.left_out():
-        if is_rate(heading) and heading.kind != "ignored":
+        if _is_rate(heading) and heading.kind != "ignored":
             table.take("ignored rate", heading)
             if heading.has("catalog.amount") and not amount:
                 note(f"{heading} is a price per unit, so it gives no reserves. {way_out}")
@@ -46,7 +231,7 @@ def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
         return {}
     (size, cells), *others = rivals.items()
     if not size.is_whole and not sheet.size_unit:
-        if holds_sizes(cells.values()):
+        if _holds_sizes(cells.values()):
             note(
                 f"No sizes were read, since {size.heading} may be only a part of each item. "
                 f"If it is the size, give `--unit {quoted(size.unit)}`."
@@ -54,7 +239,7 @@ def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
         return {}
     if any((other.unit, theirs) != (size.unit, cells) for other, theirs in others):
         raise _several(rivals)
-    column = read_sizes(cells, size.unit, reserves.values(), sheet)
+    column = _read_sizes(cells, size.unit, reserves.values(), sheet)
     _check(column, size.heading, sheet.size_unit)
     table.take("size", size.heading)
     sheet.size_unit = column.unit
@@ -68,7 +253,7 @@ def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
 
 def _rivals(table: Table, lines: set[int]) -> Rivals:
     unknown = (heading for heading in table.left_out() if not heading.kind)
-    sizes = filter(None, (size_heading(heading, table.sheet.size_unit) for heading in unknown))
+    sizes = filter(None, (_size_heading(heading, table.sheet.size_unit) for heading in unknown))
     return {size: cells for size in sizes if (cells := _cells(size.heading, table, lines))}
 
 
@@ -85,9 +270,9 @@ def _cells(heading: Heading, table: Table, lines: set[int]) -> dict[int, str]:
 
 
 def _likeliest(rivals: Rivals, given_unit: str | None) -> Rivals:
-    def merit(size: SizeHeading) -> tuple[bool, ...]:
-        is_asked = bool(given_unit and size.unit and unit_key(size.unit) == unit_key(given_unit))
-        return size.is_whole, holds_sizes(rivals[size].values()), is_asked, bool(size.unit)
+    def merit(size: _SizeHeading) -> tuple[bool, ...]:
+        is_asked = bool(given_unit and size.unit and _unit_key(size.unit) == _unit_key(given_unit))
+        return size.is_whole, _holds_sizes(rivals[size].values()), is_asked, bool(size.unit)
 
     best = max(map(merit, rivals), default=None)
     return {size: cells for size, cells in rivals.items() if merit(size) == best}
@@ -103,13 +288,13 @@ def _several(rivals: Rivals) -> InputError:
     return InputError(f"has several columns that could be the size: {names}. {way_out}")
 
 
-def _check(column: SizeColumn, heading: Heading, given_unit: str | None) -> None:
+def _check(column: _SizeColumn, heading: Heading, given_unit: str | None) -> None:
     if column.problems.count:
         raise InputError(
             f"has cells under {heading} that cannot be read as sizes. Correct them, or "
             f"{heading.way_to_ignore}.\n{column.problems}"
         )
-    units = {unit_key(unit) for unit in (column.unit, given_unit) if unit}
+    units = {_unit_key(unit) for unit in (column.unit, given_unit) if unit}
     if len(units.intersection(UNITS.values())) > 1:
         raise InputError(
             f"has its sizes under {heading} in the unit {quoted(column.unit)}, and `--unit` "

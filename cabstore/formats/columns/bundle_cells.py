@@ -1,18 +1,13 @@
-"""A file's column of bundles: as spans, and as the source of a new auction's items."""
+"""Cells that hold bundles: which lots each names, and which items a whole file names."""
 
 import re
 from itertools import islice
 
-import numpy as np
-
 from cabstore.errors import InputError
-from cabstore.formats.sheet import END_OF_CELL, TYPED, Chunk, Sheet
-from cabstore.model.columns import Ints
+from cabstore.formats.sheet import END_OF_CELL, TYPED, Sheet
 from cabstore.model.lots.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_key, numbers_in
 from cabstore.model.lots.lot_words import means_all, numbered_lots, piece_of
 from cabstore.model.text import quoted
-
-from .memo import Memo
 
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -23,16 +18,24 @@ _DATE = re.compile(
 _NUMBER = re.compile(r"[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?|[0-9]{4,}")
 
 
-def spans_of(chunk: Chunk, items: Items) -> Ints:
-    """Each row's span, or 0 or less if its bundle is bad."""
-    end = items.single(len(items) + 1)  # Marks the end of a cell, since no bundle holds it.
-    bits = Memo(items.part, -1)
-    bits[END_OF_CELL] = end
-    text = (chunk.packed["items"] + END_OF_CELL).replace(END_OF_CELL, f",{END_OF_CELL},")
-    names = text.split(",")[:-1]
-    parts: Ints = np.fromiter(map(bits.__getitem__, names), items.span_type, len(names))
-    starts = np.concatenate(([0], np.flatnonzero(parts == end)[:-1] + 1))
-    return items.each_together(parts, starts) - end
+def span_or_zero(cell: str, items: Items) -> int:
+    try:
+        return span_of(cell, items)
+    except InputError:
+        return 0
+
+
+def is_sentence(cell: str) -> bool:
+    """Three words in a row, or a label such as "Signed:". A lot's name seldom is."""
+    if numbered_lots(cell):
+        return False
+    return bool(re.search(r":\s*$|^\s*[^\W\d]+:\s|[^\W\d]\S* \S+ \S*[^\W\d]", cell[:200]))
+
+
+def lists_several(cell: str, items: Items | None) -> bool:
+    if items:
+        return items.count(span_or_zero(cell, items)) > 1
+    return bool(re.search(r"\w\s*[,;+|&]\s*\w", cell)) or len(numbered_lots(cell)) > 1
 
 
 def span_of(cell: str, items: Items) -> int:
