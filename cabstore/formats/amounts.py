@@ -17,6 +17,7 @@ from cabstore.model.text import quoted
 from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
 
 _NAMES = {".": "point", ",": "comma"}
+SAY_WHICH_MARK = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
 _PLAIN = re.compile(r"(?:[0-9]++(?:\.[0-9]++)?+\0)*+")
 _SHOWS_POINT = re.compile(r"\.(?:[0-9]{1,2}|[0-9]{4,})\0")
 
@@ -144,14 +145,13 @@ def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
 def _decimal_mark(sheet: Sheet, proofs: dict[str, str], doubtful: list[str]) -> str:
     if given := sheet.options.get("decimal_mark"):
         return "," if given in ("comma", ",") else "."
-    settle = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
     if len(proofs) == 2:
         both = f"{proofs['.']} needs a decimal point, but {proofs[',']} a decimal comma"
-        raise sheet.refusal(f"mixes notations: {both}. {settle}")
+        raise sheet.refusal(f"mixes notations: {both}. {SAY_WHICH_MARK}")
     if doubtful and not proofs:
         raise sheet.refusal(
             f"is ambiguous: {', '.join(doubtful)} can {'each ' * (len(doubtful) > 1)}be read two "
-            f"ways, as thousands or as decimals. {settle}"
+            f"ways, as thousands or as decimals. {SAY_WHICH_MARK}"
         )
     return next(iter(proofs), ".")
 

@@ -12,7 +12,7 @@ from cabstore.model.lots.items import name_key
 from cabstore.model.text import clean_name, quoted
 
 from .cells import decoding, delimited, records
-from .cells.grid import Grid, cell_of, grid_of
+from .cells.grid import Grid, cell_of, filled_cells, grid_of
 from .columns.words import WORDS, plain, without_fillers
 from .options import Source
 from .reading import name_of, opened, workbook_grids, workbook_kind
@@ -20,7 +20,7 @@ from .sheet import Sheet
 
 MAX_NAMES = 2000
 MAX_TEXT_MB = 10
-_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
 _LIKE_COLUMNS = re.compile(r"[\t;|]|,\S")  # In a name, a space follows a comma.
 _TITLES_ALLOWED = 3
 
@@ -30,14 +30,19 @@ def read_names(source: Source, encoding: str | None = None) -> list[str]:
     sheet = Sheet(name_of(source), {"encoding": encoding}, None, "names")
     # The warnings are of a workbook's styles and charts, which we skip.
     with opened(source, sheet) as file, warnings.catch_warnings(action="ignore"):
-        grid = _file_grid(file, sheet) if file else _memory_grid(source, sheet)
-        sheet.problems.unit = grid.unit
-        cells = list(islice(_name_cells(grid, sheet), MAX_NAMES + 1))
+        if file:
+            grid = _file_grid(file, sheet)
+        elif isinstance(source, list | tuple) and not any(isinstance(s, Mapping) for s in source):
+            grid = _column_grid(map(cell_of, source), "record")
+        else:
+            grid = records.read_objects(source, sheet)
+        sheet.problems.unit, top = grid.unit, _header_index(grid)
+        found = _only_column(grid, sheet) if top is None else _headed_column(grid, top, sheet)
+        cells = list(islice(found, MAX_NAMES + 1))
     if len(cells) > MAX_NAMES:
         raise sheet.refusal(f"has over the limit of {MAX_NAMES:,} names. Split it.")
     names = _checked(cells, sheet)
-    if sheet.problems.count:
-        raise sheet.refusal(f"has bad rows.\n{sheet.problems}")
+    sheet.require_no_problems()
     if not names:
         raise sheet.refusal("has no names. Write one on each line.")
     return names
@@ -77,7 +82,7 @@ def _likeliest_tab(grids: list[Grid], sheet: Sheet) -> Grid:
     filled = [grid for grid in grids if any(map(any, grid.start[1]))]
     if not filled:
         return _column_grid([], "row")
-    grid = next(filter(_find_header, filled), filled[0])
+    grid = next(filter(_header_width, filled), filled[0])
     if len(filled) > 1:
         note(f"Of {sheet.name}, only the sheet {quoted(grid.title)} was read.")
     return grid
@@ -104,11 +109,8 @@ def _lines_grid(lines: list[str], sheet: Sheet) -> Grid:
     bare = [_QUOTED.sub("x", cell) for cell in cells if cell]
     if bare and all(map(_LIKE_COLUMNS.search, bare)):
         raise _no_header(sheet)
-    return _column_grid(map(_unquoted, cells), "line")
-
-
-def _unquoted(cell: str) -> str:
-    return inner[1].replace('""', '"') if (inner := _QUOTED.fullmatch(cell)) else cell
+    names = (cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell for cell in cells)
+    return _column_grid(names, "line")
 
 
 def _json_grid(document: Any, sheet: Sheet) -> Grid:
@@ -123,36 +125,22 @@ def _json_grid(document: Any, sheet: Sheet) -> Grid:
     return records.records_grid("JSON", lambda: enumerate(document, 1), "record", sheet)
 
 
-def _memory_grid(source: Any, sheet: Sheet) -> Grid:
-    if isinstance(source, list | tuple) and not any(isinstance(one, Mapping) for one in source):
-        return _column_grid(map(cell_of, source), "record")
-    return records.read_objects(source, sheet)
-
-
 def _column_grid(cells: Iterable[str], unit: str) -> Grid:
     return grid_of("a list", ([cell] for cell in cells), unit=unit)
 
 
-def _name_cells(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
-    """Each name as it is written, with its line."""
-    header = _find_header(grid)
-    if header is None:
-        return _only_column(grid, sheet)
-    return _headed_column(grid, header[0], sheet)
-
-
-def _find_header(grid: Grid) -> tuple[int, list[str]] | None:
-    """Its index in the grid's start, and its cells. Only titles may stand above it."""
-    rows = [(index, row) for index, row in enumerate(grid.start[1]) if _filled(row)]
+def _header_index(grid: Grid) -> int | None:
+    """The header's index in the grid's start. Only a few titles may stand above it."""
+    rows = [(index, row) for index, row in enumerate(grid.start[1]) if filled_cells(row)]
     for titles, (index, row) in enumerate(rows[: _TITLES_ALLOWED + 1]):
-        if any(map(_is_heading, row)) and (not titles or _stands_out(index, grid)):
-            return index, row
+        is_header = any(_rank(c) is not None or plain(c) in WORDS["names.others"] for c in row)
+        if is_header and (not titles or _stands_out(index, grid)):
+            return index
     return None
 
 
 def _header_width(grid: Grid) -> int:
-    header = _find_header(grid)
-    return len(_filled(header[1])) if header else 0
+    return 0 if (top := _header_index(grid)) is None else len(filled_cells(grid.start[1][top]))
 
 
 def _no_header(sheet: Sheet) -> InputError:
@@ -165,16 +153,10 @@ def _no_header(sheet: Sheet) -> InputError:
 def _stands_out(index: int, grid: Grid) -> bool:
     """Among names, "Buyer" or "Acme, Company" is one more of them."""
     above, row, *below = grid.start[1][index - 1 : index + 2]
-    is_table = len(_filled(row)) > len(_filled(above)) and bool(below) and len(below[0]) > 1
-    return is_table or not _filled(above)
-
-
-def _filled(row: list[str]) -> list[str]:
-    return [cell.strip() for cell in row if cell.strip()]
-
-
-def _is_heading(cell: str) -> bool:
-    return _rank(cell) is not None or plain(cell) in WORDS["names.others"]
+    is_table = (
+        len(filled_cells(row)) > len(filled_cells(above)) and bool(below) and len(below[0]) > 1
+    )
+    return is_table or not filled_cells(above)
 
 
 def _rank(heading: str) -> int | None:
@@ -185,14 +167,14 @@ def _rank(heading: str) -> int | None:
 
 def _rows(grid: Grid, after: int) -> Iterator[tuple[int, list[str]]]:
     for lines, rows in grid.rows_after(after):
-        yield from ((line, row) for line, row in zip(lines, rows, strict=True) if _filled(row))
+        yield from ((line, row) for line, row in zip(lines, rows, strict=True) if filled_cells(row))
 
 
 def _only_column(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
     if grid.start[1] and grid.start[0][0] == 0:  # These are keys or labels, and no row.
         raise _no_header(sheet)
     for line, row in _rows(grid, -1):
-        name, *others = _filled(row)
+        name, *others = filled_cells(row)
         if others:
             raise _no_header(sheet)
         yield line, name
@@ -201,19 +183,18 @@ def _only_column(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
 def _headed_column(grid: Grid, top: int, sheet: Sheet) -> Iterator[tuple[int, str]]:
     headings = grid.start[1][top]
     column, width = _choose(headings, sheet), len(headings)
-    if titles := [cell for row in grid.start[1][:top] for cell in _filled(row)]:
+    heading = quoted(headings[column])
+    if titles := [cell for row in grid.start[1][:top] for cell in filled_cells(row)]:
         note(f"Passed over {', '.join(map(quoted, titles))}, above the heading of {sheet.name}.")
     for line, row in _rows(grid, top):
         name = row[column].strip() if column < len(row) else ""
-        if not grid.typed and _filled(row[width:]):
+        if not grid.typed and filled_cells(row[width:]):
             cause = "The row has more cells than the header. Put quotes around a name with a comma."
             sheet.problems.add(line, cause)
         elif not name:
-            cause = (
-                f"There is nothing under {quoted(headings[column])}. Fill it, or delete the row."
-            )
+            cause = f"There is nothing under {heading}. Fill it, or delete the row."
             sheet.problems.add(line, cause)
-        elif _filled(row) != _filled(headings):
+        elif filled_cells(row) != filled_cells(headings):
             yield line, name
 
 

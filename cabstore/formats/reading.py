@@ -7,12 +7,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, BinaryIO, cast
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
-from cabstore.model.lots.items import Items
 from cabstore.model.text import printable
 
 from .bids import cats
@@ -20,19 +20,11 @@ from .catalogs import geojson
 from .cells import decoding, delimited, records, spreadsheet
 from .cells.grid import Grid
 from .layouts import bidders, recognising
-from .options import ReadOptions, Source, check_options
-from .sheet import Purpose, Sheet
+from .options import Source, check_options
+from .sheet import Sheet
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF"}
-
-
-def read_sheet(
-    source: Source, options: ReadOptions, items: Items | None, purpose: Purpose = "bids"
-) -> Sheet:
-    sheet = Sheet(name_of(source), options, items, purpose)
-    read_into(sheet, source)
-    return sheet
 
 
 def read_into(sheet: Sheet, source: Source) -> None:
@@ -40,8 +32,16 @@ def read_into(sheet: Sheet, source: Source) -> None:
     with opened(source, sheet) as file, progress(f"Reading {sheet.name}"):
         if file is None:
             recognising.read_likeliest([records.read_objects(source, sheet)], sheet)
+            return
+        kind = workbook_kind(file, sheet)
+        file.seek(0)
+        sheet.digest = hashlib.file_digest(cast(Any, file), "sha256").hexdigest()
+        sheet.understood["format"] = ""  # Added now, so that it is the first key.
+        if kind:
+            with warnings.catch_warnings(action="ignore"):  # They are about styles and charts.
+                recognising.read_tabs(workbook_grids(kind, file, sheet), sheet)
         else:
-            _read(file, sheet)
+            _read_text(file, sheet)
 
 
 def name_of(source: Source) -> str:
@@ -80,21 +80,6 @@ def _spooled(source: IO[Any], sheet: Sheet, stack: ExitStack) -> BinaryIO:
     return spool
 
 
-def _read(file: BinaryIO, sheet: Sheet) -> None:
-    kind = workbook_kind(file, sheet)
-    file.seek(0)
-    digest = hashlib.sha256()
-    while block := file.read(decoding.BLOCK):
-        digest.update(block)
-    sheet.digest, size = digest.hexdigest(), file.tell()
-    sheet.understood["format"] = ""  # To come first.
-    if kind:
-        with warnings.catch_warnings(action="ignore"):  # Of styles and charts, which we skip.
-            recognising.read_tabs(workbook_grids(kind, file, sheet), sheet)
-    else:
-        _read_text(file, size, sheet)
-
-
 def workbook_kind(file: BinaryIO, sheet: Sheet) -> str | None:
     """One of xlsx, ods and xls, or None for what should be text."""
     file.seek(0)
@@ -102,12 +87,8 @@ def workbook_kind(file: BinaryIO, sheet: Sheet) -> str | None:
     for start, what in _OTHER_FORMATS.items():
         if magic.startswith(start):
             raise sheet.refusal(f"is {what}. Save it as plain xlsx or CSV.")
-    if magic == _ZIP:
-        return _zipped_kind(file, sheet)
-    return "xls" if magic == _OLD_EXCEL else None
-
-
-def _zipped_kind(file: BinaryIO, sheet: Sheet) -> str:
+    if magic != _ZIP:
+        return "xls" if magic == _OLD_EXCEL else None
     with spreadsheet.refusing_damage("xlsx", sheet):
         archive = zipfile.ZipFile(file)
     if spreadsheet.too_large(archive):
@@ -126,25 +107,24 @@ def workbook_grids(kind: str, file: BinaryIO, sheet: Sheet) -> list[Grid]:
     return read_workbook(kind, file, sheet)
 
 
-def _read_text(file: BinaryIO, size: int, sheet: Sheet) -> None:
-    names = sheet.known_items.names if sheet.known_items else []
+def _read_text(file: BinaryIO, sheet: Sheet) -> None:
+    size, names = file.seek(0, os.SEEK_END), sheet.known_items.names if sheet.known_items else []
     encoding = decoding.detect_encoding(file, sheet.name, sheet.options.get("encoding"), names)
     sheet.understood["encoding"] = encoding
+    text = partial(decoding.blocks, file, sheet.name, encoding)
 
     def lines() -> Iterator[list[str]]:
-        return decoding.line_batches(decoding.blocks(file, sheet.name, encoding), sheet.name)
+        return decoding.line_batches(text(), sheet.name)
 
-    start = next(decoding.blocks(file, sheet.name, encoding)).lstrip()
+    start = next(text()).lstrip()
     if not start and size < decoding.BLOCK:
         raise sheet.refusal("is empty.")
     if geojson.is_geojson(start):
-        text = decoding.blocks(file, sheet.name, encoding)
-        recognising.read_likeliest([geojson.read_geojson(text, size, sheet)], sheet)
+        recognising.read_likeliest([geojson.read_geojson(text(), size, sheet)], sheet)
     elif records.is_json_lines(start):
         recognising.read_likeliest([records.read_json_lines(lines, sheet)], sheet)
     elif records.is_json(start):
-        text = decoding.blocks(file, sheet.name, encoding)
-        recognising.read_likeliest([records.read_json(text, size, sheet)], sheet)
+        recognising.read_likeliest([records.read_json(text(), size, sheet)], sheet)
     elif cats.is_cats(start) and not sheet.is_catalog:
         cats.read_cats((line for batch in lines() for line in batch), sheet)
         sheet.chunks = bidders.with_given_bidder(sheet.chunks, sheet)

@@ -155,6 +155,10 @@ class Sheet:
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{_LEADS[self.purpose]} {self.name} {cause}")
 
+    def require_no_problems(self, rows: str = "rows") -> None:
+        if self.problems.count:
+            raise self.refusal(f"has bad {rows}.\n{self.problems}")
+
     @property
     def is_catalog(self) -> bool:
         return self.purpose == "catalog"
@@ -165,13 +169,6 @@ class Sheet:
     def note_problems(self) -> None:
         if self.problems.count:
             note(f"Skipping {counted(self.problems.count, 'bad row')}:\n{self.problems}")
-
-    def require_no_problems(self) -> None:
-        if self.problems.count and not self.options.get("skip_invalid"):
-            raise self.refusal(
-                f"has {counted(self.problems.count, 'bad row')}. Correct the file, or pass "
-                f"`--skip-invalid` to take the rest.\n{self.problems}"
-            )
 
 
 def pack(cells: Sequence[str]) -> str:

@@ -12,16 +12,16 @@ from cabstore.formats.amounts import Notation, find_notation
 from cabstore.formats.columns.bundle_cells import items_of, span_of
 from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.options import ReadOptions, Source
-from cabstore.formats.reading import read_sheet
+from cabstore.formats.reading import name_of, read_into
 from cabstore.formats.sheet import END_OF_CELL, LINES_PER_TAB, Chunk, Purpose, Sheet
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items, name_key
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.text import clean_name, quoted
+from cabstore.model.text import clean_name, counted, quoted
 from cabstore.record.batch import Batch
 from cabstore.record.settings import Settings
 
-from .dates import Times, find_times
+from .dates import find_times
 
 _BAD = END_OF_CELL
 _DITTO_MARKS = "\"'\u201c\u201d\u201e\u3003- "
@@ -51,7 +51,8 @@ def read_new(
     purpose: Purpose = "bids",
 ) -> BidFile:
     """Items and decimals that are not given come from the file."""
-    sheet = read_sheet(source, options, items, purpose)
+    sheet = Sheet(name_of(source), options, items, purpose)
+    read_into(sheet, source)
     notation = find_notation(sheet, decimals)
     if items is None:
         items = items_of(sheet)
@@ -62,7 +63,11 @@ def read_new(
         sheet.understood["decimals"] = str(decimals)
     settings = make_settings(items, decimals)
     batch = _to_batch(sheet, settings, notation)
-    sheet.require_no_problems()
+    if sheet.problems.count and not options.get("skip_invalid"):
+        raise sheet.refusal(
+            f"has {counted(sheet.problems.count, 'bad row')}. Correct the file, or pass "
+            f"`--skip-invalid` to take the rest.\n{sheet.problems}"
+        )
     if purpose == "values":
         sheet.note_understood()
     return BidFile(sheet, settings, batch, notation.currencies)
@@ -90,19 +95,17 @@ class _Memo(dict[str, Value]):
 
 def _bidder_in(cell: str) -> str | None:
     name = clean_name(cell, "bidder")
-    if name and (
-        plain(name) in WORDS["cells.ditto"] or (name.strip("- ") and not name.strip(_DITTO_MARKS))
-    ):
+    is_ditto_marks = name and name.strip("- ") and not name.strip(_DITTO_MARKS)
+    if name and (is_ditto_marks or plain(name) in WORDS["cells.ditto"]):
         note(f"{quoted(name)} is taken as a bidder's name. If it means ditto, write the name out.")
     return name
 
 
 def _gathered(batch: Batch) -> Batch:
-    """With each group's rows moved up to its first."""
+    """The batch with each group's rows moved up to stand beside the group's first row."""
     _, firsts, which = np.unique(batch.groups, return_index=True, return_inverse=True)
-    return batch[
-        np.where(batch.groups, firsts[which], np.arange(len(batch))).argsort(kind="stable")
-    ]
+    positions = np.where(batch.groups, firsts[which], np.arange(len(batch)))
+    return batch[positions.argsort(kind="stable")]
 
 
 def _spans_of(chunk: Chunk, items: Items) -> Ints:
@@ -129,22 +132,19 @@ class _Checker:
         if amounts is None:
             units = _Memo(lambda cell: self.notation.units(cell, self.money), 0)
             amounts = np.array(units.column(chunk.cells("amount")), np.int64)
-        bidders, times = self.names.column(chunk.cells("bidder")), [None] * len(spans)
-        texts = (
-            bidders,
-            _Memo(self.times.read, _BAD).column(chunk.cells("time")) if self.times else times,
-        )
+        bidders = self.names.column(chunk.cells("bidder"))
+        times: list[str | None] = [None] * len(spans)
+        if self.times:
+            times = _Memo[str | None](self.times.read, _BAD).column(chunk.cells("time"))
         good = (spans > 0) & (amounts > 0)
-        for column in texts:
+        for column in bidders, times:
             if _BAD in column:
                 good &= [text != _BAD for text in column]
-        groups = self._group_numbers(chunk, bidders)
-        batch = Batch(
-            chunk.lines, spans, amounts, groups, *(np.array(text, object) for text in texts)
-        )
+        groups, texts = self._group_numbers(chunk, bidders), np.array([bidders, times], object)
+        batch = Batch(chunk.lines, spans, amounts, groups, *texts)
         if good.all():
             return batch
-        self._explain(chunk, np.flatnonzero(~good), self.times)
+        self._explain(chunk, np.flatnonzero(~good))
         return batch[good]
 
     def _group_numbers(self, chunk: Chunk, bidders: list[str | None]) -> Ints:
@@ -175,7 +175,7 @@ class _Checker:
             sheet.say("groups taken in part", report)
             note(f"Only part of an either-or group of {sheet.name} is taken: {report}.")
 
-    def _explain(self, chunk: Chunk, rows: Ints, times: Times | None) -> None:
+    def _explain(self, chunk: Chunk, rows: Ints) -> None:
         """Read the bad rows again, one at a time, to hear what is wrong with each."""
         bundles, amounts, bidders, stated = map(chunk.cells, ("items", "amount", "bidder", "time"))
         groups = chunk.cells("group")
@@ -186,8 +186,8 @@ class _Checker:
                     raise InputError("There is no amount. Give one, or write 'no bid'.")
                 self.notation.units(amounts[row], self.money)
                 clean_name(bidders[row], "bidder")
-                if times:
-                    times.read(stated[row])
+                if self.times:
+                    self.times.read(stated[row])
                 raise InputError("The row cannot be read.")
             except InputError as error:
                 self.sheet.reject(int(chunk.lines[row]), error, bidders[row], groups[row])

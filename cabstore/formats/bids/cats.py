@@ -32,10 +32,10 @@ def read_cats(text: Iterable[str], sheet: Sheet) -> None:
     rows: list[tuple[int, str, str, str, str]] = []
     items: list[str] = []
     found = 0
-    for number, raw in enumerate(text, 1):
-        line = raw.partition("%")[0].strip()
+    for number, whole in enumerate(text, 1):
+        line = whole.partition("%")[0].strip()
         if not line:
-            if name := _NAME.fullmatch(raw.strip()):
+            if name := _NAME.fullmatch(whole.strip()):
                 named[name[1]].append(json.loads(name[2]))
         elif not found and (announced := _HEADER.fullmatch(line)):
             header[announced[1].lower()] = int(announced[2])

@@ -67,8 +67,7 @@ def _rows(sheet: Sheet, notation: Notation, money: Money) -> list[_Row]:
             rows.append(_Row(line, name, reserve, _description(texts.get(line, "")), sizes[line]))
         except InputError as error:
             sheet.problems.add(line, error)
-    if sheet.problems.count:
-        raise sheet.refusal(f"has bad rows.\n{sheet.problems}")
+    sheet.require_no_problems()
     return rows
 
 

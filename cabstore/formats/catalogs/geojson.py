@@ -74,9 +74,14 @@ def read_geojson(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
             "Export only the features that are on offer."
         )
     _check_names(items, key, sheet)
-    shapes = {one.number: rings for one in items if (rings := _rings(one, sheet))}
-    if sheet.problems.count:
-        raise sheet.refusal(f"has bad features.\n{sheet.problems}")
+    shapes = {}
+    for one in items:
+        try:
+            if rings := _rings_of(one.geometry):
+                shapes[one.number] = rings
+        except InputError as error:
+            sheet.problems.add(one.number, error)
+    sheet.require_no_problems("features")
     sheet.drawing = Drawing(shapes, _is_planar(document))
     sheet.options = {**sheet.options, "items_column": key}
     rows = [(one.number, _row(one, key)) for one in items]
@@ -114,10 +119,8 @@ def _item_key(features: list[Feature], sheet: Sheet) -> str:
     if not keys:
         wanted = quoted(given) if given else "such as item, lot, tract or name"
         seen = ", ".join(map(quoted, [key for key in filled if key != _OWN_ID][:12]))
-        way_out = (
-            f"Choose one of {seen} with `--items-column`." if seen else "Give each feature one."
-        )
-        raise sheet.refusal(f"has no property {wanted} to name the items. {way_out}")
+        fix = f"Choose one of {seen} with `--items-column`." if seen else "Give each feature one."
+        raise sheet.refusal(f"has no property {wanted} to name the items. {fix}")
     return keys[0]
 
 
@@ -164,20 +167,9 @@ def _check_names(items: list[Feature], key: str, sheet: Sheet) -> None:
             )
 
 
-def _rings(feature: Feature, sheet: Sheet) -> list[Ring]:
-    try:
-        return _rings_of(feature.geometry)
-    except InputError as error:
-        sheet.problems.add(feature.number, error)
-        return []
-
-
 def _row(feature: Feature, item_key: str) -> dict[str, Any]:
-    kept = {
-        key: value
-        for key, value in feature.properties.items()
-        if plain(key) not in WORDS["features.clutter"]
-    }
+    clutter = WORDS["features.clutter"]
+    kept = {key: value for key, value in feature.properties.items() if plain(key) not in clutter}
     return kept | {item_key: feature.text(item_key)}
 
 

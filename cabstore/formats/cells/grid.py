@@ -67,3 +67,7 @@ def cell_of(value: object, sign: str = "") -> str:
     if sign:
         number.typed = TYPED + sign
     return number
+
+
+def filled_cells(row: Sequence[str]) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]

@@ -112,12 +112,11 @@ def records_grid(format: str, records: Records, unit: str, sheet: Sheet) -> Grid
         if len(keys) > MAX_KEYS:
             raise sheet.refusal(f"has over the limit of {MAX_KEYS} different keys.")
     start = ([0], [list(keys)]) if keys else ([], [])
-    return Grid(
-        format, start, lambda _: _batches(records, list(keys), sheet), unit, writes_points=True
-    )
+    columns = list(keys)
+    return Grid(format, start, lambda _: _rows(records, columns, sheet), unit, writes_points=True)
 
 
-def _batches(records: Records, keys: list[str], sheet: Sheet) -> Iterator[Rows]:
+def _rows(records: Records, keys: list[str], sheet: Sheet) -> Iterator[Rows]:
     objects = ((line, record) for line, record in records() if isinstance(record, dict))
     while batch := list(islice(objects, ROWS_PER_CHUNK)):
         rows = [[_json_cell(record.get(key)) for key in keys] for _, record in batch]
@@ -185,10 +184,6 @@ def _python_cell(value: Any) -> str:
         return str(value) if value else ""
     if isinstance(value, Iterable):  # The closing comma keeps [1, 250] from reading as an amount.
         elements = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-        return "".join(f"{_element(element)}, " for element in elements)
+        # A missing value in a list of lots keeps its text, such as None, so that it is refused.
+        return "".join(f"{cell_of(element) or str(element)}, " for element in elements)
     return "" if str(value) in _MISSING else cell_of(value)
-
-
-def _element(value: Any) -> str:
-    """A missing value in a list of lots stays, to be refused."""
-    return cell_of(value) or str(value)

@@ -85,9 +85,8 @@ def _with_lots_spelt_out(names: dict[str, str]) -> dict[str, str]:
     lots = {key: numbered_lots(name) for key, name in names.items()}
     words = {lot.word for some in lots.values() for lot in some} - {""}
     # "Lot 1-1" shows that "Lot 1-2" is one lot too.
-    has_sublots = any(
-        not some and RANGE.fullmatch(piece_of(key).name) for key, some in lots.items()
-    )
+    unnumbered = (key for key, some in lots.items() if not some)
+    has_sublots = any(RANGE.fullmatch(piece_of(key).name) for key in unnumbered)
     if len(words) > 1 or has_sublots:
         return names
     if not words:

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 from cabstore.errors import InputError
 from cabstore.formats.amounts import values_of
-from cabstore.formats.cells.grid import ROWS_SEARCHED, Grid
+from cabstore.formats.cells.grid import ROWS_SEARCHED, Grid, filled_cells
 from cabstore.formats.options import ignored_headings
 from cabstore.formats.sheet import Sheet
 from cabstore.model.lots.items import name_key
@@ -37,13 +37,11 @@ class Header:
     headings: list[Heading]  # Without the empty ones at the end.
     shape: Shape
 
-    def of(self, *roles: str) -> list[Heading]:
-        return [heading for heading in self.headings if heading.role in roles]
-
     @property
     def rank(self) -> tuple[int, int]:
         """A title such as "Total, spring round" can pass for a header, but for a short one."""
-        return self.shape, len(self.of(*_READ) if self.shape == Shape.LIST else self.headings)
+        read = [heading for heading in self.headings if heading.role in _READ]
+        return self.shape, len(read if self.shape == Shape.LIST else self.headings)
 
 
 def find_header(grid: Grid, sheet: Sheet) -> Header | None:
@@ -154,7 +152,7 @@ def no_header(grids: Sequence[Grid], sheet: Sheet) -> InputError:
         if option.endswith("_column") and option != "ignore_column" and value not in (None, "none")
     ]
     likely = [
-        [cell.strip() for cell in row if cell.strip()]
+        filled_cells(row)
         for grid in grids
         for row in grid.start[1]
         if any(heading_of(0, cell.strip()).role in _READ for cell in row)

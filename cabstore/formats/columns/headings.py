@@ -52,9 +52,8 @@ class Heading:
 
     @property
     def way_to_ignore(self) -> str:
-        return (
-            f"leave it out with `--ignore-column {shlex.quote(printable(self.name or str(self)))}`"
-        )
+        name = shlex.quote(printable(self.name or str(self)))
+        return f"leave it out with `--ignore-column {name}`"
 
     def taken_as(self, kind: str) -> "Heading":
         return replace(self, kind=kind)

@@ -27,11 +27,9 @@ def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Head
         return None
     if len(rivals) > 1 or rivals[0].role != role:
         option = "time" if role == "date" else role
-        way_out = (
-            "Leave out all but one with `--ignore-column HEADING`."
-            if role == "currency"
-            else f"Choose with `--{option}-column NAME`."
-        )
+        way_out = f"Choose with `--{option}-column NAME`."
+        if role == "currency":
+            way_out = "Leave out all but one with `--ignore-column HEADING`."
         names = " and ".join(map(str, (rivals if len(rivals) > 1 else _rivals(role, table))[:5]))
         table.doubts.append(f"has several columns that could be the {role}: {names}. {way_out}")
         table.taken.update(heading.column for heading in rivals)
@@ -86,7 +84,7 @@ def _holds_lists(heading: Heading, table: Table) -> bool:
     )
 
 
-def counts_up(cells: Iterable[str]) -> bool:
+def _counts_up(cells: Iterable[str]) -> bool:
     """Whether these are serial numbers, in any order and with few gaps."""
     count, low, high = 0, 10**9, 0
     for cell in filter(None, cells):
@@ -103,11 +101,8 @@ def numbers_the_bids(heading: Heading, table: Table) -> bool:
     cells = sample(heading, table)
     are_codes = bool(cells) and all(re.search("[0-9]", c) and not values_of(c) for c in cells)
     leads_amount = not heading.column and any(h.key == "amount" for h in table.of("amount"))
-    return (
-        are_codes
-        or (leads_amount and all(map(str.isdigit, cells)))
-        or counts_up(table.values(heading))
-    )
+    are_ids = are_codes or (leads_amount and all(map(str.isdigit, cells)))
+    return are_ids or _counts_up(table.values(heading))
 
 
 def _filled(rivals: list[Heading], table: Table) -> list[Heading]:

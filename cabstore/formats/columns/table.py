@@ -10,7 +10,7 @@ from operator import itemgetter
 import numpy as np
 
 from cabstore.formats.cells.delimited import FORMULA
-from cabstore.formats.cells.grid import Rows
+from cabstore.formats.cells.grid import Rows, filled_cells
 from cabstore.formats.options import ignored_headings
 from cabstore.formats.sheet import END_OF_CELL, TYPED, Sheet, pack
 from cabstore.model.columns import Ints
@@ -47,12 +47,10 @@ class Block:
         if heading.column not in self.typed:
             return self.packed[heading.column]
         marks = self.typed[heading.column].split(END_OF_CELL)
-        return pack(
-            [
-                f"{TYPED}{cell} {mark.removeprefix(TYPED)}".rstrip() if mark else cell
-                for cell, mark in zip(self.cells(heading), marks, strict=True)
-            ]
-        )
+        cells = self.cells(heading)
+        for row in compress(range(len(cells)), marks):
+            cells[row] = f"{TYPED}{cells[row]} {marks[row].removeprefix(TYPED)}".rstrip()
+        return pack(cells)
 
 
 def has_blank(packed: str) -> bool:
@@ -138,13 +136,7 @@ class Table:
                 masks.append(None)
                 continue
             rows = zip(*map(block.cells, self.headings), strict=True)
-            masks.append(
-                [
-                    len(row) - row.count("") > 1
-                    and not any(is_total(row[h.column]) for h in naming)
-                    for row in rows
-                ]
-            )
+            masks.append([_could_be_a_bid(row, naming) for row in rows])
         return masks
 
     def _unnamed(self) -> list[Heading]:
@@ -233,6 +225,10 @@ class Table:
         return None
 
 
+def _could_be_a_bid(row: Sequence[str], naming: list[Heading]) -> bool:
+    return len(row) - row.count("") > 1 and not any(is_total(row[h.column]) for h in naming)
+
+
 def _keep_traits(block: Block, column: int, cells: list[str]) -> None:
     if set(map(type, cells)) != {str}:
         for trait, kept in (("typed", block.typed), ("merge", block.merges)):
@@ -242,7 +238,7 @@ def _keep_traits(block: Block, column: int, cells: list[str]) -> None:
 
 def labels_in(row: Sequence[str]) -> Iterator[Label]:
     """The value follows in the same cell, or in the next that is filled. It may be blank."""
-    cells = [cell.strip() for cell in row if cell.strip()]
+    cells = filled_cells(row)
     for cell, following in zip(cells, [*cells[1:], ""], strict=False):
         name, _, value = (part.strip() for part in cell.partition(":"))
         if not value and not following.endswith(":") and not _is_label(following):

@@ -1,6 +1,6 @@
 """Whose bids they are, where a table has no column for that: by option, label or sheet."""
 
-from cabstore.feedback import for_the_caller, note
+from cabstore.feedback import for_the_caller
 from cabstore.formats.columns.table import Label, Table, has_blank, labels_in
 from cabstore.formats.sheet import END_OF_CELL, Chunk, Sheet
 from cabstore.model.lots.items import name_key
@@ -58,9 +58,7 @@ def names_anyone(chunks: list[Chunk]) -> bool:
 
 
 def with_bidder(chunks: list[Chunk], name: str) -> list[Chunk]:
-    return [
-        Chunk(chunk.lines, chunk.packed | {"bidder": repeated(name, chunk)}) for chunk in chunks
-    ]
+    return [Chunk(c.lines, c.packed | {"bidder": repeated(name, c)}) for c in chunks]
 
 
 def with_given_bidder(chunks: list[Chunk], sheet: Sheet) -> list[Chunk]:
@@ -113,14 +111,3 @@ def _check_nameless_rows(chunks: list[Chunk], table: Table) -> None:
             "name in every row. For bids that have no bidder, head the column 'bidder'."
         )
     table.sheet.say("without a bidder", where)
-
-
-def note_if_nameless(table: Table) -> None:
-    sheet = table.sheet
-    names = [str(heading) for heading in table.left_out() if heading.name and not heading.kind]
-    is_asked = sheet.purpose == "bids" and not sheet.options.get("bidder_column")
-    if names and is_asked and not names_anyone(sheet.chunks) and not table.of("bidder"):
-        note(
-            f"No bidders were read. If one of {', '.join(names)} names them, "
-            "give `--bidder-column`."
-        )

@@ -24,13 +24,11 @@ def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
     """The column whose repeats tie rows together, if there is one."""
     left_out = table.left_out()
     candidates = [heading for kind in _ID_KINDS for heading in left_out if heading.kind == kind]
-    candidates += [
-        h for h in left_out if h.kind in ("amount", "not amount") and numbers_the_bids(h, table)
-    ]
+    amounts = [heading for heading in left_out if heading.kind in ("amount", "not amount")]
+    candidates += [heading for heading in amounts if numbers_the_bids(heading, table)]
     for heading in candidates:
-        if _ties_rows(heading, items, amount, table) or _could_repeat_in_a_bad_row(
-            heading, items, table
-        ):
+        is_id = _ties_rows(heading, items, amount, table)
+        if is_id or _could_repeat_in_a_bad_row(heading, items, table):
             table.take("package", heading)
             return heading
     for heading in table.of("serial"):
@@ -109,9 +107,8 @@ def joined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk
 def _may_have_packages(chunk: Chunk) -> bool:
     if "package" in chunk.packed or "merge" in chunk.packed:
         return True
-    return all(
-        role in chunk.packed and has_blank(chunk.packed[role]) for role in ("amount", "bidder")
-    )
+    columns = map(chunk.packed.get, ("amount", "bidder"))
+    return all(packed is not None and has_blank(packed) for packed in columns)
 
 
 def _refuse_unread_rows(chunks: list[Chunk], table: Table) -> None:
@@ -177,11 +174,8 @@ def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
     first, place = rows[0], table.sheet.place
     package = f"The package that starts on {place(first.line)}"
     for line, cells in table.broken.items():
-        if (
-            first.package.strip() in cells
-            and first.package
-            and first.bidder.strip() in (*cells, "")
-        ):
+        has_its_id = first.package and first.package.strip() in cells
+        if has_its_id and first.bidder.strip() in (*cells, ""):
             return f"{package} may go on in {place(line)}, which cannot be read."
     for row in rows:
         if _dangles(row) and row is not first:

@@ -1,7 +1,6 @@
 """Finds a file's tables, picks the layout of each, and runs the steps that all layouts share."""
 
 import re
-from collections.abc import Callable
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
@@ -26,33 +25,46 @@ def read_likeliest(grids: list[Grid], sheet: Sheet) -> None:
     sheet.problems.unit = grids[0].unit
     headers = [header for grid in grids if (header := find_header(grid, sheet))]
     if headers:
-        table = Table(max(headers, key=lambda header: header.rank), sheet)
-        sheet.chunks = _read_table(table)
-        bidders.note_if_nameless(table)
+        _read_only_table(max(headers, key=lambda header: header.rank), sheet)
     elif any(grid.start[1] for grid in grids) or not grids[0].typed:
         raise no_header(grids, sheet)
     else:
         sheet.say("format", grids[0].format)  # An empty list of records.
 
 
-def _layout_of(table: Table) -> Callable[[Table], list[Chunk]]:
+def _read_only_table(header: Header, sheet: Sheet) -> None:
+    table = Table(header, sheet)
+    sheet.chunks = _read_table(table)
+    unknown = [str(heading) for heading in table.left_out() if heading.name and not heading.kind]
+    is_wanted = sheet.purpose == "bids" and not sheet.options.get("bidder_column")
+    if unknown and is_wanted and not bidders.names_anyone(sheet.chunks) and not table.of("bidder"):
+        names = ", ".join(unknown)
+        note(f"No bidders were read. If one of {names} names them, give `--bidder-column`.")
+
+
+def _read_layout(table: Table) -> list[Chunk]:
     if table.header.shape == Shape.PRICES_ACROSS:
-        return price_matrix.read
+        return price_matrix.read(table)
     if not bidders.has_label(table) and price_matrix.is_one_with_totals(table):
-        return price_matrix.read
-    return bid_list.read if table.header.shape == Shape.LIST else item_marks.read
+        return price_matrix.read(table)
+    return bid_list.read(table) if table.header.shape == Shape.LIST else item_marks.read(table)
 
 
 def _read_table(table: Table) -> list[Chunk]:
     """One row per bid, or per item of a catalogue. The sheet is told how they were found."""
-    _describe_grid(table.header, table.sheet)
+    grid, sheet = table.header.grid, table.sheet
+    sheet.problems.unit, sheet.writes_points = grid.unit, grid.writes_points
+    sheet.say("format", grid.format)
+    sheet.understood.setdefault("layout", "")  # Added now, so that it comes before the columns.
+    if line := grid.start[0][table.header.top]:
+        sheet.say("header", f"{grid.unit} {line}")
     signs = [value for label, value in table.labels if label.role == "currency"]
-    table.sheet.currencies += filter(currencies_meant, signs)
-    if table.sheet.is_catalog:
+    sheet.currencies += filter(currencies_meant, signs)
+    if sheet.is_catalog:
         chunks, outer_keys = item_list.read(table), []
         _refuse_doubts(table)
     else:
-        chunks = _layout_of(table)(table)
+        chunks = _read_layout(table)
         withdrawn = cautions.withdrawn_lines(table)
         cautions.doubt_left_out(table)
         cautions.doubt_labels(table)
@@ -82,15 +94,6 @@ def _refuse_doubts(table: Table) -> None:
         raise table.sheet.refusal(on + "\nIt also ".join(table.doubts[:10]))
 
 
-def _describe_grid(header: Header, sheet: Sheet) -> None:
-    grid = header.grid
-    sheet.problems.unit, sheet.writes_points = grid.unit, grid.writes_points
-    sheet.say("format", grid.format)
-    sheet.understood.setdefault("layout", "")  # To come before the columns.
-    if line := grid.start[0][header.top]:
-        sheet.say("header", f"{grid.unit} {line}")
-
-
 def _describe_table(table: Table, outer_keys: list[str]) -> None:
     sheet = table.sheet
     sheet.say("layout", table.layout)
@@ -117,9 +120,7 @@ def read_tabs(grids: list[Grid], sheet: Sheet) -> None:
         raise no_header(grids, sheet)
     titles = [header.grid.title for header in headers]
     if len(headers) == 1:
-        table = Table(headers[0], sheet)
-        sheet.chunks = _read_table(table)
-        bidders.note_if_nameless(table)
+        _read_only_table(headers[0], sheet)
     else:
         _read_one_per_bidder(headers, sheet)
     sheet.digest = " ".join([sheet.digest, *titles])
@@ -132,9 +133,10 @@ def read_tabs(grids: list[Grid], sheet: Sheet) -> None:
 
 def _read_one_per_bidder(headers: list[Header], sheet: Sheet) -> None:
     titles = [header.grid.title for header in headers]
-    are_lists = all(h.shape > Shape.PRICES_ACROSS and not h.of("bidder") for h in headers)
+    are_lists = all(header.shape > Shape.PRICES_ACROSS for header in headers)
+    names_bidders = any(h.role == "bidder" for header in headers for h in header.headings)
     is_overruled = sheet.options.get("bidder") or sheet.options.get("bidder_column")
-    if sheet.purpose != "bids" or is_overruled or not are_lists:
+    if sheet.purpose != "bids" or is_overruled or names_bidders or not are_lists:
         raise _choose_one(titles, "", sheet)
     sheet.problems.tabs = titles
     sheet_of: dict[str, str] = {}

@@ -94,14 +94,11 @@ def bundles(block: Block, heading: Heading, table: Table) -> str:
     if heading.column not in block.typed or "." not in packed:
         return packed
     marks = block.typed[heading.column].split(END_OF_CELL)
-    return pack(
-        [
-            TYPED + cell
-            if mark and "." in cell and (not known or known.named(f"{cell}0"))
-            else cell
-            for cell, mark in zip(block.cells(heading), marks, strict=True)
-        ]
-    )
+    cells = block.cells(heading)
+    for row, cell in enumerate(cells):
+        if marks[row] and "." in cell and (not known or known.named(f"{cell}0")):
+            cells[row] = TYPED + cell
+    return pack(cells)
 
 
 def prices(block: Block, heading: Heading, among: list[Heading]) -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
-from cabstore.formats.amounts import values_of
+from cabstore.formats.amounts import SAY_WHICH_MARK, values_of
 from cabstore.formats.columns.headings import MAX_HEADING_CHARS, Heading
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import SPELLINGS, UNITS, WORDS, is_blank, mentions, plain
@@ -38,7 +38,6 @@ _ABOUT = re.compile(
     re.IGNORECASE,
 )
 _NUMBER_AND_UNIT = re.compile(r"([^a-zA-Z]*\d(?:[eE][+-]?[0-9]+)?\.?) ?([^\W\d].*)?")
-_SAY_WHICH = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
 
 
 class _SizeHeading(NamedTuple):
@@ -55,22 +54,23 @@ def _unit_key(name: str) -> str:
 
 def _size_heading(heading: Heading, given_unit: str | None) -> _SizeHeading | None:
     key = _key(heading.name)
+    own_words = _words_of_its_own(key)
     is_price = mentions(key, [*WORDS["catalog.amount"], *WORDS["amounts.words"]])
-    if _is_rate(heading) or (is_price and not _is_whole(key)):  # "Total acres" is no price.
+    if _is_rate(heading) or (is_price and own_words):  # "Total acres" is not a price.
         return None
     if found := _KNOWN_UNIT.search(key):
-        return _SizeHeading(heading, UNITS[found[0]], _is_whole(key))
-    if _is_whole(key) and mentions(key, WORDS["sizes.words"]):
+        return _SizeHeading(heading, UNITS[found[0]], is_whole=not own_words)
+    if not own_words and mentions(key, WORDS["sizes.words"]):
         return _SizeHeading(heading, None, is_whole=True)
-    if given_unit and _unit_key(given_unit) in map(_unit_key, _words_of_its_own(key)):
-        return _SizeHeading(heading, given_unit, len(_words_of_its_own(key)) == 1)
+    if given_unit and _unit_key(given_unit) in map(_unit_key, own_words):
+        return _SizeHeading(heading, given_unit, is_whole=len(own_words) == 1)
     return _with_own_unit(heading)
 
 
 def _is_rate(heading: Heading) -> bool:
     """Whether it is like "Reserve per acre" or "€/ha"."""
     key = _key(heading.name.replace("+/-", "").replace("/", " per "))
-    return bool(_RATE.search(key)) and not _is_whole(_key(heading.name))  # Unlike "Fläche/ha".
+    return bool(_RATE.search(key) and _words_of_its_own(_key(heading.name)))
 
 
 def _with_own_unit(heading: Heading) -> _SizeHeading | None:
@@ -90,10 +90,6 @@ def _key(name: str) -> str:
 
 def _words_of_its_own(key: str) -> list[str]:
     return [word for word in _KNOWN_UNIT.sub("", key).split() if word not in _OF_THE_WHOLE]
-
-
-def _is_whole(key: str) -> bool:
-    return not _words_of_its_own(key)
 
 
 class _Written(NamedTuple):
@@ -160,7 +156,7 @@ def _value(size: _Written, mark: str | None) -> Decimal:
     if mark is None and len(size.values) == 1:
         raise InputError("is among both decimal points and decimal commas. Use one of them.")
     if mark is None and _depends_on_mark(size.values):
-        raise InputError(f"could have a decimal point or a decimal comma. {_SAY_WHICH}")
+        raise InputError(f"could have a decimal point or a decimal comma. {SAY_WHICH_MARK}")
     if (value := size.values.get(mark or ".")) is None:
         raise InputError(f"does not fit a decimal {'comma' if mark == ',' else 'point'}.")
     if value <= 0:
@@ -199,15 +195,17 @@ Rivals = dict[_SizeHeading, dict[int, str]]  # With their cells, by line.
 
 
 def read(table: Table, reserves: dict[int, str]) -> dict[int, str]:
-    """Plain numbers by line, given a reserve's cell for each item. The sheet is told their unit."""
-    sheet = table.sheet
+    """Each item's size as a plain number, by line. `reserves` has each item's cell of reserve.
+
+    Sizes that are in doubt refuse a file only if it has a map or `--unit` asks for them.
+    """
     try:
         return _sizes(table, reserves)
     except InputError as doubt:
-        if sheet.size_unit or sheet.drawing:
+        if table.sheet.size_unit or table.sheet.drawing:
             table.doubts.append(str(doubt))
         else:
-            note(f"No sizes were read, since {sheet.name} {doubt}")
+            note(f"No sizes were read, since {table.sheet.name} {doubt}")
         return {}
 
 

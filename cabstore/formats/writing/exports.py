@@ -32,9 +32,10 @@ def write_bids(
     if kind == "cats":
         cats.write_cats(path, items, count, groups, bids)
     elif kind == "jsonl":
-        _write_json_lines(path, map(vars, bids))
+        with path.open("w", encoding="ascii") as file:
+            file.writelines(f"{json.dumps(vars(bid), default=json_value)}\n" for bid in bids)
     elif kind == "csv":
-        _write_csv(path, HEADINGS, map(_row, bids))
+        _write_csv(path, map(_row, bids))
     else:
         from .workbook import write_workbook  # Loads openpyxl.
 
@@ -47,19 +48,13 @@ def _row(bid: Bid) -> list[object]:
     return [cells[heading] for heading in HEADINGS]
 
 
-def _write_csv(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
+def _write_csv(path: Path, rows: Iterable[list[object]]) -> None:
     """UTF-8 with a byte-order mark, without which Excel garbles accents."""
     formula = re.compile(delimited.FORMULA)
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(headings)
+        writer.writerow(HEADINGS)
         for row in rows:
             cells = (f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row)
-            writer.writerow(
-                f"'{c}" if isinstance(c, str) and formula.match(c) else c for c in cells
-            )
-
-
-def _write_json_lines(path: Path, records: Iterable[dict[str, object]]) -> None:
-    with path.open("w", encoding="ascii") as file:
-        file.writelines(f"{json.dumps(record, default=json_value)}\n" for record in records)
+            safe = (f"'{c}" if isinstance(c, str) and formula.match(c) else c for c in cells)
+            writer.writerow(safe)

@@ -26,7 +26,7 @@ WIDTHS = {"lots": 26, "description": 42, "size": 18, "reserve": 18, "price": 18,
 POINTS_PER_LINE = 15
 MAX_ROW_POINTS = 409
 
-_RULE = Side(style="thin", color="BFBFBF")
+_LINE = Side(style="thin", color="BFBFBF")
 
 
 class _Look(NamedTuple):
@@ -65,10 +65,10 @@ class _Form:
     def __init__(self, tab: Any, settings: Settings, lots: Sequence[str]) -> None:
         self.tab, self.settings, self.lots = tab, settings, lots
         self.money, self.is_tender = settings.money, settings.scoring.reverse
-        self.size = settings.rules.bundle_size or BundleSize(1, None)
-        self.takes_singles = self.size.least == 1
-        self.takes_packages = self.size.most != 1 and len(lots) > 1
-        self.example = ", ".join(lots[: max(2, self.size.least)])
+        self.bundle_size = settings.rules.bundle_size or BundleSize(1, None)
+        self.takes_singles = self.bundle_size.least == 1
+        self.takes_packages = self.bundle_size.most != 1 and len(lots) > 1
+        self.example = ", ".join(lots[: max(2, self.bundle_size.least)])
         self.sizes = settings.sizes
         names = [name for name in WIDTHS if name != "size" or self.sizes]
         self.columns = dict(zip(names, "ABCDEF", strict=False))
@@ -92,10 +92,10 @@ class _Form:
         first, last = HEADER_ROW + 1, HEADER_ROW + len(self.lots)
         look = _TO_FILL if self.takes_singles else _GIVEN
         for row, lot in enumerate(self.lots, first):
-            description, bit = self.settings.descriptions.get(lot), self.settings.items.named(lot)
+            description, span = self.settings.descriptions.get(lot), self.settings.items.named(lot)
             self._put(f"A{row}", lot, _GIVEN)
             self._put(f"B{row}", description, _GIVEN)
-            self._put_figures(row, bit, look)
+            self._put_figures(row, span, look)
             self._fit_height(row, A=lot, B=description or "")
         self._validate_bids(first, last, against_reserve=bool(self.settings.scoring.reserves))
 
@@ -119,12 +119,9 @@ class _Form:
         if self.sizes:
             size = self.sizes.size(span)
             self._put_number(self._at("size", row), size, self.sizes.decimals, _GIVEN)
-        reserve, decimals = (
-            self.money.amount(self.settings.scoring.reserve(span)),
-            self.money.decimals,
-        )
-        self._put_number(self._at("reserve", row), reserve, decimals, _GIVEN)
-        self._put_number(self._at("price", row), None, decimals, look)
+        reserve = self.money.amount(self.settings.scoring.reserve(span))
+        self._put_number(self._at("reserve", row), reserve, self.money.decimals, _GIVEN)
+        self._put_number(self._at("price", row), None, self.money.decimals, look)
         self._put(self._at("group", row), None, look)
 
     def _at(self, name: str, row: int) -> str:
@@ -133,25 +130,19 @@ class _Form:
     # Words
 
     def _headings(self) -> dict[str, str]:
+        size = f"Size ({plural_of(self.sizes.unit)})" if self.sizes else "Size"
+        if heading_of(0, size).kind != "background":
+            size = "Size"  # An import would take a unit such as "pieces" for a quantity bid on.
+        chosen = self.settings.currency
+        currencies = [chosen] if chosen else self.settings.currencies
         return {
             "lots": "Lots",
             "description": "Description",
-            "size": self._size_heading(),
+            "size": size,
             "reserve": "Maximum" if self.is_tender else "Reserve",
-            "price": self._price_heading(),
+            "price": f"Price ({currencies[0]})" if len(currencies) == 1 else "Price",
             "group": "Either-or group",
         }
-
-    def _size_heading(self) -> str:
-        """Without a unit such as "pieces", which an import would take for a quantity bid on."""
-        heading = f"Size ({plural_of(self.sizes.unit)})" if self.sizes else "Size"
-        return heading if heading_of(0, heading).kind == "background" else "Size"
-
-    def _price_heading(self) -> str:
-        currencies = (
-            [self.settings.currency] if self.settings.currency else self.settings.currencies
-        )
-        return f"Price ({currencies[0]})" if len(currencies) == 1 else "Price"
 
     def _how_to_fill_in(self) -> str:
         price = "the price that you ask" if self.is_tender else "the price that you offer"
@@ -197,8 +188,8 @@ class _Form:
         tests = [f"{price}>0", f"ROUND({price},{decimals})={price}"]
         prompt = f"A number above zero, in multiples of {self.money.text(step or 1)}"
         if step:
-            size = self.money.text(step)
-            tests.append(f"ROUND(ROUND({price}/{size},0)*{size},{decimals})={price}")
+            by = self.money.text(step)
+            tests.append(f"ROUND(ROUND({price}/{by},0)*{by},{decimals})={price}")
         if against_reserve:
             tests.append(f"{price}{'<=' if self.is_tender else '>='}{reserve}")
             prompt += ", at most the maximum" if self.is_tender else ", at least the reserve"
@@ -255,7 +246,7 @@ class _Form:
         cell, is_amount = self.tab[place], place[0] not in ("A", "B", self.columns["group"])
         cell.font, cell.fill = look.font, PatternFill("solid", fgColor=look.fill)
         cell.protection = Protection(locked=look.is_locked)
-        cell.border = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
+        cell.border = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
         side = "right" if is_amount else "left"
         cell.alignment = Alignment(side, vertical="center", indent=1, wrap_text=not is_amount)
         return cell

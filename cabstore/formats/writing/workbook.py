@@ -28,7 +28,6 @@ def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]
     widths = {"bidder": 24, "items": 40, "amount": 16, "placed_at": 28, "stated_at": 28}
     for column, heading in enumerate(headings, 1):
         tab.column_dimensions[get_column_letter(column)].width = widths.get(heading, 10)
-    packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     try:
         tab.append(headings)
         for row in islice(rows, MAX_ROWS):
@@ -37,6 +36,7 @@ def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]
     except BaseException:
         _abandon(tab)
         raise
+    packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
     with zipfile.ZipFile(packed) as archive:
         if too_large(archive):  # Well before MAX_ROWS, so no row is ever dropped.
