@@ -1,23 +1,32 @@
-"""How a file was read, in words."""
+"""How a file was read, as a short block of text. A result's `understood` has all of it, uncut."""
 
+import textwrap
 from collections.abc import Mapping
 
-from cabstore.model.results import ImportedFile
-
-
-def reading_in_words(part: ImportedFile) -> str:
-    return understood_in_words(part.file, part.understood)
+WIDTH = 80  # The block is wrapped here, since stderr may be a log and not a terminal.
+MAX_PARTS = 5  # Enough for each of the five reasons for which rows are passed over.
 
 
 def understood_in_words(file: str, understood: Mapping[str, str]) -> str:
-    """How a file was read, on one line."""
-    understood = dict(understood)
-    kind = understood.pop("format", "a table")
-    if understood.get("encoding", "").lower().startswith("utf"):
-        del understood["encoding"]
-    if "items" in understood:  # Or it would look like the column of that name.
-        understood["items found"] = understood.pop("items")
-    details = "; ".join(
-        f"{what.removesuffix(' column')}: {how}" for what, how in understood.items()
-    )
-    return f"Read {file} as {kind}{f' ({details})' if details else ''}."
+    """A sentence that names the format, and under it a line or two for each topic."""
+    topics: dict[str, str] = {}
+    for topic, text in understood.items():
+        if topic.endswith(" column"):
+            taken = f"{text} as {topic.removesuffix(' column')}"
+            topics["columns"] = f"{topics['columns']}, {taken}" if "columns" in topics else taken
+        elif topic != "encoding" or not text.lower().startswith("utf"):
+            topics[topic] = text
+    lines = _wrapped("", f"Read {file} as {topics.pop('format', 'a table')}.", max_lines=4)
+    for topic, text in topics.items():
+        lead = f"  {topic.capitalize()}:".ljust(max(map(len, topics)) + 4)
+        parts = text.split("; ", MAX_PARTS - 1) if topic == "passed over" else [text]
+        for part in parts:
+            lines += _wrapped(lead, part, max_lines=4 if topic == "columns" else 2)
+            lead = " " * len(lead)
+    return "\n".join(lines)
+
+
+def _wrapped(lead: str, text: str, max_lines: int) -> list[str]:
+    wrapper = textwrap.TextWrapper(WIDTH, lead, " " * len(lead), break_on_hyphens=False)
+    wrapper.max_lines, wrapper.placeholder = max_lines, " ..."
+    return wrapper.wrap(text)

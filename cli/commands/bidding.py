@@ -9,7 +9,7 @@ import typer
 
 from cabstore import Auction, Exported, Imported, Receipt, Template
 from cabstore.formats.options import ReadOptions
-from cabstore.formats.understood import reading_in_words
+from cabstore.formats.understood import understood_in_words
 from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.text import counted
 
@@ -162,7 +162,7 @@ def import_command(
         )
         if not dry_run:
             for part in result.files:
-                sys.stderr.write(f"{reading_in_words(part)}\n")
+                sys.stderr.write(f"{understood_in_words(part.file, part.understood)}\n")
         show(result, as_json, import_view)
 
 
