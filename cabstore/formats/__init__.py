@@ -1,6 +1,11 @@
-"""Bid files in and out.
+"""Reading bid files, catalogues and lists of names, and writing exports and bid sheets.
 
-Reading takes three steps. `cells/` turns a file of any format into grids of text. `layouts/` finds
-out what the rows and columns of a grid mean, and leaves one row per bid in a `Sheet`. `batch.py`
-turns that text into spans and amounts.
+`reading.py` takes a file through the first three folders, which fill in a `RawFile`.
+
+    cells/     turns a file of any format into grids of text.
+    columns/   finds a grid's header, and what each column of the table under it holds.
+    layouts/   turns a table into one row for each bid, or for each item of a catalogue.
+    bids/      checks those rows against an auction, and turns them into spans and amounts.
+    catalogs/  turns a catalogue's rows into items, with their reserves, sizes and map.
+    writing/   writes exports and bid sheets.
 """

@@ -18,12 +18,12 @@ from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
 
 _NAMES = {".": "point", ",": "comma"}
 SAY_WHICH_MARK = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
-_PLAIN = re.compile(r"(?:[0-9]++(?:\.[0-9]++)?+\0)*+")
-_SHOWS_POINT = re.compile(r"\.(?:[0-9]{1,2}|[0-9]{4,})\0")
+_PLAIN = re.compile(r"(?:[0-9]++(?:\.[0-9]++)?+\0)*+")  # A packed column of plain numbers.
+_SHOWS_POINT = re.compile(r"\.(?:[0-9]{1,2}|[0-9]{4,})\0")  # Thousands come in threes.
 
 
 def _dissect(cell: str) -> tuple[str, Readings]:
-    """As `dissect`, but a cell that the file holds as a number is the same under either mark."""
+    """Like `dissect`, except that a numeric cell reads the same under either decimal mark."""
     currency, readings = dissect(cell.removeprefix(TYPED))
     if cell.startswith(TYPED):
         readings = dict.fromkeys(_NAMES, readings["."]) if "." in readings else {}
@@ -31,7 +31,7 @@ def _dissect(cell: str) -> tuple[str, Readings]:
 
 
 def values_of(cell: str) -> dict[str, Decimal]:
-    """What an amount is worth under each decimal mark, for comparing before the mark is known."""
+    """The cell's value under each decimal mark that fits, for use before the mark is known."""
     readings = _dissect(cell)[1].items() if len(cell) < 60 else ()
     return {
         mark: Decimal(_denoised(number))
@@ -41,10 +41,10 @@ def values_of(cell: str) -> dict[str, Decimal]:
 
 
 def _denoised(number: str) -> str:
-    """0.30000000000000004 as 0.3: without the dust of a binary float, if that is all it can be."""
+    """Removes what can only be floating-point error: 0.30000000000000004 becomes 0.3."""
     digits, decimals = len(re.sub(r"[eE].*|\D", "", number).strip("0")), decimals_in(number)
     if 14 <= digits <= 60 and 0 < decimals < 99:
-        if decimals >= 11:  # A subtraction leaves more dust: 1050.1 - 1000 is 50.09999999999991.
+        if decimals >= 11:  # Subtraction errs more: 1050.1 - 1000 is 50.09999999999991.
             rounded = f"{Context(prec=99).quantize(Decimal(number), Decimal('1e-9')):f}"
             if decimals_in(rounded) <= 5:
                 return rounded.rstrip("0").removesuffix(".")
@@ -110,7 +110,7 @@ class Notation:
 
 
 def _telling_cells(sheet: Sheet) -> Iterator[tuple[int, str]]:
-    """Every amount that could tell something new about the notation."""
+    """The amounts that could show the file's decimal mark or currency, with their lines."""
     for chunk in sheet.chunks:
         text = chunk.packed.get("amount", "") + END_OF_CELL
         if _PLAIN.fullmatch(text) and (proof := _SHOWS_POINT.search(text)):
@@ -124,10 +124,10 @@ def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
     """Refuses a file whose amounts contradict each other, or could each be read two ways."""
     proofs: dict[str, str] = {}
     doubtful: list[str] = []
-    marks = dict.fromkeys(sheet.currencies, "the header")
+    signs = dict.fromkeys(sheet.currencies, "the header")
     for line, cell in _telling_cells(sheet):
         currency, readings = _dissect(cell)
-        marks.setdefault(currency, sheet.place(line))
+        signs.setdefault(currency, sheet.place(line))
         if len(readings) == 1:
             proofs.setdefault(min(readings), f"{quoted(cell.strip())} on {sheet.place(line)}")
         elif len(doubtful) < 5 and in_doubt(
@@ -135,10 +135,10 @@ def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
         ):
             doubtful.append(f"{quoted(cell.strip())} on {sheet.place(line)}")
     for line, cell in sheet.column("currency"):
-        marks.setdefault(cell.strip(), sheet.place(line))
+        signs.setdefault(cell.strip(), sheet.place(line))
     mark = _decimal_mark(sheet, proofs, doubtful)
-    currencies = _currencies(sheet, marks)
-    sheet.understood["amounts"] = " in ".join([f"decimal {_NAMES[mark]}", *filter(None, marks)][:2])
+    currencies = _currencies(sheet, signs)
+    sheet.understood["amounts"] = " in ".join([f"decimal {_NAMES[mark]}", *filter(None, signs)][:2])
     return Notation(mark, currencies)
 
 
@@ -156,12 +156,12 @@ def _decimal_mark(sheet: Sheet, proofs: dict[str, str], doubtful: list[str]) -> 
     return next(iter(proofs), ".")
 
 
-def _currencies(sheet: Sheet, marks: dict[str, str]) -> frozenset[str]:
+def _currencies(sheet: Sheet, signs: dict[str, str]) -> frozenset[str]:
     possible: frozenset[str] = frozenset()
     seen = []
-    for mark in filter(None, marks):
-        meant = currencies_meant(mark) or frozenset([mark.upper()])
-        seen.append(f"{quoted(mark)} ({marks[mark]})")
+    for sign in filter(None, signs):
+        meant = currencies_meant(sign) or frozenset([sign.upper()])
+        seen.append(f"{quoted(sign)} ({signs[sign]})")
         if not (possible := possible & meant if possible else meant):
             raise sheet.refusal(f"mixes currencies: {', '.join(seen)}. Convert them to one.")
     return possible

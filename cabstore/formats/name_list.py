@@ -21,14 +21,14 @@ from .sheet import Sheet
 MAX_NAMES = 2000
 MAX_TEXT_MB = 10
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
-_LIKE_COLUMNS = re.compile(r"[\t;|]|,\S")  # In a name, a space follows a comma.
+_LIKE_COLUMNS = re.compile(r"[\t;|]|,\S")  # Within a name, a comma has a space after it.
 _TITLES_ALLOWED = 3
 
 
 def read_names(source: Source, encoding: str | None = None) -> list[str]:
-    """In the file's order, and no two alike."""
+    """The names in the file's order. A name that is there twice is refused."""
     sheet = Sheet(name_of(source), {"encoding": encoding}, None, "names")
-    # The warnings are of a workbook's styles and charts, which we skip.
+    # The warnings are about a workbook's styles and charts, which are not read.
     with opened(source, sheet) as file, warnings.catch_warnings(action="ignore"):
         if file:
             grid = _file_grid(file, sheet)
@@ -65,7 +65,7 @@ def _name(cell: str) -> str:
     """A program may have saved the paddle 204 as 204.0."""
     text = re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(cell.split()))
     if not any(map(str.isalnum, text)):
-        raise InputError(f"{quoted(text)} is no name. Delete it.")
+        raise InputError(f"{quoted(text)} is not a name. Delete it.")
     return clean_name(text, "name") or ""
 
 
@@ -114,7 +114,7 @@ def _lines_grid(lines: list[str], sheet: Sheet) -> Grid:
 
 
 def _json_grid(document: Any, sheet: Sheet) -> Grid:
-    """A list, an object around one list, or a single record."""
+    """The document is a list, an object that holds one list, or a single record."""
     if isinstance(document, dict):
         lists = [value for value in document.values() if isinstance(value, list)]
         document = lists[0] if len(lists) == 1 else [document]
@@ -151,7 +151,7 @@ def _no_header(sheet: Sheet) -> InputError:
 
 
 def _stands_out(index: int, grid: Grid) -> bool:
-    """Among names, "Buyer" or "Acme, Company" is one more of them."""
+    """Whether a row is set apart as a header. If not, "Buyer" is just one more name."""
     above, row, *below = grid.start[1][index - 1 : index + 2]
     is_table = (
         len(filled_cells(row)) > len(filled_cells(above)) and bool(below) and len(below[0]) > 1
@@ -160,7 +160,7 @@ def _stands_out(index: int, grid: Grid) -> bool:
 
 
 def _rank(heading: str) -> int | None:
-    """The lower, the more it is preferred. None if it heads no names."""
+    """The heading's rank, where lower is preferred. None if it does not head a column of names."""
     key, ranks = plain(heading), WORDS["names.headings"]
     return ranks.get(key, ranks.get(without_fillers(key)))
 
@@ -171,7 +171,7 @@ def _rows(grid: Grid, after: int) -> Iterator[tuple[int, list[str]]]:
 
 
 def _only_column(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
-    if grid.start[1] and grid.start[0][0] == 0:  # These are keys or labels, and no row.
+    if grid.start[1] and grid.start[0][0] == 0:  # The first row is keys, not data.
         raise _no_header(sheet)
     for line, row in _rows(grid, -1):
         name, *others = filled_cells(row)
@@ -188,7 +188,7 @@ def _headed_column(grid: Grid, top: int, sheet: Sheet) -> Iterator[tuple[int, st
         note(f"Passed over {', '.join(map(quoted, titles))}, above the heading of {sheet.name}.")
     for line, row in _rows(grid, top):
         name = row[column].strip() if column < len(row) else ""
-        if not grid.typed and filled_cells(row[width:]):
+        if grid.is_delimited and filled_cells(row[width:]):
             cause = "The row has more cells than the header. Put quotes around a name with a comma."
             sheet.problems.add(line, cause)
         elif not name:

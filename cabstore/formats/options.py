@@ -64,6 +64,6 @@ def check_options(options: ReadOptions) -> None:
 
 
 def ignored_headings(options: ReadOptions) -> set[str]:
-    """Those of --ignore-column, each as its `name_key`."""
+    """The headings that `--ignore-column` names, each as its `name_key`."""
     given = options.get("ignore_column") or []
     return {name_key(str(heading)) for heading in ([given] if isinstance(given, str) else given)}

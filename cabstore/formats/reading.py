@@ -1,4 +1,4 @@
-"""Opens a source of bids, tells its format from its content, and reads it into a sheet."""
+"""Opens a source, tells its format from its content, and reads it into a `RawFile`."""
 
 import hashlib
 import os
@@ -50,12 +50,12 @@ def name_of(source: Source) -> str:
 
 @contextmanager
 def opened(source: Source, sheet: Sheet) -> Iterator[BinaryIO | None]:
-    """A file that can be read many times, or None for a table in memory."""
+    """The source as a file that can be read many times, or None if it is data in memory."""
     try:
         with ExitStack() as stack:
             if isinstance(source, str | os.PathLike):
                 file = stack.enter_context(Path(source).open("rb"))
-                # A pipe cannot be read twice.
+                # A pipe cannot be read twice, so it is copied.
                 yield file if Path(source).is_file() else _spooled(file, sheet, stack)
             elif hasattr(source, "read") and not hasattr(source, "columns"):
                 yield _spooled(cast(IO[Any], source), sheet, stack)
@@ -66,7 +66,7 @@ def opened(source: Source, sheet: Sheet) -> Iterator[BinaryIO | None]:
 
 
 def _spooled(source: IO[Any], sheet: Sheet, stack: ExitStack) -> BinaryIO:
-    """A copy on disk. What a text file has decoded already is written as UTF-8."""
+    """Copies the source to a temporary file. Text that is already decoded is written as UTF-8."""
     spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     try:
         while block := source.read(decoding.BLOCK):
@@ -81,7 +81,7 @@ def _spooled(source: IO[Any], sheet: Sheet, stack: ExitStack) -> BinaryIO:
 
 
 def workbook_kind(file: BinaryIO, sheet: Sheet) -> str | None:
-    """One of xlsx, ods and xls, or None for what should be text."""
+    """Whether the file is xlsx, ods or xls. None if it is not a workbook, and so should be text."""
     file.seek(0)
     magic = file.read(4)
     for start, what in _OTHER_FORMATS.items():

@@ -1,4 +1,4 @@
-"""A bid file of any format as columns of text, before they are checked against an auction."""
+"""A file of any format as columns of text, before they are checked against an auction."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,12 +17,12 @@ from cabstore.model.text import counted, quoted
 from .options import ReadOptions
 from .understood import understood_in_words
 
-ROWS_PER_CHUNK = 1 << 12
-MAX_CELL_CHARS = 32_767
+ROWS_PER_CHUNK = 1 << 12  # Rows are read in chunks, so that few cells are objects at once.
+MAX_CELL_CHARS = 32_767  # The most that Excel allows in a cell.
 MAX_PROBLEMS_LISTED = 50
-LINES_PER_TAB = 10**10  # Of several sheets, row r of the nth is line r + n * LINES_PER_TAB.
-END_OF_CELL = "\0"
-TYPED = "\x01"  # Starts an amount that the file holds as a number, so in no local notation.
+LINES_PER_TAB = 10**10  # Row r of the nth of several sheets is line r + n * LINES_PER_TAB.
+END_OF_CELL = "\0"  # Separates the cells of a packed column.
+TYPED = "\x01"  # Starts a cell that the file holds as a number, and so in no local notation.
 NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
 
 Ring = NDArray[np.float64]  # A closed line, as rows of x and y. Its last point repeats its first.
@@ -45,14 +45,14 @@ class Problems:
 
     def __init__(self) -> None:
         self.count = 0
-        self.unit = "line"
+        self.unit = "line"  # What the format calls a row: a line, a row, a record or a feature.
         self.tabs: list[str] = []  # The titles of a workbook's sheets, if several are read.
-        self.unread = 0  # Rows that could not even be split into their cells.
+        self.unread = 0  # How many rows could not even be split into their cells.
         self.first_unread: int | None = None
-        self._first: set[tuple[int, str]] = set()
+        self._first: set[tuple[int, str]] = set()  # Always includes the earliest problems.
 
     def add(self, line: int, cause: object) -> None:
-        self.count += (line, str(cause)) not in self._first  # A matrix has many bids in a row.
+        self.count += (line, str(cause)) not in self._first  # A matrix reports a row often.
         self._first.add((line, str(cause)))
         if len(self._first) > 2 * MAX_PROBLEMS_LISTED:
             self._first = set(sorted(self._first)[:MAX_PROBLEMS_LISTED])
@@ -84,7 +84,7 @@ class Problems:
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some rows. A column is packed into one string, a tenth of the memory of a list of them."""
+    """Some rows. Each column is packed into one string, which takes a tenth of a list's memory."""
 
     lines: Ints
     packed: dict[str, str]
@@ -102,7 +102,7 @@ class Chunk:
 
 @dataclass
 class Sheet:
-    """Columns go by role: `items`, `amount`, `bidder`, `group`, `time` and so on."""
+    """What has been read of one file. Its columns are named by role, such as `items` or `time`."""
 
     name: str
     options: ReadOptions
@@ -110,24 +110,24 @@ class Sheet:
     purpose: Purpose = "bids"
     digest: str = ""
     declared_items: list[str] | None = None
-    currencies: list[str] = field(default_factory=list)  # Named in headings, or above them.
+    currencies: list[str] = field(default_factory=list)  # Named in headings or labels.
     writes_points: bool = False  # The format's own numbers have a decimal point.
     holds_floats: bool = False  # Its numbers are binary, and so may be slightly off.
     bad_alternatives: list[tuple[int, str, str]] = field(default_factory=list)  # See `reject`.
-    size_unit: str | None = None  # At first that of --unit, and then the one that the file names.
+    size_unit: str | None = None  # That of `--unit`, until the file names one.
     drawing: Drawing | None = None  # Of a catalogue in GeoJSON.
     chunks: list[Chunk] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     understood: dict[str, str] = field(default_factory=dict)
 
     def reject(self, line: int, cause: object, bidder: str, group: str) -> None:
-        """List a bad row, and remember whose it is, in case the rest of its group is taken."""
+        """Lists a bad row. Its group is kept, to warn if the rest of the group is taken."""
         self.problems.add(line, cause)
         if group or self.options.get("xor_by"):
             self.bad_alternatives.append((line, bidder, group))
 
     def say(self, topic: str, text: str) -> None:
-        """Add to what was understood. Several sheets may each have something to say."""
+        """Adds to `understood`. A topic may come up again, as for each of several sheets."""
         said = self.understood.get(topic)
         if not said:
             self.understood[topic] = text
@@ -145,7 +145,7 @@ class Sheet:
         return f"{self.problems.unit} {row} of {tab}" if tab else f"{self.problems.unit} {row}"
 
     def places(self, lines: Sequence[int]) -> str:
-        """The first few, as in "lines 4, 7 and 12 more"."""
+        """Names the first few lines, as in "lines 4, 7, 8, 9, 11 and 12 more"."""
         if len(lines) == 1 or self.problems.tabs:
             first = ", ".join(map(self.place, lines[:5]))
         else:

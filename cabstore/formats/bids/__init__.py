@@ -1,1 +1,1 @@
-"""From a sheet of text to bids."""
+"""From rows of text to bids."""

@@ -23,7 +23,7 @@ from cabstore.record.settings import Settings
 
 from .dates import find_times
 
-_BAD = END_OF_CELL
+_BAD = END_OF_CELL  # Stands for a bad name or time. No cell can hold it.
 _DITTO_MARKS = "\"'\u201c\u201d\u201e\u3003- "
 
 
@@ -77,7 +77,7 @@ Value = TypeVar("Value")
 
 
 class _Memo(dict[str, Value]):
-    """Reads each distinct cell once. A cell that cannot be read gives `bad`."""
+    """Maps each cell seen so far to `read(cell)`, or to `bad` if that raises an InputError."""
 
     def __init__(self, read: Callable[[str], Value], bad: Value) -> None:
         self._read, self._bad = read, bad
@@ -161,7 +161,7 @@ class _Checker:
         return (bidder, key) if (key := name_key(label)) else None
 
     def report_split_groups(self, taken: Ints) -> None:
-        """Say which either-or groups go in without a row that is skipped."""
+        """Says which either-or groups are taken although one of their rows is skipped."""
         sheet, numbers = self.sheet, set(np.unique(taken).tolist()) - {0}
         lost = sorted(
             line
@@ -176,7 +176,7 @@ class _Checker:
             note(f"Only part of an either-or group of {sheet.name} is taken: {report}.")
 
     def _explain(self, chunk: Chunk, rows: Ints) -> None:
-        """Read the bad rows again, one at a time, to hear what is wrong with each."""
+        """Reads the bad rows again, one at a time, to find out what is wrong with each."""
         bundles, amounts, bidders, stated = map(chunk.cells, ("items", "amount", "bidder", "time"))
         groups = chunk.cells("group")
         for row in rows:
@@ -194,11 +194,11 @@ class _Checker:
 
 
 def _to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
-    """The good rows. The bad ones go to the sheet's problems, and its text is let go."""
+    """The good rows. The bad ones are added to the file's problems, and its chunks are freed."""
     if sheet.options.get("xor_by") and sheet.chunks and "bidder" not in sheet.chunks[0].packed:
         raise sheet.refusal("has no bidders to group by. Name their column with `--bidder-column`.")
     checker, count = _Checker(sheet, settings, notation), sum(len(c.lines) for c in sheet.chunks)
-    # Filled in place, and unused columns never touched, to keep large files within bounds.
+    # To save memory on large files, the columns are filled in place and unused ones never written.
     lines, amounts, groups = np.zeros((3, count), np.int64)
     spans: Ints = np.zeros(count, settings.items.span_type)
     times = np.empty(count, object) if checker.times else np.broadcast_to(np.array(None), count)

@@ -26,7 +26,7 @@ def is_cats(start: str) -> bool:
 
 
 def read_cats(text: Iterable[str], sheet: Sheet) -> None:
-    """Goods numbered past the real ones are dummies: of the bids that share one, one can win."""
+    """Goods numbered past the real ones are dummies. At most one bid with each dummy can win."""
     header: dict[str, int] = {}
     named: dict[str, list[str]] = {"item": [], "bidder": []}
     rows: list[tuple[int, str, str, str, str]] = []
@@ -65,7 +65,7 @@ def read_cats(text: Iterable[str], sheet: Sheet) -> None:
 
 
 def _item_names(header: dict[str, int], named: list[str], sheet: Sheet) -> list[str]:
-    """Goods go by the names in our comments, else by number, else by their place in the list."""
+    """Goods are matched to items by our comments, or else by number, or else by position."""
     if "goods" not in header:
         raise sheet.refusal("has no `goods` line, so its items are unknown.")
     count, known = header["goods"], sheet.known_items

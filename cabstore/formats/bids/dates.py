@@ -1,4 +1,4 @@
-"""A file's time column. Day and month are told apart by evidence or by the user, never by habit."""
+"""A file's time column. Whether the day or the month comes first is never guessed."""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from cabstore.model.times import stamp
 from cabstore.model.written_times.days import ORDERS, split_date
 from cabstore.model.written_times.moments import read_moment
 
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_EPOCH = datetime(1899, 12, 30)  # Excel holds a date as the days since this one.
 _EXCEL_DAYS = re.compile(r"[2-7][0-9]{4}([.,][0-9]+)?")
 _UNIX_TIME = re.compile(r"1[0-9]{9}(\.[0-9]+|[0-9]{3})?")  # Seconds or milliseconds.
 _DOTTED_CLOCK = re.compile(r"([01]?[0-9]|2[0-3])\.[0-5][0-9]\.[0-5][0-9]")
@@ -34,7 +34,7 @@ class Times:
     """Reads cells into text that sorts in time order."""
 
     order: str | None  # None if the cells are times of day such as 17.05.10.
-    _kind: str = ""
+    _kind: str = ""  # That of the first cell read, which all later cells must share.
 
     def read(self, cell: str) -> str:
         if not (text := " ".join(cell.split())):
@@ -59,7 +59,7 @@ class Times:
 
 
 def _holds_dotted_clocks(sheet: Sheet) -> bool:
-    """17.05.10 is a time of day or a date. The bids of one auction span two years at most."""
+    """17.05.10 may be a time or a date. One auction's dates lie within two years in a row."""
     cells = set()
     for _, cell in sheet.column("time"):
         if text := cell.strip():

@@ -21,7 +21,7 @@ from .outlines import draw_map
 MAX_DESCRIPTION_CHARS = 1000
 
 
-class _Row(NamedTuple):
+class _Entry(NamedTuple):
     line: int
     name: str
     reserve: str
@@ -32,7 +32,7 @@ class _Row(NamedTuple):
 def read_catalog(
     source: Source, options: ReadOptions, decimals: int | None, unit: str | None = None
 ) -> Lots:
-    """With a `unit`, sizes are wanted: it chooses among their columns, and a doubt is an error."""
+    """A `unit` asks for sizes: it chooses among their columns, and makes any doubt an error."""
     sheet = Sheet(name_of(source), options, None, "catalog", size_unit=unit)
     read_into(sheet, source)
     if sum(len(chunk.lines) for chunk in sheet.chunks) > MAX_ITEMS:
@@ -41,16 +41,16 @@ def read_catalog(
         ignored = sheet.understood["ignored columns"]
         note(f"No reserves were read. If one of {ignored} holds them, give `--amount-column`.")
     notation = find_notation(sheet, 2 if decimals is None else decimals)
-    rows = _rows(sheet, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
-    items = Items([row.name for row in rows])
+    entries = _entries(sheet, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
+    items = Items([entry.name for entry in entries])
     sheet.understood["items"] = names_in_brief(items.names)
-    sizes = {row.name: row.size for row in rows if row.size}
-    drawn = _map(rows, sheet)
+    sizes = {entry.name: entry.size for entry in entries if entry.size}
+    drawn = _map(entries, sheet)
     sheet.note_understood()
     return Lots(
         items,
-        {row.name: row.reserve for row in rows},
-        {row.name: row.description for row in rows if row.description},
+        {entry.name: entry.reserve for entry in entries},
+        {entry.name: entry.description for entry in entries if entry.description},
         sorted(notation.currencies),
         sizes,
         sheet.size_unit if sizes else None,
@@ -58,17 +58,19 @@ def read_catalog(
     )
 
 
-def _rows(sheet: Sheet, notation: Notation, money: Money) -> list[_Row]:
+def _entries(sheet: Sheet, notation: Notation, money: Money) -> list[_Entry]:
     amounts, texts, sizes = (dict(sheet.column(r)) for r in ("amount", "description", "size"))
-    rows = []
+    entries = []
     for line, cell in sheet.column("items"):
         try:
             name, reserve = _name(cell), _reserve(amounts.get(line, "").strip(), notation, money)
-            rows.append(_Row(line, name, reserve, _description(texts.get(line, "")), sizes[line]))
+            entries.append(
+                _Entry(line, name, reserve, _description(texts.get(line, "")), sizes[line])
+            )
         except InputError as error:
             sheet.problems.add(line, error)
     sheet.require_no_problems()
-    return rows
+    return entries
 
 
 def _name(cell: str) -> str:
@@ -90,9 +92,9 @@ def _description(cell: str) -> str:
     return text
 
 
-def _map(rows: list[_Row], sheet: Sheet) -> Map | None:
+def _map(entries: list[_Entry], sheet: Sheet) -> Map | None:
     if not sheet.drawing or not (rings := sheet.drawing.rings):
         return None
-    shapes = {row.name: rings[row.line] for row in rows if row.line in rings}
+    shapes = {entry.name: rings[entry.line] for entry in entries if entry.line in rings}
     sheet.understood["map"] = counted(len(shapes), "outline")
     return draw_map(shapes, sheet.drawing.is_planar)

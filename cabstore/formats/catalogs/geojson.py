@@ -20,8 +20,10 @@ from cabstore.model.text import counted, quoted
 
 MAX_MB = 32
 MAX_FEATURES = 10_000
-_OWN_ID = "feature id"
-_SIGNS = [  # All the patterns of any one. Keys may come in any order, and a geometry may be long.
+_OWN_ID = "feature id"  # The key under which a feature's `id` joins its properties.
+# A file is GeoJSON if its start has all the patterns of any one of these. Several are needed,
+# since keys may come in any order and a geometry may be long.
+_SIGNATURES = [
     (r'"type"\s*:\s*"FeatureCollection"',),
     (r'"type"\s*:\s*"Feature"', r'"(geometry|properties)"\s*:'),
     (r'("features"\s*:\s*\[|^)\s*\{\s*"geometry"\s*:', r'"coordinates"\s*:'),
@@ -40,7 +42,7 @@ class Feature(NamedTuple):
 
     @property
     def is_marker(self) -> bool:
-        """A point or a line."""
+        """Whether it is a point or a line, and so has no area."""
         return self.geometry is not None and not _has_area(self.geometry)
 
     def text(self, key: str) -> str:
@@ -53,12 +55,12 @@ class Feature(NamedTuple):
 
 def is_geojson(start: str) -> bool:
     return records.is_json(start) and any(
-        all(re.search(pattern, start) for pattern in patterns) for patterns in _SIGNS
+        all(re.search(pattern, start) for pattern in patterns) for patterns in _SIGNATURES
     )
 
 
 def read_geojson(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
-    """The features that are items, as a table. The sheet gets their rings."""
+    """A grid of the features that are items. Their rings go into the file's `drawing`."""
     if not sheet.is_catalog:
         raise sheet.refusal("is GeoJSON, a map of items. Create an auction with `--catalog FILE`.")
     if size > MAX_MB * 10**6:
@@ -125,7 +127,7 @@ def _item_key(features: list[Feature], sheet: Sheet) -> str:
 
 
 def _rank(key: str) -> tuple[int, int, bool] | None:
-    """The lower, the likelier it is to name the items."""
+    """How likely the property is to name the items, where lower is likelier. None if it cannot."""
     heading = heading_of(0, key)
     core = without_fillers(heading.key)
     if heading.kind == "items":
@@ -135,7 +137,7 @@ def _rank(key: str) -> tuple[int, int, bool] | None:
 
 
 def _without_markers(features: list[Feature], key: str, sheet: Sheet) -> list[Feature]:
-    """A road has a name and an id too, and a tract's number may stand on a point as its label."""
+    """Drops points and lines that are not items, such as a road or the label of a tract."""
     areas = {name_key(one.text(key)) for one in features if not one.is_marker}
     names_anything = bool(areas) and plain(key) in WORDS["features.fallbacks"]
     passed = {
@@ -182,7 +184,7 @@ def _is_planar(document: Any) -> bool:
 
 
 def _has_area(geometry: Any) -> bool:
-    """True also of what is no geometry at all, which `_rings_of` then refuses."""
+    """Also true of an invalid geometry, so that `_rings_of` gets to refuse it."""
     if not isinstance(geometry, dict):
         return True
     members = geometry.get("geometries")
@@ -192,7 +194,7 @@ def _has_area(geometry: Any) -> bool:
 
 
 def _rings_of(geometry: Any) -> list[Ring]:
-    """Outer rings and holes alike: the even-odd rule tells them apart."""
+    """Both outer rings and holes. The even-odd rule tells them apart when they are drawn."""
     kind = geometry.get("type") if isinstance(geometry, dict) else geometry
     if geometry is None or kind in _MARKERS:
         return []

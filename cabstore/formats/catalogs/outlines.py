@@ -10,15 +10,15 @@ from cabstore.formats.sheet import Ring
 from cabstore.model.lots.maps import LONGER_SIDE, Map, Outline
 
 MAX_RINGS = 3000
-MAX_POINTS = 29_000  # Each takes up to ten characters.
+MAX_POINTS = 29_000  # For the whole map. Each takes up to ten characters of the settings.
 SPECK = 8  # The side of the square that stands for an item too small to draw.
 _MAX_LONGITUDE = 190  # Some programs count on past the antimeridian.
-TOLERANCE = 0.5
-_LONGEST_STRETCH = 1000  # Points. This bounds the work of each split.
-_SCAN_LINES = 15
+TOLERANCE = 0.5  # Half a unit of the map, whose points are rounded to whole units.
+_LONGEST_STRETCH = 1000  # Every so many points one is kept, to bound the work of a split.
+_SCAN_LINES = 15  # A label's first candidates lie on so many level lines through each ring.
 _RINGS_SCANNED = 4
-_STARTS = 3
-_PULL = 0.05  # Towards the middle, where the room is about the same along a strip.
+_STARTS = 3  # So many of the best candidates are then improved.
+_PULL = 0.05  # Draws a label to the middle of a strip, along which the room hardly varies.
 _AROUND = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3)])
 
 
@@ -36,7 +36,7 @@ def draw_map(shapes: Mapping[str, list[Ring]], is_planar: bool) -> Map:
 
 
 def _fitted(points: Ring, is_planar: bool) -> Ring:
-    """With north up, the top left at 0, and the longer side at its length."""
+    """The points with north up, the top left at 0, and the longer side LONGER_SIDE long."""
     if not is_planar and _are_degrees(points):
         points = _flattened(points)
     points = points * (1, -1)
@@ -87,7 +87,7 @@ def _are_degrees(points: Ring) -> bool:
 
 
 def _flattened(points: Ring) -> Ring:
-    """Longitudes and latitudes, with a step east as long as one north in the middle of them."""
+    """Projects degrees, so that at the middle latitude distances east and north are to scale."""
     longitudes, latitudes = points.T
     if np.ptp(longitudes) > 180:
         longitudes = min(longitudes, longitudes % 360, key=np.ptp)
@@ -96,7 +96,8 @@ def _flattened(points: Ring) -> Ring:
 
 
 def _simplified(rings: list[Ring], max_points: int) -> list[Ring]:
-    """The point that is farthest from the lines so far is added next, whichever ring it is in."""
+    """Douglas and Peucker's method, with one budget of points for all the rings. The point that is
+    farthest from the lines so far is added next, whichever ring it is in."""
     kept = list(map(_anchors, rings))
     waiting: list[tuple[float, int, int, int, int]] = []
 
@@ -120,7 +121,7 @@ def _simplified(rings: list[Ring], max_points: int) -> list[Ring]:
 
 
 def _distances(points: Ring, starts: Ring, ends: Ring) -> Ring:
-    """From each point, in rows, to each line segment, in columns."""
+    """The distance from each point (a row) to each line segment (a column)."""
     (dx, dy), x, y = (ends - starts).T, points[:, :1] - starts[:, 0], points[:, 1:] - starts[:, 1]
     along = ((x * dx + y * dy) / np.maximum(dx * dx + dy * dy, 1e-12)).clip(0, 1)
     lengths: Ring = np.sqrt((x - along * dx) ** 2 + (y - along * dy) ** 2)
@@ -128,7 +129,7 @@ def _distances(points: Ring, starts: Ring, ends: Ring) -> Ring:
 
 
 def _farthest(points: Ring) -> tuple[float, int]:
-    """From the segment between the first and the last: its distance and its index."""
+    """The distance and index of the point farthest from the segment between the two ends."""
     lengths = _distances(points, points[:1], points[-1:])[:, 0]
     index = int(lengths.argmax())
     return float(lengths[index]), index
@@ -142,7 +143,7 @@ def _anchors(ring: Ring) -> list[int]:
 
 
 def _label_point(rings: list[Ring]) -> tuple[int, int, int] | None:
-    """Its x, its y and its distance from the edge. None if no whole point is clearly inside."""
+    """Where a label has the most room, as x, y and that room. None if no point is well inside."""
     shape = _Polygon(rings)
     points = np.rint([point for ring in rings[:_RINGS_SCANNED] for point in shape.scan(ring)])
     if not len(points):
@@ -177,7 +178,7 @@ class _Polygon:
         return point
 
     def merits(self, points: Ring) -> Ring:
-        """The room, less up to a fifth of it for being off the middle."""
+        """Each point's room, reduced by up to a fifth for its distance from the middle."""
         rooms, off = self.rooms(points), np.hypot(*(points - self.middle).T)
         merits: Ring = rooms - np.minimum(_PULL * off, np.abs(rooms) / 5 * off / (off + 100))
         return merits

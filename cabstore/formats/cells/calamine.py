@@ -15,20 +15,20 @@ from cabstore.model.amounts.currencies import currencies_meant
 from .grid import Grid, cell_of
 from .spreadsheet import MAX_COLUMNS, Merge, refusing_damage, sheet_grid, titles_to_read
 
-MAX_CELLS = 5_000_000  # A few bytes can repeat a cell a billion times, and calamine would.
+MAX_CELLS = 5_000_000  # A few bytes can ask calamine to repeat a cell a billion times.
 
-Place = tuple[int, int]
+Address = tuple[int, int]
 
 
 @dataclass
 class Extras:
     merges: list[Merge] = field(default_factory=list)
-    signs: dict[Place, str] = field(default_factory=dict)
-    errors: dict[Place, str] = field(default_factory=dict)
+    signs: dict[Address, str] = field(default_factory=dict)
+    errors: dict[Address, str] = field(default_factory=dict)
 
 
 def _read_extras(archive: zipfile.ZipFile, sheet: Sheet) -> dict[str, Extras]:
-    """By the title of the sheet."""
+    """What python-calamine leaves out of an .ods, by sheet. Also checks the limit on cells."""
     found: dict[str, Extras] = {}
     extras, row, width, earlier_cells, cells = Extras(), 0, 0, 0, 0
     with archive.open("content.xml") as xml:
@@ -64,9 +64,9 @@ def _record(traits: dict[str, str], shown: str, rows: range, columns: range, to:
     if traits.get("value-type") == "error":
         to.errors |= dict.fromkeys(product(rows, columns), shown)
     elif "value-type" in traits and "value" in traits:
-        mark = traits.get("currency") or shown.strip("0123456789.,'\u2019-() \xa0\u202f")
-        if mark == "%" or currencies_meant(mark):
-            to.signs |= dict.fromkeys(product(rows, columns), mark)
+        sign = traits.get("currency") or shown.strip("0123456789.,'\u2019-() \xa0\u202f")
+        if sign == "%" or currencies_meant(sign):
+            to.signs |= dict.fromkeys(product(rows, columns), sign)
 
 
 def _local(name: str) -> str:

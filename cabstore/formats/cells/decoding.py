@@ -14,7 +14,7 @@ from cabstore.model.text import quoted
 
 MAX_LINE_CHARS = 100_000
 BLOCK = 1 << 18
-_MARKS = {  # UTF-32 first: its mark begins like that of UTF-16.
+_BOMS = {  # UTF-32 first: its byte-order mark begins like that of UTF-16.
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8": (codecs.BOM_UTF8,),
@@ -31,8 +31,8 @@ _GARBLED = re.compile(
 def detect_encoding(file: BinaryIO, name: str, given: str | None, items: Sequence[str]) -> str:
     file.seek(0)
     start = file.read(4096)
-    for encoding, marks in _MARKS.items():
-        if start.startswith(marks):
+    for encoding, boms in _BOMS.items():
+        if start.startswith(boms):
             return encoding
     if given:
         try:
@@ -56,7 +56,7 @@ def detect_encoding(file: BinaryIO, name: str, given: str | None, items: Sequenc
 
 
 def _code_page(sample: bytes, name: str, items: Sequence[str]) -> str:
-    """The one in which the auction's own item names appear, or else the Western one if it fits."""
+    """The code page in which the auction's item names appear, or else cp1252 if it fits."""
     if b"\0" in sample:
         raise InputError(f"{name} is not a text file. Save it as CSV or xlsx.")
     accented = [name_key(item) for item in items if not item.isascii()]
@@ -97,7 +97,7 @@ def blocks(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
 
 
 def line_batches(text: Iterator[str], name: str) -> Iterator[list[str]]:
-    """Whole lines with their ends, whichever those are."""
+    """Lists of whole lines, each line with whichever line end it has."""
     rest, count = "", 0
     for block in text:
         lines = io.StringIO(rest + block, newline="").readlines()

@@ -21,15 +21,15 @@ def read_delimited(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> 
     start = list(islice(chain.from_iterable(batches()), ROWS_SEARCHED))
 
     def grid(separator: str) -> Grid:
-        ends, rows = _sample(start, separator)
+        ends, rows = _first_rows(start, separator)
 
         def rows_after(index: int) -> Iterator[Rows]:
             lines = chain.from_iterable(_unpadded(batch, separator) for batch in batches())
             rest = islice(lines, ends[index], None)
             return _rows(rest, separator, ends[index], len(rows[index]), sheet)
 
-        format, points = f"text separated by {_SEPARATORS[separator]}", separator == ","
-        return Grid(format, (ends, rows), rows_after, "line", typed=False, writes_points=points)
+        kind, points = f"text separated by {_SEPARATORS[separator]}", separator == ","
+        return Grid(kind, (ends, rows), rows_after, "line", is_delimited=True, writes_points=points)
 
     return list(map(grid, _SEPARATORS))
 
@@ -43,7 +43,7 @@ def _cell_limit() -> Iterator[None]:
         csv.field_size_limit(limit)
 
 
-def _sample(lines: list[str], separator: str) -> Rows:
+def _first_rows(lines: list[str], separator: str) -> Rows:
     """The first rows, each with the line that it ends on."""
     reader, ends, rows = csv.reader(lines, delimiter=separator, skipinitialspace=True), [], []
     with _cell_limit(), suppress(csv.Error):
@@ -54,7 +54,7 @@ def _sample(lines: list[str], separator: str) -> Rows:
 
 
 def _unpadded(lines: list[str], separator: str) -> list[str]:
-    """Without spaces after a closing quote, which a strict reader would refuse."""
+    """Removes the spaces after a closing quote, which a strict reader would refuse."""
     if '" ' not in "".join(lines):
         return lines
     padding = re.compile(rf'(?<!")" +(?=[{separator}\r\n]|$)')

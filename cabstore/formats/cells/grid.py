@@ -1,4 +1,4 @@
-"""What every format is read into: rows of text, some cells of which know more."""
+"""What every format is read into: rows of text, in which a cell may carry its formatting."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,13 +10,13 @@ from typing import Any
 
 from cabstore.formats.sheet import ROWS_PER_CHUNK, TYPED
 
-ROWS_SEARCHED = 100  # For the header.
+ROWS_SEARCHED = 100  # The header must be among so many first rows.
 
 Rows = tuple[Sequence[int], list[list[str]]]  # Their lines, and their cells.
 
 
 class Cell(str):
-    """Text, with what a spreadsheet knows of it besides."""
+    """A cell's text, with what else a spreadsheet knows about the cell."""
 
     typed = ""  # For a number: TYPED, and the currency or percent sign that it is shown with.
     merge = ""  # For part of a merged cell: its top left, as "row:column".
@@ -32,16 +32,16 @@ class Number(Cell):
 class Grid:
     format: str
     start: Rows  # The first rows, each with the line that it ends on.
-    rows_after: Callable[[int], Iterator[Rows]]  # Takes an index into `start`.
+    rows_after: Callable[[int], Iterator[Rows]]  # All the rows after this index into `start`.
     unit: str = "row"  # What the format calls a line.
     title: str = ""  # Of a workbook's sheet.
-    typed: bool = True  # Cells have sure bounds, and may be `Cell`s.
+    is_delimited: bool = False  # If so, a row may be split wrongly, and no cell is a `Cell`.
     writes_points: bool = False  # The format's own numbers have a decimal point.
     outer_keys: dict[str, Any] = field(default_factory=dict)  # What JSON has beside its bids.
 
 
 def grid_of(format: str, rows: Iterator[list[str]], first_line: int = 1, **traits: Any) -> Grid:
-    """For rows that take one line each, and can be read only once."""
+    """A grid of rows that take one line each. It can be read only once."""
     start = list(islice(rows, ROWS_SEARCHED))
 
     def rows_after(index: int) -> Iterator[Rows]:
@@ -54,7 +54,7 @@ def grid_of(format: str, rows: Iterator[list[str]], first_line: int = 1, **trait
 
 
 def cell_of(value: object, sign: str = "") -> str:
-    """A single value of a workbook or of a program. `sign` is what a number is shown with."""
+    """A workbook's or a program's value as text. `sign` is the currency or % shown with it."""
     if isinstance(value, str):
         return value
     if isinstance(value, datetime) and value.time() == time() and not value.tzinfo:

@@ -60,7 +60,7 @@ def _check_nesting(value: Any, allowed: int) -> None:
 
 
 def is_json(start: str) -> bool:
-    """A title row such as "[Draft] Spring sale" is not."""
+    """Whether text starts like JSON. A title row such as "[Draft] Spring sale" does not."""
     return bool(re.match(r'\[\s*([\[\]{"]|[0-9]+\s*,|$)|\{\s*(["}\']|$)', start))
 
 
@@ -139,7 +139,7 @@ def read_objects(source: Any, sheet: Sheet) -> Grid:
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         sheet.name, rows = "the DataFrame", _frame_rows(source)
         return grid_of("DataFrame", _digested(rows, sheet), 0, unit="record", writes_points=True)
-    if hasattr(source, "to_dicts"):  # A frame of Polars.
+    if hasattr(source, "to_dicts"):  # A Polars DataFrame.
         source = source.to_dicts()
     if isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
         raise InputError(

@@ -13,7 +13,7 @@ from cabstore.model.text import quoted
 from .grid import Cell, Grid, grid_of
 
 MAX_UNPACKED_MB = 200
-MAX_ROWS = 1 << 20
+MAX_ROWS = 1 << 20  # The most that Excel allows in a sheet.
 MAX_COLUMNS = 1024
 MAX_MERGED_CELLS = 5_000_000
 
@@ -28,13 +28,13 @@ class Merge(NamedTuple):
 
 
 def too_large(archive: zipfile.ZipFile) -> bool:
-    """zipfile reads no more of a member than it declares, so the declared sizes bind."""
+    """The declared sizes can be trusted, since zipfile reads no more than a member declares."""
     return sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 10**6
 
 
 @contextmanager
 def refusing_damage(kind: str, sheet: Sheet) -> Iterator[None]:
-    """The libraries let through whatever their parsers raise, even a panic of Rust."""
+    """Turns whatever a library raises on a damaged file, even a Rust panic, into a refusal."""
     try:
         yield
     except BaseException as error:

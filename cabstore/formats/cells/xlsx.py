@@ -24,7 +24,7 @@ from .spreadsheet import MAX_COLUMNS, Merge, refusing_damage, sheet_grid, titles
 _SHARED_STRING = f"{{{SHEET_MAIN_NS}}}si"
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 # In a number format: [$€-407], "EUR", \C\H\F, other brackets and padding, or any one character.
-_FORMAT_MARKS = re.compile(
+_FORMAT_TOKENS = re.compile(
     r'\[\$([^-\]]*)[^\]]*\]|"([^"]*)"|((?:\\[^ ])+)|\[[^\]]*\]|[_*].|([A-Z]{3}|.)'
 )
 _MERGE = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([A-Z]+[0-9]+):([A-Z]+[0-9]+)["']""")
@@ -110,8 +110,8 @@ def _text(cell: Any) -> str:
     return "" if value is None else cell_of(value, _sign_in(cell.number_format))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=256)  # The answer depends on the format alone, and a workbook has few.
 def _sign_in(number_format: str) -> str:
     """The currency or percent sign that a number format shows, if any."""
-    marks = ("".join(parts).replace("\\", "") for parts in _FORMAT_MARKS.findall(number_format))
-    return next((mark.strip() for mark in marks if mark == "%" or currencies_meant(mark)), "")
+    signs = ("".join(parts).replace("\\", "") for parts in _FORMAT_TOKENS.findall(number_format))
+    return next((sign.strip() for sign in signs if sign == "%" or currencies_meant(sign)), "")

@@ -26,7 +26,7 @@ def span_or_zero(cell: str, items: Items) -> int:
 
 
 def is_sentence(cell: str) -> bool:
-    """Three words in a row, or a label such as "Signed:". A lot's name seldom is."""
+    """Whether it has three words in a row or a label such as "Signed:", as few lot names do."""
     if numbered_lots(cell):
         return False
     return bool(re.search(r":\s*$|^\s*[^\W\d]+:\s|[^\W\d]\S* \S+ \S*[^\W\d]", cell[:200]))
@@ -39,9 +39,9 @@ def lists_several(cell: str, items: Items | None) -> bool:
 
 
 def span_of(cell: str, items: Items) -> int:
-    """One cell, with an error that knows what spreadsheets do to lists of numbers."""
+    """The span of one cell. The error explains it if a spreadsheet has mangled the cell."""
     try:
-        # In a list, points do not separate. A cell's 1.2 may have been typed as 1,2 or as 1.20.
+        # Passed as a list, so that a point does not separate: 1.2 may have been 1,2 or 1.20.
         return items.span(cell.split(","))
     except InputError:
         if not (_DATE.fullmatch(cell.strip()) or _NUMBER.fullmatch(cell.strip())):
@@ -106,7 +106,7 @@ def _with_lots_spelt_out(names: dict[str, str]) -> dict[str, str]:
 
 
 def _is_list(name: str, names: dict[str, str]) -> bool:
-    """Taking "north south" for a third item would sell both of them twice."""
+    """Whether it lists other names. As an item, "north south" would sell both lots twice."""
     splits = re.split(f"[{SEPARATORS}&/]| (?:and|und|et) ", name), name.split()
     return any(len(parts) > 1 and all(name_key(p) in names for p in parts) for parts in splits)
 

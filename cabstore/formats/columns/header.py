@@ -21,10 +21,10 @@ _READ = (*_NAMED_ROLES, "date", "currency", "description")
 
 
 class Shape(IntEnum):
-    """What a row could be the header of. The later, the surer that it is a header at all."""
+    """What a row could be the header of. A higher value is more surely a header."""
 
     NOTHING = 0
-    PRICES_ACROSS = 1  # No column of amounts, but lots down or bidders down.
+    PRICES_ACROSS = 1  # A price matrix: a column of lots or of bidders, but none of amounts.
     ITEMS_ACROSS = 2  # Amounts, but no column of bundles.
     LIST = 3
 
@@ -39,7 +39,7 @@ class Header:
 
     @property
     def rank(self) -> tuple[int, int]:
-        """A title such as "Total, spring round" can pass for a header, but for a short one."""
+        """Higher is likelier. A title such as "Total, spring round" looks like a short header."""
         read = [heading for heading in self.headings if heading.role in _READ]
         return self.shape, len(read if self.shape == Shape.LIST else self.headings)
 
@@ -59,7 +59,7 @@ def find_header(grid: Grid, sheet: Sheet) -> Header | None:
 
 
 def _sums_up(row: Header, above: Header) -> bool:
-    """Under a price matrix, "Total, 150, 155" heads no columns for the items 150 and 155."""
+    """Whether the row is totals under a price matrix: in "Total, 150, 155", 150 is not an item."""
     label, *sums = (cell for cell in row.headings if cell.name)
     fits_under = label.role == "amount" and len(row.headings) <= len(above.headings)
     return (label.has("rows.totals") or fits_under) and all(
@@ -74,7 +74,7 @@ def _shares_merge(upper: list[str], lower: list[str]) -> bool:
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
-    """One row of two, where "Price" is merged over "Net" and "Gross", say."""
+    """Joins two rows of headings, as where "Price" is merged over "Net" and "Gross"."""
     merged = {getattr(cell, "merge", ""): cell for cell in upper if cell}
     names = []
     for column in range(max(len(upper), len(lower))):
@@ -114,7 +114,7 @@ def _for_catalog(heading: Heading) -> Heading:
 
 
 def _with_named(headings: list[Heading], role: str, given: str) -> list[Heading]:
-    """The role goes to the column that an option names, and to no other. No headings without it."""
+    """Gives the role to the named column alone. Returns nothing if the row lacks that column."""
     named = [heading for heading in headings if is_named(heading, {name_key(given)})]
     if not named and given != "none":
         return []

@@ -22,7 +22,7 @@ from .words import (
 BIDDER_KINDS = ("bidder", "company", "supplier", "buyer", "person")
 MAX_HEADING_CHARS = 200
 _AMOUNT_WORDS = WORDS["amounts.words"].keys() | WORDS["amounts.qualifiers"].keys()
-_ONLY_EXACT = ("group", "time", "date", "withdrawn")
+_ONLY_EXACT = ("group", "time", "date", "withdrawn")  # These kinds allow no filler words.
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Heading:
 
     @property
     def role(self) -> str:
-        """The part of a bid that it could hold."""
+        """The part of a bid that the column could hold."""
         if self.kind in BIDDER_KINDS:
             return "bidder"
         return "items" if self.kind == "package" else self.kind
@@ -69,15 +69,16 @@ def heading_of(column: int, name: str) -> Heading:
     return Heading(column, name, *_meaning(name))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096)  # The answer depends only on the name and on words.toml.
 def _meaning(name: str) -> tuple[str, str, str, bool]:
+    """The `key`, `currency`, `kind` and `exact` of a heading."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|[_/()\[\]:*,-]", " ", name).split()
-    marks = [word for word in words if currencies_meant(word)]
-    kept = [word for word in words if word not in marks and plain(word) not in ("in", "en", "utc")]
+    signs = [word for word in words if currencies_meant(word)]
+    kept = [word for word in words if word not in signs and plain(word) not in ("in", "en", "utc")]
     key = without_tax(plain(" ".join(kept))).removesuffix(" s")
     # In "Price/lot", the slash means "per".
     kind, exact = _kind(key, is_rate="/" in name and "lot" in key.split()[1:])
-    return key, marks[0] if marks else "", kind, exact
+    return key, signs[0] if signs else "", kind, exact
 
 
 def _kind(key: str, is_rate: bool) -> tuple[str, bool]:

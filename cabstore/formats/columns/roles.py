@@ -14,15 +14,15 @@ from .words import WORDS, is_blank
 
 CELLS_SAMPLED = 200  # Enough to tell what kind of thing a column holds.
 
-Rule = Callable[[list[Heading], Table], list[Heading]]  # Gives the rivals that are left.
+Filter = Callable[[list[Heading], Table], list[Heading]]  # Returns the rivals that remain.
 
 
 def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Heading | None:
-    """Takes the column for the role. If that is in doubt, the table's doubts say so."""
+    """Takes the likeliest column for the role. If several fit, it also records a doubt."""
     rivals = _rivals(role, table) if rivals is None else rivals
-    for rule in (*_RULES.get(role, [_filled]), _one_of_equals):
+    for narrow in (*_FILTERS.get(role, [_filled]), _one_of_equals):
         if len(rivals) > 1:
-            rivals = rule(rivals, table) or rivals
+            rivals = narrow(rivals, table) or rivals
     if not rivals:
         return None
     if len(rivals) > 1 or rivals[0].role != role:
@@ -38,11 +38,11 @@ def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Head
 
 
 def _rivals(role: str, table: Table) -> list[Heading]:
-    """By their headings. Where those are vague, also the columns whose content would fit."""
+    """The columns whose headings fit the role, and if those are vague, any whose cells fit."""
     rivals = [heading for heading in table.left_out() if heading.role == role]
     unknown = [heading for heading in table.left_out() if not heading.kind]
     if role == "currency":
-        # A column of airports may hold only MAD, but would not stand beside the amounts.
+        # MAD is a currency and an airport, so a column of one code counts only beside the amounts.
         beside = {heading.column + step for heading in table.of("amount") for step in (-1, 1)}
         likely = [h for h in unknown if h.column in beside or len(set(sample(h, table))) > 1]
         likely += table.of("caution currency")
@@ -69,7 +69,7 @@ def holds_amounts(heading: Heading, table: Table) -> bool:
 
 
 def _holds_currencies(heading: Heading, table: Table) -> bool:
-    """Codes and signs, but not FR or KR, which are countries too."""
+    """Whether all cells are currency codes or signs. FR and KR are not, being countries too."""
     cells = sample(heading, table)
     return bool(cells) and all(
         currencies_meant(cell) and re.fullmatch(r"[A-Z]{3}|.*\W", cell) for cell in cells
@@ -116,7 +116,7 @@ def _one_of_equals(rivals: list[Heading], table: Table) -> list[Heading]:
 
 
 def _money(rivals: list[Heading], table: Table) -> list[Heading]:
-    """An empty "Price" stays: the "Value" beside it is then no bid, but the buyer's estimate."""
+    """The rivals that hold money. An empty "Price" stays, or an estimate beside it would win."""
     return [
         heading
         for heading in rivals
@@ -169,7 +169,7 @@ def _is_row_number(heading: Heading, table: Table) -> bool:
 
 
 def _by_heading(rivals: list[Heading], table: Table) -> list[Heading]:
-    """The heading "Bidder" says it outright, while "Name" or "Paddle" is a last resort."""
+    """Prefers the heading "Bidder". "Name" and "Paddle" are a last resort."""
     outright = [heading for heading in rivals if heading.kind == "bidder"]
     firms = [heading for heading in rivals if heading.kind != "person"]
     return [min(outright, key=_preference)] if outright else firms or [min(rivals, key=_preference)]
@@ -196,7 +196,7 @@ def _preference(heading: Heading) -> tuple[bool, int, int]:
     return not heading.exact, BIDDER_KINDS.index(heading.kind), place
 
 
-_RULES: dict[str, list[Rule]] = {
+_FILTERS: dict[str, list[Filter]] = {
     "amount": [_money, _not_running_totals],
     "items": [_filled, _known_lots, _not_package_ids, _not_row_numbers],
     "bidder": [_filled, _by_heading, _not_the_host, _one_of_matching_names],

@@ -25,8 +25,8 @@ Label = tuple[
     Heading, str
 ]  # A cell such as "Supplier:" outside the table, and the value beside it.
 
-_SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")
-_UNNAMED_KEPT = 8  # Columns further out are only reported.
+_SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")  # What an unquoted 1,250.50 leaves in the next cell.
+_UNNAMED_KEPT = 8  # So many columns past the headings are read. Any others are only reported.
 _QUOTE_IT = "Put quotes around any cell that holds the separator."
 
 
@@ -43,7 +43,7 @@ class Block:
         return self.packed[heading.column].split(END_OF_CELL)
 
     def amounts(self, heading: Heading) -> str:
-        """The column, packed, with each number marked as one and followed by its currency."""
+        """The packed column, with TYPED before each numeric cell and its currency after it."""
         if heading.column not in self.typed:
             return self.packed[heading.column]
         marks = self.typed[heading.column].split(END_OF_CELL)
@@ -54,7 +54,7 @@ class Block:
 
 
 def has_blank(packed: str) -> bool:
-    """Whether some cell is empty, or starts as one that holds only spaces would."""
+    """A quick test of whether any cell is empty or starts with white space."""
     text = f"{END_OF_CELL}{packed}{END_OF_CELL}"
     codes = np.frombuffer(text.replace("\xa0", " ").encode(errors="replace"), np.uint8)
     is_space = (codes <= ord(" ")) & (codes != ord(TYPED))
@@ -69,11 +69,11 @@ class Table:
         self.taken: set[int] = set()  # The columns that have been accounted for.
         self.doubts: list[str] = []  # Each is a reason to refuse, with its way out.
         self.broken: dict[int, list[str]] = {}  # Rows whose cells may have slipped, by line.
-        self.beside: dict[int, int] = {}  # Columns past the headings, each with a line it fills.
-        self.passed: dict[str, dict[int, str]] = {}  # By reason, lines with any text to quote.
+        self.beside: dict[int, int] = {}  # Each filled column past the headings, and a line.
+        self.passed: dict[str, dict[int, str]] = {}  # Passed-over rows, by reason and line.
         # What the layout finds out:
         self.layout = ""
-        self.amount: Heading | None = None  # Unless there is a price in each of many columns.
+        self.amount: Heading | None = None  # None in a price matrix.
         self.is_form = False  # It lists the lots on offer, for bidders to price those they want.
         self.starts_with_lots = False
         self.adds_every_row = False  # It has a total in which each row counts.
@@ -101,12 +101,12 @@ class Table:
             yield from compress(cells, is_bid) if is_bid else cells
 
     def lines(self) -> Iterator[int]:
-        """Those of `values`."""
+        """The line of each cell that `values` gives."""
         for block, is_bid in zip(self.blocks, self._bid_rows, strict=True):
             yield from compress(block.lines.tolist(), is_bid) if is_bid else block.lines.tolist()
 
     def distinct(self, heading: Heading) -> Iterator[str]:
-        """Of `values`, those that are filled, with few repeats."""
+        """The filled cells among `values`. Repeats are dropped, but only within a block."""
         for block, is_bid in zip(self.blocks, self._bid_rows, strict=True):
             cells = compress(block.cells(heading), is_bid) if is_bid else block.cells(heading)
             yield from filter(None, map(str.strip, dict.fromkeys(cells)))
@@ -127,7 +127,7 @@ class Table:
 
     @cached_property
     def _bid_rows(self) -> list[list[bool] | None]:
-        """For each block, which rows are neither totals nor a lone cell. None if that is all."""
+        """Which rows of each block could be bids (None if all). Rows are fixed by `__init__`."""
         naming = list({self.headings[0], *self.of("bidder", "items")})
         masks: list[list[bool] | None] = []
         for block in self.blocks:
@@ -141,7 +141,7 @@ class Table:
 
     def _unnamed(self) -> list[Heading]:
         """A workbook may fill columns past its headings. One could be a bundle's second lot."""
-        if not self.header.grid.typed:
+        if self.header.grid.is_delimited:
             return []
         rows = self.header.grid.start[1][self.header.bottom + 1 :]
         width = len(self.header.headings)
@@ -164,7 +164,7 @@ class Table:
             numbers = np.array(lines, np.int64)
         block = Block(numbers + self.first_line, packed)
         for column in range(len(packed)):
-            if self.header.grid.typed:
+            if not self.header.grid.is_delimited:
                 _keep_traits(block, column, [row[column] for row in rows])
             elif "'" in packed[column]:
                 packed[column] = re.sub(rf"(?<![^\0])'(?={FORMULA})", "", packed[column])
@@ -182,20 +182,20 @@ class Table:
     @cached_property
     def _before_remarks(self) -> list[int]:
         """The columns of amounts in which an unquoted 1,250 would leave 250 as a remark."""
-        if self.header.grid.typed or not self.header.grid.writes_points:
+        if not self.header.grid.is_delimited or not self.header.grid.writes_points:
             return []
         remarks = {heading.column for heading in self.of("notes", "description")}
         return [heading.column for heading in self.of("amount") if heading.column + 1 in remarks]
 
     def _regular(self, lines: Sequence[int], rows: list[list[str]]) -> Rows:
-        """Without blank rows and repeated headers, and all as wide as the header."""
+        """Drops blank rows and repeated headers, and makes the rest as wide as the header."""
         names, width = [heading.name for heading in self.headings], len(self.headings)
         kept: tuple[list[int], list[list[str]]] = [], []
         for line, row in zip(lines, rows, strict=True):
             cells = [cell.strip(" \t\xa0\ufeff") for cell in row] + [""] * (width - len(row))
             if not any(cells) or (cells[:width] == names and not any(cells[width:])):
                 continue
-            if self.header.grid.typed:
+            if not self.header.grid.is_delimited:
                 for column in compress(range(width, len(cells)), cells[width:]):
                     self.beside.setdefault(column, line + self.first_line)
             elif flaw := self._flaw(cells, len(row)):
@@ -237,7 +237,7 @@ def _keep_traits(block: Block, column: int, cells: list[str]) -> None:
 
 
 def labels_in(row: Sequence[str]) -> Iterator[Label]:
-    """The value follows in the same cell, or in the next that is filled. It may be blank."""
+    """The row's labels. A value is in its label's cell or in the next filled one, or is blank."""
     cells = filled_cells(row)
     for cell, following in zip(cells, [*cells[1:], ""], strict=False):
         name, _, value = (part.strip() for part in cell.partition(":"))

@@ -11,7 +11,7 @@ from typing import Any
 _PUNCTUATION = re.compile(r"[_/()\[\]:*,.?!'\u2019°º\u2013\u2014-]")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096)  # The answer depends on the text alone.
 def plain(text: str) -> str:
     """Without case, accents or punctuation: "N° du Lot" is "n du lot"."""
     text = _PUNCTUATION.sub(" ", text).replace("#", " no ")
@@ -31,7 +31,7 @@ def _lists(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, lis
 
 _DATA = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
 SPELLINGS = dict(_lists(_DATA))
-# By names such as "cells.no_bid": each plain entry, with its place in the list.
+# Each list, under a name such as "cells.no_bid", maps its plain entries to their positions.
 WORDS = {
     name: {plain(entry): place for place, entry in enumerate(entries)}
     for name, entries in SPELLINGS.items()
@@ -42,6 +42,7 @@ CAUTIONS: list[str] = list(_DATA["cautions"])
 # The name of a unit of size, by each of its plain spellings.
 UNITS: dict[str, str] = {word: unit for unit in _DATA["units"] for word in WORDS[f"units.{unit}"]}
 _TOTALS = WORDS["rows.totals"]
+# Every word for a total contains one of these.
 _STEMS = [word for word in _TOTALS if not any(other in word for other in _TOTALS if other != word)]
 _INITIALS = {stem[0] for stem in _STEMS}
 
@@ -72,7 +73,7 @@ def is_blank(cell: str) -> bool:
 
 
 def may_hold_totals(packed: str) -> bool:
-    """A quick look at a whole column."""
+    """A quick test of a whole packed column. If it is false, no cell is a total."""
     if not any(letter in packed or letter.upper() in packed for letter in _INITIALS):
         return False
     text = packed.lower()
@@ -80,7 +81,7 @@ def may_hold_totals(packed: str) -> bool:
 
 
 def is_total(cell: str) -> bool:
-    """Whether the cell says nothing but that, as "Total excl. VAT (EUR):" does."""
+    """Whether the cell is only a word for a total, as "Total excl. VAT (EUR):" is."""
     if not may_hold_totals(cell):
         return False
     words = without_tax(plain(re.sub(r"\(.*\)", "", cell[:100]))).split()
@@ -89,11 +90,11 @@ def is_total(cell: str) -> bool:
 
 
 def starts_or_ends_as_total(cell: str) -> bool:
-    """As "Subtotal Acme" does, but "Total Logistics" too."""
+    """True of "Subtotal Acme", but also of a company such as "Total Logistics"."""
     words = plain(cell).split() if may_hold_totals(cell) else []
     return bool(words) and (words[0] in _TOTALS or words[-1] in _TOTALS)
 
 
 def is_tax(cell: str) -> bool:
-    """As "VAT 20%" is, between a net total and a gross one."""
+    """Whether the cell is like "VAT 20%", which stands between a net total and a gross one."""
     return re.sub("[0-9%]", "", plain(cell)).strip() in WORDS["amounts.taxes"]

@@ -8,7 +8,7 @@ from cabstore.formats.columns.table import Block, Table
 from cabstore.formats.sheet import Chunk, pack
 
 from . import packages
-from .rows import Particulars, bundles, labels, prices
+from .rows import Particulars, bundles, ids, prices
 
 
 def read(table: Table) -> list[Chunk]:
@@ -24,13 +24,13 @@ def read(table: Table) -> list[Chunk]:
         packed = {"items": bundles(block, items, table)} | prices(block, amount, [amount])
         packed |= particulars.of(block)
         if package:
-            packed["package"] = labels(block, package)
+            packed["package"] = ids(block, package)
         if items.column and amount.column:
             packed["first"] = block.packed[0]
         if descriptions and "bidder" not in packed:
             packed["offered"] = _any_filled(block, descriptions)
         chunks.append(Chunk(block.lines, packed))
-    table.is_form = bool(descriptions) or items.key != "items"  # Not so the plain form.
+    table.is_form = bool(descriptions) or items.key != "items"  # Plain CSV is not a form.
     table.starts_with_lots = not items.column
     return chunks
 

@@ -8,7 +8,7 @@ from cabstore.model.text import quoted
 
 from .rows import repeated
 
-# "Buyer:" above a table is whoever holds the tender.
+# In order of preference. "Buyer:" is left out, since above a table it names the tender's host.
 _LABEL_KINDS = (("bidder", "supplier"), ("company",), ("person",))
 
 

@@ -29,7 +29,7 @@ _ADVICE = {
 
 
 def withdrawn_lines(table: Table) -> set[int]:
-    """Those that a status takes out. No option brings them back."""
+    """The lines whose status withdraws them. This holds even if the column is ignored."""
     lines: set[int] = set()
     for heading in table.left_out():
         kind = heading_of(0, heading.name).kind if heading.kind == "ignored" else heading.kind
@@ -82,7 +82,7 @@ def doubt_left_out(table: Table) -> None:
 
 
 def _note_withdrawal(notes: Heading, table: Table) -> None:
-    """Notes are no reason to refuse, but one such as "withdrawn by phone" should be seen."""
+    """A remark never refuses a file, but one such as "withdrawn by phone" is pointed out."""
     for cell in table.distinct(notes):
         if not WORDS["cells.withdrawn"].keys().isdisjoint(plain(cell).split()):
             note(f"{table.quote(notes, cell)} stands under {notes}, which changes no bid.")
@@ -112,7 +112,7 @@ def _is_harmless(cell: str, heading: Heading) -> bool:
 
 
 def _is_settled_quantity(heading: Heading, table: Table) -> bool:
-    """A total is for the whole lot, if nobody offers another quantity of it than the others do."""
+    """Whether quantities are harmless: the amounts are totals, and each lot has one quantity."""
     amount, lots = table.amount, [h for h in table.of("items") if h.column in table.taken]
     if heading.kind != "caution quantity" or not amount or not amount.has("amounts.totals"):
         return False
@@ -123,7 +123,7 @@ def _is_settled_quantity(heading: Heading, table: Table) -> bool:
 
 
 def _alarm(heading: Heading, table: Table) -> str | None:
-    """A cell such as "Withdrawn" or "XOR", whatever its heading."""
+    """A cell such as "Withdrawn" or "XOR" in this column, if there is one."""
     for block in table.blocks:
         packed = block.packed[heading.column]
         text = packed.lower()
@@ -133,12 +133,12 @@ def _alarm(heading: Heading, table: Table) -> str | None:
 
 
 def doubt_outer_keys(table: Table) -> list[str]:
-    """What a JSON document has beside its bids. Gives the keys that are left out."""
+    """Checks the keys beside a JSON document's bids, and returns those that are left out."""
     ignored, left_out = ignored_headings(table.sheet.options), []
     for key, value in table.header.grid.outer_keys.items():
         heading = heading_of(0, key)
         if heading.role in ("bidder", "currency") and isinstance(value, str):
-            continue  # A label.
+            continue  # It is read as a label.
         left_out.append(quoted(key))
         if name_key(key) not in ignored and _could_matter(heading, value):
             table.doubts.append(
@@ -161,7 +161,7 @@ def _could_matter(heading: Heading, value: Any) -> bool:
 
 
 def _is_like_bids(element: Any) -> bool:
-    """A list of bids' numbers, or a further bid."""
+    """Whether it could be a list of bid numbers, or a further bid."""
     if isinstance(element, dict):
         return any(heading_of(0, key).role == "amount" for key in element)
     return isinstance(element, list)

@@ -12,7 +12,7 @@ from .rows import bundles, prices
 
 
 def read(table: Table) -> list[Chunk]:
-    """Only the items are required, and a column called "name" may be either them or their text."""
+    """Only the items are required. A column called "name" may hold them or their descriptions."""
     names = [heading.taken_as("items") for heading in table.headings if heading.key == "name"]
     usual = [heading for heading in table.of("items") if heading.exact]
     items = choose("items", table, usual or names[:1] or table.of("items"))
@@ -35,7 +35,7 @@ def read(table: Table) -> list[Chunk]:
         by_role = zip(*map(chunk.cells, packed), strict=True)
         cells = [dict(zip(packed, row, strict=True)) for row in by_role]
         rows += zip(block.lines.tolist(), cells, is_alone, strict=True)
-    kept = _without_text(rows, table)
+    kept = _drop_text_rows(rows, table)
     _reject_merged_reserves(kept, table)
     size_column.set_aside_rates(table, amount)
     sizes = size_column.read(table, {line: cells.get("amount", "") for line, cells in kept})
@@ -45,7 +45,7 @@ def read(table: Table) -> list[Chunk]:
     return [Chunk.of([line for line, _ in kept], columns)] if kept else []
 
 
-def _without_text(
+def _drop_text_rows(
     rows: list[tuple[int, dict[str, str], bool]], table: Table
 ) -> list[tuple[int, dict[str, str]]]:
     """A cell alone in its row is an item, unless it is unlike all the items that have details."""

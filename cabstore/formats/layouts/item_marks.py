@@ -40,7 +40,7 @@ def read(table: Table) -> list[Chunk]:
 
 
 def _item_columns(table: Table) -> list[Heading]:
-    """A column of marks is never just ignored."""
+    """The columns that stand for items. Any other column of marks is a doubt, never ignored."""
     sheet, known, columns = table.sheet, table.sheet.known_items, []
     for heading in table.left_out():
         if not heading.name or heading.kind == "ignored":
@@ -52,8 +52,8 @@ def _item_columns(table: Table) -> list[Heading]:
                 columns.append(heading)
             elif any(_MARKS.get(cell.casefold()) for cell in table.distinct(heading)):
                 table.doubts.append(
-                    f"has a column of marks, {heading}, that is no item. "
-                    f"{known.hint(heading.name)} If it is none, {heading.way_to_ignore}."
+                    f"has a column of marks, {heading}, that is not an item. "
+                    f"{known.hint(heading.name)} Otherwise, {heading.way_to_ignore}."
                 )
     if not columns:
         raise sheet.refusal("has no column of bundles. Name it with `--items-column`.")
@@ -80,19 +80,19 @@ def _holds_marks(heading: Heading, table: Table) -> bool:
 
 
 def _doubt_answers(columns: list[Heading], table: Table) -> None:
-    """Yes or no in every row, beside columns of crosses, answers some other question."""
+    """Beside columns of crosses, a column of yes and no probably answers another question."""
     answers = {*_YES, *_NO} - {"0"}
     asked = [h for h in columns if all(cell.casefold() in answers for cell in table.values(h))]
     crossed = [h for h in columns if {c.casefold() for c in sample(h, table)} - answers]
     for heading in asked if crossed else []:
         table.doubts.append(
-            f"has a column of yes and no, {heading}, which may be no item. Name the items with "
+            f"has a column of yes and no, {heading}, which may not be an item. Name the items with "
             f"`--items`, or {heading.way_to_ignore}."
         )
 
 
 def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]:
-    """Packed, and by line what is wrong with a row's marks."""
+    """The packed column of bundles, and by line what is wrong with any row's marks."""
     names, bundles, faults = [heading.name for heading in columns], [], {}
     rows = zip(*map(block.cells, columns), strict=True)
     firsts = block.packed[0].split(END_OF_CELL)

@@ -27,13 +27,13 @@ from .rows import Row, chunks_of, rows_of
 
 Position = tuple[int, int]  # The index of a chunk, and that of a row within it.
 
-_LABELS = ("items", "bidder", "first")
+_NAMING_ROLES = ("items", "bidder", "first")
 # A row that was not split at its separator, and so has all its cells in the first.
 _UNSPLIT = re.compile(r"[;|\t].*[0-9]|,\S.*[0-9]|[0-9],\S|, *[0-9][0-9.]*$")
 
 
 def _has_only_numbers(chunk: Chunk) -> bool:
-    """A quick look at the prices: whether each of them has a digit."""
+    """A quick test of whether every price has a digit."""
     packed = chunk.packed["amount"]
     if packed.isascii() and not packed.encode().translate(None, b"0123456789.\0\x01"):
         return not has_blank(packed)
@@ -41,16 +41,16 @@ def _has_only_numbers(chunk: Chunk) -> bool:
 
 
 def _is_all_bids(chunk: Chunk) -> bool:
-    labels = (chunk.packed.get(role, "") for role in _LABELS)
+    names = (chunk.packed.get(role, "") for role in _NAMING_ROLES)
     return (
         _has_only_numbers(chunk)
         and not has_blank(chunk.packed["items"])
-        and not any(map(may_hold_totals, labels))
+        and not any(map(may_hold_totals, names))
     )
 
 
 def without_furniture(chunks: list[Chunk], table: Table) -> list[Chunk]:
-    """Without totals, lines of text and unused rows."""
+    """Drops totals, lines of text and unused rows."""
     is_all_bids = list(map(_is_all_bids, chunks))
     if all(is_all_bids):
         return chunks
@@ -85,13 +85,13 @@ def _is_text_or_unused(row: Row, table: Table, has_bidders: bool) -> bool:
         is_heading = is_heading and not re.search("[0-9]", lots)
         if has_own_bidder or row.package or row.merge or not (is_heading or is_sentence(lots)):
             return False
-    has_odd_price = row.has_price and not (says_no_bid(row.amount) or values_of(row.amount))
+    has_odd_price = row.has_price and not (_says_no_bid(row.amount) or values_of(row.amount))
     if has_odd_price and row.bidder.strip() and table.amount and not is_label:
         return False
     words = [text for text in texts if not values_of(text) and (table.amount or text != row.bidder)]
     text = " ".join(words)
     refuse_second_label(words, row.line, table)
-    if not table.header.grid.typed and len(words) == 1 and _UNSPLIT.search(text):
+    if table.header.grid.is_delimited and len(words) == 1 and _UNSPLIT.search(text):
         cause = f"{quoted(text)} is all in one cell. Separate the cells as the header does."
     elif mentions(plain(text), [*WORDS["cells.withdrawn"], *WORDS["cells.alarming"]]):
         cause = f"{quoted(text)} could change what other rows mean. Apply it to them and delete it."
@@ -104,12 +104,12 @@ def _is_text_or_unused(row: Row, table: Table, has_bidders: bool) -> bool:
     return True
 
 
-def says_no_bid(amount: str) -> bool:
+def _says_no_bid(amount: str) -> bool:
     return bool(amount.strip()) and (is_blank(amount) or plain(amount) in WORDS["cells.no_bid"])
 
 
 def without_declined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> Iterator[Chunk]:
-    """Without the rows that name lots, but do not bid on them or no longer do."""
+    """Drops the rows that name lots, but say "no bid" or are withdrawn."""
     for chunk in chunks:
         if _has_only_numbers(chunk) and not withdrawn:
             yield chunk
@@ -119,7 +119,7 @@ def without_declined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> 
         for row in rows_of(chunk):
             if row.line in withdrawn or plain(row.amount) in WORDS["cells.withdrawn"]:
                 table.pass_over(row.line, "withdrawn")
-            elif says_no_bid(row.amount) or (is_form and _is_left_blank(row, table)):
+            elif _says_no_bid(row.amount) or (is_form and _is_left_blank(row, table)):
                 table.pass_over(row.line, "no bid")
             else:
                 rows.append(row)
@@ -127,7 +127,7 @@ def without_declined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> 
 
 
 def _is_left_blank(row: Row, table: Table) -> bool:
-    """A package that a bidder has written in has lost its price, rather than been declined."""
+    """Whether a blank price means no bid. Beside a package written in, it is a mistake."""
     known = table.sheet.known_items
     if row.has_price or row.offered:
         return not row.has_price
@@ -223,7 +223,7 @@ def _is_total_row(row: Row, position: Position, sums: _Sums, table: Table) -> bo
 
 
 def _is_total_among_bidders(row: Row, position: Position, sums: _Sums, table: Table) -> bool:
-    """A row with lots, by "Total" or "Total Oil" or "Acme total"."""
+    """Decides for a row with lots whose bidder is like "Total", "Total Oil" or "Acme total"."""
     is_bare = is_total(row.bidder)
     is_repeated = bool(table.amount) and sums.rows_by_bidder[row.bidder] > 1
     if is_repeated and not is_bare:

@@ -43,7 +43,7 @@ def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
 
 
 def _ties_rows(ids: Heading, items: Heading, amount: Heading, table: Table) -> bool:
-    """Where packages stand in one cell, rows with one bid number were only sent in together."""
+    """Whether rows with one id are a package. If cells list several lots, they may not be."""
     if not _repeats(ids, table):
         return False
     if ids.kind == "package id" or not _has_lists(items, table):
@@ -62,7 +62,7 @@ def _repeats(heading: Heading, table: Table) -> bool:
 
 
 def _could_repeat_in_a_bad_row(ids: Heading, items: Heading, table: Table) -> bool:
-    """Not where a cell lists several lots: that file writes each package in one row."""
+    """Whether a skipped row could share an id. It cannot if packages are written in one cell."""
     if not table.sheet.options.get("skip_invalid") or not any(table.distinct(ids)):
         return False
     return not _has_lists(items, table)
@@ -95,7 +95,7 @@ def _doubt_untied_rows(amount: Heading, table: Table) -> None:
 
 
 def joined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk]:
-    """With one row for each package. One that has a bad row is left out whole."""
+    """Joins each package's rows into one. A package that has a bad row is left out whole."""
     if not any(map(_may_have_packages, chunks)):
         return chunks
     _refuse_unread_rows(chunks, table)
@@ -141,7 +141,7 @@ def _packages(rows: Iterator[Row]) -> list[list[Row]]:
 
 
 def _dangles(row: Row) -> bool:
-    """Lots and nothing else, as the lower rows of merged cells become in a CSV file."""
+    """Whether it has only lots, as the lower rows of merged cells do once saved as CSV."""
     return not (row.has_price or row.bidder.strip() or row.package or row.merge)
 
 
@@ -157,7 +157,7 @@ def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]
         return []
     priced = [row for row in rows if row.has_price]
     _refuse_prices_per_lot(priced, table)
-    # Merged over the same rows as its price, one cell of lots stands in each of them.
+    # A cell of lots that is merged like its price is repeated in each row, but counts once.
     lots = dict.fromkeys(row.items for row in rows) if first.merge else [row.items for row in rows]
     if len(rows) > 1:
         how = "a merged price" if first.merge else "their id"
@@ -198,7 +198,7 @@ def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
 
 
 def _refuse_prices_per_lot(priced: list[Row], table: Table) -> None:
-    """Prices of single lots would have to be added up, or the rows may be no package at all."""
+    """Prices per lot are never added up, since the rows may not be a package at all."""
     cells = list({row.merge or row.line: row for row in priced if values_of(row.amount)}.values())
     if len(cells) < 2:
         return

@@ -82,7 +82,7 @@ def read(table: Table) -> list[Chunk]:
 
 
 def _without_figures(chunks: list[Chunk], role: str, table: Table) -> list[Chunk]:
-    """Without rows such as "Average" or "VAT". Among the bidders, that might be someone's name."""
+    """Drops rows such as "Average" or "VAT". Among bidders they could be names, so are bad rows."""
     known = table.sheet.known_items
     figures = {
         name
@@ -101,7 +101,7 @@ def _without_figures(chunks: list[Chunk], role: str, table: Table) -> list[Chunk
         if role == "items":
             table.pass_over(line, "totals", name)
         else:
-            cause = "may be no bidder. Delete the row, or write the bidder's full name."
+            cause = "may not be a bidder. Delete the row, or write the bidder's full name."
             table.sheet.problems.add(line, f"{quoted(name)} {cause}")
     return kept
 
@@ -141,7 +141,7 @@ def _lot_columns(table: Table) -> list[Heading]:
 
 
 def _name_and_currency(heading: Heading, table: Table) -> tuple[str, str]:
-    """Of a heading such as "Acme price (EUR)". Ron Smith does not bid in Romanian lei."""
+    """Splits a heading such as "Acme price (EUR)". The "Ron" of a name is not the currency RON."""
     known = table.sheet.known_items
     if known and known.named(heading.name):
         return heading.name, ""
@@ -155,7 +155,7 @@ def _name_and_currency(heading: Heading, table: Table) -> tuple[str, str]:
 
 
 def _doubt_best_prices(bidders: list[Heading], table: Table) -> None:
-    """Whatever its heading, a last column that picks each row's best price may be no bidder."""
+    """Whatever its heading, a last column that picks each row's best price may not be a bidder."""
     *others, last = bidders
     if len(others) < 2 or _is_labelled_bidder(last):
         return

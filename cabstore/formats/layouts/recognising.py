@@ -26,7 +26,7 @@ def read_likeliest(grids: list[Grid], sheet: Sheet) -> None:
     headers = [header for grid in grids if (header := find_header(grid, sheet))]
     if headers:
         _read_only_table(max(headers, key=lambda header: header.rank), sheet)
-    elif any(grid.start[1] for grid in grids) or not grids[0].typed:
+    elif any(grid.start[1] for grid in grids) or grids[0].is_delimited:
         raise no_header(grids, sheet)
     else:
         sheet.say("format", grids[0].format)  # An empty list of records.
@@ -51,7 +51,7 @@ def _read_layout(table: Table) -> list[Chunk]:
 
 
 def _read_table(table: Table) -> list[Chunk]:
-    """One row per bid, or per item of a catalogue. The sheet is told how they were found."""
+    """One row per bid, or per item of a catalogue. Notes in `understood` how they were found."""
     grid, sheet = table.header.grid, table.sheet
     sheet.problems.unit, sheet.writes_points = grid.unit, grid.writes_points
     sheet.say("format", grid.format)

@@ -1,4 +1,4 @@
-"""What a layout makes of a table: a row for each bid, and for what may turn out to be none."""
+"""What every layout makes of a table: a row for each bid, and for whatever might be one."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -25,7 +25,7 @@ class Row(NamedTuple):
     package: str  # The id that ties it to the other rows of its package.
     merge: str  # The merged cell that its price is part of.
     first: str  # Its first cell, where no other field has that.
-    offered: str  # Filled if the sheet offers these lots, so that a blank price is no bid.
+    offered: str  # Filled if the table offers these lots, so that a blank price is no bid.
 
     @property
     def has_price(self) -> bool:
@@ -37,7 +37,7 @@ def rows_of(chunk: Chunk) -> Iterator[Row]:
 
 
 def chunks_of(rows: Iterable[Row], like: Chunk) -> Iterator[Chunk]:
-    """With the same columns as `like`."""
+    """Packs the rows into chunks that have the same columns as `like`."""
     remaining = iter(rows)
     while some := list(islice(remaining, ROWS_PER_CHUNK)):
         columns = {role: [getattr(row, role) for row in some] for role in like.packed}
@@ -55,10 +55,10 @@ class Particulars:
         }
 
     def of(self, block: Block) -> dict[str, str]:
-        """Packed, by role."""
+        """The block's packed columns, by role."""
         packed = {role: block.packed[heading.column] for role, heading in self._roles.items()}
         if group := self._roles.get("group"):
-            packed["group"] = labels(block, group, zero_is_none="group" not in group.key)
+            packed["group"] = ids(block, group, zero_is_none="group" not in group.key)
         if packed.pop("date", None) is not None:
             dates = block.cells(self._roles["date"])
             times = packed["time"].split(END_OF_CELL) if "time" in packed else [""] * len(dates)
@@ -66,7 +66,7 @@ class Particulars:
         return packed
 
 
-def labels(block: Block, heading: Heading, zero_is_none: bool = False) -> str:
+def ids(block: Block, heading: Heading, zero_is_none: bool = False) -> str:
     """A column of ids, packed, without the words that stand for none."""
     cells = block.cells(heading)
     nothing = {
@@ -79,7 +79,7 @@ def labels(block: Block, heading: Heading, zero_is_none: bool = False) -> str:
 
 
 def _says_no(cell: str) -> bool:
-    """Not N or 0, which may be one label among others."""
+    """Whether it is a word such as "no". A lone N or 0 is not, since it could be an id."""
     return len(cell.strip()) > 1 and cell.strip().isalpha() and plain(cell) in WORDS["cells.no"]
 
 
@@ -89,7 +89,7 @@ def _date_and_time(date: str, time: str) -> str:
 
 
 def bundles(block: Block, heading: Heading, table: Table) -> str:
-    """The number 1.1 may have been typed as lot 1.10 or as the list 1,1. Make that unknown."""
+    """The packed lots. A numeric 1.1 may have been 1.10 or 1,1, so it is marked to be refused."""
     packed, known = block.packed[heading.column], table.sheet.known_items
     if heading.column not in block.typed or "." not in packed:
         return packed
@@ -102,7 +102,7 @@ def bundles(block: Block, heading: Heading, table: Table) -> str:
 
 
 def prices(block: Block, heading: Heading, among: list[Heading]) -> dict[str, str]:
-    """A column's amounts, and which of them are merged. Not so a note merged across the table."""
+    """A column's amounts and their merged cells. A note merged across the table is not one."""
     packed = {"amount": block.amounts(heading)}
     if merges := block.merges.get(heading.column):
         starts = tuple(f":{price.column}" for price in among)

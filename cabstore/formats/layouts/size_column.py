@@ -68,13 +68,13 @@ def _size_heading(heading: Heading, given_unit: str | None) -> _SizeHeading | No
 
 
 def _is_rate(heading: Heading) -> bool:
-    """Whether it is like "Reserve per acre" or "€/ha"."""
+    """Whether the heading is a price per unit, like "Reserve per acre" but unlike "Fläche/ha"."""
     key = _key(heading.name.replace("+/-", "").replace("/", " per "))
     return bool(_RATE.search(key) and _words_of_its_own(_key(heading.name)))
 
 
 def _with_own_unit(heading: Heading) -> _SizeHeading | None:
-    """As in "Size (MHz)"."""
+    """Reads a heading with a unit that words.toml does not list, such as "Size (MHz)"."""
     parts = _OWN_UNIT.fullmatch(heading.name)
     if not parts or plain(parts[1]) not in WORDS["sizes.words"]:
         return None
@@ -101,7 +101,7 @@ class _Written(NamedTuple):
 @dataclass
 class _SizeColumn:
     unit: str | None
-    numbers: dict[int, str] = field(default_factory=dict)  # Plain, by line.
+    numbers: dict[int, str] = field(default_factory=dict)  # Each size as a plain number, by line.
     rounded: list[int] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
 
@@ -113,7 +113,7 @@ def _holds_sizes(cells: Iterable[str]) -> bool:
 def _read_sizes(
     cells: Mapping[int, str], unit: str | None, reserves: Iterable[str], sheet: Sheet
 ) -> _SizeColumn:
-    """`unit` is the heading's. The reserves may settle the decimal mark, but never the reverse."""
+    """`unit` comes from the heading. Reserves may settle the sizes' decimal mark, if need be."""
     written = {line: _dissect(cell) for line, cell in cells.items() if not is_blank(cell)}
     units = (size.unit for size in written.values() if size.unit in UNITS.values())
     column = _SizeColumn(unit or next(units, None))
@@ -185,7 +185,7 @@ def _proven_marks(cells: list[str]) -> set[str]:
 
 
 def _suggests_points(cell: str, sheet: Sheet) -> bool:
-    """As 40.375 or $1,250 does, in a format whose own numbers have a point."""
+    """Whether the cell is like 40.375 or $1,250, in a format whose own numbers have a point."""
     return _depends_on_mark(values_of(cell)) and not in_doubt(
         cell, *dissect(cell), 2, writes_points=sheet.writes_points
     )

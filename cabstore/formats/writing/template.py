@@ -21,10 +21,10 @@ from .workbook import escaped
 
 BIDDER_ROW, HEADER_ROW = 4, 5
 PACKAGE_ROWS = 20
-# In characters. Only an auction with sizes has that column.
+# The columns' widths, in characters. Only an auction with sizes has the column of sizes.
 WIDTHS = {"lots": 26, "description": 42, "size": 18, "reserve": 18, "price": 18, "group": 19}
 POINTS_PER_LINE = 15
-MAX_ROW_POINTS = 409
+MAX_ROW_POINTS = 409  # The tallest row that Excel allows.
 
 _LINE = Side(style="thin", color="BFBFBF")
 
@@ -102,7 +102,7 @@ class _Form:
     def add_packages(self) -> None:
         divider = HEADER_ROW + len(self.lots) + 1
         first, last = divider + 1, divider + PACKAGE_ROWS
-        for column in self.widths:  # Its words stay out of the column of lots, to be no bid.
+        for column in self.widths:  # In the column of lots, its words would be read as a bid.
             words = "Packages: one price for several lots" if column == "B" else None
             self._put(f"{column}{divider}", words, _DIVIDER)
         self._fit_height(divider)
@@ -115,7 +115,7 @@ class _Form:
         self._validate_bids(first, last, against_reserve=False)
 
     def _put_figures(self, row: int, span: int, look: _Look) -> None:
-        """All that follows the description. `look` is that of the bidder's cells."""
+        """Fills the cells after the description. `look` is for those that the bidder fills in."""
         if self.sizes:
             size = self.sizes.size(span)
             self._put_number(self._at("size", row), size, self.sizes.decimals, _GIVEN)
@@ -240,7 +240,7 @@ class _Form:
         cell.number_format = "#,##0" + ("." + "0" * decimals).rstrip(".")
         if number:
             cell.value = f"{number:f}"
-            cell.data_type = "n"  # The digits go into the file as they are, by way of no float.
+            cell.data_type = "n"  # The digits are written as they are, never as a float.
 
     def _styled(self, place: str, look: _Look) -> Any:
         cell, is_amount = self.tab[place], place[0] not in ("A", "B", self.columns["group"])
@@ -276,5 +276,5 @@ def _set_up_page(tab: Any, widths: dict[str, int]) -> None:
     tab.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     tab.page_setup.fitToWidth, tab.page_setup.fitToHeight = 1, 0
     protection = tab.protection
-    protection.sheet = True  # Against slips, so with no password.
-    protection.insertRows = protection.formatRows = protection.formatColumns = False  # Not barred.
+    protection.sheet = True  # It only guards against slips, so it has no password.
+    protection.insertRows = protection.formatRows = protection.formatColumns = False  # Allowed.

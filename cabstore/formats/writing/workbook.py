@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 from cabstore.errors import InputError
 from cabstore.formats.cells.spreadsheet import MAX_ROWS, too_large
 
-EXACT_DIGITS = 15  # What a spreadsheet keeps of a number.
+EXACT_DIGITS = 15  # A spreadsheet keeps only so many digits of a number.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
@@ -39,13 +39,13 @@ def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
     with zipfile.ZipFile(packed) as archive:
-        if too_large(archive):  # Well before MAX_ROWS, so no row is ever dropped.
+        if too_large(archive):  # This is hit well before MAX_ROWS, so no row is ever dropped.
             raise InputError("There are too many bids for a workbook. Export to .csv or .jsonl.")
     path.write_bytes(packed.getbuffer())
 
 
 def escaped(text: str) -> str:
-    """As xlsx holds text: with _x000B_ for a character that XML cannot have."""
+    """The text as xlsx holds it, with an escape such as _x000B_ for what XML cannot hold."""
     return _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", text)
 
 
@@ -61,7 +61,7 @@ def _cell(tab: Any, value: object) -> Any:
         text = f"{value:f}"
         if len(value.as_tuple().digits) <= EXACT_DIGITS:
             cell = WriteOnlyCell(tab, text)
-            cell.data_type = "n"  # The digits go into the file as they are, by way of no float.
+            cell.data_type = "n"  # The digits are written as they are, never as a float.
             cell.number_format = "#,##0" + re.sub("[0-9]", "0", text.lstrip("0123456789"))
             return cell
         value = text
