@@ -14,7 +14,7 @@ from cabstore.model.amounts.notation import Readings, dissect, in_doubt
 from cabstore.model.columns import Ints
 from cabstore.model.text import quoted
 
-from .sheet import END_OF_CELL, TYPED, Chunk, Sheet
+from .raw_file import END_OF_CELL, NUMERIC, Chunk, RawFile
 
 _NAMES = {".": "point", ",": "comma"}
 SAY_WHICH_MARK = "Say which with `--decimal-mark point` or `--decimal-mark comma`."
@@ -24,8 +24,8 @@ _SHOWS_POINT = re.compile(r"\.(?:[0-9]{1,2}|[0-9]{4,})\0")  # Thousands come in 
 
 def _dissect(cell: str) -> tuple[str, Readings]:
     """Like `dissect`, except that a numeric cell reads the same under either decimal mark."""
-    currency, readings = dissect(cell.removeprefix(TYPED))
-    if cell.startswith(TYPED):
+    currency, readings = dissect(cell.removeprefix(NUMERIC))
+    if cell.startswith(NUMERIC):
         readings = dict.fromkeys(_NAMES, readings["."]) if "." in readings else {}
     return currency, readings
 
@@ -71,7 +71,7 @@ class Notation:
                 raise InputError(
                     f"The formula {quoted(cell)} has no saved result. Open and save the workbook."
                 )
-            return cell.removeprefix(TYPED)
+            return cell.removeprefix(NUMERIC)
         number = readings[self.mark]
         return _denoised(number) if decimals_in(number) > decimals else number
 
@@ -83,7 +83,7 @@ class Notation:
         text, decimals = chunk.packed["amount"] + END_OF_CELL, money.decimals
         fraction = rf"(?:\.[0-9]{{0,{decimals}}}+)?+" if self.mark == "." else ""
         if self.mark == ".":
-            text = text.replace(END_OF_CELL + TYPED, END_OF_CELL).removeprefix(TYPED)
+            text = text.replace(END_OF_CELL + NUMERIC, END_OF_CELL).removeprefix(NUMERIC)
         if not re.fullmatch(rf"(?:[0-9]{{1,{money.max_digits - decimals}}}+{fraction}\0)*+", text):
             return None
         # Read the digits as whole numbers, then scale each by the decimals that it lacks.
@@ -95,73 +95,73 @@ class Notation:
         units: Ints = digits * 10**lacking
         return units
 
-    def decimals_needed(self, sheet: Sheet) -> int:
+    def decimals_needed(self, raw: RawFile) -> int:
         """Enough for every amount in the file, and at least the usual two."""
         needed = 2
-        for chunk in sheet.chunks:
+        for chunk in raw.chunks:
             if self.plain_units(chunk, Money(needed)) is None:
                 readings = (_dissect(cell)[1].get(self.mark) for cell in set(chunk.cells("amount")))
                 for number in filter(None, readings):
                     exact = decimals_in(number)
-                    noisy = exact > MAX_DECIMALS or sheet.holds_floats
+                    noisy = exact > MAX_DECIMALS or raw.holds_floats
                     needed = max(needed, decimals_in(_denoised(number)) if noisy else exact)
                 needed = min(needed, MAX_DECIMALS)
         return needed
 
 
-def _telling_cells(sheet: Sheet) -> Iterator[tuple[int, str]]:
+def _telling_cells(raw: RawFile) -> Iterator[tuple[int, str]]:
     """The amounts that could show the file's decimal mark or currency, with their lines."""
-    for chunk in sheet.chunks:
+    for chunk in raw.chunks:
         text = chunk.packed.get("amount", "") + END_OF_CELL
         if _PLAIN.fullmatch(text) and (proof := _SHOWS_POINT.search(text)):
             row = text.count(END_OF_CELL, 0, proof.start())
             yield int(chunk.lines[row]), text.split(END_OF_CELL, row + 1)[row]
-        elif not re.fullmatch(rf"(?:[0-9]*+\0|{TYPED}[0-9.]++\0)*+", text):
+        elif not re.fullmatch(rf"(?:[0-9]*+\0|{NUMERIC}[0-9.]++\0)*+", text):
             yield from zip(chunk.lines.tolist(), chunk.cells("amount"), strict=True)
 
 
-def find_notation(sheet: Sheet, decimals: int | None) -> Notation:
+def find_notation(raw: RawFile, decimals: int | None) -> Notation:
     """Refuses a file whose amounts contradict each other, or could each be read two ways."""
     proofs: dict[str, str] = {}
     doubtful: list[str] = []
-    signs = dict.fromkeys(sheet.currencies, "the header")
-    for line, cell in _telling_cells(sheet):
+    signs = dict.fromkeys(raw.currencies, "the header")
+    for line, cell in _telling_cells(raw):
         currency, readings = _dissect(cell)
-        signs.setdefault(currency, sheet.place(line))
+        signs.setdefault(currency, raw.where(line))
         if len(readings) == 1:
-            proofs.setdefault(min(readings), f"{quoted(cell.strip())} on {sheet.place(line)}")
+            proofs.setdefault(min(readings), f"{quoted(cell.strip())} on {raw.where(line)}")
         elif len(doubtful) < 5 and in_doubt(
-            cell, currency, readings, decimals, writes_points=sheet.writes_points
+            cell, currency, readings, decimals, writes_points=raw.writes_points
         ):
-            doubtful.append(f"{quoted(cell.strip())} on {sheet.place(line)}")
-    for line, cell in sheet.column("currency"):
-        signs.setdefault(cell.strip(), sheet.place(line))
-    mark = _decimal_mark(sheet, proofs, doubtful)
-    currencies = _currencies(sheet, signs)
-    sheet.understood["amounts"] = " in ".join([f"decimal {_NAMES[mark]}", *filter(None, signs)][:2])
+            doubtful.append(f"{quoted(cell.strip())} on {raw.where(line)}")
+    for line, cell in raw.column("currency"):
+        signs.setdefault(cell.strip(), raw.where(line))
+    mark = _decimal_mark(raw, proofs, doubtful)
+    currencies = _currencies(raw, signs)
+    raw.understood["amounts"] = " in ".join([f"decimal {_NAMES[mark]}", *filter(None, signs)][:2])
     return Notation(mark, currencies)
 
 
-def _decimal_mark(sheet: Sheet, proofs: dict[str, str], doubtful: list[str]) -> str:
-    if given := sheet.options.get("decimal_mark"):
+def _decimal_mark(raw: RawFile, proofs: dict[str, str], doubtful: list[str]) -> str:
+    if given := raw.options.get("decimal_mark"):
         return "," if given in ("comma", ",") else "."
     if len(proofs) == 2:
         both = f"{proofs['.']} needs a decimal point, but {proofs[',']} a decimal comma"
-        raise sheet.refusal(f"mixes notations: {both}. {SAY_WHICH_MARK}")
+        raise raw.refusal(f"mixes notations: {both}. {SAY_WHICH_MARK}")
     if doubtful and not proofs:
-        raise sheet.refusal(
+        raise raw.refusal(
             f"is ambiguous: {', '.join(doubtful)} can {'each ' * (len(doubtful) > 1)}be read two "
             f"ways, as thousands or as decimals. {SAY_WHICH_MARK}"
         )
     return next(iter(proofs), ".")
 
 
-def _currencies(sheet: Sheet, signs: dict[str, str]) -> frozenset[str]:
+def _currencies(raw: RawFile, signs: dict[str, str]) -> frozenset[str]:
     possible: frozenset[str] = frozenset()
     seen = []
     for sign in filter(None, signs):
         meant = currencies_meant(sign) or frozenset([sign.upper()])
         seen.append(f"{quoted(sign)} ({signs[sign]})")
         if not (possible := possible & meant if possible else meant):
-            raise sheet.refusal(f"mixes currencies: {', '.join(seen)}. Convert them to one.")
+            raise raw.refusal(f"mixes currencies: {', '.join(seen)}. Convert them to one.")
     return possible

@@ -15,8 +15,8 @@ from .cells import decoding, delimited, records
 from .cells.grid import Grid, cell_of, filled_cells, grid_of
 from .columns.words import WORDS, plain, without_fillers
 from .options import Source
+from .raw_file import RawFile
 from .reading import name_of, opened, workbook_grids, workbook_kind
-from .sheet import Sheet
 
 MAX_NAMES = 2000
 MAX_TEXT_MB = 10
@@ -27,37 +27,37 @@ _TITLES_ALLOWED = 3
 
 def read_names(source: Source, encoding: str | None = None) -> list[str]:
     """The names in the file's order. A name that is there twice is refused."""
-    sheet = Sheet(name_of(source), {"encoding": encoding}, None, "names")
+    raw = RawFile(name_of(source), {"encoding": encoding}, None, "names")
     # The warnings are about a workbook's styles and charts, which are not read.
-    with opened(source, sheet) as file, warnings.catch_warnings(action="ignore"):
+    with opened(source, raw) as file, warnings.catch_warnings(action="ignore"):
         if file:
-            grid = _file_grid(file, sheet)
+            grid = _file_grid(file, raw)
         elif isinstance(source, list | tuple) and not any(isinstance(s, Mapping) for s in source):
             grid = _column_grid(map(cell_of, source), "record")
         else:
-            grid = records.read_objects(source, sheet)
-        sheet.problems.unit, top = grid.unit, _header_index(grid)
-        found = _only_column(grid, sheet) if top is None else _headed_column(grid, top, sheet)
+            grid = records.read_objects(source, raw)
+        raw.problems.noun, top = grid.noun, _header_index(grid)
+        found = _only_column(grid, raw) if top is None else _headed_column(grid, top, raw)
         cells = list(islice(found, MAX_NAMES + 1))
     if len(cells) > MAX_NAMES:
-        raise sheet.refusal(f"has over the limit of {MAX_NAMES:,} names. Split it.")
-    names = _checked(cells, sheet)
-    sheet.require_no_problems()
+        raise raw.refusal(f"has over the limit of {MAX_NAMES:,} names. Split it.")
+    names = _checked(cells, raw)
+    raw.require_no_problems()
     if not names:
-        raise sheet.refusal("has no names. Write one on each line.")
+        raise raw.refusal("has no names. Write one on each line.")
     return names
 
 
-def _checked(cells: list[tuple[int, str]], sheet: Sheet) -> list[str]:
+def _checked(cells: list[tuple[int, str]], raw: RawFile) -> list[str]:
     names, first_lines = [], dict[str, int]()
     for line, cell in cells:
         try:
             name = _name(cell)
             if (first := first_lines.setdefault(name_key(name), line)) != line:
-                raise InputError(f"{quoted(name)} is also on {sheet.place(first)}. Keep one.")
+                raise InputError(f"{quoted(name)} is also on {raw.where(first)}. Keep one.")
             names.append(name)
         except InputError as error:
-            sheet.problems.add(line, error)
+            raw.problems.add(line, error)
     return names
 
 
@@ -69,51 +69,51 @@ def _name(cell: str) -> str:
     return clean_name(text, "name") or ""
 
 
-def _file_grid(file: BinaryIO, sheet: Sheet) -> Grid:
-    if kind := workbook_kind(file, sheet):
-        return _likeliest_tab(workbook_grids(kind, file, sheet), sheet)
+def _file_grid(file: BinaryIO, raw: RawFile) -> Grid:
+    if kind := workbook_kind(file, raw):
+        return _likeliest_sheet(workbook_grids(kind, file, raw), raw)
     if file.seek(0, 2) > MAX_TEXT_MB * 10**6:
-        raise sheet.refusal(f"is over the limit of {MAX_TEXT_MB} MB. Keep only the names.")
-    encoding = decoding.detect_encoding(file, sheet.name, sheet.options.get("encoding"), [])
-    return _text_grid("".join(decoding.blocks(file, sheet.name, encoding)), sheet)
+        raise raw.refusal(f"is over the limit of {MAX_TEXT_MB} MB. Keep only the names.")
+    encoding = decoding.detect_encoding(file, raw.name, raw.options.get("encoding"), [])
+    return _text_grid("".join(decoding.decoded(file, raw.name, encoding)), raw)
 
 
-def _likeliest_tab(grids: list[Grid], sheet: Sheet) -> Grid:
+def _likeliest_sheet(grids: list[Grid], raw: RawFile) -> Grid:
     filled = [grid for grid in grids if any(map(any, grid.start[1]))]
     if not filled:
         return _column_grid([], "row")
     grid = next(filter(_header_width, filled), filled[0])
     if len(filled) > 1:
-        note(f"Of {sheet.name}, only the sheet {quoted(grid.title)} was read.")
+        note(f"Of {raw.name}, only the sheet {quoted(grid.title)} was read.")
     return grid
 
 
-def _text_grid(text: str, sheet: Sheet) -> Grid:
-    def batches() -> Iterator[list[str]]:
-        return decoding.line_batches(iter([text]), sheet.name)
+def _text_grid(text: str, raw: RawFile) -> Grid:
+    def line_lists() -> Iterator[list[str]]:
+        return decoding.line_lists(iter([text]), raw.name)
 
     if records.is_json_lines(text.lstrip()):
-        return records.read_json_lines(batches, sheet)
+        return records.read_json_lines(line_lists, raw)
     if records.is_json(text.lstrip()):
-        return _json_grid(records.parse_document(text, sheet), sheet)
-    grids = delimited.read_delimited(batches, sheet)
+        return _json_grid(records.parse_document(text, raw), raw)
+    grids = delimited.read_delimited(line_lists, raw)
     widest = max(grids, key=_header_width)
     if _header_width(widest) > 1:
         return widest
-    return _lines_grid(list(chain.from_iterable(batches())), sheet)
+    return _lines_grid(list(chain.from_iterable(line_lists())), raw)
 
 
-def _lines_grid(lines: list[str], sheet: Sheet) -> Grid:
+def _lines_grid(lines: list[str], raw: RawFile) -> Grid:
     """A spreadsheet saves one column with quotes around some names, and perhaps empty cells."""
     cells = [line.strip().strip(",;\t ") for line in lines]
     bare = [_QUOTED.sub("x", cell) for cell in cells if cell]
     if bare and all(map(_LIKE_COLUMNS.search, bare)):
-        raise _no_header(sheet)
+        raise _no_header(raw)
     names = (cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell for cell in cells)
     return _column_grid(names, "line")
 
 
-def _json_grid(document: Any, sheet: Sheet) -> Grid:
+def _json_grid(document: Any, raw: RawFile) -> Grid:
     """The document is a list, an object that holds one list, or a single record."""
     if isinstance(document, dict):
         lists = [value for value in document.values() if isinstance(value, list)]
@@ -121,12 +121,12 @@ def _json_grid(document: Any, sheet: Sheet) -> Grid:
     if all(isinstance(element, str) for element in document):
         return _column_grid(document, "record")
     if not all(isinstance(element, dict) for element in document):
-        raise sheet.refusal('is JSON, but not a list like ["Ann", "Bo"] or [{"name": "Ann"}].')
-    return records.records_grid("JSON", lambda: enumerate(document, 1), "record", sheet)
+        raise raw.refusal('is JSON, but not a list like ["Ann", "Bo"] or [{"name": "Ann"}].')
+    return records.records_grid("JSON", lambda: enumerate(document, 1), "record", raw)
 
 
-def _column_grid(cells: Iterable[str], unit: str) -> Grid:
-    return grid_of("a list", ([cell] for cell in cells), unit=unit)
+def _column_grid(cells: Iterable[str], noun: str) -> Grid:
+    return grid_of("a list", ([cell] for cell in cells), noun=noun)
 
 
 def _header_index(grid: Grid) -> int | None:
@@ -143,8 +143,8 @@ def _header_width(grid: Grid) -> int:
     return 0 if (top := _header_index(grid)) is None else len(filled_cells(grid.start[1][top]))
 
 
-def _no_header(sheet: Sheet) -> InputError:
-    return sheet.refusal(
+def _no_header(raw: RawFile) -> InputError:
+    return raw.refusal(
         "has several columns, but none that is headed bidder, paddle, name or company. "
         "Add such a heading, or keep only the names, one on each line."
     )
@@ -153,9 +153,8 @@ def _no_header(sheet: Sheet) -> InputError:
 def _stands_out(index: int, grid: Grid) -> bool:
     """Whether a row is set apart as a header. If not, "Buyer" is just one more name."""
     above, row, *below = grid.start[1][index - 1 : index + 2]
-    is_table = (
-        len(filled_cells(row)) > len(filled_cells(above)) and bool(below) and len(below[0]) > 1
-    )
+    is_wider = len(filled_cells(row)) > len(filled_cells(above))
+    is_table = is_wider and bool(below) and len(below[0]) > 1
     return is_table or not filled_cells(above)
 
 
@@ -170,40 +169,40 @@ def _rows(grid: Grid, after: int) -> Iterator[tuple[int, list[str]]]:
         yield from ((line, row) for line, row in zip(lines, rows, strict=True) if filled_cells(row))
 
 
-def _only_column(grid: Grid, sheet: Sheet) -> Iterator[tuple[int, str]]:
+def _only_column(grid: Grid, raw: RawFile) -> Iterator[tuple[int, str]]:
     if grid.start[1] and grid.start[0][0] == 0:  # The first row is keys, not data.
-        raise _no_header(sheet)
+        raise _no_header(raw)
     for line, row in _rows(grid, -1):
         name, *others = filled_cells(row)
         if others:
-            raise _no_header(sheet)
+            raise _no_header(raw)
         yield line, name
 
 
-def _headed_column(grid: Grid, top: int, sheet: Sheet) -> Iterator[tuple[int, str]]:
+def _headed_column(grid: Grid, top: int, raw: RawFile) -> Iterator[tuple[int, str]]:
     headings = grid.start[1][top]
-    column, width = _choose(headings, sheet), len(headings)
+    column, width = _choose(headings, raw), len(headings)
     heading = quoted(headings[column])
     if titles := [cell for row in grid.start[1][:top] for cell in filled_cells(row)]:
-        note(f"Passed over {', '.join(map(quoted, titles))}, above the heading of {sheet.name}.")
+        note(f"Passed over {', '.join(map(quoted, titles))}, above the heading of {raw.name}.")
     for line, row in _rows(grid, top):
         name = row[column].strip() if column < len(row) else ""
         if grid.is_delimited and filled_cells(row[width:]):
             cause = "The row has more cells than the header. Put quotes around a name with a comma."
-            sheet.problems.add(line, cause)
+            raw.problems.add(line, cause)
         elif not name:
             cause = f"There is nothing under {heading}. Fill it, or delete the row."
-            sheet.problems.add(line, cause)
+            raw.problems.add(line, cause)
         elif filled_cells(row) != filled_cells(headings):
             yield line, name
 
 
-def _choose(headings: list[str], sheet: Sheet) -> int:
+def _choose(headings: list[str], raw: RawFile) -> int:
     ranks = {column: rank for column, h in enumerate(headings) if (rank := _rank(h)) is not None}
     if not ranks:
-        raise _no_header(sheet)
+        raise _no_header(raw)
     best, *others = sorted(ranks, key=ranks.__getitem__)
     if others:
         rivals = " or ".join(quoted(headings[column].strip()) for column in others)
-        note(f"The names in {sheet.name} are those under {quoted(headings[best])}, not {rivals}.")
+        note(f"The names in {raw.name} are those under {quoted(headings[best])}, not {rivals}.")
     return best

@@ -21,27 +21,27 @@ from .cells import decoding, delimited, records, spreadsheet
 from .cells.grid import Grid
 from .layouts import bidders, recognising
 from .options import Source, check_options
-from .sheet import Sheet
+from .raw_file import RawFile
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF"}
 
 
-def read_into(sheet: Sheet, source: Source) -> None:
-    check_options(sheet.options)
-    with opened(source, sheet) as file, progress(f"Reading {sheet.name}"):
+def read_into(raw: RawFile, source: Source) -> None:
+    check_options(raw.options)
+    with opened(source, raw) as file, progress(f"Reading {raw.name}"):
         if file is None:
-            recognising.read_likeliest([records.read_objects(source, sheet)], sheet)
+            recognising.read_likeliest([records.read_objects(source, raw)], raw)
             return
-        kind = workbook_kind(file, sheet)
+        kind = workbook_kind(file, raw)
         file.seek(0)
-        sheet.digest = hashlib.file_digest(cast(Any, file), "sha256").hexdigest()
-        sheet.understood["format"] = ""  # Added now, so that it is the first key.
+        raw.digest = hashlib.file_digest(cast(Any, file), "sha256").hexdigest()
+        raw.understood["format"] = ""  # Added now, so that it is the first key.
         if kind:
             with warnings.catch_warnings(action="ignore"):  # They are about styles and charts.
-                recognising.read_tabs(workbook_grids(kind, file, sheet), sheet)
+                recognising.read_sheets(workbook_grids(kind, file, raw), raw)
         else:
-            _read_text(file, sheet)
+            _read_text(file, raw)
 
 
 def name_of(source: Source) -> str:
@@ -49,84 +49,84 @@ def name_of(source: Source) -> str:
 
 
 @contextmanager
-def opened(source: Source, sheet: Sheet) -> Iterator[BinaryIO | None]:
+def opened(source: Source, raw: RawFile) -> Iterator[BinaryIO | None]:
     """The source as a file that can be read many times, or None if it is data in memory."""
     try:
         with ExitStack() as stack:
             if isinstance(source, str | os.PathLike):
                 file = stack.enter_context(Path(source).open("rb"))
                 # A pipe cannot be read twice, so it is copied.
-                yield file if Path(source).is_file() else _spooled(file, sheet, stack)
+                yield file if Path(source).is_file() else _spooled(file, raw, stack)
             elif hasattr(source, "read") and not hasattr(source, "columns"):
-                yield _spooled(cast(IO[Any], source), sheet, stack)
+                yield _spooled(cast(IO[Any], source), raw, stack)
             else:
                 yield None
     except OSError as error:
-        raise InputError(f"Could not read {sheet.name}: {error.strerror or error}.") from error
+        raise InputError(f"Could not read {raw.name}: {error.strerror or error}.") from error
 
 
-def _spooled(source: IO[Any], sheet: Sheet, stack: ExitStack) -> BinaryIO:
+def _spooled(source: IO[Any], raw: RawFile, stack: ExitStack) -> BinaryIO:
     """Copies the source to a temporary file. Text that is already decoded is written as UTF-8."""
     spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     try:
-        while block := source.read(decoding.BLOCK):
+        while block := source.read(decoding.READ_SIZE):
             if isinstance(block, str):
-                block, sheet.options = block.encode(), {**sheet.options, "encoding": "utf-8"}
+                block, raw.options = block.encode(), {**raw.options, "encoding": "utf-8"}
             spool.write(block)
     except UnicodeError:
         raise InputError(
-            f"{sheet.name} is not in the encoding that it was opened with. Open it with 'rb'."
+            f"{raw.name} is not in the encoding that it was opened with. Open it with 'rb'."
         ) from None
     return spool
 
 
-def workbook_kind(file: BinaryIO, sheet: Sheet) -> str | None:
+def workbook_kind(file: BinaryIO, raw: RawFile) -> str | None:
     """Whether the file is xlsx, ods or xls. None if it is not a workbook, and so should be text."""
     file.seek(0)
     magic = file.read(4)
     for start, what in _OTHER_FORMATS.items():
         if magic.startswith(start):
-            raise sheet.refusal(f"is {what}. Save it as plain xlsx or CSV.")
+            raise raw.refusal(f"is {what}. Save it as plain xlsx or CSV.")
     if magic != _ZIP:
         return "xls" if magic == _OLD_EXCEL else None
-    with spreadsheet.refusing_damage("xlsx", sheet):
+    with spreadsheet.refusing_damage("xlsx", raw):
         archive = zipfile.ZipFile(file)
     if spreadsheet.too_large(archive):
         limit = spreadsheet.MAX_UNPACKED_MB
-        raise sheet.refusal(f"unpacks to over the limit of {limit} MB. Save it as CSV.")
+        raise raw.refusal(f"unpacks to over the limit of {limit} MB. Save it as CSV.")
     return "ods" if "content.xml" in archive.namelist() else "xlsx"
 
 
-def workbook_grids(kind: str, file: BinaryIO, sheet: Sheet) -> list[Grid]:
+def workbook_grids(kind: str, file: BinaryIO, raw: RawFile) -> list[Grid]:
     if kind == "xlsx":
         from .cells.xlsx import read_xlsx  # Loads openpyxl.
 
-        return read_xlsx(file, sheet)
+        return read_xlsx(file, raw)
     from .cells.calamine import read_workbook  # Loads python-calamine.
 
-    return read_workbook(kind, file, sheet)
+    return read_workbook(kind, file, raw)
 
 
-def _read_text(file: BinaryIO, sheet: Sheet) -> None:
-    size, names = file.seek(0, os.SEEK_END), sheet.known_items.names if sheet.known_items else []
-    encoding = decoding.detect_encoding(file, sheet.name, sheet.options.get("encoding"), names)
-    sheet.understood["encoding"] = encoding
-    text = partial(decoding.blocks, file, sheet.name, encoding)
+def _read_text(file: BinaryIO, raw: RawFile) -> None:
+    size, names = file.seek(0, os.SEEK_END), raw.known_items.names if raw.known_items else []
+    encoding = decoding.detect_encoding(file, raw.name, raw.options.get("encoding"), names)
+    raw.understood["encoding"] = encoding
+    text = partial(decoding.decoded, file, raw.name, encoding)
 
     def lines() -> Iterator[list[str]]:
-        return decoding.line_batches(text(), sheet.name)
+        return decoding.line_lists(text(), raw.name)
 
     start = next(text()).lstrip()
-    if not start and size < decoding.BLOCK:
-        raise sheet.refusal("is empty.")
+    if not start and size < decoding.READ_SIZE:
+        raise raw.refusal("is empty.")
     if geojson.is_geojson(start):
-        recognising.read_likeliest([geojson.read_geojson(text(), size, sheet)], sheet)
+        recognising.read_likeliest([geojson.read_geojson(text(), size, raw)], raw)
     elif records.is_json_lines(start):
-        recognising.read_likeliest([records.read_json_lines(lines, sheet)], sheet)
+        recognising.read_likeliest([records.read_json_lines(lines, raw)], raw)
     elif records.is_json(start):
-        recognising.read_likeliest([records.read_json(text(), size, sheet)], sheet)
-    elif cats.is_cats(start) and not sheet.is_catalog:
-        cats.read_cats((line for batch in lines() for line in batch), sheet)
-        sheet.chunks = bidders.with_given_bidder(sheet.chunks, sheet)
+        recognising.read_likeliest([records.read_json(text(), size, raw)], raw)
+    elif cats.is_cats(start) and not raw.is_catalog:
+        cats.read_cats((line for some in lines() for line in some), raw)
+        raw.chunks = bidders.with_given_bidder(raw.chunks, raw)
     else:
-        recognising.read_likeliest(delimited.read_delimited(lines, sheet), sheet)
+        recognising.read_likeliest(delimited.read_delimited(lines, raw), raw)

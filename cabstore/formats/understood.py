@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 WIDTH = 80  # The block is wrapped here, since stderr may be a log and not a terminal.
 MAX_PARTS = 5  # Enough for each of the five reasons for which rows are passed over.
+_UNBROKEN = "\0"  # Stands for a space at which a line should not break.
 
 
 def understood_in_words(file: str, understood: Mapping[str, str]) -> str:
@@ -12,7 +13,7 @@ def understood_in_words(file: str, understood: Mapping[str, str]) -> str:
     topics: dict[str, str] = {}
     for topic, text in understood.items():
         if topic.endswith(" column"):
-            taken = f"{text} as {topic.removesuffix(' column')}"
+            taken = f"{text} as {topic.removesuffix(' column')}".replace(" ", _UNBROKEN)
             topics["columns"] = f"{topics['columns']}, {taken}" if "columns" in topics else taken
         elif topic != "encoding" or not text.lower().startswith("utf"):
             topics[topic] = text
@@ -23,7 +24,7 @@ def understood_in_words(file: str, understood: Mapping[str, str]) -> str:
         for part in parts:
             lines += _wrapped(lead, part, max_lines=4 if topic == "columns" else 2)
             lead = " " * len(lead)
-    return "\n".join(lines)
+    return "\n".join(lines).replace(_UNBROKEN, " ")
 
 
 def _wrapped(lead: str, text: str, max_lines: int) -> list[str]:

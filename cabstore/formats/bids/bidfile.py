@@ -12,8 +12,8 @@ from cabstore.formats.amounts import Notation, find_notation
 from cabstore.formats.columns.bundle_cells import items_of, span_of
 from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.options import ReadOptions, Source
+from cabstore.formats.raw_file import END_OF_CELL, LINES_PER_SHEET, Chunk, Purpose, RawFile
 from cabstore.formats.reading import name_of, read_into
-from cabstore.formats.sheet import END_OF_CELL, LINES_PER_TAB, Chunk, Purpose, Sheet
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items, name_key
 from cabstore.model.lots.name_lists import names_in_brief
@@ -29,7 +29,7 @@ _DITTO_MARKS = "\"'\u201c\u201d\u201e\u3003- "
 
 @dataclass(frozen=True)
 class BidFile:
-    sheet: Sheet
+    raw: RawFile
     settings: Settings
     batch: Batch
     currencies: frozenset[str]
@@ -51,26 +51,26 @@ def read_new(
     purpose: Purpose = "bids",
 ) -> BidFile:
     """Items and decimals that are not given come from the file."""
-    sheet = Sheet(name_of(source), options, items, purpose)
-    read_into(sheet, source)
-    notation = find_notation(sheet, decimals)
+    raw = RawFile(name_of(source), options, items, purpose)
+    read_into(raw, source)
+    notation = find_notation(raw, decimals)
     if items is None:
-        items = items_of(sheet)
-        sheet.understood["items"] = names_in_brief(items.names)
+        items = items_of(raw)
+        raw.understood["items"] = names_in_brief(items.names)
     if decimals is None:
-        decimals = notation.decimals_needed(sheet)
-        find_notation(sheet, decimals)  # With so few decimals, 2.500 may now be in doubt.
-        sheet.understood["decimals"] = str(decimals)
+        decimals = notation.decimals_needed(raw)
+        find_notation(raw, decimals)  # With so few decimals, 2.500 may now be in doubt.
+        raw.understood["decimals"] = str(decimals)
     settings = make_settings(items, decimals)
-    batch = _to_batch(sheet, settings, notation)
-    if sheet.problems.count and not options.get("skip_invalid"):
-        raise sheet.refusal(
-            f"has {counted(sheet.problems.count, 'bad row')}. Correct the file, or pass "
-            f"`--skip-invalid` to take the rest.\n{sheet.problems}"
+    batch = _to_batch(raw, settings, notation)
+    if raw.problems.count and not options.get("skip_invalid"):
+        raise raw.refusal(
+            f"has {counted(raw.problems.count, 'bad row')}. Correct the file, or pass "
+            f"`--skip-invalid` to take the rest.\n{raw.problems}"
         )
     if purpose == "values":
-        sheet.note_understood()
-    return BidFile(sheet, settings, batch, notation.currencies)
+        raw.note_understood()
+    return BidFile(raw, settings, batch, notation.currencies)
 
 
 Value = TypeVar("Value")
@@ -101,7 +101,7 @@ def _bidder_in(cell: str) -> str | None:
     return name
 
 
-def _gathered(batch: Batch) -> Batch:
+def _groups_together(batch: Batch) -> Batch:
     """The batch with each group's rows moved up to stand beside the group's first row."""
     _, firsts, which = np.unique(batch.groups, return_index=True, return_inverse=True)
     positions = np.where(batch.groups, firsts[which], np.arange(len(batch)))
@@ -121,9 +121,9 @@ def _spans_of(chunk: Chunk, items: Items) -> Ints:
 
 
 class _Checker:
-    def __init__(self, sheet: Sheet, settings: Settings, notation: Notation) -> None:
-        self.sheet, self.items, self.money = sheet, settings.items, settings.money
-        self.notation, self.times = notation, find_times(sheet)
+    def __init__(self, raw: RawFile, settings: Settings, notation: Notation) -> None:
+        self.raw, self.items, self.money = raw, settings.items, settings.money
+        self.notation, self.times = notation, find_times(raw)
         self.names = _Memo[str | None](_bidder_in, _BAD)
         self.groups: dict[object, int] = {None: 0}
 
@@ -149,31 +149,33 @@ class _Checker:
 
     def _group_numbers(self, chunk: Chunk, bidders: list[str | None]) -> Ints:
         """A label belongs to its bidder: two bidders may each have a group called A."""
-        by_bidder = self.sheet.options.get("xor_by")
-        if self.sheet.options.get("ignore_xor") or not (by_bidder or "group" in chunk.packed):
+        by_bidder = self.raw.options.get("xor_by")
+        if self.raw.options.get("ignore_xor") or not (by_bidder or "group" in chunk.packed):
             return np.zeros(len(bidders), np.int64)
         keys = map(self._group_key, bidders, chunk.cells("group"))
         return np.array([self.groups.setdefault(key, len(self.groups)) for key in keys], np.int64)
 
     def _group_key(self, bidder: str | None, label: str) -> object:
-        if bidder and self.sheet.options.get("xor_by"):
+        if bidder and self.raw.options.get("xor_by"):
             return bidder
         return (bidder, key) if (key := name_key(label)) else None
 
     def report_split_groups(self, taken: Ints) -> None:
         """Says which either-or groups are taken although one of their rows is skipped."""
-        sheet, numbers = self.sheet, set(np.unique(taken).tolist()) - {0}
+        raw, numbers = self.raw, set(np.unique(taken).tolist()) - {0}
         lost = sorted(
             line
-            for line, bidder, label in sheet.bad_alternatives
+            for line, bidder, label in raw.bad_alternatives
             if self.groups.get(self._group_key(self.names[bidder], label)) in numbers
         )
-        reports = [f"the other alternatives are taken without {sheet.places(lost)}"] if lost else []
-        if numbers and (unread := sheet.problems.first_unread):
-            reports.append(f"{sheet.place(unread)} cannot be read, and may be an alternative")
+        reports = []
+        if lost:
+            reports.append(f"the other alternatives are taken without {raw.where_all(lost)}")
+        if numbers and (unread := raw.problems.first_unread):
+            reports.append(f"{raw.where(unread)} cannot be read, and may be an alternative")
         for report in reports:
-            sheet.say("groups taken in part", report)
-            note(f"Only part of an either-or group of {sheet.name} is taken: {report}.")
+            raw.say("groups taken in part", report)
+            note(f"Only part of an either-or group of {raw.name} is taken: {report}.")
 
     def _explain(self, chunk: Chunk, rows: Ints) -> None:
         """Reads the bad rows again, one at a time, to find out what is wrong with each."""
@@ -190,33 +192,33 @@ class _Checker:
                     self.times.read(stated[row])
                 raise InputError("The row cannot be read.")
             except InputError as error:
-                self.sheet.reject(int(chunk.lines[row]), error, bidders[row], groups[row])
+                self.raw.reject(int(chunk.lines[row]), error, bidders[row], groups[row])
 
 
-def _to_batch(sheet: Sheet, settings: Settings, notation: Notation) -> Batch:
+def _to_batch(raw: RawFile, settings: Settings, notation: Notation) -> Batch:
     """The good rows. The bad ones are added to the file's problems, and its chunks are freed."""
-    if sheet.options.get("xor_by") and sheet.chunks and "bidder" not in sheet.chunks[0].packed:
-        raise sheet.refusal("has no bidders to group by. Name their column with `--bidder-column`.")
-    checker, count = _Checker(sheet, settings, notation), sum(len(c.lines) for c in sheet.chunks)
+    if raw.options.get("xor_by") and raw.chunks and "bidder" not in raw.chunks[0].packed:
+        raise raw.refusal("has no bidders to group by. Name their column with `--bidder-column`.")
+    checker, count = _Checker(raw, settings, notation), sum(len(c.lines) for c in raw.chunks)
     # To save memory on large files, the columns are filled in place and unused ones never written.
     lines, amounts, groups = np.zeros((3, count), np.int64)
     spans: Ints = np.zeros(count, settings.items.span_type)
     times = np.empty(count, object) if checker.times else np.broadcast_to(np.array(None), count)
     batch, filled = Batch(lines, spans, amounts, groups, np.empty(count, object), times), 0
     with progress("Checking bids", count) as advance:
-        sheet.chunks.reverse()
-        while sheet.chunks:
-            advance(len(sheet.chunks[-1].lines))
-            part = checker.good_rows(sheet.chunks.pop())
+        raw.chunks.reverse()
+        while raw.chunks:
+            advance(len(raw.chunks[-1].lines))
+            part = checker.good_rows(raw.chunks.pop())
             for whole, column in zip(vars(batch).values(), vars(part).values(), strict=True):
                 if column.any():
                     whole[filled : filled + len(part)] = column
             filled += len(part)
     batch = batch[:filled]
-    if sheet.problems.count and sheet.options.get("skip_invalid"):
+    if raw.problems.count and raw.options.get("skip_invalid"):
         checker.report_split_groups(batch.groups)
-    if sheet.problems.tabs:
-        batch.lines[:] %= LINES_PER_TAB
+    if raw.problems.sheets:
+        batch.lines[:] %= LINES_PER_SHEET
     if checker.times:
         batch = batch[batch.times.argsort(kind="stable")]
-    return _gathered(batch) if batch.groups.any() else batch
+    return _groups_together(batch) if batch.groups.any() else batch

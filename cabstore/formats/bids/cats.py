@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
-from cabstore.formats.sheet import ROWS_PER_CHUNK, TYPED, Chunk, Sheet
+from cabstore.formats.raw_file import NUMERIC, ROWS_PER_CHUNK, Chunk, RawFile
 from cabstore.model.lots.items import Items, check_item_count
 from cabstore.model.results import Bid
 from cabstore.model.text import counted, quoted
@@ -25,7 +25,7 @@ def is_cats(start: str) -> bool:
     return bool(_HEADER.fullmatch(next(filter(None, lines), "")))
 
 
-def read_cats(text: Iterable[str], sheet: Sheet) -> None:
+def read_cats(text: Iterable[str], raw: RawFile) -> None:
     """Goods numbered past the real ones are dummies. At most one bid with each dummy can win."""
     header: dict[str, int] = {}
     named: dict[str, list[str]] = {"item": [], "bidder": []}
@@ -41,41 +41,41 @@ def read_cats(text: Iterable[str], sheet: Sheet) -> None:
             header[announced[1].lower()] = int(announced[2])
             check_item_count(header.get("goods", 1))
         else:
-            found, items = found + 1, items or _item_names(header, named["item"], sheet)
+            found, items = found + 1, items or _item_names(header, named["item"], raw)
             bidder = named["bidder"].pop() if named["bidder"] else ""
             try:
                 amount, goods, dummies = _bid(line, header)
             except InputError as error:
-                sheet.problems.add_unread(number, error)
+                raw.problems.add_unread(number, error)
                 continue
-            if len(set(dummies)) > 1 and not sheet.options.get("ignore_xor"):
-                raise sheet.refusal(
+            if len(set(dummies)) > 1 and not raw.options.get("ignore_xor"):
+                raise raw.refusal(
                     f"has a bid with several dummy goods, on line {number}. A bid can be in one "
                     "either-or group only. `--ignore-xor` reads every bid as independent."
                 )
             bundle, group = ",".join([items[g] for g in goods]), str(dummies[0]) if dummies else ""
-            rows.append((number, TYPED + amount, bundle, bidder, group))
+            rows.append((number, NUMERIC + amount, bundle, bidder, group))
             if len(rows) == ROWS_PER_CHUNK:
-                _flush(rows, sheet)
-    _flush(rows, sheet)
-    sheet.declared_items = items or _item_names(header, named["item"], sheet)
-    sheet.understood["format"] = "CATS"
+                _flush(rows, raw)
+    _flush(rows, raw)
+    raw.declared_items = items or _item_names(header, named["item"], raw)
+    raw.understood["format"] = "CATS"
     if header.get("bids", found) != found:
-        note(f"{sheet.name} announces {counted(header['bids'], 'bid')} but holds {found:,}.")
+        note(f"{raw.name} announces {counted(header['bids'], 'bid')} but holds {found:,}.")
 
 
-def _item_names(header: dict[str, int], named: list[str], sheet: Sheet) -> list[str]:
+def _item_names(header: dict[str, int], named: list[str], raw: RawFile) -> list[str]:
     """Goods are matched to items by our comments, or else by number, or else by position."""
     if "goods" not in header:
-        raise sheet.refusal("has no `goods` line, so its items are unknown.")
-    count, known = header["goods"], sheet.known_items
+        raise raw.refusal("has no `goods` line, so its items are unknown.")
+    count, known = header["goods"], raw.known_items
     if len(named) == count and not (known and known.names == Items(count).names):
         return named
     numbers = Items(count).names
     if not known or all(map(known.named, numbers)):
         return numbers
     if len(known) != count:
-        raise sheet.refusal(f"has {counted(count, 'good')}, but the auction has {len(known)}.")
+        raise raw.refusal(f"has {counted(count, 'good')}, but the auction has {len(known)}.")
     note(f"Goods were matched to items by position: good 0 is {quoted(known.names[0])}.")
     return known.names
 
@@ -91,11 +91,11 @@ def _bid(line: str, header: dict[str, int]) -> tuple[str, list[int], list[int]]:
     return parts[1], [g for g in goods if g < real], [g for g in goods if g >= real]
 
 
-def _flush(rows: list[tuple[int, str, str, str, str]], sheet: Sheet) -> None:
+def _flush(rows: list[tuple[int, str, str, str, str]], raw: RawFile) -> None:
     if rows:
         lines, amounts, bundles, bidders, groups = zip(*rows, strict=True)
         columns = {"amount": amounts, "items": bundles, "bidder": bidders, "group": groups}
-        sheet.chunks.append(Chunk.of(lines, columns))
+        raw.chunks.append(Chunk.of(lines, columns))
         rows.clear()
 
 

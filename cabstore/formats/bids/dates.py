@@ -6,7 +6,7 @@ from datetime import UTC, datetime, time, timedelta
 from itertools import combinations
 
 from cabstore.errors import InputError
-from cabstore.formats.sheet import Sheet
+from cabstore.formats.raw_file import RawFile
 from cabstore.model.text import quoted
 from cabstore.model.times import stamp
 from cabstore.model.written_times.days import ORDERS, split_date
@@ -58,10 +58,10 @@ class Times:
         return read
 
 
-def _holds_dotted_clocks(sheet: Sheet) -> bool:
+def _holds_dotted_clocks(raw: RawFile) -> bool:
     """17.05.10 may be a time or a date. One auction's dates lie within two years in a row."""
     cells = set()
-    for _, cell in sheet.column("time"):
+    for _, cell in raw.column("time"):
         if text := cell.strip():
             if not _DOTTED_CLOCK.fullmatch(text):
                 return False
@@ -71,17 +71,17 @@ def _holds_dotted_clocks(sheet: Sheet) -> bool:
         return True
     if max(years) - min(years) <= 1 and years != {0}:
         return False
-    raise sheet.refusal(
+    raise raw.refusal(
         f"is ambiguous: {quoted(min(cells))} and the other times could be dates. Write times "
         "like 17:05:10, or pass `--date-order dmy` if they are dates."
     )
 
 
-def find_times(sheet: Sheet) -> Times | None:
+def find_times(raw: RawFile) -> Times | None:
     """None if the file has no times."""
     possible, filled = set(ORDERS), False
     disputes: dict[tuple[str, str], str] = {}  # The first cell on which two orders disagree.
-    for line, cell in sheet.column("time"):
+    for line, cell in raw.column("time"):
         filled = filled or bool(cell.strip())
         if cell[4:5] != "-" or not cell[:4].isdigit():
             dates, _ = split_date(" ".join(cell.split()))
@@ -89,26 +89,26 @@ def find_times(sheet: Sheet) -> Times | None:
                 possible &= set(dates)
                 for one, other in combinations(dates, 2):
                     if dates[one] != dates[other] and (one, other) not in disputes:
-                        disputes[one, other] = f"{quoted(cell)} on {sheet.place(line)}"
+                        disputes[one, other] = f"{quoted(cell)} on {raw.where(line)}"
     if not filled:
         return None
-    cells = filter(None, (cell.strip() for _, cell in sheet.column("time")))
+    cells = filter(None, (cell.strip() for _, cell in raw.column("time")))
     if all(map(_DAY_AND_MONTH.fullmatch, cells)):
-        raise sheet.refusal(
+        raise raw.refusal(
             "is ambiguous: its times could each be a day and a month. "
             "Write them like 09:10 or 2026-10-09, or pass `--time-column none`."
         )
-    if not sheet.options.get("date_order") and _holds_dotted_clocks(sheet):
-        sheet.understood["order"] = "by time of day"
+    if not raw.options.get("date_order") and _holds_dotted_clocks(raw):
+        raw.understood["order"] = "by time of day"
         return Times(None)
     settle = "Say which comes first with `--date-order dmy` or `--date-order mdy`."
-    if not (order := sheet.options.get("date_order")):
+    if not (order := raw.options.get("date_order")):
         if not possible:
-            raise sheet.refusal(f"has dates both with the day and with the month first. {settle}")
+            raise raw.refusal(f"has dates both with the day and with the month first. {settle}")
         for orders, where in disputes.items():
             if possible.issuperset(orders):
-                raise sheet.refusal(f"is ambiguous: {where} can be read two ways. {settle}")
+                raise raw.refusal(f"is ambiguous: {where} can be read two ways. {settle}")
         order = min(possible)
     order_matters = len(possible) < len(ORDERS)
-    sheet.understood["order"] = f"by time, dates as {order}" if order_matters else "by time"
+    raw.understood["order"] = f"by time, dates as {order}" if order_matters else "by time"
     return Times(order)

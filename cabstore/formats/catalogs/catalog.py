@@ -7,8 +7,8 @@ from cabstore.feedback import note
 from cabstore.formats.amounts import Notation, find_notation
 from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.options import ReadOptions, Source
+from cabstore.formats.raw_file import NOT_TEXT, NUMERIC, RawFile
 from cabstore.formats.reading import name_of, read_into
-from cabstore.formats.sheet import NOT_TEXT, TYPED, Sheet
 from cabstore.model.amounts.money import MAX_DECIMALS, Money
 from cabstore.model.lots.catalog import Lots
 from cabstore.model.lots.items import MAX_ITEMS, Items
@@ -33,48 +33,47 @@ def read_catalog(
     source: Source, options: ReadOptions, decimals: int | None, unit: str | None = None
 ) -> Lots:
     """A `unit` asks for sizes: it chooses among their columns, and makes any doubt an error."""
-    sheet = Sheet(name_of(source), options, None, "catalog", size_unit=unit)
-    read_into(sheet, source)
-    if sum(len(chunk.lines) for chunk in sheet.chunks) > MAX_ITEMS:
-        raise sheet.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
-    if "amount column" not in sheet.understood and "ignored columns" in sheet.understood:
-        ignored = sheet.understood["ignored columns"]
+    raw = RawFile(name_of(source), options, None, "catalog", size_unit=unit)
+    read_into(raw, source)
+    if sum(len(chunk.lines) for chunk in raw.chunks) > MAX_ITEMS:
+        raise raw.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
+    if "amount column" not in raw.understood and "ignored columns" in raw.understood:
+        ignored = raw.understood["ignored columns"]
         note(f"No reserves were read. If one of {ignored} holds them, give `--amount-column`.")
-    notation = find_notation(sheet, 2 if decimals is None else decimals)
-    entries = _entries(sheet, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
+    notation = find_notation(raw, 2 if decimals is None else decimals)
+    entries = _entries(raw, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
     items = Items([entry.name for entry in entries])
-    sheet.understood["items"] = names_in_brief(items.names)
+    raw.understood["items"] = names_in_brief(items.names)
     sizes = {entry.name: entry.size for entry in entries if entry.size}
-    drawn = _map(entries, sheet)
-    sheet.note_understood()
+    drawn = _map(entries, raw)
+    raw.note_understood()
     return Lots(
         items,
         {entry.name: entry.reserve for entry in entries},
         {entry.name: entry.description for entry in entries if entry.description},
         sorted(notation.currencies),
         sizes,
-        sheet.size_unit if sizes else None,
+        raw.size_unit if sizes else None,
         drawn,
     )
 
 
-def _entries(sheet: Sheet, notation: Notation, money: Money) -> list[_Entry]:
-    amounts, texts, sizes = (dict(sheet.column(r)) for r in ("amount", "description", "size"))
+def _entries(raw: RawFile, notation: Notation, money: Money) -> list[_Entry]:
+    amounts, texts, sizes = (dict(raw.column(r)) for r in ("amount", "description", "size"))
     entries = []
-    for line, cell in sheet.column("items"):
+    for line, cell in raw.column("items"):
         try:
             name, reserve = _name(cell), _reserve(amounts.get(line, "").strip(), notation, money)
-            entries.append(
-                _Entry(line, name, reserve, _description(texts.get(line, "")), sizes[line])
-            )
+            description = _description(texts.get(line, ""))
+            entries.append(_Entry(line, name, reserve, description, sizes[line]))
         except InputError as error:
-            sheet.problems.add(line, error)
-    sheet.require_no_problems()
+            raw.problems.add(line, error)
+    raw.require_no_problems()
     return entries
 
 
 def _name(cell: str) -> str:
-    (name,) = Items([cell.removeprefix(TYPED)]).names
+    (name,) = Items([cell.removeprefix(NUMERIC)]).names
     if plain(name) in WORDS["rows.totals"]:
         raise InputError(f"{quoted(name)} is a row of totals, not an item. Remove it.")
     return name
@@ -92,9 +91,9 @@ def _description(cell: str) -> str:
     return text
 
 
-def _map(entries: list[_Entry], sheet: Sheet) -> Map | None:
-    if not sheet.drawing or not (rings := sheet.drawing.rings):
+def _map(entries: list[_Entry], raw: RawFile) -> Map | None:
+    if not raw.drawing or not (rings := raw.drawing.rings):
         return None
     shapes = {entry.name: rings[entry.line] for entry in entries if entry.line in rings}
-    sheet.understood["map"] = counted(len(shapes), "outline")
-    return draw_map(shapes, sheet.drawing.is_planar)
+    raw.understood["map"] = counted(len(shapes), "outline")
+    return draw_map(shapes, raw.drawing.is_planar)

@@ -14,7 +14,7 @@ from cabstore.formats.cells.grid import Grid, Number
 from cabstore.formats.columns.headings import heading_of
 from cabstore.formats.columns.words import WORDS, plain, without_fillers
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.sheet import Drawing, Ring, Sheet
+from cabstore.formats.raw_file import Drawing, RawFile, Ring
 from cabstore.model.lots.items import MAX_ITEMS, name_key
 from cabstore.model.text import counted, quoted
 
@@ -54,48 +54,47 @@ class Feature(NamedTuple):
 
 
 def is_geojson(start: str) -> bool:
-    return records.is_json(start) and any(
-        all(re.search(pattern, start) for pattern in patterns) for patterns in _SIGNATURES
-    )
+    matches = (all(re.search(pattern, start) for pattern in some) for some in _SIGNATURES)
+    return records.is_json(start) and any(matches)
 
 
-def read_geojson(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
+def read_geojson(text: Iterable[str], size: int, raw: RawFile) -> Grid:
     """A grid of the features that are items. Their rings go into the file's `drawing`."""
-    if not sheet.is_catalog:
-        raise sheet.refusal("is GeoJSON, a map of items. Create an auction with `--catalog FILE`.")
+    if not raw.is_catalog:
+        raise raw.refusal("is GeoJSON, a map of items. Create an auction with `--catalog FILE`.")
     if size > MAX_MB * 10**6:
-        raise sheet.refusal(f"is over the limit of {MAX_MB} MB for GeoJSON. Simplify its shapes.")
-    sheet.problems.unit = "feature"
-    document = records.parse_document("".join(text), sheet)
-    features = _features(document, sheet)
-    key = _item_key([one for one in features if not one.is_marker] or features, sheet)
-    items = _without_markers(features, key, sheet)
+        raise raw.refusal(f"is over the limit of {MAX_MB} MB for GeoJSON. Simplify its shapes.")
+    raw.problems.noun = "feature"
+    document = records.parse_document("".join(text), raw)
+    features = _features(document, raw)
+    key = _item_key([one for one in features if not one.is_marker] or features, raw)
+    items = _drop_markers(features, key, raw)
     if len(items) > MAX_ITEMS:
-        raise sheet.refusal(
+        raise raw.refusal(
             f"has {len(items):,} items, and an auction has at most {MAX_ITEMS}. "
             "Export only the features that are on offer."
         )
-    _check_names(items, key, sheet)
+    _check_names(items, key, raw)
     shapes = {}
     for one in items:
         try:
             if rings := _rings_of(one.geometry):
                 shapes[one.number] = rings
         except InputError as error:
-            sheet.problems.add(one.number, error)
-    sheet.require_no_problems("features")
-    sheet.drawing = Drawing(shapes, _is_planar(document))
-    sheet.options = {**sheet.options, "items_column": key}
+            raw.problems.add(one.number, error)
+    raw.require_no_problems("features")
+    raw.drawing = Drawing(shapes, _is_planar(document))
+    raw.options = {**raw.options, "items_column": key}
     rows = [(one.number, _row(one, key)) for one in items]
-    return records.records_grid("GeoJSON", lambda: iter(rows), "feature", sheet)
+    return records.records_grid("GeoJSON", lambda: iter(rows), "feature", raw)
 
 
-def _features(document: Any, sheet: Sheet) -> list[Feature]:
+def _features(document: Any, raw: RawFile) -> list[Feature]:
     listed = document.get("features", [document]) if isinstance(document, dict) else document
     if not isinstance(listed, list) or not listed:
-        raise sheet.refusal("has no features. Give it one for each item.")
+        raise raw.refusal("has no features. Give it one for each item.")
     if len(listed) > MAX_FEATURES:
-        raise sheet.refusal(
+        raise raw.refusal(
             f"has over the limit of {MAX_FEATURES:,} features. Export only those that are on offer."
         )
     features = []
@@ -103,26 +102,26 @@ def _features(document: Any, sheet: Sheet) -> list[Feature]:
         is_feature = isinstance(one, dict) and one.get("type", "Feature") == "Feature"
         if not is_feature or not isinstance(properties := one.get("properties") or {}, dict):
             example = '{"type": "Feature", "properties": {"item": "1"}, "geometry": ...}'
-            raise sheet.refusal(f"has a bad feature, number {number}. Write it like {example}.")
+            raise raw.refusal(f"has a bad feature, number {number}. Write it like {example}.")
         features.append(Feature(number, properties | {_OWN_ID: one.get("id")}, one.get("geometry")))
     return features
 
 
-def _item_key(features: list[Feature], sheet: Sheet) -> str:
+def _item_key(features: list[Feature], raw: RawFile) -> str:
     """The property that names the items. One that most features lack is the last resort."""
     filled = Counter(key for one in features for key in one.properties if one.text(key))
-    if given := sheet.options.get("items_column"):
+    if given := raw.options.get("items_column"):
         keys = [key for key in filled if name_key(key) == name_key(given)]
         keys += [_OWN_ID] if given == "id" and filled[_OWN_ID] else []
     else:
-        ignored = ignored_headings(sheet.options)
+        ignored = ignored_headings(raw.options)
         keys = [key for key in filled if _rank(key) and name_key(key) not in ignored]
         keys.sort(key=lambda key: (2 * filled[key] < len(features), _rank(key)))
     if not keys:
         wanted = quoted(given) if given else "such as item, lot, tract or name"
         seen = ", ".join(map(quoted, [key for key in filled if key != _OWN_ID][:12]))
         fix = f"Choose one of {seen} with `--items-column`." if seen else "Give each feature one."
-        raise sheet.refusal(f"has no property {wanted} to name the items. {fix}")
+        raise raw.refusal(f"has no property {wanted} to name the items. {fix}")
     return keys[0]
 
 
@@ -136,7 +135,7 @@ def _rank(key: str) -> tuple[int, int, bool] | None:
     return (1, fallbacks[heading.key], False) if heading.key in fallbacks else None
 
 
-def _without_markers(features: list[Feature], key: str, sheet: Sheet) -> list[Feature]:
+def _drop_markers(features: list[Feature], key: str, raw: RawFile) -> list[Feature]:
     """Drops points and lines that are not items, such as a road or the label of a tract."""
     areas = {name_key(one.text(key)) for one in features if not one.is_marker}
     names_anything = bool(areas) and plain(key) in WORDS["features.fallbacks"]
@@ -150,19 +149,19 @@ def _without_markers(features: list[Feature], key: str, sheet: Sheet) -> list[Fe
         examples = ", ".join([quoted(name) for name in passed.values() if name][:3])
         note(
             f"Passed over points and lines in {counted(len(passed), 'feature')} "
-            f"({sheet.places(list(passed))}){examples and ': '}{examples}."
+            f"({raw.where_all(list(passed))}){examples and ': '}{examples}."
         )
     return [one for one in features if one.number not in passed]
 
 
-def _check_names(items: list[Feature], key: str, sheet: Sheet) -> None:
+def _check_names(items: list[Feature], key: str, raw: RawFile) -> None:
     firsts: dict[str, int] = {}
     for one in items:
         if not (name := one.text(key)):
             cause = f"It has no {quoted(key)}. Name it, or remove it if it is not on offer."
-            sheet.problems.add(one.number, cause)
+            raw.problems.add(one.number, cause)
         elif (first := firsts.setdefault(name_key(name), one.number)) != one.number:
-            sheet.problems.add(
+            raw.problems.add(
                 one.number,
                 f"The item {quoted(name)} is also feature {first}. "
                 "Merge the two into one MultiPolygon, or rename one.",

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cabstore.formats.sheet import Ring
+from cabstore.formats.raw_file import Ring
 from cabstore.model.lots.maps import LONGER_SIDE, Map, Outline
 
 MAX_RINGS = 3000

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from cabstore.formats.sheet import Sheet
+from cabstore.formats.raw_file import RawFile
 from cabstore.model.amounts.currencies import currencies_meant
 
 from .grid import Grid, cell_of
@@ -27,7 +27,7 @@ class Extras:
     errors: dict[Address, str] = field(default_factory=dict)
 
 
-def _read_extras(archive: zipfile.ZipFile, sheet: Sheet) -> dict[str, Extras]:
+def _read_extras(archive: zipfile.ZipFile, raw: RawFile) -> dict[str, Extras]:
     """What python-calamine leaves out of an .ods, by sheet. Also checks the limit on cells."""
     found: dict[str, Extras] = {}
     extras, row, width, earlier_cells, cells = Extras(), 0, 0, 0, 0
@@ -46,7 +46,7 @@ def _read_extras(archive: zipfile.ZipFile, sheet: Sheet) -> dict[str, Extras]:
                         width = max(width, columns.stop)
                         cells = earlier_cells + rows.stop * width
                     if cells > MAX_CELLS:
-                        raise sheet.refusal(
+                        raise raw.refusal(
                             f"is over the limit of {MAX_CELLS:,} cells. Save it as CSV."
                         )
                     _record(traits, "".join(cell.itertext()), rows, columns, extras)
@@ -77,29 +77,29 @@ def _attributes(element: Any) -> dict[str, str]:
     return {_local(name): value for name, value in element.attrib.items()}
 
 
-def read_workbook(kind: str, file: BinaryIO, sheet: Sheet) -> list[Grid]:
+def read_workbook(kind: str, file: BinaryIO, raw: RawFile) -> list[Grid]:
     """`kind` is ods or xls."""
-    with refusing_damage(kind, sheet):
-        extras = _read_extras(zipfile.ZipFile(file), sheet) if kind == "ods" else {}
+    with refusing_damage(kind, raw):
+        extras = _read_extras(zipfile.ZipFile(file), raw) if kind == "ods" else {}
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         is_visible = {
-            tab.name: tab.visible == SheetVisibleEnum.Visible
-            for tab in book.sheets_metadata
-            if tab.typ == SheetTypeEnum.WorkSheet
+            sheet.name: sheet.visible == SheetVisibleEnum.Visible
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
         }
         grids = []
-        for title in titles_to_read(is_visible, sheet):
-            tab, extra = book.get_sheet_by_name(title), extras.get(title, Extras())
-            merges = [Merge(*first, *last) for first, last in tab.merged_cell_ranges or ()]
-            grids.append(sheet_grid(kind, title, _rows(tab, extra), merges + extra.merges, sheet))
+        for title in titles_to_read(is_visible, raw):
+            sheet, extra = book.get_sheet_by_name(title), extras.get(title, Extras())
+            merges = [Merge(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
+            grids.append(sheet_grid(kind, title, _rows(sheet, extra), merges + extra.merges, raw))
     if kind == "xls":
-        sheet.understood["not seen"] = "currencies in number formats, and errors in formulas"
+        raw.understood["not seen"] = "currencies in number formats, and errors in formulas"
     return grids
 
 
-def _rows(tab: CalamineSheet, extras: Extras) -> Iterator[list[str]]:
-    for index, values in enumerate(tab.to_python(skip_empty_area=False)):
+def _rows(sheet: CalamineSheet, extras: Extras) -> Iterator[list[str]]:
+    for index, values in enumerate(sheet.to_python(skip_empty_area=False)):
         yield [
             extras.errors.get((index, column))
             or cell_of(value, extras.signs.get((index, column), ""))

@@ -13,7 +13,7 @@ from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 MAX_LINE_CHARS = 100_000
-BLOCK = 1 << 18
+READ_SIZE = 1 << 18
 _BOMS = {  # UTF-32 first: its byte-order mark begins like that of UTF-16.
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
@@ -47,7 +47,7 @@ def detect_encoding(file: BinaryIO, name: str, given: str | None, items: Sequenc
     file.seek(0)
     decoder, block = codecs.getincrementaldecoder("utf-8")(), b""
     try:
-        while more := file.read(BLOCK):
+        while more := file.read(READ_SIZE):
             decoder.decode(block := more)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
@@ -75,12 +75,12 @@ def _code_page(sample: bytes, name: str, items: Sequence[str]) -> str:
     return page
 
 
-def blocks(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
+def decoded(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
     """The text, from the start and in pieces."""
     file.seek(0)
     decoder, first = codecs.getincrementaldecoder(encoding)(), True
     while True:
-        data = file.read(BLOCK)
+        data = file.read(READ_SIZE)
         try:
             text = decoder.decode(data, final=not data)
         except UnicodeError:
@@ -96,7 +96,7 @@ def blocks(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
             return
 
 
-def line_batches(text: Iterator[str], name: str) -> Iterator[list[str]]:
+def line_lists(text: Iterator[str], name: str) -> Iterator[list[str]]:
     """Lists of whole lines, each line with whichever line end it has."""
     rest, count = "", 0
     for block in text:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import accumulate, chain, islice
 
-from cabstore.formats.sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Sheet
+from cabstore.formats.raw_file import MAX_CELL_CHARS, ROWS_PER_CHUNK, RawFile
 
 from .grid import ROWS_SEARCHED, Grid, Rows
 
@@ -16,17 +16,17 @@ FORMULA = "'*[=+@-]"
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
-def read_delimited(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> list[Grid]:
+def read_delimited(line_lists: Callable[[], Iterator[list[str]]], raw: RawFile) -> list[Grid]:
     """One grid for each separator. The right one is whichever reveals a header."""
-    start = list(islice(chain.from_iterable(batches()), ROWS_SEARCHED))
+    start = list(islice(chain.from_iterable(line_lists()), ROWS_SEARCHED))
 
     def grid(separator: str) -> Grid:
         ends, rows = _first_rows(start, separator)
 
         def rows_after(index: int) -> Iterator[Rows]:
-            lines = chain.from_iterable(_unpadded(batch, separator) for batch in batches())
+            lines = chain.from_iterable(_unpadded(some, separator) for some in line_lists())
             rest = islice(lines, ends[index], None)
-            return _rows(rest, separator, ends[index], len(rows[index]), sheet)
+            return _rows(rest, separator, ends[index], len(rows[index]), raw)
 
         kind, points = f"text separated by {_SEPARATORS[separator]}", separator == ","
         return Grid(kind, (ends, rows), rows_after, "line", is_delimited=True, writes_points=points)
@@ -62,7 +62,7 @@ def _unpadded(lines: list[str], separator: str) -> list[str]:
 
 
 def _rows(
-    text: Iterable[str], separator: str, skipped: int, width: int, sheet: Sheet
+    text: Iterable[str], separator: str, skipped: int, width: int, raw: RawFile
 ) -> Iterator[Rows]:
     # Strict, or a stray quote could swallow the following bids into one bidder's name.
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
@@ -81,28 +81,27 @@ def _rows(
         if lines[-1] != last + 1:
             lengths = (1 + sum(len(_LINE_END.findall(cell)) for cell in row) for row in rows)
             lines = list(accumulate(lengths, initial=first))
-            _refuse_swallowed_rows(lines[:-1], rows, separator, width, sheet)
+            _refuse_swallowed_rows(lines[:-1], rows, separator, width, raw)
         if error:
-            _report_misquote(error, lines[-1], last, sheet)
+            _report_misquote(error, lines[-1], last, raw)
         yield lines[:-1], rows
 
 
-def _report_misquote(error: str, line: int, last: int, sheet: Sheet) -> None:
+def _report_misquote(error: str, line: int, last: int, raw: RawFile) -> None:
     if "field limit" in error:
         cause = f"a cell over the limit of {MAX_CELL_CHARS:,} characters, or an open quote"
-        raise sheet.refusal(f"has {cause}, on line {line}.")
+        raise raw.refusal(f"has {cause}, on line {line}.")
     if last > line:
-        raise sheet.refusal(f"has a quote on line {line} that is not closed.")
-    sheet.problems.add_unread(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
+        raise raw.refusal(f"has a quote on line {line} that is not closed.")
+    raw.problems.add_unread(line, "A quote is misplaced. Inside a quoted cell, write it twice.")
 
 
 def _refuse_swallowed_rows(
-    lines: Sequence[int], rows: list[list[str]], separator: str, width: int, sheet: Sheet
+    lines: Sequence[int], rows: list[list[str]], separator: str, width: int, raw: RawFile
 ) -> None:
     """Two stray quotes, such as marks for inches, make a valid cell of all the rows between."""
     for line, row in zip(lines, rows, strict=True):
         later = (part for cell in row for part in cell.splitlines()[1:])
-        if any(
-            part.count(separator) == width - 1 > 1 and re.search("[0-9]", part) for part in later
-        ):
-            raise sheet.refusal(f"has a quote on line {line} that seems to swallow later rows.")
+        like_rows = (part for part in later if part.count(separator) == width - 1 > 1)
+        if any(re.search("[0-9]", part) for part in like_rows):
+            raise raw.refusal(f"has a quote on line {line} that seems to swallow later rows.")

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from numbers import Real
 from typing import Any
 
-from cabstore.formats.sheet import ROWS_PER_CHUNK, TYPED
+from cabstore.formats.raw_file import NUMERIC, ROWS_PER_CHUNK
 
 ROWS_SEARCHED = 100  # The header must be among so many first rows.
 
@@ -18,14 +18,14 @@ Rows = tuple[Sequence[int], list[list[str]]]  # Their lines, and their cells.
 class Cell(str):
     """A cell's text, with what else a spreadsheet knows about the cell."""
 
-    typed = ""  # For a number: TYPED, and the currency or percent sign that it is shown with.
+    numeric = ""  # For a number: NUMERIC, and the currency or percent sign that it is shown with.
     merge = ""  # For part of a merged cell: its top left, as "row:column".
 
 
 class Number(Cell):
     """A cell that the file holds as a number."""
 
-    typed = TYPED
+    numeric = NUMERIC
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Grid:
     format: str
     start: Rows  # The first rows, each with the line that it ends on.
     rows_after: Callable[[int], Iterator[Rows]]  # All the rows after this index into `start`.
-    unit: str = "row"  # What the format calls a line.
+    noun: str = "row"  # What the format calls a line.
     title: str = ""  # Of a workbook's sheet.
     is_delimited: bool = False  # If so, a row may be split wrongly, and no cell is a `Cell`.
     writes_points: bool = False  # The format's own numbers have a decimal point.
@@ -46,9 +46,9 @@ def grid_of(format: str, rows: Iterator[list[str]], first_line: int = 1, **trait
 
     def rows_after(index: int) -> Iterator[Rows]:
         rest, line = chain(start[index + 1 :], rows), first_line + index + 1
-        while batch := list(islice(rest, ROWS_PER_CHUNK)):
-            yield range(line, line + len(batch)), batch
-            line += len(batch)
+        while some := list(islice(rest, ROWS_PER_CHUNK)):
+            yield range(line, line + len(some)), some
+            line += len(some)
 
     return Grid(format, (range(first_line, first_line + len(start)), start), rows_after, **traits)
 
@@ -65,7 +65,7 @@ def cell_of(value: object, sign: str = "") -> str:
         return "" if value is None else str(value)
     number = Number(str(value).removesuffix(".0"))
     if sign:
-        number.typed = TYPED + sign
+        number.numeric = NUMERIC + sign
     return number
 
 

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from cabstore.errors import InputError
-from cabstore.formats.sheet import MAX_CELL_CHARS, ROWS_PER_CHUNK, Sheet
+from cabstore.formats.raw_file import MAX_CELL_CHARS, ROWS_PER_CHUNK, RawFile
 from cabstore.model.text import quoted
 
 from .grid import Grid, Number, Rows, cell_of, grid_of
@@ -33,22 +33,22 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def _parse(text: str, sheet: Sheet) -> Any:
+def _parse(text: str, raw: RawFile) -> Any:
     try:
         value = _DECODER.decode(text)
         if text.count("[") + text.count("{") > MAX_NESTING:
             _check_nesting(value, MAX_NESTING)
     except RecursionError:
-        raise sheet.refusal(f"nests JSON past the limit of {MAX_NESTING} levels.") from None
+        raise raw.refusal(f"nests JSON past the limit of {MAX_NESTING} levels.") from None
     return value
 
 
-def parse_document(text: str, sheet: Sheet) -> Any:
+def parse_document(text: str, raw: RawFile) -> Any:
     """Each number stays the text that it was written as."""
     try:
-        return _parse(text, sheet)
+        return _parse(text, raw)
     except ValueError as error:
-        raise sheet.refusal(f"is not valid JSON: {error}.") from None
+        raise raw.refusal(f"is not valid JSON: {error}.") from None
 
 
 def _check_nesting(value: Any, allowed: int) -> None:
@@ -74,56 +74,56 @@ def is_json_lines(start: str) -> bool:
     )
 
 
-def read_json_lines(batches: Callable[[], Iterator[list[str]]], sheet: Sheet) -> Grid:
+def read_json_lines(line_lists: Callable[[], Iterator[list[str]]], raw: RawFile) -> Grid:
     def records() -> Iterator[tuple[int, Any]]:
-        for line, text in enumerate(chain.from_iterable(batches()), 1):
+        for line, text in enumerate(chain.from_iterable(line_lists()), 1):
             if text.strip():
                 try:
-                    yield line, _parse(text, sheet)
+                    yield line, _parse(text, raw)
                 except ValueError as error:
                     yield line, InputError(f"This is not JSON: {getattr(error, 'msg', error)}.")
 
-    return records_grid("JSON Lines", records, "line", sheet)
+    return records_grid("JSON Lines", records, "line", raw)
 
 
-def read_json(text: Iterable[str], size: int, sheet: Sheet) -> Grid:
+def read_json(text: Iterable[str], size: int, raw: RawFile) -> Grid:
     """A list of bids, an object with such a list under `bids`, or a single bid."""
     if size > MAX_DOCUMENT_MB * 10**6:
-        raise sheet.refusal(f"is over the limit of {MAX_DOCUMENT_MB} MB for JSON. Use JSON Lines.")
-    document = parse_document("".join(text), sheet)
+        raise raw.refusal(f"is over the limit of {MAX_DOCUMENT_MB} MB for JSON. Use JSON Lines.")
+    document = parse_document("".join(text), raw)
     if not isinstance(document, dict):
         document = {"bids": document}
     elif not isinstance(document.get("bids"), list):
         document = {"bids": [document]}
     bids = document.pop("bids")
-    grid = records_grid("JSON", lambda: enumerate(bids, 1), "record", sheet)
+    grid = records_grid("JSON", lambda: enumerate(bids, 1), "record", raw)
     grid.outer_keys = document
     return grid
 
 
-def records_grid(format: str, records: Records, unit: str, sheet: Sheet) -> Grid:
+def records_grid(format: str, records: Records, noun: str, raw: RawFile) -> Grid:
     keys: dict[str, Any] = {}
     for line, record in records():
         if isinstance(record, dict):
             keys |= record
         else:
             is_error = isinstance(record, InputError)
-            sheet.problems.add_unread(line, record if is_error else "A bid must be a JSON object.")
+            raw.problems.add_unread(line, record if is_error else "A bid must be a JSON object.")
         if len(keys) > MAX_KEYS:
-            raise sheet.refusal(f"has over the limit of {MAX_KEYS} different keys.")
+            raise raw.refusal(f"has over the limit of {MAX_KEYS} different keys.")
     start = ([0], [list(keys)]) if keys else ([], [])
     columns = list(keys)
-    return Grid(format, start, lambda _: _rows(records, columns, sheet), unit, writes_points=True)
+    return Grid(format, start, lambda _: _rows(records, columns, raw), noun, writes_points=True)
 
 
-def _rows(records: Records, keys: list[str], sheet: Sheet) -> Iterator[Rows]:
+def _rows(records: Records, keys: list[str], raw: RawFile) -> Iterator[Rows]:
     objects = ((line, record) for line, record in records() if isinstance(record, dict))
-    while batch := list(islice(objects, ROWS_PER_CHUNK)):
-        rows = [[_json_cell(record.get(key)) for key in keys] for _, record in batch]
+    while some := list(islice(objects, ROWS_PER_CHUNK)):
+        rows = [[_json_cell(record.get(key)) for key in keys] for _, record in some]
         if len(longest := max(chain.from_iterable(rows), key=len)) > MAX_CELL_CHARS:
             limit = f"the limit of {MAX_CELL_CHARS:,} characters"
-            raise sheet.refusal(f"has a value over {limit}: {quoted(longest)}.")
-        yield [line for line, _ in batch], rows
+            raise raw.refusal(f"has a value over {limit}: {quoted(longest)}.")
+        yield [line for line, _ in some], rows
 
 
 def _json_cell(value: Any) -> str:
@@ -134,11 +134,11 @@ def _json_cell(value: Any) -> str:
     return "" if value in (None, {}) else json.dumps(value)
 
 
-def read_objects(source: Any, sheet: Sheet) -> Grid:
-    sheet.holds_floats = True
+def read_objects(source: Any, raw: RawFile) -> Grid:
+    raw.holds_floats = True
     if hasattr(source, "iloc") and hasattr(source, "columns"):
-        sheet.name, rows = "the DataFrame", _frame_rows(source)
-        return grid_of("DataFrame", _digested(rows, sheet), 0, unit="record", writes_points=True)
+        raw.name, rows = "the DataFrame", _frame_rows(source)
+        return grid_of("DataFrame", _digested(rows, raw), 0, noun="record", writes_points=True)
     if hasattr(source, "to_dicts"):  # A Polars DataFrame.
         source = source.to_dicts()
     if isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
@@ -152,29 +152,28 @@ def read_objects(source: Any, sheet: Sheet) -> Grid:
         else InputError("A bid must be a dict.")
         for record in source
     ]
-    sheet.digest = hashlib.sha256(ascii(dicts).encode()).hexdigest()
-    return records_grid("list of dicts", lambda: enumerate(dicts, 1), "record", sheet)
+    raw.digest = hashlib.sha256(ascii(dicts).encode()).hexdigest()
+    return records_grid("list of dicts", lambda: enumerate(dicts, 1), "record", raw)
 
 
 def _frame_rows(frame: Any) -> Iterator[list[str]]:
-    """The labels of the columns, then the rows. An index is a column only if it has a name."""
+    """The columns' names, then the rows. An index is a column only if it has a name."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     columns = (frame.iloc[:, index] for index in range(len(frame.columns)))
     # Left to pandas, a float32 would be widened, and gain digits that nobody wrote.
     values = (column.to_numpy() if column.dtype.kind == "f" else column for column in columns)
-    labels = [
-        "" if str(label).startswith("Unnamed: ") else _python_cell(label) for label in frame.columns
-    ]
-    return chain([labels], (list(map(_python_cell, row)) for row in zip(*values, strict=True)))
+    names = ("" if str(name).startswith("Unnamed: ") else name for name in frame.columns)
+    header = list(map(_python_cell, names))
+    return chain([header], (list(map(_python_cell, row)) for row in zip(*values, strict=True)))
 
 
-def _digested(rows: Iterator[list[str]], sheet: Sheet) -> Iterator[list[str]]:
+def _digested(rows: Iterator[list[str]], raw: RawFile) -> Iterator[list[str]]:
     digest = hashlib.sha256()
     for row in rows:
         digest.update(ascii(row).encode())
         yield row
-    sheet.digest = digest.hexdigest()
+    raw.digest = digest.hexdigest()
 
 
 def _python_cell(value: Any) -> str:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from cabstore.errors import InputError
-from cabstore.formats.sheet import MAX_CELL_CHARS, Sheet
+from cabstore.formats.raw_file import MAX_CELL_CHARS, RawFile
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
@@ -33,7 +33,7 @@ def too_large(archive: zipfile.ZipFile) -> bool:
 
 
 @contextmanager
-def refusing_damage(kind: str, sheet: Sheet) -> Iterator[None]:
+def refusing_damage(kind: str, raw: RawFile) -> Iterator[None]:
     """Turns whatever a library raises on a damaged file, even a Rust panic, into a refusal."""
     try:
         yield
@@ -41,31 +41,31 @@ def refusing_damage(kind: str, sheet: Sheet) -> Iterator[None]:
         is_failure = isinstance(error, Exception) or type(error).__name__ == "PanicException"
         if isinstance(error, InputError) or not is_failure:
             raise
-        raise sheet.refusal(
+        raise raw.refusal(
             f"is not a readable {kind} workbook ({quoted(error)}). Save it again as xlsx or CSV, "
             "with no password."
         ) from error
 
 
-def titles_to_read(is_visible: Mapping[str, bool], sheet: Sheet) -> list[str]:
-    if not (wanted := sheet.options.get("sheet")):
+def titles_to_read(is_visible: Mapping[str, bool], raw: RawFile) -> list[str]:
+    if not (wanted := raw.options.get("sheet")):
         if hidden := [title for title in is_visible if not is_visible[title]]:
-            sheet.understood["hidden sheets"] = ", ".join(map(quoted, hidden)) + ", not read"
+            raw.understood["hidden sheets"] = ", ".join(map(quoted, hidden)) + ", not read"
         return [title for title in is_visible if is_visible[title]]
     if titles := [title for title in is_visible if name_key(title) == name_key(wanted)]:
         return titles
     have = ", ".join(map(quoted, is_visible))
-    raise sheet.refusal(f"has no sheet {quoted(wanted)}. Its sheets are {have}.")
+    raise raw.refusal(f"has no sheet {quoted(wanted)}. Its sheets are {have}.")
 
 
 def sheet_grid(
-    kind: str, title: str, rows: Iterable[list[str]], merges: list[Merge], sheet: Sheet
+    kind: str, title: str, rows: Iterable[list[str]], merges: list[Merge], raw: RawFile
 ) -> Grid:
     def checked() -> Iterator[list[str]]:
-        with refusing_damage(kind, sheet):
+        with refusing_damage(kind, raw):
             for number, row in enumerate(_with_merges(rows, merges), 1):
                 if number > MAX_ROWS or max(map(len, row), default=0) > MAX_CELL_CHARS:
-                    raise sheet.refusal(
+                    raise raw.refusal(
                         f"passes the limit of {MAX_ROWS:,} rows, or of {MAX_CELL_CHARS:,} "
                         f"characters in a cell, at row {number}."
                     )
@@ -73,8 +73,8 @@ def sheet_grid(
 
     areas = ((m.bottom - m.top + 1) * min(m.right - m.left + 1, MAX_COLUMNS) for m in merges)
     if sum(areas) > MAX_MERGED_CELLS:
-        raise sheet.refusal(f"merges over the limit of {MAX_MERGED_CELLS:,} cells. Save it as CSV.")
-    sheet.holds_floats = True
+        raise raw.refusal(f"merges over the limit of {MAX_MERGED_CELLS:,} cells. Save it as CSV.")
+    raw.holds_floats = True
     return grid_of(f"{kind}, sheet {quoted(title)}", checked(), title=title)
 
 
@@ -87,7 +87,7 @@ def _with_merges(rows: Iterable[list[str]], merges: list[Merge]) -> Iterator[lis
             merge = waiting.pop()
             text = row[merge.left] if merge.left < len(row) else ""
             first, further = Cell(text), Cell("")
-            first.typed = getattr(text, "typed", "")
+            first.numeric = getattr(text, "numeric", "")
             first.merge = further.merge = f"{merge.top}:{merge.left}"
             open_at[merge.left] = merge, first, further
         for merge, first, further in list(open_at.values()):

@@ -14,7 +14,7 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from cabstore.feedback import note
-from cabstore.formats.sheet import Sheet
+from cabstore.formats.raw_file import RawFile
 from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.text import counted, quoted
 
@@ -50,20 +50,20 @@ def _load(file: BinaryIO, data_only: bool) -> Any:
     return reader.wb
 
 
-def read_xlsx(file: BinaryIO, sheet: Sheet) -> list[Grid]:
-    with refusing_damage("xlsx", sheet):
+def read_xlsx(file: BinaryIO, raw: RawFile) -> list[Grid]:
+    with refusing_damage("xlsx", raw):
         values = _load(file, data_only=True)
         formulas = None
-        is_visible = {tab.title: tab.sheet_state == "visible" for tab in values.worksheets}
+        is_visible = {sheet.title: sheet.sheet_state == "visible" for sheet in values.worksheets}
         grids = []
-        for title in titles_to_read(is_visible, sheet):
-            tab: Any = values[title]
-            with zipfile.ZipFile(file).open(tab._worksheet_path) as xml:
+        for title in titles_to_read(is_visible, raw):
+            sheet: Any = values[title]
+            with zipfile.ZipFile(file).open(sheet._worksheet_path) as xml:
                 has_formulas, merges = _survey(xml)
             if has_formulas and not formulas:
                 formulas = _load(file, data_only=False)
-            rows = _rows(tab, formulas[title] if formulas and has_formulas else None, sheet)
-            grids.append(sheet_grid("xlsx", title, rows, merges, sheet))
+            rows = _rows(sheet, formulas[title] if formulas and has_formulas else None, raw)
+            grids.append(sheet_grid("xlsx", title, rows, merges, raw))
     return grids
 
 
@@ -80,7 +80,7 @@ def _survey(xml: IO[bytes]) -> tuple[bool, list[Merge]]:
     return has_formulas, [Merge(*four) for four in corners]
 
 
-def _rows(values: Any, formulas: Any, sheet: Sheet) -> Iterator[list[str]]:
+def _rows(values: Any, formulas: Any, raw: RawFile) -> Iterator[list[str]]:
     """A formula that has never been calculated stands as its own text."""
     values.reset_dimensions()  # Some programs record them wrongly.
     if formulas:
@@ -97,7 +97,7 @@ def _rows(values: Any, formulas: Any, sheet: Sheet) -> Iterator[list[str]]:
         yield row
     if struck:
         note(
-            f"{sheet.name} has struck-through text in {counted(len(struck), 'row')} of the sheet "
+            f"{raw.name} has struck-through text in {counted(len(struck), 'row')} of the sheet "
             f"{quoted(values.title)}, first in row {struck[0]}. It counts like any other text: "
             "to leave a row out, delete it."
         )

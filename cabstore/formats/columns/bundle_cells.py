@@ -4,14 +4,14 @@ import re
 from itertools import islice
 
 from cabstore.errors import InputError
-from cabstore.formats.sheet import END_OF_CELL, TYPED, Sheet
+from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, RawFile
 from cabstore.model.lots.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_key, numbers_in
 from cabstore.model.lots.lot_words import means_all, numbered_lots, piece_of
 from cabstore.model.text import quoted
 
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
-    rf"{TYPED}.*|[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{4}}.*|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}.*"
+    rf"{NUMERIC}.*|[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{4}}.*|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}.*"
     rf"|[0-9]{{1,2}}[-. ]+{_MONTH}(?:[- ][0-9]+)?|{_MONTH}-[0-9]{{1,2}}",
     re.IGNORECASE,
 )
@@ -47,16 +47,16 @@ def span_of(cell: str, items: Items) -> int:
         if not (_DATE.fullmatch(cell.strip()) or _NUMBER.fullmatch(cell.strip())):
             raise
     raise InputError(
-        f"Unknown item {quoted(cell.removeprefix(TYPED))}. A spreadsheet seems to have turned the "
-        "list into a number or a date. Format the column as text, and type it again."
+        f"Unknown item {quoted(cell.removeprefix(NUMERIC))}. A spreadsheet seems to have turned "
+        "the list into a number or a date. Format the column as text, and type it again."
     )
 
 
-def items_of(sheet: Sheet) -> Items:
+def items_of(raw: RawFile) -> Items:
     """The items that a file declares, or else those that its bids name."""
-    if sheet.declared_items is not None:
-        return Items(sheet.declared_items)
-    texts = [chunk.packed["items"] for chunk in sheet.chunks]
+    if raw.declared_items is not None:
+        return Items(raw.declared_items)
+    texts = [chunk.packed["items"] for chunk in raw.chunks]
     # Only the strongest separator in the file surely is one: the others may be part of a name.
     separator = next((s for s in "," + SEPARATORS if any(s in text for text in texts)), ",")
     names: dict[str, str] = {}
@@ -71,7 +71,7 @@ def items_of(sheet: Sheet) -> Items:
     kept.pop("", None)
     kept.pop("all", None)
     if not kept:
-        raise sheet.refusal("names no items. Give them with `--items`.")
+        raise raw.refusal("names no items. Give them with `--items`.")
     numbers = [_numbers(key) for key in kept if not _NUMBER.fullmatch(key)]
     if numbers and all(numbers):
         found = {number for some in numbers for number in some}

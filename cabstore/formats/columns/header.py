@@ -8,7 +8,7 @@ from cabstore.errors import InputError
 from cabstore.formats.amounts import values_of
 from cabstore.formats.cells.grid import ROWS_SEARCHED, Grid, filled_cells
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.sheet import Sheet
+from cabstore.formats.raw_file import RawFile
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
@@ -44,13 +44,13 @@ class Header:
         return self.shape, len(read if self.shape == Shape.LIST else self.headings)
 
 
-def find_header(grid: Grid, sheet: Sheet) -> Header | None:
+def find_header(grid: Grid, raw: RawFile) -> Header | None:
     """The first row that names both the bundles and the amounts, or else the likeliest."""
     rows, best = grid.start[1], None
     for top, row in enumerate(rows):
         lower = rows[top + 1] if top + 1 < len(rows) and _shares_merge(row, rows[top + 1]) else None
-        headings = _headings(_stacked(row, lower) if lower else row, sheet)
-        header = Header(grid, top, top + bool(lower), headings, _shape(headings, sheet))
+        headings = _headings(_stacked(row, lower) if lower else row, raw)
+        header = Header(grid, top, top + bool(lower), headings, _shape(headings, raw))
         if header.shape == Shape.LIST:
             return header
         if header.shape and (not best or (header.rank > best.rank and not _sums_up(header, best))):
@@ -85,17 +85,17 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
-def _headings(row: Sequence[str], sheet: Sheet) -> list[Heading]:
+def _headings(row: Sequence[str], raw: RawFile) -> list[Heading]:
     names = [cell.strip() for cell in row]
     while names and not names[-1]:
         names.pop()
     headings = [heading_of(column, name) for column, name in enumerate(names)]
-    if sheet.is_catalog:
+    if raw.is_catalog:
         headings = list(map(_for_catalog, headings))
-    ignored = ignored_headings(sheet.options)
+    ignored = ignored_headings(raw.options)
     headings = [replace(h, kind="ignored") if is_named(h, ignored) else h for h in headings]
     for role in _NAMED_ROLES:
-        if given := str(sheet.options.get(f"{role}_column") or ""):
+        if given := str(raw.options.get(f"{role}_column") or ""):
             headings = _with_named(headings, role, given)
     return headings
 
@@ -129,9 +129,9 @@ def _with_named(headings: list[Heading], role: str, given: str) -> list[Heading]
     ]
 
 
-def _shape(headings: list[Heading], sheet: Sheet) -> Shape:
-    roles, known = {heading.role for heading in headings}, sheet.known_items
-    if sheet.is_catalog:
+def _shape(headings: list[Heading], raw: RawFile) -> Shape:
+    roles, known = {heading.role for heading in headings}, raw.known_items
+    if raw.is_catalog:
         has_items = "items" in roles or any(heading.key == "name" for heading in headings)
         return Shape.LIST if has_items else Shape.NOTHING
     if {"items", "amount"} <= roles:
@@ -145,10 +145,10 @@ def _shape(headings: list[Heading], sheet: Sheet) -> Shape:
     return Shape.PRICES_ACROSS if "items" in roles and len(unknown) > 1 else Shape.NOTHING
 
 
-def no_header(grids: Sequence[Grid], sheet: Sheet) -> InputError:
+def no_header(grids: Sequence[Grid], raw: RawFile) -> InputError:
     asked = [
         f" It must have the column {quoted(value)}."
-        for option, value in sheet.options.items()
+        for option, value in raw.options.items()
         if option.endswith("_column") and option != "ignore_column" and value not in (None, "none")
     ]
     likely = [
@@ -160,8 +160,8 @@ def no_header(grids: Sequence[Grid], sheet: Sheet) -> InputError:
     if likely:
         seen = max(likely, key=len)[:12]
         asked.append(f" Its headings seem to be {', '.join(map(quoted, seen))}.")
-    example = "item,description,reserve" if sheet.is_catalog else "bidder,items,amount"
-    return sheet.refusal(
+    example = "item,description,reserve" if raw.is_catalog else "bidder,items,amount"
+    return raw.refusal(
         f"has no header such as {example} in its first {ROWS_SEARCHED} rows."
         + "".join(asked)
         + " Name the columns with `--items-column` and `--amount-column`."

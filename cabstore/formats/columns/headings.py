@@ -8,16 +8,7 @@ from functools import lru_cache
 from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.text import printable, quoted
 
-from .words import (
-    CAUTIONS,
-    FILLERS,
-    KINDS_OF_HEADING,
-    WORDS,
-    mentions,
-    plain,
-    without_fillers,
-    without_tax,
-)
+from .words import FILLERS, SECTIONS, WORDS, mentions, plain, without_fillers, without_tax
 
 BIDDER_KINDS = ("bidder", "company", "supplier", "buyer", "person")
 MAX_HEADING_CHARS = 200
@@ -99,7 +90,7 @@ def _kind(key: str, is_rate: bool) -> tuple[str, bool]:
 
 
 def _listed(key: str) -> str:
-    return next((kind for kind in KINDS_OF_HEADING if key in WORDS[f"headings.{kind}"]), "")
+    return next((kind for kind in SECTIONS["headings"] if key in WORDS[f"headings.{kind}"]), "")
 
 
 def _kind_by_one_word(key: str) -> tuple[str, bool]:
@@ -110,7 +101,7 @@ def _kind_by_one_word(key: str) -> tuple[str, bool]:
         return "other", False
     if mentions(key, WORDS["headings.status"]):
         return "status", False
-    for caution in CAUTIONS:
+    for caution in SECTIONS["cautions"]:
         if mentions(key, phrases := WORDS[f"cautions.{caution}.words"]):
             return f"caution {caution}", key in phrases
         if key in WORDS.get(f"cautions.{caution}.alone", ()):

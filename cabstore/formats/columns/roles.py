@@ -47,7 +47,7 @@ def _rivals(role: str, table: Table) -> list[Heading]:
         likely = [h for h in unknown if h.column in beside or len(set(sample(h, table))) > 1]
         likely += table.of("caution currency")
         return rivals + [h.taken_as(role) for h in likely if _holds_currencies(h, table)]
-    if table.sheet.options.get(f"{role}_column") or not rivals:
+    if table.raw.options.get(f"{role}_column") or not rivals:
         return rivals
     if role == "amount":
         if all(heading.key != "amount" for heading in rivals):
@@ -71,17 +71,15 @@ def holds_amounts(heading: Heading, table: Table) -> bool:
 def _holds_currencies(heading: Heading, table: Table) -> bool:
     """Whether all cells are currency codes or signs. FR and KR are not, being countries too."""
     cells = sample(heading, table)
-    return bool(cells) and all(
-        currencies_meant(cell) and re.fullmatch(r"[A-Z]{3}|.*\W", cell) for cell in cells
-    )
+    are_codes = all(re.fullmatch(r"[A-Z]{3}|.*\W", cell) for cell in cells)
+    return bool(cells) and are_codes and all(map(currencies_meant, cells))
 
 
 def _holds_lists(heading: Heading, table: Table) -> bool:
-    known = table.sheet.known_items
+    known = table.raw.known_items
     cells = sample(heading, table)
-    return any(lists_several(cell, known) for cell in cells) and all(
-        span_or_zero(cell, known) if known else re.search("[0-9]", cell) for cell in cells
-    )
+    are_lots = (span_or_zero(cell, known) if known else re.search("[0-9]", cell) for cell in cells)
+    return any(lists_several(cell, known) for cell in cells) and all(are_lots)
 
 
 def _counts_up(cells: Iterable[str]) -> bool:
@@ -143,7 +141,7 @@ def _not_running_totals(rivals: list[Heading], table: Table) -> list[Heading]:
 
 
 def _known_lots(rivals: list[Heading], table: Table) -> list[Heading]:
-    known = table.sheet.known_items
+    known = table.raw.known_items
     return [h for h in rivals if known and any(span_or_zero(c, known) for c in sample(h, table))]
 
 
@@ -160,7 +158,7 @@ def _not_row_numbers(rivals: list[Heading], table: Table) -> list[Heading]:
         for heading in rivals
         if heading.exact
         or _holds_lists(heading, table)
-        or (table.sheet.known_items and not _is_row_number(heading, table))
+        or (table.raw.known_items and not _is_row_number(heading, table))
     ]
 
 

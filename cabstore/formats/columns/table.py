@@ -12,7 +12,7 @@ import numpy as np
 from cabstore.formats.cells.delimited import FORMULA
 from cabstore.formats.cells.grid import Rows, filled_cells
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.sheet import END_OF_CELL, TYPED, Sheet, pack
+from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, RawFile, pack
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
@@ -21,9 +21,7 @@ from .header import Header, is_named
 from .headings import Heading, heading_of
 from .words import is_blank, is_total, may_hold_totals
 
-Label = tuple[
-    Heading, str
-]  # A cell such as "Supplier:" outside the table, and the value beside it.
+Label = tuple[Heading, str]  # A cell such as "Supplier:" outside the table, with its value.
 
 _SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")  # What an unquoted 1,250.50 leaves in the next cell.
 _UNNAMED_KEPT = 8  # So many columns past the headings are read. Any others are only reported.
@@ -36,20 +34,20 @@ class Block:
 
     lines: Ints
     packed: list[str]
-    typed: dict[int, str] = field(default_factory=dict)  # `Cell.typed`, where a column has any.
+    numeric: dict[int, str] = field(default_factory=dict)  # `Cell.numeric`, where a column has any.
     merges: dict[int, str] = field(default_factory=dict)  # `Cell.merge`, likewise.
 
     def cells(self, heading: Heading) -> list[str]:
         return self.packed[heading.column].split(END_OF_CELL)
 
     def amounts(self, heading: Heading) -> str:
-        """The packed column, with TYPED before each numeric cell and its currency after it."""
-        if heading.column not in self.typed:
+        """The packed column, with NUMERIC before each numeric cell and its currency after it."""
+        if heading.column not in self.numeric:
             return self.packed[heading.column]
-        marks = self.typed[heading.column].split(END_OF_CELL)
+        tags = self.numeric[heading.column].split(END_OF_CELL)
         cells = self.cells(heading)
-        for row in compress(range(len(cells)), marks):
-            cells[row] = f"{TYPED}{cells[row]} {marks[row].removeprefix(TYPED)}".rstrip()
+        for row in compress(range(len(cells)), tags):
+            cells[row] = f"{NUMERIC}{cells[row]} {tags[row].removeprefix(NUMERIC)}".rstrip()
         return pack(cells)
 
 
@@ -57,14 +55,14 @@ def has_blank(packed: str) -> bool:
     """A quick test of whether any cell is empty or starts with white space."""
     text = f"{END_OF_CELL}{packed}{END_OF_CELL}"
     codes = np.frombuffer(text.replace("\xa0", " ").encode(errors="replace"), np.uint8)
-    is_space = (codes <= ord(" ")) & (codes != ord(TYPED))
+    is_space = (codes <= ord(" ")) & (codes != ord(NUMERIC))
     return bool(((codes[:-1] == ord(END_OF_CELL)) & is_space[1:]).any())
 
 
 class Table:
-    def __init__(self, header: Header, sheet: Sheet, first_line: int = 0) -> None:
+    def __init__(self, header: Header, raw: RawFile, first_line: int = 0) -> None:
         """`first_line` is added to every line, to tell the sheets of a workbook apart."""
-        self.header, self.sheet, self.first_line = header, sheet, first_line
+        self.header, self.raw, self.first_line = header, raw, first_line
         self.headings = header.headings + self._unnamed()
         self.taken: set[int] = set()  # The columns that have been accounted for.
         self.doubts: list[str] = []  # Each is a reason to refuse, with its way out.
@@ -86,10 +84,15 @@ class Table:
 
     def take(self, role: str, heading: Heading) -> None:
         self.taken.add(heading.column)
-        self.sheet.say(f"{role} column", str(heading))
+        self.raw.say(f"{role} column", str(heading))
 
     def left_out(self) -> list[Heading]:
         return [heading for heading in self.headings if heading.column not in self.taken]
+
+    def refuse_doubts(self) -> None:
+        if self.doubts:
+            on = f"(sheet {quoted(self.header.grid.title)}) " if self.first_line else ""
+            raise self.raw.refusal(on + "\nIt also ".join(self.doubts[:10]))
 
     def pass_over(self, line: int, reason: str, text: str = "") -> None:
         self.passed.setdefault(reason, {})[line] = text
@@ -115,12 +118,12 @@ class Table:
         """One of the column's `values`, with the first place where it stands."""
         pairs = zip(self.lines(), self.values(heading), strict=True)
         line = next(line for line, value in pairs if value == cell)
-        return f"{quoted(cell)} on {self.sheet.place(line)}"
+        return f"{quoted(cell)} on {self.raw.where(line)}"
 
     @cached_property
     def labels(self) -> list[Label]:
         """The labels above the header, and those beside the bids of a JSON document."""
-        grid, ignored = self.header.grid, ignored_headings(self.sheet.options)
+        grid, ignored = self.header.grid, ignored_headings(self.raw.options)
         labels = [label for row in grid.start[1][: self.header.top] for label in labels_in(row)]
         labels += [(heading_of(0, k), v) for k, v in grid.outer_keys.items() if isinstance(v, str)]
         return [label for label in labels if name_key(label[0].name) not in ignored]
@@ -148,7 +151,7 @@ class Table:
         filled = [column + 1 for row in rows for column, cell in enumerate(row) if cell]
         end = max([width + (self.header.headings[-1].role == "items"), *filled])
         unnamed = [heading_of(column, "") for column in range(width, end)[:_UNNAMED_KEPT]]
-        ignored = ignored_headings(self.sheet.options)
+        ignored = ignored_headings(self.raw.options)
         return [h.taken_as("ignored") if is_named(h, ignored) else h for h in unnamed]
 
     def _add(self, lines: Sequence[int], rows: list[list[str]]) -> None:
@@ -158,7 +161,7 @@ class Table:
             packed = self._packed(rows)
         if not rows:
             return
-        if isinstance(lines, range):
+        if isinstance(lines, range):  # Much faster than converting each number.
             numbers = np.arange(lines.start, lines.stop, dtype=np.int64)
         else:
             numbers = np.array(lines, np.int64)
@@ -199,7 +202,7 @@ class Table:
                 for column in compress(range(width, len(cells)), cells[width:]):
                     self.beside.setdefault(column, line + self.first_line)
             elif flaw := self._flaw(cells, len(row)):
-                self.sheet.problems.add_unread(line, f"{flaw} {_QUOTE_IT}")
+                self.raw.problems.add_unread(line, f"{flaw} {_QUOTE_IT}")
                 self.broken[line] = cells
                 continue
             kept[0].append(line)
@@ -231,7 +234,7 @@ def _could_be_a_bid(row: Sequence[str], naming: list[Heading]) -> bool:
 
 def _keep_traits(block: Block, column: int, cells: list[str]) -> None:
     if set(map(type, cells)) != {str}:
-        for trait, kept in (("typed", block.typed), ("merge", block.merges)):
+        for trait, kept in (("numeric", block.numeric), ("merge", block.merges)):
             if any(traits := [getattr(cell, trait, "") for cell in cells]):
                 kept[column] = END_OF_CELL.join(traits)
 

@@ -29,18 +29,18 @@ def _lists(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, lis
             yield prefix + name, [entry.strip() for entry in value.split(",")]
 
 
-_DATA = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
-SPELLINGS = dict(_lists(_DATA))
+SECTIONS = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+SPELLINGS = dict(_lists(SECTIONS))
 # Each list, under a name such as "cells.no_bid", maps its plain entries to their positions.
 WORDS = {
     name: {plain(entry): place for place, entry in enumerate(entries)}
     for name, entries in SPELLINGS.items()
 }
-KINDS_OF_HEADING: list[str] = list(_DATA["headings"])
 FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
-CAUTIONS: list[str] = list(_DATA["cautions"])
 # The name of a unit of size, by each of its plain spellings.
-UNITS: dict[str, str] = {word: unit for unit in _DATA["units"] for word in WORDS[f"units.{unit}"]}
+UNITS: dict[str, str] = {
+    word: unit for unit in SECTIONS["units"] for word in WORDS[f"units.{unit}"]
+}
 _TOTALS = WORDS["rows.totals"]
 # Every word for a total contains one of these.
 _STEMS = [word for word in _TOTALS if not any(other in word for other in _TOTALS if other != word)]

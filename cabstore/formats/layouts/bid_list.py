@@ -5,7 +5,7 @@ import re
 from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Block, Table
-from cabstore.formats.sheet import Chunk, pack
+from cabstore.formats.raw_file import Chunk, pack
 
 from . import packages
 from .rows import Particulars, bundles, ids, prices
@@ -17,7 +17,7 @@ def read(table: Table) -> list[Chunk]:
     particulars, package = Particulars(table), packages.id_column(table, items, amount)
     _doubt_further_lots(table, items)
     table.amount, table.layout = amount, "one row per bid"
-    table.sheet.currencies.append(amount.currency)
+    table.raw.currencies.append(amount.currency)
     descriptions = [h for h in table.of("notes", "background") if _describes_lots(h)]
     chunks = []
     for block in table.blocks:

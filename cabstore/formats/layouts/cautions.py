@@ -8,7 +8,7 @@ from cabstore.formats.columns.headings import Heading, heading_of
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import SPELLINGS, WORDS, is_blank, mentions, plain
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.sheet import END_OF_CELL
+from cabstore.formats.raw_file import END_OF_CELL
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
@@ -93,9 +93,8 @@ def doubt_labels(table: Table) -> None:
     """Above a table, "Discount: 5%" or "Status: withdrawn" would apply to all of it."""
     for heading, value in table.labels if not table.header.grid.outer_keys else ():
         is_discount = heading.kind == "caution discount" and heading.exact
-        if (is_discount and not _is_harmless(value, heading)) or (
-            heading.kind == "status" and _takes_out(value, "status")
-        ):
+        is_withdrawal = heading.kind == "status" and _takes_out(value, "status")
+        if is_withdrawal or (is_discount and not _is_harmless(value, heading)):
             table.doubts.append(
                 f"has {heading} above its table, with {quoted(value)}, which could change what "
                 f"the bids mean. {_CHECK}, then {heading.way_to_ignore}."
@@ -113,12 +112,12 @@ def _is_harmless(cell: str, heading: Heading) -> bool:
 
 def _is_settled_quantity(heading: Heading, table: Table) -> bool:
     """Whether quantities are harmless: the amounts are totals, and each lot has one quantity."""
-    amount, lots = table.amount, [h for h in table.of("items") if h.column in table.taken]
+    amount, items = table.amount, [h for h in table.of("items") if h.column in table.taken]
     if heading.kind != "caution quantity" or not amount or not amount.has("amounts.totals"):
         return False
     if heading.has("amounts.words") or heading.key.endswith("preis"):  # The price of one unit.
         return True
-    pairs = set(zip(table.values(lots[0]), table.values(heading), strict=True)) if lots else set()
+    pairs = set(zip(table.values(items[0]), table.values(heading), strict=True)) if items else set()
     return bool(pairs) and len(pairs) == len(dict(pairs))
 
 
@@ -134,7 +133,7 @@ def _alarm(heading: Heading, table: Table) -> str | None:
 
 def doubt_outer_keys(table: Table) -> list[str]:
     """Checks the keys beside a JSON document's bids, and returns those that are left out."""
-    ignored, left_out = ignored_headings(table.sheet.options), []
+    ignored, left_out = ignored_headings(table.raw.options), []
     for key, value in table.header.grid.outer_keys.items():
         heading = heading_of(0, key)
         if heading.role in ("bidder", "currency") and isinstance(value, str):

@@ -5,10 +5,12 @@ import re
 from cabstore.formats.columns.bundle_cells import is_sentence
 from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Table
-from cabstore.formats.sheet import Chunk
+from cabstore.formats.raw_file import Chunk
 
 from . import size_column
 from .rows import bundles, prices
+
+Cells = dict[str, str]  # The cells of one row, by role.
 
 
 def read(table: Table) -> list[Chunk]:
@@ -22,8 +24,8 @@ def read(table: Table) -> list[Chunk]:
     texts.sort(key=lambda heading: heading.key != "description")
     description = choose("description", table, texts[:1])
     table.layout = "one row per item"
-    table.sheet.currencies.append(amount.currency if amount else "")
-    rows: list[tuple[int, dict[str, str], bool]] = []
+    table.raw.currencies.append(amount.currency if amount else "")
+    rows: list[tuple[int, Cells, bool]] = []  # The flag says that the item is alone in its row.
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)}
         packed |= prices(block, amount, [amount]) if amount else {}
@@ -45,9 +47,7 @@ def read(table: Table) -> list[Chunk]:
     return [Chunk.of([line for line, _ in kept], columns)] if kept else []
 
 
-def _drop_text_rows(
-    rows: list[tuple[int, dict[str, str], bool]], table: Table
-) -> list[tuple[int, dict[str, str]]]:
+def _drop_text_rows(rows: list[tuple[int, Cells, bool]], table: Table) -> list[tuple[int, Cells]]:
     """A cell alone in its row is an item, unless it is unlike all the items that have details."""
     described = {line: cells["items"] for line, cells, is_alone in rows if not is_alone}
     names = [name for name in described.values() if name.strip()]
@@ -58,16 +58,16 @@ def _drop_text_rows(
         name = cells["items"]
         is_heading = are_numbered and line < last and not re.search("[0-9]", name)
         is_note = are_short and is_sentence(name) and (are_numbered or len(name.split()) > 3)
-        if is_alone and (is_heading or is_note) and not table.sheet.drawing:
+        if is_alone and (is_heading or is_note) and not table.raw.drawing:
             table.pass_over(line, "text", name)
         else:
             kept.append((line, cells))
     return kept
 
 
-def _reject_merged_reserves(rows: list[tuple[int, dict[str, str]]], table: Table) -> None:
+def _reject_merged_reserves(rows: list[tuple[int, Cells]], table: Table) -> None:
     seen = set()
     for line, cells in rows:
         if (merge := cells.get("merge")) in seen and merge and cells["amount"].strip():
-            table.sheet.problems.add(line, "The reserve is merged over items. Give each its own.")
+            table.raw.problems.add(line, "The reserve is merged over items. Give each its own.")
         seen.add(merge)

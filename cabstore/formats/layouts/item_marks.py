@@ -8,7 +8,7 @@ from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose, sample
 from cabstore.formats.columns.table import Block, Table
 from cabstore.formats.columns.words import SPELLINGS, is_total
-from cabstore.formats.sheet import END_OF_CELL, Chunk, pack
+from cabstore.formats.raw_file import END_OF_CELL, Chunk, pack
 from cabstore.model.lots.items import Items
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import quoted
@@ -27,21 +27,21 @@ def read(table: Table) -> list[Chunk]:
     columns = _item_columns(table)
     table.taken.update(heading.column for heading in columns)
     table.amount, table.layout = amount, "one column per item"
-    table.sheet.currencies.append(amount.currency)
-    table.sheet.declared_items = [heading.name for heading in columns]
-    table.sheet.say("item columns", names_in_brief(table.sheet.declared_items))
+    table.raw.currencies.append(amount.currency)
+    table.raw.declared_items = [heading.name for heading in columns]
+    table.raw.say("item columns", names_in_brief(table.raw.declared_items))
     chunks = []
     for block in table.blocks:
         packed = prices(block, amount, [amount]) | particulars.of(block)
         packed["items"], faults = _bundles(block, columns)
         chunk = Chunk(block.lines, packed | {"first": block.packed[0]})
-        chunks += _without_faults(chunk, faults, table) if faults else [chunk]
+        chunks += _drop_faulty_rows(chunk, faults, table) if faults else [chunk]
     return chunks
 
 
 def _item_columns(table: Table) -> list[Heading]:
     """The columns that stand for items. Any other column of marks is a doubt, never ignored."""
-    sheet, known, columns = table.sheet, table.sheet.known_items, []
+    raw, known, columns = table.raw, table.raw.known_items, []
     for heading in table.left_out():
         if not heading.name or heading.kind == "ignored":
             continue
@@ -56,11 +56,11 @@ def _item_columns(table: Table) -> list[Heading]:
                     f"{known.hint(heading.name)} Otherwise, {heading.way_to_ignore}."
                 )
     if not columns:
-        raise sheet.refusal("has no column of bundles. Name it with `--items-column`.")
+        raise raw.refusal("has no column of bundles. Name it with `--items-column`.")
     try:
         Items([heading.name for heading in columns])
     except InputError as error:
-        raise sheet.refusal(f"has one column per item, but: {error}") from None
+        raise raw.refusal(f"has one column per item, but: {error}") from None
     if not known:
         _doubt_answers(columns, table)
     return columns
@@ -105,9 +105,9 @@ def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]
     return pack(bundles), faults
 
 
-def _without_faults(chunk: Chunk, faults: dict[int, str], table: Table) -> list[Chunk]:
+def _drop_faulty_rows(chunk: Chunk, faults: dict[int, str], table: Table) -> list[Chunk]:
     rows = list(rows_of(chunk))
     for row in rows:
         if row.line in faults:
-            table.sheet.reject(row.line, faults[row.line], row.bidder, row.group)
+            table.raw.reject(row.line, faults[row.line], row.bidder, row.group)
     return list(chunks_of((row for row in rows if row.line not in faults), chunk))

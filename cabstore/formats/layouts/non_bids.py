@@ -7,19 +7,11 @@ from decimal import Decimal
 from functools import cached_property
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns import words
 from cabstore.formats.columns.bundle_cells import is_sentence, lists_several, span_or_zero
 from cabstore.formats.columns.table import Table, has_blank
-from cabstore.formats.columns.words import (
-    WORDS,
-    is_blank,
-    is_tax,
-    is_total,
-    may_hold_totals,
-    mentions,
-    plain,
-    starts_or_ends_as_total,
-)
-from cabstore.formats.sheet import TYPED, Chunk
+from cabstore.formats.columns.words import WORDS, is_blank, mentions, plain
+from cabstore.formats.raw_file import NUMERIC, Chunk
 from cabstore.model.text import quoted
 
 from .bidders import refuse_second_label
@@ -45,11 +37,11 @@ def _is_all_bids(chunk: Chunk) -> bool:
     return (
         _has_only_numbers(chunk)
         and not has_blank(chunk.packed["items"])
-        and not any(map(may_hold_totals, names))
+        and not any(map(words.may_hold_totals, names))
     )
 
 
-def without_furniture(chunks: list[Chunk], table: Table) -> list[Chunk]:
+def drop_non_bid_rows(chunks: list[Chunk], table: Table) -> list[Chunk]:
     """Drops totals, lines of text and unused rows."""
     is_all_bids = list(map(_is_all_bids, chunks))
     if all(is_all_bids):
@@ -71,9 +63,9 @@ def without_furniture(chunks: list[Chunk], table: Table) -> list[Chunk]:
 
 
 def _is_text_or_unused(row: Row, table: Table, has_bidders: bool) -> bool:
-    lots, known = row.items.strip(), table.sheet.known_items
+    lots, known = row.items.strip(), table.raw.known_items
     texts = [cell.strip() for cell in (row.first, row.items, row.bidder, row.amount)]
-    texts = [text.removeprefix(TYPED) for text in dict.fromkeys(texts) if text]
+    texts = [text.removeprefix(NUMERIC) for text in dict.fromkeys(texts) if text]
     is_label = bool(texts) and texts[0].endswith(":")  # As in "Signed:", with a name beside it.
     if lots and known and span_or_zero(lots, known):
         return False
@@ -88,10 +80,12 @@ def _is_text_or_unused(row: Row, table: Table, has_bidders: bool) -> bool:
     has_odd_price = row.has_price and not (_says_no_bid(row.amount) or values_of(row.amount))
     if has_odd_price and row.bidder.strip() and table.amount and not is_label:
         return False
-    words = [text for text in texts if not values_of(text) and (table.amount or text != row.bidder)]
-    text = " ".join(words)
-    refuse_second_label(words, row.line, table)
-    if table.header.grid.is_delimited and len(words) == 1 and _UNSPLIT.search(text):
+    pieces = [
+        text for text in texts if not values_of(text) and (table.amount or text != row.bidder)
+    ]
+    text = " ".join(pieces)
+    refuse_second_label(pieces, row.line, table)
+    if table.header.grid.is_delimited and len(pieces) == 1 and _UNSPLIT.search(text):
         cause = f"{quoted(text)} is all in one cell. Separate the cells as the header does."
     elif mentions(plain(text), [*WORDS["cells.withdrawn"], *WORDS["cells.alarming"]]):
         cause = f"{quoted(text)} could change what other rows mean. Apply it to them and delete it."
@@ -100,7 +94,7 @@ def _is_text_or_unused(row: Row, table: Table, has_bidders: bool) -> bool:
         return True
     if row.line not in table.broken:  # A matrix comes here once for each bidder.
         table.broken[row.line] = re.split(r"\s*[,;|\t]\s*", text)
-        table.sheet.problems.add_unread(row.line, cause)
+        table.raw.problems.add_unread(row.line, cause)
     return True
 
 
@@ -108,7 +102,7 @@ def _says_no_bid(amount: str) -> bool:
     return bool(amount.strip()) and (is_blank(amount) or plain(amount) in WORDS["cells.no_bid"])
 
 
-def without_declined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> Iterator[Chunk]:
+def drop_declined_rows(chunks: list[Chunk], withdrawn: set[int], table: Table) -> Iterator[Chunk]:
     """Drops the rows that name lots, but say "no bid" or are withdrawn."""
     for chunk in chunks:
         if _has_only_numbers(chunk) and not withdrawn:
@@ -128,7 +122,7 @@ def without_declined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> 
 
 def _is_left_blank(row: Row, table: Table) -> bool:
     """Whether a blank price means no bid. Beside a package written in, it is a mistake."""
-    known = table.sheet.known_items
+    known = table.raw.known_items
     if row.has_price or row.offered:
         return not row.has_price
     if known:
@@ -197,22 +191,22 @@ class _Sums:
 
 def _is_total_row(row: Row, position: Position, sums: _Sums, table: Table) -> bool:
     """Passes over a row of totals, or rejects one that could also be a bid."""
-    known, has_lots = table.sheet.known_items, bool(row.items.strip())
-    label = next(filter(starts_or_ends_as_total, (row.items, row.bidder, row.first)), "")
-    is_tax_row = not row.bidder.strip() and is_tax(row.items)
+    known, has_lots = table.raw.known_items, bool(row.items.strip())
+    label = next(filter(words.starts_or_ends_as_total, (row.items, row.bidder, row.first)), "")
+    is_tax_row = not row.bidder.strip() and words.is_tax(row.items)
     if not label and not is_tax_row and (has_lots or row.bidder.strip() or row.package):
         return False
     if not (label or row.has_price) or (has_lots and row.time.strip()):
         return False
     if (is_tax_row or label == row.items) and known and span_or_zero(row.items, known):
         return False
-    could_be_a_company = label.strip().casefold() == "total" or not is_total(label)
+    could_be_a_company = label.strip().casefold() == "total" or not words.is_total(label)
     if has_lots and label and label == row.bidder and could_be_a_company:
         return _is_total_among_bidders(row, position, sums, table)
     sums.add_up_to(position)
     is_unpriced = not any(values_of(row.amount).values())
     rows = sums.rows_that_come_to(row.amount)
-    if is_tax_row or is_total(label):
+    if is_tax_row or words.is_total(label):
         # With no price above it, this row's price may be that of a package.
         sums_up = bool(sums.priced_rows) or is_unpriced
     else:
@@ -224,7 +218,7 @@ def _is_total_row(row: Row, position: Position, sums: _Sums, table: Table) -> bo
 
 def _is_total_among_bidders(row: Row, position: Position, sums: _Sums, table: Table) -> bool:
     """Decides for a row with lots whose bidder is like "Total", "Total Oil" or "Acme total"."""
-    is_bare = is_total(row.bidder)
+    is_bare = words.is_total(row.bidder)
     is_repeated = bool(table.amount) and sums.rows_by_bidder[row.bidder] > 1
     if is_repeated and not is_bare:
         return False
@@ -236,7 +230,7 @@ def _is_total_among_bidders(row: Row, position: Position, sums: _Sums, table: Ta
         _pass_over_total(row, rows, sums, table)
     elif rows > (not is_bare) or (is_bare and is_last and sums.priced_rows and not is_repeated):
         cause = "may be a bidder or a total. Delete a total, or move a bid to the top."
-        table.sheet.problems.add(row.line, f"{quoted(row.bidder)} {cause}")
+        table.raw.problems.add(row.line, f"{quoted(row.bidder)} {cause}")
     else:
         return False
     return True

@@ -11,7 +11,7 @@ from cabstore.formats.columns.bundle_cells import lists_several
 from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import numbers_the_bids
 from cabstore.formats.columns.table import Table, has_blank
-from cabstore.formats.sheet import Chunk
+from cabstore.formats.raw_file import Chunk
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
@@ -52,7 +52,7 @@ def _ties_rows(ids: Heading, items: Heading, amount: Heading, table: Table) -> b
 
 
 def _has_lists(items: Heading, table: Table) -> bool:
-    return any(lists_several(cell, table.sheet.known_items) for cell in table.distinct(items))
+    return any(lists_several(cell, table.raw.known_items) for cell in table.distinct(items))
 
 
 def _repeats(heading: Heading, table: Table) -> bool:
@@ -63,7 +63,7 @@ def _repeats(heading: Heading, table: Table) -> bool:
 
 def _could_repeat_in_a_bad_row(ids: Heading, items: Heading, table: Table) -> bool:
     """Whether a skipped row could share an id. It cannot if packages are written in one cell."""
-    if not table.sheet.options.get("skip_invalid") or not any(table.distinct(ids)):
+    if not table.raw.options.get("skip_invalid") or not any(table.distinct(ids)):
         return False
     return not _has_lists(items, table)
 
@@ -81,20 +81,20 @@ def _has_one_price_each(ids: Heading, items: Heading, amount: Heading, table: Ta
 
 
 def _doubt_untied_rows(amount: Heading, table: Table) -> None:
-    if table.sheet.options.get("amount_column"):
+    if table.raw.options.get("amount_column"):
         return
     rows = zip(table.values(amount), *map(table.values, table.of("bidder")), strict=True)
     for (line, row), (_, following) in pairwise(zip(table.lines(), rows, strict=True)):
         if row == following and values_of(row[0]):
             table.doubts.append(
-                f"has the same {amount} on {table.sheet.place(line)} and the next. If they are one "
+                f"has the same {amount} on {table.raw.where(line)} and the next. If they are one "
                 "package, tie them with a column 'Package ID'. "
                 f"If not, pass `--amount-column {amount}`."
             )
             return
 
 
-def joined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk]:
+def join_rows(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk]:
     """Joins each package's rows into one. A package that has a bad row is left out whole."""
     if not any(map(_may_have_packages, chunks)):
         return chunks
@@ -112,12 +112,12 @@ def _may_have_packages(chunk: Chunk) -> bool:
 
 
 def _refuse_unread_rows(chunks: list[Chunk], table: Table) -> None:
-    line = table.sheet.problems.first_unread
-    is_tied = "package" in chunks[0].packed and table.sheet.options.get("skip_invalid")
-    if is_tied and line and table.sheet.problems.unread > len(table.broken):
-        raise table.sheet.refusal(
+    line = table.raw.problems.first_unread
+    is_tied = "package" in chunks[0].packed and table.raw.options.get("skip_invalid")
+    if is_tied and line and table.raw.problems.unread > len(table.broken):
+        raise table.raw.refusal(
             f"has a row that cannot be read, and that could be part of any package. Correct it: "
-            f"`--skip-invalid` never takes part of a package.\n{table.sheet.problems}"
+            f"`--skip-invalid` never takes part of a package.\n{table.raw.problems}"
         )
 
 
@@ -153,7 +153,7 @@ def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]
         return rows
     if fault := _fault(rows, withdrawn, table):
         for row in rows:
-            table.sheet.reject(row.line, fault, first.bidder, first.group)
+            table.raw.reject(row.line, fault, first.bidder, first.group)
         return []
     priced = [row for row in rows if row.has_price]
     _refuse_prices_per_lot(priced, table)
@@ -161,7 +161,7 @@ def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]
     lots = dict.fromkeys(row.items for row in rows) if first.merge else [row.items for row in rows]
     if len(rows) > 1:
         how = "a merged price" if first.merge else "their id"
-        table.sheet.say("packages", f"one row per lot, tied by {how}")
+        table.raw.say("packages", f"one row per lot, tied by {how}")
         table.layout = "one row per lot" if table.amount else table.layout
     shared: dict[str, Any] = {
         role: next(filter(str.strip, (getattr(row, role) for row in rows)), "")
@@ -171,22 +171,22 @@ def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]
 
 
 def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
-    first, place = rows[0], table.sheet.place
-    package = f"The package that starts on {place(first.line)}"
+    first, where = rows[0], table.raw.where
+    package = f"The package that starts on {where(first.line)}"
     for line, cells in table.broken.items():
         has_its_id = first.package and first.package.strip() in cells
         if has_its_id and first.bidder.strip() in (*cells, ""):
-            return f"{package} may go on in {place(line)}, which cannot be read."
+            return f"{package} may go on in {where(line)}, which cannot be read."
     for row in rows:
         if _dangles(row) and row is not first:
             return (
-                f"{place(row.line).capitalize()} has lots, but no bidder and no amount. If they "
-                f"belong to the bid on {place(first.line)}, put all its lots in one cell."
+                f"{where(row.line).capitalize()} has lots, but no bidder and no amount. If they "
+                f"belong to the bid on {where(first.line)}, put all its lots in one cell."
             )
         if row.line in withdrawn:
             return f"{package} is withdrawn only in part. Give all its rows one status."
         if len(rows) > 1 and not row.items.strip() and not row.merge and row.amount == first.amount:
-            return f"{package} has no lot on {place(row.line)}. Name it, or delete the row."
+            return f"{package} has no lot on {where(row.line)}. Name it, or delete the row."
     for role in ("bidder", "group", "currency"):
         if len({name_key(getattr(row, role)) for row in rows} - {""}) > 1:
             return f"{package} has more than one {role}. Give all its rows the same."
@@ -207,9 +207,9 @@ def _refuse_prices_per_lot(priced: list[Row], table: Table) -> None:
     is_per_lot = table.adds_every_row or (amount and amount.has("headings.items"))
     if set.intersection(*values) and not is_per_lot:
         return
-    ids = table.sheet.understood.get("package column", "HEADING")
-    raise table.sheet.refusal(
-        f"ties {table.sheet.places([row.line for row in cells])} together under {ids}, but seems "
+    ids = table.raw.understood.get("package column", "HEADING")
+    raise table.raw.refusal(
+        f"ties {table.raw.where_all([row.line for row in cells])} together under {ids}, but seems "
         "to give each a price of its own. For one package, write its whole price once and leave "
         f"the others blank. For separate bids, pass `--ignore-column {ids}`."
     )

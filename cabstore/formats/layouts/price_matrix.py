@@ -10,7 +10,7 @@ from cabstore.formats.columns.headings import BIDDER_KINDS, Heading, heading_of
 from cabstore.formats.columns.roles import choose, holds_amounts, sample
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import WORDS, plain
-from cabstore.formats.sheet import Chunk
+from cabstore.formats.raw_file import Chunk
 from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.lots.lot_words import numbered_lots
 from cabstore.model.lots.name_lists import names_in_brief
@@ -23,14 +23,13 @@ _MAY_NAME_A_BIDDER = ("", "like amount")
 
 def is_one_with_totals(table: Table) -> bool:
     """Whether the only amounts, by their heading, are sums across the prices of a matrix."""
-    amounts, options = table.of("amount"), table.sheet.options
+    amounts, options = table.of("amount"), table.raw.options
     if len(amounts) != 1 or amounts[0].key not in WORDS["rows.totals"]:
         return False
     if options.get("amount_column") or options.get("bidder"):
         return False
     if not table.of("items"):
-        lots = _lot_columns(table)
-        return bool(table.of("bidder")) and _add_up(lots, amounts[0], table)
+        return bool(table.of("bidder")) and _add_up(_lot_columns(table), amounts[0], table)
     columns = [h for h in table.of(*_MAY_NAME_A_BIDDER) if h.name and holds_amounts(h, table)]
     if table.of("bidder") or len(columns) < 2:
         return False
@@ -57,16 +56,16 @@ def read(table: Table) -> list[Chunk]:
     items = choose("items", table)
     across = _bidder_columns(table, items) if items else _lot_columns(table)
     if not any(holds_amounts(heading, table) for heading in across) or (items and len(across) < 2):
-        raise no_header([table.header.grid], table.sheet)
+        raise no_header([table.header.grid], table.raw)
     table.taken.update(heading.column for heading in across)
     particulars, role = Particulars(table), "bidder" if items else "items"
     names = {heading: _name_and_currency(heading, table) for heading in across}
-    table.sheet.currencies += [currency for _, currency in names.values()]
+    table.raw.currencies += [currency for _, currency in names.values()]
     table.is_form, table.starts_with_lots = True, bool(items)
     sides = "lots down and bidders across" if items else "bidders down and lots across"
     table.layout = f"price matrix, {sides}"
     listed = names_in_brief(name for name, _ in names.values())
-    table.sheet.say("bidder columns" if items else "item columns", listed)
+    table.raw.say("bidder columns" if items else "item columns", listed)
     _doubt_other_prices(table)
     if items:
         _doubt_best_prices(across, table)
@@ -78,12 +77,12 @@ def read(table: Table) -> list[Chunk]:
             if items:
                 packed["items"] = bundles(block, items, table)
             chunks.append(Chunk(block.lines, packed | {"first": block.packed[0]}))
-    return _without_figures(chunks, "items" if items else "bidder", table)
+    return _drop_summary_rows(chunks, "items" if items else "bidder", table)
 
 
-def _without_figures(chunks: list[Chunk], role: str, table: Table) -> list[Chunk]:
+def _drop_summary_rows(chunks: list[Chunk], role: str, table: Table) -> list[Chunk]:
     """Drops rows such as "Average" or "VAT". Among bidders they could be names, so are bad rows."""
-    known = table.sheet.known_items
+    known = table.raw.known_items
     figures = {
         name
         for name in {cell for chunk in chunks for cell in chunk.cells(role)}
@@ -102,7 +101,7 @@ def _without_figures(chunks: list[Chunk], role: str, table: Table) -> list[Chunk
             table.pass_over(line, "totals", name)
         else:
             cause = "may not be a bidder. Delete the row, or write the bidder's full name."
-            table.sheet.problems.add(line, f"{quoted(name)} {cause}")
+            table.raw.problems.add(line, f"{quoted(name)} {cause}")
     return kept
 
 
@@ -116,8 +115,8 @@ def _bidder_columns(table: Table, items: Heading) -> list[Heading]:
     ]
     # A bidder who bid on nothing still shows that this is a matrix.
     columns += [h for h in table.of("") if h.name and _declines_all(h, table)]
-    lots = Counter(filter(None, table.values(items)))
-    if len(columns) > 1 and (twice := next((cell for cell in lots if lots[cell] > 1), None)):
+    counts = Counter(filter(None, table.values(items)))
+    if len(columns) > 1 and (twice := next((cell for cell in counts if counts[cell] > 1), None)):
         table.doubts.append(
             f"looks like a price matrix, but has the lots {table.quote(items, twice)} twice. "
             "Keep one row for them, or name the column of prices with `--amount-column`."
@@ -135,14 +134,14 @@ def _is_labelled_bidder(heading: Heading) -> bool:
 
 
 def _lot_columns(table: Table) -> list[Heading]:
-    known = table.sheet.known_items
+    known = table.raw.known_items
     names = {h: _name_and_currency(h, table)[0] for h in table.left_out() if h.kind != "ignored"}
     return [h for h, n in names.items() if (span_or_zero(n, known) if known else numbered_lots(n))]
 
 
 def _name_and_currency(heading: Heading, table: Table) -> tuple[str, str]:
     """Splits a heading such as "Acme price (EUR)". The "Ron" of a name is not the currency RON."""
-    known = table.sheet.known_items
+    known = table.raw.known_items
     if known and known.named(heading.name):
         return heading.name, ""
     name = heading.name.partition(":")[2] if _is_labelled_bidder(heading) else heading.name

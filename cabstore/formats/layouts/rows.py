@@ -9,7 +9,7 @@ from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Block, Table
 from cabstore.formats.columns.words import WORDS, is_blank, plain
-from cabstore.formats.sheet import END_OF_CELL, ROWS_PER_CHUNK, TYPED, Chunk, pack
+from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, ROWS_PER_CHUNK, Chunk, pack
 
 
 class Row(NamedTuple):
@@ -90,14 +90,14 @@ def _date_and_time(date: str, time: str) -> str:
 
 def bundles(block: Block, heading: Heading, table: Table) -> str:
     """The packed lots. A numeric 1.1 may have been 1.10 or 1,1, so it is marked to be refused."""
-    packed, known = block.packed[heading.column], table.sheet.known_items
-    if heading.column not in block.typed or "." not in packed:
+    packed, known = block.packed[heading.column], table.raw.known_items
+    if heading.column not in block.numeric or "." not in packed:
         return packed
-    marks = block.typed[heading.column].split(END_OF_CELL)
+    tags = block.numeric[heading.column].split(END_OF_CELL)
     cells = block.cells(heading)
     for row, cell in enumerate(cells):
-        if marks[row] and "." in cell and (not known or known.named(f"{cell}0")):
-            cells[row] = TYPED + cell
+        if tags[row] and "." in cell and (not known or known.named(f"{cell}0")):
+            cells[row] = NUMERIC + cell
     return pack(cells)
 
 

@@ -12,7 +12,7 @@ from cabstore.formats.amounts import SAY_WHICH_MARK, values_of
 from cabstore.formats.columns.headings import MAX_HEADING_CHARS, Heading
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import SPELLINGS, UNITS, WORDS, is_blank, mentions, plain
-from cabstore.formats.sheet import END_OF_CELL, TYPED, Problems, Sheet
+from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, Problems, RawFile
 from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.amounts.money import MAX_DECIMALS, decimals_in
 from cabstore.model.amounts.notation import dissect, in_doubt
@@ -31,12 +31,9 @@ _OF_THE_WHOLE = {
 MAX_WHOLE_DIGITS = 15
 ROUNDED_DECIMALS = 4
 _EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
-_ABOUT = re.compile(
-    r"±|\+ ?/? ?[-\u2212\u2013]|~|(?<![^\W\d])(?:{})(?![^\W\d])\.?".format(
-        "|".join(map(re.escape, SPELLINGS["sizes.about"]))
-    ),
-    re.IGNORECASE,
-)
+_ABOUT_SIGN = r"±|\+ ?/? ?[-\u2212\u2013]|~"
+_ABOUT_WORD = "|".join(map(re.escape, SPELLINGS["sizes.about"]))
+_ABOUT = re.compile(rf"{_ABOUT_SIGN}|(?<![^\W\d])(?:{_ABOUT_WORD})(?![^\W\d])\.?", re.IGNORECASE)
 _NUMBER_AND_UNIT = re.compile(r"([^a-zA-Z]*\d(?:[eE][+-]?[0-9]+)?\.?) ?([^\W\d].*)?")
 
 
@@ -111,17 +108,17 @@ def _holds_sizes(cells: Iterable[str]) -> bool:
 
 
 def _read_sizes(
-    cells: Mapping[int, str], unit: str | None, reserves: Iterable[str], sheet: Sheet
+    cells: Mapping[int, str], unit: str | None, reserves: Iterable[str], raw: RawFile
 ) -> _SizeColumn:
     """`unit` comes from the heading. Reserves may settle the sizes' decimal mark, if need be."""
     written = {line: _dissect(cell) for line, cell in cells.items() if not is_blank(cell)}
     units = (size.unit for size in written.values() if size.unit in UNITS.values())
     column = _SizeColumn(unit or next(units, None))
-    column.problems.unit = sheet.problems.unit
-    mark = _decimal_mark([size for size in written.values() if size.values], reserves, sheet)
+    column.problems.noun = raw.problems.noun
+    mark = _decimal_mark([size for size in written.values() if size.values], reserves, raw)
     for line, size in written.items():
         try:
-            _check_unit(size, column.unit or sheet.size_unit)
+            _check_unit(size, column.unit or raw.size_unit)
             value = _value(size, mark)
             if decimals_in(str(value)) > MAX_DECIMALS:
                 value = _EXACT.quantize(value, Decimal(1).scaleb(-ROUNDED_DECIMALS))
@@ -130,14 +127,14 @@ def _read_sizes(
                 raise InputError(f"is zero at {ROUNDED_DECIMALS} decimals. Use a smaller unit.")
             column.numbers[line] = f"{_EXACT.normalize(value):f}"
         except InputError as error:
-            column.problems.add(line, f"The size {quoted(cells[line].strip(TYPED))} {error}")
+            column.problems.add(line, f"The size {quoted(cells[line].strip(NUMERIC))} {error}")
     return column
 
 
 def _dissect(cell: str) -> _Written:
     text = " ".join(_ABOUT.sub(" ", cell[:100]).replace("( )", "").split())
     parts = _NUMBER_AND_UNIT.fullmatch(text)
-    if not parts or dissect(parts[1].removeprefix(TYPED))[0]:  # With a currency, it is a price.
+    if not parts or dissect(parts[1].removeprefix(NUMERIC))[0]:  # With a currency, it is a price.
         return _Written(text, {}, "")
     return _Written(parts[1], values_of(parts[1]), _unit_key(parts[2] or ""))
 
@@ -170,24 +167,24 @@ def _depends_on_mark(values: dict[str, Decimal]) -> bool:
     return values.get(".") != values.get(",")
 
 
-def _decimal_mark(sizes: list[_Written], reserves: Iterable[str], sheet: Sheet) -> str | None:
+def _decimal_mark(sizes: list[_Written], reserves: Iterable[str], raw: RawFile) -> str | None:
     """None if nothing settles it, or if the sizes contradict each other."""
-    if given := sheet.options.get("decimal_mark"):
+    if given := raw.options.get("decimal_mark"):
         return "," if given in ("comma", ",") else "."
     numbers, reserves = [size.number for size in sizes], list(reserves)
     if marks := _proven_marks(numbers) or _proven_marks(reserves):
         return marks.pop() if len(marks) == 1 else None
-    return "." if any(_suggests_points(cell, sheet) for cell in numbers + reserves) else None
+    return "." if any(_suggests_points(cell, raw) for cell in numbers + reserves) else None
 
 
 def _proven_marks(cells: list[str]) -> set[str]:
     return {min(values) for values in map(values_of, cells) if len(values) == 1}
 
 
-def _suggests_points(cell: str, sheet: Sheet) -> bool:
+def _suggests_points(cell: str, raw: RawFile) -> bool:
     """Whether the cell is like 40.375 or $1,250, in a format whose own numbers have a point."""
     return _depends_on_mark(values_of(cell)) and not in_doubt(
-        cell, *dissect(cell), 2, writes_points=sheet.writes_points
+        cell, *dissect(cell), 2, writes_points=raw.writes_points
     )
 
 
@@ -202,17 +199,17 @@ def read(table: Table, reserves: dict[int, str]) -> dict[int, str]:
     try:
         return _sizes(table, reserves)
     except InputError as doubt:
-        if table.sheet.size_unit or table.sheet.drawing:
+        if table.raw.size_unit or table.raw.drawing:
             table.doubts.append(str(doubt))
         else:
-            note(f"No sizes were read, since {table.sheet.name} {doubt}")
+            note(f"No sizes were read, since {table.raw.name} {doubt}")
         return {}
 
 
 def set_aside_rates(table: Table, amount: Heading | None) -> None:
     """A reserve is for the whole item, so a price per acre is not taken for one unasked."""
     way_out = "Give each item's whole reserve in a column headed 'Reserve'."
-    if amount and _is_rate(amount) and table.sheet.options.get("amount_column"):
+    if amount and _is_rate(amount) and table.raw.options.get("amount_column"):
         note(f"{amount} looks like a price per unit, but is taken as each item's whole reserve.")
     elif amount and _is_rate(amount):
         table.doubts.append(f"has prices per unit under {amount}, which are no reserves. {way_out}")
@@ -224,11 +221,11 @@ def set_aside_rates(table: Table, amount: Heading | None) -> None:
 
 
 def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
-    sheet, rivals = table.sheet, _likeliest(_rivals(table, set(reserves)), table.sheet.size_unit)
+    raw, rivals = table.raw, _likeliest(_rivals(table, set(reserves)), table.raw.size_unit)
     if not rivals:
         return {}
     (size, cells), *others = rivals.items()
-    if not size.is_whole and not sheet.size_unit:
+    if not size.is_whole and not raw.size_unit:
         if _holds_sizes(cells.values()):
             note(
                 f"No sizes were read, since {size.heading} may be only a part of each item. "
@@ -237,21 +234,21 @@ def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
         return {}
     if any((other.unit, theirs) != (size.unit, cells) for other, theirs in others):
         raise _several(rivals)
-    column = _read_sizes(cells, size.unit, reserves.values(), sheet)
-    _check(column, size.heading, sheet.size_unit)
+    column = _read_sizes(cells, size.unit, reserves.values(), raw)
+    _check(column, size.heading, raw.size_unit)
     table.take("size", size.heading)
-    sheet.size_unit = column.unit
+    raw.size_unit = column.unit
     if column.rounded:
         note(
             f"Rounded {counted(len(column.rounded), 'size')} under {size.heading} to "
-            f"{ROUNDED_DECIMALS} decimals ({sheet.places(column.rounded)})."
+            f"{ROUNDED_DECIMALS} decimals ({raw.where_all(column.rounded)})."
         )
     return column.numbers
 
 
 def _rivals(table: Table, lines: set[int]) -> Rivals:
     unknown = (heading for heading in table.left_out() if not heading.kind)
-    sizes = filter(None, (_size_heading(heading, table.sheet.size_unit) for heading in unknown))
+    sizes = filter(None, (_size_heading(heading, table.raw.size_unit) for heading in unknown))
     return {size: cells for size in sizes if (cells := _cells(size.heading, table, lines))}
 
 

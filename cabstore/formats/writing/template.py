@@ -48,22 +48,22 @@ _TO_FILL = _Look("FFFBE6", _font(), is_locked=False)
 def write_template(path: Path, settings: Settings, lots: Sequence[str], bidder: str | None) -> None:
     """`settings` has the rules in force, and `lots` the items that still take bids."""
     book = openpyxl.Workbook()
-    tab = book.worksheets[0]
-    tab.title = "Bid sheet"
-    form = _Form(tab, settings, lots)
+    sheet = book.worksheets[0]
+    sheet.title = "Bid sheet"
+    form = _Form(sheet, settings, lots)
     form.add_top(bidder)
     form.add_lots()
     if form.takes_packages:
         form.add_packages()
-    _set_up_page(tab, form.widths)
+    _set_up_page(sheet, form.widths)
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
     path.write_bytes(packed.getbuffer())
 
 
 class _Form:
-    def __init__(self, tab: Any, settings: Settings, lots: Sequence[str]) -> None:
-        self.tab, self.settings, self.lots = tab, settings, lots
+    def __init__(self, sheet: Any, settings: Settings, lots: Sequence[str]) -> None:
+        self.sheet, self.settings, self.lots = sheet, settings, lots
         self.money, self.is_tender = settings.money, settings.scoring.reverse
         self.bundle_size = settings.rules.bundle_size or BundleSize(1, None)
         self.takes_singles = self.bundle_size.least == 1
@@ -216,18 +216,18 @@ class _Form:
             error=prompt,
         )
         validation.add(cells)
-        self.tab.add_data_validation(validation)
+        self.sheet.add_data_validation(validation)
 
     # Cells
 
     def _banner(self, row: int, text: str, font: Font) -> None:
-        cell = self.tab[f"A{row}"]
+        cell = self.sheet[f"A{row}"]
         _set_text(cell, text)
         cell.font, cell.alignment = font, Alignment(wrap_text=True, vertical="top")
-        self.tab.merge_cells(f"A{row}:{self._at('group', row)}")
+        self.sheet.merge_cells(f"A{row}:{self._at('group', row)}")
         scale = (font.size or 11) / 11
         lines = _lines_needed(text, int(sum(self.widths.values()) / scale))
-        self.tab.row_dimensions[row].height = lines * POINTS_PER_LINE * scale + 6
+        self.sheet.row_dimensions[row].height = lines * POINTS_PER_LINE * scale + 6
 
     def _put(self, place: str, text: str | None, look: _Look) -> None:
         cell = self._styled(place, look)
@@ -243,7 +243,7 @@ class _Form:
             cell.data_type = "n"  # The digits are written as they are, never as a float.
 
     def _styled(self, place: str, look: _Look) -> Any:
-        cell, is_amount = self.tab[place], place[0] not in ("A", "B", self.columns["group"])
+        cell, is_amount = self.sheet[place], place[0] not in ("A", "B", self.columns["group"])
         cell.font, cell.fill = look.font, PatternFill("solid", fgColor=look.fill)
         cell.protection = Protection(locked=look.is_locked)
         cell.border = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
@@ -255,7 +255,7 @@ class _Form:
         """Not every spreadsheet fits a row to its text on opening a file."""
         needed = [_lines_needed(text, self.widths[column] - 3) for column, text in texts.items()]
         points = max(needed, default=1) * POINTS_PER_LINE + 3
-        self.tab.row_dimensions[row].height = min(points, MAX_ROW_POINTS)
+        self.sheet.row_dimensions[row].height = min(points, MAX_ROW_POINTS)
 
 
 def _lines_needed(text: str, width: int) -> int:
@@ -267,14 +267,14 @@ def _set_text(cell: Any, text: str) -> None:
     cell.data_type = "s"  # Or a name that starts with = would be a formula.
 
 
-def _set_up_page(tab: Any, widths: dict[str, int]) -> None:
+def _set_up_page(sheet: Any, widths: dict[str, int]) -> None:
     for column, width in widths.items():
-        tab.column_dimensions[column].width = width
-    tab.sheet_view.showGridLines = False
-    tab.freeze_panes = f"A{HEADER_ROW + 1}"
-    tab.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
-    tab.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    tab.page_setup.fitToWidth, tab.page_setup.fitToHeight = 1, 0
-    protection = tab.protection
+        sheet.column_dimensions[column].width = width
+    sheet.sheet_view.showGridLines = False
+    sheet.freeze_panes = f"A{HEADER_ROW + 1}"
+    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+    protection = sheet.protection
     protection.sheet = True  # It only guards against slips, so it has no password.
     protection.insertRows = protection.formatRows = protection.formatColumns = False  # Allowed.

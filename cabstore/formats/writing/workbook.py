@@ -23,18 +23,18 @@ _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4
 
 def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
     book = openpyxl.Workbook(write_only=True)
-    tab = book.create_sheet("Bids")
-    tab.freeze_panes = "A2"
+    sheet = book.create_sheet("Bids")
+    sheet.freeze_panes = "A2"
     widths = {"bidder": 24, "items": 40, "amount": 16, "placed_at": 28, "stated_at": 28}
     for column, heading in enumerate(headings, 1):
-        tab.column_dimensions[get_column_letter(column)].width = widths.get(heading, 10)
+        sheet.column_dimensions[get_column_letter(column)].width = widths.get(heading, 10)
     try:
-        tab.append(headings)
+        sheet.append(headings)
         for row in islice(rows, MAX_ROWS):
-            tab.append([_cell(tab, value) for value in row])
-        tab.close()
+            sheet.append([_cell(sheet, value) for value in row])
+        sheet.close()
     except BaseException:
-        _abandon(tab)
+        _abandon(sheet)
         raise
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
@@ -49,25 +49,25 @@ def escaped(text: str) -> str:
     return _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", text)
 
 
-def _abandon(tab: Any) -> None:
+def _abandon(sheet: Any) -> None:
     """End openpyxl's generators now. Left to the collector, each would print a traceback."""
-    for stream in (tab._rows, tab._writer):
+    for stream in (sheet._rows, sheet._writer):
         with suppress(Exception):
             stream.close()
 
 
-def _cell(tab: Any, value: object) -> Any:
+def _cell(sheet: Any, value: object) -> Any:
     if isinstance(value, Decimal):
         text = f"{value:f}"
         if len(value.as_tuple().digits) <= EXACT_DIGITS:
-            cell = WriteOnlyCell(tab, text)
+            cell = WriteOnlyCell(sheet, text)
             cell.data_type = "n"  # The digits are written as they are, never as a float.
             cell.number_format = "#,##0" + re.sub("[0-9]", "0", text.lstrip("0123456789"))
             return cell
         value = text
     if not isinstance(value, str):
         return value
-    cell = WriteOnlyCell(tab, escaped(value))
+    cell = WriteOnlyCell(sheet, escaped(value))
     cell.data_type = "s"  # Or a name that starts with = would be a formula.
     cell.number_format = "@"
     return cell

@@ -29,7 +29,7 @@ def suggest(
     file = read_for(
         source, {**options, "ignore_xor": True, "bidder": None}, store.settings, "values"
     )
-    file.sheet.note_problems()
+    file.raw.note_problems()
     note_if_newcomer(store, view := store.view(deadline), bidder)
     ranked, proven = [], True
     for span, value in zip(file.batch.spans.tolist(), file.batch.amounts.tolist(), strict=True):

@@ -227,7 +227,7 @@ def create_from(
 
     creation.require_vacant(path)  # Before a long read.
     file = _read_first_file(source, items, decimals, options, clock)
-    file.sheet.note_understood()
+    file.raw.note_understood()
     note_weak_increment(file.settings.rules, file.settings.limits)
     with creation.staged(path) as staging:
         creation.create_store(staging, file.settings, stamp(clock()))

@@ -9,7 +9,7 @@ import numpy as np
 
 from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile
-from cabstore.formats.sheet import MAX_PROBLEMS_LISTED
+from cabstore.formats.raw_file import MAX_PROBLEMS_LISTED
 from cabstore.model.columns import Ints
 from cabstore.model.results import Imported, ImportedFile, Row
 from cabstore.model.text import counted
@@ -25,18 +25,18 @@ def summary(
     """All but the outcome. `as_of` and `total` are those before the import."""
     parts = [
         ImportedFile(
-            file=file.sheet.name,
+            file=file.raw.name,
             imported=len(file.batch),
-            skipped=file.sheet.problems.count,
+            skipped=file.raw.problems.count,
             repeated=count,
-            understood=file.sheet.understood,
+            understood=file.raw.understood,
         )
         for file, count in zip(files, repeated, strict=True)
     ]
     problems = [
-        replace(problem, file=file.sheet.name)
+        replace(problem, file=file.raw.name)
         for file in files
-        for problem in file.sheet.problems.listed()
+        for problem in file.raw.problems.listed()
     ]
     imported = sum(part.imported for part in parts)
     return Imported(
@@ -69,17 +69,17 @@ def _first_rows(file: BidFile) -> Iterator[Row]:
     items, money, first = file.settings.items, file.settings.money, file.batch[:ROWS_PREVIEWED]
     columns = first.lines.tolist(), first.bidders, first.spans.tolist(), first.amounts.tolist()
     for line, bidder, span, amount in zip(*columns, strict=True):
-        yield Row(line, bidder, items.names_in(span), money.amount(amount), file.sheet.name)
+        yield Row(line, bidder, items.names_in(span), money.amount(amount), file.raw.name)
 
 
 def note_skipped_rows(file: BidFile, refused: list[int], among_several: bool) -> None:
     """`refused` are the rows of its batch that the rules refuse."""
-    sheet, batch = file.sheet, file.batch
-    if among_several and sheet.problems.count:
-        rows = counted(sheet.problems.count, "bad row")
-        note(f"Skipping {rows} of {sheet.name}:\n{sheet.problems}")
+    raw, batch = file.raw, file.batch
+    if among_several and raw.problems.count:
+        rows = counted(raw.problems.count, "bad row")
+        note(f"Skipping {rows} of {raw.name}:\n{raw.problems}")
     else:
-        sheet.note_problems()
+        raw.note_problems()
     if not refused:
         return
     kept, lost = batch.without(refused), batch[np.array(refused)]
@@ -87,9 +87,9 @@ def note_skipped_rows(file: BidFile, refused: list[int], among_several: bool) ->
     if kept:
         count, lost = len(np.unique(kept.groups)), lost[np.isin(lost.groups, kept.groups)]
         note(
-            f"Taking only part of {counted(count, 'either-or group')} of {sheet.name}: the rules "
-            f"refuse {numbered(sheet.problems.unit, lost.lines)}, but not "
-            f"{numbered(sheet.problems.unit, kept.lines)}."
+            f"Taking only part of {counted(count, 'either-or group')} of {raw.name}: the rules "
+            f"refuse {numbered(raw.problems.noun, lost.lines)}, but not "
+            f"{numbered(raw.problems.noun, kept.lines)}."
         )
 
 

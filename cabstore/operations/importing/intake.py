@@ -148,10 +148,10 @@ def _without_refused_rows(
     for file in intake.files:
         rows = [row - start for row in refused if start <= row < start + len(file.batch)]
         for row in rows:
-            file.sheet.problems.add(file.batch.lines.item(row), refused[start + row])
+            file.raw.problems.add(file.batch.lines.item(row), refused[start + row])
         by_file.append((file, rows))
         start += len(file.batch)
-    if refused and not intake.files[0].sheet.options.get("skip_invalid"):
+    if refused and not intake.files[0].raw.options.get("skip_invalid"):
         raise _refusal([(file, len(rows)) for file, rows in by_file if rows])
     for file, rows in by_file:
         import_results.note_skipped_rows(file, rows, among_several=len(by_file) > 1)
@@ -162,14 +162,14 @@ def _without_refused_rows(
 
 
 def _refusal(counts: list[tuple[BidFile, int]]) -> RefusedError:
-    rows = " and ".join(f"{counted(count, 'row')} of {file.sheet.name}" for file, count in counts)
+    rows = " and ".join(f"{counted(count, 'row')} of {file.raw.name}" for file, count in counts)
     lines = [
         f"Nothing was imported: the rules refuse {rows}. Pass `--skip-invalid` to take the rest."
     ]
     for file, _ in counts:
         if len(counts) > 1:
-            lines.append(f"{file.sheet.name}:")
-        lines.append(str(file.sheet.problems))
+            lines.append(f"{file.raw.name}:")
+        lines.append(str(file.raw.problems))
     return RefusedError("\n".join(lines))
 
 
@@ -185,10 +185,10 @@ def _with_outcome(result: Imported, before: _Award, after: _Award) -> Imported:
 
 def _record(file: BidFile) -> FileImported:
     return FileImported(
-        file=Path(file.sheet.name).name,
-        sha256=file.sheet.digest,
+        file=Path(file.raw.name).name,
+        sha256=file.raw.digest,
         bids=len(file.batch),
-        skipped=file.sheet.problems.count,
+        skipped=file.raw.problems.count,
         currencies=sorted(file.currencies),
     )
 
@@ -210,8 +210,8 @@ def _check_currencies(files: list[BidFile], settings: Settings, imports: Imports
     for file in files:
         for where, currencies in earlier:
             if file.currencies and currencies and file.currencies.isdisjoint(currencies):
-                raise file.sheet.refusal(
+                raise file.raw.refusal(
                     f"is in {' or '.join(sorted(file.currencies))}, but {where} were in "
                     f"{' or '.join(currencies)}. An auction cannot mix currencies."
                 )
-        earlier.append((f"the amounts of {file.sheet.name}", sorted(file.currencies)))
+        earlier.append((f"the amounts of {file.raw.name}", sorted(file.currencies)))

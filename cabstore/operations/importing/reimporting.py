@@ -54,15 +54,15 @@ def _require_new_bytes(files: list[BidFile], imports: Imports) -> None:
     logged = {entry.event.sha256: entry for entry in reversed(imports)}
     given: dict[str, BidFile] = {}
     for file in files:
-        if entry := logged.get(file.sheet.digest):
-            raise file.sheet.refusal(
+        if entry := logged.get(file.raw.digest):
+            raise file.raw.refusal(
                 f"was imported already, as bids {first_bid(entry)} to {entry.after_bid}. To place "
                 "them a second time, pass `--again`. To take only rows that are not in yet, pass "
                 "`--only-new`."
             )
-        if file.batch and (twin := given.setdefault(file.sheet.digest, file)) is not file:
-            raise file.sheet.refusal(
-                f"is a copy of {twin.sheet.name}. Give one of them, or pass `--again` to take both."
+        if file.batch and (twin := given.setdefault(file.raw.digest, file)) is not file:
+            raise file.raw.refusal(
+                f"is a copy of {twin.raw.name}. Give one of them, or pass `--again` to take both."
             )
 
 
@@ -124,9 +124,9 @@ class _Past:
         nameless = self._nameless_to_compare(file, new, old)
         match = self.table.match(new, np.sort(np.concatenate([same_bidders, nameless])))
         if len(match.corrected):
-            raise file.sheet.refusal(self._about_corrected_groups(file, match))
+            raise file.raw.refusal(self._about_corrected_groups(file, match))
         if len(match.repeats) and repeats == "refuse":
-            raise file.sheet.refusal(self._about_repeats(file, match))
+            raise file.raw.refusal(self._about_repeats(file, match))
         self._note_what_stays(file, match)
         self.placed[new] = True
         self.placed[match.repeats] = False
@@ -147,7 +147,7 @@ class _Past:
         alike = others[np.isin(prices[others], prices[new_nameless])]
         if len(alike) and not in_version.any():
             note(
-                f"{file.sheet.name} repeats the bundle and amount of {self._named(alike)}. "
+                f"{file.raw.name} repeats the bundle and amount of {self._named(alike)}. "
                 "No bidder is named, so its rows are taken as someone else's."
             )
         return old_nameless.compress(in_version)
@@ -163,10 +163,10 @@ class _Past:
         shared = np.bincount(origins[is_shared], minlength=count)
         shorter = np.minimum(np.bincount(origins, minlength=count), len(new))
         is_version: Flags = (shared >= 2) & (2 * shared >= shorter)
-        is_unnamed = _STAND_IN_FOR_A_NAME.fullmatch(file.sheet.name)
-        name = None if is_unnamed else Path(file.sheet.name).name
+        is_unnamed = _STAND_IN_FOR_A_NAME.fullmatch(file.raw.name)
+        name = None if is_unnamed else Path(file.raw.name).name
         for number, entry in enumerate(self.imports):
-            if entry.event.file == name or entry.event.sha256 == file.sheet.digest:
+            if entry.event.file == name or entry.event.sha256 == file.raw.digest:
                 is_version[number] = shared[number] > 0
         return is_version.take(origins)
 
@@ -178,7 +178,7 @@ class _Past:
             rows = version[self.origins[version] == origin]
             if len(bidders := set(self.rows.bidders[rows])) == 1:
                 bidder = quoted(bidders.pop())
-                raise file.sheet.refusal(
+                raise file.raw.refusal(
                     f"names no bidder, but looks like another version of {self._named(rows)}, "
                     f"whose bidder is {bidder}. If it is theirs, pass `--bidder {bidder}`. If not, "
                     "name its own bidder so, or pass `--again`."
@@ -188,7 +188,7 @@ class _Past:
         old = old[self.table.stands[old]]
         version = old[self._in_version_of(file, new, old)]
         if len(version):
-            raise file.sheet.refusal(
+            raise file.raw.refusal(
                 f"looks like another version of {self._named(version)}, where no bidder is named. "
                 "If it is, void the earlier bids and pass `--only-new`. If not, pass `--again`."
             )
@@ -216,7 +216,7 @@ class _Past:
 
     def _about_corrected_groups(self, file: BidFile, match: Match) -> str:
         count = len(np.unique(self.table.arrivals[match.corrected]))
-        lines = numbered(file.sheet.problems.unit, self.rows.lines[match.corrected])
+        lines = numbered(file.raw.problems.noun, self.rows.lines[match.corrected])
         groups = "an either-or group" if count == 1 else f"{count:,} either-or groups"
         if match.in_the_way[0] < self.logged_count:
             way_out = (
@@ -232,7 +232,7 @@ class _Past:
         )
 
     def _note_what_stays(self, file: BidFile, match: Match) -> None:
-        name = file.sheet.name
+        name = file.raw.name
         if len(match.repeats):
             note(f"{name}: leaving out {self._repeats_in_words(match)}.")
         is_version = np.isin(self.origins[match.left_over], self.origins[match.originals])
@@ -256,9 +256,9 @@ class _Past:
         )
         parts = [numbered("bid", ids)] if len(ids) else []
         for origin in np.unique(self.origins[given]).tolist():
-            sheet = self.files[origin - len(self.imports)].sheet
+            raw = self.files[origin - len(self.imports)].raw
             lines = self.rows.lines[given[self.origins[given] == origin]]
-            parts.append(f"{numbered(sheet.problems.unit, lines)} of {sheet.name}")
+            parts.append(f"{numbered(raw.problems.noun, lines)} of {raw.name}")
         return " and ".join(parts)
 
 

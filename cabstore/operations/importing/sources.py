@@ -28,7 +28,7 @@ def read_files(
     for number, source in enumerate(sources, 1):
         path = _path_of(source)
         file = _read_one_of_several(source, options, settings)
-        file.sheet.name = printable(str(path)) if path else f"input {number}"
+        file.raw.name = printable(str(path)) if path else f"input {number}"
         if path and file.batch and not file.batch.bidders.any():
             file = _with_name_as_bidder(file, path, named_after_file)
         files.append(file)
@@ -89,11 +89,11 @@ def _with_name_as_bidder(file: BidFile, path: Path, taken: dict[str, str]) -> Bi
     if bidder is None:
         return file
     if bidder in taken:
-        raise file.sheet.refusal(
+        raise file.raw.refusal(
             f"and {taken[bidder]} name no bidders, and would both go under {quoted(bidder)}. "
             "Name each file after its bidder, or if they are one bidder's, pass `--bidder`."
         )
-    taken[bidder] = file.sheet.name
-    file.sheet.understood["bidder"] = f"{quoted(bidder)}, the file's name"
+    taken[bidder] = file.raw.name
+    file.raw.understood["bidder"] = f"{quoted(bidder)}, the file's name"
     bidders = np.full(len(file.batch), bidder, object)
     return replace(file, batch=replace(file.batch, bidders=bidders))

@@ -20,9 +20,9 @@ from .understood import understood_in_words
 ROWS_PER_CHUNK = 1 << 12  # Rows are read in chunks, so that few cells are objects at once.
 MAX_CELL_CHARS = 32_767  # The most that Excel allows in a cell.
 MAX_PROBLEMS_LISTED = 50
-LINES_PER_TAB = 10**10  # Row r of the nth of several sheets is line r + n * LINES_PER_TAB.
+LINES_PER_SHEET = 10**10  # Row r of the nth of several sheets is line r + n * LINES_PER_SHEET.
 END_OF_CELL = "\0"  # Separates the cells of a packed column.
-TYPED = "\x01"  # Starts a cell that the file holds as a number, and so in no local notation.
+NUMERIC = "\x01"  # Starts a cell that the file holds as a number, and so in no local notation.
 NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
 
 Ring = NDArray[np.float64]  # A closed line, as rows of x and y. Its last point repeats its first.
@@ -45,8 +45,8 @@ class Problems:
 
     def __init__(self) -> None:
         self.count = 0
-        self.unit = "line"  # What the format calls a row: a line, a row, a record or a feature.
-        self.tabs: list[str] = []  # The titles of a workbook's sheets, if several are read.
+        self.noun = "line"  # What the format calls a row: a line, a row, a record or a feature.
+        self.sheets: list[str] = []  # The titles of a workbook's sheets, if several are read.
         self.unread = 0  # How many rows could not even be split into their cells.
         self.first_unread: int | None = None
         self._first: set[tuple[int, str]] = set()  # Always includes the earliest problems.
@@ -64,19 +64,19 @@ class Problems:
 
     def locate(self, line: int) -> tuple[str, int]:
         """The sheet's title, if there are several, and the line within the sheet."""
-        tab, row = divmod(line, LINES_PER_TAB)
-        return (quoted(self.tabs[tab - 1]), row) if tab else ("", line)
+        sheet, row = divmod(line, LINES_PER_SHEET)
+        return (quoted(self.sheets[sheet - 1]), row) if sheet else ("", line)
 
     def listed(self) -> list[Problem]:
         listed = []
         for line, cause in sorted(self._first)[:MAX_PROBLEMS_LISTED]:
-            (tab, row), cause = self.locate(line), for_the_caller(cause)
-            listed.append(Problem(row, f"On the sheet {tab}: {cause}" if tab else cause))
+            (sheet, row), cause = self.locate(line), for_the_caller(cause)
+            listed.append(Problem(row, f"On the sheet {sheet}: {cause}" if sheet else cause))
         return listed
 
     def __str__(self) -> str:
         listed = self.listed()
-        lines = [f"  {self.unit} {problem.line}: {problem.cause}" for problem in listed]
+        lines = [f"  {self.noun} {problem.line}: {problem.cause}" for problem in listed]
         if self.count > len(listed):
             lines.append(f"  and {self.count - len(listed):,} more")
         return "\n".join(lines)
@@ -101,7 +101,7 @@ class Chunk:
 
 
 @dataclass
-class Sheet:
+class RawFile:
     """What has been read of one file. Its columns are named by role, such as `items` or `time`."""
 
     name: str
@@ -140,16 +140,16 @@ class Sheet:
             if role in chunk.packed:
                 yield from zip(chunk.lines.tolist(), chunk.cells(role), strict=True)
 
-    def place(self, line: int) -> str:
-        tab, row = self.problems.locate(line)
-        return f"{self.problems.unit} {row} of {tab}" if tab else f"{self.problems.unit} {row}"
+    def where(self, line: int) -> str:
+        sheet, row = self.problems.locate(line)
+        return f"{self.problems.noun} {row} of {sheet}" if sheet else f"{self.problems.noun} {row}"
 
-    def places(self, lines: Sequence[int]) -> str:
+    def where_all(self, lines: Sequence[int]) -> str:
         """Names the first few lines, as in "lines 4, 7, 8, 9, 11 and 12 more"."""
-        if len(lines) == 1 or self.problems.tabs:
-            first = ", ".join(map(self.place, lines[:5]))
+        if len(lines) == 1 or self.problems.sheets:
+            first = ", ".join(map(self.where, lines[:5]))
         else:
-            first = f"{self.problems.unit}s {', '.join(map(str, lines[:5]))}"
+            first = f"{self.problems.noun}s {', '.join(map(str, lines[:5]))}"
         return f"{first} and {len(lines) - 5:,} more" if len(lines) > 5 else first
 
     def refusal(self, cause: str) -> InputError:
