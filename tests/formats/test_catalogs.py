@@ -45,7 +45,7 @@ def lots_in(content, unit=None, **options):
 def test_headings_of_sizes(heading, unit, caplog):
     lots = lots_in(f"Parcel,{heading},Tillable acres,Price per acre\na,40.50,30,9\nb,,5,9")
     assert (lots.sizes, lots.unit) == ({"a": "40.5"}, unit)
-    assert f"size: '{heading}'" in caplog.text
+    assert f"'{heading}' as size" in caplog.text
 
 
 @pytest.mark.parametrize(

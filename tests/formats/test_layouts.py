@@ -2,6 +2,8 @@
 
 import io
 import json
+import re
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -300,9 +302,41 @@ def test_every_column_and_row_is_accounted_for():
     }
 
 
+def test_how_a_file_was_read_is_a_block_with_a_line_for_each_topic(run):
+    table = b"Firm,Lots,Bid,Notes\nAsh,1,5,hi\nElm,2,no bid,\nTotal,,5,"
+    assert run("new", "--from", "-", stdin=table).err.splitlines() == [
+        "Read the input as text separated by commas.",
+        "  Layout:          one row per bid",
+        "  Header:          line 1",
+        "  Columns:         'Lots' as items, 'Bid' as amount, 'Firm' as bidder",
+        "  Ignored columns: 'Notes'",
+        "  Passed over:     totals in 1 row (line 4)",
+        "                   no bid in 1 row (line 3)",
+        "  Amounts:         decimal point",
+        "  Items:           1",
+        "  Decimals:        2",
+    ]
+
+
+def test_long_lists_are_cut_and_lines_stay_short_without_a_terminal(run):
+    names = [f"the meadow by farm {letter}" for letter in "abcdefghijkl"]
+    remarks = [f"Remark {number}" for number in range(40)]
+    rows = [["Lots", "Bid", *remarks], *([name, "5", *["-"] * 40] for name in names)]
+    file = Path("bids-" * 30 + ".csv")
+    file.write_text("\n".join(map(",".join, rows)))
+    for command in ["new", "--from", file], ["import", file, "--again"], ["suggest", file]:
+        outcome = run(*command)
+        lines = outcome.err.splitlines()
+        assert outcome.code == 0 and max(map(len, lines)) <= 80 and len(lines) < 15
+        assert "'Remark 0'" in outcome.err and " ...\n" in outcome.err
+    understood = Auction.preview_from(file).understood
+    assert understood["items"] == ", ".join(names)
+    assert understood["ignored columns"].endswith("'Remark 39'")
+
+
 def test_new_and_suggest_say_how_they_read(run):
-    assert "items found: a, b)." in run("new", "--from", "-", stdin=b"lots,bid\na;b,5").err
-    assert "amount: 'worth'" in run("suggest", "-", stdin=b"lots,worth\na,5").err
+    assert " a, b\n" in run("new", "--from", "-", stdin=b"lots,bid\na;b,5").err
+    assert "'worth' as amount" in run("suggest", "-", stdin=b"lots,worth\na,5").err
 
 
 @pytest.mark.parametrize(
@@ -348,13 +382,14 @@ def test_yes_and_no_are_not_an_item(refusal):
     ],
 )
 def test_a_catalogue_lists_its_items_and_no_text(run, catalog, items):
-    assert f"items found: {items}).\n" in run("new", "--catalog", "-", stdin=catalog.encode()).err
+    said = run("new", "--catalog", "-", stdin=catalog.encode()).err
+    assert re.search(rf"^  Items: +{items}$", said, re.MULTILINE)
 
 
-def test_new_and_import_say_it_in_the_same_line(run):
+def test_new_and_import_say_it_in_the_same_words(run):
     made = run("new", "--from", "-", "--items", "1-12", "--decimals", "2", stdin=b"lots,bid\n1,5")
     imported = run("import", "-", stdin=b"lots,bid\n2,6")
-    assert made.err.count("\n") == 1 and made.err.partition(" as ")[2] in imported.err
+    assert "Columns:" in made.err and made.err.partition(" as ")[2] in imported.err
 
 
 def test_long_runs_of_items_are_not_spelt_out():

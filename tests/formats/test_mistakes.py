@@ -7,7 +7,6 @@ import pytest
 
 from cabstore import InputError
 from cabstore.formats.bids.bidfile import read_new
-from cabstore.formats.cells import records
 from cabstore.model.amounts.money import Money
 from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.lots.items import Items
@@ -121,12 +120,11 @@ def bomb():
         (lambda: '{"items": "' + "x" * 40_000 + '", "amount": 1}', "32,767"),
         (lambda: "[" * 10**5, "16 levels"),
         (lambda: '{"items": ' + "[" * 17 + "]" * 17 + "}", "16 levels"),
-        (lambda: "[" + " " * 10**6 + "]", "1 MB for JSON"),
+        (lambda: "[" + " " * 64_000_000 + "]", "64 MB for JSON"),
         (bomb, "200 MB"),
     ],
 )
-def test_limits(refusal, monkeypatch, content, limit):
-    monkeypatch.setattr(records, "MAX_DOCUMENT_MB", 1)
+def test_limits(refusal, content, limit):
     assert limit in refusal(content())
 
 

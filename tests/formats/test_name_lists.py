@@ -65,7 +65,7 @@ def test_the_paddle_is_preferred_to_the_name(caplog):
         ("Bidder\n\n", "has no names"),
         ("[]", "has no names"),
         ("Ann\nBo\nann", "line 3: 'ann' is also on line 1"),
-        ("Ann\n---", "line 2: '---' is no name"),
+        ("Ann\n---", "line 2: '---' is not a name"),
         ("x" * 201, "over 200 characters"),
         ("101,Ann\n102,Bo", "several columns"),
         ("First name, Last name\nAnn, Lee", "several columns"),

@@ -155,8 +155,7 @@ def test_every_import_says_how_it_read_the_file(sale):
     file = write("bids.csv", "acme,a,10,soon", header="Supplier,Lots,Price,Notes")
     outcome = sale("import", file)
     assert outcome.out == "Imported 1 bid. The total is 10.00.\n"
-    (line,) = outcome.err.splitlines()
-    assert all(word in line for word in ("bids.csv", "Supplier", "Lots", "Price", "Notes"))
+    assert all(word in outcome.err for word in ("bids.csv", "Supplier", "Lots", "Price", "Notes"))
 
 
 def test_taking_part_of_a_group_is_said(sale):
