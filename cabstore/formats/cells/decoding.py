@@ -13,8 +13,8 @@ from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 MAX_LINE_CHARS = 100_000
-BLOCK = 1 << 18
-_MARKS = {  # UTF-32 first: its mark begins like that of UTF-16.
+READ_SIZE = 1 << 18
+_BOMS = {  # UTF-32 first: its byte-order mark begins like that of UTF-16.
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8": (codecs.BOM_UTF8,),
@@ -31,8 +31,8 @@ _GARBLED = re.compile(
 def detect_encoding(file: BinaryIO, name: str, given: str | None, items: Sequence[str]) -> str:
     file.seek(0)
     start = file.read(4096)
-    for encoding, marks in _MARKS.items():
-        if start.startswith(marks):
+    for encoding, boms in _BOMS.items():
+        if start.startswith(boms):
             return encoding
     if given:
         try:
@@ -47,7 +47,7 @@ def detect_encoding(file: BinaryIO, name: str, given: str | None, items: Sequenc
     file.seek(0)
     decoder, block = codecs.getincrementaldecoder("utf-8")(), b""
     try:
-        while more := file.read(BLOCK):
+        while more := file.read(READ_SIZE):
             decoder.decode(block := more)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
@@ -56,7 +56,7 @@ def detect_encoding(file: BinaryIO, name: str, given: str | None, items: Sequenc
 
 
 def _code_page(sample: bytes, name: str, items: Sequence[str]) -> str:
-    """The one in which the auction's own item names appear, or else the Western one if it fits."""
+    """The code page in which the auction's item names appear, or else cp1252 if it fits."""
     if b"\0" in sample:
         raise InputError(f"{name} is not a text file. Save it as CSV or xlsx.")
     accented = [name_key(item) for item in items if not item.isascii()]
@@ -75,12 +75,12 @@ def _code_page(sample: bytes, name: str, items: Sequence[str]) -> str:
     return page
 
 
-def blocks(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
+def decoded(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
     """The text, from the start and in pieces."""
     file.seek(0)
     decoder, first = codecs.getincrementaldecoder(encoding)(), True
     while True:
-        data = file.read(BLOCK)
+        data = file.read(READ_SIZE)
         try:
             text = decoder.decode(data, final=not data)
         except UnicodeError:
@@ -96,8 +96,8 @@ def blocks(file: BinaryIO, name: str, encoding: str) -> Iterator[str]:
             return
 
 
-def line_batches(text: Iterator[str], name: str) -> Iterator[list[str]]:
-    """Whole lines with their ends, whichever those are."""
+def line_lists(text: Iterator[str], name: str) -> Iterator[list[str]]:
+    """Lists of whole lines, each line with whichever line end it has."""
     rest, count = "", 0
     for block in text:
         lines = io.StringIO(rest + block, newline="").readlines()

@@ -6,14 +6,14 @@ from enum import IntEnum
 
 from cabstore.errors import InputError
 from cabstore.formats.amounts import values_of
-from cabstore.formats.cells.grid import ROWS_SEARCHED, Grid
+from cabstore.formats.cells.grid import ROWS_SEARCHED, Grid, filled_cells
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.sheet import Sheet
+from cabstore.formats.raw_file import RawFile
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
+from .bundle_cells import span_or_zero
 from .headings import Heading, heading_of
-from .lots import span_or_zero
 from .words import WORDS, is_blank
 
 _NAMED_ROLES = ("bidder", "items", "amount", "time", "group")
@@ -21,10 +21,10 @@ _READ = (*_NAMED_ROLES, "date", "currency", "description")
 
 
 class Shape(IntEnum):
-    """What a row could be the header of. The later, the surer that it is a header at all."""
+    """What a row could be the header of. A higher value is more surely a header."""
 
     NOTHING = 0
-    PRICES_ACROSS = 1  # No column of amounts, but lots down or bidders down.
+    PRICES_ACROSS = 1  # A price matrix: a column of lots or of bidders, but none of amounts.
     ITEMS_ACROSS = 2  # Amounts, but no column of bundles.
     LIST = 3
 
@@ -37,22 +37,20 @@ class Header:
     headings: list[Heading]  # Without the empty ones at the end.
     shape: Shape
 
-    def of(self, *roles: str) -> list[Heading]:
-        return [heading for heading in self.headings if heading.role in roles]
-
     @property
     def rank(self) -> tuple[int, int]:
-        """A title such as "Total, spring round" can pass for a header, but for a short one."""
-        return self.shape, len(self.of(*_READ) if self.shape == Shape.LIST else self.headings)
+        """Higher is likelier. A title such as "Total, spring round" looks like a short header."""
+        read = [heading for heading in self.headings if heading.role in _READ]
+        return self.shape, len(read if self.shape == Shape.LIST else self.headings)
 
 
-def find_header(grid: Grid, sheet: Sheet) -> Header | None:
+def find_header(grid: Grid, raw: RawFile) -> Header | None:
     """The first row that names both the bundles and the amounts, or else the likeliest."""
     rows, best = grid.start[1], None
     for top, row in enumerate(rows):
         lower = rows[top + 1] if top + 1 < len(rows) and _shares_merge(row, rows[top + 1]) else None
-        headings = _headings(_stacked(row, lower) if lower else row, sheet)
-        header = Header(grid, top, top + bool(lower), headings, _shape(headings, sheet))
+        headings = _headings(_stacked(row, lower) if lower else row, raw)
+        header = Header(grid, top, top + bool(lower), headings, _shape(headings, raw))
         if header.shape == Shape.LIST:
             return header
         if header.shape and (not best or (header.rank > best.rank and not _sums_up(header, best))):
@@ -61,7 +59,7 @@ def find_header(grid: Grid, sheet: Sheet) -> Header | None:
 
 
 def _sums_up(row: Header, above: Header) -> bool:
-    """Under a price matrix, "Total, 150, 155" heads no columns for the items 150 and 155."""
+    """Whether the row is totals under a price matrix: in "Total, 150, 155", 150 is not an item."""
     label, *sums = (cell for cell in row.headings if cell.name)
     fits_under = label.role == "amount" and len(row.headings) <= len(above.headings)
     return (label.has("rows.totals") or fits_under) and all(
@@ -76,7 +74,7 @@ def _shares_merge(upper: list[str], lower: list[str]) -> bool:
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
-    """One row of two, where "Price" is merged over "Net" and "Gross", say."""
+    """Joins two rows of headings, as where "Price" is merged over "Net" and "Gross"."""
     merged = {getattr(cell, "merge", ""): cell for cell in upper if cell}
     names = []
     for column in range(max(len(upper), len(lower))):
@@ -87,17 +85,17 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
-def _headings(row: Sequence[str], sheet: Sheet) -> list[Heading]:
+def _headings(row: Sequence[str], raw: RawFile) -> list[Heading]:
     names = [cell.strip() for cell in row]
     while names and not names[-1]:
         names.pop()
     headings = [heading_of(column, name) for column, name in enumerate(names)]
-    if sheet.is_catalog:
+    if raw.is_catalog:
         headings = list(map(_for_catalog, headings))
-    ignored = ignored_headings(sheet.options)
+    ignored = ignored_headings(raw.options)
     headings = [replace(h, kind="ignored") if is_named(h, ignored) else h for h in headings]
     for role in _NAMED_ROLES:
-        if given := str(sheet.options.get(f"{role}_column") or ""):
+        if given := str(raw.options.get(f"{role}_column") or ""):
             headings = _with_named(headings, role, given)
     return headings
 
@@ -116,7 +114,7 @@ def _for_catalog(heading: Heading) -> Heading:
 
 
 def _with_named(headings: list[Heading], role: str, given: str) -> list[Heading]:
-    """The role goes to the column that an option names, and to no other. No headings without it."""
+    """Gives the role to the named column alone. Returns nothing if the row lacks that column."""
     named = [heading for heading in headings if is_named(heading, {name_key(given)})]
     if not named and given != "none":
         return []
@@ -131,9 +129,9 @@ def _with_named(headings: list[Heading], role: str, given: str) -> list[Heading]
     ]
 
 
-def _shape(headings: list[Heading], sheet: Sheet) -> Shape:
-    roles, known = {heading.role for heading in headings}, sheet.known_items
-    if sheet.is_catalog:
+def _shape(headings: list[Heading], raw: RawFile) -> Shape:
+    roles, known = {heading.role for heading in headings}, raw.known_items
+    if raw.is_catalog:
         has_items = "items" in roles or any(heading.key == "name" for heading in headings)
         return Shape.LIST if has_items else Shape.NOTHING
     if {"items", "amount"} <= roles:
@@ -147,14 +145,14 @@ def _shape(headings: list[Heading], sheet: Sheet) -> Shape:
     return Shape.PRICES_ACROSS if "items" in roles and len(unknown) > 1 else Shape.NOTHING
 
 
-def no_header(grids: Sequence[Grid], sheet: Sheet) -> InputError:
+def no_header(grids: Sequence[Grid], raw: RawFile) -> InputError:
     asked = [
         f" It must have the column {quoted(value)}."
-        for option, value in sheet.options.items()
+        for option, value in raw.options.items()
         if option.endswith("_column") and option != "ignore_column" and value not in (None, "none")
     ]
     likely = [
-        [cell.strip() for cell in row if cell.strip()]
+        filled_cells(row)
         for grid in grids
         for row in grid.start[1]
         if any(heading_of(0, cell.strip()).role in _READ for cell in row)
@@ -162,8 +160,8 @@ def no_header(grids: Sequence[Grid], sheet: Sheet) -> InputError:
     if likely:
         seen = max(likely, key=len)[:12]
         asked.append(f" Its headings seem to be {', '.join(map(quoted, seen))}.")
-    example = "item,description,reserve" if sheet.is_catalog else "bidder,items,amount"
-    return sheet.refusal(
+    example = "item,description,reserve" if raw.is_catalog else "bidder,items,amount"
+    return raw.refusal(
         f"has no header such as {example} in its first {ROWS_SEARCHED} rows."
         + "".join(asked)
         + " Name the columns with `--items-column` and `--amount-column`."

@@ -8,21 +8,12 @@ from functools import lru_cache
 from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.text import printable, quoted
 
-from .words import (
-    CAUTIONS,
-    FILLERS,
-    KINDS_OF_HEADING,
-    WORDS,
-    mentions,
-    plain,
-    without_fillers,
-    without_tax,
-)
+from .words import FILLERS, SECTIONS, WORDS, mentions, plain, without_fillers, without_tax
 
 BIDDER_KINDS = ("bidder", "company", "supplier", "buyer", "person")
 MAX_HEADING_CHARS = 200
 _AMOUNT_WORDS = WORDS["amounts.words"].keys() | WORDS["amounts.qualifiers"].keys()
-_ONLY_EXACT = ("group", "time", "date", "withdrawn")
+_ONLY_EXACT = ("group", "time", "date", "withdrawn")  # These kinds allow no filler words.
 
 
 @dataclass(frozen=True)
@@ -45,16 +36,15 @@ class Heading:
 
     @property
     def role(self) -> str:
-        """The part of a bid that it could hold."""
+        """The part of a bid that the column could hold."""
         if self.kind in BIDDER_KINDS:
             return "bidder"
         return "items" if self.kind == "package" else self.kind
 
     @property
     def way_to_ignore(self) -> str:
-        return (
-            f"leave it out with `--ignore-column {shlex.quote(printable(self.name or str(self)))}`"
-        )
+        name = shlex.quote(printable(self.name or str(self)))
+        return f"leave it out with `--ignore-column {name}`"
 
     def taken_as(self, kind: str) -> "Heading":
         return replace(self, kind=kind)
@@ -70,15 +60,16 @@ def heading_of(column: int, name: str) -> Heading:
     return Heading(column, name, *_meaning(name))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096)  # The answer depends only on the name and on words.toml.
 def _meaning(name: str) -> tuple[str, str, str, bool]:
+    """The `key`, `currency`, `kind` and `exact` of a heading."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|[_/()\[\]:*,-]", " ", name).split()
-    marks = [word for word in words if currencies_meant(word)]
-    kept = [word for word in words if word not in marks and plain(word) not in ("in", "en", "utc")]
+    signs = [word for word in words if currencies_meant(word)]
+    kept = [word for word in words if word not in signs and plain(word) not in ("in", "en", "utc")]
     key = without_tax(plain(" ".join(kept))).removesuffix(" s")
     # In "Price/lot", the slash means "per".
     kind, exact = _kind(key, is_rate="/" in name and "lot" in key.split()[1:])
-    return key, marks[0] if marks else "", kind, exact
+    return key, signs[0] if signs else "", kind, exact
 
 
 def _kind(key: str, is_rate: bool) -> tuple[str, bool]:
@@ -99,7 +90,7 @@ def _kind(key: str, is_rate: bool) -> tuple[str, bool]:
 
 
 def _listed(key: str) -> str:
-    return next((kind for kind in KINDS_OF_HEADING if key in WORDS[f"headings.{kind}"]), "")
+    return next((kind for kind in SECTIONS["headings"] if key in WORDS[f"headings.{kind}"]), "")
 
 
 def _kind_by_one_word(key: str) -> tuple[str, bool]:
@@ -110,7 +101,7 @@ def _kind_by_one_word(key: str) -> tuple[str, bool]:
         return "other", False
     if mentions(key, WORDS["headings.status"]):
         return "status", False
-    for caution in CAUTIONS:
+    for caution in SECTIONS["cautions"]:
         if mentions(key, phrases := WORDS[f"cautions.{caution}.words"]):
             return f"caution {caution}", key in phrases
         if key in WORDS.get(f"cautions.{caution}.alone", ()):

@@ -7,31 +7,29 @@ from itertools import islice, pairwise
 from cabstore.formats.amounts import values_of
 from cabstore.model.amounts.currencies import currencies_meant
 
+from .bundle_cells import lists_several, span_or_zero
 from .headings import BIDDER_KINDS, Heading
-from .lots import lists_several, span_or_zero
 from .table import Table
 from .words import WORDS, is_blank
 
 CELLS_SAMPLED = 200  # Enough to tell what kind of thing a column holds.
 
-Rule = Callable[[list[Heading], Table], list[Heading]]  # Gives the rivals that are left.
+Filter = Callable[[list[Heading], Table], list[Heading]]  # Returns the rivals that remain.
 
 
 def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Heading | None:
-    """Takes the column for the role. If that is in doubt, the table's doubts say so."""
+    """Takes the likeliest column for the role. If several fit, it also records a doubt."""
     rivals = _rivals(role, table) if rivals is None else rivals
-    for rule in (*_RULES.get(role, [_filled]), _one_of_equals):
+    for narrow in (*_FILTERS.get(role, [_filled]), _one_of_equals):
         if len(rivals) > 1:
-            rivals = rule(rivals, table) or rivals
+            rivals = narrow(rivals, table) or rivals
     if not rivals:
         return None
     if len(rivals) > 1 or rivals[0].role != role:
         option = "time" if role == "date" else role
-        way_out = (
-            "Leave out all but one with `--ignore-column HEADING`."
-            if role == "currency"
-            else f"Choose with `--{option}-column NAME`."
-        )
+        way_out = f"Choose with `--{option}-column NAME`."
+        if role == "currency":
+            way_out = "Leave out all but one with `--ignore-column HEADING`."
         names = " and ".join(map(str, (rivals if len(rivals) > 1 else _rivals(role, table))[:5]))
         table.doubts.append(f"has several columns that could be the {role}: {names}. {way_out}")
         table.taken.update(heading.column for heading in rivals)
@@ -40,16 +38,16 @@ def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Head
 
 
 def _rivals(role: str, table: Table) -> list[Heading]:
-    """By their headings. Where those are vague, also the columns whose content would fit."""
+    """The columns whose headings fit the role, and if those are vague, any whose cells fit."""
     rivals = [heading for heading in table.left_out() if heading.role == role]
     unknown = [heading for heading in table.left_out() if not heading.kind]
     if role == "currency":
-        # A column of airports may hold only MAD, but would not stand beside the amounts.
+        # MAD is a currency and an airport, so a column of one code counts only beside the amounts.
         beside = {heading.column + step for heading in table.of("amount") for step in (-1, 1)}
         likely = [h for h in unknown if h.column in beside or len(set(sample(h, table))) > 1]
         likely += table.of("caution currency")
         return rivals + [h.taken_as(role) for h in likely if _holds_currencies(h, table)]
-    if table.sheet.options.get(f"{role}_column") or not rivals:
+    if table.raw.options.get(f"{role}_column") or not rivals:
         return rivals
     if role == "amount":
         if all(heading.key != "amount" for heading in rivals):
@@ -71,22 +69,20 @@ def holds_amounts(heading: Heading, table: Table) -> bool:
 
 
 def _holds_currencies(heading: Heading, table: Table) -> bool:
-    """Codes and signs, but not FR or KR, which are countries too."""
+    """Whether all cells are currency codes or signs. FR and KR are not, being countries too."""
     cells = sample(heading, table)
-    return bool(cells) and all(
-        currencies_meant(cell) and re.fullmatch(r"[A-Z]{3}|.*\W", cell) for cell in cells
-    )
+    are_codes = all(re.fullmatch(r"[A-Z]{3}|.*\W", cell) for cell in cells)
+    return bool(cells) and are_codes and all(map(currencies_meant, cells))
 
 
 def _holds_lists(heading: Heading, table: Table) -> bool:
-    known = table.sheet.known_items
+    known = table.raw.known_items
     cells = sample(heading, table)
-    return any(lists_several(cell, known) for cell in cells) and all(
-        span_or_zero(cell, known) if known else re.search("[0-9]", cell) for cell in cells
-    )
+    are_lots = (span_or_zero(cell, known) if known else re.search("[0-9]", cell) for cell in cells)
+    return any(lists_several(cell, known) for cell in cells) and all(are_lots)
 
 
-def counts_up(cells: Iterable[str]) -> bool:
+def _counts_up(cells: Iterable[str]) -> bool:
     """Whether these are serial numbers, in any order and with few gaps."""
     count, low, high = 0, 10**9, 0
     for cell in filter(None, cells):
@@ -103,11 +99,8 @@ def numbers_the_bids(heading: Heading, table: Table) -> bool:
     cells = sample(heading, table)
     are_codes = bool(cells) and all(re.search("[0-9]", c) and not values_of(c) for c in cells)
     leads_amount = not heading.column and any(h.key == "amount" for h in table.of("amount"))
-    return (
-        are_codes
-        or (leads_amount and all(map(str.isdigit, cells)))
-        or counts_up(table.values(heading))
-    )
+    are_ids = are_codes or (leads_amount and all(map(str.isdigit, cells)))
+    return are_ids or _counts_up(table.values(heading))
 
 
 def _filled(rivals: list[Heading], table: Table) -> list[Heading]:
@@ -121,7 +114,7 @@ def _one_of_equals(rivals: list[Heading], table: Table) -> list[Heading]:
 
 
 def _money(rivals: list[Heading], table: Table) -> list[Heading]:
-    """An empty "Price" stays: the "Value" beside it is then no bid, but the buyer's estimate."""
+    """The rivals that hold money. An empty "Price" stays, or an estimate beside it would win."""
     return [
         heading
         for heading in rivals
@@ -148,7 +141,7 @@ def _not_running_totals(rivals: list[Heading], table: Table) -> list[Heading]:
 
 
 def _known_lots(rivals: list[Heading], table: Table) -> list[Heading]:
-    known = table.sheet.known_items
+    known = table.raw.known_items
     return [h for h in rivals if known and any(span_or_zero(c, known) for c in sample(h, table))]
 
 
@@ -165,7 +158,7 @@ def _not_row_numbers(rivals: list[Heading], table: Table) -> list[Heading]:
         for heading in rivals
         if heading.exact
         or _holds_lists(heading, table)
-        or (table.sheet.known_items and not _is_row_number(heading, table))
+        or (table.raw.known_items and not _is_row_number(heading, table))
     ]
 
 
@@ -174,7 +167,7 @@ def _is_row_number(heading: Heading, table: Table) -> bool:
 
 
 def _by_heading(rivals: list[Heading], table: Table) -> list[Heading]:
-    """The heading "Bidder" says it outright, while "Name" or "Paddle" is a last resort."""
+    """Prefers the heading "Bidder". "Name" and "Paddle" are a last resort."""
     outright = [heading for heading in rivals if heading.kind == "bidder"]
     firms = [heading for heading in rivals if heading.kind != "person"]
     return [min(outright, key=_preference)] if outright else firms or [min(rivals, key=_preference)]
@@ -201,7 +194,7 @@ def _preference(heading: Heading) -> tuple[bool, int, int]:
     return not heading.exact, BIDDER_KINDS.index(heading.kind), place
 
 
-_RULES: dict[str, list[Rule]] = {
+_FILTERS: dict[str, list[Filter]] = {
     "amount": [_money, _not_running_totals],
     "items": [_filled, _known_lots, _not_package_ids, _not_row_numbers],
     "bidder": [_filled, _by_heading, _not_the_host, _one_of_matching_names],

@@ -1,4 +1,4 @@
-"""The rows under a header, as columns. Layouts look at all of it before they decide anything."""
+"""The rows under a header, as columns. A layout looks at all of them before it decides."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,18 +10,21 @@ from operator import itemgetter
 import numpy as np
 
 from cabstore.formats.cells.delimited import FORMULA
-from cabstore.formats.cells.grid import Rows
+from cabstore.formats.cells.grid import Rows, filled_cells
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.sheet import END_OF_CELL, TYPED, Sheet, pack
+from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, RawFile, pack
 from cabstore.model.columns import Ints
+from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 from .header import Header, is_named
 from .headings import Heading, heading_of
-from .totals import is_total, may_hold_totals
+from .words import is_blank, is_total, may_hold_totals
 
-_SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")
-_UNNAMED_KEPT = 8  # Columns further out are only reported.
+Label = tuple[Heading, str]  # A cell such as "Supplier:" outside the table, with its value.
+
+_SPILT = re.compile(r"[0-9]+(\.[0-9]+)?")  # What an unquoted 1,250.50 leaves in the next cell.
+_UNNAMED_KEPT = 8  # So many columns past the headings are read. Any others are only reported.
 _QUOTE_IT = "Put quotes around any cell that holds the separator."
 
 
@@ -31,46 +34,44 @@ class Block:
 
     lines: Ints
     packed: list[str]
-    typed: dict[int, str] = field(default_factory=dict)  # `Cell.typed`, where a column has any.
+    numeric: dict[int, str] = field(default_factory=dict)  # `Cell.numeric`, where a column has any.
     merges: dict[int, str] = field(default_factory=dict)  # `Cell.merge`, likewise.
 
     def cells(self, heading: Heading) -> list[str]:
         return self.packed[heading.column].split(END_OF_CELL)
 
     def amounts(self, heading: Heading) -> str:
-        """The column, packed, with each number marked as one and followed by its currency."""
-        if heading.column not in self.typed:
+        """The packed column, with NUMERIC before each numeric cell and its currency after it."""
+        if heading.column not in self.numeric:
             return self.packed[heading.column]
-        marks = self.typed[heading.column].split(END_OF_CELL)
-        return pack(
-            [
-                f"{TYPED}{cell} {mark.removeprefix(TYPED)}".rstrip() if mark else cell
-                for cell, mark in zip(self.cells(heading), marks, strict=True)
-            ]
-        )
+        tags = self.numeric[heading.column].split(END_OF_CELL)
+        cells = self.cells(heading)
+        for row in compress(range(len(cells)), tags):
+            cells[row] = f"{NUMERIC}{cells[row]} {tags[row].removeprefix(NUMERIC)}".rstrip()
+        return pack(cells)
 
 
 def has_blank(packed: str) -> bool:
-    """Whether some cell is empty, or starts as one that holds only spaces would."""
+    """A quick test of whether any cell is empty or starts with white space."""
     text = f"{END_OF_CELL}{packed}{END_OF_CELL}"
     codes = np.frombuffer(text.replace("\xa0", " ").encode(errors="replace"), np.uint8)
-    is_space = (codes <= ord(" ")) & (codes != ord(TYPED))
+    is_space = (codes <= ord(" ")) & (codes != ord(NUMERIC))
     return bool(((codes[:-1] == ord(END_OF_CELL)) & is_space[1:]).any())
 
 
 class Table:
-    def __init__(self, header: Header, sheet: Sheet, first_line: int = 0) -> None:
+    def __init__(self, header: Header, raw: RawFile, first_line: int = 0) -> None:
         """`first_line` is added to every line, to tell the sheets of a workbook apart."""
-        self.header, self.sheet, self.first_line = header, sheet, first_line
+        self.header, self.raw, self.first_line = header, raw, first_line
         self.headings = header.headings + self._unnamed()
         self.taken: set[int] = set()  # The columns that have been accounted for.
         self.doubts: list[str] = []  # Each is a reason to refuse, with its way out.
         self.broken: dict[int, list[str]] = {}  # Rows whose cells may have slipped, by line.
-        self.beside: dict[int, int] = {}  # Columns past the headings, each with a line it fills.
-        self.passed: dict[str, dict[int, str]] = {}  # By reason, lines with any text to quote.
+        self.beside: dict[int, int] = {}  # Each filled column past the headings, and a line.
+        self.passed: dict[str, dict[int, str]] = {}  # Passed-over rows, by reason and line.
         # What the layout finds out:
         self.layout = ""
-        self.amount: Heading | None = None  # Unless there is a price in each of many columns.
+        self.amount: Heading | None = None  # None in a price matrix.
         self.is_form = False  # It lists the lots on offer, for bidders to price those they want.
         self.starts_with_lots = False
         self.adds_every_row = False  # It has a total in which each row counts.
@@ -83,10 +84,15 @@ class Table:
 
     def take(self, role: str, heading: Heading) -> None:
         self.taken.add(heading.column)
-        self.sheet.say(f"{role} column", str(heading))
+        self.raw.say(f"{role} column", str(heading))
 
     def left_out(self) -> list[Heading]:
         return [heading for heading in self.headings if heading.column not in self.taken]
+
+    def refuse_doubts(self) -> None:
+        if self.doubts:
+            on = f"(sheet {quoted(self.header.grid.title)}) " if self.first_line else ""
+            raise self.raw.refusal(on + "\nIt also ".join(self.doubts[:10]))
 
     def pass_over(self, line: int, reason: str, text: str = "") -> None:
         self.passed.setdefault(reason, {})[line] = text
@@ -98,12 +104,12 @@ class Table:
             yield from compress(cells, is_bid) if is_bid else cells
 
     def lines(self) -> Iterator[int]:
-        """Those of `values`."""
+        """The line of each cell that `values` gives."""
         for block, is_bid in zip(self.blocks, self._bid_rows, strict=True):
             yield from compress(block.lines.tolist(), is_bid) if is_bid else block.lines.tolist()
 
     def distinct(self, heading: Heading) -> Iterator[str]:
-        """Of `values`, those that are filled, with few repeats."""
+        """The filled cells among `values`. Repeats are dropped, but only within a block."""
         for block, is_bid in zip(self.blocks, self._bid_rows, strict=True):
             cells = compress(block.cells(heading), is_bid) if is_bid else block.cells(heading)
             yield from filter(None, map(str.strip, dict.fromkeys(cells)))
@@ -112,38 +118,40 @@ class Table:
         """One of the column's `values`, with the first place where it stands."""
         pairs = zip(self.lines(), self.values(heading), strict=True)
         line = next(line for line, value in pairs if value == cell)
-        return f"{quoted(cell)} on {self.sheet.place(line)}"
+        return f"{quoted(cell)} on {self.raw.where(line)}"
+
+    @cached_property
+    def labels(self) -> list[Label]:
+        """The labels above the header, and those beside the bids of a JSON document."""
+        grid, ignored = self.header.grid, ignored_headings(self.raw.options)
+        labels = [label for row in grid.start[1][: self.header.top] for label in labels_in(row)]
+        labels += [(heading_of(0, k), v) for k, v in grid.outer_keys.items() if isinstance(v, str)]
+        return [label for label in labels if name_key(label[0].name) not in ignored]
 
     @cached_property
     def _bid_rows(self) -> list[list[bool] | None]:
-        """For each block, which rows are neither totals nor a lone cell. None if that is all."""
-        labels = list({self.headings[0], *self.of("bidder", "items")})
+        """Which rows of each block could be bids (None if all). Rows are fixed by `__init__`."""
+        naming = list({self.headings[0], *self.of("bidder", "items")})
         masks: list[list[bool] | None] = []
         for block in self.blocks:
             is_full = sum(not has_blank(packed) for packed in block.packed) > 1
-            if is_full and not any(may_hold_totals(block.packed[h.column]) for h in labels):
+            if is_full and not any(may_hold_totals(block.packed[h.column]) for h in naming):
                 masks.append(None)
                 continue
             rows = zip(*map(block.cells, self.headings), strict=True)
-            masks.append(
-                [
-                    len(row) - row.count("") > 1
-                    and not any(is_total(row[h.column]) for h in labels)
-                    for row in rows
-                ]
-            )
+            masks.append([_could_be_a_bid(row, naming) for row in rows])
         return masks
 
     def _unnamed(self) -> list[Heading]:
         """A workbook may fill columns past its headings. One could be a bundle's second lot."""
-        if not self.header.grid.typed:
+        if self.header.grid.is_delimited:
             return []
         rows = self.header.grid.start[1][self.header.bottom + 1 :]
         width = len(self.header.headings)
         filled = [column + 1 for row in rows for column, cell in enumerate(row) if cell]
         end = max([width + (self.header.headings[-1].role == "items"), *filled])
         unnamed = [heading_of(column, "") for column in range(width, end)[:_UNNAMED_KEPT]]
-        ignored = ignored_headings(self.sheet.options)
+        ignored = ignored_headings(self.raw.options)
         return [h.taken_as("ignored") if is_named(h, ignored) else h for h in unnamed]
 
     def _add(self, lines: Sequence[int], rows: list[list[str]]) -> None:
@@ -153,13 +161,13 @@ class Table:
             packed = self._packed(rows)
         if not rows:
             return
-        if isinstance(lines, range):
+        if isinstance(lines, range):  # Much faster than converting each number.
             numbers = np.arange(lines.start, lines.stop, dtype=np.int64)
         else:
             numbers = np.array(lines, np.int64)
         block = Block(numbers + self.first_line, packed)
         for column in range(len(packed)):
-            if self.header.grid.typed:
+            if not self.header.grid.is_delimited:
                 _keep_traits(block, column, [row[column] for row in rows])
             elif "'" in packed[column]:
                 packed[column] = re.sub(rf"(?<![^\0])'(?={FORMULA})", "", packed[column])
@@ -177,24 +185,24 @@ class Table:
     @cached_property
     def _before_remarks(self) -> list[int]:
         """The columns of amounts in which an unquoted 1,250 would leave 250 as a remark."""
-        if self.header.grid.typed or not self.header.grid.writes_points:
+        if not self.header.grid.is_delimited or not self.header.grid.writes_points:
             return []
         remarks = {heading.column for heading in self.of("notes", "description")}
         return [heading.column for heading in self.of("amount") if heading.column + 1 in remarks]
 
     def _regular(self, lines: Sequence[int], rows: list[list[str]]) -> Rows:
-        """Without blank rows and repeated headers, and all as wide as the header."""
+        """Drops blank rows and repeated headers, and makes the rest as wide as the header."""
         names, width = [heading.name for heading in self.headings], len(self.headings)
         kept: tuple[list[int], list[list[str]]] = [], []
         for line, row in zip(lines, rows, strict=True):
             cells = [cell.strip(" \t\xa0\ufeff") for cell in row] + [""] * (width - len(row))
             if not any(cells) or (cells[:width] == names and not any(cells[width:])):
                 continue
-            if self.header.grid.typed:
+            if not self.header.grid.is_delimited:
                 for column in compress(range(width, len(cells)), cells[width:]):
                     self.beside.setdefault(column, line + self.first_line)
             elif flaw := self._flaw(cells, len(row)):
-                self.sheet.problems.add_unread(line, f"{flaw} {_QUOTE_IT}")
+                self.raw.problems.add_unread(line, f"{flaw} {_QUOTE_IT}")
                 self.broken[line] = cells
                 continue
             kept[0].append(line)
@@ -220,8 +228,27 @@ class Table:
         return None
 
 
+def _could_be_a_bid(row: Sequence[str], naming: list[Heading]) -> bool:
+    return len(row) - row.count("") > 1 and not any(is_total(row[h.column]) for h in naming)
+
+
 def _keep_traits(block: Block, column: int, cells: list[str]) -> None:
     if set(map(type, cells)) != {str}:
-        for trait, kept in (("typed", block.typed), ("merge", block.merges)):
+        for trait, kept in (("numeric", block.numeric), ("merge", block.merges)):
             if any(traits := [getattr(cell, trait, "") for cell in cells]):
                 kept[column] = END_OF_CELL.join(traits)
+
+
+def labels_in(row: Sequence[str]) -> Iterator[Label]:
+    """The row's labels. A value is in its label's cell or in the next filled one, or is blank."""
+    cells = filled_cells(row)
+    for cell, following in zip(cells, [*cells[1:], ""], strict=False):
+        name, _, value = (part.strip() for part in cell.partition(":"))
+        if not value and not following.endswith(":") and not _is_label(following):
+            value = following
+        yield heading_of(0, name), "" if is_blank(value.strip("_. ")) else value
+
+
+def _is_label(cell: str) -> bool:
+    heading = heading_of(0, cell.partition(":")[0].strip())
+    return heading.exact and heading.role in ("bidder", "date", "time", "currency", "other")

@@ -11,7 +11,7 @@ from typing import Any
 _PUNCTUATION = re.compile(r"[_/()\[\]:*,.?!'\u2019°º\u2013\u2014-]")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096)  # The answer depends on the text alone.
 def plain(text: str) -> str:
     """Without case, accents or punctuation: "N° du Lot" is "n du lot"."""
     text = _PUNCTUATION.sub(" ", text).replace("#", " no ")
@@ -29,18 +29,22 @@ def _lists(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, lis
             yield prefix + name, [entry.strip() for entry in value.split(",")]
 
 
-_DATA = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
-SPELLINGS = dict(_lists(_DATA))
-# By names such as "cells.no_bid": each plain entry, with its place in the list.
+SECTIONS = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+SPELLINGS = dict(_lists(SECTIONS))
+# Each list, under a name such as "cells.no_bid", maps its plain entries to their positions.
 WORDS = {
     name: {plain(entry): place for place, entry in enumerate(entries)}
     for name, entries in SPELLINGS.items()
 }
-KINDS_OF_HEADING: list[str] = list(_DATA["headings"])
 FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
-CAUTIONS: list[str] = list(_DATA["cautions"])
 # The name of a unit of size, by each of its plain spellings.
-UNITS: dict[str, str] = {word: unit for unit in _DATA["units"] for word in WORDS[f"units.{unit}"]}
+UNITS: dict[str, str] = {
+    word: unit for unit in SECTIONS["units"] for word in WORDS[f"units.{unit}"]
+}
+_TOTALS = WORDS["rows.totals"]
+# Every word for a total contains one of these.
+_STEMS = [word for word in _TOTALS if not any(other in word for other in _TOTALS if other != word)]
+_INITIALS = {stem[0] for stem in _STEMS}
 
 
 def mentions(key: str, phrases: Iterable[str]) -> bool:
@@ -66,3 +70,31 @@ def is_blank(cell: str) -> bool:
     """Empty, or a dash, or a word such as N/A."""
     key = plain(cell)
     return not cell.strip(" \t\xa0-\u2013\u2014/") or key in WORDS["cells.blank"]
+
+
+def may_hold_totals(packed: str) -> bool:
+    """A quick test of a whole packed column. If it is false, no cell is a total."""
+    if not any(letter in packed or letter.upper() in packed for letter in _INITIALS):
+        return False
+    text = packed.lower()
+    return any(stem in text for stem in _STEMS)
+
+
+def is_total(cell: str) -> bool:
+    """Whether the cell is only a word for a total, as "Total excl. VAT (EUR):" is."""
+    if not may_hold_totals(cell):
+        return False
+    words = without_tax(plain(re.sub(r"\(.*\)", "", cell[:100]))).split()
+    rest = [word for word in words if word not in ("ht", "ttc", "net", "netto", "gross", "brutto")]
+    return " ".join(rest) in _TOTALS
+
+
+def starts_or_ends_as_total(cell: str) -> bool:
+    """True of "Subtotal Acme", but also of a company such as "Total Logistics"."""
+    words = plain(cell).split() if may_hold_totals(cell) else []
+    return bool(words) and (words[0] in _TOTALS or words[-1] in _TOTALS)
+
+
+def is_tax(cell: str) -> bool:
+    """Whether the cell is like "VAT 20%", which stands between a net total and a gross one."""
+    return re.sub("[0-9%]", "", plain(cell)).strip() in WORDS["amounts.taxes"]

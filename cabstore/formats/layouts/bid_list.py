@@ -5,10 +5,10 @@ import re
 from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Block, Table
-from cabstore.formats.sheet import Chunk, pack
+from cabstore.formats.raw_file import Chunk, pack
 
 from . import packages
-from .rows import Particulars, bundles, labels, prices
+from .rows import Particulars, bundles, ids, prices
 
 
 def read(table: Table) -> list[Chunk]:
@@ -17,20 +17,20 @@ def read(table: Table) -> list[Chunk]:
     particulars, package = Particulars(table), packages.id_column(table, items, amount)
     _doubt_further_lots(table, items)
     table.amount, table.layout = amount, "one row per bid"
-    table.sheet.currencies.append(amount.currency)
+    table.raw.currencies.append(amount.currency)
     descriptions = [h for h in table.of("notes", "background") if _describes_lots(h)]
     chunks = []
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)} | prices(block, amount, [amount])
         packed |= particulars.of(block)
         if package:
-            packed["package"] = labels(block, package)
+            packed["package"] = ids(block, package)
         if items.column and amount.column:
             packed["first"] = block.packed[0]
         if descriptions and "bidder" not in packed:
             packed["offered"] = _any_filled(block, descriptions)
         chunks.append(Chunk(block.lines, packed))
-    table.is_form = bool(descriptions) or items.key != "items"  # Not so the plain form.
+    table.is_form = bool(descriptions) or items.key != "items"  # Plain CSV is not a form.
     table.starts_with_lots = not items.column
     return chunks
 

@@ -3,13 +3,12 @@
 from itertools import compress
 
 from cabstore.errors import InputError
+from cabstore.formats.columns.bundle_cells import span_or_zero
 from cabstore.formats.columns.headings import Heading
-from cabstore.formats.columns.lots import span_or_zero
 from cabstore.formats.columns.roles import choose, sample
 from cabstore.formats.columns.table import Block, Table
-from cabstore.formats.columns.totals import is_total
-from cabstore.formats.columns.words import SPELLINGS
-from cabstore.formats.sheet import END_OF_CELL, Chunk, pack
+from cabstore.formats.columns.words import SPELLINGS, is_total
+from cabstore.formats.raw_file import END_OF_CELL, Chunk, pack
 from cabstore.model.lots.items import Items
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import quoted
@@ -28,21 +27,21 @@ def read(table: Table) -> list[Chunk]:
     columns = _item_columns(table)
     table.taken.update(heading.column for heading in columns)
     table.amount, table.layout = amount, "one column per item"
-    table.sheet.currencies.append(amount.currency)
-    table.sheet.declared_items = [heading.name for heading in columns]
-    table.sheet.say("item columns", names_in_brief(table.sheet.declared_items))
+    table.raw.currencies.append(amount.currency)
+    table.raw.declared_items = [heading.name for heading in columns]
+    table.raw.say("item columns", names_in_brief(table.raw.declared_items))
     chunks = []
     for block in table.blocks:
         packed = prices(block, amount, [amount]) | particulars.of(block)
         packed["items"], faults = _bundles(block, columns)
         chunk = Chunk(block.lines, packed | {"first": block.packed[0]})
-        chunks += _without_faults(chunk, faults, table) if faults else [chunk]
+        chunks += _drop_faulty_rows(chunk, faults, table) if faults else [chunk]
     return chunks
 
 
 def _item_columns(table: Table) -> list[Heading]:
-    """A column of marks is never just ignored."""
-    sheet, known, columns = table.sheet, table.sheet.known_items, []
+    """The columns that stand for items. Any other column of marks is a doubt, never ignored."""
+    raw, known, columns = table.raw, table.raw.known_items, []
     for heading in table.left_out():
         if not heading.name or heading.kind == "ignored":
             continue
@@ -53,15 +52,15 @@ def _item_columns(table: Table) -> list[Heading]:
                 columns.append(heading)
             elif any(_MARKS.get(cell.casefold()) for cell in table.distinct(heading)):
                 table.doubts.append(
-                    f"has a column of marks, {heading}, that is no item. "
-                    f"{known.hint(heading.name)} If it is none, {heading.way_to_ignore}."
+                    f"has a column of marks, {heading}, that is not an item. "
+                    f"{known.hint(heading.name)} Otherwise, {heading.way_to_ignore}."
                 )
     if not columns:
-        raise sheet.refusal("has no column of bundles. Name it with `--items-column`.")
+        raise raw.refusal("has no column of bundles. Name it with `--items-column`.")
     try:
         Items([heading.name for heading in columns])
     except InputError as error:
-        raise sheet.refusal(f"has one column per item, but: {error}") from None
+        raise raw.refusal(f"has one column per item, but: {error}") from None
     if not known:
         _doubt_answers(columns, table)
     return columns
@@ -81,19 +80,19 @@ def _holds_marks(heading: Heading, table: Table) -> bool:
 
 
 def _doubt_answers(columns: list[Heading], table: Table) -> None:
-    """Yes or no in every row, beside columns of crosses, answers some other question."""
+    """Beside columns of crosses, a column of yes and no probably answers another question."""
     answers = {*_YES, *_NO} - {"0"}
     asked = [h for h in columns if all(cell.casefold() in answers for cell in table.values(h))]
     crossed = [h for h in columns if {c.casefold() for c in sample(h, table)} - answers]
     for heading in asked if crossed else []:
         table.doubts.append(
-            f"has a column of yes and no, {heading}, which may be no item. Name the items with "
+            f"has a column of yes and no, {heading}, which may not be an item. Name the items with "
             f"`--items`, or {heading.way_to_ignore}."
         )
 
 
 def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]:
-    """Packed, and by line what is wrong with a row's marks."""
+    """The packed column of bundles, and by line what is wrong with any row's marks."""
     names, bundles, faults = [heading.name for heading in columns], [], {}
     rows = zip(*map(block.cells, columns), strict=True)
     firsts = block.packed[0].split(END_OF_CELL)
@@ -106,9 +105,9 @@ def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]
     return pack(bundles), faults
 
 
-def _without_faults(chunk: Chunk, faults: dict[int, str], table: Table) -> list[Chunk]:
+def _drop_faulty_rows(chunk: Chunk, faults: dict[int, str], table: Table) -> list[Chunk]:
     rows = list(rows_of(chunk))
     for row in rows:
         if row.line in faults:
-            table.sheet.reject(row.line, faults[row.line], row.bidder, row.group)
+            table.raw.reject(row.line, faults[row.line], row.bidder, row.group)
     return list(chunks_of((row for row in rows if row.line not in faults), chunk))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from cabstore.formats.amounts import values_of
+from cabstore.formats.columns.bundle_cells import lists_several
 from cabstore.formats.columns.headings import Heading
-from cabstore.formats.columns.lots import lists_several
 from cabstore.formats.columns.roles import numbers_the_bids
 from cabstore.formats.columns.table import Table, has_blank
-from cabstore.formats.sheet import Chunk
+from cabstore.formats.raw_file import Chunk
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
@@ -24,13 +24,11 @@ def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
     """The column whose repeats tie rows together, if there is one."""
     left_out = table.left_out()
     candidates = [heading for kind in _ID_KINDS for heading in left_out if heading.kind == kind]
-    candidates += [
-        h for h in left_out if h.kind in ("amount", "not amount") and numbers_the_bids(h, table)
-    ]
+    amounts = [heading for heading in left_out if heading.kind in ("amount", "not amount")]
+    candidates += [heading for heading in amounts if numbers_the_bids(heading, table)]
     for heading in candidates:
-        if _ties_rows(heading, items, amount, table) or _could_repeat_in_a_bad_row(
-            heading, items, table
-        ):
+        is_id = _ties_rows(heading, items, amount, table)
+        if is_id or _could_repeat_in_a_bad_row(heading, items, table):
             table.take("package", heading)
             return heading
     for heading in table.of("serial"):
@@ -45,7 +43,7 @@ def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
 
 
 def _ties_rows(ids: Heading, items: Heading, amount: Heading, table: Table) -> bool:
-    """Where packages stand in one cell, rows with one bid number were only sent in together."""
+    """Whether rows with one id are a package. If cells list several lots, they may not be."""
     if not _repeats(ids, table):
         return False
     if ids.kind == "package id" or not _has_lists(items, table):
@@ -54,7 +52,7 @@ def _ties_rows(ids: Heading, items: Heading, amount: Heading, table: Table) -> b
 
 
 def _has_lists(items: Heading, table: Table) -> bool:
-    return any(lists_several(cell, table.sheet.known_items) for cell in table.distinct(items))
+    return any(lists_several(cell, table.raw.known_items) for cell in table.distinct(items))
 
 
 def _repeats(heading: Heading, table: Table) -> bool:
@@ -64,8 +62,8 @@ def _repeats(heading: Heading, table: Table) -> bool:
 
 
 def _could_repeat_in_a_bad_row(ids: Heading, items: Heading, table: Table) -> bool:
-    """Not where a cell lists several lots: that file writes each package in one row."""
-    if not table.sheet.options.get("skip_invalid") or not any(table.distinct(ids)):
+    """Whether a skipped row could share an id. It cannot if packages are written in one cell."""
+    if not table.raw.options.get("skip_invalid") or not any(table.distinct(ids)):
         return False
     return not _has_lists(items, table)
 
@@ -83,21 +81,21 @@ def _has_one_price_each(ids: Heading, items: Heading, amount: Heading, table: Ta
 
 
 def _doubt_untied_rows(amount: Heading, table: Table) -> None:
-    if table.sheet.options.get("amount_column"):
+    if table.raw.options.get("amount_column"):
         return
     rows = zip(table.values(amount), *map(table.values, table.of("bidder")), strict=True)
     for (line, row), (_, following) in pairwise(zip(table.lines(), rows, strict=True)):
         if row == following and values_of(row[0]):
             table.doubts.append(
-                f"has the same {amount} on {table.sheet.place(line)} and the next. If they are one "
+                f"has the same {amount} on {table.raw.where(line)} and the next. If they are one "
                 "package, tie them with a column 'Package ID'. "
                 f"If not, pass `--amount-column {amount}`."
             )
             return
 
 
-def joined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk]:
-    """With one row for each package. One that has a bad row is left out whole."""
+def join_rows(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk]:
+    """Joins each package's rows into one. A package that has a bad row is left out whole."""
     if not any(map(_may_have_packages, chunks)):
         return chunks
     _refuse_unread_rows(chunks, table)
@@ -109,18 +107,17 @@ def joined(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk
 def _may_have_packages(chunk: Chunk) -> bool:
     if "package" in chunk.packed or "merge" in chunk.packed:
         return True
-    return all(
-        role in chunk.packed and has_blank(chunk.packed[role]) for role in ("amount", "bidder")
-    )
+    columns = map(chunk.packed.get, ("amount", "bidder"))
+    return all(packed is not None and has_blank(packed) for packed in columns)
 
 
 def _refuse_unread_rows(chunks: list[Chunk], table: Table) -> None:
-    line = table.sheet.problems.first_unread
-    is_tied = "package" in chunks[0].packed and table.sheet.options.get("skip_invalid")
-    if is_tied and line and table.sheet.problems.unread > len(table.broken):
-        raise table.sheet.refusal(
+    line = table.raw.problems.first_unread
+    is_tied = "package" in chunks[0].packed and table.raw.options.get("skip_invalid")
+    if is_tied and line and table.raw.problems.unread > len(table.broken):
+        raise table.raw.refusal(
             f"has a row that cannot be read, and that could be part of any package. Correct it: "
-            f"`--skip-invalid` never takes part of a package.\n{table.sheet.problems}"
+            f"`--skip-invalid` never takes part of a package.\n{table.raw.problems}"
         )
 
 
@@ -144,7 +141,7 @@ def _packages(rows: Iterator[Row]) -> list[list[Row]]:
 
 
 def _dangles(row: Row) -> bool:
-    """Lots and nothing else, as the lower rows of merged cells become in a CSV file."""
+    """Whether it has only lots, as the lower rows of merged cells do once saved as CSV."""
     return not (row.has_price or row.bidder.strip() or row.package or row.merge)
 
 
@@ -156,15 +153,15 @@ def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]
         return rows
     if fault := _fault(rows, withdrawn, table):
         for row in rows:
-            table.sheet.reject(row.line, fault, first.bidder, first.group)
+            table.raw.reject(row.line, fault, first.bidder, first.group)
         return []
     priced = [row for row in rows if row.has_price]
     _refuse_prices_per_lot(priced, table)
-    # Merged over the same rows as its price, one cell of lots stands in each of them.
+    # A cell of lots that is merged like its price is repeated in each row, but counts once.
     lots = dict.fromkeys(row.items for row in rows) if first.merge else [row.items for row in rows]
     if len(rows) > 1:
         how = "a merged price" if first.merge else "their id"
-        table.sheet.say("packages", f"one row per lot, tied by {how}")
+        table.raw.say("packages", f"one row per lot, tied by {how}")
         table.layout = "one row per lot" if table.amount else table.layout
     shared: dict[str, Any] = {
         role: next(filter(str.strip, (getattr(row, role) for row in rows)), "")
@@ -174,25 +171,22 @@ def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]
 
 
 def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
-    first, place = rows[0], table.sheet.place
-    package = f"The package that starts on {place(first.line)}"
+    first, where = rows[0], table.raw.where
+    package = f"The package that starts on {where(first.line)}"
     for line, cells in table.broken.items():
-        if (
-            first.package.strip() in cells
-            and first.package
-            and first.bidder.strip() in (*cells, "")
-        ):
-            return f"{package} may go on in {place(line)}, which cannot be read."
+        has_its_id = first.package and first.package.strip() in cells
+        if has_its_id and first.bidder.strip() in (*cells, ""):
+            return f"{package} may go on in {where(line)}, which cannot be read."
     for row in rows:
         if _dangles(row) and row is not first:
             return (
-                f"{place(row.line).capitalize()} has lots, but no bidder and no amount. If they "
-                f"belong to the bid on {place(first.line)}, put all its lots in one cell."
+                f"{where(row.line).capitalize()} has lots, but no bidder and no amount. If they "
+                f"belong to the bid on {where(first.line)}, put all its lots in one cell."
             )
         if row.line in withdrawn:
             return f"{package} is withdrawn only in part. Give all its rows one status."
         if len(rows) > 1 and not row.items.strip() and not row.merge and row.amount == first.amount:
-            return f"{package} has no lot on {place(row.line)}. Name it, or delete the row."
+            return f"{package} has no lot on {where(row.line)}. Name it, or delete the row."
     for role in ("bidder", "group", "currency"):
         if len({name_key(getattr(row, role)) for row in rows} - {""}) > 1:
             return f"{package} has more than one {role}. Give all its rows the same."
@@ -204,7 +198,7 @@ def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
 
 
 def _refuse_prices_per_lot(priced: list[Row], table: Table) -> None:
-    """Prices of single lots would have to be added up, or the rows may be no package at all."""
+    """Prices per lot are never added up, since the rows may not be a package at all."""
     cells = list({row.merge or row.line: row for row in priced if values_of(row.amount)}.values())
     if len(cells) < 2:
         return
@@ -213,9 +207,9 @@ def _refuse_prices_per_lot(priced: list[Row], table: Table) -> None:
     is_per_lot = table.adds_every_row or (amount and amount.has("headings.items"))
     if set.intersection(*values) and not is_per_lot:
         return
-    ids = table.sheet.understood.get("package column", "HEADING")
-    raise table.sheet.refusal(
-        f"ties {table.sheet.places([row.line for row in cells])} together under {ids}, but seems "
+    ids = table.raw.understood.get("package column", "HEADING")
+    raise table.raw.refusal(
+        f"ties {table.raw.where_all([row.line for row in cells])} together under {ids}, but seems "
         "to give each a price of its own. For one package, write its whole price once and leave "
         f"the others blank. For separate bids, pass `--ignore-column {ids}`."
     )

@@ -21,12 +21,12 @@ from .workbook import escaped
 
 BIDDER_ROW, HEADER_ROW = 4, 5
 PACKAGE_ROWS = 20
-# In characters. Only an auction with sizes has that column.
+# The columns' widths, in characters. Only an auction with sizes has the column of sizes.
 WIDTHS = {"lots": 26, "description": 42, "size": 18, "reserve": 18, "price": 18, "group": 19}
 POINTS_PER_LINE = 15
-MAX_ROW_POINTS = 409
+MAX_ROW_POINTS = 409  # The tallest row that Excel allows.
 
-_RULE = Side(style="thin", color="BFBFBF")
+_LINE = Side(style="thin", color="BFBFBF")
 
 
 class _Look(NamedTuple):
@@ -48,27 +48,27 @@ _TO_FILL = _Look("FFFBE6", _font(), is_locked=False)
 def write_template(path: Path, settings: Settings, lots: Sequence[str], bidder: str | None) -> None:
     """`settings` has the rules in force, and `lots` the items that still take bids."""
     book = openpyxl.Workbook()
-    tab = book.worksheets[0]
-    tab.title = "Bid sheet"
-    form = _Form(tab, settings, lots)
+    sheet = book.worksheets[0]
+    sheet.title = "Bid sheet"
+    form = _Form(sheet, settings, lots)
     form.add_top(bidder)
     form.add_lots()
     if form.takes_packages:
         form.add_packages()
-    _set_up_page(tab, form.widths)
+    _set_up_page(sheet, form.widths)
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
     path.write_bytes(packed.getbuffer())
 
 
 class _Form:
-    def __init__(self, tab: Any, settings: Settings, lots: Sequence[str]) -> None:
-        self.tab, self.settings, self.lots = tab, settings, lots
+    def __init__(self, sheet: Any, settings: Settings, lots: Sequence[str]) -> None:
+        self.sheet, self.settings, self.lots = sheet, settings, lots
         self.money, self.is_tender = settings.money, settings.scoring.reverse
-        self.size = settings.rules.bundle_size or BundleSize(1, None)
-        self.takes_singles = self.size.least == 1
-        self.takes_packages = self.size.most != 1 and len(lots) > 1
-        self.example = ", ".join(lots[: max(2, self.size.least)])
+        self.bundle_size = settings.rules.bundle_size or BundleSize(1, None)
+        self.takes_singles = self.bundle_size.least == 1
+        self.takes_packages = self.bundle_size.most != 1 and len(lots) > 1
+        self.example = ", ".join(lots[: max(2, self.bundle_size.least)])
         self.sizes = settings.sizes
         names = [name for name in WIDTHS if name != "size" or self.sizes]
         self.columns = dict(zip(names, "ABCDEF", strict=False))
@@ -92,17 +92,17 @@ class _Form:
         first, last = HEADER_ROW + 1, HEADER_ROW + len(self.lots)
         look = _TO_FILL if self.takes_singles else _GIVEN
         for row, lot in enumerate(self.lots, first):
-            description, bit = self.settings.descriptions.get(lot), self.settings.items.named(lot)
+            description, span = self.settings.descriptions.get(lot), self.settings.items.named(lot)
             self._put(f"A{row}", lot, _GIVEN)
             self._put(f"B{row}", description, _GIVEN)
-            self._put_figures(row, bit, look)
+            self._put_figures(row, span, look)
             self._fit_height(row, A=lot, B=description or "")
         self._validate_bids(first, last, against_reserve=bool(self.settings.scoring.reserves))
 
     def add_packages(self) -> None:
         divider = HEADER_ROW + len(self.lots) + 1
         first, last = divider + 1, divider + PACKAGE_ROWS
-        for column in self.widths:  # Its words stay out of the column of lots, to be no bid.
+        for column in self.widths:  # In the column of lots, its words would be read as a bid.
             words = "Packages: one price for several lots" if column == "B" else None
             self._put(f"{column}{divider}", words, _DIVIDER)
         self._fit_height(divider)
@@ -115,16 +115,13 @@ class _Form:
         self._validate_bids(first, last, against_reserve=False)
 
     def _put_figures(self, row: int, span: int, look: _Look) -> None:
-        """All that follows the description. `look` is that of the bidder's cells."""
+        """Fills the cells after the description. `look` is for those that the bidder fills in."""
         if self.sizes:
             size = self.sizes.size(span)
             self._put_number(self._at("size", row), size, self.sizes.decimals, _GIVEN)
-        reserve, decimals = (
-            self.money.amount(self.settings.scoring.reserve(span)),
-            self.money.decimals,
-        )
-        self._put_number(self._at("reserve", row), reserve, decimals, _GIVEN)
-        self._put_number(self._at("price", row), None, decimals, look)
+        reserve = self.money.amount(self.settings.scoring.reserve(span))
+        self._put_number(self._at("reserve", row), reserve, self.money.decimals, _GIVEN)
+        self._put_number(self._at("price", row), None, self.money.decimals, look)
         self._put(self._at("group", row), None, look)
 
     def _at(self, name: str, row: int) -> str:
@@ -133,25 +130,19 @@ class _Form:
     # Words
 
     def _headings(self) -> dict[str, str]:
+        size = f"Size ({plural_of(self.sizes.unit)})" if self.sizes else "Size"
+        if heading_of(0, size).kind != "background":
+            size = "Size"  # An import would take a unit such as "pieces" for a quantity bid on.
+        chosen = self.settings.currency
+        currencies = [chosen] if chosen else self.settings.currencies
         return {
             "lots": "Lots",
             "description": "Description",
-            "size": self._size_heading(),
+            "size": size,
             "reserve": "Maximum" if self.is_tender else "Reserve",
-            "price": self._price_heading(),
+            "price": f"Price ({currencies[0]})" if len(currencies) == 1 else "Price",
             "group": "Either-or group",
         }
-
-    def _size_heading(self) -> str:
-        """Without a unit such as "pieces", which an import would take for a quantity bid on."""
-        heading = f"Size ({plural_of(self.sizes.unit)})" if self.sizes else "Size"
-        return heading if heading_of(0, heading).kind == "background" else "Size"
-
-    def _price_heading(self) -> str:
-        currencies = (
-            [self.settings.currency] if self.settings.currency else self.settings.currencies
-        )
-        return f"Price ({currencies[0]})" if len(currencies) == 1 else "Price"
 
     def _how_to_fill_in(self) -> str:
         price = "the price that you ask" if self.is_tender else "the price that you offer"
@@ -197,8 +188,8 @@ class _Form:
         tests = [f"{price}>0", f"ROUND({price},{decimals})={price}"]
         prompt = f"A number above zero, in multiples of {self.money.text(step or 1)}"
         if step:
-            size = self.money.text(step)
-            tests.append(f"ROUND(ROUND({price}/{size},0)*{size},{decimals})={price}")
+            by = self.money.text(step)
+            tests.append(f"ROUND(ROUND({price}/{by},0)*{by},{decimals})={price}")
         if against_reserve:
             tests.append(f"{price}{'<=' if self.is_tender else '>='}{reserve}")
             prompt += ", at most the maximum" if self.is_tender else ", at least the reserve"
@@ -225,18 +216,18 @@ class _Form:
             error=prompt,
         )
         validation.add(cells)
-        self.tab.add_data_validation(validation)
+        self.sheet.add_data_validation(validation)
 
     # Cells
 
     def _banner(self, row: int, text: str, font: Font) -> None:
-        cell = self.tab[f"A{row}"]
+        cell = self.sheet[f"A{row}"]
         _set_text(cell, text)
         cell.font, cell.alignment = font, Alignment(wrap_text=True, vertical="top")
-        self.tab.merge_cells(f"A{row}:{self._at('group', row)}")
+        self.sheet.merge_cells(f"A{row}:{self._at('group', row)}")
         scale = (font.size or 11) / 11
         lines = _lines_needed(text, int(sum(self.widths.values()) / scale))
-        self.tab.row_dimensions[row].height = lines * POINTS_PER_LINE * scale + 6
+        self.sheet.row_dimensions[row].height = lines * POINTS_PER_LINE * scale + 6
 
     def _put(self, place: str, text: str | None, look: _Look) -> None:
         cell = self._styled(place, look)
@@ -249,13 +240,13 @@ class _Form:
         cell.number_format = "#,##0" + ("." + "0" * decimals).rstrip(".")
         if number:
             cell.value = f"{number:f}"
-            cell.data_type = "n"  # The digits go into the file as they are, by way of no float.
+            cell.data_type = "n"  # The digits are written as they are, never as a float.
 
     def _styled(self, place: str, look: _Look) -> Any:
-        cell, is_amount = self.tab[place], place[0] not in ("A", "B", self.columns["group"])
+        cell, is_amount = self.sheet[place], place[0] not in ("A", "B", self.columns["group"])
         cell.font, cell.fill = look.font, PatternFill("solid", fgColor=look.fill)
         cell.protection = Protection(locked=look.is_locked)
-        cell.border = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
+        cell.border = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
         side = "right" if is_amount else "left"
         cell.alignment = Alignment(side, vertical="center", indent=1, wrap_text=not is_amount)
         return cell
@@ -264,7 +255,7 @@ class _Form:
         """Not every spreadsheet fits a row to its text on opening a file."""
         needed = [_lines_needed(text, self.widths[column] - 3) for column, text in texts.items()]
         points = max(needed, default=1) * POINTS_PER_LINE + 3
-        self.tab.row_dimensions[row].height = min(points, MAX_ROW_POINTS)
+        self.sheet.row_dimensions[row].height = min(points, MAX_ROW_POINTS)
 
 
 def _lines_needed(text: str, width: int) -> int:
@@ -276,14 +267,14 @@ def _set_text(cell: Any, text: str) -> None:
     cell.data_type = "s"  # Or a name that starts with = would be a formula.
 
 
-def _set_up_page(tab: Any, widths: dict[str, int]) -> None:
+def _set_up_page(sheet: Any, widths: dict[str, int]) -> None:
     for column, width in widths.items():
-        tab.column_dimensions[column].width = width
-    tab.sheet_view.showGridLines = False
-    tab.freeze_panes = f"A{HEADER_ROW + 1}"
-    tab.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
-    tab.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    tab.page_setup.fitToWidth, tab.page_setup.fitToHeight = 1, 0
-    protection = tab.protection
-    protection.sheet = True  # Against slips, so with no password.
-    protection.insertRows = protection.formatRows = protection.formatColumns = False  # Not barred.
+        sheet.column_dimensions[column].width = width
+    sheet.sheet_view.showGridLines = False
+    sheet.freeze_panes = f"A{HEADER_ROW + 1}"
+    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+    protection = sheet.protection
+    protection.sheet = True  # It only guards against slips, so it has no password.
+    protection.insertRows = protection.formatRows = protection.formatColumns = False  # Allowed.

@@ -206,7 +206,7 @@ class Plan(NamedTuple):
 
         creation.require_vacant(path)  # Before a long read.
         file = self._read_bids(source)
-        file.sheet.note_understood()
+        file.raw.note_understood()
         note_weak_increment(file.settings.rules, file.settings.limits)
         with creation.staged(path) as staging:
             creation.create_store(staging, file.settings, stamp(self.clock()))

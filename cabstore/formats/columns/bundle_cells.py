@@ -1,59 +1,62 @@
-"""A file's column of bundles: as spans, and as the source of a new auction's items."""
+"""Cells that hold bundles: which lots each names, and which items a whole file names."""
 
 import re
 from itertools import islice
 
-import numpy as np
-
 from cabstore.errors import InputError
-from cabstore.formats.sheet import END_OF_CELL, TYPED, Chunk, Sheet
-from cabstore.model.columns import Ints
+from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, RawFile
 from cabstore.model.lots.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_key, numbers_in
 from cabstore.model.lots.lot_words import means_all, numbered_lots, piece_of
 from cabstore.model.text import quoted
 
-from .memo import Memo
-
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
-    rf"{TYPED}.*|[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{4}}.*|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}.*"
+    rf"{NUMERIC}.*|[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{4}}.*|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}.*"
     rf"|[0-9]{{1,2}}[-. ]+{_MONTH}(?:[- ][0-9]+)?|{_MONTH}-[0-9]{{1,2}}",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?|[0-9]{4,}")
 
 
-def spans_of(chunk: Chunk, items: Items) -> Ints:
-    """Each row's span, or 0 or less if its bundle is bad."""
-    end = items.single(len(items) + 1)  # Marks the end of a cell, since no bundle holds it.
-    bits = Memo(items.part, -1)
-    bits[END_OF_CELL] = end
-    text = (chunk.packed["items"] + END_OF_CELL).replace(END_OF_CELL, f",{END_OF_CELL},")
-    names = text.split(",")[:-1]
-    parts: Ints = np.fromiter(map(bits.__getitem__, names), items.span_type, len(names))
-    starts = np.concatenate(([0], np.flatnonzero(parts == end)[:-1] + 1))
-    return items.each_together(parts, starts) - end
+def span_or_zero(cell: str, items: Items) -> int:
+    try:
+        return span_of(cell, items)
+    except InputError:
+        return 0
+
+
+def is_sentence(cell: str) -> bool:
+    """Whether it has three words in a row or a label such as "Signed:", as few lot names do."""
+    if numbered_lots(cell):
+        return False
+    return bool(re.search(r":\s*$|^\s*[^\W\d]+:\s|[^\W\d]\S* \S+ \S*[^\W\d]", cell[:200]))
+
+
+def lists_several(cell: str, items: Items | None) -> bool:
+    if items:
+        return items.count(span_or_zero(cell, items)) > 1
+    return bool(re.search(r"\w\s*[,;+|&]\s*\w", cell)) or len(numbered_lots(cell)) > 1
 
 
 def span_of(cell: str, items: Items) -> int:
-    """One cell, with an error that knows what spreadsheets do to lists of numbers."""
+    """The span of one cell. The error explains it if a spreadsheet has mangled the cell."""
     try:
-        # In a list, points do not separate. A cell's 1.2 may have been typed as 1,2 or as 1.20.
+        # Passed as a list, so that a point does not separate: 1.2 may have been 1,2 or 1.20.
         return items.span(cell.split(","))
     except InputError:
         if not (_DATE.fullmatch(cell.strip()) or _NUMBER.fullmatch(cell.strip())):
             raise
     raise InputError(
-        f"Unknown item {quoted(cell.removeprefix(TYPED))}. A spreadsheet seems to have turned the "
-        "list into a number or a date. Format the column as text, and type it again."
+        f"Unknown item {quoted(cell.removeprefix(NUMERIC))}. A spreadsheet seems to have turned "
+        "the list into a number or a date. Format the column as text, and type it again."
     )
 
 
-def items_of(sheet: Sheet) -> Items:
+def items_of(raw: RawFile) -> Items:
     """The items that a file declares, or else those that its bids name."""
-    if sheet.declared_items is not None:
-        return Items(sheet.declared_items)
-    texts = [chunk.packed["items"] for chunk in sheet.chunks]
+    if raw.declared_items is not None:
+        return Items(raw.declared_items)
+    texts = [chunk.packed["items"] for chunk in raw.chunks]
     # Only the strongest separator in the file surely is one: the others may be part of a name.
     separator = next((s for s in "," + SEPARATORS if any(s in text for text in texts)), ",")
     names: dict[str, str] = {}
@@ -68,7 +71,7 @@ def items_of(sheet: Sheet) -> Items:
     kept.pop("", None)
     kept.pop("all", None)
     if not kept:
-        raise sheet.refusal("names no items. Give them with `--items`.")
+        raise raw.refusal("names no items. Give them with `--items`.")
     numbers = [_numbers(key) for key in kept if not _NUMBER.fullmatch(key)]
     if numbers and all(numbers):
         found = {number for some in numbers for number in some}
@@ -82,9 +85,8 @@ def _with_lots_spelt_out(names: dict[str, str]) -> dict[str, str]:
     lots = {key: numbered_lots(name) for key, name in names.items()}
     words = {lot.word for some in lots.values() for lot in some} - {""}
     # "Lot 1-1" shows that "Lot 1-2" is one lot too.
-    has_sublots = any(
-        not some and RANGE.fullmatch(piece_of(key).name) for key, some in lots.items()
-    )
+    unnumbered = (key for key, some in lots.items() if not some)
+    has_sublots = any(RANGE.fullmatch(piece_of(key).name) for key in unnumbered)
     if len(words) > 1 or has_sublots:
         return names
     if not words:
@@ -104,7 +106,7 @@ def _with_lots_spelt_out(names: dict[str, str]) -> dict[str, str]:
 
 
 def _is_list(name: str, names: dict[str, str]) -> bool:
-    """Taking "north south" for a third item would sell both of them twice."""
+    """Whether it lists other names. As an item, "north south" would sell both lots twice."""
     splits = re.split(f"[{SEPARATORS}&/]| (?:and|und|et) ", name), name.split()
     return any(len(parts) > 1 and all(name_key(p) in names for p in parts) for parts in splits)
 
