@@ -10,13 +10,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-import cabstore_cli.running
 import numpy as np
 import pytest
 
+import cabstore_cli.running
 from cabstore import Auction
 from cabstore.engine import choosing, group_deadness
-from cabstore.engine.arrays import folding, group_levels, sweeps
+from cabstore.engine.arrays import folding, levels, sweeps
 from cabstore.model.offers import Offer
 from cabstore.storage.arrays import folds
 
@@ -83,7 +83,7 @@ def small_budgets(monkeypatch):
     monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 16)
     monkeypatch.setattr(sweeps, "CORES", 3)
     monkeypatch.setattr(folding, "MIN_BIDS_TO_REBUILD_GROUPS", 4)
-    monkeypatch.setattr(group_levels, "MAX_CELLS_WITHOUT_KERNEL", 8)
+    monkeypatch.setattr(levels, "MAX_CELLS_WITHOUT_KERNEL", 8)
     monkeypatch.setattr(group_deadness, "CELLS_SWEPT_AT_ONCE", 4)
     monkeypatch.setattr(group_deadness, "CELLS_PER_SEARCH_STEP", 8)
     monkeypatch.setattr(choosing, "CELLS_PER_BID_SEARCHED", 2)
@@ -94,7 +94,7 @@ def small_budgets(monkeypatch):
 def forced_fallback(monkeypatch):
     """No table may hold a cell, so the solver finds every answer. Gives a list of them."""
     from cabstore.engine.solver import awards
-    from cabstore.engine.tables import searching
+    from cabstore.engine.tables import strategy
 
     def counted(*arguments, solve=awards.solve):
         outcomes.append(solve(*arguments))
@@ -102,8 +102,8 @@ def forced_fallback(monkeypatch):
 
     outcomes = []
     monkeypatch.setattr(awards, "solve", counted)
-    monkeypatch.setattr(searching, "MAX_CELLS", 1)
-    monkeypatch.setattr(searching, "CELLS_WORTH_AN_ORDER", 1)
+    monkeypatch.setattr(strategy, "MAX_CELLS", 1)
+    monkeypatch.setattr(strategy, "CELLS_WORTH_AN_ORDER", 1)
     return outcomes
 
 

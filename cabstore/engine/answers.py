@@ -96,6 +96,9 @@ class _Remembered(NamedTuple):
     best: Best
     seconds_spent: float | None  # If its search was cut short: how long it had run.
 
+    def had_about_as_long(self, seconds: float) -> bool:
+        return self.seconds_spent is not None and seconds <= WORTH_ANOTHER_TRY * self.seconds_spent
+
 
 class Answers:
     """Searches a book, unless an earlier answer will do. Threads may share it.
@@ -113,18 +116,9 @@ class Answers:
         self, question: Question, count: int, deadline: Deadline, at_least: int, earliest: bool
     ) -> Best:
         """The arguments are those of a `Goal`."""
-        started, seconds, known = (
-            monotonic(),
-            deadline.seconds_left(),
-            self._recall(question, count),
-        )
-        if known and known.best.settles(at_least, earliest):
-            return known.best
-        if (
-            known
-            and known.seconds_spent is not None
-            and seconds <= WORTH_ANOTHER_TRY * known.seconds_spent
-        ):
+        started, seconds = monotonic(), deadline.seconds_left()
+        known = self._recall(question, count)
+        if known and (known.best.settles(at_least, earliest) or known.had_about_as_long(seconds)):
             return known.best
         best = self._brought_up_to_date(question, count, deadline, earliest)
         if best is None:
@@ -195,8 +189,6 @@ def _merged(earlier: Best, later: Best) -> Best:
     """Two tries at one question, as the better choice and the tighter bound."""
     if later.bound is None:
         return later
-    best, most = (
-        max(later, earlier, key=lambda one: one.total),
-        min(earlier.level.most, later.bound),
-    )
+    best = max(later, earlier, key=lambda one: one.total)
+    most = min(earlier.level.most, later.bound)
     return best._replace(bound=None if best.total == most and best.offers else most)

@@ -21,17 +21,16 @@ from cabstore.record.settings import Settings
 
 from .answers import Book
 from .arrays.cells import Arrays
-from .arrays.levels import ArrayEngine
-from .arrays.private import PrivateArrays
+from .arrays.levels import ArrayEngine, PrivateArrays
 from .deadline import Deadline
-from .group_deadness import Findings, GroupDeadness
+from .group_deadness import GroupDeadness
 from .interface import Award, Engine, History, Level, Liveness, Verdict
 from .preloading import load_search
-from .searching import Search, SearchEngine
+from .search_engine import Search, SearchEngine
 
 if TYPE_CHECKING:
     from .solver.awards import Charges
-    from .tables.book import TableBook
+    from .tables.table_book import TableBook
 
 CELLS_PER_BID_SEARCHED = 2000  # Filling this many cells costs what one more bid costs a search.
 MAX_KNOWN_DEAD = 1 << 16
@@ -63,7 +62,8 @@ class Engines:
         limits: Limits = NO_LIMITS,
     ) -> None:
         self.items, self.history, self.arrays = items, history, arrays
-        self._limits, self.known_dead, self.findings = limits, set[int](), Findings()
+        self._limits, self.group_deadness = limits, GroupDeadness(items)
+        self.known_dead: set[int] = set()  # Ids of bids that were dead on arrival. It may lack any.
         self._search: Search[Book] | None = None  # Made on first use, as it may load numba.
         self._search_beside_arrays: Search[TableBook] | None = None
 
@@ -72,8 +72,7 @@ class Engines:
         if self.arrays:
             return CheaperEngine(self, self.arrays, as_of)
         if self._search is None:
-            book = book_for(self.items, self._limits, deadline)
-            self._search = Search(book, self.history)
+            self._search = Search(book_for(self.items, self._limits, deadline), self.history)
         return self._search.at(as_of, deadline)
 
     def for_the_past(self, as_of: int, make_others: Callable[[], "Engines"]) -> "Engines":
@@ -83,14 +82,10 @@ class Engines:
     def search_beside_arrays(self, as_of: int) -> "SearchEngine[TableBook]":
         if self._search_beside_arrays is None:
             with no_forking():
-                from .tables.book import TableBook  # Loads numba.
+                from .tables.table_book import TableBook  # Loads numba.
 
-            book = TableBook(self.items, last_resort=None)
-            self._search_beside_arrays = Search(book, self.history)
+            self._search_beside_arrays = Search(TableBook(self.items), self.history)
         return self._search_beside_arrays.at(as_of, Deadline(inf))
-
-    def search_is_cheaper(self, as_of: int) -> bool:
-        return as_of * CELLS_PER_BID_SEARCHED < 1 << len(self.items)
 
     def take(self, after: int, verdict: Verdict) -> None:
         """Hear the verdict on the history's next bids, to be spared working it out again."""
@@ -121,20 +116,19 @@ def book_for(
 ) -> Book:
     """An empty book that can answer without arrays."""
     with no_forking():
-        from .solver.awards import best_award  # Plain commands on arrays never need the solver.
-        from .solver.book import SolverBook
+        from .solver.awards import SolverBook  # Plain commands on arrays never need the solver.
 
     if limits or charges or highest_score * len(items) >= MAX_TABLE_TOTAL:
         return SolverBook(items, limits, charges)
     started = monotonic()
     load_search()  # The first load ever compiles, which no time limit should count.
     deadline.postpone(monotonic() - started)
-    from .tables.book import TableBook
+    from .tables.table_book import TableBook
 
-    return TableBook(items, last_resort=best_award)
+    return TableBook(items, falls_back_on_solver=True)
 
 
-def _has_groups(engine: "ArrayEngine | SearchEngine[TableBook]") -> bool:
+def _holds_groups(engine: "ArrayEngine | SearchEngine[TableBook]") -> bool:
     if isinstance(engine, ArrayEngine):
         return engine.has_groups
     return engine.book.has_groups_among(engine.count)
@@ -144,19 +138,20 @@ class CheaperEngine:
     """An `Engine` that puts each question to the arrays or the tables, whichever is quicker."""
 
     def __init__(self, engines: Engines, source: ArraySource, as_of: int) -> None:
-        self._engines, self._source, self._as_of = engines, source, as_of
-        self._items = engines.items
+        self._engines, self._source, self.as_of = engines, source, as_of
+        self._items, self._groups = engines.items, engines.group_deadness
         self._arrays: ArrayEngine | None = None
         self._search: SearchEngine[TableBook] | None = None
         self._search_is_too_hard = False
-        self._has_groups: bool | None = None
+        self._groups_found: bool | None = None
 
     def _ask(self, question: "Callable[[ArrayEngine | SearchEngine[TableBook]], Answer]") -> Answer:
         if self._search is None:
             self.has_arrays_ready()
         if self._arrays and (answers := self._ask_arrays(question, self._arrays)):
             return answers[0]
-        if self._engines.search_is_cheaper(self._as_of) and not self._search_is_too_hard:
+        search_is_cheaper = self.as_of * CELLS_PER_BID_SEARCHED < 1 << len(self._items)
+        if search_is_cheaper and not self._search_is_too_hard:
             try:
                 return question(self.search())
             except TooHard:
@@ -181,26 +176,23 @@ class CheaperEngine:
     def ask_arrays_however_long(self, question: Callable[[ArrayEngine], Answer]) -> Answer:
         while True:
             if self._arrays is None:
-                self._arrays = self._source.wait_for(self._as_of, self._engines.known_dead)
+                self._arrays = self._source.wait_for(self.as_of, self._engines.known_dead)
             if answers := self._ask_arrays(question, self._arrays):
                 return answers[0]
 
     def has_arrays_ready(self) -> bool:
-        self._arrays = self._arrays or self._source.ready(self._as_of)
+        self._arrays = self._arrays or self._source.ready(self.as_of)
         return self._arrays is not None
 
     def search(self) -> "SearchEngine[TableBook]":
         if self._search is None:
-            self._search = self._engines.search_beside_arrays(self._as_of)
+            self._search = self._engines.search_beside_arrays(self.as_of)
         return self._search
 
-    def _groups(self) -> GroupDeadness | None:
-        """With groups, exact deadness takes both the arrays and the tables."""
-        if self._has_groups is None:
-            self._has_groups = self._ask(_has_groups)
-        if not self._has_groups:
-            return None
-        return GroupDeadness(self._items, self._as_of, self._engines.findings)
+    def _has_groups(self) -> bool:
+        if self._groups_found is None:
+            self._groups_found = self._ask(_holds_groups)
+        return self._groups_found
 
     def value_level(self, span: int) -> Level:
         return self._ask(lambda engine: engine.value_level(span))
@@ -227,28 +219,28 @@ class CheaperEngine:
         return self._ask(lambda engine: engine.winning_levels(offers))
 
     def deadness_level(self, span: int, bidder: str | None = None) -> Level:
-        if groups := self._groups():
-            return Level(groups.level(self, span))
+        if self._has_groups():
+            return Level(self._groups.level(self, span))
         return self._ask(lambda engine: engine.deadness_level(span))
 
     def deadness_is_exact(self, span: int) -> bool:
         return True
 
     def would_live(self, offer: Offer) -> bool:
-        if groups := self._groups():
-            return groups.level_is_at_most(self, offer.span, offer.score - 1)
+        if self._has_groups():
+            return self._groups.level_is_at_most(self, offer.span, offer.score - 1)
         return self._ask(lambda engine: engine.would_live(offer))
 
     def live(self, offers: Offers) -> Liveness:
-        if groups := self._groups():
-            return Liveness(groups.live(self, offers))
+        if self._has_groups():
+            return Liveness(self._groups.live(self, offers))
         return self._ask(lambda engine: engine.live(offers))
 
     def judge_roughly(self, offers: Sequence[Offer]) -> Verdict:
         return self._ask(lambda engine: engine.judge(offers))
 
     def judge(self, offers: Sequence[Offer]) -> Verdict:
-        verdict, has_groups = self._ask(lambda engine: (engine.judge(offers), _has_groups(engine)))
+        verdict, has_groups = self._ask(lambda one: (one.judge(offers), _holds_groups(one)))
         if not has_groups:
             return verdict
         live = [one for one in verdict.live if one == verdict.winner or self.would_live(one)]

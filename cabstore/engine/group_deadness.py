@@ -20,19 +20,21 @@ from cabstore.model.offers import Offer, Offers
 from .answers import Question
 from .arrays.levels import ArrayEngine
 from .interface import Engine
-from .searching import SearchEngine
+from .search_engine import SearchEngine
 
 if TYPE_CHECKING:
-    from .tables.book import TableBook
+    from .tables.table_book import TableBook
 
-CELLS_SWEPT_AT_ONCE = 1 << 14  # Cheaper than even loading the search.
-CELLS_PER_SEARCH_STEP = 1 << 21
-MAX_PATIENCE = 64
-MAX_FLOORS = 1 << 16
+CELLS_SWEPT_AT_ONCE = 1 << 14  # Sweeping this many is quicker than even loading the search.
+CELLS_PER_SEARCH_STEP = 1 << 21  # A search gets one step for each so many cells that it may spare.
+MAX_EFFORT = 64  # The effort halves when a search gives up, and grows back when one finishes.
+MAX_LEVELS_REMEMBERED = 1 << 16  # Bounds the memory. A forgotten level only costs another sweep.
 
 
 class BothEngines(Engine, Protocol):
     """An engine that also gives the arrays and the tables themselves."""
+
+    as_of: int
 
     def has_arrays_ready(self) -> bool: ...
 
@@ -41,18 +43,15 @@ class BothEngines(Engine, Protocol):
     def search(self) -> "SearchEngine[TableBook]": ...
 
 
-class Findings:
-    """What one point of a history leaves for the later ones."""
-
-    def __init__(self) -> None:
-        self.floors: dict[int, tuple[int, int]] = {}  # By span: a bid, and the level after it.
-        self.patience = MAX_PATIENCE  # How many sweeps' worth to search before folding instead.
-
-
 class GroupDeadness:
-    def __init__(self, items: Bundles, as_of: int, findings: Findings) -> None:
-        self._items, self._as_of, self._findings = items, as_of, findings
-        self._floors = findings.floors
+    """Serves every point of one history, so that what a sweep finds helps the later ones."""
+
+    def __init__(self, items: Bundles) -> None:
+        self._items = items
+        # By span: a bid's id, and the exact level just after that bid. A deadness level never
+        # falls, so this is a lower bound from that bid on.
+        self._levels: dict[int, tuple[int, int]] = {}
+        self._effort = MAX_EFFORT  # How many sweeps' worth to search, rather than wait for a fold.
 
     def level(self, engine: BothEngines, span: int) -> int:
         level = engine.value_level(span).score
@@ -72,16 +71,15 @@ class GroupDeadness:
             is_best = offer.score >= engine.value_level(offer.span).score
             if is_best and engine.winners(offer.span).ids == [offer.id]:
                 live[row] = True
-            elif offer.score >= self._known_floor(offer.span):
+            elif offer.score >= self._lower_bound(engine, offer.span):
                 live[row] = _may_win(engine, offer) and self.level_is_at_most(
                     engine, offer.span, offer.score
                 )
         return live
 
-    def _known_floor(self, span: int) -> int:
-        """A deadness level never falls."""
-        as_of, level = self._floors.get(span, (0, 0))
-        return level if as_of <= self._as_of else 0
+    def _lower_bound(self, engine: BothEngines, span: int) -> int:
+        as_of, level = self._levels.get(span, (0, 0))
+        return level if as_of <= engine.as_of else 0
 
     def _gain_at_most(
         self, engine: BothEngines, span: int, limit: int, settle_for: int
@@ -90,28 +88,27 @@ class GroupDeadness:
 
         A sweep goes on for a lower gain until it has one as low as `settle_for`.
         """
-        floor, cells = self._known_floor(span), 1 << len(self._items) - self._items.count(span)
-        if limit < floor:
+        lower_bound = self._lower_bound(engine, span)
+        if limit < lower_bound:
             return None
-        is_ready = engine.has_arrays_ready()
+        is_ready, cells = engine.has_arrays_ready(), 1 << len(self._items) - self._items.count(span)
         if cells > CELLS_SWEPT_AT_ONCE or not is_ready:
-            findings = self._findings
-            cost = cells if is_ready else findings.patience << len(self._items)
+            cost = cells if is_ready else self._effort << len(self._items)
             try:
                 steps = 1 + cost // CELLS_PER_SEARCH_STEP
                 found = _search_for_gain(engine.search(), span, limit, steps)
             except TooHard:
                 if not is_ready:
-                    findings.patience -= findings.patience // 2
+                    self._effort -= self._effort // 2
             else:
-                findings.patience = min(MAX_PATIENCE, findings.patience + (not is_ready))
+                self._effort = min(MAX_EFFORT, self._effort + (not is_ready))
                 return found
-        stop_at = max(floor, settle_for)
+        stop_at = max(lower_bound, settle_for)
         gain = engine.ask_arrays_however_long(lambda one: one.least_gain(span, stop_at))
         if gain > settle_for:  # Then it is the level itself.
-            if len(self._floors) >= MAX_FLOORS:
-                self._floors.clear()
-            self._floors[span] = self._as_of, gain
+            if len(self._levels) >= MAX_LEVELS_REMEMBERED:
+                self._levels.clear()
+            self._levels[span] = engine.as_of, gain
         return gain if gain <= limit else None
 
 

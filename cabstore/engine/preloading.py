@@ -12,21 +12,21 @@ from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
 from .deadline import Deadline
-from .searching import Search
+from .search_engine import Search
 
 ITEMS_WORTH_PRELOADING = 26
 
 
-def load_sweeps() -> None:
-    from .arrays.sweeps import warm_up
+def _load_sweeps() -> None:
+    with no_forking():
+        from .arrays.sweeps import warm_up
 
-    warm_up()
+        warm_up()
 
 
 @cache
 def load_kernels() -> None:
-    with no_forking():
-        load_sweeps()
+    _load_sweeps()
     load_search()
 
 
@@ -34,14 +34,14 @@ def load_kernels() -> None:
 def load_search() -> None:
     """By searching three bids. The solver stays unloaded, since many searches never need it."""
     with no_forking(), progress("Loading the search"):
-        from .tables.book import TableBook
-        from .tables.orders import warm_up
+        from .tables.set_packing import Problem, narrowest_order
+        from .tables.table_book import TableBook
 
         offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
-        engine = Search(TableBook(Bundles(3), last_resort=None), offers).at(3, Deadline(inf))
+        engine = Search(TableBook(Bundles(3)), offers).at(3, Deadline(inf))
         engine.judge([Offer(4, 1, 1)])
         engine.winning_level(1)
-        warm_up()
+        narrowest_order(Problem.of_one_bid())
 
 
 def load_all_for_serving() -> None:
@@ -51,9 +51,10 @@ def load_all_for_serving() -> None:
     load_kernels()
     load()
     with no_forking():
-        from .tables.forward_backward import warm_up
+        from .tables.forward_backward import totals_with_each
+        from .tables.set_packing import Problem
 
-        warm_up()
+        totals_with_each(Problem.of_one_bid())
 
 
 def preload_for(item_count: int) -> None:
@@ -67,8 +68,8 @@ def loading_sweeps_meanwhile(worthwhile: bool) -> Iterator[None]:
     """Load them on another thread, while this one waits for something else, such as SQLite."""
 
     def load() -> None:
-        with suppress(Exception), no_forking():  # Their first use will meet the same error.
-            load_sweeps()
+        with suppress(Exception):  # Their first use will meet the same error.
+            _load_sweeps()
 
     loader = threading.Thread(target=load)
     if worthwhile:

@@ -15,7 +15,7 @@ from . import disk
 from .arrays.files import FILES, MARKER_NAME, ArrayFiles
 from .lock import Lock
 from .log.entries import LOG_NAME, create_log
-from .log.head import HEAD_NAME
+from .log.markers import HEAD_NAME
 
 STAGING_NAME = ".unfinished"
 LARGE_BYTES = 1 << 30

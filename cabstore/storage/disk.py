@@ -90,17 +90,14 @@ def grow(descriptor: int, size: int) -> None:
     before = os.fstat(descriptor).st_size
     try:
         if sys.platform == "darwin":
-            _write_zeros(descriptor, before, size)
+            end = before
+            while end < size:  # It has no posix_fallocate, so write the zeros.
+                end += os.pwrite(descriptor, bytes(min(size - end, 1 << 24)), end)
         else:
             os.posix_fallocate(descriptor, 0, size)
     except OSError:
         os.ftruncate(descriptor, before)
         raise
-
-
-def _write_zeros(descriptor: int, start: int, end: int) -> None:
-    while start < end:
-        start += os.pwrite(descriptor, bytes(min(end - start, 1 << 24)), start)
 
 
 def in_huge_pages(mapped: np.memmap[Any, Any]) -> NDArray[Any]:

@@ -2,15 +2,17 @@
 
 import fcntl
 import os
+import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cabstore.feedback import note
 from cabstore.forking import ForkAware
+from cabstore.model.text import printable
 
-from . import holders
+PATIENCE_SECONDS = 2.0  # How long a wait stays silent.
 
 
 class Lock(ForkAware):
@@ -57,7 +59,7 @@ class Lock(ForkAware):
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            reminder = threading.Timer(holders.PATIENCE_SECONDS, self._name_holder)
+            reminder = threading.Timer(PATIENCE_SECONDS, self._name_holder)
             reminder.daemon = True
             reminder.start()
             try:
@@ -66,7 +68,7 @@ class Lock(ForkAware):
                 reminder.cancel()
 
     def _name_holder(self) -> None:
-        note(f"Waiting: {self._path} is held by {holders.holder_of(self._path)}.")
+        note(f"Waiting: {self._path} is held by {holder_of(self._path)}.")
 
     def close(self) -> None:
         with self._threads:
@@ -81,3 +83,30 @@ class Lock(ForkAware):
         if is_child:
             self._threads, self._held = threading.RLock(), False
             self.close()
+
+
+def holder_of(path: Path) -> str:
+    """Who has a lock on a file or directory, a writer before a reader. Only Linux tells."""
+    with suppress(OSError):
+        inode = path.stat().st_ino
+        held = rf"^\d+: \w+ +ADVISORY +(READ|WRITE) +(\d+) \w+:\w+:{inode} "
+        if locks := re.findall(held, Path("/proc/locks").read_text(), re.MULTILINE):
+            own = str(os.getpid())
+            _, process = max(locks, key=lambda lock: (lock[0] == "WRITE", lock[1] != own))
+            return _describe(int(process))
+    return f"another process (`lsof {path}` names it)"
+
+
+def _describe(process: int) -> str:
+    if process == os.getpid():
+        return "another thread of this process"
+    try:
+        words = Path(f"/proc/{process}/cmdline").read_text(errors="replace").split("\0")
+        state = Path(f"/proc/{process}/stat").read_text(errors="replace").rpartition(") ")[2][:1]
+    except OSError:
+        return f"process {process}"
+    command = " ".join([*(Path(word).name for word in words[:2]), *words[2:]]).strip()
+    name = f"process {process} ({printable(command[:80])})"
+    if state in ("T", "t"):
+        return f"{name}, which is stopped. Resume it with `kill -CONT {process}`, or end it"
+    return name

@@ -1,5 +1,6 @@
 """A store directory, opened: its lock, its log, and what follows from the log."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
@@ -22,19 +23,18 @@ from cabstore.record.ledger import Ledger
 from cabstore.record.settings import Settings
 
 from . import disk
-from .access import connect_for_writing
+from .arrays.files import FILES, MARKER_NAME, scratch_arrays
 from .arrays.folds import ArrayKeeper
-from .arrays.scratch import scratch_arrays
 from .creation import missing_store
 from .lock import Lock
 from .log.appending import append
-from .log.bidder_names import BidderNames
+from .log.bidders import BidderNames
 from .log.chain import BidFields, Position
 from .log.entries import LOG_NAME, Log
-from .log.head import Head, verified_log_end
-from .log.history import MAX_ROWS_FROM_MEMORY, LogHistory
-from .sqlite.connection import CannotWrite, Connection
-from .sqlite.readonly import ReadOnlyConnection
+from .log.log_history import MAX_ROWS_FROM_MEMORY, LogHistory
+from .log.markers import Head, verified_log_end
+from .sqlite.connection import CannotWrite, Connection, ReadOnlyConnection
+from .sqlite.wal import WalConnection
 from .view import View
 
 
@@ -308,3 +308,30 @@ class Store(ForkAware):
                 self.require_writable()
                 if self.arrays is None or write(self.arrays):
                     return
+
+
+def connect_for_writing(directory: Path) -> WalConnection:
+    """Call under the store's lock. Raises CannotWrite, naming the file that is in the way."""
+    connection = WalConnection(directory / LOG_NAME)
+    connection.remove_foreign_leftovers()
+    for path in (directory, connection.path, *(directory / name for name in (MARKER_NAME, *FILES))):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise CannotWrite(
+                f"The store is read-only: you may not write {path}. It answers queries, but to "
+                "change it, get that permission, or make a `backup` where you can write."
+            )
+    for path in (connection.wal, connection.wal_index):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise CannotWrite(
+                f"The store is read-only: you may not write {path}, which belongs to "
+                f"{_owner(path)}. Have them close the log and give you that permission."
+            )
+    connection.refresh()
+    return connection
+
+
+def _owner(path: Path) -> str:
+    try:
+        return path.owner()
+    except KeyError:
+        return f"user {path.stat().st_uid}"

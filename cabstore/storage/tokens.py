@@ -10,9 +10,9 @@ from pathlib import Path
 from cabstore.errors import InputError
 from cabstore.model.results import Bidder, Invitation
 from cabstore.model.text import clean_name, quoted
-from cabstore.storage.sqlite.connection import Connection, create_empty
 
 from . import disk
+from .sqlite.connection import Connection, create_empty
 
 FILE_NAME = "bidders.sqlite"
 COARSEST_FILE_TIME_NS = 2 * 10**9
@@ -80,9 +80,8 @@ class Tokens:
     def remembered_holder(self, hashed_token: str) -> Bidder | None:
         """Without a query, which could wait. None means only that `holder` must be asked."""
         identity, holders = self._settled
-        return (
-            holders.get(hashed_token) if disk.identity(self._connection.path) == identity else None
-        )
+        is_unchanged = disk.identity(self._connection.path) == identity
+        return holders.get(hashed_token) if is_unchanged else None
 
     def holder(self, hashed_token: str) -> Bidder | None:
         """Remembers holders for as long as the file is provably unchanged."""

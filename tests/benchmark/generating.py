@@ -7,7 +7,7 @@ from math import inf
 from cabstore.engine.answers import Answers
 from cabstore.engine.choosing import book_for
 from cabstore.engine.deadline import Deadline
-from cabstore.engine.searching import SearchEngine
+from cabstore.engine.search_engine import SearchEngine
 from cabstore.model.limits import NO_LIMITS
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer

@@ -8,7 +8,7 @@ import numpy as np
 
 from cabstore import Auction
 from cabstore.engine.arrays import sweeps
-from cabstore.engine.arrays.private import PrivateArrays
+from cabstore.engine.arrays.levels import PrivateArrays
 
 from . import peers, rivals, workloads
 from .measuring import (

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from cabstore.engine.arrays import group_levels, sweeps
+from cabstore.engine.arrays import levels, sweeps
 from cabstore.engine.arrays.cells import Arrays
 from cabstore.engine.arrays.levels import ArrayEngine, Folded
 from cabstore.model.offers import Offer, Offers
@@ -92,6 +92,6 @@ def test_least_gain_is_the_minimum_over_all_supersets(case):
     for span in {offer.span for offer in offers}:
         supersets = [cell for cell in range(len(values)) if cell & span == span]
         gains = [values[cell] - values[cell ^ span] for cell in supersets]
-        assert group_levels.least_gain(arrays, span, stop_at=-1) == min(gains)
-        early = group_levels.least_gain(arrays, span, stop_at=max(gains) - 1)
+        assert levels.least_gain(arrays, span, stop_at=-1) == min(gains)
+        early = levels.least_gain(arrays, span, stop_at=max(gains) - 1)
         assert early in gains and (early < max(gains) or min(gains) == max(gains))

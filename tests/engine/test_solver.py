@@ -11,9 +11,8 @@ import pytest
 from cabstore.engine.answers import Goal
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import NO_TIME, Deadline
-from cabstore.engine.solver import backends, large_numbers, ties
-from cabstore.engine.solver.awards import best_award
-from cabstore.engine.solver.book import undominated
+from cabstore.engine.solver import backends, large_numbers, solving
+from cabstore.engine.solver.awards import best_award, undominated
 from cabstore.engine.solver.program import Program
 from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.lots.bundles import Bundles
@@ -84,7 +83,7 @@ def test_gains_that_are_split_many_times_and_ties_that_are_settled_in_many_steps
     monkeypatch, useless_relaxation
 ):
     monkeypatch.setattr(large_numbers, "MAX_SUM", 2**9)
-    monkeypatch.setattr(ties, "BIDS_AT_ONCE", 2)
+    monkeypatch.setattr(solving, "BIDS_AT_ONCE", 2)
     rng = random.Random(4)
     for _ in range(40):
         check_one_answer(rng, *random_case(rng, lambda score: score * 99_991 + rng.randrange(2)))

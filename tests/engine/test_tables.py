@@ -10,9 +10,15 @@ from numba.core import serialize
 
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
-from cabstore.engine.tables import duals, forward_backward, kernels, orders, rows, searching
-from cabstore.engine.tables.basics import NONE_FOUND
-from cabstore.engine.tables.problem import Problem
+from cabstore.engine.tables import (
+    forward_backward,
+    preparing,
+    recurrence,
+    set_packing,
+    strategy,
+)
+from cabstore.engine.tables.preparing import NONE_FOUND
+from cabstore.engine.tables.set_packing import Problem
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
@@ -50,9 +56,9 @@ class Case:
             [item for item in range(256) if o.span >> item & 1] + [255 + o.group] * bool(o.group)
             for o in self.offers
         ]
-        self.problem = rows.elements_of(self.words, self.groups, self.every_bid)
+        self.problem = preparing.elements_of(self.words, self.groups, self.every_bid)
         hints = np.array([rng.choice([0, rng.uniform(0, 9), 1e30]) for _ in range(self.count)])
-        self.priced = duals.fit_prices(*self.problem, self.scores, hints, 256)
+        self.priced = preparing.fit_prices(*self.problem, self.scores, hints, 256)
 
 
 @pytest.fixture(params=range(25))
@@ -77,7 +83,7 @@ def test_rows_within(case, only_groups_that_touch):
         if not offer.span & ~mask and retired[row] >= count and offer.group not in barred
     ]
     arguments = case.words, case.groups, retired, count, as_words([mask])[0]
-    assert rows.rows_within(*arguments, only_groups_that_touch).tolist() == expected
+    assert preparing.rows_within(*arguments, only_groups_that_touch).tolist() == expected
 
 
 def test_a_choice_has_a_total_only_if_its_bids_fit_together(case):
@@ -85,7 +91,8 @@ def test_a_choice_has_a_total_only_if_its_bids_fit_together(case):
         one, other = (case.offers[row] for row in pair)
         expected = one.score + other.score if oracle.fits(one, [other]) else NONE_FOUND
         assert (
-            rows.total_if_packed(*case.problem, case.scores, np.array(pair), case.count) == expected
+            preparing.total_if_packed(*case.problem, case.scores, np.array(pair), case.count)
+            == expected
         )
 
 
@@ -94,14 +101,14 @@ def test_greedy_total(case):
     for offer in sorted(case.offers[:12], key=lambda o: -o.score / o.span.bit_count()):
         if not (offer.group or offer.span & ~mask) and oracle.fits(offer, chosen):
             chosen.append(offer)
-    found = rows.greedy_total(case.words, case.scores, case.groups, 12, as_words([mask])[0])
+    found = preparing.greedy_total(case.words, case.scores, case.groups, 12, as_words([mask])[0])
     assert found == oracle.worth(chosen)
 
 
 def test_places_among(case):
     have, wanted = (sorted(case.rng.sample(range(20), 8)) for _ in range(2))
     expected = [place for place, row in enumerate(have) if row in wanted]
-    assert rows.places_among(np.array(have), np.array(wanted)).tolist() == expected
+    assert preparing.places_among(np.array(have), np.array(wanted)).tolist() == expected
 
 
 def test_prices_cover_every_bid_whatever_the_hints(case):
@@ -112,7 +119,7 @@ def test_prices_cover_every_bid_whatever_the_hints(case):
     assert losses.tolist() == expected and min(*expected, *found) >= 0 and total == found.sum()
     budget = case.rng.choice(expected)
     within = sorted((loss, bid) for bid, loss in enumerate(expected) if loss <= budget)
-    assert duals.bids_within(losses, by_loss, budget).tolist() == [bid for _, bid in within]
+    assert preparing.bids_within(losses, by_loss, budget).tolist() == [bid for _, bid in within]
 
 
 def test_the_search_finds_the_winners_in_any_order_and_within_any_budget(case):
@@ -124,14 +131,14 @@ def test_the_search_finds_the_winners_in_any_order_and_within_any_budget(case):
     )  # With ties.
 
     def search(budget, beam=2**62):
-        return kernels.search(*case.problem, losses, found, by_loss, turns, budget, beam, 2**20)
+        return recurrence.search(*case.problem, losses, found, by_loss, turns, budget, beam, 2**20)
 
     for budget in (least_loss, total):
         chosen, loss, is_whole, _ = search(budget)
         assert (sorted(chosen + 1), loss, is_whole) == ([o.id for o in best], least_loss, True)
     assert search(least_loss - 1)[1:3] == (NONE_FOUND, True)
     chosen, loss, is_whole, _ = search(total, beam=2)
-    assert total - loss == scale * rows.total_if_packed(
+    assert total - loss == scale * preparing.total_if_packed(
         *case.problem, case.scores, chosen, case.count
     )
     assert loss == least_loss or not is_whole
@@ -142,11 +149,13 @@ def test_shared_bids(case):
     for held in case.held:
         for one, other in combinations([item for item in held if item < 256], 2):
             expected[[one, other], [other, one]] += 1 / len(held)
-    np.testing.assert_allclose(orders.shared_bids(*case.problem, case.every_bid, 256), expected)
+    np.testing.assert_allclose(
+        set_packing.shared_bids(*case.problem, case.every_bid, 256), expected
+    )
 
 
 def test_the_greedy_order_always_opens_the_fewest_elements(case):
-    turns = orders.greedy_order(*case.problem, case.every_bid, case.count)
+    turns = set_packing.greedy_order(*case.problem, case.every_bid, case.count)
     waiting, opened = {element for held in case.held for element in held}, set()
 
     def opens(element):
@@ -167,7 +176,7 @@ def best_totals_with_each(offers):
 def as_problem(offers):
     words = as_words([offer.span for offer in offers])
     groups, scores = np.array([(offer.group - 1, offer.score) for offer in offers]).T.copy()
-    problem = Problem(*rows.elements_of(words, groups, np.arange(len(offers))), scores, 256)
+    problem = Problem(*preparing.elements_of(words, groups, np.arange(len(offers))), scores, 256)
     problem.use_prices(np.zeros(256 + len(offers)))
     return problem
 
@@ -224,12 +233,12 @@ def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request
     if way == "solver":
         request.getfixturevalue("forced_fallback")
     elif way == "solver after a guess":
-        monkeypatch.setattr(searching, "QUICK_BEAM", 2)
-        monkeypatch.setattr(searching, "CELLS_WORTH_AN_ORDER", 1)
-        monkeypatch.setattr(searching.Searcher, "_solve_with_new_hints", lambda *_: False)
+        monkeypatch.setattr(strategy, "QUICK_BEAM", 2)
+        monkeypatch.setattr(strategy, "CELLS_WORTH_AN_ORDER", 1)
+        monkeypatch.setattr(strategy.Searcher, "_solve_with_new_hints", lambda *_: False)
     elif way == "retuned":
         for name in ("QUICK_BEAM", "WIDE_BEAM", "CELLS_BEFORE_RETUNING", "CELLS_WORTH_AN_ORDER"):
-            monkeypatch.setattr(searching, name, 4)
+            monkeypatch.setattr(strategy, name, 4)
     rng = random.Random(seed)
     offers = oracle.random_offers(rng, 9, 45, spread=2)
     offers = oracle.with_groups(rng, offers) if seed % 2 else offers
@@ -259,7 +268,7 @@ def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt(monkeypatch):
         raise KeyboardInterrupt
 
     arguments = np.zeros((1, 1), np.uint64) + 1, np.full(1, -1), np.arange(1)
-    rows.elements_of(*arguments)
+    preparing.elements_of(*arguments)
     monkeypatch.setattr(serialize._numba_unpickle, "__code__", interrupted.__code__)
     with pytest.raises(KeyboardInterrupt):
-        rows.elements_of(*arguments)
+        preparing.elements_of(*arguments)

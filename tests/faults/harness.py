@@ -12,11 +12,11 @@ import traceback
 from contextlib import closing, contextmanager
 
 from cabstore import Auction, StoreError
-from cabstore.engine.tables.book import TableBook
+from cabstore.engine.tables.table_book import TableBook
 from cabstore.operations.bidding.placing import Order
 from cabstore.storage.arrays import folds
 from cabstore.storage.arrays.files import ArrayFiles
-from cabstore.storage.markers import Marker
+from cabstore.storage.log.markers import Marker
 
 from .. import oracle
 from ..conftest import array_bytes, as_csv, ids, logged_offers, place

@@ -153,7 +153,7 @@ def test_threads_that_ask_at_once_start_one_fold(monkeypatch):
 def test_a_fork_during_a_fold_waits_for_it_and_both_go_on(path):
     script = (  # In a process of its own, since the fault to catch is a deadlock.
         "import os, sys, threading, time, cabstore\n"
-        "from cabstore.storage.arrays.writer import ArrayWriter\n"
+        "from cabstore.storage.arrays.folds import ArrayWriter\n"
         "fold, begun = ArrayWriter.fold, threading.Event()\n"
         "ArrayWriter.fold = lambda *a, **k: begun.set() or time.sleep(0.3) or fold(*a, **k)\n"
         "with cabstore.Auction.create(sys.argv[1], 4, 0) as auction:\n"

@@ -13,7 +13,7 @@ import httpx
 import pytest
 
 from cabstore import Auction, StoreError
-from cabstore.storage.sqlite import range_locks
+from cabstore.storage.sqlite import wal
 
 from ..conftest import logged_offers
 from ..web.load import served
@@ -40,7 +40,7 @@ def test_copying_the_log_in_the_same_process_loses_no_bid(path, tmp_path, copied
 
 
 def test_without_description_locks_a_lost_wal_acknowledges_nothing(path, monkeypatch):
-    monkeypatch.setattr(range_locks, "SUPPORTED", False)
+    monkeypatch.setattr(wal, "HAS_RANGE_LOCKS", False)
     with Auction.create(path, 3) as auction:
         auction.bid("0", 1)
         (path / "log.sqlite").read_bytes()

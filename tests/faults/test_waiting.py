@@ -17,7 +17,7 @@ from cabstore import Auction, RefusedError
 from cabstore.engine import choosing
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.arrays.folding import Folder
-from cabstore.storage import disk, holders
+from cabstore.storage import disk, lock
 from cabstore.storage.arrays import comparing
 
 from .harness import exit_code, fork
@@ -100,7 +100,7 @@ def test_a_stopped_holder_is_named(auction, monkeypatch, caplog):
         with auction._store.locked():
             os.kill(os.getpid(), signal.SIGSTOP)
 
-    monkeypatch.setattr(holders, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(lock, "PATIENCE_SECONDS", 0.05)
     child = fork(hold)
     os.waitpid(child, os.WUNTRACED)
     with ThreadPoolExecutor(1) as pool:
@@ -112,7 +112,7 @@ def test_a_stopped_holder_is_named(auction, monkeypatch, caplog):
 
 
 def test_a_foreign_transaction_is_waited_for_aloud(path, monkeypatch, caplog):
-    monkeypatch.setattr(holders, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(lock, "PATIENCE_SECONDS", 0.05)
     with (
         Auction.create(path, 2) as auction,
         closing(sqlite3.connect(path / "log.sqlite", isolation_level=None)) as db,

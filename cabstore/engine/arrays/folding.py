@@ -22,25 +22,9 @@ REBUILD_CELLS_PER_LOGGED_BID = 4000
 MIN_BIDS_TO_REBUILD_GROUPS = 16
 
 
-def tail_is_full(rows: int, checks: int) -> bool:
-    """`checks` counts the bids that had to be held against the tail's table."""
-    return rows > MAX_TAIL_ROWS or checks > MAX_TAIL_CHECKS
-
-
 def too_many_for_a_tail(bids: int) -> bool:
     """Even looking up the cells of this many takes as long as a sweep."""
     return bids > 64 * MAX_TAIL_CHECKS
-
-
-def rebuild_is_cheaper(folder: "Folder", lone: Offers, rest: Offers, bids_to_read: int) -> bool:
-    """`lone` folds in one pass. From the first group on, each of the `rest` takes its own."""
-    from .sweeps import cells_reached  # Loads numba.
-
-    if folder.has_groups:  # A rebuild sweeps once for each old group too, but skips dead bids.
-        return len(rest) > folder.through // 4 + MIN_BIDS_TO_REBUILD_GROUPS
-    cells = len(folder.arrays.values)
-    cost = REBUILD_CELLS_PER_CELL * cells + REBUILD_CELLS_PER_LOGGED_BID * bids_to_read
-    return len(rest) > MIN_BIDS_TO_REBUILD_GROUPS or cells_reached(folder.arrays, lone) > cost
 
 
 class Folder:
@@ -61,27 +45,32 @@ class Folder:
         return offers
 
     def add(self, offers: Offers, through: int, finished: Finished | None = None) -> None:
-        if len(offers):
-            self._add(offers, finished)
-        self.through = through
-
-    def _add(self, offers: Offers, finished: Finished | None) -> None:
+        if not len(offers):
+            self.through = through
+            return
         from . import sweeps  # Loads numba.
 
+        # The lone bids before the first group fold in one pass. Each of the rest takes its own.
         in_groups = np.flatnonzero(offers.groups)
         lone_count = 0 if self.has_groups else int(in_groups.min(initial=len(offers)))
-        lone, rest = offers[:lone_count], offers[lone_count:]
-        standing = self._standing
-        if rebuild_is_cheaper(self, lone, rest, 0 if standing else self.through):
+        lone, rest, standing = offers[:lone_count], offers[lone_count:], self._standing
+        if self._rebuild_is_cheaper(sweeps.cells_reached(self.arrays, lone), len(rest)):
             earlier = self.history.between(0, self.through) if standing is None else standing
-            self.rebuild(Offers.join([earlier, offers]), self.through, finished)
+            self.rebuild(Offers.join([earlier, offers]), through, finished)
             return
         if len(lone):
             sweeps.fold(self.arrays, lone)
         for group in sweeps.split(rest):
             sweeps.add_group(self.arrays, group)
-        self.has_groups = self.has_groups or bool(len(in_groups))
+        self.through, self.has_groups = through, self.has_groups or bool(len(in_groups))
         self._standing = None if standing is None else Offers.join([standing, offers])
+
+    def _rebuild_is_cheaper(self, cells_to_fold: int, bids_to_sweep: int) -> bool:
+        if self.has_groups:  # A rebuild sweeps once for each old group too, but skips dead bids.
+            return bids_to_sweep > self.through // 4 + MIN_BIDS_TO_REBUILD_GROUPS
+        cells, bids_to_read = len(self.arrays.values), 0 if self._standing else self.through
+        cost = REBUILD_CELLS_PER_CELL * cells + REBUILD_CELLS_PER_LOGGED_BID * bids_to_read
+        return bids_to_sweep > MIN_BIDS_TO_REBUILD_GROUPS or cells_to_fold > cost
 
     def rebuild(self, offers: Offers, through: int, finished: Finished | None = None) -> None:
         """Overwrite the arrays with the levels of these bids, whatever they held."""

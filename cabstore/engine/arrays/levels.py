@@ -1,31 +1,38 @@
 """Computes levels and winners from the arrays and their tail."""
 
+import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
+import numpy as np
+
 from cabstore.engine.interface import Award, History, Level, Liveness, Verdict
+from cabstore.errors import DamagedArrays
 from cabstore.model.offers import Offer, Offers
 
-from . import folding, group_levels
+from . import folding
 from .cells import Arrays
+from .folding import Folder
 from .tail import Tail
 
+MAX_CELLS_WITHOUT_KERNEL = 1 << 14
 
+
+@dataclass
 class Folded:
     """Arrays that hold the bids up to the id `through`, for as long as `are_unchanged` says so."""
 
-    def __init__(
-        self,
-        arrays: Arrays,
-        history: History,
-        through: int,
-        has_groups: bool,
-        are_unchanged: Callable[[], bool],
-    ) -> None:
-        self.arrays, self.history, self.through = arrays, history, through
-        self.has_groups, self.are_unchanged = has_groups, are_unchanged
-        self.group_winners = lru_cache(256)(partial(group_levels.winners, arrays, history, through))
+    arrays: Arrays
+    history: History
+    through: int
+    has_groups: bool
+    are_unchanged: Callable[[], bool]
+
+    def __post_init__(self) -> None:
+        winners = partial(_winners_with_groups, self.arrays, self.history, self.through)
+        self.group_winners = lru_cache(256)(winners)  # By span. True while they are unchanged.
 
 
 class ArrayEngine:
@@ -46,7 +53,9 @@ class ArrayEngine:
 
     @property
     def is_full(self) -> bool:
-        return folding.tail_is_full(len(self.tail.unions), self.checks)
+        return (
+            len(self.tail.unions) > folding.MAX_TAIL_ROWS or self.checks > folding.MAX_TAIL_CHECKS
+        )
 
     def _moved_on(self, as_of: int, tail: Tail, checks: int) -> "ArrayEngine":
         engine = ArrayEngine(self.folded, as_of, tail)
@@ -71,11 +80,11 @@ class ArrayEngine:
         if len(offers) and (self.has_groups or offers.groups.any()):
             return None
         tail = self.tail
-        if folding.tail_is_full(0, self.checks + len(offers) - 1):
+        if self.checks + len(offers) - 1 > folding.MAX_TAIL_CHECKS:
             return None
         for offer in offers.rows():
             if offer.score > tail.value_level(offer.span):
-                if folding.tail_is_full(len(tail.unions), 0):
+                if len(tail.unions) > folding.MAX_TAIL_ROWS:
                     return None
                 tail = tail.plus(offer)
         return self._moved_on(as_of, tail, len(offers))
@@ -87,15 +96,13 @@ class ArrayEngine:
             self._total = Level(self.tail.value_level(span))
         return self._total
 
-    def deadness_level(self, span: int) -> Level:
-        """Without groups, it is the span's value level (the paper's Corollary 3b)."""
-        return self.value_level(span)
+    deadness_level = value_level  # Without groups they are equal (the paper's Corollary 3b).
 
     def least_gain(self, span: int, stop_at: int) -> int:
         """The deadness level with or without groups, or else some gain within `stop_at`."""
         if not self.has_groups:  # Those that the search knows of have all come to nothing.
             return self.tail.value_level(span)
-        return group_levels.least_gain(self.folded.arrays, span, stop_at)
+        return least_gain(self.folded.arrays, span, stop_at)
 
     def winning_level(self, span: int) -> Level:
         """What the total would lose without the span (the paper's Theorem 4)."""
@@ -145,9 +152,7 @@ class TailKeeper:
         self.folded, self.latest = folded, ArrayEngine(folded)
         self.overflowed_at: int | None = None  # From this bid on, only a fold will do.
         self.met_a_group = folded.has_groups
-        self._earlier: deque[ArrayEngine] = deque(
-            maxlen=16
-        )  # For threads that are a little behind.
+        self._earlier = deque[ArrayEngine](maxlen=16)  # For threads that are a little behind.
 
     def fold_is_due(self, entries_behind: int) -> bool:
         if self.latest.is_full:
@@ -186,3 +191,88 @@ class TailKeeper:
             else:
                 self.overflowed_at = min(as_of, self.overflowed_at or as_of)
         return engine
+
+
+class PrivateArrays:
+    """An `ArraySource`. It is cheapest when asked for later and later points."""
+
+    def __init__(self, history: History, make_zeros: Callable[[], Arrays]) -> None:
+        self._history, self._make_zeros = history, make_zeros
+        self._folder: Folder | None = None
+        self._tails: TailKeeper | None = None
+        self._mutex, self._are_unchanged = threading.RLock(), threading.Event()
+
+    def ready(self, as_of: int) -> ArrayEngine | None:
+        with self._mutex:
+            return self._tails.at(as_of) if self._tails else None
+
+    def wait_for(self, as_of: int, known_dead: Set[int]) -> ArrayEngine:
+        with self._mutex:
+            if engine := self.ready(as_of):
+                return engine
+            self._are_unchanged.clear()
+            folder, self._folder, self._tails = self._folder, None, None
+            if folder is None or folder.through > as_of:
+                folder = None  # Frees the old arrays first.
+                folder = Folder(self._make_zeros(), self._history, 0, has_groups=False)
+            folder.add(folder.offers_that_matter(as_of, known_dead), as_of)
+            self._are_unchanged = threading.Event()
+            self._are_unchanged.set()
+            is_current = self._are_unchanged.is_set
+            folded = Folded(folder.arrays, self._history, as_of, folder.has_groups, is_current)
+            self._folder, self._tails = folder, TailKeeper(folded)
+            return self._tails.latest
+
+    def take(self, after: int, verdict: Verdict) -> None:
+        with self._mutex:
+            if self._tails:
+                self._tails.take(after, verdict)
+
+
+def least_gain(arrays: Arrays, span: int, stop_at: int) -> int:
+    """The least that the span adds to any other items, or the first gain found within `stop_at`."""
+    if len(arrays.values) >> span.bit_count() > MAX_CELLS_WITHOUT_KERNEL:
+        from . import kernels  # Loads numba.
+
+        return int(kernels.least_gain(arrays.values, span, stop_at))
+    others = np.zeros(1, np.int64)
+    for item in range(arrays.everything.bit_length()):
+        if not span >> item & 1:
+            others = np.concatenate((others, others | 1 << item))
+    return int((arrays.values[others | span] - arrays.values[others]).min())
+
+
+def _winners_with_groups(arrays: Arrays, history: History, as_of: int, span: int) -> list[int]:
+    """Take the last winner, and go on with the items it leaves and the bids before its group."""
+    ids: list[int] = []
+    wanted = arrays.values.item(span)
+    while wanted > 0:
+        if arrays.values.item(span) != wanted:  # That cell's best uses a group that is spent.
+            offers = history.between(0, as_of)
+            offers = offers[offers.spans & ~span == 0]
+            offers = offers[offers.scores + arrays.values[span ^ offers.spans] >= wanted]
+            arrays, history = _arrays_for(offers)
+            span = arrays.everything
+        if not 0 < (last := arrays.lasts.item(span)) <= as_of or arrays.values[span] != wanted:
+            raise DamagedArrays
+        offer = history.offer(last)
+        if offer.span & ~span:
+            raise DamagedArrays
+        ids.append(last)
+        span, wanted, as_of = span ^ offer.span, wanted - offer.score, (offer.group or last) - 1
+    return sorted(ids)
+
+
+def _arrays_for(offers: Offers) -> tuple[Arrays, Offers]:
+    """Arrays for these offers alone, over just the items that they name, renumbered."""
+    from . import sweeps  # Loads numba.
+
+    named = int(np.bitwise_or.reduce(offers.spans))
+    items = [item for item in range(named.bit_length()) if named >> item & 1]
+    spans = np.zeros_like(offers.spans)
+    for place, item in enumerate(items):
+        spans |= (offers.spans >> item & 1) << place
+    offers = Offers(offers.ids, spans, offers.scores, offers.groups)
+    arrays = Arrays.zeros(len(items))
+    sweeps.rebuild(arrays, offers)
+    return arrays, offers

@@ -17,7 +17,14 @@ from cabstore.model.offers import Offer, Offers
 from . import kernels
 from .cells import Arrays, Finished
 
-MAX_PAIRS_CHECKED = 64
+MAX_ALTERNATIVES_COMPARED = 64  # Each is compared with every other, so larger groups are skipped.
+TILE_CELLS = 1 << 13  # A tile is a run of cells small enough to stay in a core's cache.
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+TILES_PER_STEP = 1 << 8  # Between steps, progress shows and Ctrl-C is heard.
+TILES_PER_THREAD = 8  # Less work than either of these is done before a thread would wake.
+CELLS_PER_THREAD = 1 << 19
+
+Run = Callable[..., None]
 
 
 def contending(arrays: Arrays, offers: Offers) -> Offers:
@@ -37,18 +44,9 @@ def independent(alternatives: Offers) -> Flags:
     flags = np.zeros(len(alternatives), np.bool_)
     for start, end in alternatives.runs():
         spans = alternatives.spans[start:end]
-        if len(spans) <= MAX_PAIRS_CHECKED:
+        if len(spans) <= MAX_ALTERNATIVES_COMPARED:
             flags[start:end] = (spans[:, None] & spans).all(axis=1)
     return flags
-
-
-TILE_CELLS = 1 << 13
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-TILES_PER_STEP = 1 << 8  # Between steps, progress shows and Ctrl-C is heard.
-TILES_PER_THREAD = 8  # Fewer are done before a thread would wake.
-CELLS_PER_THREAD = 1 << 19
-
-Run = Callable[..., None]
 
 
 def _together(pool: ThreadPoolExecutor, kernel: Run, calls: list[tuple[Any, ...]]) -> None:
@@ -69,8 +67,8 @@ def _workers(label: str, tile_count: int) -> Iterator[Run]:
                 count = max(1, min(CORES, len(step) // TILES_PER_THREAD))
                 # Tiles with more items take longer, so they are dealt out in that order.
                 step = step[np.bitwise_count(step).argsort(kind="stable")]
-                shares = (np.sort(step[turn::count]) for turn in range(count))
-                _together(pool, kernel, [(share, *arguments) for share in shares])
+                parts = (np.sort(step[thread::count]) for thread in range(count))
+                _together(pool, kernel, [(part, *arguments) for part in parts])
                 advance(len(step))
 
         yield run
@@ -78,15 +76,11 @@ def _workers(label: str, tile_count: int) -> Iterator[Run]:
 
 def _best_by_span(offers: Offers) -> Offers:
     """The highest, then earliest, offer on each span, sorted by span."""
-    return offers[_best_rows(offers)]
-
-
-def _best_rows(offers: Offers) -> Ints:
     order = offers.spans.argsort(kind="stable")
     firsts, scores = np.flatnonzero(np.diff(offers.spans[order], prepend=-1)), offers.scores[order]
     highest = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(order)))
     tops = np.flatnonzero(scores == highest)
-    return order[tops[tops.searchsorted(firsts)]]
+    return offers[order[tops[tops.searchsorted(firsts)]]]
 
 
 def _by_tile(best: Offers, size: int, tile_count: int) -> tuple[Ints, Ints, Ints, Ints, Flags]:
@@ -148,9 +142,8 @@ def fold(arrays: Arrays, offers: Offers) -> None:
 
 def _waves(arrays: Arrays, offers: Offers, size: int) -> list[Ints]:
     """The tiles that offers reach, in sets that each build only on earlier sets."""
-    shared, named = (
-        int(way.reduce(offers.spans)) // size for way in (np.bitwise_and, np.bitwise_or)
-    )
+    shared = int(np.bitwise_and.reduce(offers.spans)) // size
+    named = int(np.bitwise_or.reduce(offers.spans)) // size
     tiles = np.arange(len(arrays.values) // size)
     tiles = tiles[tiles & shared == shared]
     depths = np.bitwise_count(tiles & named)

@@ -33,19 +33,17 @@ def _high_parts_first(program: Program, at_least: int, deadline: Deadline) -> Ou
     base, count = _base_for(program.gains), len(program.gains)
     high, most_low = program._replace(gains=program.gains // base), (program.gains % base).sum()
     first, bound = backends.cp_sat(high, -((most_low - at_least) // base), deadline)
+    best = None
     if first is not None and program.total(first) >= at_least:
         best, at_least = first, program.total(first) + 1
-    else:
-        best = None
     if bound is not None:
         return Outcome(best, bound * base + most_low)
     if first is None:
         return Outcome(None)
     carried, gains, offset = _carried(program, program.gains, at_least, high.total(first))
     chosen, bound = maximise(carried._replace(gains=gains), at_least - offset, deadline)
-    return Outcome(
-        best if chosen is None else chosen[:count], bound if bound is None else bound + offset
-    )
+    best = best if chosen is None else chosen[:count]
+    return Outcome(best, None if bound is None else bound + offset)
 
 
 def requiring(program: Program, gains: Exact, total: int) -> Program:
@@ -69,11 +67,8 @@ def _carried(
     least_high = -((low.sum() - total) // base)
     carry = exact(1 << bit for bit in range(max(0, most_high - least_high).bit_length()))
     row = _terms(np.concatenate((-high, carry))), -least_high
-    return (
-        program.with_rows([row], len(carry)),
-        np.concatenate((low, carry * base)),
-        least_high * base,
-    )
+    smaller_gains = np.concatenate((low, carry * base))
+    return program.with_rows([row], len(carry)), smaller_gains, least_high * base
 
 
 def _base_for(gains: Exact) -> int:

@@ -1,6 +1,10 @@
-"""One answer from a program: first the best total, and then the tie rule."""
+"""One answer from a program: first the best total, and then the tie rule.
+
+Of two choices with the same total, the earlier one lacks the last bid on which they differ.
+"""
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from math import gcd
 from typing import NamedTuple
 
@@ -12,10 +16,10 @@ from cabstore.feedback import progress
 from cabstore.model.columns import Flags, Floats
 
 from . import backends
-from .large_numbers import maximise
-from .program import Outcome, Program
-from .relaxation import DualBound
-from .ties import earlier_than, earliest_among
+from .large_numbers import maximise, requiring
+from .program import DualBound, Outcome, Program, Row
+
+BIDS_AT_ONCE = 20  # Each weighs twice as much as the one before, so more would strain the solver.
 
 
 class Solution(NamedTuple):
@@ -96,3 +100,43 @@ def _earliest(
         is_earliest = not best[:bid_count].any()
     is_taken[is_free] = best
     return Solution(is_taken, is_earliest, bound=None)
+
+
+def earlier_than(program: Program, rival: Flags) -> Program:
+    """Allow only the choices that drop a bid of the rival's, and add no later bid to it.
+
+    Each of the rival's bids gets two new columns: that it is the one dropped, and that no later bid
+    is added.
+    """
+    held, first = np.flatnonzero(rival).tolist(), len(program.gains)
+    dropped, none_later = np.arange(first, first + 2 * len(held)).reshape(2, -1).tolist()
+    rows: list[Row] = [(dict.fromkeys(dropped, -1), -1)]
+    rows += [({earlier: 1, later: -1}, 0) for earlier, later in pairwise(none_later)]
+    for place, (bid, next_bid) in enumerate(pairwise([*held, len(rival)])):
+        rows += [({dropped[place]: 1, bid: 1}, 1), ({dropped[place]: 1, none_later[place]: -1}, 0)]
+        if between := dict.fromkeys(range(bid + 1, next_bid), 1):
+            rows.append(({**between, none_later[place]: len(between)}, len(between)))
+    return program.with_rows(rows, 2 * len(held))
+
+
+def earliest_among(
+    program: Program, is_near: Flags, bid_count: int, chosen: Flags, deadline: Deadline
+) -> Flags:
+    """The earliest choice of some columns that gains as much as `chosen`, which is one of them.
+
+    From the latest bids back, it settles a few at a time. At the deadline it gives what it has.
+    """
+    chosen, is_free, total = chosen.copy(), is_near.copy(), program.total(chosen)
+    while len(held := np.flatnonzero((chosen & is_free)[:bid_count])) and deadline.seconds_left():
+        is_free[held[-1] + 1 : bid_count] = False
+        block, is_taken = np.flatnonzero(is_free[:bid_count])[-BIDS_AT_ONCE:], chosen & ~is_free
+        lateness = np.zeros_like(program.gains)
+        lateness[block] = [1 << place for place in range(len(block))]
+        part = program.among(is_free, is_taken)
+        rest = total - program.total(is_taken)
+        part = requiring(part._replace(gains=-lateness[is_free]), part.gains, rest)
+        earlier, _ = maximise(part, 1 - lateness[chosen].sum(), deadline)
+        if earlier is not None:
+            chosen[is_free] = earlier[: is_free.sum()]
+        is_free[block] = False
+    return chosen

@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 from cabstore.engine.compiling import compiled
 from cabstore.model.columns import Ints
 
-from .basics import MIXER, ONE, Words, count_bits
-from .kernels import plan
-from .orders import narrowest_order
-from .problem import Problem
+from .preparing import MIXER, ONE, Words, count_bits
+from .recurrence import plan
+from .set_packing import Problem, narrowest_order
 
 Places = NDArray[np.int32]
 
@@ -143,7 +142,3 @@ def totals_with_each(problem: Problem) -> Ints | None:
         onward = _step_back(totals, moves, problem.scores[bids], onward, with_each)
         best[bids] = with_each
     return best
-
-
-def warm_up() -> None:
-    totals_with_each(Problem.of_one_bid())

@@ -8,7 +8,7 @@ from cabstore.model.results import Backup
 from cabstore.operations.asking.queries import present
 from cabstore.storage import creation, disk
 from cabstore.storage.log.entries import LOG_NAME, Log
-from cabstore.storage.log.head import Head
+from cabstore.storage.log.markers import Head
 from cabstore.storage.sqlite.connection import Connection, create_empty
 from cabstore.storage.store import Store
 

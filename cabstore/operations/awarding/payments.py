@@ -91,8 +91,7 @@ def _vcg(total: int, without: dict[Owner, Sequence[Offer]]) -> list[_Kept]:
 def _core(
     view: View, offers: Offers, total: int, without: dict[Owner, Sequence[Offer]]
 ) -> list[_Kept]:
-    from cabstore.engine.core.coalitions import Coalitions  # Few commands need these.
-    from cabstore.engine.core.discounts import core_discounts
+    from cabstore.engine.core.discounts import Coalitions, core_discounts  # Few commands need them.
 
     settings, bids = view.settings, _in_surplus(view.settings, offers.rows())
     coalitions = Coalitions(settings.items, bids, settings.limits, view.deadline)

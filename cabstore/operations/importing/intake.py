@@ -23,7 +23,7 @@ from cabstore.record.batch import Batch
 from cabstore.record.events import Event, FileImported
 from cabstore.record.ledger import Ledger
 from cabstore.record.settings import Settings
-from cabstore.storage.arrays.scratch import arrays_in_memory
+from cabstore.storage.arrays.files import arrays_in_memory
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 

@@ -16,7 +16,7 @@ from cabstore.model.text import counted, quoted
 from cabstore.record.batch import Batch
 from cabstore.record.corrections import Corrections
 from cabstore.record.events import FileImported, Logged
-from cabstore.storage.log.bids_by_bidder import bids_by
+from cabstore.storage.log.bidders import bids_by
 from cabstore.storage.log.entries import Log
 
 from .import_results import numbered

@@ -9,10 +9,9 @@ from cabstore.feedback import progress
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items
 from cabstore.storage.log.chain import Position
-from cabstore.storage.log.history import LogHistory
+from cabstore.storage.log.log_history import LogHistory
 
-from .files import FILES, ArrayFiles, Signature, array_fault
-from .scratch import scratch_arrays
+from .files import FILES, ArrayFiles, Signature, array_fault, scratch_arrays
 
 CELLS_PER_COMPARISON = 1 << 22
 

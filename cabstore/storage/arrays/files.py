@@ -1,10 +1,12 @@
-"""The two array files, the marker that says what they hold, and whether that can be believed."""
+"""The array files, the marker that says what they hold, and working arrays apart from them."""
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,11 +15,11 @@ import numpy as np
 
 from cabstore.engine.arrays.cells import BYTES_PER_CELL, Arrays
 from cabstore.errors import StoreError
-from cabstore.storage import disk, markers
+from cabstore.storage import disk
 from cabstore.storage.lock import Lock
 from cabstore.storage.log.chain import Position
-from cabstore.storage.log.history import LogHistory
-from cabstore.storage.markers import Marker
+from cabstore.storage.log.log_history import LogHistory
+from cabstore.storage.log.markers import Marker, read_marker_bytes
 
 FILES: dict[str, np.dtype[Any]] = {
     "value_level.i64": np.dtype("<i8"),
@@ -25,6 +27,7 @@ FILES: dict[str, np.dtype[Any]] = {
 }
 MARKER_NAME = "checkpoint"
 SAMPLED_CELLS = 16
+PREDATE_A_CORRECTION = "hold bids that no longer stand"
 
 
 def fingerprint(arrays: Arrays, witness: int, corrected: Sequence[int]) -> str:
@@ -69,14 +72,16 @@ class ArrayFiles:
         self._maps: dict[bool, tuple[list[int], Arrays]] = {}
 
     def marker(self) -> Marker | None:
-        return Marker.decode(markers.read(self._marker_path))
+        return Marker.decode(read_marker_bytes(self._marker_path))
 
     def has_marker(self, marker_bytes: bytes) -> bool:
         """Then no cell has been written since that marker: each clean one has a random part."""
-        return markers.read(self._marker_path) == marker_bytes
+        return read_marker_bytes(self._marker_path) == marker_bytes
 
     def signature(self) -> Signature:
-        return Signature(markers.read(self._marker_path), list(map(disk.identity, self._files)))
+        return Signature(
+            read_marker_bytes(self._marker_path), list(map(disk.identity, self._files))
+        )
 
     @contextmanager
     def locked(self, wait: bool = True) -> Iterator[bool]:
@@ -174,9 +179,6 @@ class ArrayFiles:
         disk.sync(self._marker_path)
 
 
-PREDATE_A_CORRECTION = "hold bids that no longer stand"
-
-
 def is_beyond(marker: Marker | None, history: LogHistory, position: Position) -> bool:
     """Whether the files hold, or are being given, entries of this log that follow a position."""
     if marker is None or marker.store != history.log.start.hash:
@@ -199,8 +201,30 @@ def array_fault(files: ArrayFiles, history: LogHistory, sample: bool = True) -> 
         return "come from another copy of this auction"
     if marker.position.event < history.corrections.revision:
         return PREDATE_A_CORRECTION
-    if sample and marker.fingerprint != fingerprint(
-        files.map(), marker.witness, history.corrected_spans()
+    if not sample:
+        return None
+    found = fingerprint(files.map(), marker.witness, history.corrected_spans())
+    return None if found == marker.fingerprint else "have been changed"
+
+
+def arrays_in_memory(item_count: int) -> Callable[[], Arrays] | None:
+    """How work that may not use the disk makes arrays of its own. None if they would not fit."""
+    fits = BYTES_PER_CELL << item_count <= disk.memory_bytes() * 2 // 3
+    return partial(Arrays.zeros, item_count) if fits else None
+
+
+def scratch_arrays(item_count: int, near: Path) -> Arrays:
+    """Zeros: in memory if that is ample, or else in a file that vanishes with them."""
+    cells, size = 1 << item_count, BYTES_PER_CELL << item_count
+    if size <= disk.memory_bytes() // 4:
+        return Arrays.zeros(item_count)
+    directory = near if os.access(near, os.W_OK) else Path(tempfile.gettempdir())
+    with (
+        disk.translate_os_errors("make working arrays"),
+        tempfile.TemporaryFile(dir=directory) as file,
     ):
-        return "have been changed"
-    return None
+        disk.require_space(directory, size)
+        disk.grow(file.fileno(), size)
+        values = np.memmap(file, np.int64, "r+", shape=cells)
+        lasts = np.memmap(file, np.uint32, "r+", offset=values.nbytes, shape=cells)
+    return Arrays(disk.in_huge_pages(values), disk.in_huge_pages(lasts))

@@ -13,8 +13,8 @@ from cabstore.feedback import Complaint
 from cabstore.forking import Gate, no_forking
 from cabstore.storage import disk
 from cabstore.storage.log.chain import Position
-from cabstore.storage.log.head import require_reaches
-from cabstore.storage.log.history import LogHistory
+from cabstore.storage.log.log_history import LogHistory
+from cabstore.storage.log.markers import require_reaches
 
 from .files import ArrayFiles, Signature, array_fault, is_beyond
 from .stored import StoredArrays

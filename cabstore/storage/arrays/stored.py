@@ -6,16 +6,21 @@ from functools import partial
 from time import monotonic
 
 from cabstore.engine.arrays.cells import Arrays
-from cabstore.engine.arrays.levels import ArrayEngine, Folded, TailKeeper
-from cabstore.engine.arrays.private import PrivateArrays
+from cabstore.engine.arrays.levels import ArrayEngine, Folded, PrivateArrays, TailKeeper
 from cabstore.engine.interface import Verdict
 from cabstore.feedback import note
 from cabstore.model.text import counted
 from cabstore.storage.log.chain import Position
-from cabstore.storage.log.history import LogHistory
+from cabstore.storage.log.log_history import LogHistory
 
-from .files import PREDATE_A_CORRECTION, ArrayFiles, Signature, array_fault, is_beyond
-from .scratch import scratch_arrays
+from .files import (
+    PREDATE_A_CORRECTION,
+    ArrayFiles,
+    Signature,
+    array_fault,
+    is_beyond,
+    scratch_arrays,
+)
 
 SECONDS_BETWEEN_LOOKS = 0.02  # At files that were too far behind to answer.
 
@@ -34,9 +39,8 @@ class StoredArrays:
         self._signature: Signature | None = None
         self._tails: TailKeeper | None = None
         self._checkpoint = history.log.start
-        self._private = PrivateArrays(
-            history, partial(scratch_arrays, files.item_count, files.directory)
-        )
+        make_zeros = partial(scratch_arrays, files.item_count, files.directory)
+        self._private = PrivateArrays(history, make_zeros)
         self._mutex, self._next_look = threading.RLock(), 0.0
 
     @property
@@ -89,11 +93,8 @@ class StoredArrays:
     def wait_for(self, as_of: int, known_dead: Set[int]) -> ArrayEngine:
         """Folds the files, unless they cannot be written or are past that bid: then a copy."""
         engine = self.engine_on_files(as_of) or self._private.ready(as_of)
-        if (
-            engine is None
-            and as_of <= self.end.bid
-            and self._fold_now(self.history, self._position_of(as_of), known_dead)
-        ):
+        may_fold = engine is None and as_of <= self.end.bid
+        if may_fold and self._fold_now(self.history, self._position_of(as_of), known_dead):
             engine = self.engine_on_files(as_of)
         return engine or self._private.wait_for(as_of, known_dead)
 

@@ -65,5 +65,4 @@ def bid_link(previous: str, row: Sequence[object]) -> str:
 
 
 def event_link(previous: str, event: int, after_bid: int, at: str, kind: str, detail: str) -> str:
-    text = f"{previous}\0event\0{event}\0{after_bid}\0{at}\0{kind}\0{detail}"
-    return sha256(text.encode()).hexdigest()
+    return next_link(previous, f"\0event\0{event}\0{after_bid}\0{at}\0{kind}\0{detail}")

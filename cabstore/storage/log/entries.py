@@ -22,18 +22,8 @@ from cabstore.record.settings import Settings
 from cabstore.storage import disk
 from cabstore.storage.sqlite.connection import Connection, create_empty, damaged
 
-from . import schema
-from .chain import (
-    BidFields,
-    BidRow,
-    EventRow,
-    Position,
-    bid_link,
-    bid_texts,
-    event_link,
-    first_link,
-    next_link,
-)
+from . import chain, schema
+from .chain import BidFields, BidRow, EventRow, Position, next_link
 
 LOG_NAME = "log.sqlite"
 ROWS_PER_READ = 1 << 15
@@ -74,9 +64,8 @@ class Log:
         try:
             self.settings = Settings.from_json(settings)
         except _NOT_UNDERSTOOD as error:
-            raise schema.not_understood(
-                self.path, f"a setting ({printable(str(error))})"
-            ) from error
+            what = f"a setting ({printable(str(error))})"
+            raise schema.not_understood(self.path, what) from error
         self._rows: dict[int, BidRow] = {}
 
     @classmethod
@@ -100,18 +89,15 @@ class Log:
     def _first_entry(self) -> tuple[str, Position]:
         with self.connection.database() as db:
             rows = list(db.table("auction").rows)
-        if (
-            len(rows) != 1
-            or first_link(rows[0]["created_at"], rows[0]["settings"]) != rows[0]["hash"]
-        ):
+        links = [chain.first_link(row["created_at"], row["settings"]) for row in rows]
+        if len(rows) != 1 or links[0] != rows[0]["hash"]:
             raise self.damaged("the auction's settings do not match their hash")
         return rows[0]["settings"], Position(0, 0, rows[0]["hash"], rows[0]["created_at"])
 
     def counts(self, connection: Connection | None = None) -> tuple[int, int]:
         """The number of bids and of events, as this or another connection sees them."""
-        ((bids, events),) = (connection or self.connection).rows(
-            "SELECT (SELECT max(id) FROM bids), (SELECT max(id) FROM events)"
-        )
+        sql = "SELECT (SELECT max(id) FROM bids), (SELECT max(id) FROM events)"
+        ((bids, events),) = (connection or self.connection).rows(sql)
         return bids or 0, events or 0
 
     def end(self) -> Position:
@@ -143,10 +129,8 @@ class Log:
 
     def position_of(self, bid: int) -> Position:
         """The point right after a bid, before any event that follows it."""
-        rows = self.connection.rows(
-            "SELECT id FROM events WHERE after_bid < ? ORDER BY after_bid DESC, id DESC LIMIT 1",
-            bid,
-        )
+        sql = "SELECT id FROM events WHERE after_bid < ? ORDER BY after_bid DESC, id DESC LIMIT 1"
+        rows = self.connection.rows(sql, bid)
         return self.position(bid, rows[0][0] if rows else 0)
 
     def read(self, start: Position, end: Position) -> Iterator[list[BidFields]]:
@@ -156,7 +140,7 @@ class Log:
         while bid < end.bid:
             last = min(bid + ROWS_PER_READ, end.bid)
             rows = self._select_bids("id > ? AND id <= ?", bid, last)
-            for row, text in zip(rows, bid_texts(rows), strict=True):
+            for row, text in zip(rows, chain.bid_texts(rows), strict=True):
                 bid += 1
                 if row[0] != bid:
                     raise self.damaged(f"bid {bid} is missing")
@@ -198,7 +182,7 @@ class Log:
 
     def _follow(self, events: list[EventRow], link: str) -> str:
         for event in events:
-            link = event_link(link, *event[:-1])
+            link = chain.event_link(link, *event[:-1])
             if link != event.hash:
                 raise self.damaged(f"event {event.id} does not match its hash")
         return link
@@ -213,10 +197,9 @@ class Log:
         if not rows:
             raise self.damaged(f"bid {bid} is missing")
         row = BidRow(*rows[0])
-        ((event,),) = self.connection.rows(
-            "SELECT max(id) FROM events WHERE after_bid = ?", bid - 1
-        )
-        if bid_link(self.position(bid - 1, event or 0).hash, row) != row.hash:
+        sql = "SELECT max(id) FROM events WHERE after_bid = ?"
+        ((event,),) = self.connection.rows(sql, bid - 1)
+        if chain.bid_link(self.position(bid - 1, event or 0).hash, row) != row.hash:
             raise self.damaged(f"bid {bid} does not match its hash")
         return row
 

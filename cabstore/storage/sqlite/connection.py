@@ -1,17 +1,19 @@
 """One SQLite connection, shared by threads, with its errors translated in one place."""
 
+import shutil
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from cabstore.errors import StoreError
 from cabstore.feedback import note
 from cabstore.forking import ForkAware
-from cabstore.storage import holders
+from cabstore.storage import disk, lock
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -125,7 +127,7 @@ class Connection(ForkAware):
             self.rows("ROLLBACK")
 
     def _holder(self) -> str:
-        return holders.holder_of(self.wal_index if self.wal_index.exists() else self.path)
+        return lock.holder_of(self.wal_index if self.wal_index.exists() else self.path)
 
     def _open(self) -> "Database":
         if self._db is None:
@@ -166,7 +168,7 @@ class Connection(ForkAware):
         connection = sqlite3.connect(
             self.uri,
             uri=True,
-            timeout=holders.PATIENCE_SECONDS,
+            timeout=lock.PATIENCE_SECONDS,
             isolation_level=None,
             check_same_thread=False,
         )
@@ -204,3 +206,43 @@ class Connection(ForkAware):
 
 def _is_busy(error: Exception) -> bool:
     return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
+
+
+class ReadOnlyConnection(Connection):
+    """Reads a log where SQLite cannot write its WAL files, for lack of permission or of room.
+
+    Each use takes the store's lock, which keeps the files still if someone else can write.
+    """
+
+    def __init__(self, path: Path, store_lock: lock.Lock) -> None:
+        super().__init__(path)
+        self._lock = store_lock
+        self._files = (path, self.wal)
+        self._seen: object = None
+        self._copy: TemporaryDirectory[str] | None = None
+
+    def rows(self, sql: str, *parameters: object) -> list[Any]:
+        with self._lock.held() as just_taken:
+            if just_taken:
+                self.refresh()
+            return super().rows(sql, *parameters)
+
+    def refresh(self) -> None:
+        if (identities := list(map(disk.identity, self._files))) == self._seen:
+            return
+        self.release()
+        self.uri = f"{self.path.as_uri()}?immutable=1"
+        if identities[1].size:  # An immutable connection would miss the latest bids.
+            action = "copy the log to read it (TMPDIR names the place for that)"
+            with disk.translate_os_errors(action):
+                self._copy = TemporaryDirectory()
+                for file in self._files:
+                    shutil.copyfile(file, Path(self._copy.name, file.name))
+            self.uri = Path(self._copy.name, self.path.name).as_uri()
+        self._seen = identities
+
+    def release(self) -> None:
+        self.close()
+        if self._copy:
+            self._copy.cleanup()
+        self._copy = self._seen = None

@@ -2,27 +2,98 @@
 
 SQLite deletes the WAL when the last connection closes, and tells the last by its locks. A
 connection whose WAL is deleted under it goes on committing to a file that nobody else can see.
+
+SQLite's are POSIX locks, which the system drops when the process closes any descriptor of the file,
+as after copying log.sqlite. So we repeat them as open file description locks, which survive that.
 """
 
 import fcntl
 import os
+import struct
+import sys
 import weakref
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cabstore.errors import StoreError
+from cabstore.forking import ForkAware
 from cabstore.storage import disk
 
-from . import range_locks
 from .connection import Connection
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
+HAS_RANGE_LOCKS = hasattr(fcntl, "F_OFD_SETLK")
+
 # The bytes that every open connection keeps locked, as (start, length): see SQLite's file format.
 DATABASE_IN_USE = (0x40000002, 510)
 INDEX_IN_USE = (128, 1)
+
+# Closing one of our descriptors would drop the POSIX locks of a caller's own SQLite connection.
+# So a descriptor waits here, and is used again, until nobody has a lock on its file.
+_idle: deque[int] = deque()
+
+
+def _request(descriptor: int, command: int, kind: int, start: int = 0, length: int = 0) -> int:
+    """Send a `struct flock`, and return the kind of lock in the reply."""
+    if sys.platform == "darwin":
+        layout, kind_field, fields = "qqihh", 3, (start, length, 0, kind, os.SEEK_SET)
+    else:
+        layout, kind_field, fields = "hhqqi0q", 0, (kind, os.SEEK_SET, start, length, 0)
+    reply = fcntl.fcntl(descriptor, command, struct.pack(layout, *fields))
+    return int(struct.unpack(layout, reply)[kind_field])
+
+
+def _take_idle() -> list[int]:
+    taken = []
+    with suppress(IndexError):
+        while True:
+            taken.append(_idle.popleft())
+    return taken
+
+
+def _descriptor_of(path: Path) -> int:
+    wanted, idle = path.stat(), _take_idle()
+    found = next((one for one in idle if os.path.samestat(os.fstat(one), wanted)), None)
+    _idle.extend(one for one in idle if one != found)
+    return os.open(path, os.O_RDONLY) if found is None else found
+
+
+def _lock_range(path: Path, start: int, length: int) -> int:
+    """Lock some bytes for reading. Returns the descriptor that holds the lock."""
+    descriptor = _descriptor_of(path)
+    try:
+        _request(descriptor, fcntl.F_OFD_SETLK, fcntl.F_RDLCK, start, length)
+    except OSError:
+        _idle.append(descriptor)
+        raise
+    return descriptor
+
+
+def _close_idle() -> None:
+    """Close the released descriptors whose files nobody has locked."""
+    for descriptor in _take_idle():
+        try:
+            locked = _request(descriptor, fcntl.F_OFD_GETLK, fcntl.F_WRLCK) != fcntl.F_UNLCK
+        except OSError:
+            locked = False
+        if locked:
+            _idle.append(descriptor)
+        else:
+            os.close(descriptor)
+
+
+class _IdleCloser(ForkAware):
+    def after_fork(self, is_child: bool) -> None:
+        """A child would otherwise share each description, and so its locks, with its parent."""
+        for descriptor in _take_idle() if is_child else ():
+            os.close(descriptor)
+
+
+_closer = _IdleCloser()
 
 
 class _Hold:
@@ -31,10 +102,10 @@ class _Hold:
     def __init__(self, connection: Connection) -> None:
         self._wal, self._index, self._locks = connection.wal, connection.wal_index, list[int]()
         self._inodes = self._inodes_on_disk()
-        if range_locks.SUPPORTED:
+        if HAS_RANGE_LOCKS:
             with suppress(OSError):  # `is_current` still notices what these would prevent.
-                self._locks.append(range_locks.acquire(connection.path, *DATABASE_IN_USE))
-                self._locks.append(range_locks.acquire(self._index, *INDEX_IN_USE))
+                self._locks.append(_lock_range(connection.path, *DATABASE_IN_USE))
+                self._locks.append(_lock_range(self._index, *INDEX_IN_USE))
 
     def _inodes_on_disk(self) -> tuple[int, int]:
         return disk.identity(self._wal).inode, disk.identity(self._index).inode
@@ -52,7 +123,10 @@ class _Hold:
             self.release()
 
     def release(self) -> None:
-        range_locks.release(self._locks)
+        while self._locks:
+            descriptor = self._locks.pop()
+            _request(descriptor, fcntl.F_OFD_SETLK, fcntl.F_UNLCK)
+            _idle.append(descriptor)
 
 
 class WalConnection(Connection):
@@ -117,7 +191,7 @@ class WalConnection(Connection):
             super().close()
             if hold:
                 hold.release()
-                range_locks.close_idle()
+                _close_idle()
 
     def release(self) -> None:
         """Leave our commits in log.sqlite itself, even if others keep the WAL open."""

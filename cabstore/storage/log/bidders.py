@@ -1,4 +1,4 @@
-"""Some bidders' bids, picked out by SQLite so that a long log need not be read whole.
+"""Questions about bidders, which SQLite answers so that a long log need not be read whole.
 
 The rows are not checked against their hashes, so no level or award may rest on them.
 """
@@ -14,14 +14,34 @@ from .entries import ROWS_PER_READ, Log
 MAX_NAMES_IN_QUERY = 1000
 
 
+class BidderNames:
+    def __init__(self, log: Log) -> None:
+        self._log, self._read_through = log, 0
+        self._names: frozenset[str] = frozenset()
+
+    def has_bid(self, name: str, through: int) -> bool:
+        """Usually quick even in a long log, since the search stops at the name's first bid."""
+        sql = "SELECT 1 FROM bids WHERE id > ? AND id <= ? AND bidder = ? LIMIT 1"
+        rows = self._log.connection.rows
+        if name not in self._names and rows(sql, self._read_through, through, name):
+            self._names |= {name}
+        return name in self._names
+
+    def all(self, through: int) -> frozenset[str]:
+        if through > self._read_through:
+            sql = "SELECT DISTINCT bidder FROM bids WHERE id > ? AND id <= ? AND bidder NOT NULL"
+            rows = self._log.connection.rows(sql, self._read_through, through)
+            self._names, self._read_through = self._names.union(row[0] for row in rows), through
+        return self._names
+
+
 def bids_by(log: Log, names: Collection[str] | None, first: int, last: int) -> Batch:
     """At least the bids from `first` to `last` that have one of these bidders, or no bidder.
 
     With None for `names`, all of them. The batch's `lines` are their ids.
     """
-    sql = (
-        "SELECT id, span, amount, coalesce(group_id, 0), bidder FROM bids WHERE id BETWEEN ? AND ?"
-    )
+    columns = "id, span, amount, coalesce(group_id, 0), bidder"
+    sql = f"SELECT {columns} FROM bids WHERE id BETWEEN ? AND ?"
     if names is None or len(names) > MAX_NAMES_IN_QUERY:
         names = ()
     else:

@@ -33,19 +33,15 @@ class LogHistory:
 
     def offer(self, bid: int) -> Offer:
         row = self.log.bid(bid)
-        score, bidder = (
-            self._scoring.score(row.span, row.amount),
-            row.bidder if self._has_limits else None,
-        )
+        score = self._scoring.score(row.span, row.amount)
+        bidder = row.bidder if self._has_limits else None
         return Offer(bid, row.span, score, row.group_id or 0, bidder)
 
     def between(self, after: int, through: int) -> Offers:
         imported = self._imported
         if imported and after < imported.ids[0] and imported.ids[-1] <= through:
-            before, later = imported.ids.item(0) - 1, imported.ids.item(-1)
-            return Offers.join(
-                [self.between(after, before), imported, self.between(later, through)]
-            )
+            before = self.between(after, imported.ids.item(0) - 1)
+            return Offers.join([before, imported, self.between(imported.ids.item(-1), through)])
         if through - after <= MAX_ROWS_FROM_MEMORY:
             rows = self.log.remembered(range(after + 1, through + 1))
             if rows is not None:
@@ -69,7 +65,6 @@ class LogHistory:
         columns = [(row[0], row[4], row[6] or 0) for row in rows]
         ids, amounts, groups = np.array(columns, np.int64).reshape(-1, 3).T.copy()
         spans: Ints = np.array([row[3] for row in rows], self._span_type)
-        bidders = (
-            np.array([row[2] for row in rows], object) if with_bidders or self._has_limits else None
-        )
+        with_bidders = with_bidders or self._has_limits
+        bidders = np.array([row[2] for row in rows], object) if with_bidders else None
         return Offers(ids, spans, self._scoring.scores(spans, amounts), groups, bidders)

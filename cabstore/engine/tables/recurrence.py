@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from cabstore.engine.compiling import compiled
 from cabstore.model.columns import Ints
 
-from .basics import MIXER, NONE_FOUND, ONE, Words, count_bits, sorted_places
+from .preparing import MIXER, NONE_FOUND, ONE, Words, count_bits, sorted_places
 
 
 @compiled
@@ -209,10 +209,8 @@ def search(
     bids, steps, masks, closing, closings, bits = plan(starts, elements, bids, turns)
     losses, prices, bits, width = losses[bids], prices[closing], bits[closing], masks.shape[1]
     keys, new_keys = np.zeros((64, width), np.uint64), np.empty((64, width), np.uint64)
-    cells, new_cells = (
-        np.empty((64, 3), np.int64),
-        np.empty((64, 3), np.int64),
-    )  # Loss, link, place.
+    # A cell's columns are its cost, a link to its earlier bids, and the place of its latest bid.
+    cells, new_cells = np.empty((64, 3), np.int64), np.empty((64, 3), np.int64)
     links, table = np.empty((256, 2), np.int64), np.empty(128, np.int32)
     cells[0, 0], cells[0, 1] = prices[: closings[0]].sum(), -1
     size, link_count, made, is_whole = int(cells[0, 0] <= budget), 0, 0, True
@@ -225,10 +223,8 @@ def search(
             if made + room > 2 * max_cells:
                 return bids[:0], NONE_FOUND, False, made + room
             if len(new_keys) <= room:
-                new_keys, new_cells = (
-                    np.empty((room + 1, width), np.uint64),
-                    np.empty((room + 1, 3), np.int64),
-                )
+                new_keys = np.empty((room + 1, width), np.uint64)
+                new_cells = np.empty((room + 1, 3), np.int64)
             if len(table) < 2 * room:
                 table = np.empty(2 * room, np.int32)
             found = _step(

@@ -1,26 +1,24 @@
 """The bids that might win, laid out for the compiled search of the tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cabstore.engine.answers import NO_BIDS, Best, Goal, Question, none_reaches
+from cabstore.engine.solver.awards import best_award
 from cabstore.errors import TooHard
 from cabstore.model.columns import Ints
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from . import forward_backward
-from .basics import Words
-from .problem import Problem
-from .rows import elements_of, greedy_total, places_among, rows_within
-from .searching import Searcher
+from .preparing import Words, elements_of, greedy_total, places_among, rows_within
+from .set_packing import Problem
+from .strategy import Searcher
 
 NEVER = 2**62  # A row that no book reaches.
 SPANS_WORTH_ONE_PASS = 4
-
-LastResort = Callable[[Bundles, Sequence[Offer], Goal], Best]
 
 
 class _Columns(NamedTuple):
@@ -36,19 +34,19 @@ class _Columns(NamedTuple):
 class TableBook:
     """A `Book` in which it does not matter who bids.
 
-    When the tables grow too large, the `last_resort` takes over. With none, it raises TooHard.
+    When the tables grow too large, it falls back on the solver if it may, or raises TooHard.
     """
 
-    def __init__(self, items: Bundles, last_resort: LastResort | None) -> None:
+    def __init__(self, items: Bundles, falls_back_on_solver: bool = False) -> None:
         self.items, self._width = items, -(-len(items) // 64)
         self.offers: list[Offer] = []
         self._columns = _Columns(self._as_words([]), *np.zeros((4, 0), np.int64))
         self._best_lone: dict[int, int] = {}  # The row, by span.
         self._group_numbers: dict[int, int] = {}
         self._group_rows: dict[int, list[int]] = {}
-        self._first_grouped_row, self._last_resort = NEVER, last_resort
-        self._searcher = Searcher(64 * self._width, has_last_resort=last_resort is not None)
-        self._too_many_for_one_pass = NEVER
+        self._first_grouped_row = self._too_many_for_one_pass = NEVER
+        self._item_count = 64 * self._width  # Rounded up to whole words.
+        self._searcher = Searcher(self._item_count, falls_back_on_solver)
 
     def has_groups_among(self, count: int) -> bool:
         return self._first_grouped_row < count
@@ -131,20 +129,19 @@ class TableBook:
         words, ids, scores, groups, _ = self._columns
         if not len(rows := self._rows_for(question, count)):
             return NO_BIDS
-        problem = Problem(
-            *elements_of(words, groups, rows), scores[rows], 64 * self._width, max(0, goal.at_least)
-        )
+        starts, elements = elements_of(words, groups, rows)
+        problem = Problem(starts, elements, scores[rows], self._item_count, max(0, goal.at_least))
         guesses = (
             places_among(ids[rows], np.array([offer.id for offer in guess], np.int64))
             for guess in goal.guesses
         )
-        element_count = 64 * self._width + len(self._group_numbers)
+        element_count = self._item_count + len(self._group_numbers)
         is_settled = self._searcher.solve(problem, element_count, guesses, goal.deadline)
         found = () if problem.chosen is None else self._offers_in(rows[problem.chosen])
         total = int(problem.at_least)
         if is_settled:
             return none_reaches(total) if problem.chosen is None else Best(found, total)
-        if self._last_resort is None:
+        if not self._searcher.falls_back_on_solver:
             raise TooHard
         bound = int(problem.bound if goal.at_most is None else min(problem.bound, goal.at_most))
         if not goal.deadline.seconds_left():
@@ -152,7 +149,7 @@ class TableBook:
         # Only these bids can be part of a choice that is as good as the best so far.
         contenders = self._offers_in(rows[problem.within(problem.full_budget)])
         goal = goal._replace(at_least=total, guesses=[found], at_most=bound)
-        best = self._last_resort(self.items, contenders, goal)
+        best = best_award(self.items, contenders, goal)
         return none_reaches(total) if best.level.most < total else best
 
     def totals_without_each(self, spans: Sequence[int], count: int) -> list[int] | None:
@@ -171,10 +168,9 @@ class TableBook:
         words = np.concatenate((words[rows], self._as_words(lacking)))
         groups = np.concatenate((groups[rows], np.full(len(lacking), -1)))
         scores = np.concatenate((scores[rows], np.zeros(len(lacking), np.int64)))
-        problem = Problem(
-            *elements_of(words, groups, np.arange(len(words))), scores, 64 * self._width
-        )
-        problem.use_prices(np.zeros(64 * self._width + len(self._group_numbers)))
+        starts, elements = elements_of(words, groups, np.arange(len(words)))
+        problem = Problem(starts, elements, scores, self._item_count)
+        problem.use_prices(np.zeros(self._item_count + len(self._group_numbers)))
         if (totals := forward_backward.totals_with_each(problem)) is None:
             self._too_many_for_one_pass = count
             return None

@@ -84,9 +84,8 @@ class SearchEngine(Generic[SomeBook]):
         return self._award(Question(span))
 
     def has_bid_within(self, span: int) -> bool:
-        return any(
-            self.book.items.fits(offer.span, span) for offer in self.book.offers[: self.count]
-        )
+        fits = self.book.items.fits
+        return any(fits(offer.span, span) for offer in self.book.offers[: self.count])
 
     def level_beside(self, placed: Sequence[Offer]) -> Level:
         return self.best(self.book.beside(self._whole, placed)).level
@@ -157,11 +156,8 @@ class SearchEngine(Generic[SomeBook]):
         findings = list(map(self._beats_deadness_level, offers))
         live = [offer for offer, (is_live, _) in zip(offers, findings, strict=True) if is_live]
         seconds = self._deadline.seconds_left() * (SHARE_FOR_THE_OLD_TOTAL if live else 1)
-        before, winner = (
-            self.best(self._whole, deadline=self._deadline.renewed(seconds)).level,
-            None,
-        )
-        total, most = before.score, before.most
+        before = self.best(self._whole, deadline=self._deadline.renewed(seconds)).level
+        winner, total, most = None, before.score, before.most
         is_proven = before.proven and all(is_sure for _, is_sure in findings)
         for offer in live:
             if left := self.book.beside(self._whole, [offer]):

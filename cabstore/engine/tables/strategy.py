@@ -9,8 +9,7 @@ from cabstore.engine.solver.backends import relax
 from cabstore.feedback import progress
 from cabstore.model.columns import Floats, Ints
 
-from .orders import candidate_orders
-from .problem import Pass, Problem
+from .set_packing import Pass, Problem, candidate_orders
 
 MAX_CELLS = 1 << 21  # In one pass, which then takes at most about 300 MB.
 CELLS_BEFORE_RETUNING = 1 << 17  # About what new prices and a new order cost.
@@ -22,8 +21,8 @@ QUICK_BEAM, WIDE_BEAM = 128, 2048
 class Searcher:
     """Keeps the prices and the order that served last. As mere hints, threads may share them."""
 
-    def __init__(self, item_count: int, has_last_resort: bool) -> None:
-        self._item_count, self._has_last_resort = item_count, has_last_resort
+    def __init__(self, item_count: int, falls_back_on_solver: bool) -> None:
+        self._item_count, self.falls_back_on_solver = item_count, falls_back_on_solver
         self._prices, self._turns = np.zeros(item_count), np.arange(item_count)
         self._cells_since_tuning = 0
 
@@ -57,11 +56,8 @@ class Searcher:
             return True
         if self._cells_since_tuning > 8 * CELLS_BEFORE_RETUNING:
             return False
-        second = problem.run(
-            turns,
-            problem.full_budget,
-            min(MAX_CELLS, CELLS_BEFORE_RETUNING if self._prices.any() else CELLS_WORTH_AN_ORDER),
-        )
+        allowed = CELLS_BEFORE_RETUNING if self._prices.any() else CELLS_WORTH_AN_ORDER
+        second = problem.run(turns, problem.full_budget, min(MAX_CELLS, allowed))
         self._cells_since_tuning += second.cells
         return second.is_settled
 
@@ -83,11 +79,8 @@ class Searcher:
                 return outcome.is_settled
             growth, cells_before = min(8, outcome.cells / cells_before), max(1, outcome.cells)
             has_far_to_go = is_ordered and 2 * rise < problem.full_budget - budget
-            if (
-                has_far_to_go
-                and growth * outcome.cells > MAX_CELLS // 2
-                and self._solver_is_quick(problem)
-            ):
+            nears_the_cap = growth * outcome.cells > MAX_CELLS // 2
+            if has_far_to_go and nears_the_cap and self._solver_is_quick(problem):
                 return False
             if outcome.cells < CELLS_WORTH_AN_ORDER // 8:
                 rise = max(rise, budget)
@@ -101,7 +94,7 @@ class Searcher:
     def _solver_is_quick(self, problem: Problem) -> bool:
         """On small bids it is, and then passes that may run into the cap are not worth trying."""
         is_sparse = len(problem.elements) < DENSE_BID_SIZE * len(problem.scores)
-        return self._has_last_resort and is_sparse
+        return self.falls_back_on_solver and is_sparse
 
     def _find_prices(self, problem: Problem, deadline: Deadline) -> None:
         problem.use_prices(prices := relax(problem.as_program(), deadline, is_packing=True)[1])

@@ -1,15 +1,37 @@
-"""Compiled: picking the bids of a problem out of the book, and checking a choice among them.
+"""Compiled steps before a search: picking its bids out of the book, and fitting duals to them.
 
 A bid's elements are its items and then its group: a group is one more item, which all its
-alternatives hold.
+alternatives hold. Other files' kernels call some of these, and numba's cache notices a change only
+in a kernel's own file, so clear the cache after changing this one.
 """
 
+from typing import Any
+
+import numba
 import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from cabstore.engine.compiling import compiled
-from cabstore.model.columns import Ints
+from cabstore.model.columns import Floats, Ints
 
-from .basics import NONE_FOUND, ONE, Words, count_bits
+Words = NDArray[np.uint64]
+
+ONE = np.uint64(1)
+MIXER = np.uint64(0x9E3779B97F4A7C15)  # For hashing keys.
+NONE_FOUND = -1
+MAX_PRICE_SUM = 2.0**62
+MAX_SCALE = 1024.0
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def count_bits(_typing: Any, word: Any) -> Any:
+    return numba.int64(numba.uint64), lambda _, builder, __, given: builder.ctpop(given[0])
+
+
+@compiled
+def sorted_places(values: Ints) -> Ints:
+    return np.argsort(values, kind="mergesort")
 
 
 @compiled
@@ -117,3 +139,66 @@ def places_among(rows: Ints, wanted: Ints) -> Ints:
             places[found] = place
             found += 1
     return places[:found]
+
+
+@compiled
+def _holders(starts: Ints, elements: Ints, count: int) -> tuple[Ints, Ints]:
+    """For each element, the bids that hold it, laid out as `elements_of` does."""
+    firsts = np.zeros(count + 2, np.int64)
+    for element in elements:
+        firsts[element + 2] += 1
+    firsts, bids = np.cumsum(firsts), np.empty(len(elements), np.int64)
+    for bid in range(len(starts) - 1):
+        for at in range(starts[bid], starts[bid + 1]):
+            bids[firsts[elements[at] + 1]] = bid
+            firsts[elements[at] + 1] += 1
+    return firsts[:-1], bids
+
+
+@compiled
+def fit_prices(
+    starts: Ints, elements: Ints, scores: Ints, hints: Floats, item_count: int
+) -> tuple[Ints, Ints, Ints, int, int]:
+    """Integer prices near the hints: raised until they cover each bid, then lowered if they can.
+
+    Returns them, each bid's loss, the bids by loss, the sum of the prices, and their scale.
+    """
+    firsts, holders = _holders(starts, elements, len(hints))
+    ceilings = np.zeros(len(hints), np.int64)  # No element need cost more than its best bid.
+    for element in range(len(hints)):
+        for at in range(firsts[element], firsts[element + 1]):
+            ceilings[element] = max(ceilings[element], scores[holders[at]])
+    most = 1.0
+    for ceiling in ceilings:
+        most += ceiling
+    scale = max(1, int(min(MAX_SCALE, MAX_PRICE_SUM / (2 * most))))
+    prices, losses = np.zeros(len(hints), np.int64), -scores * scale
+    for element in range(len(hints)):
+        if 2 * most <= MAX_PRICE_SUM:
+            prices[element] = int(min(hints[element], ceilings[element]) * scale) + 1
+        for at in range(firsts[element], firsts[element + 1]):
+            losses[holders[at]] += prices[element]
+    for bid in range(len(scores)):
+        if losses[bid] < 0:
+            last = starts[bid + 1] - (elements[starts[bid + 1] - 1] >= item_count)
+            share = -(losses[bid] // (last - starts[bid]))
+            for element in elements[starts[bid] : last]:
+                prices[element] += share
+                for at in range(firsts[element], firsts[element + 1]):
+                    losses[holders[at]] += share
+    for element in range(len(prices)):
+        slack = prices[element]
+        for at in range(firsts[element], firsts[element + 1]):
+            slack = min(slack, losses[holders[at]])
+        prices[element] -= slack
+        for at in range(firsts[element], firsts[element + 1]):
+            losses[holders[at]] -= slack
+    return prices, losses, sorted_places(losses), prices.sum(), scale
+
+
+@compiled
+def bids_within(losses: Ints, by_loss: Ints, budget: int) -> Ints:
+    count = 0
+    while count < len(by_loss) and losses[by_loss[count]] <= budget:
+        count += 1
+    return by_loss[:count]

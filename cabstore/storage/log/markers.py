@@ -1,17 +1,62 @@
-"""Noticing that a log has lost its end, which its hash chain alone cannot show."""
+"""The `head` and `checkpoint` records, each of which fits one sector and ends in a checksum.
+
+They name a point of the log, and so reveal a log that has lost its end, which its chain cannot.
+"""
 
 import os
+import struct
+import zlib
 from collections.abc import Iterable
 from io import FileIO
 from pathlib import Path
-
-from cabstore.storage import markers
-from cabstore.storage.markers import Marker
+from typing import NamedTuple
 
 from .chain import Position
 from .entries import Log
 
+MAGIC = b"cabstore1"
+_BODY = struct.Struct("<9s64sqq64s27s???q32s")
+_CHECKSUM_BYTES = 4
 HEAD_NAME = "head"
+
+
+class Marker(NamedTuple):
+    """Says that the arrays are clean at, or being written up to, a position of one store's log."""
+
+    store: str
+    position: Position
+    clean: bool = False
+    grouped: bool = False  # Whether the arrays hold an either-or group.
+    unused: bool = False
+    witness: int = 0  # A cell in its low 32 bits, and random ones above.
+    fingerprint: str = ""
+
+    def encode(self) -> bytes:
+        store, (bid, event, link, at), *flags, witness, fingerprint = self
+        place = bid, event, link.encode(), at.encode()
+        body = _BODY.pack(MAGIC, store.encode(), *place, *flags, witness, fingerprint.encode())
+        return body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES)
+
+    @classmethod
+    def decode(cls, data: bytes) -> "Marker | None":
+        """None for a record that is torn, cut short or not ours."""
+        body, checksum = data[: _BODY.size], data[_BODY.size :]
+        if not body.startswith(MAGIC) or checksum != zlib.crc32(body).to_bytes(_CHECKSUM_BYTES):
+            return None
+        _, store, bid, event, link, at, clean, grouped, unused, witness, digest = _BODY.unpack(body)
+        position = Position(bid, event, link.decode(), at.decode())
+        return cls(store.decode(), position, clean, grouped, unused, witness, digest.decode())
+
+
+def read_marker_bytes(path: Path) -> bytes:
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except FileNotFoundError:
+        return b""
+    try:
+        return os.read(descriptor, _BODY.size + _CHECKSUM_BYTES)
+    finally:
+        os.close(descriptor)
 
 
 def require_reaches(log: Log, end: Position, seen: Position) -> None:
@@ -48,7 +93,7 @@ class Head:
         self._file: FileIO | None = None
 
     def read(self) -> Position | None:
-        marker = Marker.decode(markers.read(self._path))
+        marker = Marker.decode(read_marker_bytes(self._path))
         return marker.position if marker and marker.store == self._store else None
 
     def write(self, position: Position) -> None:
