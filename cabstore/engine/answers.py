@@ -12,7 +12,7 @@ from .interface import Level
 
 MAX_REMEMBERED = 1 << 14  # Some megabytes. Past it, the memory starts again empty.
 MAX_ROWS_BEHIND = 64  # Past this, looking through the new bids costs as much as a quick search.
-WORTH_ANOTHER_TRY = 1.5  # With less than this many times as long, a search gets little further.
+WORTH_ANOTHER_TRY = 1.5  # A search that was cut short is retried only with this much more time.
 
 
 class Question(NamedTuple):
@@ -20,13 +20,13 @@ class Question(NamedTuple):
 
     span: int
     placed: tuple[Offer, ...] = ()  # Under limits: bids outside the span that use up quota.
-    # Count only the bids that could take the place of any winning bid on the span, which under
-    # limits depends on that bid's bidder. Their best total is a floor under the deadness level.
+    # Count only the bids that could take the place of any winning bid on the span (under limits,
+    # of this bidder's). Their best total is a lower bound on the deadness level.
     only_substitutes: bool = False
     bidder: str | None = None
 
 
-class Best(NamedTuple):
+class BestFound(NamedTuple):
     """The best choice that was found. Unlike an `Award`, it has no bound for unsettled ties."""
 
     offers: tuple[Offer, ...]  # In id order.
@@ -45,11 +45,12 @@ class Best(NamedTuple):
         return self.is_earliest if earliest else self.bound is None
 
 
-NO_BIDS = Best((), 0)
+NO_BIDS = BestFound((), 0)
 
 
-def none_reaches(total: int) -> Best:
-    return Best((), 0, is_earliest=False, bound=total - 1)
+def none_reaches(total: int) -> BestFound:
+    """The result of a search which proved only that every choice is below this total."""
+    return BestFound((), 0, is_earliest=False, bound=total - 1)
 
 
 class Goal(NamedTuple):
@@ -78,22 +79,22 @@ class Book(Protocol):
         """What is left to decide once these win. None if they cannot."""
 
     def substitutes(self, span: int, bidder: str | None, count: int) -> Question:
-        """The question that gives the deadness level, or a floor under it."""
+        """The question that gives the deadness level, or a lower bound on it."""
 
     def deadness_is_exact(self, span: int, count: int) -> bool: ...
 
     def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
         """Whether one quick look finds substitutes that score as much."""
 
-    def search(self, question: Question, count: int, goal: Goal) -> Best: ...
+    def search(self, question: Question, count: int, goal: Goal) -> BestFound: ...
 
     def totals_without_each(self, spans: Sequence[int], count: int) -> list[int] | None:
         """The best total outside each span, if they can be had more quickly than one by one."""
 
 
 class _Remembered(NamedTuple):
-    rows: int  # How many of the book's the answer takes in.
-    best: Best
+    rows: int  # How many of the book's rows the answer takes in.
+    best: BestFound
     seconds_spent: float | None  # If its search was cut short: how long it had run.
 
     def had_about_as_long(self, seconds: float) -> bool:
@@ -114,8 +115,8 @@ class Answers:
 
     def best(
         self, question: Question, count: int, deadline: Deadline, at_least: int, earliest: bool
-    ) -> Best:
-        """The arguments are those of a `Goal`."""
+    ) -> BestFound:
+        """The answer among the book's first `count` rows. `Goal` explains the other arguments."""
         started, seconds = monotonic(), deadline.seconds_left()
         known = self._recall(question, count)
         if known and (known.best.settles(at_least, earliest) or known.had_about_as_long(seconds)):
@@ -146,10 +147,10 @@ class Answers:
 
     def _brought_up_to_date(
         self, question: Question, count: int, deadline: Deadline, earliest: bool
-    ) -> Best | None:
-        """An earlier answer, if no later row matters or just one bid or group does.
+    ) -> BestFound | None:
+        """An earlier answer brought up to date, or None if several bids or groups have come since.
 
-        That changes the answer only by winning beside the best of the earlier bids (Theorem 2).
+        One changes the answer only by winning beside the best of the earlier bids (Theorem 2).
         """
         known = self._proven.get(question)
         if known is None or not 0 < count - known.rows <= MAX_ROWS_BEHIND:
@@ -167,7 +168,9 @@ class Answers:
                 if not rest.settles(needed, earliest):
                     return None
                 if rest.total >= needed:
-                    best = Best((*rest.offers, offer), rest.total + offer.score, rest.is_earliest)
+                    best = BestFound(
+                        (*rest.offers, offer), rest.total + offer.score, rest.is_earliest
+                    )
         return best if best.settles(0, earliest) else None
 
     def _guesses(self, question: Question, count: int) -> Iterator[Sequence[Offer]]:
@@ -185,8 +188,8 @@ class Answers:
                         yield sorted((*rest.best.offers, offer))
 
 
-def _merged(earlier: Best, later: Best) -> Best:
-    """Two tries at one question, as the better choice and the tighter bound."""
+def _merged(earlier: BestFound, later: BestFound) -> BestFound:
+    """Combine two tries at one question, keeping the better choice and the tighter bound."""
     if later.bound is None:
         return later
     best = max(later, earlier, key=lambda one: one.total)

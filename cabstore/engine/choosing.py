@@ -26,27 +26,27 @@ from .deadline import Deadline
 from .group_deadness import GroupDeadness
 from .interface import Award, Engine, History, Level, Liveness, Verdict
 from .preloading import load_search
-from .search_engine import Search, SearchEngine
+from .search_engine import BookKeeper, SearchEngine
 
 if TYPE_CHECKING:
     from .solver.awards import Charges
     from .tables.table_book import TableBook
 
 CELLS_PER_BID_SEARCHED = 2000  # Filling this many cells costs what one more bid costs a search.
-MAX_KNOWN_DEAD = 1 << 16
+MAX_KNOWN_DEAD = 1 << 16  # Bounds the memory. Forgetting a dead bid only makes a fold look at it.
 MAX_TABLE_TOTAL = 2**62  # The tables add up in 64 bits, within which a store's own bids stay.
 
 Answer = TypeVar("Answer")
 
 
 class ArraySource(Protocol):
-    """The store's files, or arrays of one's own."""
+    """Where arrays come from: the store's files, or a private copy."""
 
     def ready(self, as_of: int) -> ArrayEngine | None:
         """An engine for the bids up to this id, if one can be had without writing a cell."""
 
     def wait_for(self, as_of: int, known_dead: Set[int]) -> ArrayEngine:
-        """Such an engine, after whatever fold or rebuild that takes."""
+        """An engine for the bids up to this id, after whatever fold or rebuild that takes."""
 
     def take(self, after: int, verdict: Verdict) -> None: ...
 
@@ -63,36 +63,36 @@ class Engines:
     ) -> None:
         self.items, self.history, self.arrays = items, history, arrays
         self._limits, self.group_deadness = limits, GroupDeadness(items)
-        self.known_dead: set[int] = set()  # Ids of bids that were dead on arrival. It may lack any.
-        self._search: Search[Book] | None = None  # Made on first use, as it may load numba.
-        self._search_beside_arrays: Search[TableBook] | None = None
+        self.known_dead: set[int] = set()  # Ids of some of the bids that were dead on arrival.
+        self._keeper: BookKeeper[Book] | None = None  # Made on first use, as it may load numba.
+        self._keeper_beside_arrays: BookKeeper[TableBook] | None = None
 
     def at(self, as_of: int, deadline: Deadline) -> Engine:
         """With arrays there is no deadline, since every answer is then sure to be finished."""
         if self.arrays:
             return CheaperEngine(self, self.arrays, as_of)
-        if self._search is None:
-            self._search = Search(book_for(self.items, self._limits, deadline), self.history)
-        return self._search.at(as_of, deadline)
+        if self._keeper is None:
+            self._keeper = BookKeeper(book_for(self.items, self._limits, deadline), self.history)
+        return self._keeper.at(as_of, deadline)
 
     def for_the_past(self, as_of: int, make_others: Callable[[], "Engines"]) -> "Engines":
-        """These, unless asking them about that point would write to their arrays."""
+        """These engines, or others if asking about that point would write to their arrays."""
         return self if self.arrays is None or self.arrays.ready(as_of) else make_others()
 
     def search_beside_arrays(self, as_of: int) -> "SearchEngine[TableBook]":
-        if self._search_beside_arrays is None:
+        if self._keeper_beside_arrays is None:
             with no_forking():
                 from .tables.table_book import TableBook  # Loads numba.
 
-            self._search_beside_arrays = Search(TableBook(self.items), self.history)
-        return self._search_beside_arrays.at(as_of, Deadline(inf))
+            self._keeper_beside_arrays = BookKeeper(TableBook(self.items), self.history)
+        return self._keeper_beside_arrays.at(as_of, Deadline(inf))
 
     def take(self, after: int, verdict: Verdict) -> None:
         """Hear the verdict on the history's next bids, to be spared working it out again."""
         if len(self.known_dead) >= MAX_KNOWN_DEAD:
             self.known_dead = set()
         self.known_dead.update(offer.id for offer in verdict.offers if offer not in verdict.live)
-        for follower in (self.arrays, self._search, self._search_beside_arrays):
+        for follower in (self.arrays, self._keeper, self._keeper_beside_arrays):
             if follower:
                 follower.take(after, verdict)
 
@@ -161,7 +161,7 @@ class CheaperEngine:
     def _ask_arrays(
         self, question: Callable[[ArrayEngine], Answer], arrays: ArrayEngine
     ) -> tuple[Answer] | None:
-        """None if a fold began meanwhile, since the cells may then have told anything."""
+        """None if a fold began meanwhile, since half-written cells can give any answer or error."""
         try:
             answer = question(arrays)
         except StoreError:
@@ -190,6 +190,7 @@ class CheaperEngine:
         return self._search
 
     def _has_groups(self) -> bool:
+        """With groups, an exact deadness level takes both the arrays and the tables."""
         if self._groups_found is None:
             self._groups_found = self._ask(_holds_groups)
         return self._groups_found

@@ -15,7 +15,7 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
 class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """numba would run damaged machine code as it found it."""
+    """Adds a checksum to cached machine code, since numba would run it even if it were damaged."""
 
     def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
         data = serialize.dumps(super().reduce(compiled))
@@ -45,10 +45,10 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
 
 class _Interruptible(registry.CPUDispatcher):  # type: ignore[misc]
-    """numba hears a Ctrl-C as it hands back an array, and would raise SystemError for it."""
+    """Restores the KeyboardInterrupt that numba wraps in a SystemError as it returns an array."""
 
     def compile(self, signature: Any) -> Any:
-        with no_forking():  # It holds numba's one lock meanwhile.
+        with no_forking():  # A child would inherit numba's compiler lock, held for ever.
             return super().compile(signature)
 
     def __call__(self, *arguments: Any) -> Any:

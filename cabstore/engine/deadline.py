@@ -5,7 +5,7 @@ from time import monotonic
 
 
 class Deadline:
-    """So many seconds from when it is made. Setting `stop` brings it forward to the present."""
+    """Passes `seconds` after it is made, or as soon as `stop` is set."""
 
     def __init__(self, seconds: float, stop: Event | None = None) -> None:
         self.seconds, self._stop, self._end = seconds, stop, monotonic() + seconds
@@ -24,7 +24,7 @@ class Deadline:
         return Deadline(self.seconds if seconds is None else seconds, self._stop)
 
     def postpone(self, seconds: float) -> None:
-        """For time that was spent on something other than searching."""
+        """Give back time that was spent on something other than searching."""
         self._end += seconds
 
 

@@ -3,8 +3,8 @@
 A winner within a span may lose its place to its own sibling elsewhere. So the deadness level of X
 is not VL(X), but the least that X adds to any other items: the minimum over Y of VL(X + Y) - VL(Y).
 
-Most questions are settled by a floor and a ceiling. The rest go to a short search for such a Y, and
-only then to a sweep of the arrays.
+Most questions are settled by a lower bound, or by the upper bound VL(X). The rest go to a short
+search for such a Y, and only then to a sweep of the arrays.
 """
 
 from collections.abc import Callable

@@ -24,11 +24,11 @@ class Level(NamedTuple):
         return self.score if self.bound is None else self.bound
 
     def in_doubt(self) -> "Level":
-        """For an answer that rests on this and on something else, which is unproven."""
+        """This level marked as unproven, for an answer that also rests on something unproven."""
         return Level(self.score, self.most)
 
     def less(self, other: "Level") -> "Level":
-        """How far this total exceeds another, which cannot truly be the higher one."""
+        """How far this total exceeds another, whose true value is known to be no higher."""
         bound = None if self.proven and other.proven else max(0, self.most - other.score)
         return Level(max(0, self.score - other.score), bound)
 
@@ -65,7 +65,7 @@ class History(Protocol):
 class Engine(Protocol):
     """Answers about the bids up to one point of the log, whatever is logged after it.
 
-    It matters who bids only under limits. There, no name stands for someone who has not bid yet.
+    It matters who bids only under limits. There, a `bidder` of None is someone who has not bid yet.
     """
 
     def value_level(self, span: int) -> Level:
@@ -86,13 +86,13 @@ class Engine(Protocol):
         """What a new bid on the span must beat to win at once."""
 
     def winning_levels(self, offers: Offers) -> list[int | None]:
-        """That of each bid's span and bidder, or None if unproven. Quicker than one by one."""
+        """The level for each bid's span and bidder, or None if unproven. Quicker than singly."""
 
     def deadness_level(self, span: int, bidder: str | None = None) -> Level:
-        """What a new bid on the span must beat to be able to win at all, or a floor under that."""
+        """What a new bid on the span must beat to be able to win at all, or a lower bound on it."""
 
     def deadness_is_exact(self, span: int) -> bool:
-        """False if `deadness_level` gives only a floor, however much time it has."""
+        """False if `deadness_level` gives only a lower bound, however much time it has."""
 
     def would_live(self, offer: Offer) -> bool:
         """Whether a new bid beats its deadness level. Often quicker than finding the level."""

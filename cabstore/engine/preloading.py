@@ -12,9 +12,9 @@ from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
 from .deadline import Deadline
-from .search_engine import Search
+from .search_engine import BookKeeper
 
-ITEMS_WORTH_PRELOADING = 26
+ITEMS_WORTH_PRELOADING = 26  # From this size on, bids are searched while the arrays are folded.
 
 
 def _load_sweeps() -> None:
@@ -32,40 +32,40 @@ def load_kernels() -> None:
 
 @cache
 def load_search() -> None:
-    """By searching three bids. The solver stays unloaded, since many searches never need it."""
+    """Load the tables by searching three bids. OR-Tools waits, as many searches never need it."""
     with no_forking(), progress("Loading the search"):
-        from .tables.set_packing import Problem, narrowest_order
+        from .tables.set_packing import SetPacking, narrowest_order
         from .tables.table_book import TableBook
 
         offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
-        engine = Search(TableBook(Bundles(3)), offers).at(3, Deadline(inf))
+        engine = BookKeeper(TableBook(Bundles(3)), offers).at(3, Deadline(inf))
         engine.judge([Offer(4, 1, 1)])
         engine.winning_level(1)
-        narrowest_order(Problem.of_one_bid())
+        narrowest_order(SetPacking.of_one_bid())
 
 
 def load_all_for_serving() -> None:
-    """Or a bid, or the first board, would wait while numba or the solver loads."""
+    """Load everything now, so that neither a bid nor the first board waits for it."""
     from .solver.backends import load
 
     load_kernels()
     load()
     with no_forking():
         from .tables.forward_backward import totals_with_each
-        from .tables.set_packing import Problem
+        from .tables.set_packing import SetPacking
 
-        totals_with_each(Problem.of_one_bid())
+        totals_with_each(SetPacking.of_one_bid())
 
 
 def preload_for(item_count: int) -> None:
-    """On opening a store so large that its bids will be searched while its arrays are folded."""
-    if item_count >= ITEMS_WORTH_PRELOADING and not is_command.get():  # That may never need them.
+    """Called on opening a store. A command loads nothing ahead, since it may never need it."""
+    if item_count >= ITEMS_WORTH_PRELOADING and not is_command.get():
         load_kernels()
 
 
 @contextmanager
 def loading_sweeps_meanwhile(worthwhile: bool) -> Iterator[None]:
-    """Load them on another thread, while this one waits for something else, such as SQLite."""
+    """Load the arrays' kernels on another thread, while this one waits for SQLite or the like."""
 
     def load() -> None:
         with suppress(Exception):  # Their first use will meet the same error.

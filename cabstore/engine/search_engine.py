@@ -9,7 +9,7 @@ import numpy as np
 
 from cabstore.model.offers import Offer, Offers
 
-from .answers import NO_BIDS, Answers, Best, Book, Question
+from .answers import NO_BIDS, Answers, BestFound, Book, Question
 from .deadline import Deadline
 from .interface import Award, History, Level, Liveness, Verdict
 
@@ -18,7 +18,7 @@ SHARE_FOR_THE_OLD_TOTAL = 0.7  # Of a verdict's time. The rest is kept for the n
 SomeBook = TypeVar("SomeBook", bound=Book, covariant=True)
 
 
-class Search(Generic[SomeBook]):
+class BookKeeper(Generic[SomeBook]):
     """Follows a history, and gives a SearchEngine for any point of it. Threads may share it."""
 
     def __init__(self, book: SomeBook, history: History) -> None:
@@ -35,7 +35,7 @@ class Search(Generic[SomeBook]):
         return SearchEngine(self._book, self._answers, count, deadline)
 
     def take(self, after: int, verdict: Verdict) -> None:
-        """A lone bid that is dead need never be searched."""
+        """Add the bids that were just judged. A dead lone bid is left out, since it cannot win."""
         with self._mutex:
             if self._as_of == after:
                 if verdict.live or verdict.offers[0].group:
@@ -49,7 +49,8 @@ class SearchEngine(Generic[SomeBook]):
     def __init__(self, book: SomeBook, answers: Answers, count: int, deadline: Deadline) -> None:
         self.book, self.count, self._answers, self._deadline = book, count, answers, deadline
         self._whole = Question(book.items.everything)
-        self._cut_short: dict[Question, Best] = {}
+        # Unproven answers are kept, so that one engine never gives two answers to one question.
+        self._cut_short: dict[Question, BestFound] = {}
 
     def best(
         self,
@@ -57,11 +58,8 @@ class SearchEngine(Generic[SomeBook]):
         at_least: int = 0,
         earliest: bool = False,
         deadline: Deadline | None = None,
-    ) -> Best:
-        """No question stands for one that no bid can answer. See `Goal` for the rest.
-
-        One engine gives one answer, even if that is unproven and another try would differ.
-        """
+    ) -> BestFound:
+        """A question of None is one that no bid can answer. `Goal` explains the rest."""
         if question is None:
             return NO_BIDS
         if question in self._cut_short:
@@ -106,7 +104,7 @@ class SearchEngine(Generic[SomeBook]):
         # Each is a search of its own, so the latest bids come first.
         return [self._proven_level(offer, whole) for offer in reversed(offers.rows())][::-1]
 
-    def _proven_level(self, offer: Offer, whole: Best) -> int | None:
+    def _proven_level(self, offer: Offer, whole: BestFound) -> int | None:
         if not offer.group and offer in whole.offers:
             return offer.score  # The other winners are the best beside it.
         if not self._deadline.seconds_left():
@@ -124,7 +122,7 @@ class SearchEngine(Generic[SomeBook]):
         return self._beats_deadness_level(offer)[0]
 
     def _beats_deadness_level(self, offer: Offer) -> tuple[bool, bool]:
-        """And whether that is proven. A bid that is found dead always is."""
+        """Whether it does, and whether that is proven. "No" is always proven."""
         if self.book.is_plainly_beaten(offer.span, offer.score, self.count):
             return False, True
         level = self.deadness_level(offer.span, offer.bidder)
@@ -135,7 +133,7 @@ class SearchEngine(Generic[SomeBook]):
         return Liveness(np.array([one is not False for one in found], np.bool_), None not in found)
 
     def is_live(self, offer: Offer) -> bool | None:
-        """Theorem 3: unless its substitutes beat it, or tie and were complete first.
+        """A bid is live unless its substitutes beat it, or tie and were complete first (Theorem 3).
 
         None if the deadline came first.
         """

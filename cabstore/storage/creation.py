@@ -18,7 +18,7 @@ from .log.entries import LOG_NAME, create_log
 from .log.markers import HEAD_NAME
 
 STAGING_NAME = ".unfinished"
-LARGE_BYTES = 1 << 30
+LARGE_BYTES = 1 << 30  # From this size on, the user is told that the sparse engine needs no arrays.
 
 
 def missing_store(directory: Path) -> CabstoreError:

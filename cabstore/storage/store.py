@@ -95,7 +95,7 @@ class Store(ForkAware):
         return max(self._clock().astimezone(UTC), datetime.fromisoformat(self.end.at))
 
     def release(self, cancel_fold: bool = False) -> None:
-        """First does the fold that is due. Maps are only dropped: one in use must not close."""
+        """Do the fold that is due, and close the files. A map closes once no answer reads it."""
         try:
             if self.arrays and not self._released and not self._is_inherited:
                 self.arrays.finish(cancel_fold)
@@ -215,7 +215,7 @@ class Store(ForkAware):
                 yield connection
 
     def spare_connection(self) -> Connection:
-        """For a look that must not queue behind this store's own calls. It lasts until release."""
+        """For reads that must not queue behind this store's own calls. It lasts until release."""
         with self.locked():  # It must open the same WAL as the store's own, so it does so now.
             self._spare_connections.append(connection := self.log.connection.twin())
             self.log.counts(connection)
@@ -225,7 +225,7 @@ class Store(ForkAware):
         self._waiting_connection = self._waiting_connection or self.spare_connection()
 
     def wait_for_other_writers(self) -> None:
-        """In a server, before a change. Waiting under the store's lock would hold up readers."""
+        """A server waits here before a change, since under the lock it would hold up readers."""
         if self._waiting_connection:
             self._waiting_connection.wait_for_other_writers()
 
@@ -281,12 +281,12 @@ class Store(ForkAware):
             self._move_to(self.end)
 
     def fold_soon(self) -> None:
-        """After many bids at once, or a correction: spare later commands the wait."""
+        """Ask for a fold after an import or a correction, so that later commands need not wait."""
         if self.arrays:
             self.arrays.fold_soon()
 
     def mend_arrays(self) -> None:
-        """Rebuild them if they are plainly unusable, and wait for that. A failure is a note."""
+        """Rebuild the arrays if they are plainly unusable, and wait. A failure is only a note."""
         self.latest()
         if self.arrays:
             self.arrays.mend()

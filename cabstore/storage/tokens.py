@@ -15,7 +15,7 @@ from . import disk
 from .sqlite.connection import Connection, create_empty
 
 FILE_NAME = "bidders.sqlite"
-COARSEST_FILE_TIME_NS = 2 * 10**9
+COARSEST_FILE_TIME_NS = 2 * 10**9  # Some file systems keep times only to two seconds.
 _COLUMNS = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str, "board": int}
 
 
@@ -28,6 +28,7 @@ class Tokens:
     def __init__(self, directory: Path) -> None:
         self._connection = Connection(directory / FILE_NAME)
         self._ready, self._inode = False, 0
+        # Holders by token hash, which are right for as long as the file has this identity.
         self._settled: tuple[disk.Identity | None, dict[str, Bidder]] = None, {}
 
     def close(self) -> None:
@@ -78,7 +79,7 @@ class Tokens:
         return self._select("1 ORDER BY name")
 
     def remembered_holder(self, hashed_token: str) -> Bidder | None:
-        """Without a query, which could wait. None means only that `holder` must be asked."""
+        """Makes no query, so it never waits. None means only that `holder` must be asked."""
         identity, holders = self._settled
         is_unchanged = disk.identity(self._connection.path) == identity
         return holders.get(hashed_token) if is_unchanged else None

@@ -27,7 +27,7 @@ class View:
 
     @property
     def terms(self) -> Terms:
-        """The ledger's, with the deadness levels that an increment counts from."""
+        """The ledger's terms, with the deadness levels that an increment counts from."""
         terms = self.ledger.terms
         return terms._replace(deadness=self._deadness) if terms.rules.increment else terms
 

@@ -10,16 +10,16 @@ from cabstore.model.offers import Offers
 from .cells import Arrays, Finished
 
 # Every new process replays the log from the checkpoint on. These bound that work.
-MAX_TAIL_ROWS = 1 << 14
-MAX_TAIL_CHECKS = 512
-MAX_ENTRIES_BEHIND = 2048
+MAX_TAIL_ROWS = 1 << 14  # Combinations in the tail's table.
+MAX_TAIL_CHECKS = 512  # Bids that beat their cells, and so must be compared with that table.
+MAX_ENTRIES_BEHIND = 2048  # Bids and events of any kind.
 MAX_DEAD_ENTRIES_BEHIND = 256  # Moving the checkpoint past dead bids writes no cell.
 MAX_ENTRIES_BEHIND_WITH_GROUPS = 256  # No tail holds a group, so each bid would otherwise fold.
 
 # What a rebuild costs, in cells that a fold could visit in the same time.
 REBUILD_CELLS_PER_CELL = 3
 REBUILD_CELLS_PER_LOGGED_BID = 4000
-MIN_BIDS_TO_REBUILD_GROUPS = 16
+MIN_BIDS_TO_REBUILD_GROUPS = 16  # After a group, each bid that is folded takes a sweep of its own.
 
 
 def too_many_for_a_tail(bids: int) -> bool:
@@ -27,13 +27,14 @@ def too_many_for_a_tail(bids: int) -> bool:
     return bids > 64 * MAX_TAIL_CHECKS
 
 
-class Folder:
+class ArrayUpdater:
     """The one writer of some arrays, which hold the bids of `history` up to the id `through`."""
 
     def __init__(self, arrays: Arrays, history: History, through: int, has_groups: bool) -> None:
         self.arrays, self.history = arrays, history
         self.through, self.has_groups = through, has_groups
-        self._standing = None if through else Offers.of([])  # Enough to rebuild the arrays from.
+        # If known: bids from which a rebuild gives these very arrays, without reading the log.
+        self._standing = None if through else Offers.of([])
 
     def offers_that_matter(self, through: int, known_dead: Set[int]) -> Offers:
         """The next bids, less those that plainly change no cell."""

@@ -19,8 +19,8 @@ from cabstore.model.columns import Flags, Ints
 
 from .cells import Ids
 
-LANES = 8
-LOOKAHEAD = 16  # Blocks. It pays over a whole array, but not within a tile that is in the cache.
+LANES = 8  # The cells of a block, which one vector operation covers.
+LOOKAHEAD = 16  # Blocks to prefetch. That pays over a whole array, but not within a cached tile.
 
 
 def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -146,7 +146,7 @@ def _offer_all(
 
     Bids are sorted by span, so subsets come first, and `firsts[t]` is the first whose own cell
     is in tile t. There a bid that its cell already beats is dead (Theorem 3), and later tiles
-    skip it. A thread that misses the news only wastes work.
+    skip it. A thread that has not yet seen that in `alive` only wastes work.
     """
     free, subset = tile - required, 0
     while True:

@@ -14,10 +14,10 @@ from cabstore.model.offers import Offer, Offers
 
 from . import folding
 from .cells import Arrays
-from .folding import Folder
+from .folding import ArrayUpdater
 from .tail import Tail
 
-MAX_CELLS_WITHOUT_KERNEL = 1 << 14
+MAX_CELLS_WITHOUT_KERNEL = 1 << 14  # numpy scans this many sooner than numba would load.
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Folded:
 
     def __post_init__(self) -> None:
         winners = partial(_winners_with_groups, self.arrays, self.history, self.through)
-        self.group_winners = lru_cache(256)(winners)  # By span. True while they are unchanged.
+        self.group_winners = lru_cache(256)(winners)  # Valid while `are_unchanged`.
 
 
 class ArrayEngine:
@@ -46,8 +46,9 @@ class ArrayEngine:
         self.folded, self.has_groups = folded, folded.has_groups
         self.as_of = folded.through if as_of is None else as_of
         self.tail = tail or Tail.empty(folded.arrays)
-        self.checks = 0  # How many bids a new process must hold against the tail to get here.
+        self.checks = 0  # How many bids a new process must compare with the tail to get here.
         self._everything = folded.arrays.everything
+        # Those of the whole auction, once known. They hold for as long as the arrays are unchanged.
         self._total: Level | None = None
         self._winners: list[int] | None = None
 
@@ -63,7 +64,7 @@ class ArrayEngine:
         return engine
 
     def after(self, verdict: Verdict) -> "ArrayEngine | None":
-        """With the bids that were just judged, or None if the tail cannot hold them."""
+        """An engine that adds the bids just judged, or None if the tail cannot hold them."""
         last, tail = verdict.offers[-1], self.tail
         if verdict.live:
             if self.has_groups or last.group or self.is_full:
@@ -74,7 +75,7 @@ class ArrayEngine:
         return engine
 
     def with_offers(self, offers: Offers, as_of: int) -> "ArrayEngine | None":
-        """With the next bids, or None if the tail cannot hold them."""
+        """An engine that adds the next bids, or None if the tail cannot hold them."""
         if not self.has_groups:
             offers = offers[offers.scores > self.folded.arrays.values[offers.spans]]
         if len(offers) and (self.has_groups or offers.groups.any()):
@@ -100,7 +101,7 @@ class ArrayEngine:
 
     def least_gain(self, span: int, stop_at: int) -> int:
         """The deadness level with or without groups, or else some gain within `stop_at`."""
-        if not self.has_groups:  # Those that the search knows of have all come to nothing.
+        if not self.has_groups:  # Any groups in the log were dead, and never reached the arrays.
             return self.tail.value_level(span)
         return least_gain(self.folded.arrays, span, stop_at)
 
@@ -194,11 +195,14 @@ class TailKeeper:
 
 
 class PrivateArrays:
-    """An `ArraySource`. It is cheapest when asked for later and later points."""
+    """An `ArraySource` apart from the store's files, whose arrays are made only if needed.
+
+    It is cheapest when asked for later and later points, since going back means starting again.
+    """
 
     def __init__(self, history: History, make_zeros: Callable[[], Arrays]) -> None:
         self._history, self._make_zeros = history, make_zeros
-        self._folder: Folder | None = None
+        self._updater: ArrayUpdater | None = None
         self._tails: TailKeeper | None = None
         self._mutex, self._are_unchanged = threading.RLock(), threading.Event()
 
@@ -211,16 +215,16 @@ class PrivateArrays:
             if engine := self.ready(as_of):
                 return engine
             self._are_unchanged.clear()
-            folder, self._folder, self._tails = self._folder, None, None
-            if folder is None or folder.through > as_of:
-                folder = None  # Frees the old arrays first.
-                folder = Folder(self._make_zeros(), self._history, 0, has_groups=False)
-            folder.add(folder.offers_that_matter(as_of, known_dead), as_of)
+            updater, self._updater, self._tails = self._updater, None, None
+            if updater is None or updater.through > as_of:
+                updater = None  # Frees the old arrays first.
+                updater = ArrayUpdater(self._make_zeros(), self._history, 0, has_groups=False)
+            updater.add(updater.offers_that_matter(as_of, known_dead), as_of)
             self._are_unchanged = threading.Event()
             self._are_unchanged.set()
             is_current = self._are_unchanged.is_set
-            folded = Folded(folder.arrays, self._history, as_of, folder.has_groups, is_current)
-            self._folder, self._tails = folder, TailKeeper(folded)
+            folded = Folded(updater.arrays, self._history, as_of, updater.has_groups, is_current)
+            self._updater, self._tails = updater, TailKeeper(folded)
             return self._tails.latest
 
     def take(self, after: int, verdict: Verdict) -> None:

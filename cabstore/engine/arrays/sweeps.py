@@ -1,6 +1,7 @@
 """Whole-array work: cuts the arrays into tiles and runs the kernels on every core.
 
-Importing this loads numba, which takes longer than a whole ordinary command. Import it late."""
+Importing this loads numba, which takes longer than a whole ordinary command. Import it late.
+"""
 
 import os
 from collections.abc import Callable, Iterator
@@ -28,7 +29,7 @@ Run = Callable[..., None]
 
 
 def contending(arrays: Arrays, offers: Offers) -> Offers:
-    """Those that beat their own cells. Only sound while the arrays hold no groups."""
+    """The offers that beat their own cells. Only sound while the arrays hold no groups."""
     level = arrays.values[offers.spans]
     earlier = offers.ids <= arrays.lasts[offers.spans]
     return offers[(offers.scores > level) | ((offers.scores == level) & earlier)]

@@ -49,7 +49,7 @@ class Coalitions:
     def offering(self, at_least: int, charges: Charges, scale: int) -> list[Offer]:
         """The bids whose scores, times the scale and less the charges, make the most.
 
-        None of them unless that is `at_least`. Raises OutOfTime.
+        The list is empty if that is less than `at_least`. Raises OutOfTime.
         """
         # If a bidder can win only one bid, the charge can come off each of its bids instead.
         by_bid = {owner: c for owner, c in charges.items() if len(self._arrivals[owner]) == 1}
@@ -100,7 +100,7 @@ class _Core:
         return [is_outside @ whole - most * scale for is_outside, most, _ in self.constraints]
 
     def is_blocked(self, discounts: Exact) -> bool:
-        """If it is, the coalition that blocks it is now known."""
+        """Whether a coalition blocks these discounts. If one does, its constraint is added."""
         scale = min(FINEST_SCALE, lcm(*(discount.denominator for discount in discounts)))
         charges = {w: floor(d * scale) for w, d in zip(self._winners, discounts, strict=True)}
         at_least = self._total * scale - sum(charges.values()) + 1
@@ -150,7 +150,7 @@ def _nearest_to(vcg: list[int], core: _Core) -> Exact:
 
 
 def _rounded(exact: Exact, core: _Core, deadline: Deadline) -> list[int]:
-    """Down, which stays in the core. Then up for as many as can be, the largest fractions first."""
+    """Round down, which stays in the core, and then up where possible, largest fractions first."""
     down = np.array([floor(discount) for discount in exact], object)
     uneven = sorted(np.flatnonzero(exact % 1).tolist(), key=lambda winner: -(exact[winner] % 1))
     whole = down.copy()

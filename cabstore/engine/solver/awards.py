@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from cabstore.engine.answers import NO_BIDS, Best, Goal, Question
+from cabstore.engine.answers import NO_BIDS, BestFound, Goal, Question
 from cabstore.model.columns import Flags, Floats
 from cabstore.model.limits import NO_LIMITS, Allocation, Limits
 from cabstore.model.lots.bundles import Bundles
@@ -30,8 +30,8 @@ def best_award(
     limits: Limits = NO_LIMITS,
     placed: Sequence[Offer] = (),
     charges: Charges | None = None,
-) -> Best:
-    """Among these bids, beside some that are placed and so have used up quota."""
+) -> BestFound:
+    """The best choice among these bids, given that the `placed` ones have used up some quota."""
     model = _Model(items, offers, limits, placed, charges or {})
     if not model.offers:
         return NO_BIDS
@@ -42,11 +42,11 @@ def best_award(
         goal = goal._replace(at_most=_crude_bound(items, model.offers))
     chosen, is_earliest, bound = solve(model.program, len(column_of), goal, starts, model.rounded)
     winners = tuple(offer for offer, wins in zip(model.offers, chosen, strict=False) if wins)
-    return Best(winners, model.program.total(chosen), is_earliest, bound)
+    return BestFound(winners, model.program.total(chosen), is_earliest, bound)
 
 
 def _crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
-    """As if each item went at the best rate that any bid offers. It needs no relaxation."""
+    """The total if each item went at the best rate that any bid offers. It needs no relaxation."""
     rates: dict[int, int] = defaultdict(int)
     for offer in offers:
         rate = -(-offer.score // items.count(offer.span))
@@ -123,11 +123,11 @@ class _Model:
         chosen[[n for owner, n in self._winner_columns.items() if owner in allocation.won]] = True
         return chosen
 
-    def rounded(self, values: Floats) -> Flags:
+    def rounded(self, lp_values: Floats) -> Flags:
         """The bids that the relaxation takes most of come first, and then the highest."""
         count = len(self.offers)
         scores = self.program.gains[:count].astype(float)
-        return self.fitting(np.lexsort((-scores, -values[:count].round(6))).tolist())
+        return self.fitting(np.lexsort((-scores, -lp_values[:count].round(6))).tolist())
 
 
 class SolverBook:
@@ -137,7 +137,8 @@ class SolverBook:
         self.items, self._limits, self._charges = items, limits, charges
         self.offers: list[Offer] = []
         self._rows_of: dict[Owner, list[int]] = defaultdict(list)
-        self._undominated = 0, list[Offer]()  # Among the first so many rows: the last count asked.
+        # A count of rows, and the undominated bids among them. Rows never change, so it stays true.
+        self._undominated = 0, list[Offer]()
 
     def add(self, offers: list[Offer]) -> None:
         for offer in offers:
@@ -156,7 +157,7 @@ class SolverBook:
         return Question(span, only_substitutes=True, bidder=bidder)
 
     def deadness_is_exact(self, span: int, count: int) -> bool:
-        """A bid on everything wins alone or never."""
+        """Only a bid on everything has an exact level, since it wins alone or never."""
         return span == self.items.everything
 
     def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
@@ -165,7 +166,7 @@ class SolverBook:
     def totals_without_each(self, spans: Sequence[int], count: int) -> None:
         return None
 
-    def search(self, question: Question, count: int, goal: Goal) -> Best:
+    def search(self, question: Question, count: int, goal: Goal) -> BestFound:
         if question.only_substitutes:
             return self._best_substitutes(question, count, goal)
         rows, offers = self._undominated
@@ -175,7 +176,7 @@ class SolverBook:
         within = [offer for offer in offers if self.items.fits(offer.span, question.span)]
         return best_award(self.items, within, goal, self._limits, question.placed, self._charges)
 
-    def _best_substitutes(self, question: Question, count: int, goal: Goal) -> Best:
+    def _best_substitutes(self, question: Question, count: int, goal: Goal) -> BestFound:
         """A rival's bid proves nothing under limits, since the rival may have no room left.
 
         But wherever a bid wins, its bidder could win with its own bids inside it instead, except
@@ -189,12 +190,12 @@ class SolverBook:
             usable = [max(usable, key=lambda offer: offer.score)]
         usable = undominated(self.items, usable, NO_LIMITS)
         if NO_LIMITS.allow(self.items, usable):
-            return Best(tuple(usable), sum(offer.score for offer in usable))
+            return BestFound(tuple(usable), sum(offer.score for offer in usable))
         return best_award(self.items, usable, goal)
 
 
 def undominated(items: Bundles, offers: Sequence[Offer], limits: Limits) -> list[Offer]:
-    """Without the bids that are plainly beaten by lone bids of the same bidder inside them."""
+    """The bids, less those that are plainly beaten by lone bids of the same bidder inside them."""
     lone: dict[Owner, dict[int, Offer]] = defaultdict(dict)  # Each bidder's best, by span.
     for offer in offers:
         own = lone[offer.owner]

@@ -19,7 +19,7 @@ from cabstore.model.columns import Floats
 
 from .program import Outcome, Program
 
-SECONDS_BETWEEN_LOOKS = 0.01  # At the deadline, while a solver runs.
+SECONDS_BETWEEN_LOOKS = 0.01  # How often the deadline is checked while a solver runs.
 LARGEST_LP_GAIN = 1024.0  # GLOP's tolerances are absolute, and suit numbers of about this size.
 
 # For an exact answer. The gap is compared in floats, so only a limit of 0 is safe. The presolve of
@@ -34,7 +34,7 @@ QUICK = """num_workers: 1, linearization_level: 2, add_lp_constraints_lazily: fa
 
 
 def load() -> None:
-    """Ahead of the first use."""
+    """Import OR-Tools ahead of its first use."""
     with no_forking():
         import ortools.linear_solver.python.model_builder_helper
         import ortools.sat.python.cp_model_helper  # noqa: F401
@@ -118,7 +118,7 @@ def _fill(model: Any, program: Program, least: int, most: int) -> None:
 
 
 def _run(solve: Callable[[], Any], stop: Callable[[], object], deadline: Deadline) -> Any:
-    """On a thread of its own, so that this one can hear Ctrl-C and watch the deadline."""
+    """Solve on another thread, so that this one can hear Ctrl-C and watch the deadline."""
     result: Future[Any] = Future()
 
     def work() -> None:

@@ -73,7 +73,7 @@ class Program(NamedTuple):
         )
 
     def each_row(self) -> Iterable[tuple[list[int], list[int], int]]:
-        """Its columns, its coefficients and its room."""
+        """Each row's columns, its coefficients and its room."""
         order = self.rows.argsort(kind="stable")
         starts = self.rows[order].searchsorted(np.arange(len(self.room) + 1)).tolist()
         columns, values = self.columns[order].tolist(), self.values[order].tolist()
@@ -82,7 +82,7 @@ class Program(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Of a search for the best choice whose total is at least some figure."""
+    """The result of a search for the best choice whose total is at least some figure."""
 
     chosen: Flags | None  # None if no such choice was found.
     bound: int | None = None  # If the deadline came first: the most that a total can be.
@@ -104,6 +104,6 @@ class DualBound:
         self.total = self._scaled // SCALE  # No choice gains more.
 
     def columns_for(self, at_least: int) -> tuple[Flags, Flags]:
-        """Those that are still free in a choice with this total, and those that it must take."""
+        """The columns that are still free in a choice with this total, and those it must take."""
         spare = self._scaled - at_least * SCALE
         return np.abs(self._reduced_costs) <= spare, self._reduced_costs > spare

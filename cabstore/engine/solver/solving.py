@@ -23,7 +23,7 @@ BIDS_AT_ONCE = 20  # Each weighs twice as much as the one before, so more would 
 
 
 class Solution(NamedTuple):
-    """As the fields of a `Best`. It may be a choice that falls short of the goal."""
+    """The best choice found, which may fall short of the goal. `BestFound` explains the fields."""
 
     chosen: Flags
     is_earliest: bool
@@ -46,12 +46,12 @@ def solve(
     unit, deadline = gcd(*program.gains) or 1, goal.deadline
     program = program._replace(gains=program.gains // unit)
     with progress("Searching"):
-        values, duals = np.zeros(len(program.gains)), np.zeros(len(program.room))
+        lp_values, duals = np.zeros(len(program.gains)), np.zeros(len(program.room))
         if deadline.seconds_left():
-            values, duals = backends.relax(program, deadline)
+            lp_values, duals = backends.relax(program, deadline)
         proof = DualBound(program, duals)
         most = proof.total if goal.at_most is None else min(proof.total, goal.at_most // unit)
-        chosen = max([*starts, rounded(values)], key=program.total)
+        chosen = max([*starts, rounded(lp_values)], key=program.total)
         wanted = max(-(-goal.at_least // unit), program.total(chosen) + 1)
         if most >= wanted:
             better, bound = _best_within(program, proof, wanted, deadline)
@@ -65,7 +65,7 @@ def solve(
 
 
 def _best_within(program: Program, proof: DualBound, at_least: int, deadline: Deadline) -> Outcome:
-    """Among the columns that the relaxation leaves free."""
+    """The best choice that reaches `at_least`, once the reduced costs have fixed what they can."""
     if not deadline.seconds_left():
         return Outcome(None, proof.total)
     is_free, is_taken = proof.columns_for(at_least)
@@ -79,7 +79,7 @@ def _best_within(program: Program, proof: DualBound, at_least: int, deadline: De
 def _earliest(
     program: Program, bid_count: int, proof: DualBound, chosen: Flags, deadline: Deadline
 ) -> Solution:
-    """Usually one search shows that nothing with the same total is earlier.
+    """Apply the tie rule. Usually one search shows that nothing with the same total is earlier.
 
     If something is, many ties may be. So they are settled together, among the bids that have been
     seen to take part in one, before all the bids are searched again.

@@ -1,6 +1,6 @@
 """The best total that includes each bid, for all bids at once.
 
-A pass forwards fills the tables of tables.py, dropping no cell, and notes where each move leads. A
+A pass forwards fills the tables of recurrence.py, dropping no cell, and notes where moves lead. A
 pass backwards over those moves gives each cell's best total from there on. The best total with a
 bid is then the most, over its moves, of the total before, its own score and the total after.
 """
@@ -16,17 +16,17 @@ from cabstore.model.columns import Ints
 
 from .preparing import MIXER, ONE, Words, count_bits
 from .recurrence import plan
-from .set_packing import Problem, narrowest_order
+from .set_packing import SetPacking, narrowest_order
 
 Places = NDArray[np.int32]
 
 MAX_CELLS = 1 << 23  # With their moves, they take at most about 300 MB.
-MOVES_PER_CELL = 3
+MOVES_PER_CELL = 3  # The room for moves, on average. A pass that needs more gives up.
 LAST_MOVE = -1  # A cell's moves end with the one that takes no bid.
 
 
 @compiled
-def _step(
+def _fill_table(
     keys: Words,
     totals: Ints,
     new_keys: Words,
@@ -40,8 +40,8 @@ def _step(
     """Fill the next table. Returns how many cells and moves it made, or -1 for lack of room.
 
     A move is the bid that it takes and the cell that it leads to. The last mask is empty.
-    The probing repeats that of tables.py, since one shared function, even inlined, makes a pass
-    1.5 to 2.3 times as long.
+    The probing repeats that of recurrence.py, since one shared function, even inlined, makes a
+    pass 1.5 to 2.3 times as long.
     """
     width, found, moved = keys.shape[1], 0, 0
     room = min(len(new_keys) - 1, len(new_totals), len(table) // 2)
@@ -81,8 +81,8 @@ def _step(
 
 
 @compiled
-def _step_back(before: Ints, moves: Places, scores: Ints, after: Ints, best: Ints) -> Ints:
-    """The best total from each cell of a table on. Raises `best` for the bids of its step."""
+def _totals_onward(before: Ints, moves: Places, scores: Ints, after: Ints, best: Ints) -> Ints:
+    """The best total from each cell of a table on. Raises `best` for the bids of its stage."""
     onward, cell = np.zeros(len(before), np.int64), 0
     for move in range(len(moves)):
         bid, rest = moves[move, 0], after[moves[move, 1]]
@@ -95,39 +95,39 @@ def _step_back(before: Ints, moves: Places, scores: Ints, after: Ints, best: Int
     return onward
 
 
-class _Step(NamedTuple):
+class _Stage(NamedTuple):
     bids: Ints
-    masks: Words  # Theirs, and then an empty one.
+    masks: Words  # One for each bid, and then an empty one for taking no bid.
     still_open: Words
 
 
-def _steps(problem: Problem, turns: Ints) -> Iterator[_Step]:
+def _stages(problem: SetPacking, order: Ints) -> Iterator[_Stage]:
     everyone = np.arange(len(problem.scores))
-    bids, steps, masks, closing, closings, bits = plan(
-        problem.starts, problem.elements, everyone, turns
+    bids, stages, masks, closing, closings, bits = plan(
+        problem.starts, problem.elements, everyone, order
     )
     empty = np.zeros_like(masks[:1])
-    for step in range(len(steps) - 1):
-        own, still_open = slice(steps[step], steps[step + 1]), ~empty[0]
-        for bit in bits[closing[closings[step] : closings[step + 1]]].tolist():
+    for stage in range(len(stages) - 1):
+        own, still_open = slice(stages[stage], stages[stage + 1]), ~empty[0]
+        for bit in bits[closing[closings[stage] : closings[stage + 1]]].tolist():
             still_open[bit >> 6] ^= ONE << np.uint64(bit & 63)
-        yield _Step(bids[own], np.concatenate((masks[own], empty)), still_open)
+        yield _Stage(bids[own], np.concatenate((masks[own], empty)), still_open)
 
 
-def totals_with_each(problem: Problem) -> Ints | None:
-    """By bid, or None if that would take too many cells."""
+def totals_with_each(problem: SetPacking) -> Ints | None:
+    """The best total that includes each bid, or None if that would take too many cells."""
     # One block each, since memory that is never touched costs nothing.
     spare_totals = np.empty(MAX_CELLS, np.int64)
     spare_moves = np.empty((MOVES_PER_CELL * MAX_CELLS, 2), np.int32)
-    steps, passed = list(_steps(problem, narrowest_order(problem))), []
-    keys, totals = np.zeros_like(steps[0].masks[:1]), np.zeros(1, np.int64)
-    for bids, masks, still_open in steps:
+    stages, passed = list(_stages(problem, narrowest_order(problem))), []
+    keys, totals = np.zeros_like(stages[0].masks[:1]), np.zeros(1, np.int64)
+    for bids, masks, still_open in stages:
         scores = np.append(problem.scores[bids], 0)
         room, found = 1 << (2 * len(totals)).bit_length(), -1
         while found < 0:
             new_keys = np.empty((room + 1, keys.shape[1]), np.uint64)
             table = np.empty(2 * room, np.int32)
-            found, moved = _step(
+            found, moved = _fill_table(
                 keys, totals, new_keys, spare_totals, table, masks, scores, still_open, spare_moves
             )
             if found < 0 and room > min(len(spare_totals), len(totals) * len(masks)):
@@ -139,6 +139,6 @@ def totals_with_each(problem: Problem) -> Ints | None:
     best, onward = np.empty_like(problem.scores), np.zeros(1, np.int64)
     for bids, totals, moves in reversed(passed):
         with_each = np.zeros(len(bids), np.int64)
-        onward = _step_back(totals, moves, problem.scores[bids], onward, with_each)
+        onward = _totals_onward(totals, moves, problem.scores[bids], onward, with_each)
         best[bids] = with_each
     return best

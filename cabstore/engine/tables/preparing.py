@@ -18,10 +18,10 @@ from cabstore.model.columns import Floats, Ints
 Words = NDArray[np.uint64]
 
 ONE = np.uint64(1)
-MIXER = np.uint64(0x9E3779B97F4A7C15)  # For hashing keys.
+MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, for multiplicative hashing.
 NONE_FOUND = -1
-MAX_PRICE_SUM = 2.0**62
-MAX_SCALE = 1024.0
+MAX_DUAL_SUM = 2.0**62  # So that no cost overflows 64 bits.
+MAX_SCALE = 1024.0  # Duals are in such fractions of a score, so that rounding them costs little.
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -36,25 +36,25 @@ def sorted_places(values: Ints) -> Ints:
 
 @compiled
 def rows_within(
-    words: Words, groups: Ints, retired: Ints, count: int, mask: Words, only_groups_that_touch: bool
+    words: Words, groups: Ints, outbid_by: Ints, count: int, mask: Words, only_substitutes: bool
 ) -> Ints:
     """The rows below `count` that may win within the mask.
 
-    With `only_groups_that_touch`, a group counts only if none of its alternatives avoids the mask.
+    With `only_substitutes`, a group counts only if none of its alternatives avoids the mask.
     """
     rows, found = np.empty(count, np.int64), 0
-    avoids = np.zeros(count if only_groups_that_touch else 0, np.bool_)
+    avoids = np.zeros(count if only_substitutes else 0, np.bool_)
     for row in range(count):
         outside = inside = np.uint64(0)
         for word in range(len(mask)):
             outside |= words[row, word] & ~mask[word]
             inside |= words[row, word] & mask[word]
-        if not outside and retired[row] >= count:
+        if not outside and outbid_by[row] >= count:
             rows[found] = row
             found += 1
-        elif only_groups_that_touch and not inside and groups[row] >= 0:
+        elif only_substitutes and not inside and groups[row] >= 0:
             avoids[groups[row]] = True
-    if not only_groups_that_touch:
+    if not only_substitutes:
         return rows[:found]
     kept = 0
     for row in rows[:found]:
@@ -66,7 +66,7 @@ def rows_within(
 
 @compiled
 def greedy_total(words: Words, scores: Ints, groups: Ints, count: int, mask: Words) -> int:
-    """What some lone bids within the mask make together: those with the most for an item first."""
+    """The total of lone bids within the mask, taken greedily by their score per item."""
     rows, rates, found = np.empty(count, np.int64), np.empty(count), 0
     for row in range(count):
         outside, size = np.uint64(0), 0
@@ -130,7 +130,7 @@ def total_if_packed(
 
 @compiled
 def places_among(rows: Ints, wanted: Ints) -> Ints:
-    """Where in `rows` those of `wanted` are that it has. Both are in order."""
+    """The places in `rows` of the values that `wanted` has too. Both are sorted."""
     places, found, place = np.empty(len(wanted), np.int64), 0, 0
     for row in wanted:
         while place < len(rows) and rows[place] < row:
@@ -156,49 +156,50 @@ def _holders(starts: Ints, elements: Ints, count: int) -> tuple[Ints, Ints]:
 
 
 @compiled
-def fit_prices(
+def fit_duals(
     starts: Ints, elements: Ints, scores: Ints, hints: Floats, item_count: int
 ) -> tuple[Ints, Ints, Ints, int, int]:
-    """Integer prices near the hints: raised until they cover each bid, then lowered if they can.
+    """Feasible integer duals near the hints, which may be anything.
 
-    Returns them, each bid's loss, the bids by loss, the sum of the prices, and their scale.
+    They are raised until they cover each bid's score, and then lowered where there is slack.
+    Returns them, each bid's reduced cost, the bids in that order, the duals' sum and their scale.
     """
     firsts, holders = _holders(starts, elements, len(hints))
-    ceilings = np.zeros(len(hints), np.int64)  # No element need cost more than its best bid.
+    ceilings = np.zeros(len(hints), np.int64)  # No dual need exceed its element's best bid.
     for element in range(len(hints)):
         for at in range(firsts[element], firsts[element + 1]):
             ceilings[element] = max(ceilings[element], scores[holders[at]])
     most = 1.0
     for ceiling in ceilings:
         most += ceiling
-    scale = max(1, int(min(MAX_SCALE, MAX_PRICE_SUM / (2 * most))))
-    prices, losses = np.zeros(len(hints), np.int64), -scores * scale
+    scale = max(1, int(min(MAX_SCALE, MAX_DUAL_SUM / (2 * most))))
+    duals, reduced_costs = np.zeros(len(hints), np.int64), -scores * scale
     for element in range(len(hints)):
-        if 2 * most <= MAX_PRICE_SUM:
-            prices[element] = int(min(hints[element], ceilings[element]) * scale) + 1
+        if 2 * most <= MAX_DUAL_SUM:
+            duals[element] = int(min(hints[element], ceilings[element]) * scale) + 1
         for at in range(firsts[element], firsts[element + 1]):
-            losses[holders[at]] += prices[element]
+            reduced_costs[holders[at]] += duals[element]
     for bid in range(len(scores)):
-        if losses[bid] < 0:
+        if reduced_costs[bid] < 0:
             last = starts[bid + 1] - (elements[starts[bid + 1] - 1] >= item_count)
-            share = -(losses[bid] // (last - starts[bid]))
+            share = -(reduced_costs[bid] // (last - starts[bid]))
             for element in elements[starts[bid] : last]:
-                prices[element] += share
+                duals[element] += share
                 for at in range(firsts[element], firsts[element + 1]):
-                    losses[holders[at]] += share
-    for element in range(len(prices)):
-        slack = prices[element]
+                    reduced_costs[holders[at]] += share
+    for element in range(len(duals)):
+        slack = duals[element]
         for at in range(firsts[element], firsts[element + 1]):
-            slack = min(slack, losses[holders[at]])
-        prices[element] -= slack
+            slack = min(slack, reduced_costs[holders[at]])
+        duals[element] -= slack
         for at in range(firsts[element], firsts[element + 1]):
-            losses[holders[at]] -= slack
-    return prices, losses, sorted_places(losses), prices.sum(), scale
+            reduced_costs[holders[at]] -= slack
+    return duals, reduced_costs, sorted_places(reduced_costs), duals.sum(), scale
 
 
 @compiled
-def bids_within(losses: Ints, by_loss: Ints, budget: int) -> Ints:
+def bids_within(reduced_costs: Ints, by_cost: Ints, cutoff: int) -> Ints:
     count = 0
-    while count < len(by_loss) and losses[by_loss[count]] <= budget:
+    while count < len(by_cost) and reduced_costs[by_cost[count]] <= cutoff:
         count += 1
-    return by_loss[:count]
+    return by_cost[:count]

@@ -1,14 +1,15 @@
 """The compiled search: the rebuild's recurrence, over only the cells that an answer needs.
 
-Elements (see rows.py) are taken in turn, and each is unsold or goes to a bid that starts with it. A
-table maps the set of elements still open that are already taken to the best way there.
+Elements (see preparing.py) are taken in order, and each is unsold or goes to a bid that starts with
+it. Those bids make one stage. Its table maps the set of open elements that are already taken to the
+cheapest path there. An element is open from the stage of its first bid to that of its last.
 
-Give each element a price, so that no bid scores more than its elements' prices. Then
+Each element has a dual, such that no bid scores more than its elements' duals. Then
 
-    total = sum of all prices - loss
+    total = sum of all duals - cost
 
-where a chosen bid loses its prices less its score, and an unsold element loses its price. Losses
-only grow, so a cell whose loss passes a budget can be dropped. All of this is in integers.
+where a chosen bid costs its reduced cost (its duals less its score), and an unsold element its
+dual. Costs only grow, so a cell whose cost passes a cutoff can be dropped. All are integers.
 """
 
 import numpy as np
@@ -22,40 +23,41 @@ from .preparing import MIXER, NONE_FOUND, ONE, Words, count_bits, sorted_places
 
 @compiled
 def plan(
-    starts: Ints, elements: Ints, bids: Ints, turns: Ints
+    starts: Ints, elements: Ints, bids: Ints, element_order: Ints
 ) -> tuple[Ints, Ints, Words, Ints, Ints, Ints]:
-    """Sort the bids into steps by their first element, and give each open element a bit of a key.
+    """Sort the bids into stages by their first element, and give each open element a bit of a key.
 
-    Returns the sorted bids, where each step starts among them, their masks, the elements in the
-    order that they close, where each step starts among those, and each element's bit.
+    Returns the sorted bids, where each stage starts among them, their masks, the elements in the
+    order that they close, where each stage starts among those, and each element's bit.
     """
-    count = len(turns)
-    turns = turns * count + np.arange(count)  # The bids of a step must share an element.
-    first_turns = np.empty(len(bids), np.int64)
+    count = len(element_order)
+    # Ties in the order are broken, since the bids of a stage must share an element.
+    positions = element_order * count + np.arange(count)
+    first_positions = np.empty(len(bids), np.int64)
     for place, bid in enumerate(bids):
-        first_turns[place] = turns[elements[starts[bid]]]
+        first_positions[place] = positions[elements[starts[bid]]]
         for element in elements[starts[bid] : starts[bid + 1]]:
-            first_turns[place] = min(first_turns[place], turns[element])
-    by_turn = sorted_places(first_turns)
-    bids, first_turns = bids[by_turn], first_turns[by_turn]
-    steps, step_count = np.zeros(len(bids) + 1, np.int64), 0
-    last_steps = np.full(count, -1, np.int64)
+            first_positions[place] = min(first_positions[place], positions[element])
+    by_position = sorted_places(first_positions)
+    bids, first_positions = bids[by_position], first_positions[by_position]
+    stages, stage_count = np.zeros(len(bids) + 1, np.int64), 0
+    last_stages = np.full(count, -1, np.int64)
     for place, bid in enumerate(bids):
-        if place == 0 or first_turns[place] != first_turns[place - 1]:
-            steps[step_count] = place
-            step_count += 1
+        if place == 0 or first_positions[place] != first_positions[place - 1]:
+            stages[stage_count] = place
+            stage_count += 1
         for element in elements[starts[bid] : starts[bid + 1]]:
-            last_steps[element] = step_count - 1
-    steps[step_count] = len(bids)
-    closing = sorted_places(last_steps)
-    closings = np.zeros(step_count + 1, np.int64)
-    for last_step in last_steps:
-        closings[last_step + 1] += 1
+            last_stages[element] = stage_count - 1
+    stages[stage_count] = len(bids)
+    closing = sorted_places(last_stages)
+    closings = np.zeros(stage_count + 1, np.int64)
+    for last_stage in last_stages:
+        closings[last_stage + 1] += 1
     closings = np.cumsum(closings)
     bits, free = np.full(count, -1, np.int64), np.empty(count, np.int64)
     free_count = bit_count = 0
-    for step in range(step_count):
-        for bid in bids[steps[step] : steps[step + 1]]:
+    for stage in range(stage_count):
+        for bid in bids[stages[stage] : stages[stage + 1]]:
             for element in elements[starts[bid] : starts[bid + 1]]:
                 if bits[element] < 0 and free_count:
                     free_count -= 1
@@ -63,24 +65,24 @@ def plan(
                 elif bits[element] < 0:
                     bits[element] = bit_count
                     bit_count += 1
-        for element in closing[closings[step] : closings[step + 1]]:
+        for element in closing[closings[stage] : closings[stage + 1]]:
             free[free_count] = bits[element]
             free_count += 1
     masks = np.zeros((len(bids), max(1, (bit_count + 63) // 64)), np.uint64)
     for place, bid in enumerate(bids):
         for element in elements[starts[bid] : starts[bid + 1]]:
             masks[place, bits[element] >> 6] |= ONE << np.uint64(bits[element] & 63)
-    return bids, steps[: step_count + 1], masks, closing, closings, bits
+    return bids, stages[: stage_count + 1], masks, closing, closings, bits
 
 
 @compiled
 def _is_earlier(
     links: Ints, bids: Ints, one: int, one_link: int, other: int, other_link: int
 ) -> bool:
-    """The tie rule: whether one way here was completed before another, shared bids aside.
+    """The tie rule: whether one path here was completed before another, shared bids aside.
 
-    A way is its latest place among the sorted bids, or -1, and a link to the rest.
-    Places fall along it.
+    A path is given as the place of its latest bid among the sorted bids, or -1, and a link to the
+    rest. Places decrease along the links.
     """
     one_last = other_last = -1
     if one < 0 and one_link >= 0:
@@ -112,7 +114,7 @@ def _grown(array: Ints, rows: int) -> Ints:
 
 
 @compiled
-def _step(
+def _fill_table(
     keys: Words,
     cells: Ints,
     size: int,
@@ -120,12 +122,12 @@ def _step(
     new_cells: Ints,
     table: NDArray[np.int32],
     masks: Words,
-    losses: Ints,
+    reduced_costs: Ints,
     first: int,
     last: int,
     bits: Ints,
-    prices: Ints,
-    budget: int,
+    duals: Ints,
+    cutoff: int,
     links: Ints,
     bids: Ints,
 ) -> int:
@@ -135,10 +137,10 @@ def _step(
     table[:] = -1
     for cell in range(size):
         for place in range(first - 1, last):
-            loss = cells[cell, 0]
+            cost = cells[cell, 0]
             if place >= first:
-                loss += losses[place]
-                if loss > budget:
+                cost += reduced_costs[place]
+                if cost > cutoff:
                     break
                 clash = np.uint64(0)
                 for word in range(width):
@@ -153,9 +155,9 @@ def _step(
             for closing in range(len(bits)):
                 at, bit = bits[closing] >> 6, ONE << np.uint64(bits[closing] & 63)
                 if not new_keys[found, at] & bit:
-                    loss += prices[closing]
+                    cost += duals[closing]
                 new_keys[found, at] &= ~bit
-            if loss > budget:
+            if cost > cutoff:
                 continue
             mixed = np.uint64(0)
             for word in range(width):
@@ -177,14 +179,14 @@ def _step(
                     return -1
                 table[slot] = held = found
                 found += 1
-            elif loss > new_cells[held, 0] or (
-                loss == new_cells[held, 0]
+            elif cost > new_cells[held, 0] or (
+                cost == new_cells[held, 0]
                 and not _is_earlier(
                     links, bids, taken, cells[cell, 1], new_cells[held, 2], new_cells[held, 1]
                 )
             ):
                 continue
-            new_cells[held, 0], new_cells[held, 1], new_cells[held, 2] = loss, cells[cell, 1], taken
+            new_cells[held, 0], new_cells[held, 1], new_cells[held, 2] = cost, cells[cell, 1], taken
     return found
 
 
@@ -192,30 +194,31 @@ def _step(
 def search(
     starts: Ints,
     elements: Ints,
-    losses: Ints,
-    prices: Ints,
+    reduced_costs: Ints,
+    duals: Ints,
     bids: Ints,
-    turns: Ints,
-    budget: int,
+    element_order: Ints,
+    cutoff: int,
     beam: int,
     max_cells: int,
 ) -> tuple[Ints, int, bool, int]:
-    """The best way whose loss is within the budget, among these bids, which are sorted by loss.
+    """The cheapest path within the cutoff, among these bids, which are sorted by reduced cost.
 
     Bids are numbered in the order of their ids. A table keeps its `beam` best cells.
-    Returns the bids, the loss or NONE_FOUND, whether nothing within the budget was dropped, and
+    Returns the bids, the cost or NONE_FOUND, whether nothing within the cutoff was dropped, and
     how many cells were made.
     """
-    bids, steps, masks, closing, closings, bits = plan(starts, elements, bids, turns)
-    losses, prices, bits, width = losses[bids], prices[closing], bits[closing], masks.shape[1]
+    bids, stages, masks, closing, closings, bits = plan(starts, elements, bids, element_order)
+    reduced_costs, duals = reduced_costs[bids], duals[closing]
+    bits, width = bits[closing], masks.shape[1]
     keys, new_keys = np.zeros((64, width), np.uint64), np.empty((64, width), np.uint64)
     # A cell's columns are its cost, a link to its earlier bids, and the place of its latest bid.
     cells, new_cells = np.empty((64, 3), np.int64), np.empty((64, 3), np.int64)
     links, table = np.empty((256, 2), np.int64), np.empty(128, np.int32)
-    cells[0, 0], cells[0, 1] = prices[: closings[0]].sum(), -1
-    size, link_count, made, is_whole = int(cells[0, 0] <= budget), 0, 0, True
-    for step in range(len(steps) - 1):
-        now = slice(closings[step], closings[step + 1])
+    cells[0, 0], cells[0, 1] = duals[: closings[0]].sum(), -1
+    size, link_count, made, is_complete = int(cells[0, 0] <= cutoff), 0, 0, True
+    for stage in range(len(stages) - 1):
+        now = slice(closings[stage], closings[stage + 1])
         room, found = 16, -1
         while room < 2 * size:
             room *= 2
@@ -227,7 +230,7 @@ def search(
                 new_cells = np.empty((room + 1, 3), np.int64)
             if len(table) < 2 * room:
                 table = np.empty(2 * room, np.int32)
-            found = _step(
+            found = _fill_table(
                 keys,
                 cells,
                 size,
@@ -235,12 +238,12 @@ def search(
                 new_cells,
                 table[: 2 * room],
                 masks,
-                losses,
-                steps[step],
-                steps[step + 1],
+                reduced_costs,
+                stages[stage],
+                stages[stage + 1],
                 bits[now],
-                prices[now],
-                budget,
+                duals[now],
+                cutoff,
                 links,
                 bids,
             )
@@ -248,7 +251,7 @@ def search(
         keys, new_keys, cells, new_cells = new_keys, keys, new_cells, cells
         made, size = made + found, found
         if size > beam:
-            is_whole, size = False, _keep_best(keys, cells, size, beam)
+            is_complete, size = False, _keep_best(keys, cells, size, beam)
         if link_count + size > len(links):
             links = _grown(links, 2 * (link_count + size))
         for cell in range(size):
@@ -257,16 +260,16 @@ def search(
                 cells[cell, 1] = link_count
                 link_count += 1
     if not size:
-        return bids[:0], NONE_FOUND, is_whole, made
+        return bids[:0], NONE_FOUND, is_complete, made
     chosen, link = np.zeros(len(bids), np.bool_), cells[0, 1]
     while link >= 0:
         chosen[links[link, 0]], link = True, links[link, 1]
-    return bids[chosen], cells[0, 0], is_whole, made
+    return bids[chosen], cells[0, 0], is_complete, made
 
 
 @compiled
 def _keep_best(keys: Words, cells: Ints, size: int, beam: int) -> int:
-    """Move about `beam` cells of least loss to the front. Returns how many."""
+    """Move about `beam` cells of least cost to the front. Returns how many."""
     least, most = cells[0, 0], cells[0, 0]
     for cell in range(size):
         least, most = min(least, cells[cell, 0]), max(most, cells[cell, 0])

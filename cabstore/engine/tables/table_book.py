@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cabstore.engine.answers import NO_BIDS, Best, Goal, Question, none_reaches
+from cabstore.engine.answers import NO_BIDS, BestFound, Goal, Question, none_reaches
 from cabstore.engine.solver.awards import best_award
 from cabstore.errors import TooHard
 from cabstore.model.columns import Ints
@@ -14,11 +14,11 @@ from cabstore.model.offers import Offer
 
 from . import forward_backward
 from .preparing import Words, elements_of, greedy_total, places_among, rows_within
-from .set_packing import Problem
-from .strategy import Searcher
+from .set_packing import SetPacking
+from .strategy import Strategy
 
 NEVER = 2**62  # A row that no book reaches.
-SPANS_WORTH_ONE_PASS = 4
+SPANS_WORTH_ONE_PASS = 4  # Fewer spans than this are searched one by one.
 
 
 class _Columns(NamedTuple):
@@ -41,18 +41,18 @@ class TableBook:
         self.items, self._width = items, -(-len(items) // 64)
         self.offers: list[Offer] = []
         self._columns = _Columns(self._as_words([]), *np.zeros((4, 0), np.int64))
-        self._best_lone: dict[int, int] = {}  # The row, by span.
+        self._best_lone: dict[int, int] = {}  # By span: the row of its highest lone bid so far.
         self._group_numbers: dict[int, int] = {}
         self._group_rows: dict[int, list[int]] = {}
         self._first_grouped_row = self._too_many_for_one_pass = NEVER
         self._item_count = 64 * self._width  # Rounded up to whole words.
-        self._searcher = Searcher(self._item_count, falls_back_on_solver)
+        self._strategy = Strategy(self._item_count, falls_back_on_solver)
 
     def has_groups_among(self, count: int) -> bool:
         return self._first_grouped_row < count
 
     def alternatives(self, groups: set[int], count: int) -> list[Offer]:
-        """Those of these groups that no lone bid has outbid."""
+        """The alternatives in these groups that no lone bid has outbid."""
         rows = (row for group in sorted(groups) for row in self._group_rows.get(group, ()))
         return [self.offers[row] for row in rows if row < count <= self._columns.outbid_by[row]]
 
@@ -111,7 +111,7 @@ class TableBook:
         return Question(span, only_substitutes=self.has_groups_among(count))
 
     def deadness_is_exact(self, span: int, count: int) -> bool:
-        """It is if every bid within the span is a substitute."""
+        """The level is exact if every bid within the span is a substitute."""
         if not self.has_groups_among(count):
             return True
         substitutes = self._rows_for(Question(span, only_substitutes=True), count)
@@ -125,35 +125,37 @@ class TableBook:
     def _offers_in(self, rows: Ints) -> tuple[Offer, ...]:
         return tuple(map(self.offers.__getitem__, sorted(rows.tolist())))
 
-    def search(self, question: Question, count: int, goal: Goal) -> Best:
+    def search(self, question: Question, count: int, goal: Goal) -> BestFound:
         words, ids, scores, groups, _ = self._columns
         if not len(rows := self._rows_for(question, count)):
             return NO_BIDS
         starts, elements = elements_of(words, groups, rows)
-        problem = Problem(starts, elements, scores[rows], self._item_count, max(0, goal.at_least))
+        problem = SetPacking(
+            starts, elements, scores[rows], self._item_count, max(0, goal.at_least)
+        )
         guesses = (
             places_among(ids[rows], np.array([offer.id for offer in guess], np.int64))
             for guess in goal.guesses
         )
         element_count = self._item_count + len(self._group_numbers)
-        is_settled = self._searcher.solve(problem, element_count, guesses, goal.deadline)
+        is_settled = self._strategy.solve(problem, element_count, guesses, goal.deadline)
         found = () if problem.chosen is None else self._offers_in(rows[problem.chosen])
         total = int(problem.at_least)
         if is_settled:
-            return none_reaches(total) if problem.chosen is None else Best(found, total)
-        if not self._searcher.falls_back_on_solver:
+            return none_reaches(total) if problem.chosen is None else BestFound(found, total)
+        if not self._strategy.falls_back_on_solver:
             raise TooHard
         bound = int(problem.bound if goal.at_most is None else min(problem.bound, goal.at_most))
         if not goal.deadline.seconds_left():
-            return Best(found, total if found else 0, is_earliest=False, bound=bound)
+            return BestFound(found, total if found else 0, is_earliest=False, bound=bound)
         # Only these bids can be part of a choice that is as good as the best so far.
-        contenders = self._offers_in(rows[problem.within(problem.full_budget)])
+        contenders = self._offers_in(rows[problem.within(problem.gap)])
         goal = goal._replace(at_least=total, guesses=[found], at_most=bound)
         best = best_award(self.items, contenders, goal)
         return none_reaches(total) if best.level.most < total else best
 
     def totals_without_each(self, spans: Sequence[int], count: int) -> list[int] | None:
-        """All from one pass, unless that is too large.
+        """The best total outside each span, all from one pass, or None if that is too large.
 
         Each is the best total with a lone bid on the span, less that bid. A span that has no such
         bid is given one that scores nothing.
@@ -169,8 +171,8 @@ class TableBook:
         groups = np.concatenate((groups[rows], np.full(len(lacking), -1)))
         scores = np.concatenate((scores[rows], np.zeros(len(lacking), np.int64)))
         starts, elements = elements_of(words, groups, np.arange(len(words)))
-        problem = Problem(starts, elements, scores, self._item_count)
-        problem.use_prices(np.zeros(self._item_count + len(self._group_numbers)))
+        problem = SetPacking(starts, elements, scores, self._item_count)
+        problem.fit_duals_to(np.zeros(self._item_count + len(self._group_numbers)))
         if (totals := forward_backward.totals_with_each(problem)) is None:
             self._too_many_for_one_pass = count
             return None

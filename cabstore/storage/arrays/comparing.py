@@ -1,9 +1,9 @@
-"""Holding every cell of the array files against a rebuild from the log."""
+"""Comparing every cell of the array files with a rebuild from the log."""
 
 import numpy as np
 
 from cabstore.engine.arrays.cells import Arrays, Ids
-from cabstore.engine.arrays.folding import Folder
+from cabstore.engine.arrays.folding import ArrayUpdater
 from cabstore.errors import StoreError
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
@@ -13,7 +13,7 @@ from cabstore.storage.log.log_history import LogHistory
 
 from .files import FILES, ArrayFiles, Signature, array_fault, scratch_arrays
 
-CELLS_PER_COMPARISON = 1 << 22
+CELLS_PER_COMPARISON = 1 << 22  # Comparing in parts bounds the memory, and lets progress show.
 
 
 class ArrayCheck:
@@ -28,7 +28,7 @@ class ArrayCheck:
     def compare(self, items: Items, position: Position) -> None:
         """The long step. The arrays are said to hold the log up to `position`."""
         offers = self._history.read(self._history.log.start, position)
-        expected = Folder(scratch_arrays(len(items), self._files.directory), offers, 0, False)
+        expected = ArrayUpdater(scratch_arrays(len(items), self._files.directory), offers, 0, False)
         expected.rebuild(offers, position.bid)
         self._difference = _first_difference(items, self._found, expected.arrays)
 

@@ -26,7 +26,7 @@ FILES: dict[str, np.dtype[Any]] = {
     "last_win_bid.u32": np.dtype("<u4"),
 }
 MARKER_NAME = "checkpoint"
-SAMPLED_CELLS = 16
+SAMPLED_CELLS = 16  # For the fingerprint. Every opening reads them, so they are few.
 PREDATE_A_CORRECTION = "hold bids that no longer stand"
 
 
@@ -69,13 +69,14 @@ class ArrayFiles:
         self.size = BYTES_PER_CELL * self._cells
         self._marker_path = directory / MARKER_NAME
         self._files = {directory / name: kind for name, kind in FILES.items()}
+        # By whether they are writable. They are valid while the files keep these inodes.
         self._maps: dict[bool, tuple[list[int], Arrays]] = {}
 
     def marker(self) -> Marker | None:
         return Marker.decode(read_marker_bytes(self._marker_path))
 
     def has_marker(self, marker_bytes: bytes) -> bool:
-        """Then no cell has been written since that marker: each clean one has a random part."""
+        """If so, no cell has been written since, because each write gives a new random witness."""
         return read_marker_bytes(self._marker_path) == marker_bytes
 
     def signature(self) -> Signature:
@@ -85,7 +86,7 @@ class ArrayFiles:
 
     @contextmanager
     def locked(self, wait: bool = True) -> Iterator[bool]:
-        """The writers' lock, which is on the marker's file. Yields whether it was had."""
+        """The writers' lock, which is on the marker's file. Yields whether it was taken."""
         if not self._marker_path.exists():
             self._marker_path.touch()
         with (
@@ -208,7 +209,7 @@ def array_fault(files: ArrayFiles, history: LogHistory, sample: bool = True) -> 
 
 
 def arrays_in_memory(item_count: int) -> Callable[[], Arrays] | None:
-    """How work that may not use the disk makes arrays of its own. None if they would not fit."""
+    """A maker of arrays for work that may not use the disk, or None if they would not fit."""
     fits = BYTES_PER_CELL << item_count <= disk.memory_bytes() * 2 // 3
     return partial(Arrays.zeros, item_count) if fits else None
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from time import monotonic
 
 from cabstore import feedback
-from cabstore.engine.arrays.folding import Folder
+from cabstore.engine.arrays.folding import ArrayUpdater
 from cabstore.errors import StoreError
 from cabstore.feedback import Complaint
 from cabstore.forking import Gate, no_forking
@@ -19,11 +19,19 @@ from cabstore.storage.log.markers import require_reaches
 from .files import ArrayFiles, Signature, array_fault, is_beyond
 from .stored import StoredArrays
 
+LULL_SECONDS = 0.1  # A fold competes with bids for the cores and the disk, so it waits for a lull.
+MAX_DELAY_SECONDS = 5.0  # Steady bidding puts it off for no longer than this.
+RETRY_SECONDS = 5.0  # After a fold has failed, so that not every bid tries again.
+THREAD_NAME = "cabstore fold"
+
 
 class ArrayWriter:
+    """Folds or rebuilds the array files, under their lock."""
+
     def __init__(self, files: ArrayFiles) -> None:
         self._files = files
-        self._last: tuple[Signature, Folder] | None = None  # It knows which bids are still live.
+        # The last updater knows which bids are live, for as long as the files keep this signature.
+        self._last: tuple[Signature, ArrayUpdater] | None = None
 
     def fold(self, history: LogHistory, target: Position, known_dead: Set[int], wait: bool) -> bool:
         """False if the files are past the target, or if another holds them and we may not wait."""
@@ -34,17 +42,17 @@ class ArrayWriter:
             if marker is None or array_fault(self._files, history):
                 self._rebuild(history, target)
             elif marker.position != target:
-                folder = self._folder(history, marker.position.bid, marker.grouped)
-                offers = folder.offers_that_matter(target.bid, known_dead)
+                updater = self._updater(history, marker.position.bid, marker.grouped)
+                offers = updater.offers_that_matter(target.bid, known_dead)
                 history.log.sync()
                 if len(offers):
                     with self._files.writing(target, history.corrected_spans()) as writing:
-                        folder.add(offers, target.bid, self._files.write_behind)
-                        writing.has_groups = folder.has_groups
+                        updater.add(offers, target.bid, self._files.write_behind)
+                        writing.has_groups = updater.has_groups
                 else:
                     self._files.mark(marker._replace(position=target))
-                    folder.add(offers, target.bid)
-                self._last = self._files.signature(), folder
+                    updater.add(offers, target.bid)
+                self._last = self._files.signature(), updater
             return True
 
     def rebuild(self, history: LogHistory, target: Position) -> bool:
@@ -55,27 +63,21 @@ class ArrayWriter:
             self._rebuild(history, target)
             return True
 
-    def _folder(self, history: LogHistory, through: int, has_groups: bool) -> Folder:
+    def _updater(self, history: LogHistory, through: int, has_groups: bool) -> ArrayUpdater:
         last, self._last = self._last, None
         if last and last[0] == self._files.signature() and last[1].history is history:
             return last[1]
-        return Folder(self._files.map(writable=True), history, through, has_groups)
+        return ArrayUpdater(self._files.map(writable=True), history, through, has_groups)
 
     def _rebuild(self, history: LogHistory, target: Position) -> None:
         """A damaged log fails before the files are touched."""
         self._last, offers = None, history.read(history.log.start, target)
         history.log.sync()
         with self._files.writing(target, history.corrected_spans()) as writing:
-            folder = Folder(writing.arrays, history, 0, has_groups=False)
-            folder.rebuild(offers, target.bid, self._files.write_behind)
-            writing.has_groups = folder.has_groups
-        self._last = self._files.signature(), folder
-
-
-LULL_SECONDS = 0.1  # A fold competes with bids for the cores and the disk, so it waits for a lull,
-MAX_DELAY_SECONDS = 5.0  # though not for ever.
-RETRY_SECONDS = 5.0
-THREAD_NAME = "cabstore fold"
+            updater = ArrayUpdater(writing.arrays, history, 0, has_groups=False)
+            updater.rebuild(offers, target.bid, self._files.write_behind)
+            writing.has_groups = updater.has_groups
+        self._last = self._files.signature(), updater
 
 
 class _Cancelled(BaseException):
@@ -83,6 +85,8 @@ class _Cancelled(BaseException):
 
 
 class BackgroundFolds:
+    """Runs folds on a thread, which lives only while one is asked for."""
+
     def __init__(self, fold: Callable[[], bool]) -> None:
         """`fold` returns False if it could not, and should not be tried again at once."""
         self._fold = fold
@@ -152,6 +156,8 @@ class BackgroundFolds:
 
 
 class ArrayKeeper:
+    """A store's arrays: the `source` that answers from them, and when they are written."""
+
     def __init__(
         self, directory: Path, history: LogHistory, item_count: int, is_writable: Callable[[], bool]
     ) -> None:
@@ -163,7 +169,7 @@ class ArrayKeeper:
         self.source = self.start_afresh(history, history.log.start)
 
     def start_afresh(self, history: LogHistory, end: Position) -> StoredArrays:
-        """After a correction, or anything else that puts what was read of the files in doubt."""
+        """Forget what was read from the files, as after a correction or a failure."""
         source = StoredArrays(self.files, history, self._fold_now, self._request_fold)
         source.end, self.source = end, source
         return source
@@ -216,7 +222,7 @@ class ArrayKeeper:
         if not self._fold_now(source.history, source.end, frozenset(), wait=False):
             return False
         with suppress(OSError, StoreError):  # The next answer will meet the same error.
-            source.engine_on_files(source.end.bid)  # Take them up off the bidders' time.
+            source.engine_on_files(source.end.bid)  # Load them now, so that no bid has to.
         return True
 
     def mend(self) -> None:
@@ -226,11 +232,11 @@ class ArrayKeeper:
             self._fold_now(source.history, source.end, frozenset())
 
     def fold_to_end(self) -> bool:
-        """False if another has gone further meanwhile."""
+        """False if another process has written the arrays past our end of the log."""
         return self._writer.fold(self.source.history, self.source.end, frozenset(), wait=True)
 
     def rebuild(self) -> bool:
-        """False if another has gone further meanwhile."""
+        """False if another process has written the arrays past our end of the log."""
         return self._writer.rebuild(self.source.history, self.source.end)
 
     def finish(self, cancel: bool) -> None:

@@ -22,10 +22,10 @@ from .files import (
     scratch_arrays,
 )
 
-SECONDS_BETWEEN_LOOKS = 0.02  # At files that were too far behind to answer.
+SECONDS_BETWEEN_LOOKS = 0.02  # Files that were too far behind are checked again this often.
 
 FoldNow = Callable[[LogHistory, Position, Set[int]], bool]
-_UNREADABLE = Signature(b"", [])  # That of no files, so the next use looks again.
+_UNREADABLE = Signature(b"", [])  # No files have this signature, so the next use looks again.
 
 
 class StoredArrays:
@@ -36,6 +36,7 @@ class StoredArrays:
     ) -> None:
         self._files, self.history, self._fold_now, self._on_due = files, history, fold_now, on_due
         self.end = history.log.start  # The last commit that this history is known to reach.
+        # `_tails` and `_checkpoint` describe the files for as long as they keep this signature.
         self._signature: Signature | None = None
         self._tails: TailKeeper | None = None
         self._checkpoint = history.log.start
@@ -61,7 +62,7 @@ class StoredArrays:
         return engine or self._private.ready(as_of)
 
     def engine_on_files(self, as_of: int) -> ArrayEngine | None:
-        """None too if the files cannot be read: the log is enough to answer from."""
+        """None if the files are behind or cannot be read. The log is enough to answer from."""
         with self._mutex:
             try:
                 if (signature := self._files.signature()) != self._signature:
@@ -91,7 +92,7 @@ class StoredArrays:
         self._signature = signature
 
     def wait_for(self, as_of: int, known_dead: Set[int]) -> ArrayEngine:
-        """Folds the files, unless they cannot be written or are past that bid: then a copy."""
+        """Fold the files. If they cannot be written, or are past that bid, use a private copy."""
         engine = self.engine_on_files(as_of) or self._private.ready(as_of)
         may_fold = engine is None and as_of <= self.end.bid
         if may_fold and self._fold_now(self.history, self._position_of(as_of), known_dead):

@@ -11,10 +11,12 @@ from cabstore.record.batch import Batch
 
 from .entries import ROWS_PER_READ, Log
 
-MAX_NAMES_IN_QUERY = 1000
+MAX_NAMES_IN_QUERY = 1000  # SQLite limits a statement's parameters. With more, all bids are read.
 
 
 class BidderNames:
+    """Who has bid. It holds all the names up to the bid `_read_through`, and some later ones."""
+
     def __init__(self, log: Log) -> None:
         self._log, self._read_through = log, 0
         self._names: frozenset[str] = frozenset()

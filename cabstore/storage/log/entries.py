@@ -26,8 +26,8 @@ from . import chain, schema
 from .chain import BidFields, BidRow, EventRow, Position, next_link
 
 LOG_NAME = "log.sqlite"
-ROWS_PER_READ = 1 << 15
-ROWS_REMEMBERED = 1 << 12
+ROWS_PER_READ = 1 << 15  # Reading in chunks bounds the memory, and lets other threads in between.
+ROWS_REMEMBERED = 1 << 12  # Bounds the memory. Past it, the cache of rows starts again empty.
 _NOT_UNDERSTOOD = (KeyError, TypeError, ValueError, InputError)
 
 _EVENTS_WITH_PREVIOUS_LINK = """
@@ -66,7 +66,7 @@ class Log:
         except _NOT_UNDERSTOOD as error:
             what = f"a setting ({printable(str(error))})"
             raise schema.not_understood(self.path, what) from error
-        self._rows: dict[int, BidRow] = {}
+        self._rows: dict[int, BidRow] = {}  # By id. Each was checked or written by this process.
 
     @classmethod
     def open(cls, connection: Connection) -> "Log":
@@ -113,7 +113,7 @@ class Log:
         return self.position(end.bid, last).hash
 
     def latest_refusals(self, end: Position) -> dict[str | None, int]:
-        """How many the log ends with, since its last bid or other event, by bidder."""
+        """How many refusals each bidder has had since the log's last bid or other event."""
         return dict(self.connection.rows(_LATEST_REFUSALS, end.bid, BidRefused.kind))
 
     def position(self, bid: int, event: int) -> Position:
@@ -225,7 +225,7 @@ class Log:
         return self._select_events("kind = ?", kind.kind)
 
     def events_with_effect(self, start: Position, end: Position) -> list[Logged[Event]]:
-        """Those between two points that a `Ledger` must be given."""
+        """The events between two points that a `Ledger` must be given."""
         self._require_events(start.event, end.event)
         skipped = [kind.kind for kind in RECORDS_ONLY]
         condition = f"id > ? AND id <= ? AND kind NOT IN ({', '.join('?' * len(skipped))})"

@@ -12,7 +12,7 @@ from cabstore.record.corrections import Corrections
 from .chain import BidFields, Position
 from .entries import Log
 
-MAX_ROWS_FROM_MEMORY = 1024
+MAX_ROWS_FROM_MEMORY = 1024  # Longer runs of bids are not looked for in the log's cache of rows.
 
 
 class LogHistory:
@@ -25,7 +25,7 @@ class LogHistory:
         self.log, self.corrections = log, corrections
         self._scoring, self._span_type = log.settings.scoring, log.settings.items.span_type
         self._has_limits = bool(log.settings.limits)
-        self._imported: Offers | None = None
+        self._imported: Offers | None = None  # The last large commit, all of whose bids stand.
 
     def remember(self, imported: Offers) -> None:
         """Spare the next fold reading and hashing the many bids that were just committed."""

@@ -27,8 +27,8 @@ class Marker(NamedTuple):
     position: Position
     clean: bool = False
     grouped: bool = False  # Whether the arrays hold an either-or group.
-    unused: bool = False
-    witness: int = 0  # A cell in its low 32 bits, and random ones above.
+    unused: bool = False  # Keeps its place in the file's format.
+    witness: int = 0  # The low 32 bits name a cell for the fingerprint, and the rest are random.
     fingerprint: str = ""
 
     def encode(self) -> bytes:
@@ -83,7 +83,7 @@ def verified_log_end(log: Log, commits: Iterable[Position]) -> Position:
 
 
 class Head:
-    """Remembers the log's last commit, so that a log that has lost its end is noticed.
+    """The file that remembers the log's last commit.
 
     It is written after the commit and never synced: it may lag the log, but cannot lead it.
     """

@@ -18,7 +18,7 @@ from cabstore.storage import disk, lock
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-BUSY_SECONDS = 30
+BUSY_SECONDS = 30  # How long to wait for another program's transaction before giving up.
 OLDEST_SQLITE = (3, 37)  # The first that knows STRICT tables.
 _FAILURES = (sqlite3.Error, UnicodeDecodeError)
 
