@@ -10,10 +10,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+import cabstore_cli.running
 import numpy as np
 import pytest
 
-import cabstore_cli.running
 from cabstore import Auction
 from cabstore.engine import choosing, group_deadness
 from cabstore.engine.arrays import folding, levels, sweeps

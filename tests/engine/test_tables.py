@@ -10,15 +10,9 @@ from numba.core import serialize
 
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
-from cabstore.engine.tables import (
-    forward_backward,
-    preparing,
-    recurrence,
-    set_packing,
-    strategy,
-)
+from cabstore.engine.tables import forward_backward, preparing, recurrence, set_packing, strategy
 from cabstore.engine.tables.preparing import NONE_FOUND
-from cabstore.engine.tables.set_packing import Problem
+from cabstore.engine.tables.set_packing import SetPacking
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
@@ -58,7 +52,7 @@ class Case:
         ]
         self.problem = preparing.elements_of(self.words, self.groups, self.every_bid)
         hints = np.array([rng.choice([0, rng.uniform(0, 9), 1e30]) for _ in range(self.count)])
-        self.priced = preparing.fit_prices(*self.problem, self.scores, hints, 256)
+        self.fitted = preparing.fit_duals(*self.problem, self.scores, hints, 256)
 
 
 @pytest.fixture(params=range(25))
@@ -71,19 +65,19 @@ def test_elements_are_the_items_and_then_the_group(case):
     assert [part.tolist() for part in np.split(elements, starts[1:-1])] == case.held
 
 
-@pytest.mark.parametrize("only_groups_that_touch", [False, True])
-def test_rows_within(case, only_groups_that_touch):
+@pytest.mark.parametrize("only_substitutes", [False, True])
+def test_rows_within(case, only_substitutes):
     mask, count = spread(case.rng.randrange(4096)), 12
-    retired = np.array([case.rng.choice([5, 12, 99, 99]) for _ in case.offers])
+    outbid_by = np.array([case.rng.choice([5, 12, 99, 99]) for _ in case.offers])
     offers = case.offers[:count]
-    barred = {o.group for o in offers if o.group and not o.span & mask and only_groups_that_touch}
+    barred = {o.group for o in offers if o.group and not o.span & mask and only_substitutes}
     expected = [
         row
         for row, offer in enumerate(offers)
-        if not offer.span & ~mask and retired[row] >= count and offer.group not in barred
+        if not offer.span & ~mask and outbid_by[row] >= count and offer.group not in barred
     ]
-    arguments = case.words, case.groups, retired, count, as_words([mask])[0]
-    assert preparing.rows_within(*arguments, only_groups_that_touch).tolist() == expected
+    arguments = case.words, case.groups, outbid_by, count, as_words([mask])[0]
+    assert preparing.rows_within(*arguments, only_substitutes).tolist() == expected
 
 
 def test_a_choice_has_a_total_only_if_its_bids_fit_together(case):
@@ -111,37 +105,42 @@ def test_places_among(case):
     assert preparing.places_among(np.array(have), np.array(wanted)).tolist() == expected
 
 
-def test_prices_cover_every_bid_whatever_the_hints(case):
-    found, losses, by_loss, total, scale = case.priced
+def test_duals_cover_every_bid_whatever_the_hints(case):
+    found, reduced_costs, by_cost, total, scale = case.fitted
     expected = [
         found[held].sum() - o.score * scale for held, o in zip(case.held, case.offers, strict=True)
     ]
-    assert losses.tolist() == expected and min(*expected, *found) >= 0 and total == found.sum()
-    budget = case.rng.choice(expected)
-    within = sorted((loss, bid) for bid, loss in enumerate(expected) if loss <= budget)
-    assert preparing.bids_within(losses, by_loss, budget).tolist() == [bid for _, bid in within]
+    assert (
+        reduced_costs.tolist() == expected and min(*expected, *found) >= 0 and total == found.sum()
+    )
+    cutoff = case.rng.choice(expected)
+    within = sorted((cost, bid) for bid, cost in enumerate(expected) if cost <= cutoff)
+    assert preparing.bids_within(reduced_costs, by_cost, cutoff).tolist() == [
+        bid for _, bid in within
+    ]
 
 
-def test_the_search_finds_the_winners_in_any_order_and_within_any_budget(case):
-    found, losses, by_loss, total, scale = case.priced
+def test_the_search_finds_the_winners_in_any_order_and_within_any_cutoff(case):
+    found, reduced_costs, by_cost, total, scale = case.fitted
     best = oracle.best(case.offers, 2**256 - 1)
-    least_loss = total - scale * oracle.worth(best)
-    turns = np.array(
-        case.rng.choices(range(case.rng.choice([1, 5, 999])), k=case.count)
-    )  # With ties.
+    least_cost = total - scale * oracle.worth(best)
+    positions = range(case.rng.choice([1, 5, 999]))  # With few of them, elements tie.
+    order = np.array(case.rng.choices(positions, k=case.count))
 
-    def search(budget, beam=2**62):
-        return recurrence.search(*case.problem, losses, found, by_loss, turns, budget, beam, 2**20)
+    def search(cutoff, beam=2**62):
+        return recurrence.search(
+            *case.problem, reduced_costs, found, by_cost, order, cutoff, beam, 2**20
+        )
 
-    for budget in (least_loss, total):
-        chosen, loss, is_whole, _ = search(budget)
-        assert (sorted(chosen + 1), loss, is_whole) == ([o.id for o in best], least_loss, True)
-    assert search(least_loss - 1)[1:3] == (NONE_FOUND, True)
-    chosen, loss, is_whole, _ = search(total, beam=2)
-    assert total - loss == scale * preparing.total_if_packed(
+    for cutoff in (least_cost, total):
+        chosen, cost, is_complete, _ = search(cutoff)
+        assert (sorted(chosen + 1), cost, is_complete) == ([o.id for o in best], least_cost, True)
+    assert search(least_cost - 1)[1:3] == (NONE_FOUND, True)
+    chosen, cost, is_complete, _ = search(total, beam=2)
+    assert total - cost == scale * preparing.total_if_packed(
         *case.problem, case.scores, chosen, case.count
     )
-    assert loss == least_loss or not is_whole
+    assert cost == least_cost or not is_complete
 
 
 def test_shared_bids(case):
@@ -155,13 +154,13 @@ def test_shared_bids(case):
 
 
 def test_the_greedy_order_always_opens_the_fewest_elements(case):
-    turns = set_packing.greedy_order(*case.problem, case.every_bid, case.count)
+    order = set_packing.greedy_order(*case.problem, case.every_bid, case.count)
     waiting, opened = {element for held in case.held for element in held}, set()
 
     def opens(element):
         return {other for held in case.held if element in held for other in held} - opened
 
-    for element in sorted(waiting, key=turns.__getitem__):
+    for element in sorted(waiting, key=order.__getitem__):
         choices = waiting & opened or waiting
         assert element in choices and len(opens(element)) == min(len(opens(e)) for e in choices)
         opened |= opens(element)
@@ -176,8 +175,8 @@ def best_totals_with_each(offers):
 def as_problem(offers):
     words = as_words([offer.span for offer in offers])
     groups, scores = np.array([(offer.group - 1, offer.score) for offer in offers]).T.copy()
-    problem = Problem(*preparing.elements_of(words, groups, np.arange(len(offers))), scores, 256)
-    problem.use_prices(np.zeros(256 + len(offers)))
+    problem = SetPacking(*preparing.elements_of(words, groups, np.arange(len(offers))), scores, 256)
+    problem.fit_duals_to(np.zeros(256 + len(offers)))
     return problem
 
 
@@ -185,9 +184,9 @@ def test_the_best_total_with_each_bid_in_any_order(case, monkeypatch):
     offers = [offer._replace(score=offer.score * (offer.id % 5 > 0)) for offer in case.offers]
     problem, expected = as_problem(offers), best_totals_with_each(offers)
     assert forward_backward.totals_with_each(problem).tolist() == expected
-    for different_turns in (1, 5, 999):
-        turns = np.array(case.rng.choices(range(different_turns), k=case.count))
-        monkeypatch.setattr(forward_backward, "narrowest_order", lambda _, turns=turns: turns)
+    for different_positions in (1, 5, 999):
+        order = np.array(case.rng.choices(range(different_positions), k=case.count))
+        monkeypatch.setattr(forward_backward, "narrowest_order", lambda _, order=order: order)
         assert forward_backward.totals_with_each(problem).tolist() == expected
 
 
@@ -199,10 +198,10 @@ def test_the_best_total_with_each_bid_when_keys_take_several_words(seed, monkeyp
         offer._replace(span=sum(1 << i for n in oracle.names(offer.span) for i in blocks[int(n)]))
         for offer in oracle.with_groups(rng, oracle.random_offers(rng, 12, 16))
     ]
-    problem, turns = as_problem(offers), np.array(rng.sample(range(272), 272))
-    assert next(forward_backward._steps(problem, turns)).masks.shape[1] > 1
+    problem, order = as_problem(offers), np.array(rng.sample(range(272), 272))
+    assert next(forward_backward._stages(problem, order)).masks.shape[1] > 1
     assert forward_backward.totals_with_each(problem).tolist() == best_totals_with_each(offers)
-    monkeypatch.setattr(forward_backward, "narrowest_order", lambda _: turns)
+    monkeypatch.setattr(forward_backward, "narrowest_order", lambda _: order)
     assert forward_backward.totals_with_each(problem).tolist() == best_totals_with_each(offers)
 
 
@@ -235,7 +234,7 @@ def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request
     elif way == "solver after a guess":
         monkeypatch.setattr(strategy, "QUICK_BEAM", 2)
         monkeypatch.setattr(strategy, "CELLS_WORTH_AN_ORDER", 1)
-        monkeypatch.setattr(strategy.Searcher, "_solve_with_new_hints", lambda *_: False)
+        monkeypatch.setattr(strategy.Strategy, "_solve_with_new_hints", lambda *_: False)
     elif way == "retuned":
         for name in ("QUICK_BEAM", "WIDE_BEAM", "CELLS_BEFORE_RETUNING", "CELLS_WORTH_AN_ORDER"):
             monkeypatch.setattr(strategy, name, 4)

@@ -1,5 +1,6 @@
 """Folds and long searches go on beside the bidding, and leave nothing behind."""
 
+import fcntl
 import json
 import os
 import subprocess
@@ -15,6 +16,7 @@ from cabstore.engine import preloading
 from cabstore.engine.arrays import folding
 from cabstore.storage.arrays import folds
 from cabstore.storage.arrays.files import ArrayFiles
+from cabstore.storage.log.markers import Marker
 
 from ..conftest import ids
 from .harness import (
@@ -30,6 +32,10 @@ from .harness import (
 )
 
 ITEMS = 16
+
+
+def checkpoint_marker(path):
+    return Marker.decode((path / "checkpoint").read_bytes())
 
 
 @pytest.fixture
@@ -62,22 +68,23 @@ def test_bids_and_quotes_go_on_while_a_fold_is_held_up(sale, path, held_fold, mo
     receipt, quote = (json.loads(outcome.stdout) for outcome in outcomes)
     assert (receipt["total"], quote["winning_level"]) == ("12", "11")
     assert not any(outcome.stderr for outcome in outcomes) and not caplog.text
-    assert not sale._store.arrays.files.marker().clean
+    assert not checkpoint_marker(path).clean
     held_fold.let_go()
     check(path, ITEMS, [(1, 3, 10), (2, 2, 4), (3, 1, 7), (4, 4, 1)])
 
 
-def test_a_void_during_a_fold_is_rebuilt_for_with_no_further_use(sale, held_fold):
+def test_a_void_during_a_fold_is_rebuilt_for_with_no_further_use(sale, path, held_fold):
     sale.bid("1", 4)
     assert sale.void([1], reason="a slip").total == 4
     held_fold.let_go()
     finish_background_folds()
-    marker = sale._store.arrays.files.marker()
-    assert marker.clean and marker.position == sale._store.end
+    marker = checkpoint_marker(path)
+    assert marker.clean and marker.position.hash == sale.verify().hash
 
 
-def test_finding_the_arrays_busy_does_not_put_off_the_next_fold(sale):
-    with sale._store.arrays.files.locked():
+def test_finding_the_arrays_busy_does_not_put_off_the_next_fold(sale, path):
+    with (path / "checkpoint").open("rb") as checkpoint:
+        fcntl.flock(checkpoint, fcntl.LOCK_EX)
         sale.bid("0", 1)
         finish_background_folds()
     sale.bid("1", 1)
@@ -85,14 +92,14 @@ def test_finding_the_arrays_busy_does_not_put_off_the_next_fold(sale):
     assert sale.status().checkpoint == 2
 
 
-def test_a_fold_that_ends_while_it_is_looked_at_is_no_fault(sale, held_fold, monkeypatch, caplog):
+def test_a_fold_that_ends_while_it_is_looked_at_is_no_fault(path, held_fold, monkeypatch, caplog):
     def end_the_fold(_):
         held_fold.let_go()
         finish_background_folds()
         return False
 
     monkeypatch.setattr(ArrayFiles, "is_being_written", end_the_fold)
-    with Auction.open(sale._store.directory) as other:
+    with Auction.open(path) as other:
         assert other.winners().total == 10 and not caplog.text
 
 

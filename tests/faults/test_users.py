@@ -26,14 +26,14 @@ def as_user(user, work):
 
 
 @pytest.fixture
-def store(auction):
+def store(auction, path):
     """The owner's files in a directory that anyone may write, after another user's look at them."""
     if os.geteuid():
         pytest.skip("needs root, to act as two users")
     auction.bid("a", 1)
     auction.release()
     store = Path(tempfile.mkdtemp())
-    shutil.copytree(auction._store.directory, store, dirs_exist_ok=True)
+    shutil.copytree(path, store, dirs_exist_ok=True)
     for file in store.iterdir():
         os.chown(file, OWNER, -1)
     store.chmod(0o777)

@@ -16,7 +16,7 @@ import pytest
 from cabstore import Auction, RefusedError
 from cabstore.engine import choosing
 from cabstore.engine.arrays import sweeps
-from cabstore.engine.arrays.folding import Folder
+from cabstore.engine.arrays.folding import ArrayUpdater
 from cabstore.storage import disk, lock
 from cabstore.storage.arrays import comparing
 
@@ -65,7 +65,7 @@ def test_a_dry_run_too_large_for_memory_is_searched(run, monkeypatch):
     ("work", "module", "slow_step"),
     [
         (lambda auction: auction.import_bids(rows(), dry_run=True), sweeps, "rebuild"),
-        (lambda auction: auction.winners(at=1), Folder, "add"),
+        (lambda auction: auction.winners(at=1), ArrayUpdater, "add"),
         (Auction.verify, sweeps, "rebuild"),
         (Auction.verify, comparing, "_first_difference"),
     ],
@@ -95,9 +95,10 @@ def wait_for_note(caplog):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who holds a lock")
-def test_a_stopped_holder_is_named(auction, monkeypatch, caplog):
+def test_a_stopped_holder_is_named(auction, path, monkeypatch, caplog):
     def hold():
-        with auction._store.locked():
+        with disk.opened(path) as descriptor:
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
             os.kill(os.getpid(), signal.SIGSTOP)
 
     monkeypatch.setattr(lock, "PATIENCE_SECONDS", 0.05)
