@@ -1,5 +1,6 @@
 """A store directory, opened: its lock, its log, and what follows from the log."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
@@ -22,19 +23,18 @@ from cabstore.record.ledger import Ledger
 from cabstore.record.settings import Settings
 
 from . import disk
-from .access import connect_for_writing
+from .arrays.files import FILES, MARKER_NAME, scratch_arrays
 from .arrays.folds import ArrayKeeper
-from .arrays.scratch import scratch_arrays
 from .creation import missing_store
 from .lock import Lock
 from .log.appending import append
-from .log.bidder_names import BidderNames
+from .log.bidders import BidderNames
 from .log.chain import BidFields, Position
 from .log.entries import LOG_NAME, Log
-from .log.head import Head, verified_log_end
-from .log.history import MAX_ROWS_FROM_MEMORY, LogHistory
-from .sqlite.connection import CannotWrite, Connection
-from .sqlite.readonly import ReadOnlyConnection
+from .log.log_history import MAX_ROWS_FROM_MEMORY, LogHistory
+from .log.markers import Head, verified_log_end
+from .sqlite.connection import CannotWrite, Connection, ReadOnlyConnection
+from .sqlite.wal import WalConnection
 from .view import View
 
 
@@ -95,7 +95,7 @@ class Store(ForkAware):
         return max(self._clock().astimezone(UTC), datetime.fromisoformat(self.end.at))
 
     def release(self, cancel_fold: bool = False) -> None:
-        """First does the fold that is due. Maps are only dropped: one in use must not close."""
+        """Do the fold that is due, and close the files. A map closes once no answer reads it."""
         try:
             if self.arrays and not self._released and not self._is_inherited:
                 self.arrays.finish(cancel_fold)
@@ -215,7 +215,7 @@ class Store(ForkAware):
                 yield connection
 
     def spare_connection(self) -> Connection:
-        """For a look that must not queue behind this store's own calls. It lasts until release."""
+        """For reads that must not queue behind this store's own calls. It lasts until release."""
         with self.locked():  # It must open the same WAL as the store's own, so it does so now.
             self._spare_connections.append(connection := self.log.connection.twin())
             self.log.counts(connection)
@@ -225,7 +225,7 @@ class Store(ForkAware):
         self._waiting_connection = self._waiting_connection or self.spare_connection()
 
     def wait_for_other_writers(self) -> None:
-        """In a server, before a change. Waiting under the store's lock would hold up readers."""
+        """A server waits here before a change, since under the lock it would hold up readers."""
         if self._waiting_connection:
             self._waiting_connection.wait_for_other_writers()
 
@@ -281,12 +281,12 @@ class Store(ForkAware):
             self._move_to(self.end)
 
     def fold_soon(self) -> None:
-        """After many bids at once, or a correction: spare later commands the wait."""
+        """Ask for a fold after an import or a correction, so that later commands need not wait."""
         if self.arrays:
             self.arrays.fold_soon()
 
     def mend_arrays(self) -> None:
-        """Rebuild them if they are plainly unusable, and wait for that. A failure is a note."""
+        """Rebuild the arrays if they are plainly unusable, and wait. A failure is only a note."""
         self.latest()
         if self.arrays:
             self.arrays.mend()
@@ -308,3 +308,30 @@ class Store(ForkAware):
                 self.require_writable()
                 if self.arrays is None or write(self.arrays):
                     return
+
+
+def connect_for_writing(directory: Path) -> WalConnection:
+    """Call under the store's lock. Raises CannotWrite, naming the file that is in the way."""
+    connection = WalConnection(directory / LOG_NAME)
+    connection.remove_foreign_leftovers()
+    for path in (directory, connection.path, *(directory / name for name in (MARKER_NAME, *FILES))):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise CannotWrite(
+                f"The store is read-only: you may not write {path}. It answers queries, but to "
+                "change it, get that permission, or make a `backup` where you can write."
+            )
+    for path in (connection.wal, connection.wal_index):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise CannotWrite(
+                f"The store is read-only: you may not write {path}, which belongs to "
+                f"{_owner(path)}. Have them close the log and give you that permission."
+            )
+    connection.refresh()
+    return connection
+
+
+def _owner(path: Path) -> str:
+    try:
+        return path.owner()
+    except KeyError:
+        return f"user {path.stat().st_uid}"

@@ -16,8 +16,8 @@ import pytest
 from cabstore import Auction, RefusedError
 from cabstore.engine import choosing
 from cabstore.engine.arrays import sweeps
-from cabstore.engine.arrays.folding import Folder
-from cabstore.storage import disk, holders
+from cabstore.engine.arrays.folding import ArrayUpdater
+from cabstore.storage import disk, lock
 from cabstore.storage.arrays import comparing
 
 from .harness import exit_code, fork
@@ -65,7 +65,7 @@ def test_a_dry_run_too_large_for_memory_is_searched(run, monkeypatch):
     ("work", "module", "slow_step"),
     [
         (lambda auction: auction.import_bids(rows(), dry_run=True), sweeps, "rebuild"),
-        (lambda auction: auction.winners(at=1), Folder, "add"),
+        (lambda auction: auction.winners(at=1), ArrayUpdater, "add"),
         (Auction.verify, sweeps, "rebuild"),
         (Auction.verify, comparing, "_first_difference"),
     ],
@@ -95,12 +95,13 @@ def wait_for_note(caplog):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who holds a lock")
-def test_a_stopped_holder_is_named(auction, monkeypatch, caplog):
+def test_a_stopped_holder_is_named(auction, path, monkeypatch, caplog):
     def hold():
-        with auction._store.locked():
+        with disk.opened(path) as descriptor:
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
             os.kill(os.getpid(), signal.SIGSTOP)
 
-    monkeypatch.setattr(holders, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(lock, "PATIENCE_SECONDS", 0.05)
     child = fork(hold)
     os.waitpid(child, os.WUNTRACED)
     with ThreadPoolExecutor(1) as pool:
@@ -112,7 +113,7 @@ def test_a_stopped_holder_is_named(auction, monkeypatch, caplog):
 
 
 def test_a_foreign_transaction_is_waited_for_aloud(path, monkeypatch, caplog):
-    monkeypatch.setattr(holders, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(lock, "PATIENCE_SECONDS", 0.05)
     with (
         Auction.create(path, 2) as auction,
         closing(sqlite3.connect(path / "log.sqlite", isolation_level=None)) as db,

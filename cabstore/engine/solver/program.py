@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cabstore.model.columns import Flags, Ints
+from cabstore.model.columns import Flags, Floats, Ints
 
 Exact = NDArray[Any]  # Of Python's own integers or fractions, which never overflow.
 Row = tuple[Mapping[int, int], int]  # A coefficient by column, and the row's room.
+SCALE = 1 << 16  # Duals are in such fractions of a gain, so that rounding them costs little.
 
 
 def exact(numbers: Iterable[int]) -> Exact:
@@ -72,7 +73,7 @@ class Program(NamedTuple):
         )
 
     def each_row(self) -> Iterable[tuple[list[int], list[int], int]]:
-        """Its columns, its coefficients and its room."""
+        """Each row's columns, its coefficients and its room."""
         order = self.rows.argsort(kind="stable")
         starts = self.rows[order].searchsorted(np.arange(len(self.room) + 1)).tolist()
         columns, values = self.columns[order].tolist(), self.values[order].tolist()
@@ -81,7 +82,28 @@ class Program(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Of a search for the best choice whose total is at least some figure."""
+    """The result of a search for the best choice whose total is at least some figure."""
 
     chosen: Flags | None  # None if no such choice was found.
     bound: int | None = None  # If the deadline came first: the most that a total can be.
+
+
+class DualBound:
+    """What the linear relaxation proves. Its duals are floats, but any duals give a true bound.
+
+    No choice uses more of a row than its room. So with a dual of 0 or more for each row, a total is
+    at most the worth of all the room plus the chosen columns' reduced costs, each of which is a
+    column's gain less the duals of what it uses. That is worked out here in integers.
+    """
+
+    def __init__(self, program: Program, duals: Floats) -> None:
+        scaled = exact(map(int, np.rint(np.maximum(duals, 0) * SCALE)))
+        self._reduced_costs = program.gains * SCALE
+        np.subtract.at(self._reduced_costs, program.columns, scaled[program.rows] * program.values)
+        self._scaled = int((scaled * program.room).sum() + np.maximum(self._reduced_costs, 0).sum())
+        self.total = self._scaled // SCALE  # No choice gains more.
+
+    def columns_for(self, at_least: int) -> tuple[Flags, Flags]:
+        """The columns that are still free in a choice with this total, and those it must take."""
+        spare = self._scaled - at_least * SCALE
+        return np.abs(self._reduced_costs) <= spare, self._reduced_costs > spare
