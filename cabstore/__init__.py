@@ -2,38 +2,13 @@
 
 from .auction import Auction
 from .errors import CabstoreError, InputError, RefusedError, StoreError
-from .model.results import (
-    Backup,
-    Bid,
-    Bidder,
-    Board,
-    BoardRow,
-    Change,
-    Coalition,
-    Exported,
-    Imported,
-    ImportedFile,
-    Invitation,
-    LogEvent,
-    Payment,
-    Payments,
-    Problem,
-    Quote,
-    Receipt,
-    Refusal,
-    Report,
-    Row,
-    Share,
-    Status,
-    Suggestion,
-    Suggestions,
-    Template,
-    Timing,
-    Total,
-    Verified,
-    Void,
-    Winners,
-)
+from .model.results.advice import Coalition, Share, Suggestion, Suggestions
+from .model.results.awards import Payment, Payments, Report
+from .model.results.bids import Bid, Receipt, Refusal
+from .model.results.boards import Board, BoardRow
+from .model.results.files import Exported, Imported, ImportedFile, Problem, Row, Template
+from .model.results.running import Backup, Bidder, Invitation, LogEvent, Verified, Void
+from .model.results.standings import Change, Quote, Status, Timing, Total, Winners
 
 __version__ = "0.1.0"
 

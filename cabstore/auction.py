@@ -18,31 +18,14 @@ from .formats.options import ReadOptions, Source, TableOptions
 from .model.amounts.money import Amount
 from .model.limits import Limits
 from .model.lots.items import Bundle
-from .model.results import (
-    Backup,
-    Bid,
-    Bidder,
-    Board,
-    Coalition,
-    Exported,
-    Imported,
-    Invitation,
-    LogEvent,
-    Payments,
-    Quote,
-    Receipt,
-    Refusal,
-    Report,
-    ResultList,
-    Status,
-    Suggestions,
-    Template,
-    Timing,
-    Total,
-    Verified,
-    Void,
-    Winners,
-)
+from .model.results.advice import Coalition, Suggestions
+from .model.results.awards import Payments, Report
+from .model.results.base import ResultList
+from .model.results.bids import Bid, Receipt, Refusal
+from .model.results.boards import Board
+from .model.results.files import Exported, Imported, Template
+from .model.results.running import Backup, Bidder, Invitation, LogEvent, Verified, Void
+from .model.results.standings import Quote, Status, Timing, Total, Winners
 from .model.text import clean_name
 from .model.times import Clock, system_clock
 from .operations.asking import past, prices, queries, what_if
@@ -332,8 +315,10 @@ class Auction:
         """
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
         given = chain([(items, amount)], alternatives)
-        order = placing.Order.of(self._store.settings, given, bidder, key, replaces, per_unit)
-        return noting_if_unproven(placing.place(self._store, order, deadline), deadline)
+        submission = placing.Submission.of(
+            self._store.settings, given, bidder, key, replaces, per_unit
+        )
+        return noting_if_unproven(placing.place(self._store, submission, deadline), deadline)
 
     def read_amount(self, text: str) -> Decimal:
         """Read an amount as a person typed it.
@@ -974,7 +959,7 @@ class Auction:
             InputError: The port is not valid.
             StoreError: The extra is missing, the store is read-only, or the address is in use.
         """
-        from .operations.serving.bid_desk import BidDesk
+        from .operations.serving.bid_service import BidService
         from .operations.serving.watching import Watcher
 
         try:
@@ -987,7 +972,7 @@ class Auction:
         self._store.require_writable()
         self._store.start_serving()
         new_deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE).renewed
-        desk, watcher = BidDesk(self._store, new_deadline), Watcher(self._store, new_deadline)
+        desk, watcher = BidService(self._store, new_deadline), Watcher(self._store, new_deadline)
         try:
             with self._tokens() as tokens:
                 serve(self, desk, watcher, tokens, host, port, ready, on_stop=self._stop.set)

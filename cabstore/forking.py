@@ -22,7 +22,7 @@ class ForkAware:
         """Called on both sides."""
 
 
-class Gate:
+class ForkGuard:
     """A fork waits until no thread is inside. Any number of threads may be inside at once."""
 
     def __init__(self) -> None:
@@ -49,7 +49,7 @@ class Gate:
 
 
 # For work in numba or in a solver, whose own locks a child would find held for ever.
-no_forking: Callable[[], Gate] = cache(Gate)
+no_forking: Callable[[], ForkGuard] = cache(ForkGuard)
 
 _registry = threading.Lock()
 _aware: WeakSet[ForkAware] = WeakSet()

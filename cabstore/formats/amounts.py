@@ -8,9 +8,8 @@ from decimal import Context, Decimal
 import numpy as np
 
 from cabstore.errors import InputError
-from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.amounts.money import MAX_DECIMALS, Money, decimals_in
-from cabstore.model.amounts.notation import Readings, dissect, in_doubt
+from cabstore.model.amounts.notation import Readings, currencies_meant, dissect, in_doubt
 from cabstore.model.columns import Ints
 from cabstore.model.text import quoted
 

@@ -67,3 +67,8 @@ def ignored_headings(options: ReadOptions) -> set[str]:
     """The headings that `--ignore-column` names, each as its `name_key`."""
     given = options.get("ignore_column") or []
     return {name_key(str(heading)) for heading in ([given] if isinstance(given, str) else given)}
+
+
+def is_file(source: object) -> bool:
+    """A path or an open file, as opposed to rows."""
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")

@@ -11,7 +11,7 @@ from cabstore.errors import InputError
 from cabstore.feedback import for_the_caller, note
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items
-from cabstore.model.results import Problem
+from cabstore.model.results.files import Problem
 from cabstore.model.text import counted, quoted
 
 from .options import ReadOptions

@@ -8,8 +8,8 @@ from typing import Any, Literal
 from cabstore.model.amounts.money import MAX_DIGITS, Money
 from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.limits import NO_LIMITS, Limits
+from cabstore.model.lots.catalog import Map
 from cabstore.model.lots.items import Items
-from cabstore.model.lots.maps import Map
 from cabstore.model.lots.sizes import Sizes
 from cabstore.rules import rulebook
 from cabstore.rules.values import Rules

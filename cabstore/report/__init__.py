@@ -5,11 +5,11 @@ Python works out the rows and the coordinates. The words and the markup are in t
 
 from typing import NamedTuple
 
-from cabstore.model.lots.maps import Map
-from cabstore.model.results import Status, Winners
+from cabstore.model.lots.catalog import Map
+from cabstore.model.results.standings import Status, Winners
 
 
-class Award(NamedTuple):
+class AwardFacts(NamedTuple):
     status: Status
     winners: Winners
     map: Map | None

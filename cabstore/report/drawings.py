@@ -5,8 +5,9 @@ from decimal import Decimal
 from math import ceil
 from typing import NamedTuple
 
-from cabstore.model.lots.maps import Map, Outline
-from cabstore.model.results import Bid, Total
+from cabstore.model.lots.catalog import Map, Outline
+from cabstore.model.results.bids import Bid
+from cabstore.model.results.standings import Total
 
 WIDTH, HEIGHT = 720, 230
 TOP, BOTTOM = 12, HEIGHT - 28  # Where the highest total and zero are drawn.
@@ -59,7 +60,7 @@ def chart_of(totals: list[Total], of_savings: bool = False) -> Chart | None:
     )
 
 
-class Shape(NamedTuple):
+class DrawnLot(NamedTuple):
     item: str
     outline: Outline
     fill: str
@@ -67,7 +68,7 @@ class Shape(NamedTuple):
     winner: str | None  # If its name has room under the item's.
 
 
-def shapes_of(area: Map | None, bids: list[Bid], with_names: bool) -> list[Shape]:
+def shapes_of(area: Map | None, bids: list[Bid], with_names: bool) -> list[DrawnLot]:
     owners = {item: bid.bidder or bid.id for bid in bids for item in bid.items}
     numbers = {owner: number for number, owner in enumerate(dict.fromkeys(owners.values()))}
     shapes = []
@@ -77,7 +78,7 @@ def shapes_of(area: Map | None, bids: list[Bid], with_names: bool) -> list[Shape
             fill = f"hsl({(140 + numbers[owner] * GOLDEN_ANGLE) % 360:.0f} 60% 84%)"
         size = min(LARGEST_LABEL, _size_to_fit(item, outline))
         has_room = with_names and isinstance(owner, str) and _has_room(owner, outline)
-        shapes.append(Shape(item, outline, fill, size, str(owner) if has_room else None))
+        shapes.append(DrawnLot(item, outline, fill, size, str(owner) if has_room else None))
     return shapes
 
 

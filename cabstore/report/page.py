@@ -10,18 +10,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from cabstore.model.lots.sizes import plural_of
-from cabstore.model.results import Bid, LogEvent, Total, Winners
+from cabstore.model.results.bids import Bid
+from cabstore.model.results.running import LogEvent
+from cabstore.model.results.standings import Total, Winners
 from cabstore.model.text import counted, printable
 from cabstore.rules.wording import rules_in_words
 
-from . import Award, tables
+from . import AwardFacts, tables
 from .drawings import chart_of, shapes_of
 
 _EXACT = Context(prec=60)  # The caller's own context might round the sums.
 
 
 def render(
-    award: Award, totals: list[Total], changes: list[LogEvent], fewer: Sequence[Winners] = ()
+    award: AwardFacts, totals: list[Total], changes: list[LogEvent], fewer: Sequence[Winners] = ()
 ) -> str:
     with localcontext(_EXACT):
         return _fill(
@@ -38,7 +40,7 @@ def render(
         )
 
 
-def render_for(bidder: str, award: Award, bids: list[Bid], receipts: list[str]) -> str:
+def render_for(bidder: str, award: AwardFacts, bids: list[Bid], receipts: list[str]) -> str:
     """One bidder's award. The template is given nothing of anyone else's."""
     won = [bid for bid in award.winners.bids if bid.bidder == bidder]
     with localcontext(_EXACT):
@@ -53,7 +55,7 @@ def render_for(bidder: str, award: Award, bids: list[Bid], receipts: list[str]) 
         )
 
 
-def _fill(template: str, award: Award, **parts: object) -> str:
+def _fill(template: str, award: AwardFacts, **parts: object) -> str:
     """The winning bids are withheld, so that a template sees only those among its `parts`."""
     page = environment().get_template(template)
     return page.render(

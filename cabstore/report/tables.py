@@ -6,12 +6,13 @@ from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from cabstore.model.results import Bid, Status, Winners
+from cabstore.model.results.bids import Bid
+from cabstore.model.results.standings import Status, Winners
 
 _OUTCOMES = {"winning": "wins", "live": "does not win", "dead": "does not win", "void": "void"}
 
 
-class Column(NamedTuple):
+class PageColumn(NamedTuple):
     heading: str
     attribute: str
     is_numeric: bool
@@ -63,14 +64,14 @@ def fewer_winners(awards: Sequence[Winners]) -> list[FewerWinnersRow]:
     return rows
 
 
-def columns_to_show(rows: Sequence[object], attributes: Mapping[str, str]) -> list[Column]:
+def columns_to_show(rows: Sequence[object], attributes: Mapping[str, str]) -> list[PageColumn]:
     """`attributes` maps each heading to an attribute of the rows. Empty columns are left out."""
     columns = []
     for heading, attribute in attributes.items():
         values = [getattr(row, attribute) for row in rows]
         if any(value is not None for value in values):
             is_numeric = any(isinstance(value, int | Decimal) for value in values)
-            columns.append(Column(heading, attribute, is_numeric))
+            columns.append(PageColumn(heading, attribute, is_numeric))
     return columns
 
 

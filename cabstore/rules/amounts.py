@@ -11,9 +11,9 @@ from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.columns import Flags
 from cabstore.model.limits import Limits
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.results import Status
+from cabstore.model.results.standings import Status
 
-from .declaring import Check, NewBid, NewBids, Reading, Rule, Terms
+from .declaring import Check, OptionContext, Proposal, Proposals, Rule, Terms
 from .values import Rules
 
 
@@ -25,8 +25,8 @@ class AmountRule(Rule, Check):
     def typed(self, text: str) -> str:
         return TypedAmount(text)
 
-    def read(self, given: Any, reading: Reading) -> int:
-        return reading.money.units(reading.amounts.plain(given, self.noun), self.noun)
+    def read(self, given: Any, context: OptionContext) -> int:
+        return context.money.units(context.amounts.plain(given, self.noun), self.noun)
 
     def loaded(self, stored: Any) -> int:
         return int(stored)
@@ -49,10 +49,10 @@ class Reserve(Check):
     def applies(self, terms: Terms) -> bool:
         return bool(terms.scoring.reserves)
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         return terms.scoring.scores(bids.spans, bids.amounts) < 0
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         side = "above" if terms.scoring.reverse else "below"
         reserve = terms.money.text(terms.scoring.reserve(bid.span))
         return _with_way_out(terms, bid, f"is {side} the reserve of {reserve}")
@@ -62,13 +62,13 @@ class Increment(AmountRule):
     name = noun = "increment"
     help = "By how much a bid must better its deadness level."
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         if terms.deadness is None:
             return np.zeros(len(bids.spans), np.bool_)
         rows = zip(*(column.tolist() for column in bids), strict=True)
-        return np.array([_falls_short(terms, NewBid(*row)) for row in rows], np.bool_)
+        return np.array([_falls_short(terms, Proposal(*row)) for row in rows], np.bool_)
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         money, scoring = terms.money, terms.scoring
         deadness = terms.deadness and terms.deadness(bid.span, bid.bidder)
         assert deadness
@@ -91,10 +91,10 @@ class Step(AmountRule):
     name = noun = "step"
     help = "Every amount must be a multiple of this."
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         return bids.amounts % self.units(terms) > 0
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         step = terms.money.text(self.units(terms))
         return _with_way_out(terms, bid, f"is not a multiple of the step of {step}")
 
@@ -115,7 +115,7 @@ def least_surplus(terms: Terms, span: int, bidder: str | None) -> int:
     return 0
 
 
-def _falls_short(terms: Terms, bid: NewBid) -> bool:
+def _falls_short(terms: Terms, bid: Proposal) -> bool:
     return terms.scoring.surplus(bid.span, bid.amount) < least_surplus(terms, bid.span, bid.bidder)
 
 
@@ -141,7 +141,7 @@ def price_per_unit(terms: Terms, span: int, total: Decimal | None) -> Decimal | 
     return None if each is None or each > money.max_units else money.amount(each)
 
 
-def _with_way_out(terms: Terms, bid: NewBid, fault: str) -> str:
+def _with_way_out(terms: Terms, bid: Proposal, fault: str) -> str:
     """A refusal that names the nearest amount that all of these rules accept."""
     surplus = terms.scoring.surplus(bid.span, bid.amount)
     required = least_surplus(terms, bid.span, bid.bidder)

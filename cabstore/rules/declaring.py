@@ -16,7 +16,7 @@ from cabstore.model.columns import Flags, Ints, Texts
 from cabstore.model.limits import Limits
 from cabstore.model.lots.items import Items
 from cabstore.model.lots.sizes import Sizes
-from cabstore.model.results import Status
+from cabstore.model.results.standings import Status
 
 from .values import Rules
 
@@ -41,21 +41,21 @@ class Terms(NamedTuple):
     deadness: Callable[[int, str | None], Deadness | None] | None = None
 
 
-class NewBid(NamedTuple):
+class Proposal(NamedTuple):
     bidder: str | None
     span: int
     amount: int
 
 
-class NewBids(NamedTuple):
+class Proposals(NamedTuple):
     """As columns, so that one check serves a typed bid and an import of a million alike."""
 
     bidders: Texts
     spans: Ints
     amounts: Ints
 
-    def row(self, row: int) -> NewBid:
-        return NewBid(self.bidders.item(row), self.spans.item(row), self.amounts.item(row))
+    def row(self, row: int) -> Proposal:
+        return Proposal(self.bidders.item(row), self.spans.item(row), self.amounts.item(row))
 
 
 class Check:
@@ -66,15 +66,15 @@ class Check:
     def applies(self, terms: Terms) -> bool:
         raise NotImplementedError
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         raise NotImplementedError
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         """Why it refuses this one, and what would do."""
         raise NotImplementedError
 
 
-class Reading(NamedTuple):
+class OptionContext(NamedTuple):
     """What is needed to read an option."""
 
     money: Money
@@ -109,7 +109,7 @@ class Rule:
         """Marks the text of a flag as a person's, where that changes how it is read."""
         return text
 
-    def read(self, given: Any, reading: Reading) -> Any:
+    def read(self, given: Any, context: OptionContext) -> Any:
         raise NotImplementedError
 
     def validate(self, rules: Rules, items: Items, limits: Limits) -> None:

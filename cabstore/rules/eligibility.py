@@ -8,10 +8,10 @@ from cabstore.errors import InputError
 from cabstore.model.columns import Flags
 from cabstore.model.limits import Limits
 from cabstore.model.lots.items import Items
-from cabstore.model.results import Status
+from cabstore.model.results.standings import Status
 from cabstore.model.text import counted, quoted
 
-from .declaring import Check, NewBid, NewBids, Reading, Rule, Terms, is_word
+from .declaring import Check, OptionContext, Proposal, Proposals, Rule, Terms, is_word
 from .values import BundleSize, Rules
 
 
@@ -19,10 +19,10 @@ class VoidedBidder(Check):
     def applies(self, terms: Terms) -> bool:
         return bool(terms.voided_bidders)
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         return np.array([bidder in terms.voided_bidders for bidder in bids.bidders], np.bool_)
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         return f"The auctioneer has voided the bidder {quoted(bid.bidder)}, who may not bid again."
 
 
@@ -30,10 +30,10 @@ class NamelessBid(Check):
     def applies(self, terms: Terms) -> bool:
         return bool(terms.limits)
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         return ~bids.bidders.astype(np.bool_)
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         return "This auction limits what each bidder wins, so a bid needs a bidder. Name one."
 
 
@@ -43,10 +43,10 @@ class VoidedItem(Check):
     def applies(self, terms: Terms) -> bool:
         return bool(terms.voided_span)
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         return terms.items.shared(bids.spans, terms.voided_span).astype(np.bool_)
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         name, *_ = terms.items.names_in(terms.items.shared(bid.span, terms.voided_span))
         return f"The auctioneer has voided the item {quoted(name)}, which takes no more bids."
 
@@ -56,7 +56,7 @@ class SizeOfBundles(Rule, Check):
     help = "How many items a bid may name: 1, 2-5, 4- or any."
     takes_integers = goes_by_the_bundle_alone = True
 
-    def read(self, given: Any, reading: Reading) -> BundleSize | None:
+    def read(self, given: Any, context: OptionContext) -> BundleSize | None:
         size = None if is_word(given, "any") else BundleSize.parse(str(given))
         return None if size == BundleSize(1, None) else size
 
@@ -76,12 +76,12 @@ class SizeOfBundles(Rule, Check):
     def applies(self, terms: Terms) -> bool:
         return terms.rules.bundle_size is not None
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         assert terms.rules.bundle_size
         (least, most), counts = terms.rules.bundle_size, terms.items.counts(bids.spans)
         return (counts < least) | (counts > (most or counts))
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         assert terms.rules.bundle_size
         size, count = terms.rules.bundle_size.in_words(), terms.items.count(bid.span)
         return f"A bid must now name {size}, and this one names {count}."
@@ -96,10 +96,10 @@ class TooManyItemsToWin(Check):
     def applies(self, terms: Terms) -> bool:
         return terms.limits.max_items_per_winner is not None
 
-    def refuses(self, terms: Terms, bids: NewBids) -> Flags:
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         return terms.items.counts(bids.spans) > (terms.limits.max_items_per_winner or 0)
 
-    def refusal(self, terms: Terms, bid: NewBid) -> str:
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
         most = counted(terms.limits.max_items_per_winner or 0, "item")
         count = terms.items.count(bid.span)
         return f"A bidder wins at most {most}, so a bid on {count} could never win."

@@ -12,7 +12,7 @@ from cabstore.model.lots.items import Items
 from cabstore.model.text import clean_name
 
 from . import amounts, eligibility, times
-from .declaring import Check, NewBids, Reading, Rule, Terms, is_word
+from .declaring import Check, OptionContext, Proposals, Rule, Terms, is_word
 from .values import Rules
 
 
@@ -20,7 +20,7 @@ class Title(Rule):
     name = noun = "title"
     metavar, help = "TEXT", "A name for the pages and the report."
 
-    def read(self, given: Any, reading: Reading) -> str | None:
+    def read(self, given: Any, context: OptionContext) -> str | None:
         return clean_name(given, self.noun)
 
 
@@ -33,7 +33,7 @@ CHECKS = [one for one in _IN_TURN if isinstance(one, Check)]
 _BUNDLE_CHECKS = [check for check in CHECKS if check.goes_by_the_bundle_alone]
 
 
-def refusals(terms: Terms, bids: NewBids, checks: list[Check] = CHECKS) -> dict[int, str]:
+def refusals(terms: Terms, bids: Proposals, checks: list[Check] = CHECKS) -> dict[int, str]:
     """The reason for each row that is refused, in order."""
     reasons: dict[int, str] = {}
     for check in checks:
@@ -49,7 +49,7 @@ def bundle_refusal(terms: Terms, span: int) -> str | None:
     if not (checks := [check for check in _BUNDLE_CHECKS if check.applies(terms)]):
         return None
     spans = np.array([span], terms.items.span_type)
-    return refusals(terms, NewBids(np.array([None]), spans, np.zeros(1, np.int64)), checks).get(0)
+    return refusals(terms, Proposals(np.array([None]), spans, np.zeros(1, np.int64)), checks).get(0)
 
 
 def options_among(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,17 +58,17 @@ def options_among(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_options(
-    options: Mapping[str, Any], reading: Reading, items: Items, limits: Limits
+    options: Mapping[str, Any], context: OptionContext, items: Items, limits: Limits
 ) -> Rules:
     """The earlier rules with these changes, if they make sense together. "none" lifts a rule."""
     changes = {
-        rule.name: None if is_word(given, "none") else rule.read(given, reading)
+        rule.name: None if is_word(given, "none") else rule.read(given, context)
         for rule in RULES
         if (given := options.get(rule.name)) is not None
     }
     if "closes" in changes and changes["closes"] is None:
         changes = {"extend": None, "latest_close": None} | changes  # They have nothing to move.
-    rules = replace(reading.before, **changes)
+    rules = replace(context.before, **changes)
     for rule, _ in _those_set(rules):
         rule.validate(rules, items, limits)
     return rules

@@ -7,7 +7,7 @@ from cabstore.errors import InputError
 from cabstore.model.amounts.money import Money
 from cabstore.model.limits import Limits
 from cabstore.model.lots.items import Items
-from cabstore.model.results import Status
+from cabstore.model.results.standings import Status
 from cabstore.model.times import (
     is_duration,
     parse_duration,
@@ -17,7 +17,7 @@ from cabstore.model.times import (
     spoken_with_local_time,
 )
 
-from .declaring import Check, Reading, Rule, is_word
+from .declaring import Check, OptionContext, Rule, is_word
 from .values import Rules, When
 
 HEADING = "The clock"
@@ -29,14 +29,14 @@ class TimeRule(Rule):
     status_field: str | None = None  # The status gives these as they stand now, in its `Timing`.
     may_be_past = False
 
-    def read(self, given: When, reading: Reading) -> datetime:
+    def read(self, given: When, context: OptionContext) -> datetime:
         """A time, a duration from now, or with a sign a duration from the time that is set."""
-        text, now = given.strip() if isinstance(given, str) else "", reading.now
+        text, now = given.strip() if isinstance(given, str) else "", context.now
         if isinstance(given, timedelta) or is_duration(text):
             time = now + parse_duration(given if isinstance(given, timedelta) else text)
         elif text[:1] in ("+", "-") and is_duration(text[1:]):
             shift = parse_duration(text[1:])
-            time = (getattr(reading.before, self.name) or now) + (
+            time = (getattr(context.before, self.name) or now) + (
                 shift if text[0] == "+" else -shift
             )
         elif self.may_be_past and is_word(given, "now"):
@@ -88,7 +88,7 @@ class Extend(Rule):
     help = "A late live bid leaves rivals this long to answer."
     stored_as = status_field = "extend_seconds"
 
-    def read(self, given: Any, reading: Reading) -> timedelta:
+    def read(self, given: Any, context: OptionContext) -> timedelta:
         return parse_duration(given)
 
     def validate(self, rules: Rules, items: Items, limits: Limits) -> None:

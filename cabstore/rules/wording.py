@@ -5,7 +5,7 @@ from datetime import datetime
 
 from cabstore.model.limits import Limits
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.results import Status, Timing
+from cabstore.model.results.standings import Status, Timing
 from cabstore.model.times import spoken_duration, spoken_time
 
 from . import amounts, eligibility, times

@@ -29,7 +29,7 @@ from .creation import missing_store
 from .lock import Lock
 from .log.appending import append
 from .log.bidders import BidderNames
-from .log.chain import BidFields, Position
+from .log.chain import Position
 from .log.entries import LOG_NAME, Log
 from .log.log_history import MAX_ROWS_FROM_MEMORY, LogHistory
 from .log.markers import Head, verified_log_end
@@ -228,9 +228,6 @@ class Store(ForkAware):
         """A server waits here before a change, since under the lock it would hold up readers."""
         if self._waiting_connection:
             self._waiting_connection.wait_for_other_writers()
-
-    def chunks(self, end: Position) -> Iterator[list[BidFields]]:
-        return self.log.read(self.log.start, end)
 
     def offers(self, end: Position, with_bidders: bool = False) -> Offers:
         """Every bid up to `end`, void ones too, read without holding up new ones."""

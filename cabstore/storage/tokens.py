@@ -8,7 +8,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from cabstore.errors import InputError
-from cabstore.model.results import Bidder, Invitation
+from cabstore.model.results.running import Bidder, Invitation
 from cabstore.model.text import clean_name, quoted
 
 from . import disk

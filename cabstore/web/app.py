@@ -15,7 +15,7 @@ from cabstore.auction import Auction
 from cabstore.errors import CabstoreError, InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.text import printable
-from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.bid_service import BidService
 from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
@@ -36,7 +36,7 @@ _PAGE_HEADERS = {
 
 def build_app(
     auction: Auction,
-    service: BidDesk,
+    service: BidService,
     watcher: Watcher,
     tokens: Tokens,
     stopping: Callable[[], bool],

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cabstore.errors import StoreError
 from cabstore.feedback import note
-from cabstore.model.results import Bidder
+from cabstore.model.results.running import Bidder
 from cabstore.storage.tokens import Tokens, token_hash
 
 MAX_BODY_BYTES = 64 * 1024

@@ -9,7 +9,8 @@ from time import monotonic
 
 from cabstore.errors import CabstoreError
 from cabstore.feedback import Complaint
-from cabstore.model.results import Bidder, json_value
+from cabstore.model.results.base import json_value
+from cabstore.model.results.running import Bidder
 from cabstore.operations.serving.watching import Snapshot, Watcher
 
 from .gate import TokenReader

@@ -5,7 +5,10 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from cabstore.model.results import Bid, Bidder, Winners, json_value
+from cabstore.model.results.base import json_value
+from cabstore.model.results.bids import Bid
+from cabstore.model.results.running import Bidder
+from cabstore.model.results.standings import Winners
 from cabstore.operations.serving.watching import Snapshot
 
 

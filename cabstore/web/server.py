@@ -15,7 +15,7 @@ from cabstore.auction import Auction
 from cabstore.engine.preloading import load_all_for_serving
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
-from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.bid_service import BidService
 from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 
@@ -41,7 +41,7 @@ class _Server(uvicorn.Server):
 
 def serve(
     auction: Auction,
-    service: BidDesk,
+    service: BidService,
     watcher: Watcher,
     tokens: Tokens,
     host: str,

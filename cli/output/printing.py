@@ -10,7 +10,7 @@ from itertools import chain, islice, zip_longest
 from typing import TypeVar
 
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.results import json_value
+from cabstore.model.results.base import json_value
 from cabstore.model.text import printable
 
 from .terminal import BOLD, DIM, GREEN, YELLOW, styled, terminal_width, text_width, wrap

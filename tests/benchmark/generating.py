@@ -88,7 +88,7 @@ def _write(path, offers, have_homes):
         writer = csv.writer(file)
         writer.writerow(["bidder", "items", "amount"])
         for offer in offers:
-            items = Bundles(256).places_in(offer.span)
+            items = Bundles(256).indices_in(offer.span)
             if have_homes:
                 bidder = (rng.choice(items) + rng.randrange(3)) // 2
             else:

@@ -104,7 +104,7 @@ def table_5(bench):
 
 
 def _one_live_bid(bench, start, arrays, span, pool):
-    """The median milliseconds of the baseline, the fold and the floor, for a bid that wins."""
+    """The median milliseconds of the baseline, the fold and a bare pass, for a bid that wins."""
     everything = start.everything
     score = int(start.values[everything] - start.values[everything ^ span]) + 1
     offer, ends = workloads.numbered([span], [score]), []
@@ -123,7 +123,7 @@ def _one_live_bid(bench, start, arrays, span, pool):
     ).medians(  # These are short, and so noisy.
         baseline=lambda: after_reset(lambda: rivals.baseline(*arrays, *offer.columns[:3])),
         fold=lambda: after_reset(lambda: sweeps.add(arrays, bid)),
-        floor=lambda: 1000 * timed(rivals.bare_pass, arrays, pool)[0],
+        bare=lambda: 1000 * timed(rivals.bare_pass, arrays, pool)[0],
     )
     assert all(end == ends[0] for end in ends)
     return took
@@ -150,12 +150,12 @@ def table_6(bench):
         return [size, *cells]
 
     singles = measure(24, [1 << item for item in range(24)])
-    ratios = [took["fold"] / took["floor"] for took in singles]
-    floor = statistics.median(took["floor"] for took in singles)
+    ratios = [took["fold"] / took["bare"] for took in singles]
+    bare = statistics.median(took["bare"] for took in singles)
     table(
-        "A winning bid on each single item of 24, applied to the arrays: time over the floor's",
-        ["Floor, ms", "Best item", "Median item", "Worst item"],
-        [[floor, min(ratios), statistics.median(ratios), max(ratios)]],
+        "A winning bid on each single item of 24, applied to the arrays: time over the bare one's",
+        ["Bare pass, ms", "Best item", "Median item", "Worst item"],
+        [[bare, min(ratios), statistics.median(ratios), max(ratios)]],
     )
     table(
         "A winning bid applied to the arrays (Table 6), ms",

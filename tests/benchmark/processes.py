@@ -54,11 +54,11 @@ def _sample_commands(path, bids):
         with Auction.open(path) as auction:
             for bid in quiet:
                 auction.bid(*bid)
-        took["floor"].append(timed(subprocess.check_output, rivals.BARE_COMMAND)[0])
+        took["bare"].append(timed(subprocess.check_output, rivals.BARE_COMMAND)[0])
         for arguments in (["bid", items, amount], ["quote", items], ["winners"]):
             took[arguments[0]].append(command(path, *arguments)[0])
-    floor, *others = map(statistics.median, took.values())
-    return [floor, *(seconds / floor for seconds in others)]
+    bare, *others = map(statistics.median, took.values())
+    return [bare, *(seconds / bare for seconds in others)]
 
 
 def commands(bench):
@@ -74,8 +74,8 @@ def commands(bench):
             yield ["24 items, 500,000 bids", *_sample_commands(path, later.typed())]
 
     table(
-        "Commands as whole processes: median time over the floor's",
-        ["Store", "Floor, s", "`bid`", "`quote`", "`winners`"],
+        "Commands as whole processes: median time over the bare one's",
+        ["Store", "Bare, s", "`bid`", "`quote`", "`winners`"],
         rows(),
     )
 

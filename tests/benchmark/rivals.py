@@ -1,4 +1,4 @@
-"""What cabstore is measured against: the paper's loop, and the floors."""
+"""What cabstore is measured against: the paper's loop, and the bare work."""
 
 import sys
 import time
@@ -15,7 +15,7 @@ BARE_COMMAND = [
     sys.executable,
     "-c",
     "import numpy, sqlite_utils, typer\ndef main(name: str): print(name)\ntyper.run(main)",
-    "floor",
+    "bare",
 ]
 
 

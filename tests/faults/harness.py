@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager
 
 from cabstore import Auction, StoreError
 from cabstore.engine.tables.table_book import TableBook
-from cabstore.operations.bidding.placing import Order
+from cabstore.operations.bidding.placing import Submission
 from cabstore.storage.arrays import folds
 from cabstore.storage.arrays.files import ArrayFiles
 from cabstore.storage.log.markers import Marker
@@ -200,5 +200,5 @@ def hold_first_search(monkeypatch, hold):
     monkeypatch.setattr(TableBook, "search", held)
 
 
-def order(auction, items, amount, bidder=None, key=None, replaces=None):
-    return Order.of(auction._store.settings, [(items, amount)], bidder, key, replaces)
+def submission(auction, items, amount, bidder=None, key=None, replaces=None):
+    return Submission.of(auction._store.settings, [(items, amount)], bidder, key, replaces)

@@ -15,7 +15,7 @@ from cabstore.engine.arrays import sweeps
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.preloading import load_kernels
 from cabstore.operations.bidding import placing
-from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.bid_service import BidService
 
 from .. import oracle
 from .harness import (
@@ -25,7 +25,6 @@ from .harness import (
     drop_dirty_mark,
     exit_code,
     fork,
-    order,
     random_step,
 )
 
@@ -37,10 +36,10 @@ FOLD, SHARED_COMMIT = 1, 2
 def share_a_commit(rng, auction, tell):
     offers, desk = (
         oracle.random_offers(rng, ITEMS, 4),
-        BidDesk(auction._store, Deadline(10).renewed),
+        BidService(auction._store, Deadline(10).renewed),
     )
     tell(0, SHARED_COMMIT, True)
-    placed = desk.commit([order(auction, oracle.names(o.span), o.score) for o in offers])
+    placed = desk.commit([submission(auction, oracle.names(o.span), o.score) for o in offers])
     tell(0, SHARED_COMMIT, False)
     for one, offer in zip(placed, offers, strict=True):
         tell(desk.answer(one).id, offer.span, offer.score)

@@ -24,7 +24,6 @@ from .harness import (
     check,
     drop_dirty_mark,
     finish_background_folds,
-    order,
     random_step,
 )
 
@@ -118,7 +117,9 @@ class Folds:
             self.simulation.acknowledged.append((-bid, 0, 0))
         else:
             span, score = oracle.random_span(rng, ITEMS), rng.randint(1, 20)
-            placed = placing.commit(store, order(self.auction, oracle.names(span), score), NO_TIME)
+            placed = placing.commit(
+                store, submission(self.auction, oracle.names(span), score), NO_TIME
+            )
             self.simulation.acknowledged.append((placed.rows[0].id, span, score))
         self.entries_during += 1
         self.simulation.observe()

@@ -14,10 +14,9 @@ import pytest
 
 import cabstore
 from cabstore import Auction, RefusedError, Share
-from cabstore.model import results
-from cabstore.model.results import Result, ResultList, json_value
+from cabstore.model.results.base import Result, ResultList, json_value
 
-RESULTS = [kind for kind in vars(results).values() if is_dataclass(kind)]
+RESULTS = [kind for kind in vars(cabstore).values() if is_dataclass(kind)]
 HOSTILE = "<img src=x> & \x1b[2J\n\u202e"
 SPELT_OUT = r"<img src=x> & \x1b[2J\n\u202e"
 

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 import httpx
 
 from cabstore.engine.deadline import Deadline
-from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.bid_service import BidService
 from cabstore.operations.serving.watching import Watcher
 from cabstore.storage.tokens import Tokens
 from cabstore.web.app import build_app
@@ -73,7 +73,7 @@ def room_for(auction):
     with asyncio.Runner() as runner, closing(Tokens(store.directory)) as tokens:
         app = build_app(
             auction,
-            BidDesk(store, Deadline(60).renewed),
+            BidService(store, Deadline(60).renewed),
             Watcher(store, Deadline(60).renewed),
             tokens,
             lambda: True,

@@ -10,7 +10,7 @@ from decimal import Decimal
 import pytest
 
 from cabstore import Auction, RefusedError
-from cabstore.model.results import json_value
+from cabstore.model.results.base import json_value
 from cabstore.operations.asking import board
 from cabstore.operations.serving import log_search
 from cabstore.storage.store import Store

@@ -10,14 +10,14 @@ import pytest
 
 from cabstore import Auction, InputError, RefusedError, StoreError
 from cabstore.engine.deadline import Deadline
-from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.bid_service import BidService
 from cabstore.storage import store as store_module
 from cabstore.storage.sqlite.connection import Connection
 from cabstore.web.bid_queue import BidQueue
 
 from .. import oracle
 from ..conftest import logged_offers
-from ..faults.harness import PATIENCE, Hold, check, finish_background_folds, order
+from ..faults.harness import PATIENCE, Hold, check, finish_background_folds, submission
 from .harness import served_here, signed_in
 
 ENGINES = ["arrays", "sparse"]
@@ -27,10 +27,10 @@ def together(auction, bids):
     """A receipt or an error for each bid, as the server would give them."""
 
     async def place_all():
-        queue = BidQueue(desk := BidDesk(auction._store, Deadline(PATIENCE).renewed))
+        queue = BidQueue(desk := BidService(auction._store, Deadline(PATIENCE).renewed))
         with pytest.MonkeyPatch.context() as patch:  # Preparing would let them arrive in any order.
             patch.setattr(type(desk), "must_prepare", False)
-            placing = [queue.place(order(auction, *bid)) for bid in bids]
+            placing = [queue.place(submission(auction, *bid)) for bid in bids]
             return await asyncio.gather(*placing, return_exceptions=True)
 
     return asyncio.run(place_all())
@@ -143,7 +143,7 @@ def test_no_fold_takes_in_a_bid_that_is_not_yet_durable(auction):
     """Even at the instant when an error has made the store start afresh."""
     store = auction._store
     with pytest.raises(StoreError), store.one_commit():
-        BidDesk(store, Deadline(PATIENCE).renewed).commit([order(auction, "a", 5)])
+        BidService(store, Deadline(PATIENCE).renewed).commit([submission(auction, "a", 5)])
         try:
             with store.current():
                 raise StoreError("The disk is full.")
@@ -169,8 +169,8 @@ def test_the_server_is_right_after_a_failed_commit(auction, monkeypatch):
         ThreadPoolExecutor(4) as pool,
     ):
         with monkeypatch.context() as patch, Hold() as hold:
-            commit = BidDesk.commit
-            patch.setattr(BidDesk, "commit", lambda *arguments: hold() or commit(*arguments))
+            commit = BidService.commit
+            patch.setattr(BidService, "commit", lambda *arguments: hold() or commit(*arguments))
             patch.setattr(BidQueue, "place", observed)
             fail_at(patch, "the commit")
             posts = [pool.submit(post, "a")]

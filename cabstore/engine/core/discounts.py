@@ -18,7 +18,7 @@ from cabstore.engine.choosing import book_for
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.solver.awards import Charges, undominated
 from cabstore.engine.solver.large_numbers import maximise
-from cabstore.engine.solver.program import Exact, Program, Row
+from cabstore.engine.solver.program import Exact, LinearRow, Program
 from cabstore.errors import OutOfTime
 from cabstore.feedback import progress
 from cabstore.model.limits import Limits
@@ -166,7 +166,7 @@ def _rounded(exact: Exact, core: _Core, deadline: Deadline) -> list[int]:
     return list(whole)
 
 
-def _most_that_fit(count: int, rows: Sequence[Row], deadline: Deadline) -> Exact:
+def _most_that_fit(count: int, rows: Sequence[LinearRow], deadline: Deadline) -> Exact:
     """1 or 0 by column. Of equally many, it takes the first column if it can, and so on."""
     gains = [2**count + 2 ** (count - 1 - column) for column in range(count)]
     chosen, bound = maximise(Program.of(gains, rows), 0, deadline)

@@ -16,7 +16,7 @@ from cabstore.model.limits import NO_LIMITS, Allocation, Limits
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Owner
 
-from .program import Program, Row
+from .program import LinearRow, Program
 from .solving import solve
 
 Charges = Mapping[Owner, int]  # Taken off the total, once, for each of these who wins anything.
@@ -50,7 +50,7 @@ def _crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
     rates: dict[int, int] = defaultdict(int)
     for offer in offers:
         rate = -(-offer.score // items.count(offer.span))
-        for item in items.places_in(offer.span):
+        for item in items.indices_in(offer.span):
             rates[item] = max(rates[item], rate)
     return sum(rates.values())
 
@@ -85,10 +85,10 @@ class _Model:
             allocation.add(offer)
         return allocation
 
-    def _rows(self) -> list[Row]:
+    def _rows(self) -> list[LinearRow]:
         limits, rows = self._limits, self._one_each(range(len(self.offers)))
         for owner, columns in self._bids_of.items():
-            own: list[Row] = []
+            own: list[LinearRow] = []
             items_won, bids_won = self._start.won.get(owner, (0, 0))
             if most := limits.max_items_per_winner:
                 sizes = {c: self._items.count(self.offers[c].span) for c in columns}
@@ -105,12 +105,12 @@ class _Model:
             rows.append((dict.fromkeys(self._winner_columns.values(), 1), places))
         return rows
 
-    def _one_each(self, columns: Iterable[int]) -> list[Row]:
+    def _one_each(self, columns: Iterable[int]) -> list[LinearRow]:
         """Of these bids, only one may hold each item and each group."""
         holders = defaultdict(list)
         for column in columns:
             offer = self.offers[column]
-            for item in self._items.places_in(offer.span):
+            for item in self._items.indices_in(offer.span):
                 holders[item].append(column)
             if offer.group:
                 holders[-offer.group].append(column)
@@ -209,7 +209,7 @@ def undominated(items: Bundles, offers: Sequence[Offer], limits: Limits) -> list
             return True
         if items.count(offer.span) == 1:
             return False
-        singles = map(items.single, items.places_in(offer.span))
+        singles = map(items.single, items.indices_in(offer.span))
         spans = own if len(own) <= MAX_BIDS_COMPARED else singles
         others = (s for s in spans if s in own and s != offer.span)
         inside = [own[span] for span in others if items.fits(span, offer.span)]

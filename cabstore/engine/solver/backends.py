@@ -17,7 +17,7 @@ from cabstore.errors import StoreError
 from cabstore.forking import no_forking
 from cabstore.model.columns import Floats
 
-from .program import Outcome, Program
+from .program import Program, SolverResult
 
 SECONDS_BETWEEN_LOOKS = 0.01  # How often the deadline is checked while a solver runs.
 LARGEST_LP_GAIN = 1024.0  # GLOP's tolerances are absolute, and suit numbers of about this size.
@@ -69,14 +69,14 @@ def relax(program: Program, deadline: Deadline, is_packing: bool = False) -> tup
     return np.asarray(solver.variable_values()), np.maximum(solver.dual_values(), 0) * unit
 
 
-def cp_sat(program: Program, at_least: int, deadline: Deadline) -> Outcome:
+def cp_sat(program: Program, at_least: int, deadline: Deadline) -> SolverResult:
     """CP-SAT reasons in 64-bit integers, within which the program's sums must stay."""
     with no_forking():
         from ortools.sat.python import cp_model_helper as sat
 
     most = program.total(program.gains > 0)
     if most < at_least:
-        return Outcome(None)
+        return SolverResult(None)
     model, settings = sat.CpModelProto(), sat.SatParameters()
     solver: Any = sat.SolveWrapper()
     _fill(model, program, max(at_least, program.total(program.gains < 0)), most)
@@ -85,16 +85,16 @@ def cp_sat(program: Program, at_least: int, deadline: Deadline) -> Outcome:
     response = _run(lambda: solver.solve(model), solver.stop_search, deadline)
     status = response.status
     if status == sat.CpSolverStatus.INFEASIBLE:
-        return Outcome(None)
+        return SolverResult(None)
     if status == sat.CpSolverStatus.UNKNOWN:  # Its bound may not have been set yet.
-        return Outcome(None, most)
+        return SolverResult(None, most)
     chosen = np.array(list(response.solution), np.bool_)
     is_whole = len(chosen) == len(program.gains)
     if not (is_whole and program.allows(chosen) and program.total(chosen) >= at_least):
         raise StoreError(f"The solver failed ({status.name}). The log is safe.")
     if status == sat.CpSolverStatus.OPTIMAL:
-        return Outcome(chosen)
-    return Outcome(chosen, -response.inner_objective_lower_bound)
+        return SolverResult(chosen)
+    return SolverResult(chosen, -response.inner_objective_lower_bound)
 
 
 def _fill(model: Any, program: Program, least: int, most: int) -> None:

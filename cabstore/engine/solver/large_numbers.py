@@ -12,23 +12,23 @@ import numpy as np
 from cabstore.engine.deadline import Deadline
 
 from . import backends
-from .program import Exact, Outcome, Program, exact
+from .program import Exact, Program, SolverResult, exact
 
 # The most that the gains in one solve add up to. CP-SAT takes 2^62, but it is guided by a
 # relaxation in floats, and slows down badly on near-ties that a float cannot tell apart.
 MAX_SUM = 2**52
 
 
-def maximise(program: Program, at_least: int, deadline: Deadline) -> Outcome:
+def maximise(program: Program, at_least: int, deadline: Deadline) -> SolverResult:
     """The best choice whose total is `at_least` or more."""
     unit = gcd(*program.gains) or 1
     program, at_least = program._replace(gains=program.gains // unit), -(-at_least // unit)
     solve = backends.cp_sat if _base_for(program.gains) == 1 else _high_parts_first
     chosen, bound = solve(program, at_least, deadline)
-    return Outcome(chosen, None if bound is None else bound * unit)
+    return SolverResult(chosen, None if bound is None else bound * unit)
 
 
-def _high_parts_first(program: Program, at_least: int, deadline: Deadline) -> Outcome:
+def _high_parts_first(program: Program, at_least: int, deadline: Deadline) -> SolverResult:
     """Find the most that the high parts can make. The best choice is within a carry of that."""
     base, count = _base_for(program.gains), len(program.gains)
     high, most_low = program._replace(gains=program.gains // base), (program.gains % base).sum()
@@ -37,13 +37,13 @@ def _high_parts_first(program: Program, at_least: int, deadline: Deadline) -> Ou
     if first is not None and program.total(first) >= at_least:
         best, at_least = first, program.total(first) + 1
     if bound is not None:
-        return Outcome(best, bound * base + most_low)
+        return SolverResult(best, bound * base + most_low)
     if first is None:
-        return Outcome(None)
+        return SolverResult(None)
     carried, gains, offset = _carried(program, program.gains, at_least, high.total(first))
     chosen, bound = maximise(carried._replace(gains=gains), at_least - offset, deadline)
     best = best if chosen is None else chosen[:count]
-    return Outcome(best, None if bound is None else bound + offset)
+    return SolverResult(best, None if bound is None else bound + offset)
 
 
 def requiring(program: Program, gains: Exact, total: int) -> Program:

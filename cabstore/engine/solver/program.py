@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cabstore.model.columns import Flags, Floats, Ints
 
 Exact = NDArray[Any]  # Of Python's own integers or fractions, which never overflow.
-Row = tuple[Mapping[int, int], int]  # A coefficient by column, and the row's room.
+LinearRow = tuple[Mapping[int, int], int]  # A coefficient by column, and the row's room.
 SCALE = 1 << 16  # Duals are in such fractions of a gain, so that rounding them costs little.
 
 
@@ -28,11 +28,11 @@ class Program(NamedTuple):
     room: Ints
 
     @classmethod
-    def of(cls, gains: Iterable[int], rows: Sequence[Row]) -> "Program":
+    def of(cls, gains: Iterable[int], rows: Sequence[LinearRow]) -> "Program":
         nothing = np.zeros(0, np.int64)
         return cls(exact(gains), nothing, nothing, nothing, nothing).with_rows(rows)
 
-    def with_rows(self, rows: Sequence[Row], new_columns: int = 0) -> "Program":
+    def with_rows(self, rows: Sequence[LinearRow], new_columns: int = 0) -> "Program":
         """The new columns gain nothing."""
         sizes = np.array([len(terms) for terms, _ in rows], np.int64)
         more = (
@@ -81,7 +81,7 @@ class Program(NamedTuple):
             yield columns[start:end], values[start:end], room
 
 
-class Outcome(NamedTuple):
+class SolverResult(NamedTuple):
     """The result of a search for the best choice whose total is at least some figure."""
 
     chosen: Flags | None  # None if no such choice was found.

@@ -17,7 +17,7 @@ from cabstore.model.columns import Flags, Floats
 
 from . import backends
 from .large_numbers import maximise, requiring
-from .program import DualBound, Outcome, Program, Row
+from .program import DualBound, LinearRow, Program, SolverResult
 
 BIDS_AT_ONCE = 20  # Each weighs twice as much as the one before, so more would strain the solver.
 
@@ -64,16 +64,20 @@ def solve(
         return _earliest(program, bid_count, proof, chosen, deadline)
 
 
-def _best_within(program: Program, proof: DualBound, at_least: int, deadline: Deadline) -> Outcome:
+def _best_within(
+    program: Program, proof: DualBound, at_least: int, deadline: Deadline
+) -> SolverResult:
     """The best choice that reaches `at_least`, once the reduced costs have fixed what they can."""
     if not deadline.seconds_left():
-        return Outcome(None, proof.total)
+        return SolverResult(None, proof.total)
     is_free, is_taken = proof.columns_for(at_least)
     settled = program.total(is_taken)
     part, bound = maximise(program.among(is_free, is_taken), at_least - settled, deadline)
     if part is not None:
         is_taken[is_free] = part
-    return Outcome(None if part is None else is_taken, None if bound is None else bound + settled)
+    return SolverResult(
+        None if part is None else is_taken, None if bound is None else bound + settled
+    )
 
 
 def _earliest(
@@ -110,7 +114,7 @@ def earlier_than(program: Program, rival: Flags) -> Program:
     """
     held, first = np.flatnonzero(rival).tolist(), len(program.gains)
     dropped, none_later = np.arange(first, first + 2 * len(held)).reshape(2, -1).tolist()
-    rows: list[Row] = [(dict.fromkeys(dropped, -1), -1)]
+    rows: list[LinearRow] = [(dict.fromkeys(dropped, -1), -1)]
     rows += [({earlier: 1, later: -1}, 0) for earlier, later in pairwise(none_later)]
     for place, (bid, next_bid) in enumerate(pairwise([*held, len(rival)])):
         rows += [({dropped[place]: 1, bid: 1}, 1), ({dropped[place]: 1, none_later[place]: -1}, 0)]

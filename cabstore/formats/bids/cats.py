@@ -12,7 +12,7 @@ from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.raw_file import NUMERIC, ROWS_PER_CHUNK, Chunk, RawFile
 from cabstore.model.lots.items import Items, check_item_count
-from cabstore.model.results import Bid
+from cabstore.model.results.bids import Bid
 from cabstore.model.text import counted, quoted
 
 _HEADER = re.compile(r"(goods|bids|dummy)\s+([0-9]{1,12})", re.IGNORECASE)

@@ -10,9 +10,8 @@ from cabstore.formats.options import ReadOptions, Source
 from cabstore.formats.raw_file import NOT_TEXT, NUMERIC, RawFile
 from cabstore.formats.reading import name_of, read_into
 from cabstore.model.amounts.money import MAX_DECIMALS, Money
-from cabstore.model.lots.catalog import Lots
+from cabstore.model.lots.catalog import Catalog, Map
 from cabstore.model.lots.items import MAX_ITEMS, Items
-from cabstore.model.lots.maps import Map
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import counted, quoted
 
@@ -21,7 +20,7 @@ from .outlines import draw_map
 MAX_DESCRIPTION_CHARS = 1000
 
 
-class _Entry(NamedTuple):
+class _ItemRow(NamedTuple):
     line: int
     name: str
     reserve: str
@@ -31,7 +30,7 @@ class _Entry(NamedTuple):
 
 def read_catalog(
     source: Source, options: ReadOptions, decimals: int | None, unit: str | None = None
-) -> Lots:
+) -> Catalog:
     """A `unit` asks for sizes: it chooses among their columns, and makes any doubt an error."""
     raw = RawFile(name_of(source), options, None, "catalog", size_unit=unit)
     read_into(raw, source)
@@ -47,7 +46,7 @@ def read_catalog(
     sizes = {entry.name: entry.size for entry in entries if entry.size}
     drawn = _map(entries, raw)
     raw.note_understood()
-    return Lots(
+    return Catalog(
         items,
         {entry.name: entry.reserve for entry in entries},
         {entry.name: entry.description for entry in entries if entry.description},
@@ -58,14 +57,14 @@ def read_catalog(
     )
 
 
-def _entries(raw: RawFile, notation: Notation, money: Money) -> list[_Entry]:
+def _entries(raw: RawFile, notation: Notation, money: Money) -> list[_ItemRow]:
     amounts, texts, sizes = (dict(raw.column(r)) for r in ("amount", "description", "size"))
     entries = []
     for line, cell in raw.column("items"):
         try:
             name, reserve = _name(cell), _reserve(amounts.get(line, "").strip(), notation, money)
             description = _description(texts.get(line, ""))
-            entries.append(_Entry(line, name, reserve, description, sizes[line]))
+            entries.append(_ItemRow(line, name, reserve, description, sizes[line]))
         except InputError as error:
             raw.problems.add(line, error)
     raw.require_no_problems()
@@ -91,7 +90,7 @@ def _description(cell: str) -> str:
     return text
 
 
-def _map(entries: list[_Entry], raw: RawFile) -> Map | None:
+def _map(entries: list[_ItemRow], raw: RawFile) -> Map | None:
     if not raw.drawing or not (rings := raw.drawing.rings):
         return None
     shapes = {entry.name: rings[entry.line] for entry in entries if entry.line in rings}

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from cabstore.formats.raw_file import Ring
-from cabstore.model.lots.maps import LONGER_SIDE, Map, Outline
+from cabstore.model.lots.catalog import LONGER_SIDE, Map, Outline
 
 MAX_RINGS = 3000
 MAX_POINTS = 29_000  # For the whole map. Each takes up to ten characters of the settings.

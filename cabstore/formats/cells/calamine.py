@@ -10,7 +10,7 @@ from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cabstore.formats.raw_file import RawFile
-from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.notation import currencies_meant
 
 from .grid import Grid, cell_of
 from .spreadsheet import MAX_COLUMNS, Merge, refusing_damage, sheet_grid, titles_to_read

@@ -15,7 +15,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from cabstore.feedback import note
 from cabstore.formats.raw_file import RawFile
-from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.text import counted, quoted
 
 from .grid import Grid, cell_of

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.text import printable, quoted
 
 from .words import FILLERS, SECTIONS, WORDS, mentions, plain, without_fillers, without_tax

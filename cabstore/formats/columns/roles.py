@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from itertools import islice, pairwise
 
 from cabstore.formats.amounts import values_of
-from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.notation import currencies_meant
 
 from .bundle_cells import lists_several, span_or_zero
 from .headings import BIDDER_KINDS, Heading

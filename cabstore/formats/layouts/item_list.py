@@ -10,7 +10,7 @@ from cabstore.formats.raw_file import Chunk
 from . import size_column
 from .rows import bundles, prices
 
-Cells = dict[str, str]  # The cells of one row, by role.
+CellsByRole = dict[str, str]  # The cells of one row, by role.
 
 
 def read(table: Table) -> list[Chunk]:
@@ -25,7 +25,9 @@ def read(table: Table) -> list[Chunk]:
     description = choose("description", table, texts[:1])
     table.layout = "one row per item"
     table.raw.currencies.append(amount.currency if amount else "")
-    rows: list[tuple[int, Cells, bool]] = []  # The flag says that the item is alone in its row.
+    rows: list[
+        tuple[int, CellsByRole, bool]
+    ] = []  # The flag says that the item is alone in its row.
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)}
         packed |= prices(block, amount, [amount]) if amount else {}
@@ -47,7 +49,9 @@ def read(table: Table) -> list[Chunk]:
     return [Chunk.of([line for line, _ in kept], columns)] if kept else []
 
 
-def _drop_text_rows(rows: list[tuple[int, Cells, bool]], table: Table) -> list[tuple[int, Cells]]:
+def _drop_text_rows(
+    rows: list[tuple[int, CellsByRole, bool]], table: Table
+) -> list[tuple[int, CellsByRole]]:
     """A cell alone in its row is an item, unless it is unlike all the items that have details."""
     described = {line: cells["items"] for line, cells, is_alone in rows if not is_alone}
     names = [name for name in described.values() if name.strip()]
@@ -65,7 +69,7 @@ def _drop_text_rows(rows: list[tuple[int, Cells, bool]], table: Table) -> list[t
     return kept
 
 
-def _reject_merged_reserves(rows: list[tuple[int, Cells]], table: Table) -> None:
+def _reject_merged_reserves(rows: list[tuple[int, CellsByRole]], table: Table) -> None:
     seen = set()
     for line, cells in rows:
         if (merge := cells.get("merge")) in seen and merge and cells["amount"].strip():

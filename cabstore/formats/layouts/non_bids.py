@@ -15,9 +15,9 @@ from cabstore.formats.raw_file import NUMERIC, Chunk
 from cabstore.model.text import quoted
 
 from .bidders import refuse_second_label
-from .rows import Row, chunks_of, rows_of
+from .rows import ChunkRow, chunks_of, rows_of
 
-Position = tuple[int, int]  # The index of a chunk, and that of a row within it.
+RowIndex = tuple[int, int]  # The index of a chunk, and that of a row within it.
 
 _NAMING_ROLES = ("items", "bidder", "first")
 # A row that was not split at its separator, and so has all its cells in the first.
@@ -62,7 +62,7 @@ def drop_non_bid_rows(chunks: list[Chunk], table: Table) -> list[Chunk]:
     return kept
 
 
-def _is_text_or_unused(row: Row, table: Table, has_bidders: bool) -> bool:
+def _is_text_or_unused(row: ChunkRow, table: Table, has_bidders: bool) -> bool:
     lots, known = row.items.strip(), table.raw.known_items
     texts = [cell.strip() for cell in (row.first, row.items, row.bidder, row.amount)]
     texts = [text.removeprefix(NUMERIC) for text in dict.fromkeys(texts) if text]
@@ -120,7 +120,7 @@ def drop_declined_rows(chunks: list[Chunk], withdrawn: set[int], table: Table) -
         yield from chunks_of(rows, chunk)
 
 
-def _is_left_blank(row: Row, table: Table) -> bool:
+def _is_left_blank(row: ChunkRow, table: Table) -> bool:
     """Whether a blank price means no bid. Beside a package written in, it is a mistake."""
     known = table.raw.known_items
     if row.has_price or row.offered:
@@ -145,14 +145,14 @@ class _Sums:
             for index, chunk in enumerate(chunks)
             for offset, row in enumerate(rows_of(chunk))
         )
-        self._asked: Row | None = None
+        self._asked: ChunkRow | None = None
         self._sums: dict[tuple[str, str], tuple[Decimal, int]] = {}  # By scope and decimal mark.
 
     @cached_property
     def rows_by_bidder(self) -> Counter[str]:
         return Counter(cell for chunk in self._chunks for cell in chunk.cells("bidder"))
 
-    def add_up_to(self, position: Position) -> None:
+    def add_up_to(self, position: RowIndex) -> None:
         self._add(self._asked)
         for at, row in self._rest:
             if at == position:
@@ -171,7 +171,7 @@ class _Sums:
         self._asked = None
         self._restart("section")
 
-    def _add(self, row: Row | None) -> None:
+    def _add(self, row: ChunkRow | None) -> None:
         if not row or (row.merge and row.merge in self._merges):
             return
         self._merges.add(row.merge)
@@ -189,7 +189,7 @@ class _Sums:
         self._sums = {key: total for key, total in self._sums.items() if key[0] != scope}
 
 
-def _is_total_row(row: Row, position: Position, sums: _Sums, table: Table) -> bool:
+def _is_total_row(row: ChunkRow, position: RowIndex, sums: _Sums, table: Table) -> bool:
     """Passes over a row of totals, or rejects one that could also be a bid."""
     known, has_lots = table.raw.known_items, bool(row.items.strip())
     label = next(filter(words.starts_or_ends_as_total, (row.items, row.bidder, row.first)), "")
@@ -216,7 +216,7 @@ def _is_total_row(row: Row, position: Position, sums: _Sums, table: Table) -> bo
     return sums_up
 
 
-def _is_total_among_bidders(row: Row, position: Position, sums: _Sums, table: Table) -> bool:
+def _is_total_among_bidders(row: ChunkRow, position: RowIndex, sums: _Sums, table: Table) -> bool:
     """Decides for a row with lots whose bidder is like "Total", "Total Oil" or "Acme total"."""
     is_bare = words.is_total(row.bidder)
     is_repeated = bool(table.amount) and sums.rows_by_bidder[row.bidder] > 1
@@ -236,7 +236,7 @@ def _is_total_among_bidders(row: Row, position: Position, sums: _Sums, table: Ta
     return True
 
 
-def _pass_over_total(row: Row, rows_added: int, sums: _Sums, table: Table) -> None:
+def _pass_over_total(row: ChunkRow, rows_added: int, sums: _Sums, table: Table) -> None:
     table.adds_every_row |= bool(rows_added)
     sums.end_section()
     table.pass_over(row.line, "totals")

@@ -15,7 +15,7 @@ from cabstore.formats.raw_file import Chunk
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
-from .rows import Row, chunks_of, rows_of
+from .rows import ChunkRow, chunks_of, rows_of
 
 _ID_KINDS = ("package id", "package", "not package", "bid id")
 
@@ -121,10 +121,10 @@ def _refuse_unread_rows(chunks: list[Chunk], table: Table) -> None:
         )
 
 
-def _packages(rows: Iterator[Row]) -> list[list[Row]]:
+def _packages(rows: Iterator[ChunkRow]) -> list[list[ChunkRow]]:
     """An id belongs to its bidder, and a row that names none goes with the bidder above it."""
-    packages: list[list[Row]] = []
-    by_tie: dict[object, list[Row]] = {}
+    packages: list[list[ChunkRow]] = []
+    by_tie: dict[object, list[ChunkRow]] = {}
     bidder, last = "", None
     for row in rows:
         bidder = name_key(row.bidder) or bidder
@@ -140,12 +140,12 @@ def _packages(rows: Iterator[Row]) -> list[list[Row]]:
     return packages
 
 
-def _dangles(row: Row) -> bool:
+def _dangles(row: ChunkRow) -> bool:
     """Whether it has only lots, as the lower rows of merged cells do once saved as CSV."""
     return not (row.has_price or row.bidder.strip() or row.package or row.merge)
 
 
-def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]:
+def _as_one_row(rows: list[ChunkRow], withdrawn: set[int], table: Table) -> list[ChunkRow]:
     first = rows[0]
     if len(rows) == 1 and not table.broken:
         return rows
@@ -170,7 +170,7 @@ def _as_one_row(rows: list[Row], withdrawn: set[int], table: Table) -> list[Row]
     return [first._replace(items=",".join(lots), **shared)]
 
 
-def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
+def _fault(rows: list[ChunkRow], withdrawn: set[int], table: Table) -> str | None:
     first, where = rows[0], table.raw.where
     package = f"The package that starts on {where(first.line)}"
     for line, cells in table.broken.items():
@@ -197,7 +197,7 @@ def _fault(rows: list[Row], withdrawn: set[int], table: Table) -> str | None:
     return None
 
 
-def _refuse_prices_per_lot(priced: list[Row], table: Table) -> None:
+def _refuse_prices_per_lot(priced: list[ChunkRow], table: Table) -> None:
     """Prices per lot are never added up, since the rows may not be a package at all."""
     cells = list({row.merge or row.line: row for row in priced if values_of(row.amount)}.values())
     if len(cells) < 2:

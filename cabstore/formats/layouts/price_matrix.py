@@ -11,7 +11,7 @@ from cabstore.formats.columns.roles import choose, holds_amounts, sample
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.raw_file import Chunk
-from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.lots.lot_words import numbered_lots
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import printable, quoted

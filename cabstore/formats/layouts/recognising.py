@@ -10,7 +10,7 @@ from cabstore.formats.columns.header import Header, Shape, find_header, no_heade
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import WORDS, plain
 from cabstore.formats.raw_file import LINES_PER_SHEET, Chunk, RawFile
-from cabstore.model.amounts.currencies import currencies_meant
+from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import counted, quoted
 

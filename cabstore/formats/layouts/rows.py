@@ -12,7 +12,7 @@ from cabstore.formats.columns.words import WORDS, is_blank, plain
 from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, ROWS_PER_CHUNK, Chunk, pack
 
 
-class Row(NamedTuple):
+class ChunkRow(NamedTuple):
     """One row of a `Chunk`. The fields after `currency` serve only to decide what is a bid."""
 
     line: int
@@ -32,11 +32,11 @@ class Row(NamedTuple):
         return bool(self.amount.strip())
 
 
-def rows_of(chunk: Chunk) -> Iterator[Row]:
-    return map(Row, chunk.lines.tolist(), *map(chunk.cells, Row._fields[1:]))
+def rows_of(chunk: Chunk) -> Iterator[ChunkRow]:
+    return map(ChunkRow, chunk.lines.tolist(), *map(chunk.cells, ChunkRow._fields[1:]))
 
 
-def chunks_of(rows: Iterable[Row], like: Chunk) -> Iterator[Chunk]:
+def chunks_of(rows: Iterable[ChunkRow], like: Chunk) -> Iterator[Chunk]:
     """Packs the rows into chunks that have the same columns as `like`."""
     remaining = iter(rows)
     while some := list(islice(remaining, ROWS_PER_CHUNK)):

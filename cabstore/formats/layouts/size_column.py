@@ -13,9 +13,8 @@ from cabstore.formats.columns.headings import MAX_HEADING_CHARS, Heading
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import SPELLINGS, UNITS, WORDS, is_blank, mentions, plain
 from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, Problems, RawFile
-from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.amounts.money import MAX_DECIMALS, decimals_in
-from cabstore.model.amounts.notation import dissect, in_doubt
+from cabstore.model.amounts.notation import currencies_meant, dissect, in_doubt
 from cabstore.model.lots.sizes import unit_named
 from cabstore.model.text import counted, quoted
 

@@ -11,7 +11,8 @@ from cabstore.errors import InputError
 from cabstore.formats.bids import cats
 from cabstore.formats.cells import delimited
 from cabstore.model.lots.items import Items
-from cabstore.model.results import Bid, json_value
+from cabstore.model.results.base import json_value
+from cabstore.model.results.bids import Bid
 from cabstore.model.text import quoted
 from cabstore.model.times import stamp
 

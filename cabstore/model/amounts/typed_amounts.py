@@ -11,9 +11,8 @@ from decimal import Decimal
 from cabstore.errors import InputError
 from cabstore.model.text import counted, quoted
 
-from .currencies import currencies_meant
 from .money import Amount, decimals_in
-from .notation import Readings, dissect, in_doubt
+from .notation import Readings, currencies_meant, dissect, in_doubt
 
 _ZEROS = {"k": 3, "m": 6}
 # The letter stands alone, unlike that of `5 kr`, and no digit follows it, as one does in `1k 500`.

@@ -23,17 +23,17 @@ class Bundles:
     def __len__(self) -> int:
         return self._item_count
 
-    def single(self, place: int) -> int:
-        """The span of the item at this place."""
-        return 1 << place
+    def single(self, index: int) -> int:
+        """The span of the item with this index."""
+        return 1 << index
 
-    def places_in(self, span: int) -> list[int]:
+    def indices_in(self, span: int) -> list[int]:
         """Of the items that it holds, in order."""
-        places = []
+        indices = []
         while span:
-            places.append((lowest := span & -span).bit_length() - 1)
+            indices.append((lowest := span & -span).bit_length() - 1)
             span ^= lowest
-        return places
+        return indices
 
     def count(self, span: int) -> int:
         return span.bit_count()
@@ -42,14 +42,14 @@ class Bundles:
         return np.bitwise_count(spans).astype(np.int64)
 
     def sum_over(self, span: int, by_item: Sequence[int]) -> int:
-        return sum(by_item[place] for place in self.places_in(span))
+        return sum(by_item[index] for index in self.indices_in(span))
 
     def sums_over(self, spans: Ints, by_item: Sequence[int]) -> Ints:
         if self.is_wide or len(spans) < len(by_item):
             return np.array([self.sum_over(span, by_item) for span in spans.tolist()], np.int64)
         sums = np.zeros_like(spans)
-        for place, value in enumerate(by_item):
-            sums += value * (spans >> place & 1)
+        for index, value in enumerate(by_item):
+            sums += value * (spans >> index & 1)
         return sums
 
     def fits(self, span: int, room: int) -> bool:

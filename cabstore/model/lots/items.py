@@ -99,7 +99,7 @@ class Items(Bundles):
         self.names = [_item_name(name) for name in _texts(items)]
         check_item_count(len(self.names))
         super().__init__(len(self.names))
-        self._exact = {name: self.single(place) for place, name in enumerate(self.names)}
+        self._exact = {name: self.single(index) for index, name in enumerate(self.names)}
         self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
         self._points_separate = _can_points_separate(self.names)
         self._by_key: dict[str, int] = {}
@@ -112,7 +112,7 @@ class Items(Bundles):
         return self._by_key.get(name_key(name), 0)
 
     def names_in(self, span: int) -> list[str]:
-        return [self.names[place] for place in self.places_in(span)]
+        return [self.names[index] for index in self.indices_in(span)]
 
     def span(self, bundle: Bundle) -> int:
         """The span of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names.

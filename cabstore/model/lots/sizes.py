@@ -79,7 +79,7 @@ class Sizes:
         return (per_unit + 1 if rest and not reverse else per_unit) or None
 
     def _scaled(self, span: int) -> int:
-        sizes = [self.by_item[place] for place in self.items.places_in(span)]
+        sizes = [self.by_item[index] for index in self.items.indices_in(span)]
         return sum(sizes) if all(sizes) else 0
 
     def _as_decimal(self, scaled: int) -> Decimal:

@@ -16,7 +16,7 @@ ROWS_AT_EACH_END = 10  # Of a list that has more than MAX_ROWS.
 MAX_PADDED_WIDTH = 48  # One long cell should not stretch every row.
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     """Without headings, the first cell of each row is its label."""
 
     title: str
@@ -29,7 +29,7 @@ class Table(NamedTuple):
         return bool(self.headings) and has_number
 
 
-def tables_of_result(result: Any) -> list[Table]:
+def tables_of_result(result: Any) -> list[ResultTable]:
     """One table of the plain fields, then one for each field that holds results or a dict."""
     plain, nested = [], []
     for about in fields(result):
@@ -41,16 +41,16 @@ def tables_of_result(result: Any) -> list[Table]:
         elif isinstance(value, list) and value and is_dataclass(value[0]):
             nested.append(table_of_list(value, name))
         elif isinstance(value, dict) and value:
-            nested.append(Table(name, [], list(value.items())))
+            nested.append(ResultTable(name, [], list(value.items())))
         else:
             plain.append((name, value))
-    return [Table(type(result).__name__, [], plain), *nested]
+    return [ResultTable(type(result).__name__, [], plain), *nested]
 
 
-def table_of_list(results: Sequence[object], title: str = "") -> Table:
+def table_of_list(results: Sequence[object], title: str = "") -> ResultTable:
     """A row for each result. Columns that are empty in every row shown are left out."""
     if not results:
-        return Table(title, [], [], "(no rows)")
+        return ResultTable(title, [], [], "(no rows)")
     is_long = len(results) > MAX_ROWS
     shown = [*results[:ROWS_AT_EACH_END], *results[-ROWS_AT_EACH_END:]] if is_long else results
     records = [vars(one) if is_dataclass(one) else {"value": one} for one in shown]
@@ -58,10 +58,10 @@ def table_of_list(results: Sequence[object], title: str = "") -> Table:
     headings = [name for name in names if not all(_is_empty(r.get(name)) for r in records)]
     rows: list[Sequence[object]] = [[record.get(name) for name in headings] for record in records]
     if not is_long:
-        return Table(title, headings, rows)
+        return ResultTable(title, headings, rows)
     rows.insert(ROWS_AT_EACH_END, ["..."] * len(headings))
     note = f"({counted(len(results), 'row')}; the first and last {ROWS_AT_EACH_END} are shown)"
-    return Table(title, headings, rows, note)
+    return ResultTable(title, headings, rows, note)
 
 
 def _is_empty(value: object) -> bool:
@@ -85,11 +85,11 @@ def _cell(value: object) -> str:
     return printable(str(value))
 
 
-def as_text(tables: Iterable[Table]) -> str:
+def as_text(tables: Iterable[ResultTable]) -> str:
     return "\n\n".join("\n".join(_text_lines(table)) for table in tables)
 
 
-def _text_lines(table: Table) -> Iterator[str]:
+def _text_lines(table: ResultTable) -> Iterator[str]:
     if table.title:
         yield table.title
     indent = "  " if table.title else ""
@@ -117,13 +117,13 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
 
 
-def as_html(tables: Iterable[Table]) -> str:
+def as_html(tables: Iterable[ResultTable]) -> str:
     body = "\n".join(line for table in tables for line in _html_lines(table))
     # The classes ask a notebook not to typeset users' text between dollar signs as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
 
-def _html_lines(table: Table) -> Iterator[str]:
+def _html_lines(table: ResultTable) -> Iterator[str]:
     if table.title:
         yield f"<p><b>{escape(table.title)}</b></p>"
     if table.rows:

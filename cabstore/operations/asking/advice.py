@@ -11,7 +11,8 @@ from cabstore.errors import InputError
 from cabstore.formats.bids.bidfile import read_for
 from cabstore.formats.options import ReadOptions, Source, TableOptions
 from cabstore.model.offers import Offer
-from cabstore.model.results import Coalition, Outlook, Quote, Share, Suggestion, Suggestions
+from cabstore.model.results.advice import Coalition, Outlook, Share, Suggestion, Suggestions
+from cabstore.model.results.standings import Quote
 from cabstore.model.text import clean_name, quoted, require_bid
 from cabstore.operations.bidding.lookalikes import note_if_newcomer
 from cabstore.operations.bidding.previewing import displaced

@@ -11,7 +11,7 @@ from cabstore.engine.interface import Verdict
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.offers import Offers
-from cabstore.model.results import Bid, BidStatus, Receipt
+from cabstore.model.results.bids import Bid, BidStatus, Receipt
 from cabstore.model.text import quoted
 from cabstore.record.ledger import Ledger
 from cabstore.storage.log.chain import BidRow
@@ -127,7 +127,7 @@ class Listing:
     def bids(self, status: str | None = None, bidder: str | None = None) -> Iterator[Bid]:
         wanted = statuses_meant(status)
         with progress("Listing bids", self._end.bid) as advance:
-            for rows in self._store.chunks(self._end):
+            for rows in self._store.log.read(self._store.log.start, self._end):
                 for row in map(BidRow._make, rows):
                     found = self._statuses[row.id - 1]
                     if found in wanted and bidder in (None, row.bidder):

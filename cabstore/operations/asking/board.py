@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from cabstore.engine.deadline import Deadline
-from cabstore.model.results import BidStatus, Board, BoardRow
+from cabstore.model.results.bids import BidStatus
+from cabstore.model.results.boards import Board, BoardRow
 from cabstore.rules.amounts import price_per_unit
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
@@ -46,10 +47,9 @@ def _best_on_each_bundle(
         return row.id in winners, sign * row.amount
 
     best: dict[int, BidRow] = {}
-    for chunk in store.chunks(end):
-        for row in map(BidRow._make, chunk):
-            if stands(row.id) and merit(row) > merit(best.setdefault(row.span, row)):
-                best[row.span] = row
+    for row in store.log.bids(end):
+        if stands(row.id) and merit(row) > merit(best.setdefault(row.span, row)):
+            best[row.span] = row
     return sorted(best.values())
 
 

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from datetime import datetime
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
 from cabstore.engine.choosing import Engines
@@ -14,7 +14,8 @@ from cabstore.engine.interface import Verdict
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.offers import Offer, Offers
-from cabstore.model.results import Receipt, Total
+from cabstore.model.results.bids import Receipt
+from cabstore.model.results.standings import Total
 from cabstore.model.text import counted
 from cabstore.model.times import parse_time, stamp
 from cabstore.record.corrections import Corrections
@@ -129,7 +130,7 @@ class _Move(NamedTuple):
 
 def _moves(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Iterator[_Move]:
     timeline = Timeline(store, end)
-    all_rows = map(BidRow._make, chain.from_iterable(store.chunks(end)))
+    all_rows = store.log.bids(end)
     for period in timeline.periods():
         ledger, logged = period.ledger, period.opened_by
         if logged and isinstance(logged.event, Voided):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cabstore.engine.interface import Level, Verdict
 from cabstore.model.offers import Offer
-from cabstore.model.results import Quote
+from cabstore.model.results.standings import Quote
 from cabstore.record.settings import Settings
 from cabstore.rules.amounts import least_surplus, price, price_per_unit
 from cabstore.rules.rulebook import bundle_refusal

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.errors import DamagedArrays
-from cabstore.model.results import Refusal, Status, Timing, Winners
+from cabstore.model.results.bids import Refusal
+from cabstore.model.results.standings import Status, Timing, Winners
 from cabstore.operations.correcting import clock
 from cabstore.record.events import BidRefused
 from cabstore.rules import rulebook

@@ -40,10 +40,10 @@ class _MayBeUnproven(Protocol):
     def proven(self) -> bool: ...
 
 
-_Result = TypeVar("_Result", bound=_MayBeUnproven)
+_SomeAnswer = TypeVar("_SomeAnswer", bound=_MayBeUnproven)
 
 
-def noting_if_unproven(answer: _Result, deadline: Deadline) -> _Result:
+def noting_if_unproven(answer: _SomeAnswer, deadline: Deadline) -> _SomeAnswer:
     if not answer.proven:
         note_unproven(deadline)
     return answer

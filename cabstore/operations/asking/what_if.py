@@ -8,7 +8,8 @@ import numpy as np
 from cabstore.errors import InputError
 from cabstore.model.limits import Limits
 from cabstore.model.offers import Offers
-from cabstore.model.results import Bid, Change, Winners
+from cabstore.model.results.bids import Bid
+from cabstore.model.results.standings import Change, Winners
 from cabstore.model.text import clean_name
 from cabstore.operations.bidding.lookalikes import require_known
 from cabstore.storage.store import Store

@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from cabstore.errors import InputError
-from cabstore.model.results import Backup
+from cabstore.model.results.running import Backup
 from cabstore.operations.asking.queries import present
 from cabstore.storage import creation, disk
 from cabstore.storage.log.entries import LOG_NAME, Log

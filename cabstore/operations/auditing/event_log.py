@@ -6,7 +6,7 @@ from typing import Any
 
 from cabstore.model.amounts.money import Money
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.results import LogEvent
+from cabstore.model.results.running import LogEvent
 from cabstore.model.text import counted, printable
 from cabstore.model.times import spoken_time
 from cabstore.record import events

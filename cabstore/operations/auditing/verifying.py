@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note, progress
-from cabstore.model.results import Verified
+from cabstore.model.results.running import Verified
 from cabstore.model.text import printable, quoted
 from cabstore.operations.asking.queries import present
 from cabstore.storage.arrays.comparing import ArrayCheck
@@ -16,7 +16,7 @@ from cabstore.storage.log.chain import Position
 from cabstore.storage.log.entries import Log
 from cabstore.storage.store import Store
 
-from .rejudging import check_rules
+from .rechecking import check_rules
 
 
 def verify(store: Store, receipt: str | None, deadline: Deadline) -> Verified:

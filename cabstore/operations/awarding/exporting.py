@@ -5,16 +5,16 @@ from pathlib import Path
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
 from cabstore.formats.writing.exports import format_of, write_bids
-from cabstore.model.results import Exported, Report, Template
+from cabstore.model.results.awards import Report
+from cabstore.model.results.files import Exported, Template
 from cabstore.model.text import clean_name, quoted
 from cabstore.operations.asking import past, queries, what_if
 from cabstore.operations.asking.bid_results import Listing, as_bid, statuses_now
 from cabstore.operations.asking.time_limits import note_unproven, unproven_refusal
 from cabstore.operations.auditing import event_log
 from cabstore.operations.bidding.lookalikes import require_known
-from cabstore.report import Award
+from cabstore.report import AwardFacts
 from cabstore.storage import disk
-from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 
 
@@ -54,13 +54,13 @@ def report(store: Store, path: Path, bidder: str | None, deadline: Deadline) -> 
             raise unproven_refusal(deadline, "the final report is written only of a proven award")
         if not winners.proven:
             note_unproven(deadline)
-        award = Award(status, winners, view.settings.map, store.log.final_hash(end))
+        award = AwardFacts(status, winners, view.settings.map, store.log.final_hash(end))
         page = _own_page(store, now, award, bidder) if bidder else _whole_page(store, now, award)
         draft.write_text(page, encoding="utf-8")
     return Report(str(path), end.bid, award.final_hash)
 
 
-def _whole_page(store: Store, now: queries.Present, award: Award) -> str:
+def _whole_page(store: Store, now: queries.Present, award: AwardFacts) -> str:
     from cabstore.report.page import render  # Loads Jinja2.
 
     totals = past.proven_totals(store, now.end, now.view.deadline.renewed())
@@ -70,12 +70,11 @@ def _whole_page(store: Store, now: queries.Present, award: Award) -> str:
     return render(award, chart, changes, fewer)
 
 
-def _own_page(store: Store, now: queries.Present, award: Award, bidder: str) -> str:
+def _own_page(store: Store, now: queries.Present, award: AwardFacts, bidder: str) -> str:
     from cabstore.report.page import render_for  # Loads Jinja2.
 
     require_known(store, bidder, now.end.bid)
-    rows = (BidRow(*row) for chunk in store.chunks(now.end) for row in chunk)
-    own = [row for row in rows if row.bidder == bidder]
+    own = [row for row in store.log.bids(now.end) if row.bidder == bidder]
     statuses, proven = statuses_now(now.view, store.history.offers(own))
     if award.winners.proven and not proven:
         note_unproven(now.view.deadline)

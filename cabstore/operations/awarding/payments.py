@@ -10,7 +10,7 @@ from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, OutOfTime
 from cabstore.feedback import progress
 from cabstore.model.offers import Offer, Offers, Owner
-from cabstore.model.results import Payment, Payments
+from cabstore.model.results.awards import Payment, Payments
 from cabstore.model.text import quoted
 from cabstore.operations.asking import per_unit
 from cabstore.operations.asking.time_limits import unproven_refusal

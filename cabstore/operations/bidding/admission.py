@@ -21,7 +21,7 @@ from cabstore.record.batch import Batch
 from cabstore.record.events import BidRefused, Event, Extended
 from cabstore.record.ledger import Ledger
 from cabstore.rules import rulebook
-from cabstore.rules.declaring import NewBids, Terms
+from cabstore.rules.declaring import Proposals, Terms
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -32,7 +32,7 @@ MAX_REFUSALS_EACH = 20
 MAX_REFUSED_BIDDERS = 500
 
 
-class Judge(NamedTuple):
+class RuleChecker(NamedTuple):
     """Applies the rules in force. Without a view, it applies all but the increment."""
 
     ledger: Ledger
@@ -52,14 +52,14 @@ class Judge(NamedTuple):
         depend_on_each_other = self.ledger.settings.rules.increment and not batch.is_one_arrival
         if depend_on_each_other and self.view and self.side_engines:
             return self._refused_in_turn(batch, self.view, self.side_engines)
-        return rulebook.refusals(self._terms, NewBids(batch.bidders, batch.spans, batch.amounts))
+        return rulebook.refusals(self._terms, Proposals(batch.bidders, batch.spans, batch.amounts))
 
     @property
     def _terms(self) -> Terms:
         return self.view.terms if self.view else self.ledger.terms
 
     def _refused_among(self, batch: Batch, rows: Ints) -> dict[int, str]:
-        bids = NewBids(batch.bidders[rows], batch.spans[rows], batch.amounts[rows])
+        bids = Proposals(batch.bidders[rows], batch.spans[rows], batch.amounts[rows])
         return {rows.item(n): reason for n, reason in rulebook.refusals(self._terms, bids).items()}
 
     def _refused_in_turn(
@@ -73,7 +73,7 @@ class Judge(NamedTuple):
         with progress("Applying the rules", len(batch)) as advance:
             for start, end in offers.runs():
                 now = View(self.ledger, engines, as_of, view.deadline)
-                reasons = Judge(self.ledger, now)._refused_among(batch, np.arange(start, end))
+                reasons = RuleChecker(self.ledger, now)._refused_among(batch, np.arange(start, end))
                 refused |= reasons
                 history.refused[offers.ids[list(reasons)]] = True
                 if accepted := [offers.row(row) for row in range(start, end) if row not in reasons]:
@@ -114,7 +114,7 @@ class Turn:
     now: datetime
 
     def refused_rows(self, batch: Batch, replacement: Replacement | None = None) -> dict[int, str]:
-        judge = Judge(self.view.ledger, self.view, self.store.side_engines)
+        judge = RuleChecker(self.view.ledger, self.view, self.store.side_engines)
         return judge.refused_rows(self.now, batch, replacement)
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:

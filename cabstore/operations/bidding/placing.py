@@ -13,7 +13,7 @@ from cabstore.model.amounts.money import Amount
 from cabstore.model.amounts.typed_amounts import AmountReader, TypedAmount
 from cabstore.model.lots.items import Bundle
 from cabstore.model.offers import Offer
-from cabstore.model.results import Receipt
+from cabstore.model.results.bids import Receipt
 from cabstore.model.text import clean_name, require_bid
 from cabstore.operations.asking import per_unit
 from cabstore.operations.asking.bid_results import receipts_now, receipts_on_arrival
@@ -38,7 +38,7 @@ def read_amount(settings: Settings, text: str) -> Decimal:
     return money.amount(money.units(plain))
 
 
-class Order(NamedTuple):
+class Submission(NamedTuple):
     """What a bidder asks for: a bundle with its amount, or several as alternatives."""
 
     bids: list[tuple[int, int]]  # Each a span and an amount.
@@ -57,7 +57,7 @@ class Order(NamedTuple):
         key: str | None,
         replaces: int | None,
         is_per_unit: bool = False,
-    ) -> "Order":
+    ) -> "Submission":
         given = list(islice(given, MAX_ALTERNATIVES + 1))
         if len(given) > MAX_ALTERNATIVES:
             raise InputError(f"One bid has at most {MAX_ALTERNATIVES:,} alternatives.")
@@ -67,7 +67,7 @@ class Order(NamedTuple):
         bidder, key = clean_name(bidder, "bidder"), clean_name(key, "key")
         return cls(bids, bidder, key, replaces, is_per_unit)
 
-    def in_totals(self, settings: Settings) -> "Order":
+    def in_totals(self, settings: Settings) -> "Submission":
         """A total depends on the step, so on the rules in force when the bid's turn comes."""
         if not self.is_per_unit:
             return self
@@ -83,54 +83,56 @@ class Placed(NamedTuple):
     is_repeat: bool = False
 
 
-def place(store: Store, order: Order, deadline: Deadline) -> Receipt:
-    """Place all of the order's bids, or none."""
-    prepare(store, order, deadline)
-    return answer(store, commit(store, order, deadline), deadline)
+def place(store: Store, submission: Submission, deadline: Deadline) -> Receipt:
+    """Place all of the submission's bids, or none."""
+    prepare(store, submission, deadline)
+    return answer(store, commit(store, submission, deadline), deadline)
 
 
 def rules_need_a_search(settings: Settings) -> bool:
     return settings.engine == "sparse" and bool(settings.rules.increment or settings.rules.extend)
 
 
-def prepare(store: Store, order: Order, deadline: Deadline) -> None:
+def prepare(store: Store, submission: Submission, deadline: Deadline) -> None:
     """Do the searches that the rules will need under the lock, while nobody waits for them."""
     if rules_need_a_search(store.settings):
         engine = store.view(deadline).engine
-        for span, _ in order.bids:
-            engine.deadness_level(span, order.bidder)
+        for span, _ in submission.bids:
+            engine.deadness_level(span, submission.bidder)
 
 
-def commit(store: Store, order: Order, deadline: Deadline) -> Placed:
+def commit(store: Store, submission: Submission, deadline: Deadline) -> Placed:
     with take_turn(store, deadline, MAX_SECONDS_UNDER_LOCK) as turn:
         view, replacement = turn.view, None
-        if order.key and (earlier := store.log.bids_with_key(order.key)):
-            _require_same_bid(turn, earlier, order)
+        if submission.key and (earlier := store.log.bids_with_key(submission.key)):
+            _require_same_bid(turn, earlier, submission)
             return Placed(earlier, view, is_repeat=True)
-        bids = order.in_totals(view.settings).bids
-        batch = Batch.of_alternatives(bids, order.bidder, view.settings.items.span_type)
-        if order.replaces is not None:
-            replacement = Replacement.of(order.replaces, store.log, view.ledger, view.as_of)
+        bids = submission.in_totals(view.settings).bids
+        batch = Batch.of_alternatives(bids, submission.bidder, view.settings.items.span_type)
+        if submission.replaces is not None:
+            replacement = Replacement.of(submission.replaces, store.log, view.ledger, view.as_of)
         if refused := turn.refused_rows(batch, replacement):
             reason = next(iter(refused.values()))
             others = dict.fromkeys(range(len(batch)), f"An alternative was refused: {reason}")
             turn.record_refusals(batch, others | refused)
             raise RefusedError(reason)
         ids = list(range(view.as_of + 1, view.as_of + 1 + len(batch)))
-        events = [FloorBid(ids, order.auctioneer)] if order.auctioneer else []
-        turn.commit(batch, events, order.key, replacement)
+        events = [FloorBid(ids, submission.auctioneer)] if submission.auctioneer else []
+        turn.commit(batch, events, submission.key, replacement)
         rows = [store.log.bid(bid) for bid in ids]
         return Placed(rows, store.view() if replacement else view)
 
 
-def _require_same_bid(turn: Turn, earlier: list[BidRow], order: Order) -> None:
+def _require_same_bid(turn: Turn, earlier: list[BidRow], submission: Submission) -> None:
     """A key that has been used gives the first bid again."""
     first = earlier[0]
-    if order.is_per_unit:
-        order = order.in_totals(turn.store.ledger_at(turn.store.log.position_of(first.id)).settings)
-    same_bids = [(row.span, row.amount) for row in earlier] == order.bids
-    same_bidder = first.bidder == order.bidder
-    if not (same_bids and same_bidder and _replaces_the_same(turn, first.id, order.replaces)):
+    if submission.is_per_unit:
+        submission = submission.in_totals(
+            turn.store.ledger_at(turn.store.log.position_of(first.id)).settings
+        )
+    same_bids = [(row.span, row.amount) for row in earlier] == submission.bids
+    same_bidder = first.bidder == submission.bidder
+    if not (same_bids and same_bidder and _replaces_the_same(turn, first.id, submission.replaces)):
         raise InputError("That key belongs to a different bid. Use a new key.")
     turn.store.log.sync()
     note(f"This key was used for bid {first.id}, so no new bid was placed.")

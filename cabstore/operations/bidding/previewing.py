@@ -11,15 +11,16 @@ from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Award
 from cabstore.errors import InputError
 from cabstore.model.offers import Offer, Offers
-from cabstore.model.results import BidStatus, Quote
+from cabstore.model.results.bids import BidStatus
+from cabstore.model.results.standings import Quote
 from cabstore.operations.asking import per_unit, prices
 from cabstore.operations.asking.bid_results import statuses_now
 from cabstore.record.batch import Batch
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from .admission import Judge
-from .placing import Order
+from .admission import RuleChecker
+from .placing import Submission
 from .replacing import Replacement
 
 FAR_FACTOR = 2  # An amount this many times the price to win, or that much less, may be a typo.
@@ -47,16 +48,16 @@ def quote(
     return _quote(store, view, span, bidder, _replacement(store, view, bidder, replaces))
 
 
-def preview(store: Store, order: Order, deadline: Deadline) -> Preview:
-    """Of the order's first bid. A replacement repeats the earlier alternatives after it."""
+def preview(store: Store, submission: Submission, deadline: Deadline) -> Preview:
+    """Of the submission's first bid. A replacement repeats the earlier alternatives after it."""
     with store.current(deadline) as view:
         now = store.now()
-    settings, bidder = view.settings, order.bidder
-    span, amount = order.in_totals(settings).bids[0]
-    replacement = _replacement(store, view, bidder, order.replaces)
+    settings, bidder = view.settings, submission.bidder
+    span, amount = submission.in_totals(settings).bids[0]
+    replacement = _replacement(store, view, bidder, submission.replaces)
     bids = [(span, amount), *(replacement.others(span) if replacement else [])]
     batch = Batch.of_alternatives(bids, bidder, settings.items.span_type)
-    refusal = Judge(view.ledger, view).refused_rows(now, batch, replacement).get(0)
+    refusal = RuleChecker(view.ledger, view).refused_rows(now, batch, replacement).get(0)
     fate, displaces = None, Displaced([])
     if not refusal:
         fate, displaces = _outcome(store, view, batch, replacement)

@@ -10,7 +10,7 @@ from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.record.events import Amended
 from cabstore.rules import rulebook
 from cabstore.rules.amounts import note_weak_increment
-from cabstore.rules.declaring import Reading
+from cabstore.rules.declaring import OptionContext
 from cabstore.storage.store import Store
 
 from .clock import require_not_closed
@@ -26,8 +26,8 @@ def amend(store: Store, options: Mapping[str, Any]) -> None:
         if before.latest_close and before.closes:  # As a resumption would leave it.
             before = replace(before, latest_close=max(before.latest_close, before.closes))
         reader = AmountReader(settings.money.decimals, settings.currencies)
-        reading = Reading(settings.money, reader, now, before)
-        after = rulebook.with_options(options, reading, settings.items, settings.limits)
+        context = OptionContext(settings.money, reader, now, before)
+        after = rulebook.with_options(options, context, settings.items, settings.limits)
         if after.opens != before.opens and (view.as_of or view.ledger.paused_at):
             raise RefusedError("Bidding has opened already. Use `cabstore pause` and `resume`.")
         old, fields = rulebook.stored(before), rulebook.stored(after)

@@ -6,7 +6,7 @@ from typing import Any
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
-from cabstore.model.results import Void
+from cabstore.model.results.running import Void
 from cabstore.model.text import clean_name, clean_text, quoted, require_bid
 from cabstore.operations.asking import prices
 from cabstore.operations.bidding.lookalikes import known_names, nearest_to
@@ -83,8 +83,7 @@ def _not_yet_void(store: Store, ids: list[Any]) -> list[int]:
 
 def _bids_where(store: Store, condition: Callable[[BidRow], bool]) -> list[int]:
     voided = store.ledger.corrections.voided
-    rows = (BidRow(*fields) for chunk in store.chunks(store.end) for fields in chunk)
-    return [row.id for row in rows if condition(row) and row.id not in voided]
+    return [row.id for row in store.log.bids(store.end) if condition(row) and row.id not in voided]
 
 
 def _bids_of(store: Store, bidder: str) -> list[int]:

@@ -10,23 +10,23 @@ from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.options import ReadOptions, Source, check_options
-from cabstore.model.amounts.currencies import currencies_meant
 from cabstore.model.amounts.money import Amount, Money
+from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.model.limits import Limits
 from cabstore.model.lots.bundles import MAX_ARRAY_ITEMS
-from cabstore.model.lots.catalog import Lots
+from cabstore.model.lots.catalog import Catalog
 from cabstore.model.lots.items import Bundle, Items
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.lots.sizes import DEFAULT_UNIT, Sizes, unit_named
-from cabstore.model.results import Imported
+from cabstore.model.results.files import Imported
 from cabstore.model.text import clean_text, quoted
 from cabstore.model.times import Clock, stamp
 from cabstore.record.settings import EngineName, Settings, money_for
 from cabstore.rules import rulebook
 from cabstore.rules.amounts import note_weak_increment
-from cabstore.rules.declaring import Reading
+from cabstore.rules.declaring import OptionContext
 from cabstore.rules.values import RuleOptions, Rules
 from cabstore.storage import creation
 from cabstore.storage.store import Store
@@ -62,7 +62,7 @@ def _reading_part(options: NewOptions) -> ReadOptions:
     return cast(ReadOptions, {name: value for name, value in options.items() if name not in rules})
 
 
-def _settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> Settings:
+def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) -> Settings:
     reverse = bool(options.get("reverse"))
     currency = _currency(options.get("currency"), lots)
     reader = AmountReader(decimals, [currency] if currency else lots.currencies)
@@ -75,7 +75,7 @@ def _settings(lots: Lots, decimals: int, options: NewOptions, now: datetime) -> 
             "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
         )
     money = money_for(lots.items, decimals, any(reserves))
-    limits, reading = Limits.among(options), Reading(money, reader, now, Rules())
+    limits, reading = Limits.among(options), OptionContext(money, reader, now, Rules())
     rules = rulebook.with_options(options, reading, lots.items, limits)
     scoring = Scoring(lots.items, tuple(reserves) if any(reserves) else (), reverse)
     return Settings(
@@ -97,7 +97,7 @@ def _unit(options: NewOptions) -> str | None:
     return clean_text(options.get("unit"), "unit", MAX_UNIT_CHARS)
 
 
-def _sizes(lots: Lots, unit: str | None) -> Sizes | None:
+def _sizes(lots: Catalog, unit: str | None) -> Sizes | None:
     if lots.sizes:
         return Sizes.of(lots.items, lots.sizes, unit_named(unit or lots.unit or DEFAULT_UNIT))
     if unit:
@@ -118,7 +118,7 @@ def _engine(given: str | None, items: Items, limits: Limits) -> EngineName:
     return "sparse" if given == "sparse" or items.is_wide or limits else "arrays"
 
 
-def _currency(given: str | None, lots: Lots) -> str | None:
+def _currency(given: str | None, lots: Catalog) -> str | None:
     """A code of three letters, or a sign that can mean only one."""
     if given is None:
         return None
@@ -131,7 +131,7 @@ def _currency(given: str | None, lots: Lots) -> str | None:
     return code
 
 
-def _reserves(lots: Lots, money: Money, reader: AmountReader, options: NewOptions) -> list[int]:
+def _reserves(lots: Catalog, money: Money, reader: AmountReader, options: NewOptions) -> list[int]:
     """An entry for one item overrides one for several, such as `all`, and the catalogue."""
     given, items = options.get("reserves") or (), lots.items
     pairs = given.items() if isinstance(given, Mapping) else given
@@ -159,9 +159,9 @@ class Plan(NamedTuple):
     options: NewOptions
     clock: Clock
 
-    def _catalog(self, reading: ReadOptions) -> Lots | None:
+    def _catalog(self, reading: ReadOptions) -> Catalog | None:
         if (source := self.options.get("catalog")) is None:
-            return None if self.items is None else Lots(Items(self.items))
+            return None if self.items is None else Catalog(Items(self.items))
         if self.items is not None:
             raise InputError("Give the items with either `--items` or `--catalog`, not both.")
         from cabstore.formats.catalogs.catalog import read_catalog  # Loads the readers of files.
@@ -192,7 +192,7 @@ class Plan(NamedTuple):
         lots = self._catalog(ReadOptions(encoding=encoding, decimal_mark=mark))
 
         def settings(items: Items, decimals: int) -> Settings:
-            return _settings(lots or Lots(items), decimals, self.options, self.clock())
+            return _settings(lots or Catalog(items), decimals, self.options, self.clock())
 
         return read_new(source, reading, lots.items if lots else None, self.decimals, settings)
 

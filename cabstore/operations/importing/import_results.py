@@ -11,7 +11,7 @@ from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile
 from cabstore.formats.raw_file import MAX_PROBLEMS_LISTED
 from cabstore.model.columns import Ints
-from cabstore.model.results import Imported, ImportedFile, Row
+from cabstore.model.results.files import Imported, ImportedFile, Row
 from cabstore.model.text import counted
 from cabstore.record.batch import Batch
 

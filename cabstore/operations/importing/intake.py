@@ -14,7 +14,7 @@ from cabstore.errors import RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile
 from cabstore.model.offers import Offers
-from cabstore.model.results import Imported
+from cabstore.model.results.files import Imported
 from cabstore.model.text import counted
 from cabstore.operations.asking import prices
 from cabstore.operations.bidding import admission
@@ -33,15 +33,15 @@ from .reimporting import Imports, Repeats, first_bid, without_repeats
 ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to hide the loading.
 
 
-class _Outcome(NamedTuple):
+class _Leaders(NamedTuple):
     winners: list[int]
     total: Decimal
     proven: bool
 
 
-def _outcome(view: View) -> _Outcome:
+def _leaders(view: View) -> _Leaders:
     award = view.engine.winners(view.everything)
-    return _Outcome(award.ids, prices.total(view).amount, award.total.proven)
+    return _Leaders(award.ids, prices.total(view).amount, award.total.proven)
 
 
 @dataclass(frozen=True)
@@ -55,20 +55,20 @@ class _Intake:
     def batch(self) -> Batch:
         return Batch.join([file.batch for file in self.files])
 
-    def summary(self, as_of: int, before: _Outcome, dry_run: bool) -> Imported:
+    def summary(self, as_of: int, before: _Leaders, dry_run: bool) -> Imported:
         return import_results.summary(self.files, self.repeated, as_of, before.total, dry_run)
 
 
 def place_all(store: Store, files: list[BidFile], repeats: Repeats, deadline: Deadline) -> Imported:
-    _outcome(store.view(deadline.renewed()))  # Now, so that it is quick under the lock.
+    _leaders(store.view(deadline.renewed()))  # Now, so that it is quick under the lock.
     with admission.take_turn(store, deadline.renewed()) as turn:
-        before = _outcome(turn.view.until(NO_TIME))
+        before = _leaders(turn.view.until(NO_TIME))
         intake, view = _commit(turn, files, repeats), store.view(deadline.renewed())
     result = intake.summary(turn.view.as_of, before, dry_run=False)
     store.fold_soon()
     try:
         warn_of_lookalikes(store, intake.batch.bidders.tolist(), turn.view.as_of)
-        result = _with_outcome(result, before, _outcome(view))
+        result = _with_outcome(result, before, _leaders(view))
     except (StoreError, OSError, MemoryError) as error:
         note(f"The bids are placed, but the winners could not be worked out. {error}")
     except KeyboardInterrupt:
@@ -128,12 +128,12 @@ def _trial(
     def view_of(offers: Offers, last: int) -> View:
         return View(ledger, engines_for(offers), last, deadline.renewed())
 
-    before = _outcome(view_of(earlier, as_of))
-    judge = admission.Judge(ledger, view_of(earlier, as_of), engines_for)
-    intake = _without_refused_rows(intake, judge.refused_rows(now, intake.batch), ledger, now)
-    del judge  # Its arrays are freed before the next are made.
+    before = _leaders(view_of(earlier, as_of))
+    checker = admission.RuleChecker(ledger, view_of(earlier, as_of), engines_for)
+    intake = _without_refused_rows(intake, checker.refused_rows(now, intake.batch), ledger, now)
+    del checker  # Its arrays are freed before the next are made.
     offers = Offers.join([earlier, intake.batch.offers(ledger.settings, as_of)])
-    after = _outcome(view_of(offers, as_of + len(intake.batch)))
+    after = _leaders(view_of(offers, as_of + len(intake.batch)))
     return _with_outcome(intake.summary(as_of, before, dry_run=True), before, after)
 
 
@@ -173,7 +173,7 @@ def _refusal(counts: list[tuple[BidFile, int]]) -> RefusedError:
     return RefusedError("\n".join(lines))
 
 
-def _with_outcome(result: Imported, before: _Outcome, after: _Outcome) -> Imported:
+def _with_outcome(result: Imported, before: _Leaders, after: _Leaders) -> Imported:
     return replace(
         result,
         total=after.total,

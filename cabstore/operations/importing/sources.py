@@ -11,7 +11,7 @@ import numpy as np
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile, read_for
-from cabstore.formats.options import ReadOptions, Source
+from cabstore.formats.options import ReadOptions, Source, is_file
 from cabstore.model.text import clean_name, printable, quoted
 from cabstore.record.settings import Settings
 
@@ -39,17 +39,13 @@ def read_files(
 
 def _sources(given: Source | Sequence[Source]) -> list[Source]:
     """A list of paths or open files is several sources. Any other list is one, of rows."""
-    if isinstance(given, list | tuple) and any(map(_is_file, given)):
-        if not all(map(_is_file, given)):
+    if isinstance(given, list | tuple) and any(map(is_file, given)):
+        if not all(map(is_file, given)):
             raise InputError("A list to import holds either paths and open files, or rows.")
         return list(given)
     if isinstance(given, list | tuple) and not given:
         raise InputError("Nothing was imported: the list is empty. Give files, or rows.")
     return [cast(Source, given)]
-
-
-def _is_file(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
 
 
 def _path_of(source: Source) -> Path | None:

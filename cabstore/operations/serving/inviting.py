@@ -1,32 +1,28 @@
 """Giving out tokens for the server."""
 
-import os
 from collections.abc import Iterable
 from contextlib import closing
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from cabstore.errors import InputError
-from cabstore.model.results import Invitation
+from cabstore.formats.options import Source, is_file
+from cabstore.model.results.running import Invitation
 from cabstore.model.text import clean_name
 from cabstore.model.times import stamp
 from cabstore.operations.bidding.lookalikes import warn_of_lookalikes
 from cabstore.storage.store import Store
 from cabstore.storage.tokens import Tokens
 
-if TYPE_CHECKING:
-    from cabstore.formats.options import Source
 
-
-def names_in(source: "Source | Iterable[str]", encoding: str | None) -> list[str]:
+def names_in(source: Source | Iterable[str], encoding: str | None) -> list[str]:
     from cabstore.formats.name_list import read_names  # Loads the readers of files.
 
-    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
-    if is_file or hasattr(source, "columns"):
-        return read_names(cast("Source", source), encoding)
+    if is_file(source) or hasattr(source, "columns"):
+        return read_names(cast(Source, source), encoding)
     rows = list(cast(Iterable[object], source))
     if all(isinstance(row, str | int) for row in rows):
         return list(map(str, rows))
-    return read_names(cast("Source", rows))
+    return read_names(cast(Source, rows))
 
 
 def invite(

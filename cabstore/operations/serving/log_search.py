@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from itertools import islice
 
 from cabstore.model.lots.items import name_key
-from cabstore.model.results import Bid, BidStatus, LogEvent
+from cabstore.model.results.bids import Bid, BidStatus
+from cabstore.model.results.running import LogEvent
 from cabstore.operations.asking.bid_results import as_bid
 from cabstore.operations.auditing.event_log import as_result
 from cabstore.record.events import FloorBid
 from cabstore.record.ledger import Ledger
-from cabstore.storage.log.chain import BidRow, Position
+from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 
 ROWS_AT_ONCE = 512  # Most searches are for recent bids, and end within the first such read.
@@ -53,8 +54,7 @@ def _newest_first(
                 entered_by |= dict.fromkeys(logged.event.bids, logged.event.auctioneer)
             else:
                 events[logged.after_bid].append(logged)
-        rows = [BidRow(*row) for chunk in log.read(start, end) for row in chunk]
-        for row in reversed(rows):
+        for row in reversed(list(log.bids(end, start))):
             yield from (Entry(event=as_result(store, logged)) for logged in events[row.id])
             yield Entry(as_bid(ledger, row, status_of(row.id)), entered_by.get(row.id))
         yield from (Entry(event=as_result(store, logged)) for logged in events[start.bid])

@@ -13,7 +13,9 @@ import numpy as np
 
 from cabstore.engine.deadline import Deadline
 from cabstore.model.offers import Offers
-from cabstore.model.results import Bid, BidStatus, Board, Status, Total, Winners
+from cabstore.model.results.bids import Bid, BidStatus
+from cabstore.model.results.boards import Board
+from cabstore.model.results.standings import Status, Total, Winners
 from cabstore.operations.asking import board, past, queries
 from cabstore.operations.asking.bid_results import as_bid, statuses_meant, statuses_now
 from cabstore.record.ledger import Ledger
@@ -126,7 +128,7 @@ class Watcher:
         log = self._store.log
         if bidder is None:
             start = log.position_of(max(0, now.end.bid - last)) if last else log.start
-            rows = [BidRow(*row) for chunk in log.read(start, now.end) for row in chunk]
+            rows = list(log.bids(now.end, start))
         else:
             ids = self._ids.get(bidder, array("I"))[: now.counts.get(bidder, 0)]
             rows = list(map(log.bid, ids[-last:] if last else ids))

@@ -10,7 +10,7 @@ from cabstore import feedback
 from cabstore.engine.arrays.folding import ArrayUpdater
 from cabstore.errors import StoreError
 from cabstore.feedback import Complaint
-from cabstore.forking import Gate, no_forking
+from cabstore.forking import ForkGuard, no_forking
 from cabstore.storage import disk
 from cabstore.storage.log.chain import Position
 from cabstore.storage.log.log_history import LogHistory
@@ -123,7 +123,7 @@ class BackgroundFolds:
                 self._thread.join()
                 raise
 
-    def _run(self, gate: Gate) -> None:
+    def _run(self, gate: ForkGuard) -> None:
         """Goes round again if it was asked for meanwhile, as after a void during a fold."""
         feedback.display.set(self._cancellable)
         is_asked_again = True

@@ -133,6 +133,11 @@ class Log:
         rows = self.connection.rows(sql, bid)
         return self.position(bid, rows[0][0] if rows else 0)
 
+    def bids(self, end: Position, start: Position | None = None) -> Iterator[BidRow]:
+        """One by one, void ones too."""
+        for rows in self.read(start or self.start, end):
+            yield from map(BidRow._make, rows)
+
     def read(self, start: Position, end: Position) -> Iterator[list[BidFields]]:
         """The bids between two points, a chunk at a time, following the chain link by link."""
         events = self._events_by_bid(start.event, end.event)

@@ -9,7 +9,7 @@ from fastapi import Request, Response, params
 from pydantic import BaseModel, ConfigDict
 
 from cabstore.errors import InputError
-from cabstore.model.results import json_value
+from cabstore.model.results.base import json_value
 
 PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 

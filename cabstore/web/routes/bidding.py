@@ -12,10 +12,11 @@ from pydantic import BaseModel, Field, StrictBool, StrictInt, StrictStr
 from cabstore.auction import Auction
 from cabstore.errors import InputError
 from cabstore.model.amounts.typed_amounts import TypedAmount
-from cabstore.model.results import Quote, Receipt
+from cabstore.model.results.bids import Receipt
+from cabstore.model.results.standings import Quote
 from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.operations.bidding.previewing import Preview
-from cabstore.operations.serving.bid_desk import BidDesk
+from cabstore.operations.serving.bid_service import BidService
 from cabstore.web.bid_queue import BidQueue
 from cabstore.web.gate import caller_of, only, role_of
 
@@ -63,17 +64,19 @@ def _asking_for(request: Request, named: str | None) -> str | None:
     return {"bidder": caller.bidder, "auctioneer": named, "board": None}[role_of(caller)]
 
 
-def add_placing(app: FastAPI, service: BidDesk) -> None:
+def add_placing(app: FastAPI, service: BidService) -> None:
     bid_queue = BidQueue(service)
     post = partial(app.post, status_code=201, response_model=Receipt)
 
     async def place(request: Request, bid: NewBid, bidder: str, clerk: str | None) -> Response:
         given = [(one.items, one.amount) for one in (bid, *bid.alternatives)]
-        order = service.order(given, bidder, _own_key(request, bid.key), bid.replaces, bid.per_unit)
-        if order.bidder is None:
+        submission = service.submission(
+            given, bidder, _own_key(request, bid.key), bid.replaces, bid.per_unit
+        )
+        if submission.bidder is None:
             raise InputError("A floor bid needs its bidder, such as a paddle number.")
         try:
-            return as_json(await bid_queue.place(order._replace(auctioneer=clerk)), 201)
+            return as_json(await bid_queue.place(submission._replace(auctioneer=clerk)), 201)
         except asyncio.CancelledError:  # The server stopped before the bid was answered.
             raise HTTPException(503, _STOPPED) from None
 
@@ -88,7 +91,7 @@ def add_placing(app: FastAPI, service: BidDesk) -> None:
         return await place(request, bid, bid.bidder, clerk=caller_of(request).bidder)
 
 
-def add_quoting(app: FastAPI, auction: Auction, service: BidDesk) -> None:
+def add_quoting(app: FastAPI, auction: Auction, service: BidService) -> None:
     quoting = ThreadPoolExecutor(QUOTING_THREADS, "quoting")
     for_those_who_bid = only("bidder", "auctioneer")
 
@@ -101,8 +104,8 @@ def add_quoting(app: FastAPI, auction: Auction, service: BidDesk) -> None:
         if per_unit_of is None:
             return as_json({"amount": auction.read_amount(text)})
         given = [(per_unit_of, TypedAmount(text))]
-        order = service.order(given, None, None, None, is_per_unit=True)
-        return await json_from_thread(lambda: {"amount": service.total(order)}, quoting)
+        submission = service.submission(given, None, None, None, is_per_unit=True)
+        return await json_from_thread(lambda: {"amount": service.total(submission)}, quoting)
 
     @app.get("/api/quote", response_model=Quote, dependencies=[once("bidder", "replaces")])
     async def quote(
@@ -127,5 +130,7 @@ def add_quoting(app: FastAPI, auction: Auction, service: BidDesk) -> None:
     ) -> Response:
         """What a bid would do if it were placed now. Nothing is stored."""
         given = [(",".join(items), TypedAmount(amount))]
-        order = service.order(given, _asking_for(request, bidder), None, replaces, per_unit)
-        return await json_from_thread(lambda: service.preview(order), quoting)
+        submission = service.submission(
+            given, _asking_for(request, bidder), None, replaces, per_unit
+        )
+        return await json_from_thread(lambda: service.preview(submission), quoting)

@@ -6,7 +6,9 @@ from fastapi import APIRouter, FastAPI, Query, Request, Response
 from pydantic import Field, StrictBool, StrictInt, StrictStr, create_model
 
 from cabstore.auction import Auction
-from cabstore.model.results import Bidder, Invitation, Refusal, Status, Void
+from cabstore.model.results.bids import Refusal
+from cabstore.model.results.running import Bidder, Invitation, Void
+from cabstore.model.results.standings import Status
 from cabstore.operations.serving.log_search import Entry
 from cabstore.operations.serving.watching import Watcher
 from cabstore.rules.rulebook import RULES

@@ -10,7 +10,9 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from cabstore.auction import Auction
 from cabstore.model.lots.sizes import plural_of
-from cabstore.model.results import Bid, BidStatus, Board, Total, Winners
+from cabstore.model.results.bids import Bid, BidStatus
+from cabstore.model.results.boards import Board
+from cabstore.model.results.standings import Total, Winners
 from cabstore.operations.asking.bid_results import statuses_meant
 from cabstore.operations.serving.watching import Watcher
 from cabstore.rules.wording import rules_in_words

@@ -26,7 +26,7 @@ def check_rules(store: Store, end: Position, deadline_for_each: Deadline) -> boo
 
     False if some bid could not be held against the increment, for lack of time.
     """
-    timeline, rows = Timeline(store, end), chain.from_iterable(store.chunks(end))
+    timeline, rows = Timeline(store, end), chain.from_iterable(store.log.read(store.log.start, end))
     proven = True
     for period in timeline.periods():
         _check_void(period)
@@ -87,7 +87,7 @@ def _refused(
         return {0: reason}
     if reason := ledger.schedule.refusal(last := datetime.fromisoformat(times[-1])):
         return {len(rows) - 1: reason}
-    return admission.Judge(ledger, view).refused_rows(last, batch, replacement)
+    return admission.RuleChecker(ledger, view).refused_rows(last, batch, replacement)
 
 
 def _replacement(

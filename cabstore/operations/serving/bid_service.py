@@ -7,15 +7,16 @@ from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, RefusedError
 from cabstore.model.amounts.money import Amount
 from cabstore.model.lots.items import Bundle
-from cabstore.model.results import Quote, Receipt
+from cabstore.model.results.bids import Receipt
+from cabstore.model.results.standings import Quote
 from cabstore.model.text import clean_name
 from cabstore.operations.bidding import placing, previewing
-from cabstore.operations.bidding.placing import Order, Placed
+from cabstore.operations.bidding.placing import Placed, Submission
 from cabstore.operations.bidding.previewing import Preview
 from cabstore.storage.store import Store
 
 
-class BidDesk:
+class BidService:
     def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
         self._store, self._new_deadline = store, new_deadline
         self.may_search_long = store.settings.engine == "sparse"
@@ -24,43 +25,43 @@ class BidDesk:
     def must_prepare(self) -> bool:
         return placing.rules_need_a_search(self._store.settings)
 
-    def order(
+    def submission(
         self,
         given: Iterable[tuple[Bundle, Amount]],
         bidder: str | None,
         key: str | None,
         replaces: int | None,
         is_per_unit: bool,
-    ) -> Order:
-        return Order.of(self._store.settings, given, bidder, key, replaces, is_per_unit)
+    ) -> Submission:
+        return Submission.of(self._store.settings, given, bidder, key, replaces, is_per_unit)
 
     def quote(self, items: Bundle, bidder: str | None, replaces: int | None) -> Quote:
         span, name = self._store.settings.items.span(items), clean_name(bidder, "bidder")
         return previewing.quote(self._store, span, name, replaces, self._new_deadline())
 
-    def total(self, order: Order) -> Decimal:
-        """What the order's first bid would store. This needs no search."""
+    def total(self, submission: Submission) -> Decimal:
+        """What the submission's first bid would store. This needs no search."""
         settings = self._store.view().settings
-        return settings.money.amount(order.in_totals(settings).bids[0][1])
+        return settings.money.amount(submission.in_totals(settings).bids[0][1])
 
-    def preview(self, order: Order) -> Preview:
-        return previewing.preview(self._store, order, self._new_deadline())
+    def preview(self, submission: Submission) -> Preview:
+        return previewing.preview(self._store, submission, self._new_deadline())
 
-    def prepare(self, order: Order) -> None:
-        placing.prepare(self._store, order, self._new_deadline())
+    def prepare(self, submission: Submission) -> None:
+        placing.prepare(self._store, submission, self._new_deadline())
 
-    def commit(self, orders: list[Order]) -> list[Placed | Exception]:
-        """A refusal costs only its own order. After any other failure, none is placed."""
+    def commit(self, submissions: list[Submission]) -> list[Placed | Exception]:
+        """A refusal costs only its own submission. After any other failure, none is placed."""
         self._store.wait_for_other_writers()
-        if len(orders) == 1:
-            return [self._commit_one(orders[0])]
+        if len(submissions) == 1:
+            return [self._commit_one(submissions[0])]
         with self._store.one_commit():
-            return [self._commit_one(order) for order in orders]
+            return [self._commit_one(submission) for submission in submissions]
 
-    def _commit_one(self, order: Order) -> Placed | Exception:
+    def _commit_one(self, submission: Submission) -> Placed | Exception:
         try:
             # This deadline ignores the server's stop, which must not sway what the rules decide.
-            return placing.commit(self._store, order, Deadline(self._new_deadline().seconds))
+            return placing.commit(self._store, submission, Deadline(self._new_deadline().seconds))
         except (InputError, RefusedError) as error:
             return error
 
