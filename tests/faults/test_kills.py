@@ -34,15 +34,15 @@ FOLD, SHARED_COMMIT = 1, 2
 
 
 def share_a_commit(rng, auction, tell):
-    offers, desk = (
+    offers, service = (
         oracle.random_offers(rng, ITEMS, 4),
         BidService(auction._store, Deadline(10).renewed),
     )
     tell(0, SHARED_COMMIT, True)
-    placed = desk.commit([submission(auction, oracle.names(o.span), o.score) for o in offers])
+    placed = service.commit([submission(auction, oracle.names(o.span), o.score) for o in offers])
     tell(0, SHARED_COMMIT, False)
     for one, offer in zip(placed, offers, strict=True):
-        tell(desk.answer(one).id, offer.span, offer.score)
+        tell(service.answer(one).id, offer.span, offer.score)
 
 
 def work(store, seed, tell, engine):
