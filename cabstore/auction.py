@@ -654,7 +654,7 @@ class Auction:
         """
         from .operations.correcting.amending import amend
 
-        changes = rulebook.options_among(locals())
+        changes = rulebook.changes_among(locals())
         return self._status_after(lambda store: amend(store, changes), time_limit)
 
     def pause(self, *, time_limit: Timeout | None = None) -> Status:

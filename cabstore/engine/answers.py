@@ -150,7 +150,7 @@ class Answers:
     ) -> BestFound | None:
         """An earlier answer brought up to date, or None if several bids or groups have come since.
 
-        One changes the answer only by winning beside the best of the earlier bids (Theorem 2).
+        A single new bid changes it only by winning beside the best of the earlier ones (Theorem 2).
         """
         known = self._proven.get(question)
         if known is None or not 0 < count - known.rows <= MAX_ROWS_BEHIND:

@@ -106,7 +106,7 @@ DECLARED: list[Rule | Check] = [Reserve(), Increment(), Step()]
 
 
 def least_surplus(terms: Terms, span: int, bidder: str | None) -> int:
-    """That the rules accept. An increment counts only once a bid stands within the span.
+    """The least that the increment allows. It counts only once a bid stands within the span.
 
     If the deadness level is unproven, it counts from the bound, so that no bid breaks the rule.
     """

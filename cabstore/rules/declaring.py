@@ -37,7 +37,8 @@ class Terms(NamedTuple):
     rules: Rules
     voided_bidders: frozenset[str]
     voided_span: int
-    # By span and bidder. It gives None if no bid stands within the span.
+    # By span and bidder, or None if no bid stands within the span. It may search, so it is given
+    # only under an increment: see `View.terms` and `rules_need_a_search`.
     deadness: Callable[[int, str | None], Deadness | None] | None = None
 
 
@@ -53,6 +54,9 @@ class Proposals(NamedTuple):
     bidders: Texts
     spans: Ints
     amounts: Ints
+
+    def only(self, which: Flags | Ints) -> "Proposals":
+        return Proposals(self.bidders[which], self.spans[which], self.amounts[which])
 
     def row(self, row: int) -> Proposal:
         return Proposal(self.bidders.item(row), self.spans.item(row), self.amounts.item(row))

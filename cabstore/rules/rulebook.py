@@ -36,11 +36,13 @@ _BUNDLE_CHECKS = [check for check in CHECKS if check.goes_by_the_bundle_alone]
 def refusals(terms: Terms, bids: Proposals, checks: list[Check] = CHECKS) -> dict[int, str]:
     """The reason for each row that is refused, in order."""
     reasons: dict[int, str] = {}
+    rows = np.arange(len(bids.spans))
     for check in checks:
-        if check.applies(terms):
-            for row in np.flatnonzero(check.refuses(terms, bids)).tolist():
-                if row not in reasons:
-                    reasons[row] = check.refusal(terms, bids.row(row))
+        if check.applies(terms) and (refused := check.refuses(terms, bids)).any():
+            for index in np.flatnonzero(refused).tolist():
+                reasons[rows.item(index)] = check.refusal(terms, bids.row(index))
+            # The next checks see only the rest, since one of them may search for each row.
+            rows, bids = rows[~refused], bids.only(~refused)
     return dict(sorted(reasons.items()))
 
 
@@ -52,7 +54,7 @@ def bundle_refusal(terms: Terms, span: int) -> str | None:
     return refusals(terms, Proposals(np.array([None]), spans, np.zeros(1, np.int64)), checks).get(0)
 
 
-def options_among(values: Mapping[str, Any]) -> dict[str, Any]:
+def changes_among(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those that set a rule, whatever else the mapping holds."""
     return {rule.name: values[rule.name] for rule in RULES if values.get(rule.name) is not None}
 

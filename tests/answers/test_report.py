@@ -10,7 +10,7 @@ import pytest
 from jinja2 import UndefinedError
 
 from cabstore import Auction, InputError, Total
-from cabstore.report import Award
+from cabstore.report import AwardFacts
 from cabstore.report.drawings import MAX_STEPS
 from cabstore.report.page import environment, render
 
@@ -202,7 +202,7 @@ def test_the_chart_steps_at_each_change_of_winners(sale, report):
 @pytest.mark.parametrize("count", [1, 3, 2500])
 def test_bids_of_one_moment_are_charted_by_id_and_many_are_thinned(auction, clock, count):
     totals = [Total(bid, clock(), Decimal(1000 + bid)) for bid in range(1, count + 1)]
-    award = Award(auction.status(), auction.winners(), None, "")
+    award = AwardFacts(auction.status(), auction.winners(), None, "")
     steps = Page(render(award, totals, [])).steps("Revenue over time")
     assert min(count, MAX_STEPS // 2) <= len(steps) <= min(count, MAX_STEPS + 1)
     assert steps[-1][1] == near(1000 + count)

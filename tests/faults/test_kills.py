@@ -26,6 +26,7 @@ from .harness import (
     exit_code,
     fork,
     random_step,
+    submission,
 )
 
 ITEMS, KILLS_PER_STORE = 16, 5

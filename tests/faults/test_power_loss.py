@@ -25,6 +25,7 @@ from .harness import (
     drop_dirty_mark,
     finish_background_folds,
     random_step,
+    submission,
 )
 
 ITEMS, SECTOR, LOSSES_PER_SEED = 10, 512, 20

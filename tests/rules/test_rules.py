@@ -8,6 +8,7 @@ import pytest
 
 from cabstore import Auction, InputError, RefusedError
 from cabstore.model.offers import Offer
+from cabstore.storage.view import View
 
 from .. import oracle
 from ..conftest import ids
@@ -207,3 +208,12 @@ def test_bad_rules_create_nothing(run, tmp_path, options, catalog, cause):
 def test_bids_must_be_in_the_catalogues_currency(run):
     run("new", "--catalog", "-", stdin="lot,reserve\na,£1".encode())
     assert "the reserves were in GBP" in run("import", "-", stdin=b"lots,bid\na,$5").err
+
+
+def test_no_level_is_sought_for_a_bid_that_another_rule_refuses(path, monkeypatch):
+    asked = []
+    monkeypatch.setattr(View, "_deadness", lambda _view, span, _bidder: asked.append(span))
+    rows = [{"items": items, "amount": 5} for items in ("a,b", "b", "a,b")]
+    with Auction.create(path, "a,b", increment=1, bundle_size=1) as auction:
+        assert auction.import_bids(rows, skip_invalid=True).skipped == 2
+    assert asked == [0b10]

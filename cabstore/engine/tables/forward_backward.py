@@ -20,7 +20,7 @@ from .set_packing import SetPacking, narrowest_order
 
 Places = NDArray[np.int32]
 
-MAX_CELLS = 1 << 23  # With their moves, they take at most about 300 MB.
+MAX_CELLS = 1 << 23  # Smaller cells than a search's: with their moves, at most about 300 MB.
 MOVES_PER_CELL = 3  # The room for moves, on average. A pass that needs more gives up.
 LAST_MOVE = -1  # A cell's moves end with the one that takes no bid.
 

@@ -136,7 +136,7 @@ class _Checker:
         times: list[str | None] = [None] * len(spans)
         if self.times:
             times = _Memo[str | None](self.times.read, _BAD).column(chunk.cells("time"))
-        good = (spans > 0) & (amounts > 0)
+        good = (spans > 0) & (amounts > 0)  # A cell that could not be read gave 0 or less.
         for column in bidders, times:
             if _BAD in column:
                 good &= [text != _BAD for text in column]

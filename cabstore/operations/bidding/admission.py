@@ -59,7 +59,7 @@ class RuleChecker(NamedTuple):
         return self.view.terms if self.view else self.ledger.terms
 
     def _refused_among(self, batch: Batch, rows: Ints) -> dict[int, str]:
-        bids = Proposals(batch.bidders[rows], batch.spans[rows], batch.amounts[rows])
+        bids = Proposals(batch.bidders, batch.spans, batch.amounts).only(rows)
         return {rows.item(n): reason for n, reason in rulebook.refusals(self._terms, bids).items()}
 
     def _refused_in_turn(

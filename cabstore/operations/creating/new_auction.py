@@ -58,8 +58,8 @@ def options_among(arguments: Mapping[str, Any], others: Mapping[str, Any]) -> Ne
 
 
 def _reading_part(options: NewOptions) -> ReadOptions:
-    rules = NewOptions.__annotations__.keys() - ReadOptions.__annotations__.keys()
-    return cast(ReadOptions, {name: value for name, value in options.items() if name not in rules})
+    others = NewOptions.__annotations__.keys() - ReadOptions.__annotations__.keys()
+    return cast(ReadOptions, {name: value for name, value in options.items() if name not in others})
 
 
 def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) -> Settings:
@@ -75,8 +75,8 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
             "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
         )
     money = money_for(lots.items, decimals, any(reserves))
-    limits, reading = Limits.among(options), OptionContext(money, reader, now, Rules())
-    rules = rulebook.with_options(options, reading, lots.items, limits)
+    limits, context = Limits.among(options), OptionContext(money, reader, now, Rules())
+    rules = rulebook.with_options(options, context, lots.items, limits)
     scoring = Scoring(lots.items, tuple(reserves) if any(reserves) else (), reverse)
     return Settings(
         items=lots.items,

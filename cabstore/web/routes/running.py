@@ -39,7 +39,7 @@ _RULE_FIELDS: dict[str, Any] = {
 Amendment = create_model(
     "Amendment",
     __base__=Body,
-    __doc__='As the options of `cabstore amend`. "none" lifts a rule.',
+    __doc__='As the options of `cabstore amend`. "none" lifts a rule; "+10m" moves a time.',
     **_RULE_FIELDS,
 )
 

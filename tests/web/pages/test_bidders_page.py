@@ -332,7 +332,7 @@ def test_256_lots_on_a_phone_with_large_sums_and_answers_not_proven(path, visit,
         expect(page.locator("#notice")).to_have_text("Bidding is closed.")
 
 
-def test_a_keypad_and_ranges_that_read_back_without_what_safari_15_lacks(path, visit):
+def test_ranges_that_read_back_without_what_safari_15_lacks(path, visit):
     runs = {
         "Tract 5-7": ["Tract 5", "Tract 6", "Tract 7"],
         "North Field 08-10": ["North Field 08", "North Field 09", "North Field 10"],
@@ -350,6 +350,11 @@ def test_a_keypad_and_ranges_that_read_back_without_what_safari_15_lacks(path, v
             expect(page.locator("#bundle")).to_have_value(text)
             assert auction.quote(text).items == run
             page.fill("#bundle", "")
+
+
+def test_a_keypad(path, visit):
+    with Auction.create(path, "1-9") as auction, served_here(auction) as url:
+        page = visit(auction.add_bidder("me", url=url).link)
         review(page, "5.6.7", "170k")
         expect(page.locator("#question")).to_have_text("Bid 170,000.00 for lots 5-7?")
 
