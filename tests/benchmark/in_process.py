@@ -118,9 +118,8 @@ def _one_live_bid(bench, start, arrays, span, pool):
         return 1000 * seconds
 
     bid = offer.row(0)
-    took = replace(
-        bench, repeats=3 * bench.repeats
-    ).medians(  # These are short, and so noisy.
+    patient = replace(bench, repeats=3 * bench.repeats)  # These are short, and so noisy.
+    took = patient.medians(
         baseline=lambda: after_reset(lambda: rivals.baseline(*arrays, *offer.columns[:3])),
         fold=lambda: after_reset(lambda: sweeps.add(arrays, bid)),
         bare=lambda: 1000 * timed(rivals.bare_pass, arrays, pool)[0],
