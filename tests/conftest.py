@@ -3,6 +3,7 @@ import io
 import json
 import logging
 import os
+import signal
 import sqlite3
 import sys
 from contextlib import closing, redirect_stderr, redirect_stdout
@@ -34,6 +35,11 @@ class Outcome(NamedTuple):
     def json(self):
         assert self.code == 0, self.err
         return json.loads(self.out)
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C, as would every process that a test starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):

@@ -199,7 +199,6 @@ def test_the_example_starts_a_sale_and_stops():
         stdout=subprocess.PIPE,
         text=True,
         # A shell's background jobs ignore the signal, and their children inherit that.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             links = islice((line.strip() for line in process.stdout if "#token=" in line), 4)
