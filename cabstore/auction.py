@@ -356,14 +356,20 @@ class Auction:
             time_limit: As for `open`.
             **options: How to read the file, where it does not say so itself:
                 bidder: Whose bids these are.
+                bidders: Take only the bids of these, such as ["Acme", "Bolt"]. In a price
+                    matrix, they are the headings that name bidders.
+                where: Take only the rows that have these cells, such as {"Responsive": "Yes"}.
+                per_unit: The amounts are per unit of size, such as per acre.
+                strict: Refuse a file that is in doubt. By default, each doubt is only reported.
                 ignore_column: The headings of columns to leave out, such as ["Status"].
                 skip_invalid: Take the good rows, and report the rest.
                 decimal_mark: "point" or "comma", to settle amounts such as 1,250.
                 date_order: "dmy", "mdy" or "ymd", to settle dates such as 01/02/2026.
                 encoding: The code page of a file that is not Unicode.
                 sheet: The sheet of a workbook.
-                bidder_column, items_column, amount_column, time_column, group_column: The
-                    heading of that column, or "none".
+                bidder_column, items_column, amount_column, time_column, group_column,
+                    package_column: The heading of that column, its position such as "column 4",
+                    or "none".
                 xor_by: "bidder" makes all the rows of each bidder one either-or group.
                 ignore_xor: Read either-or bids as independent ones.
 
@@ -377,7 +383,7 @@ class Auction:
         from .operations.importing import intake, reimporting, sources
 
         repeats = reimporting.way_with_repeats(again, only_new)
-        files = sources.read_files(source, options, self._store.settings)
+        files = sources.read_files(self._store, source, options, dry_run)
         take = intake.preview if dry_run else intake.place_all
         deadline = self._deadline(time_limit)
         return noting_if_unproven(take(self._store, files, repeats, deadline), deadline)

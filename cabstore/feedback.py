@@ -1,10 +1,12 @@
-"""Notes and progress, for whoever is watching, and options as that caller writes them."""
+"""Notes, progress and questions, for whoever is watching, and options as they write them."""
 
 import re
+import shlex
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
+from typing import NamedTuple
 
 Advance = Callable[[int], None]
 Display = Callable[[str, int | None], AbstractContextManager[Advance]]
@@ -23,9 +25,19 @@ def progress(label: str, total: int | None = None) -> AbstractContextManager[Adv
     return display.get()(label, total)
 
 
+class Sample(NamedTuple):
+    """The first rows of a file's table, for a person to check how it was read."""
+
+    roles: list[str]  # What each column was taken for, such as "amount" or "left out".
+    rows: list[list[str]]  # The headings, then the rows.
+
+
+# Whether to go ahead despite these doubts. It is set only where somebody is there to answer.
+ask: ContextVar[Callable[[list[Sample], list[str]], bool] | None] = ContextVar("ask", default=None)
+
 is_command = ContextVar("is_command", default=False)  # As opposed to a program, or the server.
 
-_SWITCHES = {"again", "ignore-xor", "only-new", "skip-invalid"}
+_SWITCHES = {"again", "ignore-xor", "only-new", "per-unit", "skip-invalid", "strict"}
 _OTHER_NAMES = {"from": "create_from", "reserve": "reserves", "store": "path"}
 _OPTION = re.compile(r"(?<!')`--([a-z-]+)(?: ([^`]+))?`")  # Not what a user typed, in quotes.
 
@@ -33,6 +45,14 @@ _OPTION = re.compile(r"(?<!')`--([a-z-]+)(?: ([^`]+))?`")  # Not what a user typ
 def for_the_caller(message: str) -> str:
     """A message names an option as `--bidder-column none`. A program reads its keyword instead."""
     return _OPTION.sub(_as_flag if is_command.get() else _as_keyword, message)
+
+
+def option_with(flag: str, value: str, placeholder: str = "NAME") -> str:
+    """An option as a message names it, with a file's own text as its value, ready for a shell."""
+    if not value.isprintable() or "`" in value:
+        return f"`--{flag} {placeholder}`"
+    needs_double_quotes = "'" in value and not re.search(r'["$!\\]', value)
+    return f"`--{flag} " + (f'"{value}"`' if needs_double_quotes else f"{shlex.quote(value)}`")
 
 
 def _as_flag(option: re.Match[str]) -> str:
@@ -44,10 +64,13 @@ def _as_keyword(option: re.Match[str]) -> str:
     name = _OTHER_NAMES.get(flag, flag.replace("-", "_"))
     if flag in _SWITCHES:
         return f"`{name}=True`"
-    if value is None or re.fullmatch("NAME|HEADING|FILE|TEXT|ID|ITEM(=AMOUNT)?", value):
+    if value is None or re.fullmatch(
+        "NAME(,NAME)?|HEADING(=VALUE)?|FILE|TEXT|ID|ITEM(=AMOUNT)?", value
+    ):
         return f"`{name}`"
-    is_quoted = value[0] == value[-1] == "'"
-    return f"`{name}={value[1:-1] if is_quoted else value!r}`"
+    with suppress(ValueError):  # It may be quoted for a shell.
+        (value,) = shlex.split(value)
+    return f"`{name}={value!r}`"
 
 
 def note(message: str) -> None:

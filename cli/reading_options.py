@@ -15,18 +15,23 @@ DryRun = Annotated[
 _READING_OPTIONS = {
     "Reading a file": {
         "--skip-invalid": "Take the good rows, and report the rest.",
+        "--strict": "Refuse a file that is in doubt, without asking.",
         "--bidder NAME": "The bidder of every bid in the file.",
+        "--bidders NAME,NAME": "Take only these bidders' bids, or columns of a price matrix.",
+        "--where HEADING=VALUE": "Take only the rows with this cell. Repeatable.",
+        "--per-unit": "The amounts or reserves are per unit of size, such as per acre.",
         "--decimal-mark point|comma": "How to read an amount such as 1,250.",
         "--date-order dmy|mdy|ymd": "How to read a date such as 01/02/2026.",
         "--encoding NAME": "The code page of a file that is not Unicode, such as cp1250.",
         "--sheet NAME": "The sheet of a workbook.",
     },
-    "Naming a file's columns": {
+    "Naming a file's columns, by heading or as 'column 4'": {
         "--bidder-column NAME": "The heading of the bidders, or none.",
         "--items-column NAME": "The heading of the bundles, or none for a column per item.",
         "--amount-column NAME": "The heading of the amounts.",
         "--time-column NAME": "The heading of the times, or none.",
         "--group-column NAME": "The heading of the either-or groups, or none.",
+        "--package-column NAME": "The heading of the ids that tie rows into packages, or none.",
         "--ignore-column HEADING": "Leave out this column or JSON key. Repeatable.",
     },
     "Either-or bids in a file": {
@@ -34,8 +39,9 @@ _READING_OPTIONS = {
         "--ignore-xor": "Read either-or bids as independent ones.",
     },
 }
-# The library takes one ignored column or a list of them, but Typer cannot take such a union.
-_READING_TYPES: dict[str, Any] = ReadOptions.__annotations__ | {"ignore_column": list[str] | None}
+# For these the library takes one text or a list of them, but Typer cannot take such a union.
+_REPEATABLE = dict.fromkeys(("ignore_column", "bidders", "where"), list[str] | None)
+_READING_TYPES: dict[str, Any] = ReadOptions.__annotations__ | _REPEATABLE
 
 
 def with_reading_options(command: Callback) -> Callback:

@@ -6,7 +6,7 @@ import sys
 from cabstore import CabstoreError, feedback
 
 from .app import build_app
-from .output.messages import print_error, progress_bar, wrapped_stderr
+from .output.messages import ask_about_doubts, can_ask, print_error, progress_bar, wrapped_stderr
 
 
 def run() -> None:
@@ -16,6 +16,8 @@ def run() -> None:
     feedback.is_command.set(True)
     if sys.stderr.isatty():
         feedback.display.set(progress_bar)
+    if can_ask():
+        feedback.ask.set(ask_about_doubts)
     try:
         try:
             with wrapped_stderr():

@@ -124,13 +124,15 @@ def find_notation(raw: RawFile, decimals: int | None) -> Notation:
     proofs: dict[str, str] = {}
     doubtful: list[str] = []
     signs = dict.fromkeys(raw.currencies, "the header")
+    # In a column headed with dollars or pounds, 812,000 reads as $812,000 does.
+    lead = "$" * any(currencies_meant(sign) & {"USD", "GBP"} for sign in signs)
     for line, cell in _telling_cells(raw):
         currency, readings = _dissect(cell)
         signs.setdefault(currency, raw.where(line))
         if len(readings) == 1:
             proofs.setdefault(min(readings), f"{quoted(cell.strip())} on {raw.where(line)}")
         elif len(doubtful) < 5 and in_doubt(
-            cell, currency, readings, decimals, writes_points=raw.writes_points
+            lead + cell, currency, readings, decimals, writes_points=raw.writes_points
         ):
             doubtful.append(f"{quoted(cell.strip())} on {raw.where(line)}")
     for line, cell in raw.column("currency"):

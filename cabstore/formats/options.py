@@ -23,6 +23,10 @@ class TableOptions(TypedDict, total=False):
     """How to read any table. `suggest` takes only these, since it has a `bidder` of its own."""
 
     skip_invalid: bool
+    strict: bool
+    per_unit: bool
+    bidders: str | list[str] | None
+    where: str | list[str] | Mapping[str, str] | None
     encoding: str | None
     sheet: str | None
     decimal_mark: str | None
@@ -32,6 +36,7 @@ class TableOptions(TypedDict, total=False):
     amount_column: str | None
     time_column: str | None
     group_column: str | None
+    package_column: str | None
     ignore_column: str | list[str] | None
     xor_by: str | None
     ignore_xor: bool
@@ -61,12 +66,42 @@ def check_options(options: ReadOptions) -> None:
         raise InputError("`--bidder` is blank. Give the bidder's name.")
     if options.get("xor_by") and options.get("ignore_xor"):
         raise InputError("`--xor-by` and `--ignore-xor` contradict each other. Give one.")
+    conditions(options)
+
+
+def _texts(given: str | list[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(map(str, given or []))
 
 
 def ignored_headings(options: ReadOptions) -> set[str]:
     """The headings that `--ignore-column` names, each as its `name_key`."""
-    given = options.get("ignore_column") or []
-    return {name_key(str(heading)) for heading in ([given] if isinstance(given, str) else given)}
+    return set(map(name_key, _texts(options.get("ignore_column"))))
+
+
+def conditions(options: ReadOptions) -> dict[str, set[str]]:
+    """The values that `--where` allows under each heading, each as its `name_key`."""
+    given, allowed = options.get("where"), dict[str, set[str]]()
+    pairs = [f"{k}={v}" for k, v in given.items()] if isinstance(given, Mapping) else _texts(given)
+    for pair in pairs:
+        heading, equals, value = pair.partition("=")
+        if not (equals and heading.strip()):
+            raise InputError(f"`--where` takes HEADING=VALUE, not {quoted(pair)}.")
+        allowed.setdefault(name_key(heading), set()).add(name_key(value))
+    return allowed
+
+
+def given_bidders(options: ReadOptions) -> list[str]:
+    """What stands between the commas of `--bidders`. A name such as "Lake, Inc." is two parts."""
+    parts = ",".join(_texts(options.get("bidders"))).split(",")
+    return list(filter(None, map(str.strip, parts)))
+
+
+def is_given_bidder(name: str, options: ReadOptions) -> bool:
+    own, given = (
+        ",".join(filter(None, map(name_key, parts)))
+        for parts in (name.split(","), given_bidders(options))
+    )
+    return bool(own) and f",{own}," in f",{given},"
 
 
 def is_file(source: object) -> bool:

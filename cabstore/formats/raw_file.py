@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cabstore.errors import InputError
-from cabstore.feedback import for_the_caller, note
+from cabstore.feedback import Sample, for_the_caller, note
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items
 from cabstore.model.results.files import Problem
@@ -33,11 +33,6 @@ _LEADS = {
     "values": "The values file",
     "names": "The list of names",
 }
-
-
-class Drawing(NamedTuple):
-    rings: dict[int, list[Ring]]  # By the number of each GeoJSON feature that has any.
-    is_planar: bool  # The file says that its coordinates are not degrees.
 
 
 class Problems:
@@ -114,8 +109,13 @@ class RawFile:
     writes_points: bool = False  # The format's own numbers have a decimal point.
     holds_floats: bool = False  # Its numbers are binary, and so may be slightly off.
     bad_alternatives: list[tuple[int, str, str]] = field(default_factory=list)  # See `reject`.
-    size_unit: str | None = None  # That of `--unit`, until the file names one.
-    drawing: Drawing | None = None  # Of a catalogue in GeoJSON.
+    size_unit: str | None = None  # The auction's. For a catalogue, that of `--unit` or its own.
+    rings: dict[int, list[Ring]] | None = None  # Of a catalogue in GeoJSON, by feature number.
+    taxes: dict[str, str] = field(default_factory=dict)  # What says "with" or "without" tax.
+    bidders_found: set[str] = field(default_factory=set)  # Of those that `--bidders` names.
+    guessed_bidders: list[str] = field(default_factory=list)  # Read from headings or sheet names.
+    doubts: list[str] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)  # The first rows of each table.
     chunks: list[Chunk] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     understood: dict[str, str] = field(default_factory=dict)
@@ -154,6 +154,10 @@ class RawFile:
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{_LEADS[self.purpose]} {self.name} {cause}")
+
+    def doubt(self, cause: str) -> None:
+        """Records something that is unexplained and could change the award. Reading goes on."""
+        self.doubts.append(cause)
 
     def require_no_problems(self, rows: str = "rows") -> None:
         if self.problems.count:

@@ -15,16 +15,16 @@ from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.text import printable
 
+from . import foreign, recognising, sheets
 from .bids import cats
 from .catalogs import geojson
 from .cells import decoding, delimited, records, spreadsheet
 from .cells.grid import Grid
-from .layouts import bidders, recognising
+from .layouts import bidders
 from .options import Source, check_options
 from .raw_file import RawFile
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_OTHER_FORMATS = {b"\x1f\x8b": "compressed", b"%PDF": "a PDF"}
 
 
 def read_into(raw: RawFile, source: Source) -> None:
@@ -39,7 +39,7 @@ def read_into(raw: RawFile, source: Source) -> None:
         raw.understood["format"] = ""  # Added now, so that it is the first key.
         if kind:
             with warnings.catch_warnings(action="ignore"):  # They are about styles and charts.
-                recognising.read_sheets(workbook_grids(kind, file, raw), raw)
+                sheets.read_sheets(workbook_grids(kind, file, raw), raw)
         else:
             _read_text(file, raw)
 
@@ -83,14 +83,12 @@ def _spooled(source: IO[Any], raw: RawFile, stack: ExitStack) -> BinaryIO:
 def workbook_kind(file: BinaryIO, raw: RawFile) -> str | None:
     """Whether the file is xlsx, ods or xls. None if it is not a workbook, and so should be text."""
     file.seek(0)
-    magic = file.read(4)
-    for start, what in _OTHER_FORMATS.items():
-        if magic.startswith(start):
-            raise raw.refusal(f"is {what}. Save it as plain xlsx or CSV.")
-    if magic != _ZIP:
-        return "xls" if magic == _OLD_EXCEL else None
+    start = file.read(foreign.START_BYTES)
+    foreign.refuse_by_start(start, raw)
+    if not start.startswith(_ZIP):
+        return "xls" if start.startswith(_OLD_EXCEL) else None
     with spreadsheet.refusing_damage("xlsx", raw):
-        archive = zipfile.ZipFile(file)
+        foreign.refuse_by_members(archive := zipfile.ZipFile(file), raw)
     if spreadsheet.too_large(archive):
         limit = spreadsheet.MAX_UNPACKED_MB
         raise raw.refusal(f"unpacks to over the limit of {limit} MB. Save it as CSV.")
@@ -126,7 +124,9 @@ def _read_text(file: BinaryIO, raw: RawFile) -> None:
     elif records.is_json(start):
         recognising.read_likeliest([records.read_json(text(), size, raw)], raw)
     elif cats.is_cats(start) and not raw.is_catalog:
+        if raw.options.get("where"):
+            raise raw.refusal("is a CATS file, which has no columns for `--where`.")
         cats.read_cats((line for some in lines() for line in some), raw)
-        raw.chunks = bidders.with_given_bidder(raw.chunks, raw)
+        raw.chunks = bidders.as_options_name_them(raw.chunks, raw)
     else:
         recognising.read_likeliest(delimited.read_delimited(lines, raw), raw)

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping
 
 WIDTH = 80  # The block is wrapped here, since stderr may be a log and not a terminal.
-MAX_PARTS = 5  # Enough for each of the five reasons for which rows are passed over.
+MAX_PARTS = 7  # Enough for each of the reasons for which rows are passed over.
 _UNBROKEN = "\0"  # Stands for a space at which a line should not break.
 
 

@@ -1,6 +1,7 @@
 """Users' text: what is stored of it, and how it is shown."""
 
 import unicodedata
+from collections.abc import Iterable
 from numbers import Integral
 
 from cabstore.errors import InputError
@@ -25,6 +26,12 @@ def quoted(value: object) -> str:
     """A value as a message quotes it: printable, and cut short if long."""
     text = str(value)
     return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
+
+
+def listed(values: Iterable[object], conjunction: str = "and") -> str:
+    """Such as "a, b and c"."""
+    *others, last = map(str, values)
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def counted(count: int, noun: str) -> str:

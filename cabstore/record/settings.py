@@ -5,12 +5,14 @@ import os
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from cabstore.errors import InputError
 from cabstore.model.amounts.money import MAX_DIGITS, Money
 from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.lots.catalog import Map
 from cabstore.model.lots.items import Items
-from cabstore.model.lots.sizes import Sizes
+from cabstore.model.lots.sizes import NO_SIZES, Sizes
+from cabstore.model.text import quoted
 from cabstore.rules import rulebook
 from cabstore.rules.values import Rules
 
@@ -68,6 +70,22 @@ class Settings:
     def format_version(self) -> int:
         """The oldest format whose readers understand all of these settings."""
         return 1 if self._fields().keys() <= _FORMAT_1_FIELDS else 2
+
+    def total_at_rate(self, span: int, each: int) -> int:
+        """The bid that a price per unit makes. It is rounded in the bidder's favour."""
+        sizes, money = self.sizes, self.money
+        if sizes is None:
+            raise InputError(NO_SIZES)
+        if (size := sizes.size(span)) is None:
+            name = min(set(self.items.names_in(span)) - sizes.by_name().keys())
+            raise InputError(f"The item {quoted(name)} has no size. Bid a total for this bundle.")
+        total = sizes.total(span, each, self.rules.step or 1, round_up=self.scoring.reverse)
+        if not 0 < total <= money.max_units:
+            fault = (
+                f"is over the limit of {money.text(money.max_units)}" if total else "rounds to 0"
+            )
+            raise InputError(f"{money.text(each)} per {sizes.unit}, times {size:f}, {fault}.")
+        return total
 
     def to_json(self) -> str:
         """Each call names a new store, so that no two logs start with the same hash."""

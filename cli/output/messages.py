@@ -3,12 +3,13 @@
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
-from cabstore.feedback import Advance
+from cabstore.feedback import Advance, Sample
 from cabstore.model.text import printable
 
+from .printing import table
 from .terminal import terminal_width, wrap
 
 PROGRESS_DELAY_SECONDS = 0.5  # Work that ends sooner shows no bar.
@@ -36,6 +37,15 @@ def confirm(explanation: Iterable[str], question: str) -> bool:
         if not answer.endswith("\n"):  # Ctrl-C and Ctrl-D leave the cursor after the question.
             print(file=sys.stderr)
     return answer.strip().lower() in ("y", "yes")
+
+
+def ask_about_doubts(samples: list[Sample], doubts: list[str]) -> bool:
+    """Shows each table's first rows under the role that each column was given."""
+    lines = []
+    with redirect_stdout(sys.stderr):  # A table fits itself to the width of stdout.
+        for sample in samples:
+            lines += ["", *table([role.upper() for role in sample.roles], sample.rows)]
+    return confirm([*lines, "", *doubts, ""], "Go ahead with this reading?")
 
 
 @contextmanager

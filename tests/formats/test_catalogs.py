@@ -4,6 +4,8 @@ import io
 import json
 import math
 import re
+import shutil
+import zipfile
 from decimal import Decimal
 from pathlib import Path
 
@@ -21,7 +23,7 @@ LAND_SALE = Path(__file__).parents[2] / "examples" / "land-sale.geojson"
 
 def lots_in(content, unit=None, **options):
     data = content.encode() if isinstance(content, str) else content
-    return read_catalog(io.BytesIO(data), options, 2, unit)
+    return read_catalog(io.BytesIO(data), options, 2, unit)[0]
 
 
 @pytest.mark.parametrize(
@@ -115,12 +117,90 @@ def test_sizes_do_not_settle_the_reserves():
     assert lots_in("lot;ha;reserve\na;40,5;12.50").reserves == {"a": "12.50"}
 
 
-def test_a_reserve_per_acre_is_no_reserve(caplog):
-    content = "tract,acres,Reserve per acre\na,40,5000"
-    assert lots_in(content).reserves == {"a": "0.00"}
-    assert "gives no reserves" in caplog.text and "--amount-column" not in caplog.text
-    assert lots_in(content, amount_column="Reserve per acre").reserves == {"a": "5000.00"}
-    assert "looks like a price per unit" in caplog.text
+@pytest.mark.parametrize("heading", ["Reserve per acre", "min_bid_ac", "Minimum ($/ac)"])
+def test_a_reserve_per_acre_is_multiplied_only_on_request(run, heading):
+    def new(*options):
+        shutil.rmtree("auction.cab", ignore_errors=True)
+        content = f"tract,acres,{heading}\na,40.005,5000.50\nb,,".encode()
+        return run("new", "--catalog", "-", "--json", *options, stdin=content)
+
+    unasked, whole = new(), new("--amount-column", heading)
+    assert not unasked.json["reserves"] and whole.json["reserves"]["a"] == "5000.50"
+    assert all(f"Doubt: the input has '{heading}'" in outcome.err for outcome in (unasked, whole))
+    assert new("--strict").code == 2 and new("--strict", "--amount-column", "column C").code == 0
+    exact = new("--amount-column", heading, "--per-unit", "--strict")
+    assert exact.json["reserves"] == {"a": "200045.00"}
+    assert run("bid", "a", "5000.50", "--per-unit").code == 0
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [("lot,acres,reserve\na,4,5\nb,,5", "no size for b"), ("lot,acres\na,4", "no reserves")],
+)
+def test_reserves_per_unit_need_both_factors(content, cause):
+    with pytest.raises(InputError, match=cause):
+        lots_in(content, per_unit=True)
+
+
+def test_a_fence_or_a_row_of_units_is_no_item():
+    lots = lots_in("```csv\nlot,area,reserve\nNo.,(ha),EUR\nmill,4,9\nbarn,5,\n```")
+    assert (lots.items.names, lots.unit, lots.currencies) == (["mill", "barn"], "hectare", ["EUR"])
+    assert lots_in("lot,reserve,currency\nmill,,EUR\nbarn,5,EUR").items.names == ["mill", "barn"]
+
+
+def test_where_chooses_the_items_on_offer():
+    assert lots_in("lot,for sale\na,yes\nb,no", where="For sale=Yes").items.names == ["a"]
+
+
+def test_a_name_that_was_saved_as_a_float_keeps_its_number():
+    items = lots_in("tract\n1.0\n2.0\n3.0").items
+    assert (
+        items.names_in(items.span("1, 2.0")) == items.names_in(items.span("1-2")) == ["1.0", "2.0"]
+    )
+
+
+def zipped(**members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def with_stored_zero(asks_to_calculate):
+    with zipfile.ZipFile(io.BytesIO(workbook([["lot", "reserve"], ["a", "=5*8"]]))) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    flag = f'fullCalcOnLoad="{asks_to_calculate:d}"'
+    parts = {name: re.sub("<v ?/>|<v></v>", "<v>0</v>", part) for name, part in parts.items()}
+    return zipped(**{n: part.replace('fullCalcOnLoad="1"', flag) for n, part in parts.items()})
+
+
+def test_a_stored_zero_counts_only_if_it_was_calculated():
+    assert lots_in(with_stored_zero(False)).reserves == {"a": "0.00"}
+    with pytest.raises(InputError, match="no saved result"):
+        lots_in(with_stored_zero(True))
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ('{"geometryType": "esriGeometryPolygon", "features": []}', "Esri JSON"),
+        ('{"type": "Topology", "objects": {}}', "TopoJSON"),
+        ('\ufeff<?xml version="1.0"?>\n<kml xmlns="">', "KML"),
+        ('<kml xmlns="">', "KML"),
+        (b"\0\0\x27\x0a" + bytes(96), "a shapefile"),
+        (b"SQLite format 3\0" + bytes(52) + b"GPKG", "a GeoPackage"),
+        (zipped(**{"doc.kml": ""}), "KMZ"),
+        (zipped(**{"farm/tracts.SHP": ""}), "a zipped shapefile"),
+        (
+            zipped(**{"xl/workbook.xml": "purl.oclc.org/ooxml/spreadsheetml/main"}),
+            "Strict Open XML",
+        ),
+    ],
+    ids=lambda _: "",
+)
+def test_other_formats_are_named(content, name):
+    with pytest.raises(InputError, match=rf"is {name}\. (Export it as GeoJSON|Save it as)"):
+        lots_in(content)
 
 
 def box(x, y, side=1):
@@ -137,7 +217,7 @@ def collection(*features, **members):
 
 
 def test_the_land_sale():
-    lots = read_catalog(LAND_SALE, {}, 0)
+    lots, _ = read_catalog(LAND_SALE, {}, 0)
     assert lots.items.names == list(lots.map.outlines) == [str(n) for n in range(1, 41)]
     assert sum(map(Decimal, lots.sizes.values())) == Decimal("2427.99") and lots.unit == "acre"
     assert lots.map.width == 4000 and lots.map.outlines["9"].path.count("M") == 2
@@ -157,6 +237,15 @@ def test_properties_are_a_row(caplog):
     assert "points and lines in 2 features" in caplog.text
 
 
+def test_flaws_of_a_gis_export_are_noted(caplog):
+    slivers = [box(0, 0), [[0, 0], [1, 1], [0, 0]], []]
+    text = collection(feature(slivers, lot=1, area=4046.9), exceededTransferLimit=True)
+    lots = lots_in(text)
+    assert lots.map.outlines["1"].path.count("M") == 1 and not lots.sizes
+    assert all(w in caplog.text for w in ("collapsed rings", "exceededTransferLimit", "--unit"))
+    assert lots_in(text, "m²").sizes == {"1": "4046.9"}
+
+
 def test_names_fall_back():
     named, road = feature([box(0, 0)], name="Mill") | {"id": 7}, feature([0, 0], "Point", name="x")
     assert lots_in(collection(named, road)).items.names == ["Mill"]
@@ -169,7 +258,7 @@ def test_names_fall_back():
     [
         ([(10, 59.5), (11, 59.5)], "urn:ogc:def:crs:OGC:1.3:CRS84", 4000),
         ([(179, 59.5), (-180, 59.5)], None, 4000),
-        ([(10, 59.5), (10, 60.5)], "EPSG:26915", 2000),
+        ([(10, 59.5), (11, 59.5)], "EPSG:7844", 4000),
         ([(500000, 4600000), (500000, 4600001)], None, 2000),
     ],
 )
@@ -218,7 +307,6 @@ def test_a_survey_is_simplified():
         ([feature([box(0, math.nan)], lot=1)], "NaN"),
         ([feature(box(0, 0), lot=1)], "list of positions"),
         ([feature([[box(0, 0)]], lot=1)], "list of positions"),
-        ([feature([[[0, 0], [1, 1], [0, 0]]], lot=1)], "encloses nothing"),
         ([feature([1], "Circle", lot=1)], "Make it a Polygon"),
         ([feature(json.loads("[" * 30 + "]" * 30), lot=1)], "16 levels"),
         ([feature(None, lot=1, acres="big")], "feature 1: The size 'big'"),

@@ -161,6 +161,42 @@ READ = {
         ),
         "None 1 4",
     ),
+    "a label above each part": (
+        "Supplier:,Ash\nLot,Bid\n1,5\nSupplier:,Elm\nLot,Bid\n1,6",
+        "Ash 1 5; Elm 1 6",
+    ),
+    "firms with listed words in their names": (
+        "Lot,Schmidt GmbH & Co. KG,Discount Tire,Title Freight,Per Olsen A/S\n1,4,5,6,7",
+        "Schmidt GmbH & Co. KG 1 4; Discount Tire 1 5; Title Freight 1 6; Per Olsen A/S 1 7",
+    ),
+    "sheets with listed words in their names": (
+        tabs(Old_Mill=PRICES, Old_Mill_Freight=PRICES),
+        "Old_Mill 1 10; Old_Mill_Freight 1 10",
+    ),
+    "tabulation": (
+        ",,,Ash,,Elm,\n,,,Leeds,,York,\nItem,Qty,UOM,Unit Cost,Extension,Unit Cost,Extension\n"
+        "1,10,TON,5,50,6,60\n2,3,LF,3.3333,10,No bid,No bid\nTotal,,,,60,,60",
+        "Ash 1 50; Ash 2 10; Elm 1 60",
+    ),
+    "tabulation under merged names": (
+        merged(
+            [["Lot", "Ash", None, "Elm"], [None, *["Price", "Days"] * 2], [1, 500, 3, 600, 4]],
+            *("A1:A2", "B1:C1", "D1:E1"),
+        ),
+        "Ash 1 500; Elm 1 600",
+    ),
+    "a total under the descriptions": (
+        "Lot,Description,Ash,Elm\n1,Mill,4,5\n2,Barn,6,\n,TOTAL BASE BID,10,5",
+        "Ash 1 4; Ash 2 6; Elm 1 5",
+    ),
+    "a header again, in other words": (
+        "Lot,Price\n1,5\nLots,Package price\n1+2,9",
+        "None 1 5; None 1,2 9",
+    ),
+    "titles": ('Lot,Bid\n"Lot 1 - Roads, bridges",5\n2: South,6', "None 1 5; None 2 6"),
+    "titles across": ("Firm,Lot 1 - North,Lot 2 - South\nAsh,5,6", "Ash 1 5; Ash 2 6"),
+    "high bid": ("Tract,High Bid,Paddle\n1,5,17\nWhole farm,9,8", "17 1 5; 8 1,2,3,4,5,6 9"),
+    "dollars in the heading": ('Lot,Bid ($)\n1,"812,000"', "None 1 812000"),
     "JSON label": (
         '{"bidder": "Ash", "meta": {"v": 1}, "bids": [{"lot": 1, "bid": 5}]}',
         "Ash 1 5",
@@ -175,12 +211,11 @@ def test_read(read, case):
 
 
 REFUSED = {
-    "revisions": ("Firm,Lot,Bid,Revision\nAsh,1,5,1\nAsh,1,4,2", "--ignore-column Revision"),
-    "prices per lot": ("Package,Lot,Price\nA,1,5\nA,2,6", "--ignore-column 'Package'"),
+    "prices per lot": ("Package,Lot,Price\nA,1,5\nA,2,6", "--ignore-column Package"),
     "equal prices that are added up": ("Bid ID,Lot,Price\nA,1,5\nA,2,5\n,Total,10", "of its own"),
     "prices headed per lot": ("Bid ID,Lot,Lot price\nA,1,5\nA,2,5", "of its own"),
     "a vague id": ("Ref,Firm,Lot,Price\n7,Ash,1,5\n7,Ash,2,5", "share their 'Ref'"),
-    "no id": ("Firm,Lot,Package price\nAsh,1,5\nAsh,2,5", "'Package ID'"),
+    "no id": ("Firm,Lot,Package price\nAsh,1,5\nAsh,2,5", "--package-column"),
     "one price, two bidders": (
         merged([["Firm", "Lot", "Bid"], ["Ash", 1, 9], ["Elm", 2]], "C2:C3"),
         "more than one bidder",
@@ -195,19 +230,17 @@ REFUSED = {
         "line 3: 'Elm;2;7' is all in one cell",
     ),
     "a footer that matters": ("Firm,Lots,Bid\nAsh,1,5\nDiscount of 5% for both", "line 3"),
-    "a second label": (
-        "Supplier:,Ash\nLot,Bid\n1,5\nSupplier:,Elm\nLot,Bid\n1,6",
-        "'Elm' on line 4",
-    ),
+    "a label below": ("Lot,Bid\n1,5\nSupplier:,Elm", "'Elm' on line 3"),
     "two prices": ("Lot,Price excl. VAT,Price incl. VAT\n1,10,12", "--amount-column"),
     "an estimate beside no price": ("Lot,Value,Price\n1,10,", "'Value' and 'Price'"),
     "numbers as prices": ("Bid,Lot,Prezzo\n1,1,50\n2,2,60", "'Prezzo'"),
     "numbers as lots": ('Package,Covers,Price\n1,"1,2",50\n2,3,60', "'Covers'"),
     "two sides": ("Buyer,Supplier,Lot,Bid\nAsh,Elm,1,5\nOak,Fir,2,6", "--bidder-column"),
-    "a rate": ("Lot,Price per acre\n1,5", "--amount-column"),
+    "a rate": ("Lot,Price per acre\n1,5", "--per-unit"),
+    "one lot, two titles": ("Lot,Bid\nLot 1 - North,5\nLot 1 - South,6", "line 3"),
+    "a title with a lot in it": ("Lot,Bid\nLot 1 - North and 2,5", "line 2"),
     "one unknown column": ("Lot,Prezzo\n1,5", "--amount-column"),
     "a matrix that does not add up": ("Lot,Ash,Elm,Total\n1,4,5,7", "--ignore-column Total"),
-    "a bidder named like a fact": ("Lot,Ash,Elm,Best Cargo\n1,4,5,7", "'Bidder: Best Cargo'"),
     "a stale total under bidders": ("Firm,Lot 1,Lot 2\nAsh,4,5\nTotal,7,8", "a bidder or a total"),
     "a reserve among bidders": ("Firm,Lot 1,Lot 2\nAsh,4,5\nReserve,7,8", "line 3: 'Reserve'"),
     "a company that matches a sum": ("Firm,Lot,Bid\nA,1,5\nB,2,5\nTotal Oil,4,10", "or a total"),
@@ -218,7 +251,6 @@ REFUSED = {
     "exclusion": ('{"lot": 1, "bid": 5, "notWith": [2]}', "'notWith'"),
     "eligibility": ("Lot,Bid,Compliant\n1,5,yes\n2,6,no", "'no' on line 3"),
     "an unknown status": ("Lot,Bid,Bid status\n1,5,on hold", "'on hold' on line 2"),
-    "a status under another name": ("Lot,Bid,Outcome\n1,5,Withdrawn", "'Outcome'"),
     "currencies under another name": ("Lot,Bid,Unit\n1,5,EUR\n2,5,NOK", "mixes currencies"),
     "a currency above": ("Currency:,EUR\nLot,Bid\n1,$5", "mixes currencies"),
     "an escaped currency": (
@@ -227,6 +259,7 @@ REFUSED = {
     ),
     "a limit beside the bids": ('{"bids": [{"lot": 1, "bid": 5}], "max_wins": 1}', "'max_wins'"),
     "a summary sheet": (tabs(Ash=PRICES, Summary=PRICES), "'Summary' does not look like"),
+    "a copy of a sheet": (tabs(Ash=PRICES, Ash_old=PRICES), "'Ash_old' does not look like"),
     "one bidder twice": (tabs(Ash=PRICES, B=[["Bidder", "ash"], *PRICES]), "two of them are by"),
     "a bad row on a sheet": (tabs(Ash=PRICES, Elm=[*PRICES, [9, 1]]), "row 3: On the sheet 'Elm'"),
 }
@@ -248,7 +281,7 @@ def test_a_column_can_be_ignored_but_a_withdrawal_cannot(read):
 def test_a_given_bidder_must_agree_with_the_file(read, refusal):
     assert brief(read("bidder,lot,bid\nash,1,5\n,2,6", LOTS, bidder="Ash")) == "Ash 1 5; Ash 2 6"
     assert "'Elm' on line 2, not 'Ash'" in refusal("bidder,lot,bid\nElm,1,5", LOTS, bidder="Ash")
-    assert "'Elm' beside 'Bidder'" in refusal(form("Elm", [1, "", 1, 5]), LOTS, bidder="Ash")
+    assert "'Elm' on row 6" in refusal(form("Elm", [1, "", 1, 5]), LOTS, bidder="Ash")
     assert brief(read("goods 1\n0 5 0 #", 1, bidder="Ash")) == "Ash 0 5"
 
 
@@ -303,7 +336,7 @@ def test_every_column_and_row_is_accounted_for():
 
 
 def test_how_a_file_was_read_is_a_block_with_a_line_for_each_topic(run):
-    table = b"Firm,Lots,Bid,Notes\nAsh,1,5,hi\nElm,2,no bid,\nTotal,,5,"
+    table = b"Firm,Lots,Bid,Notes\nAsh,1,5,\nElm,2,no bid,hi\nTotal,,5,"
     assert run("new", "--from", "-", stdin=table).err.splitlines() == [
         "Read the input as text separated by commas.",
         "  Layout:          one row per bid",

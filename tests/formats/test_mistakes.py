@@ -75,7 +75,7 @@ def test_the_list_of_bad_rows_is_capped(refusal):
         ),
         ("lots,,amount\nBasel,Genève,1", "looks like part of a bid"),
         ('{"items": "Basel", "amount": 1, "alternatives": [{"amount": 2}]}', "'alternatives'"),
-        ("lots,old price\nBasel,1", "headings seem to be 'lots', 'old price'"),
+        ("lots,old price\nBasel,1", "headings are 'lots' and 'old price'"),
         ("items,amount,,\nBasel,1,250,", "more cells"),
         ('{"items": "Basel", "amount": 1, "amount": 2}', "same key twice"),
         ('{"items": "Basel", "amount": [1, 250]}', "not a number"),
@@ -96,7 +96,7 @@ def test_files_that_must_not_be_misread(refusal, content, cause):
 def test_what_is_left_unread_is_noted(read, caplog):
     rows = [["Shipper", "Lots", "Rate"], ["Acme", "Basel", 5, None, "call first"]]
     assert read(workbook(rows, Late=[["Basel", 9]])) == [(None, "Basel", "5.00")]
-    assert "found on 'Late'" in caplog.text and "one of 'Shipper' names them" in caplog.text
+    assert "found on 'Late'" in caplog.text and "If 'Shipper' names them" in caplog.text
 
 
 def bomb():

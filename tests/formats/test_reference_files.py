@@ -2,8 +2,10 @@
 
 import csv
 import re
+import shlex
 import shutil
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -100,3 +102,49 @@ def test_sheets_as_people_lay_them_out(run, shared, path):
 def test_a_catalogue_with_notes(run, shared):
     catalog = shared / "sheets" / "catalog-with-notes.csv"
     assert run("new", "--catalog", catalog, "--json").json["items"] == ["1", "2"]
+
+
+def test_doubtful_sheets(run, shared, path, monkeypatch):
+    monkeypatch.chdir(shared / "doubtful")
+    monkeypatch.setenv("CABSTORE_STORE", str(path))
+
+    def imported(case, options=""):
+        shutil.rmtree(path, ignore_errors=True)
+        run("new", *shlex.split(case["new"]))
+        return run("import", *case["files"].split(), *shlex.split(options), "--json")
+
+    def award():
+        winners = run("winners", "--json").json
+        return Decimal(winners["total"]), {bid["bidder"] for bid in winners["bids"]}
+
+    with Path("expected.tsv").open(encoding="utf-8") as file:
+        cases = list(csv.DictReader(file, delimiter="\t"))
+    for case in cases:
+        outcome = imported(case)
+        if case["at_least"] == "refusal":
+            assert outcome.code == 2 and case["naming"] in outcome.err, case
+        elif case["at_least"] == "doubt":
+            assert case["naming"] in "".join(outcome.json["doubts"]), case
+        if case["total"]:
+            assert imported(case, case["settled_by"]).code == 0, case
+            assert award() == (Decimal(case["total"]), set(case["winners"].split(","))), case
+    assert len(cases) >= 18
+    shutil.rmtree(path)
+    assert run("new", "--from", "whole-farm.csv", "--json").json["items"] == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "said"),
+    [
+        ("formulas.xlsx", 2, "no saved result"),
+        ("reserve-per-acre.geojson", 0, "Doubt: .*min_bid_ac"),
+        ("reserve-per-acre.geojson --amount-column min_bid_ac --per-unit", 0, '"1": "200000.00"'),
+        ("unitless-area.geojson", 0, "No sizes were read.*--unit"),
+        ("sliver.geojson", 0, "collapsed ring"),
+        ("esri.json", 2, "Esri JSON.*GeoJSON"),
+    ],
+)
+def test_doubtful_catalogues(run, shared, arguments, code, said):
+    name, *options = arguments.split()
+    outcome = run("new", "--catalog", shared / "doubtful" / f"catalog-{name}", *options, "--json")
+    assert outcome.code == code and re.search(said, outcome.out + outcome.err)

@@ -1,6 +1,6 @@
 """A bid file, read and then checked against an auction, a column at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -17,6 +17,7 @@ from cabstore.formats.reading import name_of, read_into
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items, name_key
 from cabstore.model.lots.name_lists import names_in_brief
+from cabstore.model.lots.sizes import NO_SIZES, Sizes
 from cabstore.model.text import clean_name, counted, quoted
 from cabstore.record.batch import Batch
 from cabstore.record.settings import Settings
@@ -38,8 +39,8 @@ class BidFile:
 def read_for(
     source: Source, options: ReadOptions, settings: Settings, purpose: Purpose = "bids"
 ) -> BidFile:
-    items, decimals = settings.items, settings.money.decimals
-    return read_new(source, options, items, decimals, lambda *_: settings, purpose)
+    items, decimals, sizes = settings.items, settings.money.decimals, settings.sizes
+    return read_new(source, options, items, decimals, lambda *_: settings, sizes, purpose)
 
 
 def read_new(
@@ -48,10 +49,13 @@ def read_new(
     items: Items | None,
     decimals: int | None,
     make_settings: Callable[[Items, int], Settings],
+    sizes: Sizes | None = None,
     purpose: Purpose = "bids",
 ) -> BidFile:
     """Items and decimals that are not given come from the file."""
-    raw = RawFile(name_of(source), options, items, purpose)
+    raw = RawFile(name_of(source), options, items, purpose, size_unit=sizes.unit if sizes else None)
+    if options.get("per_unit") and not sizes:
+        raise InputError(NO_SIZES)
     read_into(raw, source)
     notation = find_notation(raw, decimals)
     if items is None:
@@ -63,33 +67,34 @@ def read_new(
         raw.understood["decimals"] = str(decimals)
     settings = make_settings(items, decimals)
     batch = _to_batch(raw, settings, notation)
+    if sizes and options.get("per_unit"):
+        raw.understood["amounts"] += f", per {sizes.unit} and multiplied by the sizes"
     if raw.problems.count and not options.get("skip_invalid"):
         raise raw.refusal(
             f"has {counted(raw.problems.count, 'bad row')}. Correct the file, or pass "
             f"`--skip-invalid` to take the rest.\n{raw.problems}"
         )
-    if purpose == "values":
-        raw.note_understood()
     return BidFile(raw, settings, batch, notation.currencies)
 
 
+Key = TypeVar("Key")
 Value = TypeVar("Value")
 
 
-class _Memo(dict[str, Value]):
+class _Memo(dict[Key, Value]):
     """Maps each cell seen so far to `read(cell)`, or to `bad` if that raises an InputError."""
 
-    def __init__(self, read: Callable[[str], Value], bad: Value) -> None:
+    def __init__(self, read: Callable[[Key], Value], bad: Value) -> None:
         self._read, self._bad = read, bad
 
-    def __missing__(self, cell: str) -> Value:
+    def __missing__(self, cell: Key) -> Value:
         try:
             self[cell] = self._read(cell)
         except InputError:
             self[cell] = self._bad
         return self[cell]
 
-    def column(self, cells: list[str]) -> list[Value]:
+    def column(self, cells: Iterable[Key]) -> list[Value]:
         return list(map(self.__getitem__, cells))
 
 
@@ -123,19 +128,22 @@ def _spans_of(chunk: Chunk, items: Items) -> Ints:
 class _Checker:
     def __init__(self, raw: RawFile, settings: Settings, notation: Notation) -> None:
         self.raw, self.items, self.money = raw, settings.items, settings.money
-        self.notation, self.times = notation, find_times(raw)
-        self.names = _Memo[str | None](_bidder_in, _BAD)
+        self.notation, self.times, self.settings = notation, find_times(raw), settings
+        self.names = _Memo[str, str | None](_bidder_in, _BAD)
         self.groups: dict[object, int] = {None: 0}
 
     def good_rows(self, chunk: Chunk) -> Batch:
         spans, amounts = _spans_of(chunk, self.items), self.notation.plain_units(chunk, self.money)
         if amounts is None:
-            units = _Memo(lambda cell: self.notation.units(cell, self.money), 0)
+            units = _Memo[str, int](lambda cell: self.notation.units(cell, self.money), 0)
             amounts = np.array(units.column(chunk.cells("amount")), np.int64)
+        if self.raw.options.get("per_unit"):
+            pairs = zip(spans.tolist(), amounts.tolist(), strict=True)
+            amounts = np.array(_Memo(self._total, 0).column(pairs), np.int64)
         bidders = self.names.column(chunk.cells("bidder"))
         times: list[str | None] = [None] * len(spans)
         if self.times:
-            times = _Memo[str | None](self.times.read, _BAD).column(chunk.cells("time"))
+            times = _Memo[str, str | None](self.times.read, _BAD).column(chunk.cells("time"))
         good = (spans > 0) & (amounts > 0)  # A cell that could not be read gave 0 or less.
         for column in bidders, times:
             if _BAD in column:
@@ -146,6 +154,9 @@ class _Checker:
             return batch
         self._explain(chunk, np.flatnonzero(~good))
         return batch[good]
+
+    def _total(self, span_and_rate: tuple[int, int]) -> int:
+        return self.settings.total_at_rate(*span_and_rate) if min(span_and_rate) > 0 else 0
 
     def _group_numbers(self, chunk: Chunk, bidders: list[str | None]) -> Ints:
         """A label belongs to its bidder: two bidders may each have a group called A."""
@@ -183,10 +194,12 @@ class _Checker:
         groups = chunk.cells("group")
         for row in rows:
             try:
-                span_of(bundles[row], self.items)
+                span = span_of(bundles[row], self.items)
                 if not amounts[row].strip():
                     raise InputError("There is no amount. Give one, or write 'no bid'.")
-                self.notation.units(amounts[row], self.money)
+                units = self.notation.units(amounts[row], self.money)
+                if self.raw.options.get("per_unit"):
+                    self.settings.total_at_rate(span, units)
                 clean_name(bidders[row], "bidder")
                 if self.times:
                     self.times.read(stated[row])

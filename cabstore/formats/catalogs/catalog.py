@@ -1,5 +1,6 @@
 """A catalogue: one row per item, with its description, reserve, size and outline."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 from cabstore.errors import InputError
@@ -15,8 +16,6 @@ from cabstore.model.lots.items import MAX_ITEMS, Items
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import counted, quoted
 
-from .outlines import draw_map
-
 MAX_DESCRIPTION_CHARS = 1000
 
 
@@ -30,14 +29,14 @@ class _ItemRow(NamedTuple):
 
 def read_catalog(
     source: Source, options: ReadOptions, decimals: int | None, unit: str | None = None
-) -> Catalog:
-    """A `unit` asks for sizes: it chooses among their columns, and makes any doubt an error."""
+) -> tuple[Catalog, RawFile]:
+    """A `unit` asks for sizes: it chooses among their columns, and makes any flaw an error."""
     raw = RawFile(name_of(source), options, None, "catalog", size_unit=unit)
     read_into(raw, source)
     if sum(len(chunk.lines) for chunk in raw.chunks) > MAX_ITEMS:
         raise raw.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
-    if "amount column" not in raw.understood and "ignored columns" in raw.understood:
-        ignored = raw.understood["ignored columns"]
+    ignored = raw.understood.get("ignored columns")
+    if ignored and "amount column" not in raw.understood and not raw.doubts:
         note(f"No reserves were read. If one of {ignored} holds them, give `--amount-column`.")
     notation = find_notation(raw, 2 if decimals is None else decimals)
     entries = _entries(raw, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
@@ -46,7 +45,9 @@ def read_catalog(
     sizes = {entry.name: entry.size for entry in entries if entry.size}
     drawn = _map(entries, raw)
     raw.note_understood()
-    return Catalog(
+    if options.get("per_unit"):
+        _require_rates_and_sizes(entries, raw)
+    catalog = Catalog(
         items,
         {entry.name: entry.reserve for entry in entries},
         {entry.name: entry.description for entry in entries if entry.description},
@@ -54,7 +55,16 @@ def read_catalog(
         sizes,
         raw.size_unit if sizes else None,
         drawn,
+        reserves_are_per_unit=bool(options.get("per_unit")),
     )
+    return catalog, raw
+
+
+def _require_rates_and_sizes(entries: list[_ItemRow], raw: RawFile) -> None:
+    if "amount column" not in raw.understood:
+        raise raw.refusal("has no reserves for `--per-unit`. Give `--amount-column NAME`.")
+    if lacking := [entry.name for entry in entries if Decimal(entry.reserve) and not entry.size]:
+        raise raw.refusal(f"has no size for {names_in_brief(lacking)}, which `--per-unit` needs.")
 
 
 def _entries(raw: RawFile, notation: Notation, money: Money) -> list[_ItemRow]:
@@ -91,8 +101,10 @@ def _description(cell: str) -> str:
 
 
 def _map(entries: list[_ItemRow], raw: RawFile) -> Map | None:
-    if not raw.drawing or not (rings := raw.drawing.rings):
+    if not (rings := raw.rings):
         return None
+    from .outlines import draw_map  # Loads shapely.
+
     shapes = {entry.name: rings[entry.line] for entry in entries if entry.line in rings}
     raw.understood["map"] = counted(len(shapes), "outline")
-    return draw_map(shapes, raw.drawing.is_planar)
+    return draw_map(shapes)

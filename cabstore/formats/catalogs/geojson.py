@@ -14,7 +14,7 @@ from cabstore.formats.cells.grid import Grid, Number
 from cabstore.formats.columns.headings import heading_of
 from cabstore.formats.columns.words import WORDS, plain, without_fillers
 from cabstore.formats.options import ignored_headings
-from cabstore.formats.raw_file import Drawing, RawFile, Ring
+from cabstore.formats.raw_file import RawFile, Ring
 from cabstore.model.lots.items import MAX_ITEMS, name_key
 from cabstore.model.text import counted, quoted
 
@@ -28,7 +28,6 @@ _SIGNATURES = [
     (r'"type"\s*:\s*"Feature"', r'"(geometry|properties)"\s*:'),
     (r'("features"\s*:\s*\[|^)\s*\{\s*"geometry"\s*:', r'"coordinates"\s*:'),
 ]
-_IN_DEGREES = re.compile(r"CRS:?(84|83|27)|EPSG\D.*(?<![0-9])4[0-9]{3}$", re.IGNORECASE)
 MAX_COORDINATE = 1e12
 _MARKERS = ("Point", "MultiPoint", "LineString", "MultiLineString")
 _AREAS = ("Polygon", "MultiPolygon", "GeometryCollection")
@@ -59,14 +58,18 @@ def is_geojson(start: str) -> bool:
 
 
 def read_geojson(text: Iterable[str], size: int, raw: RawFile) -> Grid:
-    """A grid of the features that are items. Their rings go into the file's `drawing`."""
+    """A grid of the features that are items. Their rings go into the file's `rings`."""
     if not raw.is_catalog:
         raise raw.refusal("is GeoJSON, a map of items. Create an auction with `--catalog FILE`.")
     if size > MAX_MB * 10**6:
         raise raw.refusal(f"is over the limit of {MAX_MB} MB for GeoJSON. Simplify its shapes.")
     raw.problems.noun = "feature"
-    document = records.parse_document("".join(text), raw)
-    features = _features(document, raw)
+    whole = "".join(text)
+    features = _features(records.parse_document(whole, raw), raw)
+    if re.search(r'"exceededTransferLimit"\s*:\s*true', whole):
+        note(
+            f"{raw.name} says exceededTransferLimit: ArcGIS cut it short, so items may be missing."
+        )
     key = _item_key([one for one in features if not one.is_marker] or features, raw)
     items = _drop_markers(features, key, raw)
     if len(items) > MAX_ITEMS:
@@ -75,15 +78,19 @@ def read_geojson(text: Iterable[str], size: int, raw: RawFile) -> Grid:
             "Export only the features that are on offer."
         )
     _check_names(items, key, raw)
-    shapes = {}
+    shapes, collapsed = {}, []
     for one in items:
         try:
-            if rings := _rings_of(one.geometry):
-                shapes[one.number] = rings
+            rings = _rings_of(one.geometry)
+            if solid := list(filter(_encloses_something, rings)):
+                shapes[one.number] = solid
+            collapsed += [one.number] * (len(solid) < len(rings))
         except InputError as error:
             raw.problems.add(one.number, error)
     raw.require_no_problems("features")
-    raw.drawing = Drawing(shapes, _is_planar(document))
+    raw.rings = shapes
+    if collapsed:
+        note(f"Passed over collapsed rings, which enclose nothing, in {raw.where_all(collapsed)}.")
     raw.options = {**raw.options, "items_column": key}
     rows = [(one.number, _row(one, key)) for one in items]
     return records.records_grid("GeoJSON", lambda: iter(rows), "feature", raw)
@@ -174,14 +181,6 @@ def _row(feature: Feature, item_key: str) -> dict[str, Any]:
     return kept | {item_key: feature.text(item_key)}
 
 
-def _is_planar(document: Any) -> bool:
-    """Whether a `crs` member, which old GeoJSON has, names anything but longitude and latitude."""
-    crs = document.get("crs") if isinstance(document, dict) else None
-    if not isinstance(crs, dict) or not isinstance(details := crs.get("properties"), dict):
-        return False
-    return not _IN_DEGREES.search(str(details.get("name", f"EPSG:{details.get('code')}"))[:200])
-
-
 def _has_area(geometry: Any) -> bool:
     """Also true of an invalid geometry, so that `_rings_of` gets to refuse it."""
     if not isinstance(geometry, dict):
@@ -214,14 +213,16 @@ def _listed(value: Any) -> list[Any]:
 
 def _ring(positions: Any) -> Ring:
     try:
-        points = np.array([position[:2] for position in positions], np.float64)
+        points = np.array([position[:2] for position in positions] or [(0, 0)], np.float64)
     except (TypeError, ValueError, KeyError):
         raise InputError(_BAD_RING) from None
     if points.ndim != 2 or points.shape[1] != 2:
         raise InputError(_BAD_RING)
     if not (np.abs(points) < MAX_COORDINATE).all():
         raise InputError("A coordinate is NaN, null or far too large. Correct it.")
-    x, y = (points - points[0]).T
-    if not (x[:-1] * y[1:] - x[1:] * y[:-1]).any():
-        raise InputError("A ring encloses nothing. Give it three corners that are not in a line.")
-    return points if (points[0] == points[-1]).all() else np.vstack([points, points[:1]])
+    return points if (points[:1] == points[-1:]).all() else np.vstack([points, points[:1]])
+
+
+def _encloses_something(ring: Ring) -> bool:
+    x, y = (ring - ring[:1]).T
+    return bool((x[:-1] * y[1:] - x[1:] * y[:-1]).any())

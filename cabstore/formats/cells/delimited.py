@@ -25,8 +25,8 @@ def read_delimited(line_lists: Callable[[], Iterator[list[str]]], raw: RawFile) 
 
         def rows_after(index: int) -> Iterator[Rows]:
             lines = chain.from_iterable(_unpadded(some, separator) for some in line_lists())
-            rest = islice(lines, ends[index], None)
-            return _rows(rest, separator, ends[index], len(rows[index]), raw)
+            skipped = ends[index] if index >= 0 else 0
+            return _rows(islice(lines, skipped, None), separator, skipped, len(rows[index]), raw)
 
         kind, points = f"text separated by {_SEPARATORS[separator]}", separator == ","
         return Grid(kind, (ends, rows), rows_after, "line", is_delimited=True, writes_points=points)

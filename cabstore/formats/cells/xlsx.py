@@ -13,7 +13,6 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
-from cabstore.feedback import note
 from cabstore.formats.raw_file import RawFile
 from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.text import counted, quoted
@@ -27,6 +26,8 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _FORMAT_TOKENS = re.compile(
     r'\[\$([^-\]]*)[^\]]*\]|"([^"]*)"|((?:\\[^ ])+)|\[[^\]]*\]|[_*].|([A-Z]{3}|.)'
 )
+# A program that cannot calculate stores 0 for each formula, and sets this.
+_ASKS_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
 _MERGE = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([A-Z]+[0-9]+):([A-Z]+[0-9]+)["']""")
 
 
@@ -47,13 +48,16 @@ class _Reader(ExcelReader):
 def _load(file: BinaryIO, data_only: bool) -> Any:
     reader = _Reader(file, read_only=True, data_only=data_only, keep_links=False)
     reader.read()
-    return reader.wb
+    book: Any = reader.wb
+    book.workbook_part = reader.parser.workbook_part_name
+    return book
 
 
 def read_xlsx(file: BinaryIO, raw: RawFile) -> list[Grid]:
     with refusing_damage("xlsx", raw):
         values = _load(file, data_only=True)
-        formulas = None
+        formulas, workbook = None, zipfile.ZipFile(file).read(values.workbook_part)
+        unsaved = (None, 0) if _ASKS_TO_CALCULATE.search(workbook) else (None,)
         is_visible = {sheet.title: sheet.sheet_state == "visible" for sheet in values.worksheets}
         grids = []
         for title in titles_to_read(is_visible, raw):
@@ -62,7 +66,9 @@ def read_xlsx(file: BinaryIO, raw: RawFile) -> list[Grid]:
                 has_formulas, merges = _survey(xml)
             if has_formulas and not formulas:
                 formulas = _load(file, data_only=False)
-            rows = _rows(sheet, formulas[title] if formulas and has_formulas else None, raw)
+            rows = _rows(
+                sheet, formulas[title] if formulas and has_formulas else None, unsaved, raw
+            )
             grids.append(sheet_grid("xlsx", title, rows, merges, raw))
     return grids
 
@@ -80,8 +86,10 @@ def _survey(xml: IO[bytes]) -> tuple[bool, list[Merge]]:
     return has_formulas, [Merge(*four) for four in corners]
 
 
-def _rows(values: Any, formulas: Any, raw: RawFile) -> Iterator[list[str]]:
-    """A formula that has never been calculated stands as its own text."""
+def _rows(
+    values: Any, formulas: Any, unsaved: tuple[int | None, ...], raw: RawFile
+) -> Iterator[list[str]]:
+    """A formula that has never been calculated has an `unsaved` value, and stands as its text."""
     values.reset_dimensions()  # Some programs record them wrongly.
     if formulas:
         formulas.reset_dimensions()
@@ -92,14 +100,14 @@ def _rows(values: Any, formulas: Any, raw: RawFile) -> Iterator[list[str]]:
             struck.append(number)
         row = [_text(cell) for cell in cells[:MAX_COLUMNS]]
         for column, formula in enumerate(source[:MAX_COLUMNS]):
-            if cells[column].value is None and cells[column].data_type != "str" and formula:
+            if cells[column].value in unsaved and cells[column].data_type != "str" and formula:
                 row[column] = str(formula)
         yield row
     if struck:
-        note(
-            f"{raw.name} has struck-through text in {counted(len(struck), 'row')} of the sheet "
-            f"{quoted(values.title)}, first in row {struck[0]}. It counts like any other text: "
-            "to leave a row out, delete it."
+        raw.doubt(
+            f"has struck-through text in {counted(len(struck), 'row')} of the sheet "
+            f"{quoted(values.title)}, first in row {struck[0]}. It counts like any other text. "
+            "Leave such rows out with `--where HEADING=VALUE` or `--bidders NAME,NAME`."
         )
 
 

@@ -9,12 +9,15 @@ from cabstore.model.lots.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_
 from cabstore.model.lots.lot_words import means_all, numbered_lots, piece_of
 from cabstore.model.text import quoted
 
+from .words import is_alarming
+
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
     rf"{NUMERIC}.*|[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{4}}.*|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}.*"
     rf"|[0-9]{{1,2}}[-. ]+{_MONTH}(?:[- ][0-9]+)?|{_MONTH}-[0-9]{{1,2}}",
     re.IGNORECASE,
 )
+_TITLED = re.compile(r"(.{0,100}[0-9]) ?(?::|[-\u2013\u2014] ) ?(\D+)")
 _NUMBER = re.compile(r"[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?|[0-9]{4,}")
 
 
@@ -23,6 +26,12 @@ def span_or_zero(cell: str, items: Items) -> int:
         return span_of(cell, items)
     except InputError:
         return 0
+
+
+def untitled(cell: str) -> str:
+    """Only the "Lot 1" of "Lot 1 - North region". A title with a number may name another lot."""
+    parts = _TITLED.fullmatch(cell.strip())
+    return parts[1] if parts and numbered_lots(parts[1]) and not is_alarming(parts[2]) else cell
 
 
 def is_sentence(cell: str) -> bool:

@@ -1,5 +1,7 @@
 """Finding the row of a grid that is its header."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -7,16 +9,17 @@ from enum import IntEnum
 from cabstore.errors import InputError
 from cabstore.formats.amounts import values_of
 from cabstore.formats.cells.grid import ROWS_SEARCHED, Grid, filled_cells
-from cabstore.formats.options import ignored_headings
+from cabstore.formats.options import conditions, ignored_headings
 from cabstore.formats.raw_file import RawFile
+from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.lots.items import name_key
-from cabstore.model.text import quoted
+from cabstore.model.text import listed, quoted
 
-from .bundle_cells import span_or_zero
+from .bundle_cells import span_or_zero, untitled
 from .headings import Heading, heading_of
-from .words import WORDS, is_blank
+from .words import UNITS, WORDS, any_of, is_blank, plain, priced_per
 
-_NAMED_ROLES = ("bidder", "items", "amount", "time", "group")
+_NAMED_ROLES = ("bidder", "items", "amount", "time", "group", "package")
 _READ = (*_NAMED_ROLES, "date", "currency", "description")
 
 
@@ -33,9 +36,15 @@ class Shape(IntEnum):
 class Header:
     grid: Grid
     top: int  # Its first row in the grid's start.
-    bottom: int  # Its last: headings may be merged over two rows.
+    bottom: int  # Its last. Headings may take two rows, or none if options name the columns.
     headings: list[Heading]  # Without the empty ones at the end.
     shape: Shape
+
+    @property
+    def is_a_last_resort(self) -> bool:
+        """Whether its amounts are headed like "High Bid", as those of a summary may be."""
+        kinds = (heading_of(0, h.name).kind for h in self.headings if h.kind == "amount")
+        return any(kind in ("rate", "background") for kind in kinds)
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -48,14 +57,63 @@ def find_header(grid: Grid, raw: RawFile) -> Header | None:
     """The first row that names both the bundles and the amounts, or else the likeliest."""
     rows, best = grid.start[1], None
     for top, row in enumerate(rows):
-        lower = rows[top + 1] if top + 1 < len(rows) and _shares_merge(row, rows[top + 1]) else None
+        lower = rows[top + 1] if top + 1 < len(rows) else []
+        if raw.is_catalog and _holds_units(lower, rows[top + 2 : top + 3]):
+            lower = [cell if _is_unit(cell) else "" for cell in lower]
+        elif not _shares_merge(row, lower):
+            lower = []
         headings = _headings(_stacked(row, lower) if lower else row, raw)
         header = Header(grid, top, top + bool(lower), headings, _shape(headings, raw))
+        if not raw.is_catalog and (owned := _with_owners(headings, rows[:top])):
+            return replace(header, headings=owned, shape=Shape.PRICES_ACROSS)
         if header.shape == Shape.LIST:
-            return header
+            return _unless_a_bid(header, raw)
         if header.shape and (not best or (header.rank > best.rank and not _sums_up(header, best))):
             best = header
     return best
+
+
+def _unless_a_bid(header: Header, raw: RawFile) -> Header:
+    """Where options name the columns by position, the first row may be a bid already."""
+    amount = next((heading for heading in header.headings if heading.kind == "amount"), None)
+    given = name_key(raw.options.get("amount_column") or "")
+    if not amount or not values_of(amount.name) or name_key(amount.name) == given:
+        return header
+    unnamed = _headings([""] * len(header.headings), raw)
+    return replace(header, bottom=header.top - 1, headings=unnamed)
+
+
+def _with_owners(headings: list[Heading], above: list[list[str]]) -> list[Heading]:
+    """In a bid tabulation, some headings come again for each bidder, whose name is above them."""
+    prices = [h for h in headings if h.has_twin and h.role in ("amount", "rate", "not amount")]
+    roles = {heading.role for heading in headings}
+    if not prices or "items" not in roles or "bidder" in roles:
+        return []
+    starts = [heading.column for heading in headings if heading.name == prices[0].name]
+    width, first = starts[1] - starts[0], starts[0]
+    while first and headings[first - 1].name == headings[first + width - 1].name != "":
+        first -= 1
+    owners: list[str] = []
+    for row in reversed(above):  # Under a name may stand its address, so the highest row counts.
+        spans = [filled_cells(row[first + n * width :][:width]) for n in range(len(starts))]
+        names = [cells[0] for cells in spans if cells]
+        if len(set(names)) == len(starts):
+            owners = names
+        elif owners:
+            break
+    by_column = dict(enumerate((name for name in owners for _ in range(width)), first))
+    return [replace(h, owner=by_column.get(h.column, "")) for h in headings] if owners else []
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(plain(cell) in UNITS or currencies_meant(cell.strip("()[] ")) or priced_per(cell))
+
+
+def _holds_units(row: list[str], following: list[list[str]]) -> bool:
+    """Whether the row has no number, and a unit where the next row has one."""
+    pairs = (pair for below in following for pair in zip(row, below, strict=False))
+    has_units = any(_is_unit(cell) and values_of(below) for cell, below in pairs)
+    return has_units and not any(map(values_of, row))
 
 
 def _sums_up(row: Header, above: Header) -> bool:
@@ -87,24 +145,41 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
 
 def _headings(row: Sequence[str], raw: RawFile) -> list[Heading]:
     names = [cell.strip() for cell in row]
-    while names and not names[-1]:
+    while any(names) and not names[-1]:
         names.pop()
-    headings = [heading_of(column, name) for column, name in enumerate(names)]
+    counts = Counter(names)
+    headings = [replace(heading_of(*at), has_twin=counts[at[1]] > 1) for at in enumerate(names)]
     if raw.is_catalog:
-        headings = list(map(_for_catalog, headings))
-    ignored = ignored_headings(raw.options)
-    headings = [replace(h, kind="ignored") if is_named(h, ignored) else h for h in headings]
+        headings = [_for_catalog(heading, raw) for heading in headings]
+    headings = [as_options_say(heading, raw) for heading in headings]
     for role in _NAMED_ROLES:
         if given := str(raw.options.get(f"{role}_column") or ""):
             headings = _with_named(headings, role, given)
-    return headings
+    return headings if raw.is_catalog else _with_last_resort(headings)
 
 
-def is_named(heading: Heading, keys: set[str]) -> bool:
-    return bool(keys) and name_key(heading.name or str(heading)) in keys
+def as_options_say(heading: Heading, raw: RawFile) -> Heading:
+    """A column is ignored if `--ignore-column` names it, or if it serves only for `--where`."""
+    is_filter = heading.role not in _READ and heading.is_among(conditions(raw.options))
+    is_ignored = is_filter or heading.is_among(ignored_headings(raw.options))
+    return heading.taken_as("ignored") if is_ignored else heading
 
 
-def _for_catalog(heading: Heading) -> Heading:
+def _with_last_resort(headings: list[Heading]) -> list[Heading]:
+    """In a list with no other amounts, a column such as "High Bid" or "$ per acre" holds them."""
+    roles = {heading.role for heading in headings}
+    is_list = "bidder" in roles or not any(heading.may_be_a_name for heading in headings)
+    if "amount" in roles or "items" not in roles or not is_list:
+        return headings
+    leading = rf"{any_of('amounts.leading')} {any_of('amounts.words')}"
+    prices = [h for h in headings if h.kind == "background" and re.fullmatch(leading, h.key)]
+    prices = prices or [heading for heading in headings if heading.kind == "rate"]
+    return [h.taken_as("amount") if h in prices else h for h in headings]
+
+
+def _for_catalog(heading: Heading, raw: RawFile) -> Heading:
+    if raw.options.get("per_unit") and heading.has("catalog.amount") and priced_per(heading.name):
+        return replace(heading, kind="amount", exact=True)
     for role in ("items", "amount", "description"):
         if heading.key in WORDS[f"catalog.{role}"]:
             return replace(heading, kind=role, exact=True)
@@ -115,12 +190,13 @@ def _for_catalog(heading: Heading) -> Heading:
 
 def _with_named(headings: list[Heading], role: str, given: str) -> list[Heading]:
     """Gives the role to the named column alone. Returns nothing if the row lacks that column."""
-    named = [heading for heading in headings if is_named(heading, {name_key(given)})]
+    named = [heading for heading in headings if heading.is_among({name_key(given)})]
     if not named and given != "none":
         return []
-    losers = (role, f"like {role}", *(["date"] if role == "time" and not named else []))
+    kind = "package id" if role == "package" else role
+    losers = (kind, *(["date"] if role == "time" and not named else []))
     return [
-        replace(heading, kind=role, exact=True)
+        replace(heading, kind=kind, exact=True)
         if heading in named
         else replace(heading, kind=f"not {heading.kind}")
         if heading.role in losers
@@ -137,32 +213,34 @@ def _shape(headings: list[Heading], raw: RawFile) -> Shape:
     if {"items", "amount"} <= roles:
         return Shape.LIST
     unknown = [h for h in headings if h.name and (not h.exact or h.kind in ("background", "part"))]
-    lots = (span_or_zero(h.name, known) for h in headings) if known else iter(unknown)
+    lots = (span_or_zero(untitled(h.name), known) for h in headings) if known else iter(unknown)
     if "amount" in roles:
         return Shape.ITEMS_ACROSS if any(lots) else Shape.NOTHING
+    if "items" in roles and unknown and raw.options.get("bidders"):
+        return Shape.PRICES_ACROSS
     if "bidder" in roles:
         return Shape.PRICES_ACROSS if "items" not in roles and any(lots) else Shape.NOTHING
     return Shape.PRICES_ACROSS if "items" in roles and len(unknown) > 1 else Shape.NOTHING
 
 
-def no_header(grids: Sequence[Grid], raw: RawFile) -> InputError:
-    asked = [
-        f" It must have the column {quoted(value)}."
-        for option, value in raw.options.items()
-        if option.endswith("_column") and option != "ignore_column" and value not in (None, "none")
-    ]
-    likely = [
-        filled_cells(row)
+def missing_columns(grids: Sequence[Grid], raw: RawFile) -> InputError:
+    """Says what the row that is most like a header lacks, and how to name it."""
+    rows = [
+        [heading_of(column, cell.strip()) for column, cell in enumerate(row) if cell.strip()]
         for grid in grids
         for row in grid.start[1]
-        if any(heading_of(0, cell.strip()).role in _READ for cell in row)
     ]
-    if likely:
-        seen = max(likely, key=len)[:12]
-        asked.append(f" Its headings seem to be {', '.join(map(quoted, seen))}.")
-    example = "item,description,reserve" if raw.is_catalog else "bidder,items,amount"
-    return raw.refusal(
-        f"has no header such as {example} in its first {ROWS_SEARCHED} rows."
-        + "".join(asked)
-        + " Name the columns with `--items-column` and `--amount-column`."
-    )
+    row = max((row for row in rows if any(h.role in _READ for h in row)), key=len, default=[])
+    by_position = "A column may be named by its position, as in 'column 3'."
+    seen = f"Its headings are {listed(row[:12])}. {by_position}" if row else by_position
+    given = {role: str(raw.options.get(f"{role}_column") or "") for role in _NAMED_ROLES}
+    for name in given.values():
+        if name not in ("", "none") and row and not any(h.is_among({name_key(name)}) for h in row):
+            return raw.refusal(f"has no column {quoted(name)}. {seen}")
+    needed = ["items"] if raw.is_catalog else ["items", "amount"]
+    lacking = [r for r in needed if not given[r] and r not in {h.role for h in row}] or needed
+    options = listed(f"`--{role}-column NAME`" for role in lacking)
+    if lacking == ["amount"]:
+        options += ", or if each bidder has a column, `--bidders NAME,NAME`"
+    where = "" if row else f" in its first {ROWS_SEARCHED} rows"
+    return raw.refusal(f"has no heading for the {listed(lacking)}{where}. Give {options}. {seen}")

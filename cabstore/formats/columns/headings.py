@@ -1,18 +1,33 @@
 """What one heading says of its column, going by its words alone."""
 
 import re
-import shlex
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from string import ascii_lowercase
 
+from cabstore.feedback import option_with
 from cabstore.model.amounts.notation import currencies_meant
-from cabstore.model.text import printable, quoted
+from cabstore.model.lots.items import name_key
+from cabstore.model.text import quoted
 
-from .words import FILLERS, SECTIONS, WORDS, mentions, plain, without_fillers, without_tax
+from .words import (
+    FILLERS,
+    SECTIONS,
+    UNITS,
+    WORDS,
+    any_of,
+    mentions,
+    plain,
+    priced_per,
+    without_fillers,
+    without_tax,
+)
 
 BIDDER_KINDS = ("bidder", "company", "supplier", "buyer", "person")
 MAX_HEADING_CHARS = 200
 _AMOUNT_WORDS = WORDS["amounts.words"].keys() | WORDS["amounts.qualifiers"].keys()
+_BACKGROUND_WORDS = WORDS["background.words"].keys() | _AMOUNT_WORDS | FILLERS | {"time"}
 _ONLY_EXACT = ("group", "time", "date", "withdrawn")  # These kinds allow no filler words.
 
 
@@ -20,8 +35,8 @@ _ONLY_EXACT = ("group", "time", "date", "withdrawn")  # These kinds allow no fil
 class Heading:
     """`kind` is a list under [headings] in words.toml, or one of these:
 
-    amount, like amount (a rival that is never taken unasked), package id, bid id, background,
-    caution X, ignored or not X (by an option), or "" if the words say nothing.
+    amount, rate (a price per unit), package id, bid id, background, caution X, ignored or not X
+    (by an option), or "" if the words say nothing.
     """
 
     column: int
@@ -30,9 +45,43 @@ class Heading:
     currency: str
     kind: str
     exact: bool  # The whole heading is in the list of its kind, with no other word.
+    has_twin: bool = False  # Another column has the same name.
+    owner: str = ""  # In a bid tabulation, the bidder who stands above it.
 
     def __str__(self) -> str:
-        return quoted(self.name) if self.name else f"column {self.column + 1}"
+        if self.has_twin and self.name:
+            return f"{quoted(self.name)} ({self.position})"
+        return quoted(self.name) if self.name else self.position
+
+    @property
+    def position(self) -> str:
+        return self.positions[0]
+
+    @property
+    def positions(self) -> tuple[str, str]:
+        """Such as "column 4" and, as a spreadsheet counts, "column d"."""
+        first, second = divmod(self.column, len(ascii_lowercase))
+        letters = ascii_lowercase[first - 1 : first] + ascii_lowercase[second]
+        return f"column {self.column + 1}", f"column {letters}"
+
+    @property
+    def reference(self) -> str:
+        """What names it in an option: its name where that is unique and easy to type."""
+        is_awkward = re.search("[`=]|^-|^none$", self.name) or not self.name.isprintable()
+        return self.name if self.name and not (is_awkward or self.has_twin) else self.position
+
+    def as_option(self, flag: str) -> str:
+        return option_with(flag, self.reference)
+
+    def is_among(self, keys: Collection[str]) -> bool:
+        """Whether one of these `name_key`s names it, by its heading or its position."""
+        return bool(keys) and any(name in keys for name in (name_key(self.name), *self.positions))
+
+    @property
+    def may_be_a_name(self) -> bool:
+        """Whether it could name a bidder or an item. One listed word among others says nothing."""
+        is_unlisted = not self.exact and self.kind.startswith(("notes", "status", "caution"))
+        return bool(self.name) and (not self.kind or is_unlisted)
 
     @property
     def role(self) -> str:
@@ -43,8 +92,7 @@ class Heading:
 
     @property
     def way_to_ignore(self) -> str:
-        name = shlex.quote(printable(self.name or str(self)))
-        return f"leave it out with `--ignore-column {name}`"
+        return f"leave it out with {self.as_option('ignore-column')}"
 
     def taken_as(self, kind: str) -> "Heading":
         return replace(self, kind=kind)
@@ -69,6 +117,10 @@ def _meaning(name: str) -> tuple[str, str, str, bool]:
     key = without_tax(plain(" ".join(kept))).removesuffix(" s")
     # In "Price/lot", the slash means "per".
     kind, exact = _kind(key, is_rate="/" in name and "lot" in key.split()[1:])
+    if not kind.startswith("amount") and (unit := priced_per(name)):
+        others = set(re.split(rf"\b{any_of('amounts.per', 'sizes.per')}\b", key)[0].split())
+        if key in WORDS["amounts.per_unit"] or others - {unit, *UNITS} <= _AMOUNT_WORDS:
+            kind, exact = "rate", True
     return key, signs[0] if signs else "", kind, exact
 
 
@@ -94,21 +146,15 @@ def _listed(key: str) -> str:
 
 
 def _kind_by_one_word(key: str) -> tuple[str, bool]:
-    words = key.split()
     if mentions(key, WORDS["headings.notes"]):
         return "notes", False
-    if mentions(key, WORDS["background.dates"]):
-        return "other", False
-    if mentions(key, WORDS["headings.status"]):
+    if mentions(key, WORDS["headings.status"]) and not mentions(key, WORDS["headings.date"]):
         return "status", False
     for caution in SECTIONS["cautions"]:
         if mentions(key, phrases := WORDS[f"cautions.{caution}.words"]):
             return f"caution {caution}", key in phrases
         if key in WORDS.get(f"cautions.{caution}.alone", ()):
             return f"caution {caution}", True
-    if mentions(key, WORDS["background.words"]):
-        known = WORDS["background.words"].keys() | _AMOUNT_WORDS | FILLERS | {"time"}
-        return "background", known.issuperset(words)
-    if words and words[-1] in WORDS["amounts.endings"]:
-        return "like amount", False
+    if mentions(key, WORDS["background.words"]) and _BACKGROUND_WORDS.issuperset(key.split()):
+        return "background", True
     return "", False

@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 
 from cabstore.formats.amounts import values_of
 from cabstore.model.amounts.notation import currencies_meant
+from cabstore.model.text import listed
 
 from .bundle_cells import lists_several, span_or_zero
 from .headings import BIDDER_KINDS, Heading
@@ -18,7 +19,7 @@ Filter = Callable[[list[Heading], Table], list[Heading]]  # Returns the rivals t
 
 
 def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Heading | None:
-    """Takes the likeliest column for the role. If several fit, it also records a doubt."""
+    """Takes the likeliest column for the role. If several fit, the file is refused."""
     rivals = _rivals(role, table) if rivals is None else rivals
     for narrow in (*_FILTERS.get(role, [_filled]), _one_of_equals):
         if len(rivals) > 1:
@@ -27,12 +28,12 @@ def choose(role: str, table: Table, rivals: list[Heading] | None = None) -> Head
         return None
     if len(rivals) > 1 or rivals[0].role != role:
         option = "time" if role == "date" else role
-        way_out = f"Choose with `--{option}-column NAME`."
+        way_out = f"Choose with {listed((h.as_option(f'{option}-column') for h in rivals), 'or')}."
         if role == "currency":
             way_out = "Leave out all but one with `--ignore-column HEADING`."
         names = " and ".join(map(str, (rivals if len(rivals) > 1 else _rivals(role, table))[:5]))
-        table.doubts.append(f"has several columns that could be the {role}: {names}. {way_out}")
-        table.taken.update(heading.column for heading in rivals)
+        table.refusals.append(f"has several columns that could be the {role}: {names}. {way_out}")
+        table.taken |= {heading.column: role for heading in rivals}
     table.take(role, rivals[0])
     return rivals[0]
 
@@ -45,13 +46,11 @@ def _rivals(role: str, table: Table) -> list[Heading]:
         # MAD is a currency and an airport, so a column of one code counts only beside the amounts.
         beside = {heading.column + step for heading in table.of("amount") for step in (-1, 1)}
         likely = [h for h in unknown if h.column in beside or len(set(sample(h, table))) > 1]
-        likely += table.of("caution currency")
+        likely += [h for h in unknown if h.has("headings.currency") and h not in likely]
         return rivals + [h.taken_as(role) for h in likely if _holds_currencies(h, table)]
     if table.raw.options.get(f"{role}_column") or not rivals:
         return rivals
     if role == "amount":
-        if all(heading.key != "amount" for heading in rivals):
-            rivals += table.of("like amount")
         if all(numbers_the_bids(heading, table) for heading in rivals):
             rivals += [h for h in unknown if h.name and holds_amounts(h, table)]
     elif role == "items" and not _not_package_ids(rivals, table):

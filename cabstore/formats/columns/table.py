@@ -4,20 +4,20 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
+from itertools import compress, repeat
 from operator import itemgetter
 
 import numpy as np
 
 from cabstore.formats.cells.delimited import FORMULA
 from cabstore.formats.cells.grid import Rows, filled_cells
-from cabstore.formats.options import ignored_headings
+from cabstore.formats.options import conditions, ignored_headings
 from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, RawFile, pack
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import name_key
-from cabstore.model.text import quoted
+from cabstore.model.text import listed, quoted
 
-from .header import Header, is_named
+from .header import Header, as_options_say
 from .headings import Heading, heading_of
 from .words import is_blank, is_total, may_hold_totals
 
@@ -64,35 +64,65 @@ class Table:
         """`first_line` is added to every line, to tell the sheets of a workbook apart."""
         self.header, self.raw, self.first_line = header, raw, first_line
         self.headings = header.headings + self._unnamed()
-        self.taken: set[int] = set()  # The columns that have been accounted for.
-        self.doubts: list[str] = []  # Each is a reason to refuse, with its way out.
+        self.taken: dict[int, str] = {}  # The role of each column that has one.
+        self.refusals: list[str] = []  # Each with its way out. They are reported together.
         self.broken: dict[int, list[str]] = {}  # Rows whose cells may have slipped, by line.
         self.beside: dict[int, int] = {}  # Each filled column past the headings, and a line.
         self.passed: dict[str, dict[int, str]] = {}  # Passed-over rows, by reason and line.
         # What the layout finds out:
         self.layout = ""
         self.amount: Heading | None = None  # None in a price matrix.
+        self.prices: list[Heading] = []  # The column of amounts, or all those of a matrix.
+        self.labelled: dict[int, str] = {}  # The bidder that each label below the header names.
         self.is_form = False  # It lists the lots on offer, for bidders to price those they want.
         self.starts_with_lots = False
         self.adds_every_row = False  # It has a total in which each row counts.
         self.blocks: list[Block] = []
         for rows in header.grid.rows_after(header.bottom):
             self._add(*rows)
+        self.unwanted = self._unwanted_lines()
+        self._set_aside = set(self.unwanted)  # The lines that are known to hold no bid.
 
     def of(self, *roles: str) -> list[Heading]:
         return [heading for heading in self.headings if heading.role in roles]
 
     def take(self, role: str, heading: Heading) -> None:
-        self.taken.add(heading.column)
+        self.taken[heading.column] = role
         self.raw.say(f"{role} column", str(heading))
 
     def left_out(self) -> list[Heading]:
         return [heading for heading in self.headings if heading.column not in self.taken]
 
-    def refuse_doubts(self) -> None:
-        if self.doubts:
+    def taken_as(self, role: str) -> list[Heading]:
+        return [heading for heading in self.headings if self.taken.get(heading.column) == role]
+
+    def raise_refusals(self) -> None:
+        if self.refusals:
             on = f"(sheet {quoted(self.header.grid.title)}) " if self.first_line else ""
-            raise self.raw.refusal(on + "\nIt also ".join(self.doubts[:10]))
+            raise self.raw.refusal(on + "\nIt also ".join(self.refusals[:10]))
+
+    def set_aside(self, lines: set[int]) -> None:
+        """Keeps these lines out of `values`, `lines` and `distinct`."""
+        if lines - self._set_aside:
+            self._set_aside |= lines
+            vars(self).pop("_bid_rows", None)
+
+    def _unwanted_lines(self) -> set[int]:
+        """The lines that `--where` leaves out."""
+        unwanted: set[int] = set()
+        for key, allowed in conditions(self.raw.options).items():
+            if not (heading := next((h for h in self.headings if h.is_among({key})), None)):
+                seen = listed([heading for heading in self.headings if heading.name][:12] or [""])
+                raise self.raw.refusal(f"has no column {quoted(key)} for `--where`, only {seen}.")
+            seen_cells: set[str] = set()
+            for block in self.blocks:
+                seen_cells.update(cells := block.cells(heading))
+                others = {cell for cell in set(cells) if name_key(cell) not in allowed}
+                unwanted.update(compress(block.lines.tolist(), map(others.__contains__, cells)))
+            if seen_cells and allowed.isdisjoint(map(name_key, seen_cells)):
+                seen = listed(map(quoted, sorted(seen_cells)[:8]))
+                raise self.raw.refusal(f"has no row that `--where` takes: {heading} has {seen}.")
+        return unwanted
 
     def pass_over(self, line: int, reason: str, text: str = "") -> None:
         self.passed.setdefault(reason, {})[line] = text
@@ -130,16 +160,19 @@ class Table:
 
     @cached_property
     def _bid_rows(self) -> list[list[bool] | None]:
-        """Which rows of each block could be bids (None if all). Rows are fixed by `__init__`."""
+        """Which rows of each block could be bids, or None if all could."""
         naming = list({self.headings[0], *self.of("bidder", "items")})
         masks: list[list[bool] | None] = []
         for block in self.blocks:
             is_full = sum(not has_blank(packed) for packed in block.packed) > 1
-            if is_full and not any(may_hold_totals(block.packed[h.column]) for h in naming):
-                masks.append(None)
-                continue
-            rows = zip(*map(block.cells, self.headings), strict=True)
-            masks.append([_could_be_a_bid(row, naming) for row in rows])
+            mask = None
+            if not is_full or any(may_hold_totals(block.packed[h.column]) for h in naming):
+                rows = zip(*map(block.cells, self.headings), strict=True)
+                mask = [_could_be_a_bid(row, naming) for row in rows]
+            if self._set_aside:
+                pairs = zip(block.lines.tolist(), mask or repeat(True), strict=False)
+                mask = [could and line not in self._set_aside for line, could in pairs]
+            masks.append(mask)
         return masks
 
     def _unnamed(self) -> list[Heading]:
@@ -151,8 +184,7 @@ class Table:
         filled = [column + 1 for row in rows for column, cell in enumerate(row) if cell]
         end = max([width + (self.header.headings[-1].role == "items"), *filled])
         unnamed = [heading_of(column, "") for column in range(width, end)[:_UNNAMED_KEPT]]
-        ignored = ignored_headings(self.raw.options)
-        return [h.taken_as("ignored") if is_named(h, ignored) else h for h in unnamed]
+        return [as_options_say(heading, self.raw) for heading in unnamed]
 
     def _add(self, lines: Sequence[int], rows: list[list[str]]) -> None:
         packed = self._packed(rows) if set(map(len, rows)) == {len(self.headings)} else None
@@ -180,7 +212,9 @@ class Table:
         """Whether rows of the right width could be blank, a repeated header, or split wrongly."""
         named = (self.of("amount") or self.of("items", "bidder") or self.headings)[0]
         text = packed[named.column]
-        return has_blank(text) or named.name in text or bool(self._before_remarks)
+        return (
+            has_blank(text) or bool(named.name and named.name in text) or bool(self._before_remarks)
+        )
 
     @cached_property
     def _before_remarks(self) -> list[int]:
@@ -218,7 +252,7 @@ class Table:
             and re.fullmatch("[^.]*[0-9]", cells[column])
             and _SPILT.fullmatch(cells[column + 1])
         ]
-        is_long = length > len(self.header.grid.start[1][self.header.bottom])
+        is_long = length > len(self.header.grid.start[1][self.header.top])
         if any(cells[len(self.headings) :]) or (spilt and is_long):
             return "The row has more cells than the header."
         for column in spilt:

@@ -41,6 +41,28 @@ FILLERS = WORDS["fillers.numbers"].keys() | WORDS["fillers.others"].keys()
 UNITS: dict[str, str] = {
     word: unit for unit in SECTIONS["units"] for word in WORDS[f"units.{unit}"]
 }
+ANY_UNIT = "|".join(sorted(map(re.escape, UNITS), key=len, reverse=True))
+MAX_STATEMENT_CHARS = 500
+
+
+def any_of(*lists: str) -> str:
+    """A pattern that matches each entry of these lists."""
+    return f"(?:{'|'.join(re.escape(entry) for name in lists for entry in WORDS[name])})"
+
+
+_TAX_PHRASES = {
+    basis: rf"\b{any_of(f'amounts.{basis}_tax')} {any_of('amounts.taxes')}\b"
+    for basis in ("without", "with")
+}
+# No digit may come between, since "Taxes cost $25 per acre" speaks of one figure and not of bids.
+_PRICE_PER = re.compile(
+    rf"(?:^|\b{any_of('amounts.words', 'catalog.amount')}e?s?\b\D*?)(?<!\bnot )(?<!\bas )\b"
+    rf"(?:{any_of('amounts.per', 'sizes.per')} (?:\w+ )?(?P<size>{ANY_UNIT}|unit)\b"
+    rf"|(?<=.){any_of('amounts.per')} (?P<other>[^\W\d]{{2,}}))"
+)
+# "Price per lot" is for the whole, and "Price / Preis" is one heading in two languages.
+_NO_UNITS = {word for name in WORDS if name.startswith("headings.") for word in WORDS[name]}
+_NO_UNITS |= {*WORDS["amounts.words"], *WORDS["amounts.qualifiers"]}
 _TOTALS = WORDS["rows.totals"]
 # Every word for a total contains one of these.
 _STEMS = [word for word in _TOTALS if not any(other in word for other in _TOTALS if other != word)]
@@ -62,14 +84,40 @@ def without_tax(key: str) -> str:
     """Plain text less a phrase such as "excl vat"."""
     if WORDS["amounts.taxes"].keys().isdisjoint(key.split()):
         return key
-    before, taxes = ("|".join(WORDS[f"amounts.{name}"]) for name in ("before_tax", "taxes"))
-    return " ".join(re.sub(rf"\b(?:{before}) (?:{taxes})\b", "", key).split())
+    return " ".join(re.sub("|".join(_TAX_PHRASES.values()), "", key).split())
+
+
+def tax_basis(text: str, is_heading: bool) -> str:
+    """Whether it says "with" or "without" tax, or "" if neither. A heading may just say "net"."""
+    key = plain(text[:MAX_STATEMENT_CHARS])
+    said = [
+        basis
+        for basis, short in (("without", "amounts.net"), ("with", "amounts.gross"))
+        if re.search(_TAX_PHRASES[basis], key) or (is_heading and mentions(key, WORDS[short]))
+    ]
+    return said[0] if len(said) == 1 else ""
+
+
+def priced_per(text: str) -> str:
+    """The unit in text such as "$/ac" or "All bids are in dollars per acre", or ""."""
+    text = re.sub("[$€£]|USD|EUR|GBP", " price ", text[:MAX_STATEMENT_CHARS].replace("+/-", ""))
+    key = plain(text.replace("/", " per "))
+    if key in WORDS["amounts.per_unit"] or mentions(key, ["unit prices"]):
+        return "unit"
+    found = _PRICE_PER.search(key)
+    unit = (found["size"] or found["other"]) if found else ""
+    return "" if unit in _NO_UNITS else UNITS.get(unit, unit)
 
 
 def is_blank(cell: str) -> bool:
     """Empty, or a dash, or a word such as N/A."""
     key = plain(cell)
     return not cell.strip(" \t\xa0-\u2013\u2014/") or key in WORDS["cells.blank"]
+
+
+def is_alarming(text: str) -> bool:
+    """Whether it speaks of a withdrawal, a discount or an alternative."""
+    return mentions(plain(text), [*WORDS["cells.withdrawn"], *WORDS["cells.alarming"]])
 
 
 def may_hold_totals(packed: str) -> bool:
@@ -85,7 +133,7 @@ def is_total(cell: str) -> bool:
     if not may_hold_totals(cell):
         return False
     words = without_tax(plain(re.sub(r"\(.*\)", "", cell[:100]))).split()
-    rest = [word for word in words if word not in ("ht", "ttc", "net", "netto", "gross", "brutto")]
+    rest = [word for word in words if word not in WORDS["amounts.net"] | WORDS["amounts.gross"]]
     return " ".join(rest) in _TOTALS
 
 

@@ -4,29 +4,29 @@ import re
 
 from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose
-from cabstore.formats.columns.table import Block, Table
+from cabstore.formats.columns.table import Block, Table, has_blank
 from cabstore.formats.raw_file import Chunk, pack
 
 from . import packages
-from .rows import Particulars, bundles, ids, prices
+from .rows import Particulars, bundles, first_cells, ids, prices
 
 
 def read(table: Table) -> list[Chunk]:
     items, amount = choose("items", table), choose("amount", table)
     assert items and amount, "The header has both."
     particulars, package = Particulars(table), packages.id_column(table, items, amount)
-    _doubt_further_lots(table, items)
-    table.amount, table.layout = amount, "one row per bid"
+    _refuse_further_lots(table, items)
+    table.amount, table.prices, table.layout = amount, [amount], "one row per bid"
     table.raw.currencies.append(amount.currency)
-    descriptions = [h for h in table.of("notes", "background") if _describes_lots(h)]
+    descriptions = [h for h in table.left_out() if h.has("background.words", "catalog.description")]
     chunks = []
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)} | prices(block, amount, [amount])
         packed |= particulars.of(block)
         if package:
             packed["package"] = ids(block, package)
-        if items.column and amount.column:
-            packed["first"] = block.packed[0]
+        if amount.column and (items.column or has_blank(packed["items"])):
+            packed["first"] = first_cells(block, table)
         if descriptions and "bidder" not in packed:
             packed["offered"] = _any_filled(block, descriptions)
         chunks.append(Chunk(block.lines, packed))
@@ -35,22 +35,18 @@ def read(table: Table) -> list[Chunk]:
     return chunks
 
 
-def _describes_lots(heading: Heading) -> bool:
-    return heading.kind == "background" or heading.has("catalog.description")
-
-
 def _any_filled(block: Block, headings: list[Heading]) -> str:
     rows = zip(*map(block.cells, headings), strict=True)
     return pack(["x" if "".join(cells).strip() else "" for cells in rows])
 
 
-def _doubt_further_lots(table: Table, items: Heading) -> None:
+def _refuse_further_lots(table: Table, items: Heading) -> None:
     """A column "Item 2", or one with no heading just after the lots, may hold more of a bundle."""
     for heading in table.left_out():
         is_next = heading.column == items.column + 1 and not heading.name
         is_numbered = re.fullmatch(r"(item|lot|lane|route|tract|los|lote)s? ?[0-9]+", heading.key)
         if (is_next or is_numbered) and not heading.kind and any(table.distinct(heading)):
-            table.doubts.append(
+            table.refusals.append(
                 f"has {table.quote(heading, next(table.distinct(heading)))} under {heading}, which "
                 f"looks like part of a bid. Put a bundle in one cell, or {heading.way_to_ignore}."
             )

@@ -1,12 +1,15 @@
 """Whose bids they are, where a table has no column for that: by option, label or sheet."""
 
-from cabstore.feedback import for_the_caller
-from cabstore.formats.columns.table import Label, Table, has_blank, labels_in
-from cabstore.formats.raw_file import END_OF_CELL, Chunk, RawFile
-from cabstore.model.lots.items import name_key
-from cabstore.model.text import quoted
+from bisect import bisect
 
-from .rows import repeated
+from cabstore.feedback import for_the_caller, note
+from cabstore.formats.columns.table import Label, Table, has_blank, labels_in
+from cabstore.formats.options import is_given_bidder
+from cabstore.formats.raw_file import END_OF_CELL, Chunk, RawFile, pack
+from cabstore.model.lots.items import name_key
+from cabstore.model.text import listed, quoted
+
+from .rows import chunks_of, repeated, rows_of
 
 # In order of preference. "Buyer:" is left out, since above a table it names the tender's host.
 _LABEL_KINDS = (("bidder", "supplier"), ("company",), ("person",))
@@ -39,18 +42,12 @@ def labelled_bidder(table: Table) -> Label | None:
     return labels[0] if labels else None
 
 
-def refuse_second_label(cells: list[str], line: int, table: Table) -> None:
+def record_label(cells: list[str], line: int, table: Table) -> None:
     """The rows under "Supplier: Bolt" must not go to the supplier named at the top."""
-    if table.of("bidder") or not table.amount or table.raw.options.get("bidder_column"):
-        return
-    above = labelled_bidder(table)
-    first = table.raw.options.get("bidder") or (above[1] if above else "")
-    for heading, name in labels_in(cells):
-        if heading.kind in _LABEL_KINDS[0] and name and name_key(name) != name_key(first):
-            raise table.raw.refusal(
-                f"names the bidder {quoted(name)} on {table.raw.where(line)}, below its header. "
-                "Name the bidders in a column, or give each a sheet with its name at the top."
-            )
+    if not table.of("bidder") and table.amount and not table.raw.options.get("bidder_column"):
+        for heading, name in labels_in(cells):
+            if name and heading.kind in _LABEL_KINDS[0]:
+                table.labelled[line] = name
 
 
 def names_anyone(chunks: list[Chunk]) -> bool:
@@ -61,8 +58,10 @@ def with_bidder(chunks: list[Chunk], name: str) -> list[Chunk]:
     return [Chunk(c.lines, c.packed | {"bidder": repeated(name, c)}) for c in chunks]
 
 
-def with_given_bidder(chunks: list[Chunk], raw: RawFile) -> list[Chunk]:
-    """Applies --bidder, which must agree with the file."""
+def as_options_name_them(chunks: list[Chunk], raw: RawFile) -> list[Chunk]:
+    """Applies `--bidders`, and then `--bidder`, which must agree with the file."""
+    if raw.options.get("bidders") and names_anyone(chunks):
+        chunks = _of_given_bidders(chunks, raw)
     if not (given := raw.options.get("bidder")):
         return chunks
     for chunk in chunks:
@@ -70,44 +69,89 @@ def with_given_bidder(chunks: list[Chunk], raw: RawFile) -> list[Chunk]:
         for cell in dict.fromkeys(cells):
             if name_key(cell) not in ("", name_key(given)):
                 where = raw.where(int(chunk.lines[cells.index(cell)]))
-                raise raw.refusal(_other_bidder(cell, f"on {where}", given))
+                raise raw.refusal(
+                    f"names the bidder {quoted(cell)} on {where}, not {quoted(given)}. Drop "
+                    "`--bidder`, or pass `--bidder-column none` to overrule the file."
+                )
     raw.say("bidder", for_the_caller(f"{quoted(given)}, from `--bidder`"))
     return with_bidder(chunks, given)
 
 
-def _other_bidder(name: str, where: str, given: str) -> str:
-    return (
-        f"names the bidder {quoted(name)} {where}, not {quoted(given)}. Drop `--bidder`, or pass "
-        "`--bidder-column none` to overrule the file."
-    )
+def _of_given_bidders(chunks: list[Chunk], raw: RawFile) -> list[Chunk]:
+    names = {cell.strip() for chunk in chunks for cell in chunk.cells("bidder")}
+    raw.bidders_found |= {name for name in names if is_given_bidder(name, raw.options)}
+    if others := names - raw.bidders_found:
+        raw.say("other bidders", f"{listed(map(quoted, sorted(others)))}, left out")
+    kept: list[Chunk] = []
+    for chunk in chunks:
+        kept += chunks_of((r for r in rows_of(chunk) if r.bidder.strip() not in others), chunk)
+    return kept
 
 
 def with_bidders(chunks: list[Chunk], table: Table) -> list[Chunk]:
-    raw, given = table.raw, table.raw.options.get("bidder")
-    label = None if names_anyone(chunks) else labelled_bidder(table)
-    if label and given and name_key(label[1]) != name_key(given):
-        raise raw.refusal(_other_bidder(label[1], f"beside {label[0]}", given))
-    if given:
-        return with_given_bidder(chunks, raw)
-    if label:
-        raw.say("bidder", f"{quoted(label[1])}, beside {label[0]}")
-        return with_bidder(chunks, label[1])
-    if names_anyone(chunks) and any(has_blank(chunk.packed["bidder"]) for chunk in chunks):
-        _check_nameless_rows(chunks, table)
-    return chunks
-
-
-def _check_nameless_rows(chunks: list[Chunk], table: Table) -> None:
-    """Saved as CSV, a bidder merged over several rows is left in the first of them only."""
-    cells = [cell.strip() for chunk in chunks for cell in chunk.cells("bidder")]
-    lines = (line for chunk in chunks for line in chunk.lines.tolist())
-    if not (nameless := [line for line, cell in zip(lines, cells, strict=True) if not cell]):
-        return
-    where, names = table.raw.where_all(nameless), list(filter(None, cells))
-    is_plain_form = any(heading.name == "bidder" for heading in table.of("bidder"))
-    if cells[0] and len(set(names)) == len(names) and not is_plain_form:
-        raise table.raw.refusal(
-            f"has no bidder on {where}, which may or may not belong to the bidder above. Write the "
-            "name in every row. For bids that have no bidder, head the column 'bidder'."
+    raw = table.raw
+    if names_anyone(chunks):
+        if any(has_blank(chunk.packed["bidder"]) for chunk in chunks):
+            chunks = _with_nameless_rows(chunks, table)
+    elif label := labelled_bidder(table):
+        names = {0: label[1]} | table.labelled
+        raw.say(
+            "bidder", f"{listed(map(quoted, dict.fromkeys(names.values())))}, beside {label[0]}"
         )
-    table.raw.say("without a bidder", where)
+        chunks = _with_names_from(chunks, names)
+    elif table.labelled:
+        _require_given(table)
+    elif chunks and not (table.first_line or raw.options.get("bidder")):
+        _doubt_no_bidder(table)
+    return as_options_name_them(chunks, raw)
+
+
+def _doubt_no_bidder(table: Table) -> None:
+    raw = table.raw
+    unknown = [heading for heading in table.left_out() if heading.name and not heading.kind]
+    if raw.purpose != "bids" or raw.options.get("bidder_column"):
+        return
+    if has_label(table):
+        raw.doubt("has a place for the bidder's name, which is blank. Give `--bidder NAME`.")
+    elif unknown and not table.of("bidder"):
+        note(
+            f"No bidders were read. If {listed(unknown, 'or')} names them, give `--bidder-column`."
+        )
+
+
+def _require_given(table: Table) -> None:
+    """With no label at the top, one further down may stand above its rows or below them."""
+    for line, name in table.labelled.items():
+        if name_key(name) != name_key(table.raw.options.get("bidder") or ""):
+            raise table.raw.refusal(
+                f"names the bidder {quoted(name)} on {table.raw.where(line)}, below its header. "
+                "Give `--bidder NAME` if all the bids are theirs, or else `--bidder-column none`."
+            )
+
+
+def _with_names_from(chunks: list[Chunk], names: dict[int, str]) -> list[Chunk]:
+    """Each name holds from its line on, until the next."""
+    starts = sorted(names)
+    columns = ([names[starts[bisect(starts, n) - 1]] for n in c.lines.tolist()] for c in chunks)
+    return [Chunk(c.lines, c.packed | {"bidder": pack(next(columns))}) for c in chunks]
+
+
+def _with_nameless_rows(chunks: list[Chunk], table: Table) -> list[Chunk]:
+    """Saved as CSV, a bidder merged over several rows is left in the first of them only."""
+    raw = table.raw
+    cells = {row.line: row.bidder.strip() for chunk in chunks for row in rows_of(chunk)}
+    names = {line: name for line, name in cells.items() if name}
+    if not (nameless := [line for line in cells if line not in names]) or raw.options.get("bidder"):
+        return chunks
+    where, (column, *_) = raw.where_all(nameless), table.taken_as("bidder")
+    is_plain_form = column.name == "bidder"
+    if is_plain_form or min(cells) not in names or len(set(names.values())) < len(names):
+        raw.say("without a bidder", where)
+        return chunks
+    if not raw.options.get("bidder_column"):
+        raise raw.refusal(
+            f"has no bidder on {where}. If those rows belong to the bidder above, give "
+            f"{column.as_option('bidder-column')}."
+        )
+    raw.say("bidder", f"on {where}, the one above")
+    return _with_names_from(chunks, names)

@@ -3,9 +3,12 @@
 import re
 
 from cabstore.formats.columns.bundle_cells import is_sentence
+from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Table
+from cabstore.formats.columns.words import UNITS, priced_per
 from cabstore.formats.raw_file import Chunk
+from cabstore.model.lots.items import name_key
 
 from . import size_column
 from .rows import bundles, prices
@@ -25,9 +28,7 @@ def read(table: Table) -> list[Chunk]:
     description = choose("description", table, texts[:1])
     table.layout = "one row per item"
     table.raw.currencies.append(amount.currency if amount else "")
-    rows: list[
-        tuple[int, CellsByRole, bool]
-    ] = []  # The flag says that the item is alone in its row.
+    rows: list[tuple[int, CellsByRole, bool]] = []  # True if the item is alone in its row.
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)}
         packed |= prices(block, amount, [amount]) if amount else {}
@@ -39,9 +40,9 @@ def read(table: Table) -> list[Chunk]:
         by_role = zip(*map(chunk.cells, packed), strict=True)
         cells = [dict(zip(packed, row, strict=True)) for row in by_role]
         rows += zip(block.lines.tolist(), cells, is_alone, strict=True)
-    kept = _drop_text_rows(rows, table)
+    kept = _drop_text_rows([row for row in rows if row[0] not in table.unwanted], table)
     _reject_merged_reserves(kept, table)
-    size_column.set_aside_rates(table, amount)
+    _check_rates(amount, table)
     sizes = size_column.read(table, {line: cells.get("amount", "") for line, cells in kept})
     kept = [(line, cells | {"size": sizes.get(line, "")}) for line, cells in kept]
     roles = [role for role in kept[0][1] if role != "merge"] if kept else []
@@ -62,11 +63,32 @@ def _drop_text_rows(
         name = cells["items"]
         is_heading = are_numbered and line < last and not re.search("[0-9]", name)
         is_note = are_short and is_sentence(name) and (are_numbered or len(name.split()) > 3)
-        if is_alone and (is_heading or is_note) and not table.raw.drawing:
+        is_fence = name.strip().startswith(("```", "~~~"))  # As pasted from Markdown.
+        if is_alone and (is_heading or is_note or is_fence) and table.raw.rings is None:
             table.pass_over(line, "text", name)
         else:
             kept.append((line, cells))
     return kept
+
+
+def _check_rates(amount: Heading | None, table: Table) -> None:
+    """A reserve is for the whole item, so one per acre is multiplied only under `--per-unit`."""
+    raw, given = table.raw, name_key(table.raw.options.get("amount_column") or "")
+    for rate in filter(_is_rate, [amount] if amount else table.left_out()):
+        if raw.options.get("per_unit") or rate.kind == "ignored" or given in rate.positions:
+            continue
+        as_whole = f"take it for the whole with `--amount-column '{rate.position}'`"
+        raw.doubt(
+            f"has {rate}, which seems to be per unit. For reserves of it times the sizes, give "
+            f"{rate.as_option('amount-column')} and `--per-unit`; or else "
+            f"{as_whole if amount else rate.way_to_ignore}."
+        )
+
+
+def _is_rate(heading: Heading) -> bool:
+    """The short names of a GIS leave out the "per", as "min_bid_ac" does."""
+    spelt_out = re.sub("_(?=[^_]*$)", " per ", heading.name)
+    return bool(priced_per(heading.name)) or priced_per(spelt_out) in UNITS.values()
 
 
 def _reject_merged_reserves(rows: list[tuple[int, CellsByRole]], table: Table) -> None:

@@ -3,6 +3,7 @@
 from itertools import compress
 
 from cabstore.errors import InputError
+from cabstore.formats.amounts import values_of
 from cabstore.formats.columns.bundle_cells import span_or_zero
 from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose, sample
@@ -10,37 +11,37 @@ from cabstore.formats.columns.table import Block, Table
 from cabstore.formats.columns.words import SPELLINGS, is_total
 from cabstore.formats.raw_file import END_OF_CELL, Chunk, pack
 from cabstore.model.lots.items import Items
+from cabstore.model.lots.lot_words import numbered_lots
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.text import quoted
+from cabstore.model.text import listed, quoted
 
 from .rows import Particulars, chunks_of, prices, rows_of
 
 _YES, _NO = SPELLINGS["cells.yes"], SPELLINGS["cells.no"]
 _MARKS = dict.fromkeys(("1", "1.0", "1,0", "x", "✓", "✔", "\xd7", *_YES), True)
 _MARKS |= dict.fromkeys(("", "0.0", "0,0", "-", *_NO), False)
-_MAY_NAME_AN_ITEM = ("", "background", "part", "like amount")
 
 
 def read(table: Table) -> list[Chunk]:
     amount, particulars = choose("amount", table), Particulars(table)
     assert amount, "The header has one."
     columns = _item_columns(table)
-    table.taken.update(heading.column for heading in columns)
-    table.amount, table.layout = amount, "one column per item"
+    table.taken |= {heading.column: "items" for heading in columns}
+    table.amount, table.prices, table.layout = amount, [amount], "one column per item"
     table.raw.currencies.append(amount.currency)
     table.raw.declared_items = [heading.name for heading in columns]
     table.raw.say("item columns", names_in_brief(table.raw.declared_items))
     chunks = []
     for block in table.blocks:
         packed = prices(block, amount, [amount]) | particulars.of(block)
-        packed["items"], faults = _bundles(block, columns)
+        packed["items"], faults = _bundles(block, columns, amount)
         chunk = Chunk(block.lines, packed | {"first": block.packed[0]})
         chunks += _drop_faulty_rows(chunk, faults, table) if faults else [chunk]
     return chunks
 
 
 def _item_columns(table: Table) -> list[Heading]:
-    """The columns that stand for items. Any other column of marks is a doubt, never ignored."""
+    """The columns that stand for items. Any other column of marks refuses the file."""
     raw, known, columns = table.raw, table.raw.known_items, []
     for heading in table.left_out():
         if not heading.name or heading.kind == "ignored":
@@ -51,7 +52,7 @@ def _item_columns(table: Table) -> list[Heading]:
             if not known:
                 columns.append(heading)
             elif any(_MARKS.get(cell.casefold()) for cell in table.distinct(heading)):
-                table.doubts.append(
+                table.refusals.append(
                     f"has a column of marks, {heading}, that is not an item. "
                     f"{known.hint(heading.name)} Otherwise, {heading.way_to_ignore}."
                 )
@@ -62,14 +63,21 @@ def _item_columns(table: Table) -> list[Heading]:
     except InputError as error:
         raise raw.refusal(f"has one column per item, but: {error}") from None
     if not known:
-        _doubt_answers(columns, table)
+        _refuse_answers(columns, table)
+        if guessed := [heading for heading in columns if not numbered_lots(heading.name)]:
+            way_out = "Name the items with `--items`."
+            raw.doubt(f"has marks under {listed(guessed)}, which are taken for items. {way_out}")
     return columns
 
 
 def _may_name_an_item(heading: Heading) -> bool:
-    if heading.kind.startswith("caution"):
-        return not heading.exact and heading.kind != "caution eligibility"
-    return heading.kind in _MAY_NAME_AN_ITEM or heading.kind == "not items"
+    is_caution = heading.kind.startswith("caution") and heading.kind != "caution eligibility"
+    return (is_caution and not heading.exact) or heading.kind in (
+        "",
+        "background",
+        "part",
+        "not items",
+    )
 
 
 def _holds_marks(heading: Heading, table: Table) -> bool:
@@ -79,19 +87,19 @@ def _holds_marks(heading: Heading, table: Table) -> bool:
     return 2 * sum(marks) >= len(marks)
 
 
-def _doubt_answers(columns: list[Heading], table: Table) -> None:
+def _refuse_answers(columns: list[Heading], table: Table) -> None:
     """Beside columns of crosses, a column of yes and no probably answers another question."""
     answers = {*_YES, *_NO} - {"0"}
     asked = [h for h in columns if all(cell.casefold() in answers for cell in table.values(h))]
     crossed = [h for h in columns if {c.casefold() for c in sample(h, table)} - answers]
     for heading in asked if crossed else []:
-        table.doubts.append(
+        table.refusals.append(
             f"has a column of yes and no, {heading}, which may not be an item. Name the items with "
             f"`--items`, or {heading.way_to_ignore}."
         )
 
 
-def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]:
+def _bundles(block: Block, columns: list[Heading], amount: Heading) -> tuple[str, dict[int, str]]:
     """The packed column of bundles, and by line what is wrong with any row's marks."""
     names, bundles, faults = [heading.name for heading in columns], [], {}
     rows = zip(*map(block.cells, columns), strict=True)
@@ -101,6 +109,8 @@ def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]
         if None in marks and not is_total(first):
             odd = marks.index(None)
             faults[line] = f"Under {columns[odd]} is {quoted(cells[odd])}, not 1, x, 0 or blank."
+            if values_of(cells[odd]):
+                faults[line] += f" If that is a price and {amount} is not, {amount.way_to_ignore}."
         bundles.append("" if None in marks else ",".join(compress(names, marks)))
     return pack(bundles), faults
 
@@ -108,6 +118,6 @@ def _bundles(block: Block, columns: list[Heading]) -> tuple[str, dict[int, str]]
 def _drop_faulty_rows(chunk: Chunk, faults: dict[int, str], table: Table) -> list[Chunk]:
     rows = list(rows_of(chunk))
     for row in rows:
-        if row.line in faults:
+        if row.line in faults and row.line not in table.unwanted:
             table.raw.reject(row.line, faults[row.line], row.bidder, row.group)
     return list(chunks_of((row for row in rows if row.line not in faults), chunk))

@@ -9,12 +9,14 @@ from functools import cached_property
 from cabstore.formats.amounts import values_of
 from cabstore.formats.columns import words
 from cabstore.formats.columns.bundle_cells import is_sentence, lists_several, span_or_zero
+from cabstore.formats.columns.headings import heading_of
 from cabstore.formats.columns.table import Table, has_blank
-from cabstore.formats.columns.words import WORDS, is_blank, mentions, plain
+from cabstore.formats.columns.words import WORDS, is_blank, mentions, plain, tax_basis
+from cabstore.formats.options import is_given_bidder
 from cabstore.formats.raw_file import NUMERIC, Chunk
 from cabstore.model.text import quoted
 
-from .bidders import refuse_second_label
+from .bidders import record_label
 from .rows import ChunkRow, chunks_of, rows_of
 
 RowIndex = tuple[int, int]  # The index of a chunk, and that of a row within it.
@@ -69,6 +71,9 @@ def _is_text_or_unused(row: ChunkRow, table: Table, has_bidders: bool) -> bool:
     is_label = bool(texts) and texts[0].endswith(":")  # As in "Signed:", with a name beside it.
     if lots and known and span_or_zero(lots, known):
         return False
+    if _is_header(row, table):
+        table.pass_over(row.line, "repeated header")
+        return True
     if row.has_price and (any(values_of(row.amount).values()) or (lots and not is_label)):
         return False
     if lots and not is_label:
@@ -84,11 +89,11 @@ def _is_text_or_unused(row: ChunkRow, table: Table, has_bidders: bool) -> bool:
         text for text in texts if not values_of(text) and (table.amount or text != row.bidder)
     ]
     text = " ".join(pieces)
-    refuse_second_label(pieces, row.line, table)
+    record_label(pieces, row.line, table)
     if table.header.grid.is_delimited and len(pieces) == 1 and _UNSPLIT.search(text):
         cause = f"{quoted(text)} is all in one cell. Separate the cells as the header does."
-    elif mentions(plain(text), [*WORDS["cells.withdrawn"], *WORDS["cells.alarming"]]):
-        cause = f"{quoted(text)} could change what other rows mean. Apply it to them and delete it."
+    elif words.is_alarming(text):
+        cause = f"{quoted(text)} could change what other rows mean. Check, before skipping it."
     else:
         table.pass_over(row.line, "text" if text else "unused", text)
         return True
@@ -96,6 +101,15 @@ def _is_text_or_unused(row: ChunkRow, table: Table, has_bidders: bool) -> bool:
         table.broken[row.line] = re.split(r"\s*[,;|\t]\s*", text)
         table.raw.problems.add_unread(row.line, cause)
     return True
+
+
+def _is_header(row: ChunkRow, table: Table) -> bool:
+    """Whether the row heads the same columns again, perhaps in other words."""
+    lots, amount = (heading_of(0, cell.strip()) for cell in (row.items, row.amount))
+    first = table.amount.name if table.amount else row.bidder
+    has_same_basis = tax_basis(amount.name, True) in ("", tax_basis(first, True))
+    heads_prices = amount.role == "amount" if table.amount else amount.name == first
+    return lots.role == "items" and heads_prices and has_same_basis
 
 
 def _says_no_bid(amount: str) -> bool:
@@ -111,7 +125,9 @@ def drop_declined_rows(chunks: list[Chunk], withdrawn: set[int], table: Table) -
         is_form = table.is_form and ("bidder" not in chunk.packed or not table.amount)
         rows = []
         for row in rows_of(chunk):
-            if row.line in withdrawn or plain(row.amount) in WORDS["cells.withdrawn"]:
+            if row.line in table.unwanted:
+                table.pass_over(row.line, "filtered out")
+            elif row.line in withdrawn or plain(row.amount) in WORDS["cells.withdrawn"]:
                 table.pass_over(row.line, "withdrawn")
             elif _says_no_bid(row.amount) or (is_form and _is_left_blank(row, table)):
                 table.pass_over(row.line, "no bid")
@@ -194,7 +210,8 @@ def _is_total_row(row: ChunkRow, position: RowIndex, sums: _Sums, table: Table) 
     known, has_lots = table.raw.known_items, bool(row.items.strip())
     label = next(filter(words.starts_or_ends_as_total, (row.items, row.bidder, row.first)), "")
     is_tax_row = not row.bidder.strip() and words.is_tax(row.items)
-    if not label and not is_tax_row and (has_lots or row.bidder.strip() or row.package):
+    has_own_bidder = row.bidder.strip() and table.amount  # In a matrix, every row has them all.
+    if not label and not is_tax_row and (has_lots or has_own_bidder or row.package):
         return False
     if not (label or row.has_price) or (has_lots and row.time.strip()):
         return False
@@ -220,7 +237,7 @@ def _is_total_among_bidders(row: ChunkRow, position: RowIndex, sums: _Sums, tabl
     """Decides for a row with lots whose bidder is like "Total", "Total Oil" or "Acme total"."""
     is_bare = words.is_total(row.bidder)
     is_repeated = bool(table.amount) and sums.rows_by_bidder[row.bidder] > 1
-    if is_repeated and not is_bare:
+    if (is_repeated and not is_bare) or is_given_bidder(row.bidder, table.raw.options):
         return False
     sums.add_up_to(position)
     is_last = row.line == table.blocks[-1].lines[-1]
@@ -228,8 +245,10 @@ def _is_total_among_bidders(row: ChunkRow, position: RowIndex, sums: _Sums, tabl
     is_subtotal = bool(sums.last_bidder) and mentions(plain(row.bidder), [plain(sums.last_bidder)])
     if rows and ((rows > 1 or is_last) if is_bare else is_subtotal):
         _pass_over_total(row, rows, sums, table)
+    elif table.raw.options.get("bidders"):
+        return False  # It is not among them, and is left out with the others.
     elif rows > (not is_bare) or (is_bare and is_last and sums.priced_rows and not is_repeated):
-        cause = "may be a bidder or a total. Delete a total, or move a bid to the top."
+        cause = "may be a bidder or a total. Name the bidders with `--bidders NAME,NAME`."
         table.raw.problems.add(row.line, f"{quoted(row.bidder)} {cause}")
     else:
         return False

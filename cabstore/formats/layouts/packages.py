@@ -23,6 +23,8 @@ _ID_KINDS = ("package id", "package", "not package", "bid id")
 def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
     """The column whose repeats tie rows together, if there is one."""
     left_out = table.left_out()
+    if table.raw.options.get("package_column") == "none":
+        return None
     candidates = [heading for kind in _ID_KINDS for heading in left_out if heading.kind == kind]
     amounts = [heading for heading in left_out if heading.kind in ("amount", "not amount")]
     candidates += [heading for heading in amounts if numbers_the_bids(heading, table)]
@@ -33,12 +35,12 @@ def id_column(table: Table, items: Heading, amount: Heading) -> Heading | None:
             return heading
     for heading in table.of("serial"):
         if _repeats(heading, table) and _has_one_price_each(heading, items, amount, table):
-            table.doubts.append(
+            table.refusals.append(
                 f"has rows that share their {heading} and their price. If they are one package, "
-                f"head that column 'Package ID'. If not, {heading.way_to_ignore}."
+                f"give {heading.as_option('package-column')}. If not, {heading.way_to_ignore}."
             )
     if amount.has("headings.package") and not any(block.merges for block in table.blocks):
-        _doubt_untied_rows(amount, table)
+        _refuse_untied_rows(amount, table)
     return None
 
 
@@ -80,16 +82,16 @@ def _has_one_price_each(ids: Heading, items: Heading, amount: Heading, table: Ta
     return is_tied
 
 
-def _doubt_untied_rows(amount: Heading, table: Table) -> None:
+def _refuse_untied_rows(amount: Heading, table: Table) -> None:
     if table.raw.options.get("amount_column"):
         return
     rows = zip(table.values(amount), *map(table.values, table.of("bidder")), strict=True)
     for (line, row), (_, following) in pairwise(zip(table.lines(), rows, strict=True)):
         if row == following and values_of(row[0]):
-            table.doubts.append(
+            table.refusals.append(
                 f"has the same {amount} on {table.raw.where(line)} and the next. If they are one "
-                "package, tie them with a column 'Package ID'. "
-                f"If not, pass `--amount-column {amount}`."
+                "package, name the column that ties them with `--package-column NAME`. "
+                f"If not, pass {amount.as_option('amount-column')}."
             )
             return
 
@@ -184,7 +186,7 @@ def _fault(rows: list[ChunkRow], withdrawn: set[int], table: Table) -> str | Non
                 f"belong to the bid on {where(first.line)}, put all its lots in one cell."
             )
         if row.line in withdrawn:
-            return f"{package} is withdrawn only in part. Give all its rows one status."
+            return f"{package} is withdrawn or left out only in part. Mark all its rows alike."
         if len(rows) > 1 and not row.items.strip() and not row.merge and row.amount == first.amount:
             return f"{package} has no lot on {where(row.line)}. Name it, or delete the row."
     for role in ("bidder", "group", "currency"):
@@ -207,9 +209,9 @@ def _refuse_prices_per_lot(priced: list[ChunkRow], table: Table) -> None:
     is_per_lot = table.adds_every_row or (amount and amount.has("headings.items"))
     if set.intersection(*values) and not is_per_lot:
         return
-    ids = table.raw.understood.get("package column", "HEADING")
+    (ids,) = table.taken_as("package")
     raise table.raw.refusal(
         f"ties {table.raw.where_all([row.line for row in cells])} together under {ids}, but seems "
         "to give each a price of its own. For one package, write its whole price once and leave "
-        f"the others blank. For separate bids, pass `--ignore-column {ids}`."
+        f"the others blank. For separate bids, {ids.way_to_ignore}."
     )

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
+from cabstore.formats.columns.bundle_cells import span_or_zero, untitled
 from cabstore.formats.columns.headings import Heading
 from cabstore.formats.columns.roles import choose
-from cabstore.formats.columns.table import Block, Table
-from cabstore.formats.columns.words import WORDS, is_blank, plain
+from cabstore.formats.columns.table import Block, Table, has_blank
+from cabstore.formats.columns.words import WORDS, is_blank, plain, starts_or_ends_as_total
 from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, ROWS_PER_CHUNK, Chunk, pack
 
 
@@ -47,12 +49,9 @@ def chunks_of(rows: Iterable[ChunkRow], like: Chunk) -> Iterator[Chunk]:
 class Particulars:
     """The columns that any layout may have beside its lots and prices."""
 
-    def __init__(self, table: Table) -> None:
-        self._roles = {
-            role: heading
-            for role in ("bidder", "group", "currency", "time", "date")
-            if (heading := choose(role, table))
-        }
+    def __init__(self, table: Table, has_bidders: bool = True) -> None:
+        roles = ["bidder"] * has_bidders + ["group", "currency", "time", "date"]
+        self._roles = {role: heading for role in roles if (heading := choose(role, table))}
 
     def of(self, block: Block) -> dict[str, str]:
         """The block's packed columns, by role."""
@@ -101,6 +100,15 @@ def bundles(block: Block, heading: Heading, table: Table) -> str:
     return pack(cells)
 
 
+def first_cells(block: Block, table: Table) -> str:
+    """The first column, packed. Where it is empty, a later cell such as "Total" stands in."""
+    if not has_blank(block.packed[0]):
+        return block.packed[0]
+    rows = zip(*map(block.cells, table.headings), strict=True)
+    firsts = ((row[0], next(filter(str.strip, row), "")) for row in rows)
+    return pack([filled if starts_or_ends_as_total(filled) else first for first, filled in firsts])
+
+
 def prices(block: Block, heading: Heading, among: list[Heading]) -> dict[str, str]:
     """A column's amounts and their merged cells. A note merged across the table is not one."""
     packed = {"amount": block.amounts(heading)}
@@ -113,3 +121,18 @@ def prices(block: Block, heading: Heading, among: list[Heading]) -> dict[str, st
 def repeated(cell: str, block: Block | Chunk) -> str:
     """A packed column that is the same in every row."""
     return pack([cell] * len(block.lines))
+
+
+def without_titles(chunks: list[Chunk], table: Table) -> list[Chunk]:
+    """Reads "Lot 1 - North region" as lot 1, unless another row gave lot 1 another title."""
+    known, titles = table.raw.known_items, dict[str, str]()
+
+    @cache
+    def lots_in(cell: str) -> str:
+        lots = cell if not known or span_or_zero(cell, known) else untitled(cell)
+        return lots if lots == cell or titles.setdefault(lots, plain(cell)) == plain(cell) else cell
+
+    for chunk in chunks:
+        if re.search(r"[-:\u2013\u2014] *[^\W\d]", chunk.packed["items"]):
+            chunk.packed["items"] = pack(list(map(lots_in, chunk.cells("items"))))
+    return chunks

@@ -11,16 +11,22 @@ from cabstore.feedback import note
 from cabstore.formats.amounts import SAY_WHICH_MARK, values_of
 from cabstore.formats.columns.headings import MAX_HEADING_CHARS, Heading
 from cabstore.formats.columns.table import Table
-from cabstore.formats.columns.words import SPELLINGS, UNITS, WORDS, is_blank, mentions, plain
+from cabstore.formats.columns.words import (
+    ANY_UNIT,
+    SPELLINGS,
+    UNITS,
+    WORDS,
+    is_blank,
+    mentions,
+    plain,
+)
 from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, Problems, RawFile
 from cabstore.model.amounts.money import MAX_DECIMALS, decimals_in
 from cabstore.model.amounts.notation import currencies_meant, dissect, in_doubt
 from cabstore.model.lots.sizes import unit_named
 from cabstore.model.text import counted, quoted
 
-_ANY_UNIT = "|".join(sorted(map(re.escape, UNITS), key=len, reverse=True))
-_KNOWN_UNIT = re.compile(rf"\b(?:{_ANY_UNIT})\b")
-_RATE = re.compile(rf"\b(?:{'|'.join(WORDS['sizes.per'])}) (?:\w+ )?(?:{_ANY_UNIT})\b")
+_KNOWN_UNIT = re.compile(rf"\b(?:{ANY_UNIT})\b")
 _OWN_UNIT = re.compile(r"(.*)[(\[] *(?:in )?([^\W\d]\w{0,29}) *[)\]]")
 _OF_THE_WHOLE = {
     word
@@ -52,7 +58,8 @@ def _size_heading(heading: Heading, given_unit: str | None) -> _SizeHeading | No
     key = _key(heading.name)
     own_words = _words_of_its_own(key)
     is_price = mentions(key, [*WORDS["catalog.amount"], *WORDS["amounts.words"]])
-    if _is_rate(heading) or (is_price and own_words):  # "Total acres" is not a price.
+    is_ratio = "/" in heading.name.replace("+/-", "") or mentions(key, WORDS["amounts.per"])
+    if (is_price or is_ratio) and own_words:  # Unlike "Total acres" and "Fläche/ha".
         return None
     if found := _KNOWN_UNIT.search(key):
         return _SizeHeading(heading, UNITS[found[0]], is_whole=not own_words)
@@ -61,12 +68,6 @@ def _size_heading(heading: Heading, given_unit: str | None) -> _SizeHeading | No
     if given_unit and _unit_key(given_unit) in map(_unit_key, own_words):
         return _SizeHeading(heading, given_unit, is_whole=len(own_words) == 1)
     return _with_own_unit(heading)
-
-
-def _is_rate(heading: Heading) -> bool:
-    """Whether the heading is a price per unit, like "Reserve per acre" but unlike "Fläche/ha"."""
-    key = _key(heading.name.replace("+/-", "").replace("/", " per "))
-    return bool(_RATE.search(key) and _words_of_its_own(_key(heading.name)))
 
 
 def _with_own_unit(heading: Heading) -> _SizeHeading | None:
@@ -193,30 +194,16 @@ Rivals = dict[_SizeHeading, dict[int, str]]  # With their cells, by line.
 def read(table: Table, reserves: dict[int, str]) -> dict[int, str]:
     """Each item's size as a plain number, by line. `reserves` has each item's cell of reserve.
 
-    Sizes that are in doubt refuse a file only if it has a map or `--unit` asks for them.
+    Sizes that cannot be read refuse a file only if it has a map, or an option asks for them.
     """
     try:
         return _sizes(table, reserves)
-    except InputError as doubt:
-        if table.raw.size_unit or table.raw.drawing:
-            table.doubts.append(str(doubt))
+    except InputError as flaw:
+        if table.raw.size_unit or table.raw.rings is not None or table.raw.options.get("per_unit"):
+            table.refusals.append(str(flaw))
         else:
-            note(f"No sizes were read, since {table.raw.name} {doubt}")
+            note(f"No sizes were read, since {table.raw.name} {flaw}")
         return {}
-
-
-def set_aside_rates(table: Table, amount: Heading | None) -> None:
-    """A reserve is for the whole item, so a price per acre is not taken for one unasked."""
-    way_out = "Give each item's whole reserve in a column headed 'Reserve'."
-    if amount and _is_rate(amount) and table.raw.options.get("amount_column"):
-        note(f"{amount} looks like a price per unit, but is taken as each item's whole reserve.")
-    elif amount and _is_rate(amount):
-        table.doubts.append(f"has prices per unit under {amount}, which are no reserves. {way_out}")
-    for heading in table.left_out():
-        if _is_rate(heading) and heading.kind != "ignored":
-            table.take("ignored rate", heading)
-            if heading.has("catalog.amount") and not amount:
-                note(f"{heading} is a price per unit, so it gives no reserves. {way_out}")
 
 
 def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
@@ -235,6 +222,10 @@ def _sizes(table: Table, reserves: dict[int, str]) -> dict[int, str]:
         raise _several(rivals)
     column = _read_sizes(cells, size.unit, reserves.values(), raw)
     _check(column, size.heading, raw.size_unit)
+    if raw.rings is not None and not (column.unit or raw.size_unit or "size" in size.heading.key):
+        cause = f"a GIS may give {size.heading} in any unit"
+        note(f"No sizes were read, since {cause}. Name the unit with `--unit NAME`.")
+        return {}
     table.take("size", size.heading)
     raw.size_unit = column.unit
     if column.rounded:

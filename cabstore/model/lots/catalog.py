@@ -44,3 +44,4 @@ class Catalog:
     sizes: dict[str, str] = field(default_factory=dict)  # Of the items that have one.
     unit: str | None = None  # The one that the sizes' heading names.
     map: Map | None = None
+    reserves_are_per_unit: bool = False

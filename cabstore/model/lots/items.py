@@ -185,6 +185,8 @@ class Items(Bundles):
             return self._by_key[key]
         if key == "all":
             return self.everything
+        if f"{key}.0" in self._by_key:  # A program that took the names for numbers wrote 1 as 1.0.
+            return self._by_key[f"{key}.0"]
         parts = _NAMED_RANGE.fullmatch(key)
         if not parts or not (ends := RANGE.fullmatch(parts[2])):
             return 0

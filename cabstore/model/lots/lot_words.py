@@ -18,7 +18,10 @@ _RANGE = re.compile(
     rf"([0-9]{{1,9}}) ?(?:[-\u2013\u2014]|to|through|thru|bis|a\u0300|à|au|al|a|hasta) ?"
     rf"(?:(?:{_WORD}) ?)?([0-9]{{1,9}})"
 )
-_ALL = re.compile(rf"(?:all|all the|alle|tous les|toutes les|todos los|todas las) (?:{_WORD})")
+_ALL = re.compile(
+    rf"(?:all|all the|alle|tous les|toutes les|todos los|todas las) (?:{_WORD})"
+    r"|(?:the )?(?:entire|whole) (?:farm|ranch|property|estate|sale|tender|contract)"
+)
 MAX_RANGE = 1000  # A longer run of numbers is taken for something else, such as years or prices.
 
 

@@ -10,6 +10,10 @@ from .items import Items
 
 MAX_SIZE_DIGITS = 24  # Of which up to MAX_DECIMALS follow the point.
 DEFAULT_UNIT = "unit"
+NO_SIZES = (
+    "This auction's items have no sizes, so a bid cannot be made per unit. An auction gets its "
+    "sizes and their unit when it is created from a catalogue."
+)
 # Any other unit, such as "ha" or "MHz", is written the same for one and for many.
 PLURALS = {
     "acre": "acres",

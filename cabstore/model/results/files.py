@@ -80,6 +80,7 @@ class Imported(Result):
         repeated: How many rows `only_new` left out, as placed before.
         files: Each file's part, in the order given.
         proven: False if a time limit ended a search, so that this rests on the best found.
+        doubts: What in the files is unexplained and could change the award, a sentence each.
     """
 
     imported: int
@@ -97,6 +98,7 @@ class Imported(Result):
     repeated: int = 0
     files: list[ImportedFile] = field(default_factory=list)
     proven: bool = True
+    doubts: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

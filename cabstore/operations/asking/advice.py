@@ -16,6 +16,7 @@ from cabstore.model.results.standings import Quote
 from cabstore.model.text import clean_name, quoted, require_bid
 from cabstore.operations.bidding.lookalikes import note_if_newcomer
 from cabstore.operations.bidding.previewing import displaced
+from cabstore.operations.importing.cross_checks import check_and_settle
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -30,6 +31,8 @@ def suggest(
     bidder = clean_name(bidder, "bidder")
     reading: ReadOptions = {**options, "ignore_xor": True, "bidder": None}
     file = read_for(source, reading, store.settings, "values")
+    file.raw.note_understood()
+    check_and_settle([file], lambda: file.raw.guessed_bidders, may_ask=False)
     file.raw.note_problems()
     note_if_newcomer(store, view := store.view(deadline), bidder)
     ranked, proven = [], True

@@ -15,7 +15,6 @@ from cabstore.model.lots.items import Bundle
 from cabstore.model.offers import Offer
 from cabstore.model.results.bids import Receipt
 from cabstore.model.text import clean_name, require_bid
-from cabstore.operations.asking import per_unit
 from cabstore.operations.asking.bid_results import receipts_now, receipts_on_arrival
 from cabstore.record.batch import Batch
 from cabstore.record.events import FloorBid
@@ -71,7 +70,7 @@ class Submission(NamedTuple):
         """A total depends on the step, so on the rules in force when the bid's turn comes."""
         if not self.is_per_unit:
             return self
-        bids = [(span, per_unit.total_of(settings, span, each)) for span, each in self.bids]
+        bids = [(span, settings.total_at_rate(span, each)) for span, each in self.bids]
         return self._replace(bids=bids, is_per_unit=False)
 
 

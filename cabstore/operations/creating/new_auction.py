@@ -140,6 +140,13 @@ def _reserves(lots: Catalog, money: Money, reader: AmountReader, options: NewOpt
         for bundle, amount in pairs
     ]
     chosen: dict[str, Amount] = dict(lots.reserves)
+    if lots.reserves_are_per_unit and (sizes := _sizes(lots, None)):
+        for (
+            name,
+            rate,
+        ) in lots.reserves.items():  # Rounded as a bid is, so one at this rate meets it.
+            each, reverse = money.units(rate, "reserve", zero=True), bool(options.get("reverse"))
+            chosen[name] = money.text(sizes.total(items.named(name), each, 1, round_up=reverse))
     for single in (False, True):
         seen: set[str] = set()
         for names, amount in entries:
@@ -165,8 +172,11 @@ class Plan(NamedTuple):
         if self.items is not None:
             raise InputError("Give the items with either `--items` or `--catalog`, not both.")
         from cabstore.formats.catalogs.catalog import read_catalog  # Loads the readers of files.
+        from cabstore.operations.importing.doubts import settle_doubts
 
-        return read_catalog(source, reading, self.decimals, _unit(self.options))
+        catalog, raw = read_catalog(source, reading, self.decimals, _unit(self.options))
+        settle_doubts([raw])
+        return catalog
 
     def create(self, path: Path) -> None:
         check_options(reading := _reading_part(self.options))
@@ -184,29 +194,34 @@ class Plan(NamedTuple):
             creation.create_store(staging, settings, stamp(self.clock()))
         note_weak_increment(settings.rules, settings.limits)
 
-    def _read_bids(self, source: Source) -> "BidFile":
+    def _read_bids(self, source: Source, dry_run: bool) -> "BidFile":
         from cabstore.formats.bids.bidfile import read_new  # Loads the readers of files.
+        from cabstore.operations.importing.cross_checks import check_and_settle
 
         reading = _reading_part(self.options)
-        encoding, mark = reading.get("encoding"), reading.get("decimal_mark")
-        lots = self._catalog(ReadOptions(encoding=encoding, decimal_mark=mark))
+        shared = {name: reading.get(name) for name in ("encoding", "decimal_mark", "strict")}
+        lots = self._catalog(cast(ReadOptions, shared))
 
         def settings(items: Items, decimals: int) -> Settings:
             return _settings(lots or Catalog(items), decimals, self.options, self.clock())
 
-        return read_new(source, reading, lots.items if lots else None, self.decimals, settings)
+        items, sizes = (lots.items, _sizes(lots, _unit(self.options))) if lots else (None, None)
+        file = read_new(source, reading, items, self.decimals, settings, sizes)
+        if not dry_run:
+            file.raw.note_understood()
+        check_and_settle([file], list, may_ask=not dry_run)
+        return file
 
     def preview_from(self, source: Source, deadline: Deadline) -> Imported:
         from cabstore.operations.importing.intake import preview_new  # Loads the readers of files.
 
-        return preview_new(self._read_bids(source), self.clock(), deadline)
+        return preview_new(self._read_bids(source, dry_run=True), self.clock(), deadline)
 
     def create_from(self, path: Path, source: Source, deadline: Deadline) -> None:
         from cabstore.operations.importing.intake import place_first  # Loads the readers of files.
 
         creation.require_vacant(path)  # Before a long read.
-        file = self._read_bids(source)
-        file.raw.note_understood()
+        file = self._read_bids(source, dry_run=False)
         note_weak_increment(file.settings.rules, file.settings.limits)
         with creation.staged(path) as staging:
             creation.create_store(staging, file.settings, stamp(self.clock()))

@@ -12,8 +12,10 @@ from cabstore.formats.bids.bidfile import BidFile
 from cabstore.formats.raw_file import MAX_PROBLEMS_LISTED
 from cabstore.model.columns import Ints
 from cabstore.model.results.files import Imported, ImportedFile, Row
-from cabstore.model.text import counted
+from cabstore.model.text import counted, listed
 from cabstore.record.batch import Batch
+
+from .doubts import doubts_of
 
 ROWS_PREVIEWED = 10
 RUNS_LISTED = 12
@@ -58,6 +60,7 @@ def summary(
         dry_run=dry_run,
         repeated=sum(repeated),
         files=parts,
+        doubts=doubts_of([file.raw for file in files]),
     )
 
 
@@ -102,5 +105,4 @@ def numbered(noun: str, numbers: Ints) -> str:
         parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run)
     if more := len(numbers) - ends[-1]:
         parts.append(f"{more:,} more")
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed}"
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed(parts)}"

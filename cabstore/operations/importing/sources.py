@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -13,15 +14,28 @@ from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile, read_for
 from cabstore.formats.options import ReadOptions, Source, is_file
 from cabstore.model.text import clean_name, printable, quoted
+from cabstore.operations.bidding.lookalikes import known_names
 from cabstore.record.settings import Settings
+from cabstore.storage.store import Store
+
+from .cross_checks import check_and_settle
 
 
 def read_files(
-    given: Source | Sequence[Source], options: ReadOptions, settings: Settings
+    store: Store, given: Source | Sequence[Source], options: ReadOptions, dry_run: bool
 ) -> list[BidFile]:
     sources = _sources(given)
+    with store.current() as view:  # A price per unit is rounded to the step that is in force.
+        settings, as_of = view.settings, view.as_of
     if len(sources) == 1:
-        return [read_for(sources[0], options, settings)]
+        files = [read_for(sources[0], options, settings)]
+    else:
+        files = _read_several(sources, options, settings)
+    check_and_settle(files, partial(known_names, store, as_of), may_ask=not dry_run)
+    return files
+
+
+def _read_several(sources: list[Source], options: ReadOptions, settings: Settings) -> list[BidFile]:
     _require_each_once(sources)
     files = []
     named_after_file: dict[str, str] = {}

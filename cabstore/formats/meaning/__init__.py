@@ -1,0 +1,1 @@
+"""What the layout left unexplained: it refuses the file, raises a doubt, or is harmless."""
