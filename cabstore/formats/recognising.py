@@ -78,7 +78,9 @@ def _bids(chunks: list[Chunk], withdrawn: set[int], table: Table) -> list[Chunk]
 
 def _check_meaning(chunks: list[Chunk], table: Table) -> None:
     """Looks at all that the layout did not use, in the rows that turned out to be bids."""
-    if passed := {line for lines in table.passed.values() for line in lines}:
+    # If nobody is named, a row with no price may still have bids in other columns.
+    reasons = table.passed.keys() - ([] if bidders.names_anyone(chunks) else ["no bid"])
+    if chunks and (passed := {line for reason in reasons for line in table.passed[reason]}):
         table.set_aside(passed.difference(*(chunk.lines.tolist() for chunk in chunks)))
     if not table.amount:
         false_bidders.check_bidders(chunks, table)

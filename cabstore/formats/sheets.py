@@ -1,6 +1,7 @@
 """Which sheets of a workbook hold bids, and whose they are."""
 
 import re
+from itertools import compress
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
@@ -19,8 +20,9 @@ from .recognising import read_table
 
 
 def read_sheets(grids: list[Grid], raw: RawFile) -> None:
-    headers = [header for grid in grids if (header := find_header(grid, raw))]
-    headers = [header for header in headers if not header.is_a_last_resort] or headers
+    found = [header for grid in grids if (header := find_header(grid, raw))]
+    is_sure = [not h.is_a_last_resort or is_given_bidder(h.grid.title, raw.options) for h in found]
+    headers = list(compress(found, is_sure)) or found
     # Beside a list of bids, a sheet with no amounts is the catalogue or a comparison.
     headers = [header for header in headers if header.shape > Shape.PRICES_ACROSS] or headers
     if not headers:
@@ -32,6 +34,10 @@ def read_sheets(grids: list[Grid], raw: RawFile) -> None:
         _read_one_per_bidder(headers, raw)
     raw.digest = " ".join([raw.digest, *titles])
     unread = [g.title for g in grids if g.title not in titles and any(map(any, g.start[1]))]
+    for title in (h.grid.title for h in found if h.is_a_last_resort and h.grid.title in unread):
+        way_out = "Name the sheets to read with `--sheet NAME` or `--bidders NAME,NAME`."
+        if not raw.options.get("bidders"):
+            raw.doubt(f"has prices on the sheet {quoted(title)}, which is not read. {way_out}")
     if unread:
         names = ", ".join(map(quoted, unread))
         raw.understood["unread sheets"] = names

@@ -40,11 +40,21 @@ def confirm(explanation: Iterable[str], question: str) -> bool:
 
 
 def ask_about_doubts(samples: list[Sample], doubts: list[str]) -> bool:
-    """Shows each table's first rows under the role that each column was given."""
+    """Shows each table's first rows under the role that each column was given.
+
+    One that is too wide is turned, to have a line for each column.
+    """
     lines = []
     with redirect_stdout(sys.stderr):  # A table fits itself to the width of stdout.
         for sample in samples:
-            lines += ["", *table([role.upper() for role in sample.roles], sample.rows)]
+            roles = [role.upper() for role in sample.roles]
+            columns = list(zip(roles, *sample.rows, strict=True))
+            width = sum(max(map(len, column)) + 2 for column in columns)
+            if width <= (terminal_width(sys.stderr) or width):
+                lines += ["", *table(roles, sample.rows)]
+            else:
+                turned = [(role, heading, " | ".join(cells)) for role, heading, *cells in columns]
+                lines += ["", *table(["Taken as", "Column", "First rows"], turned)]
     return confirm([*lines, "", *doubts, ""], "Go ahead with this reading?")
 
 

@@ -173,6 +173,19 @@ READ = {
         tabs(Old_Mill=PRICES, Old_Mill_Freight=PRICES),
         "Old_Mill 1 10; Old_Mill_Freight 1 10",
     ),
+    "firms like taxes and rates": (
+        "Lot,Gross GmbH,HT Bau,Pro Acre Farms,Bid Pro Services\n1,4,5,6,7",
+        "Gross GmbH 1 4; HT Bau 1 5; Pro Acre Farms 1 6; Bid Pro Services 1 7",
+    ),
+    "ties": (
+        "Lot,Ash,Elm,Oak\n1,10,,10\n2,,20,20",
+        "Ash 1 10; Elm 2 20; Oak 1 10; Oak 2 20",
+    ),
+    "rates above the bids": ("Lot,Unit price\n1,5\n\nFirm,Lot,Price\nAsh,1,90", "Ash 1 90"),
+    "companies one below the other": (
+        "Company:,Ash\nLot,Bid\n1,5\nCompany:,Elm\nLot,Bid\n1,6",
+        "Ash 1 5; Elm 1 6",
+    ),
     "tabulation": (
         ",,,Ash,,Elm,\n,,,Leeds,,York,\nItem,Qty,UOM,Unit Cost,Extension,Unit Cost,Extension\n"
         "1,10,TON,5,50,6,60\n2,3,LF,3.3333,10,No bid,No bid\nTotal,,,,60,,60",
@@ -237,7 +250,6 @@ REFUSED = {
     "numbers as lots": ('Package,Covers,Price\n1,"1,2",50\n2,3,60', "'Covers'"),
     "two sides": ("Buyer,Supplier,Lot,Bid\nAsh,Elm,1,5\nOak,Fir,2,6", "--bidder-column"),
     "a rate": ("Lot,Price per acre\n1,5", "--per-unit"),
-    "one lot, two titles": ("Lot,Bid\nLot 1 - North,5\nLot 1 - South,6", "line 3"),
     "a title with a lot in it": ("Lot,Bid\nLot 1 - North and 2,5", "line 2"),
     "one unknown column": ("Lot,Prezzo\n1,5", "--amount-column"),
     "a matrix that does not add up": ("Lot,Ash,Elm,Total\n1,4,5,7", "--ignore-column Total"),

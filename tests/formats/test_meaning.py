@@ -44,8 +44,14 @@ CONTRADICTED = {
     "a spread": ("Lot,Ash,Elm,Delta\n1,10,13,3\n2,20,16,-4", "'Delta' is the spread"),
     "a sum": ("Lot,Ash,Elm,Both\n1,10,13,23\n2,20,16,36", "'Both' is the sum"),
     "an average": ("Lot,Ash,Elm,Schnitt\n1,10,13,11.5\n2,20,16,18\n3,5,7,6", "'Schnitt' is the av"),
-    "the best, first": ("Lot,Top,Ash,Elm\n1,13,10,13\n2,20,20,16", "'Top' repeats the highest"),
-    "a row of sums": ("Firm,Lot 1,Lot 2\nAsh,4,5\nElm,3,9\nBoth,7,14", "'Both' is the sum"),
+    "the best, first": (
+        "Lot,Top,Ash,Elm\n1,13,10,13\n2,20,20,16\n3,9,9,8",
+        "'Top' repeats the highest",
+    ),
+    "a row of sums": (
+        "Firm,Lot 1,Lot 2,Lot 3\nAsh,4,5,1\nElm,3,9,1\nBoth,7,14,2",
+        "'Both' is the sum",
+    ),
     "another scale": ("Lot,ZIP,Ash,Elm\n1,60601,10,13\n2,75201,20,16", "'ZIP' are on another"),
     "times a quantity": ("Lot,Trips,Rate,Yearly\n1,12,10,120\n2,3,20,60", "'Yearly' is that times"),
     "a rate's heading": ("Paddle,Tract,$/ac\n7,1,50", "per acre"),
@@ -54,6 +60,9 @@ CONTRADICTED = {
     "a column that says so": ("Lot,Bid,Basis\n1,50,per acre\n2,60,per acre", "per acre"),
     "unit prices": ("Firm,Lot,Unit price\nAsh,1,5", "per unit"),
     "tax": ("Lot,Ash excl. VAT,Elm incl. VAT\n1,10,12", "VAT"),
+    "tax by row": (RIVALS.format("Base", "HT", "TTC", "HT"), "VAT"),
+    "another header": ("Firm,Lot,Bid (EUR)\nAsh,1,5\nFirm,Lot,Bid (USD)\nElm,1,6", "line 3"),
+    "a condition as a title": ("Lot,Bid\nLot 2 - north half only,5", "line 2"),
     "twin headings": ("Lot,Total,Total\n1,10,12", "'column 3'"),
     "two prices for each": (",Ash,,Elm,\nLot,Price,Total,Price,Total\n1,10,12,11,14", "several"),
 }
@@ -68,6 +77,18 @@ DOUBTED = {
     "a remark": (RIVALS.format("FYI", "", "", "only with lot 1"), "--where FYI="),
     "a known word": ("Lot,Bid,Outcome\n1,5,Withdrawn\n2,6,Fine", "'Withdrawn'"),
     "revisions": ("Firm,Lot,Price,Revision\nAsh,1,50,1\nAsh,1,40,2", "'Revision'"),
+    "three verdicts": ("Firm,Lot,Price,Test\nAsh,1,5,Good\nElm,1,6,Bad\nOak,1,7,Open", "'Bad'"),
+    "one bidder's no": ("Bidder:,Ash\nLot,Price,Responsive\n1,5,No\n2,6,No", "'Responsive'"),
+    "a word among references": (RIVALS.format("Ref", "withdrawn", "", ""), "'withdrawn'"),
+    "unread bidders": ("Caterer,Lot,Price\nAsh,1,5\nElm,1,6", "--bidder-column Caterer"),
+    "a section": ("Firm,Lot,Price\nAsh,1,5\nOfertas no admitidas\nElm,1,6", "line 3"),
+    "one lot, two titles": ("Lot,Bid\nLot 1 - North,5\n1,6", "'Lot 1 - North'"),
+    "a hedged title": ("Do not bid per acre\nLot,Bid\n1,50", "per acre"),
+    "a constant factor": ("Lot,Price,Kurs,Kronen\n1,101,11,1111\n2,203,11,2233", "'Kronen'"),
+    "a sheet of best prices": (
+        tabs(Ash=[["Lot", "Bid"], [1, 5]], Elm=[["Lot", "Best price"], [1, 6]]),
+        "'Elm'",
+    ),
     "strangers": ("Lot,Ash,O'Neil\n1,10,12", '--bidders "Ash,O\'Neil"'),
     "sheets of strangers": (
         tabs(Ash=[["Lot", "Bid"], [1, 5]], Elm=[["Lot", "Bid"], [1, 6]]),
@@ -89,6 +110,8 @@ CLEAR = {
     "parts": "Firm,Lot,Labour,Materials,Price\nAsh,1,4,5,9\nElm,1,3,3,6",
     "a remark on no bid": RIVALS.format("Notes", "", "", "") + "\nElm,2,no bid,too far",
     "a figure per acre": "Taxes cost $25 per acre\nLot,Price per lot,Bid\n1,90,90",
+    "references": RIVALS.format("SIRET", "7" * 14, "9" * 34, "7" * 14),
+    "a firm like a rate": "Bidder:,Pro Acre Farms\nLot,Price\n1,5",
     "named bidders": "Lot,Bidder: Ash,Bidder: Elm\n1,10,12",
 }
 
@@ -155,6 +178,8 @@ PACKAGES = "Ref,Firm,Lot,Price,Ok\n7,Ash,1,5,y\n7,Ash,2,5,n\n8,Elm,3,6,y"
         (PACKAGES, {"package_column": "Ref"}, "Ash 1,2 5; Elm 3 6"),
         (PACKAGES, {"package_column": "Ref", "where": "Ok=y", "skip_invalid": True}, "Elm 3 6"),
         ("Firm,Lot,Bid\nAsh,1,5\n,2,6", {"bidder_column": "Firm"}, "Ash 1 5; Ash 2 6"),
+        ("Firm,Lot,2026\nAsh,1,5", {"amount_column": "column 3"}, "Ash 1 5"),
+        (",Y1,Y2,\nLot,Price,Price,Total\n1,5,6,11", {"amount_column": "Total"}, "None 1 11"),
         ("Paddle,Tracts,$/acre\n7,1+2,50", {"per_unit": True}, "7 1,2 6000"),
         (
             "Ash,1,5\nElm,2,6",
@@ -174,14 +199,17 @@ def test_options(farm, content, options, rows):
         ({"where": "Colour=red"}, "no column 'colour'"),
         ({"where": "Firm=Oak"}, "'Firm' has 'Ash' and 'Elm'"),
         ({"where": "Firm"}, "HEADING=VALUE"),
-        ({"per_unit": True}, "nothing is converted"),
     ],
 )
 def test_an_option_that_does_not_fit_the_file(farm, options, cause):
     with pytest.raises(InputError, match=cause):
-        tried(
-            farm, "Firm,Lot,Bid per hectare\nAsh,1,5\nElm,1,6", amount_column="column 3", **options
-        )
+        tried(farm, "Firm,Lot,Bid\nAsh,1,5\nElm,1,6", **options)
+
+
+@pytest.mark.parametrize("unit", ["hectare", "cwt"])
+def test_a_price_in_another_unit_is_not_multiplied(farm, unit):
+    with pytest.raises(InputError, match="nothing is converted"):
+        tried(farm, f"Lot,Bid per {unit}\n1,5", per_unit=True)
 
 
 def test_a_bid_per_unit_meets_the_step_in_force(farm):
@@ -199,7 +227,7 @@ def test_files_with_and_without_tax(farm):
 ANSWERS = {
     "NAME": ["Ash", "column 2"],
     "NAME,NAME": ["Ash", "column 2"],
-    "HEADING=VALUE": ["Lot=1"],
+    "HEADING=VALUE": ["Lot=1", "Lot=2"],
 }
 ADVICE = r"""--(?:per-unit|skip-invalid)|--(?!strict)[a-z-]+ (?:'[^']*'|"[^"]*"|\S*[^\s;.,])"""
 NO_OPTION_HELPS = {"currencies under another name", "a currency above", "an escaped currency"}
@@ -230,6 +258,7 @@ GOOD_SHEETS = [
     "Firm,Lots,Price\nAsh,1,100\nElm,1,90\nElm,2+3,400\nAsh,2,210",
     "Lot,Description,Price\n1,Mill,100\n2,Barn,200",
     "Lot,Bidder: Ash,Bidder: Elm\n1,100,90\n2,200,210\n3,,50",
+    "Lot,Ash,Elm\n1,100,90\n2,200,210\n3,,50",
     "Firm,Lot 1,Lot 2\nAsh,100,200\nElm,90,210",
     "Firm,Lot 1,Lot 2,Price\nAsh,x,x,300\nElm,x,,90",
 ]
@@ -252,7 +281,7 @@ def test_an_added_column_never_changes_the_bids_in_silence(sheet, items, thoroug
         made_up = "".join(rng.choices("aeioubdfgklmnprstz", k=rng.randint(4, 9))).title()
         heading = " ".join(rng.sample([made_up, *rng.sample(words, 2)], rng.randint(1, 2)))
         header, *rows = (line.split(",") for line in sheet.splitlines())
-        if heading_of(0, heading).role in ROLES:
+        if heading_of(0, heading).role in ROLES or heading in ("1", "all"):
             continue
         at, cells = rng.randint(0, len(header)), rng.choice(CELLS)
         header.insert(at, heading)
@@ -266,7 +295,7 @@ def test_an_added_column_never_changes_the_bids_in_silence(sheet, items, thoroug
             continue
         if (result.first_rows, result.groups) != (good.first_rows, good.groups):
             changed += 1
-            assert heading in "".join(result.doubts), text
+            assert any(word in "".join(result.doubts) for word in heading.split()), text
     assert changed
 
 

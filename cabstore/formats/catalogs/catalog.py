@@ -44,9 +44,10 @@ def read_catalog(
     raw.understood["items"] = names_in_brief(items.names)
     sizes = {entry.name: entry.size for entry in entries if entry.size}
     drawn = _map(entries, raw)
-    raw.note_understood()
     if options.get("per_unit"):
         _require_rates_and_sizes(entries, raw)
+        raw.understood["amounts"] += ", multiplied by the sizes to give the reserves"
+    raw.note_understood()
     catalog = Catalog(
         items,
         {entry.name: entry.reserve for entry in entries},

@@ -9,7 +9,7 @@ from cabstore.model.lots.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_
 from cabstore.model.lots.lot_words import means_all, numbered_lots, piece_of
 from cabstore.model.text import quoted
 
-from .words import is_alarming
+from .words import is_alarming, mentions, plain, priced_per
 
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -29,9 +29,11 @@ def span_or_zero(cell: str, items: Items) -> int:
 
 
 def untitled(cell: str) -> str:
-    """Only the "Lot 1" of "Lot 1 - North region". A title with a number may name another lot."""
+    """Only the "Lot 1" of "Lot 1 - North region". A title must not speak of lots or terms."""
     parts = _TITLED.fullmatch(cell.strip())
-    return parts[1] if parts and numbered_lots(parts[1]) and not is_alarming(parts[2]) else cell
+    if not parts or not numbered_lots(parts[1]) or is_alarming(parts[2]) or priced_per(parts[2]):
+        return cell
+    return cell if mentions(plain(parts[2]), ["lot", "lots", "only"]) else parts[1]
 
 
 def is_sentence(cell: str) -> bool:

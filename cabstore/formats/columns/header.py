@@ -13,6 +13,7 @@ from cabstore.formats.options import conditions, ignored_headings
 from cabstore.formats.raw_file import RawFile
 from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.lots.items import name_key
+from cabstore.model.lots.lot_words import numbered_lots
 from cabstore.model.text import listed, quoted
 
 from .bundle_cells import span_or_zero, untitled
@@ -39,12 +40,7 @@ class Header:
     bottom: int  # Its last. Headings may take two rows, or none if options name the columns.
     headings: list[Heading]  # Without the empty ones at the end.
     shape: Shape
-
-    @property
-    def is_a_last_resort(self) -> bool:
-        """Whether its amounts are headed like "High Bid", as those of a summary may be."""
-        kinds = (heading_of(0, h.name).kind for h in self.headings if h.kind == "amount")
-        return any(kind in ("rate", "background") for kind in kinds)
+    is_a_last_resort: bool = False  # Its amounts are headed like "High Bid", as a summary's may be.
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -63,10 +59,12 @@ def find_header(grid: Grid, raw: RawFile) -> Header | None:
         elif not _shares_merge(row, lower):
             lower = []
         headings = _headings(_stacked(row, lower) if lower else row, raw)
-        header = Header(grid, top, top + bool(lower), headings, _shape(headings, raw))
         if not raw.is_catalog and (owned := _with_owners(headings, rows[:top])):
-            return replace(header, headings=owned, shape=Shape.PRICES_ACROSS)
-        if header.shape == Shape.LIST:
+            return Header(grid, top, top + bool(lower), owned, Shape.PRICES_ACROSS)
+        prices = [] if raw.is_catalog else _last_resorts(headings)
+        headings = [h.taken_as("amount") if h in prices else h for h in headings]
+        header = Header(grid, top, top + bool(lower), headings, _shape(headings, raw), bool(prices))
+        if header.shape == Shape.LIST and not prices:
             return _unless_a_bid(header, raw)
         if header.shape and (not best or (header.rank > best.rank and not _sums_up(header, best))):
             best = header
@@ -75,9 +73,13 @@ def find_header(grid: Grid, raw: RawFile) -> Header | None:
 
 def _unless_a_bid(header: Header, raw: RawFile) -> Header:
     """Where options name the columns by position, the first row may be a bid already."""
-    amount = next((heading for heading in header.headings if heading.kind == "amount"), None)
-    given = name_key(raw.options.get("amount_column") or "")
-    if not amount or not values_of(amount.name) or name_key(amount.name) == given:
+    columns = {heading.kind: heading for heading in header.headings}
+    given = {role: name_key(str(raw.options.get(f"{role}_column"))) for role in ("items", "amount")}
+    if not all(role in columns and given[role] in columns[role].positions for role in given):
+        return header
+    lots, amount, known = columns["items"].name, columns["amount"].name, raw.known_items
+    is_lot = span_or_zero(lots, known) if known else numbered_lots(lots)
+    if not is_lot and (heading_of(0, lots).role == "items" or not values_of(amount)):
         return header
     unnamed = _headings([""] * len(header.headings), raw)
     return replace(header, bottom=header.top - 1, headings=unnamed)
@@ -87,7 +89,8 @@ def _with_owners(headings: list[Heading], above: list[list[str]]) -> list[Headin
     """In a bid tabulation, some headings come again for each bidder, whose name is above them."""
     prices = [h for h in headings if h.has_twin and h.role in ("amount", "rate", "not amount")]
     roles = {heading.role for heading in headings}
-    if not prices or "items" not in roles or "bidder" in roles:
+    has_one_total = any(h.role == "amount" and not h.has_twin for h in headings)
+    if not prices or "items" not in roles or "bidder" in roles or has_one_total:
         return []
     starts = [heading.column for heading in headings if heading.name == prices[0].name]
     width, first = starts[1] - starts[0], starts[0]
@@ -97,7 +100,7 @@ def _with_owners(headings: list[Heading], above: list[list[str]]) -> list[Headin
     for row in reversed(above):  # Under a name may stand its address, so the highest row counts.
         spans = [filled_cells(row[first + n * width :][:width]) for n in range(len(starts))]
         names = [cells[0] for cells in spans if cells]
-        if len(set(names)) == len(starts):
+        if len(set(names)) == len(starts) and not any(name.endswith(":") for name in names):
             owners = names
         elif owners:
             break
@@ -155,7 +158,7 @@ def _headings(row: Sequence[str], raw: RawFile) -> list[Heading]:
     for role in _NAMED_ROLES:
         if given := str(raw.options.get(f"{role}_column") or ""):
             headings = _with_named(headings, role, given)
-    return headings if raw.is_catalog else _with_last_resort(headings)
+    return headings
 
 
 def as_options_say(heading: Heading, raw: RawFile) -> Heading:
@@ -165,16 +168,15 @@ def as_options_say(heading: Heading, raw: RawFile) -> Heading:
     return heading.taken_as("ignored") if is_ignored else heading
 
 
-def _with_last_resort(headings: list[Heading]) -> list[Heading]:
+def _last_resorts(headings: list[Heading]) -> list[Heading]:
     """In a list with no other amounts, a column such as "High Bid" or "$ per acre" holds them."""
     roles = {heading.role for heading in headings}
     is_list = "bidder" in roles or not any(heading.may_be_a_name for heading in headings)
     if "amount" in roles or "items" not in roles or not is_list:
-        return headings
+        return []
     leading = rf"{any_of('amounts.leading')} {any_of('amounts.words')}"
     prices = [h for h in headings if h.kind == "background" and re.fullmatch(leading, h.key)]
-    prices = prices or [heading for heading in headings if heading.kind == "rate"]
-    return [h.taken_as("amount") if h in prices else h for h in headings]
+    return prices or [heading for heading in headings if heading.kind == "rate"]
 
 
 def _for_catalog(heading: Heading, raw: RawFile) -> Heading:
@@ -239,7 +241,9 @@ def missing_columns(grids: Sequence[Grid], raw: RawFile) -> InputError:
             return raw.refusal(f"has no column {quoted(name)}. {seen}")
     needed = ["items"] if raw.is_catalog else ["items", "amount"]
     lacking = [r for r in needed if not given[r] and r not in {h.role for h in row}] or needed
-    options = listed(f"`--{role}-column NAME`" for role in lacking)
+    priced = [h.as_option("amount-column") for h in row if h.has("amounts.words")][:3]
+    likely = {"amount": " or ".join(priced)}
+    options = listed(likely.get(role) or f"`--{role}-column NAME`" for role in lacking)
     if lacking == ["amount"]:
         options += ", or if each bidder has a column, `--bidders NAME,NAME`"
     where = "" if row else f" in its first {ROWS_SEARCHED} rows"

@@ -56,9 +56,9 @@ _TAX_PHRASES = {
 }
 # No digit may come between, since "Taxes cost $25 per acre" speaks of one figure and not of bids.
 _PRICE_PER = re.compile(
-    rf"(?:^|\b{any_of('amounts.words', 'catalog.amount')}e?s?\b\D*?)(?<!\bnot )(?<!\bas )\b"
+    rf"(?:^(?=per)|\b{any_of('amounts.words', 'catalog.amount')}e?s?\b\D*?)(?<!\bnot )(?<!\bas )\b"
     rf"(?:{any_of('amounts.per', 'sizes.per')} (?:\w+ )?(?P<size>{ANY_UNIT}|unit)\b"
-    rf"|(?<=.){any_of('amounts.per')} (?P<other>[^\W\d]{{2,}}))"
+    rf"|(?:(?<=.)per|(?:(?<=preis )|(?<=preise )){any_of('amounts.per')}) (?P<other>[^\W\d]{{2,}}))"
 )
 # "Price per lot" is for the whole, and "Price / Preis" is one heading in two languages.
 _NO_UNITS = {word for name in WORDS if name.startswith("headings.") for word in WORDS[name]}
@@ -87,13 +87,13 @@ def without_tax(key: str) -> str:
     return " ".join(re.sub("|".join(_TAX_PHRASES.values()), "", key).split())
 
 
-def tax_basis(text: str, is_heading: bool) -> str:
+def tax_basis(text: str, may_be_short: bool) -> str:
     """Whether it says "with" or "without" tax, or "" if neither. A heading may just say "net"."""
     key = plain(text[:MAX_STATEMENT_CHARS])
     said = [
         basis
         for basis, short in (("without", "amounts.net"), ("with", "amounts.gross"))
-        if re.search(_TAX_PHRASES[basis], key) or (is_heading and mentions(key, WORDS[short]))
+        if re.search(_TAX_PHRASES[basis], key) or (may_be_short and mentions(key, WORDS[short]))
     ]
     return said[0] if len(said) == 1 else ""
 

@@ -45,8 +45,9 @@ def labelled_bidder(table: Table) -> Label | None:
 def record_label(cells: list[str], line: int, table: Table) -> None:
     """The rows under "Supplier: Bolt" must not go to the supplier named at the top."""
     if not table.of("bidder") and table.amount and not table.raw.options.get("bidder_column"):
+        kinds = [*_LABEL_KINDS[0], *(label.kind for label, _ in _naming_bidders(table.labels)[:1])]
         for heading, name in labels_in(cells):
-            if name and heading.kind in _LABEL_KINDS[0]:
+            if name and heading.kind in kinds and heading.kind != "person":
                 table.labelled[line] = name
 
 

@@ -79,9 +79,9 @@ def _check_rates(amount: Heading | None, table: Table) -> None:
             continue
         as_whole = f"take it for the whole with `--amount-column '{rate.position}'`"
         raw.doubt(
-            f"has {rate}, which seems to be per unit. For reserves of it times the sizes, give "
-            f"{rate.as_option('amount-column')} and `--per-unit`; or else "
-            f"{as_whole if amount else rate.way_to_ignore}."
+            f"has {rate}, which seems to be per unit{'' if amount else ' and gives no reserves'}. "
+            f"To multiply it by the sizes, give {rate.as_option('amount-column')} and `--per-unit`"
+            f", and import any bids afterwards. Or {as_whole if amount else rate.way_to_ignore}."
         )
 
 

@@ -15,7 +15,7 @@ from cabstore.model.lots.lot_words import numbered_lots
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import listed, quoted
 
-from .rows import Particulars, chunks_of, prices, rows_of
+from .rows import Particulars, chunks_of, first_cells, prices, rows_of
 
 _YES, _NO = SPELLINGS["cells.yes"], SPELLINGS["cells.no"]
 _MARKS = dict.fromkeys(("1", "1.0", "1,0", "x", "✓", "✔", "\xd7", *_YES), True)
@@ -35,7 +35,7 @@ def read(table: Table) -> list[Chunk]:
     for block in table.blocks:
         packed = prices(block, amount, [amount]) | particulars.of(block)
         packed["items"], faults = _bundles(block, columns, amount)
-        chunk = Chunk(block.lines, packed | {"first": block.packed[0]})
+        chunk = Chunk(block.lines, packed | {"first": first_cells(block, table)})
         chunks += _drop_faulty_rows(chunk, faults, table) if faults else [chunk]
     return chunks
 

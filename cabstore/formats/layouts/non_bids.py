@@ -92,7 +92,9 @@ def _is_text_or_unused(row: ChunkRow, table: Table, has_bidders: bool) -> bool:
     record_label(pieces, row.line, table)
     if table.header.grid.is_delimited and len(pieces) == 1 and _UNSPLIT.search(text):
         cause = f"{quoted(text)} is all in one cell. Separate the cells as the header does."
-    elif words.is_alarming(text):
+    elif mentions(plain(text), WORDS["cells.withdrawn"]) and not table.raw.options.get("bidders"):
+        cause = f"{quoted(text)} may take back bids. Name whose stand with `--bidders NAME,NAME`."
+    elif mentions(plain(text), WORDS["cells.alarming"]):
         cause = f"{quoted(text)} could change what other rows mean. Check, before skipping it."
     else:
         table.pass_over(row.line, "text" if text else "unused", text)
@@ -105,11 +107,13 @@ def _is_text_or_unused(row: ChunkRow, table: Table, has_bidders: bool) -> bool:
 
 def _is_header(row: ChunkRow, table: Table) -> bool:
     """Whether the row heads the same columns again, perhaps in other words."""
-    lots, amount = (heading_of(0, cell.strip()) for cell in (row.items, row.amount))
-    first = table.amount.name if table.amount else row.bidder
-    has_same_basis = tax_basis(amount.name, True) in ("", tax_basis(first, True))
-    heads_prices = amount.role == "amount" if table.amount else amount.name == first
-    return lots.role == "items" and heads_prices and has_same_basis
+    lots, amount, bidder = (heading_of(0, c.strip()) for c in (row.items, row.amount, row.bidder))
+    if not (first := table.amount):
+        return lots.role == "items" and amount.name == row.bidder
+    has_same_basis = tax_basis(amount.name, True) in ("", tax_basis(first.name, True))
+    has_same_roles = (lots.role, amount.role) == ("items", "amount")
+    has_same_roles &= bidder.role == "bidder" or not bidder.name
+    return has_same_roles and has_same_basis and amount.currency in ("", first.currency)
 
 
 def _says_no_bid(amount: str) -> bool:

@@ -1,8 +1,8 @@
 """What every layout makes of a table: a row for each bid, and for whatever might be one."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,6 +12,9 @@ from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Block, Table, has_blank
 from cabstore.formats.columns.words import WORDS, is_blank, plain, starts_or_ends_as_total
 from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, ROWS_PER_CHUNK, Chunk, pack
+from cabstore.model.text import listed, quoted
+
+_TITLE = re.compile(r"[-:\u2013\u2014] *[^\W\d]")
 
 
 class ChunkRow(NamedTuple):
@@ -124,15 +127,19 @@ def repeated(cell: str, block: Block | Chunk) -> str:
 
 
 def without_titles(chunks: list[Chunk], table: Table) -> list[Chunk]:
-    """Reads "Lot 1 - North region" as lot 1, unless another row gave lot 1 another title."""
-    known, titles = table.raw.known_items, dict[str, str]()
-
-    @cache
-    def lots_in(cell: str) -> str:
-        lots = cell if not known or span_or_zero(cell, known) else untitled(cell)
-        return lots if lots == cell or titles.setdefault(lots, plain(cell)) == plain(cell) else cell
-
-    for chunk in chunks:
-        if re.search(r"[-:\u2013\u2014] *[^\W\d]", chunk.packed["items"]):
-            chunk.packed["items"] = pack(list(map(lots_in, chunk.cells("items"))))
-    return chunks
+    """Reads "Lot 1 - North region" as lot 1. A title that other rows lack may be a condition."""
+    known = table.raw.known_items
+    if not known or not any(_TITLE.search(chunk.packed["items"]) for chunk in chunks):
+        return chunks
+    rows = [row for chunk in chunks for row in rows_of(chunk)]
+    cells = dict.fromkeys(row.items for row in rows if row.line not in table.unwanted)
+    lots = {cell: cell if span_or_zero(cell, known) else untitled(cell) for cell in cells}
+    spans = {cell: span_or_zero(lots[cell], known) for cell in cells}
+    spellings = Counter(span for span, _ in {(spans[cell], plain(cell)) for cell in cells})
+    if odd := [quoted(c) for c in cells if lots[c] != c and spans[c] and spellings[spans[c]] > 1]:
+        table.raw.doubt(
+            f"has {listed(odd[:3])}, which other rows write otherwise. Only the number is read. "
+            "To take only some rows, give `--where HEADING=VALUE`."
+        )
+    columns = (pack([lots.get(cell, cell) for cell in chunk.cells("items")]) for chunk in chunks)
+    return [Chunk(chunk.lines, chunk.packed | {"items": next(columns)}) for chunk in chunks]

@@ -16,6 +16,7 @@ from cabstore.formats.columns.words import (
     SPELLINGS,
     UNITS,
     WORDS,
+    any_of,
     is_blank,
     mentions,
     plain,
@@ -27,6 +28,7 @@ from cabstore.model.lots.sizes import unit_named
 from cabstore.model.text import counted, quoted
 
 _KNOWN_UNIT = re.compile(rf"\b(?:{ANY_UNIT})\b")
+_PER_UNIT = re.compile(rf"\b{any_of('amounts.per', 'sizes.per')} (?:\w+ )?(?:{ANY_UNIT})\b")
 _OWN_UNIT = re.compile(r"(.*)[(\[] *(?:in )?([^\W\d]\w{0,29}) *[)\]]")
 _OF_THE_WHOLE = {
     word
@@ -58,7 +60,7 @@ def _size_heading(heading: Heading, given_unit: str | None) -> _SizeHeading | No
     key = _key(heading.name)
     own_words = _words_of_its_own(key)
     is_price = mentions(key, [*WORDS["catalog.amount"], *WORDS["amounts.words"]])
-    is_ratio = "/" in heading.name.replace("+/-", "") or mentions(key, WORDS["amounts.per"])
+    is_ratio = _PER_UNIT.search(_key(heading.name.replace("+/-", "").replace("/", " per ")))
     if (is_price or is_ratio) and own_words:  # Unlike "Total acres" and "Fläche/ha".
         return None
     if found := _KNOWN_UNIT.search(key):

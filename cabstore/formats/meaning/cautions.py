@@ -59,7 +59,7 @@ def _refuse_unknown_status(heading: Heading, table: Table) -> None:
             return
 
 
-def settle(heading: Heading, has_totals: bool, differs_on_a_lot: bool, table: Table) -> bool:
+def decide(heading: Heading, has_totals: bool, differs_on_a_lot: bool, table: Table) -> bool:
     """Whether the heading's words decide. They refuse the file unless each cell is harmless.
 
     Quantities and units are no caution if the amounts are totals, and each lot has only one.

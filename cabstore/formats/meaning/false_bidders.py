@@ -1,6 +1,6 @@
 """Any heading of a price matrix could be a firm's name, so the numbers must bear that out."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import islice
 from statistics import mean, median_low
@@ -13,6 +13,7 @@ from cabstore.formats.layouts.rows import rows_of
 from cabstore.formats.raw_file import Chunk
 from cabstore.model.text import listed, quoted
 
+_MAX_SUMMARIES = 8  # So many of the last bidders are tried as summaries.
 _CENT = Decimal("0.01")  # An average is rounded.
 # Each way to follow from the other prices of a row, and how many rows make it no accident.
 _SUMMARIES: dict[str, tuple[Callable[[list[Decimal]], Decimal], int]] = {
@@ -29,19 +30,23 @@ def check_bidders(chunks: list[Chunk], table: Table) -> None:
     if table.raw.options.get("bidders"):
         return
     prices, causes = _prices_by_bidder(chunks, table), []
-    for name in [name for name in reversed(prices) if name not in table.raw.bidders_found]:
-        if how := _summary_in(name, prices):
-            causes.append(f"{quoted(name)} {how} of each row")
+    guessed = [name for name in prices if name not in table.raw.bidders_found]
+    table.raw.guessed_bidders += guessed
+    are_headings = table.starts_with_lots  # Names under a heading "Bidder" get more trust.
+    for name in dict.fromkeys([*reversed(guessed[-_MAX_SUMMARIES:]), *guessed[:1]]):
+        if how := _summary_in(name, prices, more_rows=0 if are_headings else 1):
+            causes.append(f"{quoted(name)} {how} of each lot")
             del prices[name]
     rows = zip(*prices.values(), strict=True)
     usual: Figures = [median_low(some) if (some := [*filter(None, row)]) else None for row in rows]
-    guessed = [name for name in prices if name not in table.raw.bidders_found]
-    if odd := [name for name in guessed if _is_on_another_scale(prices[name], usual)]:
+    rivals = [name for name in guessed if name in prices and are_headings and len(prices) > 2]
+    if odd := [name for name in rivals if _is_on_another_scale(prices[name], usual)]:
         causes.append(f"the numbers of {listed(map(quoted, odd))} are on another scale")
     if causes:
         rest = way_to_name(name for name in prices if name not in odd)
-        table.refusals.append(f"is a price matrix, but {listed(causes)}. Name its bidders: {rest}.")
-    table.raw.guessed_bidders += guessed
+        table.refusals.append(
+            f"is a price matrix, but {listed(causes)}. Name all who do bid, as in {rest}."
+        )
 
 
 def way_to_name(bidders: Iterable[str]) -> str:
@@ -60,25 +65,21 @@ def _prices_by_bidder(chunks: list[Chunk], table: Table) -> dict[str, Figures]:
     }
 
 
-def _summary_in(name: str, prices: dict[str, Figures]) -> str:
-    """A summary follows from the columns before it. The best price may also stand first."""
+def _summary_in(name: str, prices: dict[str, Figures], more_rows: int) -> str:
+    """How it follows from the bidders before it. The best price may also stand first."""
     names, own = list(prices), prices[name]
     if sum(other == own for other in prices.values()) > 1:
         return ""  # Two bidders may well ask the same throughout.
-    before = names[: names.index(name)]
-    for others in before, [other for other in names if other != name]:
-        rows = _beside(own, [prices[other] for other in others])
-        for how, (summary, rows_needed) in _SUMMARIES.items():
-            is_enough = len({price for price, _ in rows}) >= rows_needed and len(others) > 1
-            errors = (abs(summary(rest) - abs(price)) for price, rest in rows)
-            if is_enough and (others is before or summary in (min, max)) and max(errors) < _CENT:
-                return how
+    is_first = name == names[0]
+    others = [prices[other] for other in (names[1:] if is_first else names[: names.index(name)])]
+    rows = [(price, [*filter(None, rest)]) for price, *rest in zip(own, *others, strict=True)]
+    filled = [(abs(price), rest) for price, rest in rows if price and rest]
+    evidence = len({price for price, rest in filled if len(rest) > 1}) - more_rows - is_first
+    for how, (summary, rows_needed) in _SUMMARIES.items():
+        could_be = evidence >= rows_needed and (not is_first or summary in (min, max))
+        if could_be and all(abs(summary(rest) - price) < _CENT for price, rest in filled):
+            return how
     return ""
-
-
-def _beside(own: Figures, others: Sequence[Figures]) -> list[tuple[Decimal, list[Decimal]]]:
-    rows = zip(own, *others, strict=True)
-    return [(price, list(filter(None, rest))) for price, *rest in rows if price and any(rest)]
 
 
 def _is_on_another_scale(own: Figures, usual: Figures) -> bool:

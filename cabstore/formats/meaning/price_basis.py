@@ -25,8 +25,8 @@ def refuse_amounts_that_are_factors(table: Table) -> None:
     rates = numbers.pop(amount, None)
     for count, total in permutations(islice(numbers, figures.MAX_COLUMNS_COMPARED), 2):
         counts = [*filter(None, numbers[count])]
-        # A rate of tax or of exchange, such as 0.2 or 1.19, is no quantity.
-        is_quantity = min(counts, default=0) >= 1 and max(counts) >= 2 and total.kind != "ignored"
+        # A rate of tax or of exchange is the same in each row, or under 1.
+        is_quantity = len(set(counts)) > 1 and min(counts) >= 1 and total.kind != "ignored"
         if rates and is_quantity and figures.is_product(numbers[total], numbers[count], rates):
             choice = " or ".join(h.as_option("amount-column") for h in (total, amount))
             raise table.raw.refusal(
@@ -37,28 +37,48 @@ def refuse_amounts_that_are_factors(table: Table) -> None:
 
 def check_basis(table: Table) -> None:
     raw, statements = table.raw, _statements(table)
-    for price in table.prices:
-        name = f"{price.owner} {price.name}"
-        bases = [tax_basis(name, is_heading=True), *(tax_basis(s, False) for s in statements)]
-        if basis := next(filter(None, bases), ""):
-            sheet = f" on {quoted(table.header.grid.title)}" if table.first_line else ""
-            raw.taxes.setdefault(basis, f"{price}{sheet}")
+    _record_tax_bases(list(statements), table)
     if rate := next((price for price in table.prices if priced_per(price.name)), None):
         _check_rate(rate, table)
     elif not all(price.has("amounts.totals") for price in table.prices):
         for text, way in statements.items():
             if unit := priced_per(text):
                 is_sure = unit == "unit" or unit in UNITS.values() or _is_own_unit(unit, raw)
-                _object(f"says {quoted(text)}", unit, is_sure, way, table)
+                is_sure &= plain(text) not in WORDS["amounts.per_unit"]  # Another table's heading.
+                is_sure &= not (
+                    mentions(plain(text), WORDS["amounts.hedges"]) or text[-1].isdigit()
+                )
+                _refuse_or_doubt(f"says {quoted(text)}", unit, is_sure, way, table)
     for text, way in statements.items():
         if mentions(plain(text), WORDS["cells.scaled"]):
             way_out = f"If that is right, give {way}."
             raw.doubt(f"says {quoted(text)}, but its amounts are taken as they stand. {way_out}")
 
 
+def _record_tax_bases(statements: list[str], table: Table) -> None:
+    """Going by the prices' headings, a title, or a column of cells such as HT and TTC."""
+    sheet = f" on {quoted(table.header.grid.title)}" if table.first_line else ""
+    said = next(filter(None, (tax_basis(text, may_be_short=False) for text in statements)), "")
+    for price in table.prices:
+        is_a_name = not (table.amount or price.owner)  # A firm may be called "Gross Bau".
+        basis = tax_basis(f"{price.owner} {price.name}", False) or tax_basis(
+            price.name, not is_a_name
+        )
+        table.raw.taxes.setdefault(basis or said, f"{price}{sheet}")
+    for heading in (h for h in table.left_out() if not h.kind):
+        bases = [
+            tax_basis(cell, may_be_short=" " not in cell) for cell in sample(heading, table)[:9]
+        ]
+        table.raw.taxes |= dict.fromkeys(bases if all(bases) else (), f"{heading}{sheet}")
+
+
 def _statements(table: Table) -> dict[str, str]:
     """The text around the table and in columns that never change, with the way to ignore each."""
-    said = {f"{label.name} {value}".strip(): label.name for label, value in table.labels}
+    said = {
+        f"{label.name} {value}".strip(): label.name
+        for label, value in table.labels
+        if label.role != "bidder"
+    }
     said |= {text: text for text in table.passed.get("text", {}).values()}
     for heading in table.left_out():
         if heading.kind != "ignored" and len(cells := set(sample(heading, table))) == 1:
@@ -76,23 +96,36 @@ def _is_own_unit(unit: str, raw: RawFile) -> bool:
     return UNITS.get(own, own) == unit_named(unit)
 
 
+def _is_another_unit(unit: str, raw: RawFile) -> bool:
+    """Only units of area are known in all their spellings. A bare "unit" may be any."""
+    own = plain(raw.size_unit or "")
+    has_area = unit in UNITS.values() or (own in UNITS and bool(raw.options.get("per_unit")))
+    return has_area and "unit" not in (unit, own) and not _is_own_unit(unit, raw)
+
+
 def _check_rate(price: Heading, table: Table) -> None:
     """Whoever names the column by its position sets its heading aside."""
     raw, unit = table.raw, priced_per(price.name)
     given = name_key(raw.options.get("amount_column") or "")
-    if given and given != name_key(price.name) and not raw.options.get("per_unit"):
+    if given and given != name_key(price.name):
         return
     is_chosen = given or (not table.amount and unit not in UNITS.values())
     way_out = f"`--amount-column '{price.position}'`" if table.amount else "`--bidders NAME,NAME`"
     if table.amount or not raw.options.get("bidders") or raw.options.get("per_unit"):
-        _object(f"has {price}", unit, not is_chosen or _is_own_unit(unit, raw), way_out, table)
+        _refuse_or_doubt(
+            f"has {price}",
+            unit,
+            not is_chosen or (unit != "unit" and _is_own_unit(unit, raw)),
+            way_out,
+            table,
+        )
 
 
-def _object(evidence: str, unit: str, is_sure: bool, as_whole: str, table: Table) -> None:
+def _refuse_or_doubt(evidence: str, unit: str, is_sure: bool, as_whole: str, table: Table) -> None:
     raw, multiply = table.raw, "Give `--per-unit` to multiply them by the lots' sizes"
     if not raw.size_unit:
         multiply = "To multiply them by `--per-unit`, the auction needs a catalogue with sizes"
-    elif unit in UNITS.values() and not _is_own_unit(unit, raw):
+    elif _is_another_unit(unit, raw):
         multiply, is_sure = (
             f"The sizes are in {plural_of(raw.size_unit)}, and nothing is converted",
             True,

@@ -209,7 +209,7 @@ class Plan(NamedTuple):
         file = read_new(source, reading, items, self.decimals, settings, sizes)
         if not dry_run:
             file.raw.note_understood()
-        check_and_settle([file], list, may_ask=not dry_run)
+        check_and_settle([file], known_names=set, may_ask=not dry_run)
         return file
 
     def preview_from(self, source: Source, deadline: Deadline) -> Imported:

@@ -46,11 +46,16 @@ def _bidders_of(file: BidFile) -> list[str]:
 
 def _require_one_tax_basis(raws: list[RawFile]) -> None:
     said = {basis: (raw, where) for raw in reversed(raws) for basis, where in raw.taxes.items()}
-    if len(said) > 1:
+    if {"with", "without"} <= said.keys():
         (net, net_column), (gross, gross_column) = said["without"], said["with"]
-        way_out = "Import one file at a time" if net is not gross else "Give `--bidders NAME,NAME`"
+        other, way_out = f"{gross.name} has them ", "Import one file at a time"
+        if net is gross:
+            other, way_out = (
+                "",
+                "Take only some, with `--bidders NAME,NAME` or `--where HEADING=VALUE`",
+            )
         raise net.refusal(
-            f"has prices without VAT or other tax under {net_column}, but {gross.name} has them "
+            f"has prices without VAT or other tax under {net_column}, but {other}"
             f"with it under {gross_column}. They cannot be compared. {way_out}."
         )
 
@@ -61,8 +66,7 @@ def _doubt_strangers(file: BidFile, known: set[str]) -> None:
         everyone = dict.fromkeys([*_bidders_of(file), *raw.guessed_bidders])
         raw.doubt(
             f"is read as having bids by {listed(map(quoted, strangers))}, whom the auction has "
-            f"never met. If all are bidders, give {way_to_name(everyone)}; if not, only those "
-            "that are."
+            f"not met. Give {way_to_name(everyone)}, less any name that is not a bidder's."
         )
 
 

@@ -23,4 +23,4 @@ def settle_doubts(files: Sequence[RawFile], may_ask: bool = True) -> None:
         for doubt in doubts:
             note(doubt)
     elif not question([sample for raw in doubtful for sample in raw.samples], doubts):
-        raise InputError("Nothing was changed.")
+        raise InputError("Nothing was changed. To settle a doubt, add the option that it names.")
