@@ -50,9 +50,10 @@ def for_the_caller(message: str) -> str:
 def option_with(flag: str, value: str, placeholder: str = "NAME") -> str:
     """An option as a message names it, with a file's own text as its value, ready for a shell."""
     if not value.isprintable() or "`" in value:
-        return f"`--{flag} {placeholder}`"
+        value = placeholder
     needs_double_quotes = "'" in value and not re.search(r'["$!\\]', value)
-    return f"`--{flag} " + (f'"{value}"`' if needs_double_quotes else f"{shlex.quote(value)}`")
+    argument = f'"{value}"' if needs_double_quotes else shlex.quote(value)
+    return f"`--{flag} {argument}`"
 
 
 def _as_flag(option: re.Match[str]) -> str:
