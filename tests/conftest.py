@@ -98,9 +98,9 @@ def small_budgets(monkeypatch):
 
 @pytest.fixture
 def forced_fallback(monkeypatch):
-    """No table may hold a cell, so the solver finds every answer. Gives a list of them."""
+    """The search gives up at once, so the solver finds the answers. Gives a list of them."""
+    from cabstore.engine.branching import tree
     from cabstore.engine.solver import awards
-    from cabstore.engine.tables import strategy
 
     def counted(*arguments, solve=awards.solve):
         outcomes.append(solve(*arguments))
@@ -108,8 +108,7 @@ def forced_fallback(monkeypatch):
 
     outcomes = []
     monkeypatch.setattr(awards, "solve", counted)
-    monkeypatch.setattr(strategy, "MAX_CELLS", 1)
-    monkeypatch.setattr(strategy, "CELLS_WORTH_AN_ORDER", 1)
+    monkeypatch.setattr(tree, "grow", lambda *_: tree.STUCK)
     return outcomes
 
 

@@ -1,9 +1,11 @@
 """The questions that are searched for, and the one memory of their answers."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from time import monotonic
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
+from cabstore.model.limits import Limits
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
@@ -48,11 +50,6 @@ class BestFound(NamedTuple):
 NO_BIDS = BestFound((), 0)
 
 
-def none_reaches(total: int) -> BestFound:
-    """The result of a search which proved only that every choice is below this total."""
-    return BestFound((), 0, is_earliest=False, bound=total - 1)
-
-
 class Goal(NamedTuple):
     """What a search is for, and what it may start from."""
 
@@ -71,6 +68,7 @@ class Book(Protocol):
     """
 
     items: Bundles
+    limits: Limits
     offers: list[Offer]
 
     def add(self, offers: list[Offer]) -> None: ...
@@ -88,8 +86,7 @@ class Book(Protocol):
 
     def search(self, question: Question, count: int, goal: Goal) -> BestFound: ...
 
-    def totals_without_each(self, spans: Sequence[int], count: int) -> list[int] | None:
-        """The best total outside each span, if they can be had more quickly than one by one."""
+    def take_over(self, other: Self) -> None: ...
 
 
 class _Remembered(NamedTuple):
@@ -131,6 +128,28 @@ class Answers:
         spent = None if best.settles(at_least, earliest) else min(seconds, monotonic() - started)
         self._remember(question, _Remembered(count, best, spent))
         return best
+
+    def take_over(self, other: "Answers", their_count: int, count: int) -> None:
+        """Keep what is known of a book that had all these bids, and some that are now taken out.
+
+        An answer that uses none of those is still the best. Any other leaves its total as a bound.
+        The counts are those of each book's rows at the same point of the log.
+        """
+        offers, theirs = self._book.offers, other._book.offers
+        standing = {offer.id for offer in offers}
+        for question, (rows, best, _) in [*other._bounded.items(), *other._proven.items()]:
+            if question.only_substitutes or not 0 <= their_count - rows <= MAX_ROWS_BEHIND:
+                continue
+            kept = tuple(offer for offer in best.offers if offer.id in standing)
+            if len(kept) < len(best.offers):
+                best = BestFound(kept, sum(o.score for o in kept), False, best.level.most)
+            own_rows = count
+            if rows < their_count:
+                own_rows = bisect_left(offers, theirs[rows].id, key=lambda offer: offer.id)
+            self._remember(question, _Remembered(own_rows, best, None))
+
+    def recalled(self, question: Question, count: int) -> BestFound | None:
+        return known.best if (known := self._recall(question, count)) else None
 
     def _recall(self, question: Question, count: int) -> _Remembered | None:
         for memory in (self._proven, self._bounded):

@@ -1,10 +1,10 @@
-"""The one place that decides who answers: the arrays, the sparse tables or the solver.
+"""The one place that decides who answers: the arrays, the search or the solver.
 
 The arrays answer if they and their tail hold the bids in question. If they are behind, or being
-written, the tables answer, as long as that is likely to be quicker than waiting. Where there are no
-arrays, the tables answer until they grow too large, and the solver then takes over. Only the solver
-can tell bidders apart, so it answers everything under limits. All three are exact, so the choice
-changes no proven answer.
+written, the search answers, as long as that is likely to be quicker than waiting. Where there are
+no arrays, the search answers, and hands the solver what it cannot finish. Only the solver can tell
+bidders apart, so it answers everything under limits. All three are exact, so the choice changes no
+proven answer.
 """
 
 from collections.abc import Callable, Sequence, Set
@@ -29,14 +29,15 @@ from .preloading import load_search
 from .search_engine import BookKeeper, SearchEngine
 
 if TYPE_CHECKING:
+    from .branching.book import BranchingBook
     from .solver.awards import Charges
-    from .tables.table_book import TableBook
 
 CELLS_PER_BID_SEARCHED = 2000  # Filling this many cells costs what one more bid costs a search.
 MAX_KNOWN_DEAD = 1 << 16  # Bounds the memory. Forgetting a dead bid only makes a fold look at it.
-MAX_TABLE_TOTAL = 2**62  # The tables add up in 64 bits, within which a store's own bids stay.
+MAX_SEARCHED_TOTAL = 2**62  # The search adds up in 64 bits, within which a store's own bids stay.
 
 Answer = TypeVar("Answer")
+AnyBook = TypeVar("AnyBook", bound=Book)
 
 
 class ArraySource(Protocol):
@@ -60,31 +61,45 @@ class Engines:
         history: History,
         arrays: ArraySource | None,
         limits: Limits = NO_LIMITS,
+        earlier: "Engines | None" = None,
     ) -> None:
+        """`earlier` are those from before a correction that only took bids out."""
         self.items, self.history, self.arrays = items, history, arrays
         self._limits, self.group_deadness = limits, GroupDeadness(items)
         self.known_dead: set[int] = set()  # Ids of some of the bids that were dead on arrival.
         self._keeper: BookKeeper[Book] | None = None  # Made on first use, as it may load numba.
-        self._keeper_beside_arrays: BookKeeper[TableBook] | None = None
+        self._keeper_beside_arrays: BookKeeper[BranchingBook] | None = None
+        self._to_take_over: BookKeeper[Book] | None = None
+        if earlier:
+            self._to_take_over = (
+                earlier._keeper or earlier._keeper_beside_arrays or earlier._to_take_over
+            )
+
+    def _new_keeper(self, book: AnyBook) -> BookKeeper[AnyBook]:
+        keeper = BookKeeper(book, self.history)
+        if earlier := self._to_take_over:
+            keeper.take_over(earlier)
+        self._to_take_over = None
+        return keeper
 
     def at(self, as_of: int, deadline: Deadline) -> Engine:
         """With arrays there is no deadline, since every answer is then sure to be finished."""
         if self.arrays:
             return CheaperEngine(self, self.arrays, as_of)
         if self._keeper is None:
-            self._keeper = BookKeeper(book_for(self.items, self._limits, deadline), self.history)
+            self._keeper = self._new_keeper(book_for(self.items, self._limits, deadline))
         return self._keeper.at(as_of, deadline)
 
     def for_the_past(self, as_of: int, make_others: Callable[[], "Engines"]) -> "Engines":
         """These engines, or others if asking about that point would write to their arrays."""
         return self if self.arrays is None or self.arrays.ready(as_of) else make_others()
 
-    def search_beside_arrays(self, as_of: int) -> "SearchEngine[TableBook]":
+    def search_beside_arrays(self, as_of: int) -> "SearchEngine[BranchingBook]":
         if self._keeper_beside_arrays is None:
             with no_forking():
-                from .tables.table_book import TableBook  # Loads numba.
+                from .branching.book import BranchingBook  # Loads numba.
 
-            self._keeper_beside_arrays = BookKeeper(TableBook(self.items), self.history)
+            self._keeper_beside_arrays = self._new_keeper(BranchingBook(self.items))
         return self._keeper_beside_arrays.at(as_of, Deadline(inf))
 
     def take(self, after: int, verdict: Verdict) -> None:
@@ -115,37 +130,39 @@ def book_for(
     highest_score: int = 0,
 ) -> Book:
     """An empty book that can answer without arrays."""
-    with no_forking():
-        from .solver.awards import SolverBook  # Plain commands on arrays never need the solver.
+    if limits or charges or highest_score * len(items) >= MAX_SEARCHED_TOTAL:
+        with no_forking():
+            from .solver.awards import SolverBook  # Few commands need the solver.
 
-    if limits or charges or highest_score * len(items) >= MAX_TABLE_TOTAL:
         return SolverBook(items, limits, charges)
     started = monotonic()
     load_search()  # The first load ever compiles, which no time limit should count.
     deadline.postpone(monotonic() - started)
-    from .tables.table_book import TableBook
+    from .branching.book import BranchingBook
 
-    return TableBook(items, falls_back_on_solver=True)
+    return BranchingBook(items, falls_back_on_solver=True)
 
 
-def _holds_groups(engine: "ArrayEngine | SearchEngine[TableBook]") -> bool:
+def _holds_groups(engine: "ArrayEngine | SearchEngine[BranchingBook]") -> bool:
     if isinstance(engine, ArrayEngine):
         return engine.has_groups
     return engine.book.has_groups_among(engine.count)
 
 
 class CheaperEngine:
-    """An `Engine` that puts each question to the arrays or the tables, whichever is quicker."""
+    """An `Engine` that puts each question to the arrays or the search, whichever is quicker."""
 
     def __init__(self, engines: Engines, source: ArraySource, as_of: int) -> None:
         self._engines, self._source, self.as_of = engines, source, as_of
         self._items, self._groups = engines.items, engines.group_deadness
         self._arrays: ArrayEngine | None = None
-        self._search: SearchEngine[TableBook] | None = None
+        self._search: SearchEngine[BranchingBook] | None = None
         self._search_is_too_hard = False
         self._groups_found: bool | None = None
 
-    def _ask(self, question: "Callable[[ArrayEngine | SearchEngine[TableBook]], Answer]") -> Answer:
+    def _ask(
+        self, question: "Callable[[ArrayEngine | SearchEngine[BranchingBook]], Answer]"
+    ) -> Answer:
         if self._search is None:
             self.has_arrays_ready()
         if self._arrays and (answers := self._ask_arrays(question, self._arrays)):
@@ -184,13 +201,13 @@ class CheaperEngine:
         self._arrays = self._arrays or self._source.ready(self.as_of)
         return self._arrays is not None
 
-    def search(self) -> "SearchEngine[TableBook]":
+    def search(self) -> "SearchEngine[BranchingBook]":
         if self._search is None:
             self._search = self._engines.search_beside_arrays(self.as_of)
         return self._search
 
     def _has_groups(self) -> bool:
-        """With groups, an exact deadness level takes both the arrays and the tables."""
+        """With groups, an exact deadness level takes both the arrays and the search."""
         if self._groups_found is None:
             self._groups_found = self._ask(_holds_groups)
         return self._groups_found
@@ -216,7 +233,7 @@ class CheaperEngine:
     def winning_level(self, span: int, bidder: str | None = None) -> Level:
         return self._ask(lambda engine: engine.winning_level(span))
 
-    def winning_levels(self, offers: Offers) -> list[int | None]:
+    def winning_levels(self, offers: Offers) -> list[Level]:
         return self._ask(lambda engine: engine.winning_levels(offers))
 
     def deadness_level(self, span: int, bidder: str | None = None) -> Level:

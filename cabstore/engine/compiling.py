@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, registry, serialize
+from numba.extending import register_jitable
 
 from cabstore.forking import no_forking
 
@@ -63,10 +64,28 @@ class _Interruptible(registry.CPUDispatcher):  # type: ignore[misc]
             raise
 
 
-def compiled(function: Kernel) -> Kernel:
+def compiled(function: Kernel, counts_references: bool = True) -> Kernel:
     """Compile for threads (numba's own parallel layers fail under threads or after a fork)."""
-    dispatcher = numba.njit(nogil=True)(function)
+    dispatcher = numba.njit(nogil=True, _nrt=counts_references, no_cfunc_wrapper=True)(function)
     dispatcher.__class__ = _Interruptible
     with suppress(RuntimeError, OSError):  # No cache directory is writable.
         dispatcher._cache = _ForgivingCache(function)
     return cast(Kernel, dispatcher)
+
+
+def in_place(function: Kernel) -> Kernel:
+    """A kernel that makes no array, and so need not count references to those that it is given.
+
+    For one that passes many arrays around, counting takes most of the time, in compiling too.
+    """
+    return compiled(function, counts_references=False)
+
+
+def part(function: Kernel) -> Kernel:
+    """Compile only into the `in_place` kernels that call it. Called from Python, it is Python."""
+    return cast(Kernel, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+def loose_part(function: Kernel) -> Kernel:
+    """A part that may add floats in any order, and so several at once. They must be mere hints."""
+    return cast(Kernel, register_jitable(_nrt=False, fastmath={"reassoc", "contract"})(function))

@@ -5,14 +5,14 @@ from time import monotonic
 
 
 class Deadline:
-    """Passes `seconds` after it is made, or as soon as `stop` is set."""
+    """Passes `seconds` after it is made, or as soon as one of the `stops` is set."""
 
-    def __init__(self, seconds: float, stop: Event | None = None) -> None:
-        self.seconds, self._stop, self._end = seconds, stop, monotonic() + seconds
+    def __init__(self, seconds: float, *stops: Event) -> None:
+        self.seconds, self._stops, self._end = seconds, stops, monotonic() + seconds
 
     @property
     def was_stopped(self) -> bool:
-        return self._stop is not None and self._stop.is_set()
+        return any(map(Event.is_set, self._stops))
 
     def seconds_left(self) -> float:
         if self.was_stopped:
@@ -21,7 +21,11 @@ class Deadline:
 
     def renewed(self, seconds: float | None = None) -> "Deadline":
         """A deadline for a further question: as long again, unless `seconds` is given."""
-        return Deadline(self.seconds if seconds is None else seconds, self._stop)
+        return Deadline(self.seconds if seconds is None else seconds, *self._stops)
+
+    def within(self, seconds: float, *stops: Event) -> "Deadline":
+        """A deadline that is no longer than this one, and that these stops end too."""
+        return Deadline(min(seconds, self.seconds), *self._stops, *stops)
 
     def postpone(self, seconds: float) -> None:
         """Give back time that was spent on something other than searching."""

@@ -23,7 +23,7 @@ from .interface import Engine
 from .search_engine import SearchEngine
 
 if TYPE_CHECKING:
-    from .tables.table_book import TableBook
+    from .branching.book import BranchingBook
 
 CELLS_SWEPT_AT_ONCE = 1 << 14  # Sweeping this many is quicker than even loading the search.
 CELLS_PER_SEARCH_STEP = 1 << 21  # A search gets one step for each so many cells that it may spare.
@@ -32,7 +32,7 @@ MAX_LEVELS_REMEMBERED = 1 << 16  # Bounds the memory. A forgotten level only cos
 
 
 class BothEngines(Engine, Protocol):
-    """An engine that also gives the arrays and the tables themselves."""
+    """An engine that also gives the arrays and the search themselves."""
 
     as_of: int
 
@@ -40,7 +40,7 @@ class BothEngines(Engine, Protocol):
 
     def ask_arrays_however_long(self, question: Callable[[ArrayEngine], int]) -> int: ...
 
-    def search(self) -> "SearchEngine[TableBook]": ...
+    def search(self) -> "SearchEngine[BranchingBook]": ...
 
 
 class GroupDeadness:
@@ -113,7 +113,7 @@ class GroupDeadness:
 
 
 def _search_for_gain(
-    engine: "SearchEngine[TableBook]", span: int, limit: int, max_steps: int
+    engine: "SearchEngine[BranchingBook]", span: int, limit: int, max_steps: int
 ) -> int | None:
     """What the span adds to some set of other bids, if it can be as little as `limit`.
 

@@ -85,8 +85,8 @@ class Engine(Protocol):
     def winning_level(self, span: int, bidder: str | None = None) -> Level:
         """What a new bid on the span must beat to win at once."""
 
-    def winning_levels(self, offers: Offers) -> list[int | None]:
-        """The level for each bid's span and bidder, or None if unproven. Quicker than singly."""
+    def winning_levels(self, offers: Offers) -> list[Level]:
+        """For each bid's span and bidder. If time is short, the nearest to winning come first."""
 
     def deadness_level(self, span: int, bidder: str | None = None) -> Level:
         """What a new bid on the span must beat to be able to win at all, or a lower bound on it."""

@@ -32,16 +32,17 @@ def load_kernels() -> None:
 
 @cache
 def load_search() -> None:
-    """Load the tables by searching three bids. OR-Tools waits, as many searches never need it."""
+    """Load the search by searching three bids. OR-Tools waits, as many searches never need it."""
     with no_forking(), progress("Loading the search"):
-        from .tables.set_packing import SetPacking, narrowest_order
-        from .tables.table_book import TableBook
+        from .branching.book import BranchingBook
+        from .branching.workspace import Workspace
 
         offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
-        engine = BookKeeper(TableBook(Bundles(3)), offers).at(3, Deadline(inf))
+        engine = BookKeeper(BranchingBook(Bundles(3)), offers).at(3, Deadline(inf))
         engine.judge([Offer(4, 1, 1)])
         engine.winning_level(1)
-        narrowest_order(SetPacking.of_one_bid())
+        engine.winners(7)
+        Workspace(3).clear()
 
 
 def load_all_for_serving() -> None:
@@ -50,11 +51,6 @@ def load_all_for_serving() -> None:
 
     load_kernels()
     load()
-    with no_forking():
-        from .tables.forward_backward import totals_with_each
-        from .tables.set_packing import SetPacking
-
-        totals_with_each(SetPacking.of_one_bid())
 
 
 def preload_for(item_count: int) -> None:

@@ -3,14 +3,15 @@
 import threading
 from bisect import bisect_right
 from collections.abc import Sequence
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from cabstore.model.offers import Offer, Offers
 
 from .answers import NO_BIDS, Answers, BestFound, Book, Question
-from .deadline import Deadline
+from .board_levels import winning_levels
+from .deadline import NO_TIME, Deadline
 from .interface import Award, History, Level, Liveness, Verdict
 
 SHARE_FOR_THE_OLD_TOTAL = 0.7  # Of a verdict's time. The rest is kept for the new bid's own search.
@@ -34,6 +35,13 @@ class BookKeeper(Generic[SomeBook]):
         count = bisect_right(self._book.offers, as_of, key=lambda offer: offer.id)
         return SearchEngine(self._book, self._answers, count, deadline)
 
+    def take_over(self, other: "BookKeeper[Any]") -> None:
+        """Before the first use: from the keeper of these bids and some that no longer stand."""
+        with other._mutex:
+            as_of, their_count = other._as_of, len(other._book.offers)
+        self._book.take_over(other._book)
+        self._answers.take_over(other._answers, their_count, self.at(as_of, NO_TIME).count)
+
     def take(self, after: int, verdict: Verdict) -> None:
         """Add the bids that were just judged. A dead lone bid is left out, since it cannot win."""
         with self._mutex:
@@ -47,7 +55,7 @@ class SearchEngine(Generic[SomeBook]):
     """An `Engine` for the first `count` rows of a book."""
 
     def __init__(self, book: SomeBook, answers: Answers, count: int, deadline: Deadline) -> None:
-        self.book, self.count, self._answers, self._deadline = book, count, answers, deadline
+        self.book, self.count, self._answers, self.deadline = book, count, answers, deadline
         self._whole = Question(book.items.everything)
         # Unproven answers are kept, so that one engine never gives two answers to one question.
         self._cut_short: dict[Question, BestFound] = {}
@@ -64,11 +72,15 @@ class SearchEngine(Generic[SomeBook]):
             return NO_BIDS
         if question in self._cut_short:
             return self._cut_short[question]
-        deadline = deadline or self._deadline
+        deadline = deadline or self.deadline
         best = self._answers.best(question, self.count, deadline, at_least, earliest)
         if not best.settles(at_least, earliest):
             self._cut_short[question] = best
         return best
+
+    def recalled(self, question: Question | None) -> BestFound | None:
+        """What is known without any search."""
+        return NO_BIDS if question is None else self._answers.recalled(question, self.count)
 
     def _award(self, question: Question | None) -> Award:
         best = self.best(question, earliest=True)
@@ -95,22 +107,8 @@ class SearchEngine(Generic[SomeBook]):
         """What the total would lose without the span (the paper's Theorem 4)."""
         return self.best(self._whole).level.less(self.level_beside([Offer.asked(span, bidder)]))
 
-    def winning_levels(self, offers: Offers) -> list[int | None]:
-        whole = self.best(self._whole)
-        if whole.bound is not None:
-            return [None] * len(offers)
-        if totals := self.book.totals_without_each(offers.spans.tolist(), self.count):
-            return [whole.total - without for without in totals]
-        # Each is a search of its own, so the latest bids come first.
-        return [self._proven_level(offer, whole) for offer in reversed(offers.rows())][::-1]
-
-    def _proven_level(self, offer: Offer, whole: BestFound) -> int | None:
-        if not offer.group and offer in whole.offers:
-            return offer.score  # The other winners are the best beside it.
-        if not self._deadline.seconds_left():
-            return None
-        level = self.winning_level(offer.span, offer.bidder)
-        return level.score if level.proven else None
+    def winning_levels(self, offers: Offers) -> list[Level]:
+        return winning_levels(self, offers.rows())
 
     def deadness_level(self, span: int, bidder: str | None = None) -> Level:
         return self.best(self.book.substitutes(span, bidder, self.count)).level
@@ -139,7 +137,7 @@ class SearchEngine(Generic[SomeBook]):
         """
         if self.book.is_plainly_beaten(offer.span, offer.score + 1, self.count):
             return False
-        if not self._deadline.seconds_left():
+        if not self.deadline.seconds_left():
             return None
         question = self.book.substitutes(offer.span, offer.bidder, self.count)
         rivals = self.best(question)
@@ -153,8 +151,8 @@ class SearchEngine(Generic[SomeBook]):
     def judge(self, offers: Sequence[Offer]) -> Verdict:
         findings = list(map(self._beats_deadness_level, offers))
         live = [offer for offer, (is_live, _) in zip(offers, findings, strict=True) if is_live]
-        seconds = self._deadline.seconds_left() * (SHARE_FOR_THE_OLD_TOTAL if live else 1)
-        before = self.best(self._whole, deadline=self._deadline.renewed(seconds)).level
+        seconds = self.deadline.seconds_left() * (SHARE_FOR_THE_OLD_TOTAL if live else 1)
+        before = self.best(self._whole, deadline=self.deadline.renewed(seconds)).level
         winner, total, most = None, before.score, before.most
         is_proven = before.proven and all(is_sure for _, is_sure in findings)
         for offer in live:

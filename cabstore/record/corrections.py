@@ -9,32 +9,39 @@ from cabstore.model.offers import Offers
 
 from .events import Replaced, Voided
 
-RECENT_BIDS_KEPT = 32  # Their cells are sampled, to catch arrays from before a correction.
-
 
 @dataclass(frozen=True)
 class Corrections:
     voided: frozenset[int] = frozenset()
     voided_bidders: frozenset[str] = frozenset()
     voided_items: frozenset[str] = frozenset()
-    replacements: tuple[Replaced, ...] = ()
-    revision: int = 0  # The id of the last event that took bids out. Levels may fall at each.
-    recent: tuple[int, ...] = ()  # The last few bids that were taken out.
+    removals: tuple[tuple[int, Voided | Replaced], ...] = ()  # Events that took bids out, by id.
+
+    @property
+    def revision(self) -> int:
+        """The id of the last event that took bids out."""
+        return self.removals[-1][0] if self.removals else 0
+
+    @cached_property
+    def replacements(self) -> list[Replaced]:
+        return [event for _, event in self.removals if isinstance(event, Replaced)]
 
     def after(self, event_id: int, event: Voided | Replaced) -> "Corrections":
-        if isinstance(event, Replaced):
-            after = replace(self, replacements=(*self.replacements, event))
-        else:
-            after = replace(
-                self,
+        after = replace(self, removals=self.removals + ((event_id, event),) * bool(event.bids))
+        if isinstance(event, Voided):
+            return replace(
+                after,
                 voided=self.voided.union(event.bids),
                 voided_bidders=self.voided_bidders.union(filter(None, [event.bidder])),
                 voided_items=self.voided_items.union(filter(None, [event.item])),
             )
-        if not event.bids:
-            return after
-        recent = (*self.recent, *event.bids)[-RECENT_BIDS_KEPT:]
-        return replace(after, revision=event_id, recent=recent)
+        if known := vars(self).get("replaced_by"):  # Far quicker than going through them all.
+            vars(after)["replaced_by"] = known | dict.fromkeys(event.bids, event.by[0])
+        return after
+
+    def brings_back_any(self, earlier: "Corrections") -> bool:
+        """Whether a bid stands here that did not there, as when its replacement is voided."""
+        return any(map(self.stands, earlier.replaced_by))
 
     @cached_property
     def replaced_by(self) -> dict[int, int]:
@@ -55,4 +62,6 @@ class Corrections:
     def standing(self, offers: Offers) -> Offers:
         if not self.revision:
             return offers
+        if len(offers) < len(self.voided) + len(self.replaced_by):
+            return offers[np.array(list(map(self.stands, offers.ids.tolist())), np.bool_)]
         return offers[~np.isin(offers.ids, [*self.voided, *self.replaced_by])]

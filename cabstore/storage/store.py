@@ -118,12 +118,13 @@ class Store(ForkAware):
         self.log.forget_rows()
         self._start_engines(self.ledger, self.end)
 
-    def _start_engines(self, ledger: Ledger, end: Position) -> None:
+    def _start_engines(self, ledger: Ledger, end: Position, earlier: Engines | None = None) -> None:
         self.history = LogHistory(self.log, ledger.corrections)
         if self._is_sharing_a_commit:
             end = self.log.start  # No fold may get ahead of what is durable.
         arrays = self.arrays.start_afresh(self.history, end) if self.arrays else None
-        self.engines = Engines(self.settings.items, self.history, arrays, self.settings.limits)
+        settings = self.settings
+        self.engines = Engines(settings.items, self.history, arrays, settings.limits, earlier)
 
     @contextmanager
     def locked(self) -> Iterator[bool]:
@@ -165,8 +166,11 @@ class Store(ForkAware):
         ledger = self.ledger
         if end.event > self.end.event:
             ledger = reduce(Ledger.after, self.log.events_with_effect(self.end, end), ledger)
-        if ledger.corrections.revision != self.history.corrections.revision:
-            self._start_engines(ledger, end)
+        before, after = self.history.corrections, ledger.corrections
+        if after.revision != before.revision and not self.history.follow(after):
+            self._start_engines(
+                ledger, end, None if after.brings_back_any(before) else self.engines
+            )
         self.ledger, self.end = ledger, end
         if self.arrays and not self._is_sharing_a_commit:
             self.arrays.note_commit(end)

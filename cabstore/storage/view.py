@@ -3,6 +3,7 @@
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Engine
+from cabstore.model.offers import Offers
 from cabstore.record.ledger import Ledger
 from cabstore.rules.declaring import Deadness, Terms
 
@@ -35,6 +36,9 @@ class View:
         level = self.engine.deadness_level(span, bidder)
         has_bid = level.most or self.engine.has_bid_within(span)
         return Deadness(level.most, level.proven) if has_bid else None
+
+    def standing_offers(self) -> Offers:
+        return self.ledger.corrections.standing(self.history.between(0, self.as_of))
 
     def until(self, deadline: Deadline) -> "View":
         return View(self.ledger, self.engines, self.as_of, deadline)

@@ -1,7 +1,6 @@
-"""Keeps the snapshot and the board up to date, and gives them to the pages that ask."""
+"""Keeps the snapshot up to date, and gives it to the pages that ask."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -9,7 +8,6 @@ from time import monotonic
 
 from cabstore.errors import CabstoreError
 from cabstore.feedback import Complaint
-from cabstore.model.results.base import json_value
 from cabstore.model.results.running import Bidder
 from cabstore.operations.serving.watching import Snapshot, Watcher
 
@@ -20,7 +18,6 @@ TICK_SECONDS = 0.25  # The shortest time between two looks at the log.
 HEARTBEAT_SECONDS = 15  # A stream repeats the state this often, even if nothing has changed.
 # How long `state` waits to learn if the snapshot is current. After that it is sent with its age.
 SECONDS_TO_CONFIRM = 0.5
-MAX_REST_SECONDS = 1.0  # The longest pause between working out one board and the next.
 
 
 class Hub:
@@ -45,13 +42,13 @@ class Hub:
             self._refresh.add_done_callback(lambda task: task.cancelled() or task.exception())
         return self._refresh
 
-    async def _entries(self) -> int:
+    async def entries(self) -> int:
         """Counts the log's entries on a thread, since another program can keep a query waiting."""
         return await asyncio.wrap_future(self._counting_thread.submit(self._watcher.entries))
 
     async def snapshot(self) -> Snapshot:
         """The present state. It holds every bid for which a receipt has been given."""
-        asked_at, wanted = monotonic(), await self._entries()
+        asked_at, wanted = monotonic(), await self.entries()
         while self._watcher.lags(wanted):
             await asyncio.shield(self._refreshing())
         self._current_at = max(self._current_at, asked_at, self._watcher.snapshot.taken)
@@ -61,7 +58,7 @@ class Hub:
         """The latest state, however old. A caller who has that version gets only the clock."""
         asked_at = monotonic()
         with suppress(TimeoutError):
-            if not self._watcher.lags(await asyncio.wait_for(self._entries(), SECONDS_TO_CONFIRM)):
+            if not self._watcher.lags(await asyncio.wait_for(self.entries(), SECONDS_TO_CONFIRM)):
                 self._current_at = max(self._current_at, asked_at)
         if self._latest.snapshot is not self._watcher.snapshot:
             self._latest = Announcement(self._watcher.snapshot)
@@ -113,35 +110,3 @@ class Hub:
                 return
             if self._announced.snapshot.end.entries >= now.end.entries:
                 yield self._announced.message(caller)
-
-
-class BoardKeeper:
-    """Works out the board on a thread of its own, once for all who ask."""
-
-    def __init__(self, watcher: Watcher, hub: Hub) -> None:
-        self._watcher, self._hub = watcher, hub
-        self._thread, self._lock = ThreadPoolExecutor(1, "board"), asyncio.Lock()
-        # The cached board takes in at least the first `_entries` entries of the log.
-        self._json, self._entries, self._rested_at = "", -1, 0.0
-        self._unproven_rows, self._is_worth_resuming = 0, False
-
-    async def as_json(self) -> str:
-        """The board, taking in all that the log held when this was called."""
-        wanted = (await self._hub.snapshot()).end.entries
-        async with self._lock:
-            if self._entries < wanted or self._is_worth_resuming:
-                # Rest for as long as the last board took, to leave time for the bids.
-                await asyncio.sleep(max(0.0, self._rested_at - monotonic()))
-                started = monotonic()
-                await asyncio.wrap_future(self._thread.submit(self._work_out))
-                self._rested_at = monotonic() + min(MAX_REST_SECONDS, monotonic() - started)
-            return self._json
-
-    def _work_out(self) -> None:
-        """The engine remembers the prices that it has proven, so another try may prove more."""
-        entries, board = self._watcher.snapshot.end.entries, self._watcher.board()
-        unproven = sum(not row.proven for row in board.rows)
-        has_progressed = entries != self._entries or unproven < self._unproven_rows
-        self._is_worth_resuming = bool(unproven) and has_progressed
-        self._json = json.dumps(board, default=json_value)
-        self._entries, self._unproven_rows = entries, unproven

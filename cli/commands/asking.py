@@ -113,20 +113,23 @@ def board_command(
 
 def board_lines(board: Board, auction: Auction) -> Iterator[str]:
     each = per(auction.unit)
-    headings = ("Bid", "Bidder", "Amount", each, "To win", each, "Items")
+    headings = ("Bid", "Bidder", "Amount", each, "To win", each, "Note", "Items")
     leading, others = list[Cells](), list[Cells]()
     for r in board.rows:
         rows = leading if r.status == "winning" else others
-        to_win = r.price_to_win, r.price_to_win_per_unit
+        to_win: Cells = r.price_to_win, r.price_to_win_per_unit, None
+        if not r.proven:
+            to_win = r.sure_price, r.sure_price_per_unit, "unproven"
         rows.append((r.id, r.bidder, r.amount, r.amount_per_unit, *to_win, r.items))
     for title, rows in (("Leading:", leading), ("To get back in:", others)):
         if rows:
             yield title
-            yield from table(headings, rows, [each])
+            yield from table(headings, rows, [each, "Note"])
             yield ""
     yield from _total_lines(board, auction.unit)
     if not board.proven:
-        yield "Unproven: the prices that were not found within the time limit are left out."
+        better = "more" if auction.reverse else "less"
+        yield f"An unproven price is sure to win, but {better} may do."
     yield ending(auction.timing())
 
 

@@ -3,12 +3,16 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
 from cabstore import Auction, RefusedError
-from cabstore.engine.tables import forward_backward
+from cabstore.engine import board_levels
+from cabstore.engine.deadline import Deadline
+from cabstore.operations.asking.board import board as board_of
 
+from ..benchmark import generating
 from ..conftest import ids
 from ..machine.model import Model
 
@@ -84,25 +88,12 @@ class Sale:
         assert (board.savings, board.unsold) == (winners.savings, winners.unsold)
 
 
-@pytest.fixture
-def passes(monkeypatch):
-    """For each call of the one-pass kernel, whether it gave an answer."""
-
-    def observed(problem, work=forward_backward.totals_with_each):
-        outcomes.append((totals := work(problem)) is not None)
-        return totals
-
-    outcomes = []
-    monkeypatch.setattr(forward_backward, "totals_with_each", observed)
-    return outcomes
-
-
 @pytest.mark.parametrize(
     ("market", "increment"), [("plain", 0), ("reserves", 2), ("tender", 0), ("tender", 2)]
 )
 @pytest.mark.parametrize(("engine", "item_count"), [("arrays", 5), ("sparse", 5), ("sparse", 256)])
 def test_rows_and_prices_are_those_of_the_definition(
-    path, clock, passes, engine, item_count, market, increment
+    path, clock, engine, item_count, market, increment
 ):
     sale = Sale(path, clock, engine, item_count, market, increment)
     with sale.auction as auction:
@@ -118,21 +109,36 @@ def test_rows_and_prices_are_those_of_the_definition(
         gone = {bid.id for bid in model.logged if bid.span & 1}
         sale.model = replace(model, voided=model.voided | gone, voided_span=1)
         sale.check()
-    assert all(passes) and bool(passes) == (engine == "sparse")
 
 
-@pytest.mark.parametrize("cells", [1, 12])
-def test_past_its_cap_the_one_pass_gives_way_and_is_not_tried_again(
-    path, clock, passes, monkeypatch, cells
-):
-    monkeypatch.setattr(forward_backward, "MAX_CELLS", cells)
-    sale = Sale(path, clock, "sparse", 256, "reserves", 0)
-    with sale.auction:
-        for _ in range(2):
-            for _ in range(10):
-                sale.place([sale.offer()], "x")
-            sale.check()
-    assert passes == [False]
+@pytest.mark.parametrize(
+    "rules", [{}, {"reserves": {"all": 1}, "step": 1, "increment": 1}, {"max_items_per_winner": 9}]
+)
+def test_a_board_that_is_cut_short_has_a_sure_price_in_every_row(path, tmp_path, rules):
+    (file,) = generating.files_like("wide/land-40.csv", tmp_path)
+    Auction.create_from(path, file, decimals=0, skip_invalid=True, **rules).release()
+    with Auction.open(path) as auction:
+        hasty = board_of(auction._store, Deadline(0))
+    with Auction.open(path) as auction:
+        unproven = [row for row in hasty.rows if not row.proven]
+        assert len(unproven) > 100 and not hasty.proven
+        for row in unproven[::10]:
+            quote = auction.quote(row.items, bidder=row.bidder)
+            assert row.price_to_win is None and quote.price_to_win <= row.sure_price
+            assert quote.winning_level <= row.bound < row.sure_price
+
+
+def test_the_nearest_rows_are_proven_first(path, tmp_path, monkeypatch):
+    (file,) = generating.files_like("wide/land-40.csv", tmp_path)
+    with Auction.create_from(path, file) as auction:
+        full = [row for row in auction.board().rows if row.status != "winning"]
+    monkeypatch.setattr(board_levels, "THREADS", 1)
+    monkeypatch.setattr(board_levels, "monotonic", count(step=100).__next__)  # Time looks short.
+    monkeypatch.setattr(board_levels._Board, "prove", lambda *_: None)
+    with Auction.open(path) as auction:
+        rows = [row for row in auction.board().rows if row.status != "winning"]
+    gaps = [[row.price_to_win - row.amount for row in some[:20]] for some in (rows, full)]
+    assert gaps[0] == gaps[1] and sum(row.proven for row in rows) < len(rows) / 2
 
 
 @pytest.mark.parametrize("engine", ["arrays", "sparse"])
@@ -154,11 +160,11 @@ def test_a_winner_stands_for_its_bundle_though_an_alternative_is_higher(auction)
     ]
 
 
-def test_a_land_sale_of_100_tracts(path, shared, passes):
+def test_a_land_sale_of_100_tracts(path, shared):
     Auction.create_from(path, shared / "wide" / "land-100.csv")
     with Auction.open(path, time_limit="none") as auction:
         board, winners = auction.board(), auction.winners()
-        assert passes == [True] and (board.total, board.proven) == (winners.total, True)
+        assert (board.total, board.proven) == (winners.total, True)
         assert {row.id for row in board.rows if row.status == "winning"} == {*ids(winners.bids)}
         best = {}
         for bid in auction.bids():

@@ -67,7 +67,7 @@ def test_the_odd_units_go_back_to_as_many_as_can_be(path):
         assert amounts(auction, "core") == [9, 10, 10, 9, 9, 10]
 
 
-def test_past_the_tables_cap_the_solver_seeks_the_coalitions(path, request):
+def test_where_the_search_gives_up_the_solver_seeks_the_coalitions(path, request):
     with sale_of(path, TEXTBOOK) as auction:
         solves = request.getfixturevalue("forced_fallback")
         assert amounts(auction, "core") == [17, 15] and solves

@@ -10,14 +10,16 @@ from pathlib import Path
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.preloading import load_all_for_serving
 
-from . import in_process, limits, processes, room, serving, waiting, wide, workloads
+from . import hard, in_process, limits, processes, room, serving, waiting, wide, workloads
 from .measuring import Bench, run_baseline, touched
 
 # These run on generated bids, and on the reference files too if there are any.
 HEADLINES = [
     waiting.worst_bids,
     wide.land_sales,
-    wide.whole_board,
+    hard.hard_quotes,
+    hard.boards,
+    hard.replacements,
     wide.proven_answers,
     limits.limited_awards,
     limits.few_winners_among_strewn_bidders,

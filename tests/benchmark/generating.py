@@ -46,6 +46,23 @@ def land_sale(tracts, count, seed=0):
     return offers
 
 
+def hard_sale(tracts, count, seed, step):
+    """As a land sale, but on large sets from the start, which leaves the relaxation a wide gap."""
+    rng, deadline = random.Random(seed), Deadline(inf)
+    worths, offers = [rng.randrange(100_000, 300_000) for _ in range(tracts)], []
+    answers = Answers(book := book_for(Bundles(tracts), NO_LIMITS, deadline))
+    while len(offers) < count:
+        held = _neighbours(rng, tracts, rng.choice([0, 1, 2, 3, 5, 8, 12, 18, 26]))
+        span, worth = sum(1 << tract for tract in held), sum(worths[tract] for tract in held)
+        worth *= len(held) ** 0.05 * (1 + len(offers) / count / 2) * rng.uniform(0.8, 1.1)
+        level = SearchEngine(book, answers, len(book.offers), deadline).winning_level(span).score
+        price = -(-max(level + rng.randint(1, 2000), int(0.7 * worth)) // step) * step
+        if price <= worth:
+            offers.append(Offer(len(offers) + 1, span, price))
+            book.add(offers[-1:])
+    return offers
+
+
 BUNDLES = {
     "regions": lambda rng, count: _neighbours(rng, count, rng.randrange(24)),
     "scattered": lambda rng, count: rng.sample(range(count), rng.randint(1, count // 2)),
@@ -68,6 +85,9 @@ def _makers():
         yield f"cats/{kind}-{item_count}.txt", stream, (kind, item_count)
     for tracts, count in [(40, 320), (100, 800), (250, 1000)]:
         yield f"wide/land-{tracts}.csv", land_sale, (tracts, count)
+    for seed in (1, 2):
+        yield f"hard/land-250-seed{seed}.csv", hard_sale, (250, 1000, seed, 1)
+        yield f"hard/land-256-round-seed{seed}.csv", hard_sale, (256, 600, seed, 500)
     yield "strewn-100.csv", land_sale, (100, 800)
 
 

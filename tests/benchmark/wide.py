@@ -17,7 +17,7 @@ from .measuring import table, timed
 
 PEER_SAMPLES = 40
 TOO_HARD = "arbitrary-250"
-HEADINGS = ["Quote, mean", "Worst", "Bid, mean", "Peer's quote", "Times faster", "MB", "Peer"]
+HEADINGS = ["Quote, mean", "Worst", "Bid, mean", "One search", "Times faster", "MB", "Peer"]
 
 
 def _quote_and_bid(path, load):
@@ -36,18 +36,16 @@ def _quote_and_bid(path, load):
 
 
 def _peer_seconds_a_quote(load, levels):
-    """The total is known from the last bid, so the peer solves without and within the bundle."""
+    """One search, without the bundle. The total is known, and the deadness level is left out."""
     offers, samples = load.offers, []
     for row in (len(offers) * (2 * n + 1) // (2 * PEER_SAMPLES) for n in range(PEER_SAMPLES)):
         state, span = offers[:row], offers.spans.item(row)
-        samples.append(
-            (row, state, state[state.spans & span == 0], state[state.spans & ~span == 0])
-        )
-    peer, seconds = peers.fastest([rest for _, _, rest, _ in samples[2::5]]), []
-    for row, state, rest, within in samples:
+        samples.append((row, state, state[state.spans & span == 0]))
+    peer, seconds = peers.fastest([rest for _, _, rest in samples[2::5]]), []
+    for row, state, rest in samples:
         took, without = peer.solve(rest)
         assert peer.solve(state)[1] - without == levels[row]
-        seconds.append(took + peer.solve(within)[0])
+        seconds.append(took)
     return peer.name, statistics.mean(seconds)
 
 
@@ -93,42 +91,6 @@ def against_one_solve(bench, file, limits=NO_LIMITS):
         took = bench.medians(ours=ours, theirs=theirs)
     assert len(totals) == 1
     return [1000 * took["ours"], peer.name, 1000 * took["theirs"], took["theirs"] / took["ours"]]
-
-
-def _board_row(bench, file):
-    load = workloads.read(file)
-    peer, boards = peers.fastest([load.offers]), []
-
-    def board():
-        with Auction.open(path) as auction:
-            seconds, found = timed(auction.board)
-        boards.append(found)
-        return seconds
-
-    def quotes():
-        with Auction.open(path) as auction:
-            seconds, found = timed(lambda: [auction.quote(row.items) for row in boards[0].rows])
-        assert [q.price_to_win for q in found] == [row.price_to_win for row in boards[0].rows]
-        return seconds
-
-    with bench.store() as path:
-        Auction.create_from(path, file, engine="sparse").release()
-        board()  # Loads the kernels.
-        took = bench.medians(
-            board=board,
-            quotes=quotes,
-            peer=lambda: peer.solve(load.offers)[0],
-        )
-    milliseconds = [1000 * took[side] for side in ("board", "quotes", "peer")]
-    return [file.stem, len(boards[0].rows), *milliseconds, peer.name, took["board"] / took["peer"]]
-
-
-def whole_board(bench):
-    table(
-        "A whole board, from the log alone, ms",
-        ["Sale", "Rows", "`Auction.board`", "A quote a row", "One solve", "Peer", "Board / solve"],
-        (_board_row(bench, f) for f in bench.files("wide/land-40.csv", "wide/land-100.csv")),
-    )
 
 
 def proven_answers(bench):

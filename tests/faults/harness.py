@@ -12,7 +12,7 @@ import traceback
 from contextlib import closing, contextmanager
 
 from cabstore import Auction, StoreError
-from cabstore.engine.tables.table_book import TableBook
+from cabstore.engine.branching.book import BranchingBook
 from cabstore.operations.bidding.placing import Submission
 from cabstore.storage.arrays import folds
 from cabstore.storage.arrays.files import ArrayFiles
@@ -190,14 +190,14 @@ class Hold:
 
 
 def hold_first_search(monkeypatch, hold):
-    search, calls = TableBook.search, itertools.count()
+    search, calls = BranchingBook.search, itertools.count()
 
     def held(*arguments):
         if not next(calls):
             hold()
         return search(*arguments)
 
-    monkeypatch.setattr(TableBook, "search", held)
+    monkeypatch.setattr(BranchingBook, "search", held)
 
 
 def submission(auction, items, amount, bidder=None, key=None, replaces=None):

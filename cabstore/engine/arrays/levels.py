@@ -109,8 +109,8 @@ class ArrayEngine:
         """What the total would lose without the span (the paper's Theorem 4)."""
         return self.value_level(self._everything).less(self.value_level(self._everything ^ span))
 
-    def winning_levels(self, offers: Offers) -> list[int | None]:
-        return [self.winning_level(span).score for span in offers.spans.tolist()]
+    def winning_levels(self, offers: Offers) -> list[Level]:
+        return list(map(self.winning_level, offers.spans.tolist()))
 
     def winners(self, span: int) -> Award:
         folded = self.folded

@@ -1,1 +1,1 @@
-"""OR-Tools: CP-SAT for all that the arrays and the tables do not answer, and GLOP for duals."""
+"""OR-Tools: CP-SAT for all that the arrays and the search do not answer, and GLOP for duals."""

@@ -39,13 +39,13 @@ def best_award(
     guesses = ([column_of[o.id] for o in guess if o.id in column_of] for guess in goal.guesses)
     starts = [np.zeros(len(model.program.gains), np.bool_), *map(model.fitting, guesses)]
     if goal.at_most is None:
-        goal = goal._replace(at_most=_crude_bound(items, model.offers))
+        goal = goal._replace(at_most=crude_bound(items, model.offers))
     chosen, is_earliest, bound = solve(model.program, len(column_of), goal, starts, model.rounded)
     winners = tuple(offer for offer, wins in zip(model.offers, chosen, strict=False) if wins)
     return BestFound(winners, model.program.total(chosen), is_earliest, bound)
 
 
-def _crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
+def crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
     """The total if each item went at the best rate that any bid offers. It needs no relaxation."""
     rates: dict[int, int] = defaultdict(int)
     for offer in offers:
@@ -134,7 +134,7 @@ class SolverBook:
     """A `Book` under limits per bidder, or with charges for winning."""
 
     def __init__(self, items: Bundles, limits: Limits, charges: Charges | None = None) -> None:
-        self.items, self._limits, self._charges = items, limits, charges
+        self.items, self.limits, self._charges = items, limits, charges
         self.offers: list[Offer] = []
         self._rows_of: dict[Owner, list[int]] = defaultdict(list)
         # A count of rows, and the undominated bids among them. Rows never change, so it stays true.
@@ -147,7 +147,7 @@ class SolverBook:
 
     def beside(self, question: Question, offers: Sequence[Offer]) -> Question | None:
         placed = (*question.placed, *(Offer.asked(o.span, o.bidder) for o in offers))
-        if not self._limits.allow(self.items, placed):
+        if not self.limits.allow(self.items, placed):
             return None
         return Question(self.items.left_of(question.span, *(o.span for o in offers)), placed)
 
@@ -163,18 +163,18 @@ class SolverBook:
     def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
         return False
 
-    def totals_without_each(self, spans: Sequence[int], count: int) -> None:
-        return None
+    def take_over(self, other: "SolverBook") -> None:
+        """The solver keeps nothing from one search to the next."""
 
     def search(self, question: Question, count: int, goal: Goal) -> BestFound:
         if question.only_substitutes:
             return self._best_substitutes(question, count, goal)
         rows, offers = self._undominated
         if rows != count:
-            offers = undominated(self.items, self.offers[:count], self._limits)
+            offers = undominated(self.items, self.offers[:count], self.limits)
             self._undominated = count, offers
         within = [offer for offer in offers if self.items.fits(offer.span, question.span)]
-        return best_award(self.items, within, goal, self._limits, question.placed, self._charges)
+        return best_award(self.items, within, goal, self.limits, question.placed, self._charges)
 
     def _best_substitutes(self, question: Question, count: int, goal: Goal) -> BestFound:
         """A rival's bid proves nothing under limits, since the rival may have no room left.
@@ -186,7 +186,7 @@ class SolverBook:
         own = [self.offers[row] for row in rows if row < count]
         elsewhere = {o.group for o in own if o.group and not self.items.shared(o.span, span)}
         usable = [o for o in own if self.items.fits(o.span, span) and o.group not in elsewhere]
-        if usable and self._limits.max_bids_per_winner:  # It may have room for only one bid.
+        if usable and self.limits.max_bids_per_winner:  # It may have room for only one bid.
             usable = [max(usable, key=lambda offer: offer.score)]
         usable = undominated(self.items, usable, NO_LIMITS)
         if NO_LIMITS.allow(self.items, usable):

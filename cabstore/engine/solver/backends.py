@@ -40,12 +40,10 @@ def load() -> None:
         import ortools.sat.python.cp_model_helper  # noqa: F401
 
 
-def relax(program: Program, deadline: Deadline, is_packing: bool = False) -> tuple[Floats, Floats]:
+def relax(program: Program, deadline: Deadline) -> tuple[Floats, Floats]:
     """The linear relaxation by GLOP: a value for each column, and a dual for each row.
 
     They are floats, and so only ever hints. If it does not finish, they are zeros.
-    `is_packing` says that the rows alone keep each column within 1, and the duals of a column's
-    rows then add up to its gain at least.
     """
     with no_forking():
         from ortools.linear_solver.python import model_builder_helper as glop
@@ -53,7 +51,7 @@ def relax(program: Program, deadline: Deadline, is_packing: bool = False) -> tup
     gains, count = program.gains.astype(float), len(program.gains)
     unit = max(1.0, float(np.abs(gains).max(initial=0))) / LARGEST_LP_GAIN
     model, solver = glop.ModelBuilderHelper(), glop.ModelSolverHelper("glop")
-    model.add_var_array([count], 0, inf if is_packing else 1, False, "")
+    model.add_var_array([count], 0, 1, False, "")
     model.set_maximize(True)
     model.set_objective_coefficients(list(range(count)), (gains / unit).tolist())
     for room in program.room.tolist():

@@ -30,6 +30,10 @@ class Scoring:
         return tuple(int(reserve > 0) for reserve in self.reserves)
 
     @cached_property
+    def _reserves_above_zero(self) -> list[int]:
+        return sorted(filter(None, self.reserves))
+
+    @cached_property
     def _offsets(self) -> tuple[int, ...]:
         """What each item adds to a score: a count if it has a reserve, less that reserve."""
         pairs = zip(self._is_reserved, self.reserves, strict=True)
@@ -66,6 +70,13 @@ class Scoring:
     def surplus_in(self, level: int) -> int:
         """The money in a level. A level is a difference, so its count of items may be negative."""
         return (level + self._scale // 2 - 1) // self._scale if self.reserves else level
+
+    def reserves_in(self, total: int) -> int | None:
+        """The sum of the sold items' reserves, if all choices with this total share it."""
+        count, reserves = total % self._scale, self._reserves_above_zero
+        return (
+            sum(reserves[:count]) if count == len(reserves) or reserves[0] == reserves[-1] else None
+        )
 
     def surplus_to_beat(self, span: int, level: int) -> int:
         """The least surplus whose score is above a level."""

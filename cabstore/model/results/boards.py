@@ -1,9 +1,9 @@
 """The board: every bundle that has a bid, with what it takes to win it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
-from .base import Result
+from .base import IF_SET, Result
 from .bids import Bid
 
 
@@ -27,11 +27,17 @@ class BoardRow(Bid):
             `Auction.quote` gives it. None if no amount would do, or if it is not proven.
         price_to_win_per_unit: As in `Quote`.
         proven: False if a time limit ended the search for the price.
+        bound: As in `Quote`, if the price is not proven.
+        sure_price: As in `Quote`.
+        sure_price_per_unit: As in `Quote`.
     """
 
     price_to_win: Decimal | None
     price_to_win_per_unit: Decimal | None
     proven: bool
+    bound: Decimal | None = None
+    sure_price: Decimal | None = field(default=None, metadata=IF_SET)
+    sure_price_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Board(Result):
         savings: As in `Winners`.
         total_per_unit: As in `Winners`.
         rows: The winning bids in the order of the items, and then one bid for each other bundle,
-            those nearest to their price to win first.
+            those nearest to their price to win first, and the proven before the others.
         unsold: The items that no winning bid holds.
         as_of: How many bids the answer takes in, which is the id of the last.
         proven: False if a time limit ended a search, so that this rests on the best found.

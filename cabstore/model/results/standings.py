@@ -82,6 +82,8 @@ class Quote(Result):
         price_to_win_per_unit: What to bid per unit of size to win now, or None.
         deadness_exact: False if `deadness_level` is only a bound: a bid that does not beat it is
             dead, but one that beats it may have no chance either.
+        sure_price: If it is not proven, an amount that the rules accept and that is sure to win.
+        sure_price_per_unit: The same per unit of size, or None.
     """
 
     items: list[str]
@@ -97,6 +99,8 @@ class Quote(Result):
     price_to_live_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
     price_to_win_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
     deadness_exact: bool = True
+    sure_price: Decimal | None = field(default=None, metadata=IF_SET)
+    sure_price_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

@@ -121,6 +121,6 @@ def _best_beside(store: Store, view: View, members: list[Offer]) -> Level:
     award = view.engine.winners_beside(members)
     if not any(view.history.offer(bid).group in spent for bid in award.ids):
         return award.total
-    offers = view.history.between(0, view.as_of)
+    offers = view.standing_offers()
     usable = offers[items.which_fit(offers.spans, rest) & ~np.isin(offers.groups, spent)]
     return view.answered_by(store.side_engines(usable)).engine.level_beside(members)

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from cabstore.engine.deadline import Deadline
+from cabstore.engine.interface import Level
 from cabstore.model.results.bids import BidStatus
 from cabstore.model.results.boards import Board, BoardRow
 from cabstore.rules.amounts import price_per_unit
@@ -53,20 +54,25 @@ def _best_on_each_bundle(
     return sorted(best.values())
 
 
-def _priced(view: View, row: BidRow, status: BidStatus, level: int | None) -> BoardRow:
-    """Unproven prices are left out, since the board cannot explain them."""
-    if level is not None and view.settings.rules.increment:
-        level = level if view.engine.deadness_level(row.span, row.bidder).proven else None
-    price = None if level is None else prices.prices_to_beat(view, row.span, row.bidder, level)[0]
+def _priced(view: View, row: BidRow, status: BidStatus, level: Level) -> BoardRow:
+    """An unproven row has only a price that is sure to win, and may be more than is needed."""
+    is_proven = level.proven
+    if view.settings.rules.increment:
+        is_proven = is_proven and view.engine.deadness_level(row.span, row.bidder).proven
+    (price,) = prices.prices_to_beat(view, row.span, row.bidder, level.most)
+    each = price_per_unit(view.ledger.terms, row.span, price)
     return BoardRow(
         **fields_of(view.ledger, row),
         status=status,
-        price_to_win=price,
-        price_to_win_per_unit=price_per_unit(view.ledger.terms, row.span, price),
-        proven=level is not None,
+        price_to_win=price if is_proven else None,
+        price_to_win_per_unit=each if is_proven else None,
+        proven=is_proven,
+        bound=None if is_proven else prices.level_as_money(view.settings, row.span, level.most),
+        sure_price=None if is_proven else price,
+        sure_price_per_unit=None if is_proven else each,
     )
 
 
-def _distance_from_winning(row: BoardRow) -> tuple[bool, Decimal]:
-    price = row.price_to_win
-    return price is None, Decimal(0) if price is None else abs(price - row.amount)
+def _distance_from_winning(row: BoardRow) -> tuple[bool, bool, Decimal]:
+    price = row.price_to_win or row.sure_price
+    return price is None, not row.proven, Decimal(0) if price is None else abs(price - row.amount)

@@ -27,7 +27,10 @@ def total(view: View, verdict: Verdict | None = None) -> Sum:
     settings, scoring = view.settings, view.settings.scoring
     level = verdict.total if verdict else view.engine.value_level(view.everything)
     units = level.score
-    if scoring.reserves:  # The amounts then depend on which items are sold, and so on the ties.
+    if scoring.reserves and (reserves := scoring.reserves_in(level.score)) is not None:
+        surplus = scoring.surplus_in(level.score)
+        units = reserves - surplus if scoring.reverse else reserves + surplus
+    elif scoring.reserves:  # Choices that tie may sell different items, and so for different sums.
         new = [verdict.winner] if verdict and verdict.winner else []
         others = view.engine.winners_beside(new)
         winners = *new, *map(view.history.offer, others.ids)
@@ -55,6 +58,7 @@ def quote(view: View, span: int, bidder: str | None = None, rivals: View | None 
     deadness = view.engine.deadness_level(span, bidder)
     to_live, to_win = prices_to_beat(view, span, bidder, deadness.score, winning.score)
     proven = winning.proven and deadness.proven
+    sure = None if proven else prices_to_beat(view, span, bidder, winning.most)[0]
     return Quote(
         items=settings.items.names_in(span),
         deadness_level=level_as_money(settings, span, deadness.score),
@@ -69,6 +73,8 @@ def quote(view: View, span: int, bidder: str | None = None, rivals: View | None 
         price_to_live_per_unit=price_per_unit(terms, span, to_live),
         price_to_win_per_unit=price_per_unit(terms, span, to_win),
         deadness_exact=deadness.proven and view.engine.deadness_is_exact(span),
+        sure_price=sure,
+        sure_price_per_unit=price_per_unit(terms, span, sure),
     )
 
 

@@ -15,6 +15,7 @@ Timeout = str | timedelta | float
 
 SECONDS_FOR_A_QUESTION = 60
 SECONDS_FOR_A_CHANGE = 10  # Someone is waiting to hear that a bid or a correction is in.
+SECONDS_AT_ONCE = 0.3  # For a page, which shows a price that is sure to win and then asks again.
 
 _WAY_OUT = "Allow more with `--time-limit 10m`, or `--time-limit none`."
 

@@ -67,7 +67,7 @@ class RuleChecker(NamedTuple):
     ) -> dict[int, str]:
         """With an increment, each bid or group depends on those that were accepted before it."""
         offers, as_of = batch.offers(view.settings, view.as_of), view.as_of
-        history = _Accepted(Offers.join([view.history.between(0, as_of), offers]))
+        history = _Accepted(Offers.join([view.standing_offers(), offers]))
         engines = side_engines(history)
         refused: dict[int, str] = {}
         with progress("Applying the rules", len(batch)) as advance:

@@ -78,7 +78,7 @@ class Placed(NamedTuple):
     """Bids that are in the log, and the view to judge them by."""
 
     rows: list[BidRow]
-    view: View  # From before them if they are plain new bids, and otherwise from after.
+    view: View  # From before them if they are new bids or a raise, and otherwise from after.
     is_repeat: bool = False
 
 
@@ -119,7 +119,7 @@ def commit(store: Store, submission: Submission, deadline: Deadline) -> Placed:
         events = [FloorBid(ids, submission.auctioneer)] if submission.auctioneer else []
         turn.commit(batch, events, submission.key, replacement)
         rows = [store.log.bid(bid) for bid in ids]
-        return Placed(rows, store.view() if replacement else view)
+        return Placed(rows, view if store.engines is view.engines else store.view())
 
 
 def _require_same_bid(turn: Turn, earlier: list[BidRow], submission: Submission) -> None:

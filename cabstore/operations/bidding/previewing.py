@@ -154,7 +154,7 @@ def _quote(
 
 def _rivals(view: View, replacement: Replacement) -> Offers:
     """A replacement cannot win beside the bids whose place it takes."""
-    offers = view.history.between(0, view.as_of)
+    offers = view.standing_offers()
     return offers[~np.isin(offers.ids, replacement.ids)]
 
 

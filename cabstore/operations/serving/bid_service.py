@@ -10,6 +10,7 @@ from cabstore.model.lots.items import Bundle
 from cabstore.model.results.bids import Receipt
 from cabstore.model.results.standings import Quote
 from cabstore.model.text import clean_name
+from cabstore.operations.asking.time_limits import SECONDS_AT_ONCE
 from cabstore.operations.bidding import placing, previewing
 from cabstore.operations.bidding.placing import Placed, Submission
 from cabstore.operations.bidding.previewing import Preview
@@ -35,17 +36,20 @@ class BidService:
     ) -> Submission:
         return Submission.of(self._store.settings, given, bidder, key, replaces, is_per_unit)
 
-    def quote(self, items: Bundle, bidder: str | None, replaces: int | None) -> Quote:
+    def quote(self, items: Bundle, bidder: str | None, replaces: int | None, wait: bool) -> Quote:
         span, name = self._store.settings.items.span(items), clean_name(bidder, "bidder")
-        return previewing.quote(self._store, span, name, replaces, self._new_deadline())
+        return previewing.quote(self._store, span, name, replaces, self._for_a_question(wait))
 
     def total(self, submission: Submission) -> Decimal:
         """What the submission's first bid would store. This needs no search."""
         settings = self._store.view().settings
         return settings.money.amount(submission.in_totals(settings).bids[0][1])
 
-    def preview(self, submission: Submission) -> Preview:
-        return previewing.preview(self._store, submission, self._new_deadline())
+    def preview(self, submission: Submission, wait: bool) -> Preview:
+        return previewing.preview(self._store, submission, self._for_a_question(wait))
+
+    def _for_a_question(self, wait: bool) -> Deadline:
+        return self._new_deadline() if wait else self._new_deadline().within(SECONDS_AT_ONCE)
 
     def prepare(self, submission: Submission) -> None:
         placing.prepare(self._store, submission, self._new_deadline())

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from threading import Event
 from time import monotonic, thread_time
 
 import numpy as np
 
 from cabstore.engine.deadline import Deadline
+from cabstore.engine.interface import History
 from cabstore.model.offers import Offers
 from cabstore.model.results.bids import Bid, BidStatus
 from cabstore.model.results.boards import Board
@@ -66,7 +68,8 @@ class Watcher:
     def __init__(self, store: Store, new_deadline: Callable[[], Deadline]) -> None:
         self._store, self._new_deadline = store, new_deadline
         self._end, self._not_dead = store.log.start, Offers.of([])
-        self._revision, self._counting_connection = 0, store.spare_connection()
+        self._history: History = store.history  # A correction other than a raise brings another.
+        self._counting_connection = store.spare_connection()
         self._bidders: list[str | None] = []  # Of each bid.
         self._ids: dict[str | None, array[int]] = defaultdict(lambda: array("I"))
         self._totals: list[Total] = []
@@ -102,9 +105,8 @@ class Watcher:
         """A dead bid stays dead until a correction, so only the others need another look."""
         store = self._store
         view, end, time = present = queries.present(store, self._new_deadline())
-        taken, revision = monotonic(), view.ledger.corrections.revision
-        parts, bidders = [self._not_dead], list[str | None]()
-        if revision != self._revision:
+        taken, parts, bidders = monotonic(), [self._not_dead], list[str | None]()
+        if view.history is not self._history:
             parts = [view.history.between(0, self._end.bid)]
         for rows in store.log.read(self._end, end):
             parts.append(store.history.offers(rows))
@@ -117,7 +119,7 @@ class Watcher:
         for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
             self._ids[bidder].append(bid)
             self._bidders.append(bidder and sys.intern(bidder))
-        self._end, self._revision = end, revision
+        self._end, self._history = end, view.history
         self._not_dead = offers[np.isin(offers.ids, list(statuses))]
         live = {bid: self._bidders[bid - 1] for bid in statuses}
         counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
@@ -137,9 +139,9 @@ class Watcher:
     def search(self, now: Snapshot, text: str, count: int) -> list[log_search.Entry]:
         return log_search.search(self._store, now.ledger, now.end, now.status_of, text, count)
 
-    def board(self) -> Board:
+    def board(self, seconds: float, stop: Event) -> Board:
         """As of now, which may be later than the snapshot."""
-        return board.board(self._store, self._new_deadline())
+        return board.board(self._store, self._new_deadline().within(seconds, stop))
 
     def totals(self) -> list[Total]:
         """Exact up to the server's start, by one replay; since then, as they were shown."""

@@ -200,11 +200,11 @@ def array_fault(files: ArrayFiles, history: LogHistory, sample: bool = True) -> 
         return "belong to another store"
     if log.position(*marker.position[:2]) != marker.position:
         return "come from another copy of this auction"
-    if marker.position.event < history.corrections.revision:
+    if marker.position.event < history.revision:
         return PREDATE_A_CORRECTION
     if not sample:
         return None
-    found = fingerprint(files.map(), marker.witness, history.corrected_spans())
+    found = fingerprint(files.map(), marker.witness, history.corrected_spans(marker.position))
     return None if found == marker.fingerprint else "have been changed"
 
 

@@ -46,7 +46,7 @@ class ArrayWriter:
                 offers = updater.offers_that_matter(target.bid, known_dead)
                 history.log.sync()
                 if len(offers):
-                    with self._files.writing(target, history.corrected_spans()) as writing:
+                    with self._files.writing(target, history.corrected_spans(target)) as writing:
                         updater.add(offers, target.bid, self._files.write_behind)
                         writing.has_groups = updater.has_groups
                 else:
@@ -73,7 +73,7 @@ class ArrayWriter:
         """A damaged log fails before the files are touched."""
         self._last, offers = None, history.read(history.log.start, target)
         history.log.sync()
-        with self._files.writing(target, history.corrected_spans()) as writing:
+        with self._files.writing(target, history.corrected_spans(target)) as writing:
             updater = ArrayUpdater(writing.arrays, history, 0, has_groups=False)
             updater.rebuild(offers, target.bid, self._files.write_behind)
             writing.has_groups = updater.has_groups

@@ -29,7 +29,7 @@ _UNREADABLE = Signature(b"", [])  # No files have this signature, so the next us
 
 
 class StoredArrays:
-    """An `ArraySource` for the bids that stand until the next correction."""
+    """An `ArraySource` for the bids that stand until the next correction, raises aside."""
 
     def __init__(
         self, files: ArrayFiles, history: LogHistory, fold_now: FoldNow, on_due: Callable[[], None]
@@ -103,7 +103,7 @@ class StoredArrays:
         end, log = self.end, self.history.log
         if bid == end.bid:
             return end
-        return log.position(bid, max(log.position_of(bid).event, self.history.corrections.revision))
+        return log.position(bid, max(log.position_of(bid).event, self.history.revision))
 
     def take(self, after: int, verdict: Verdict) -> None:
         with self._mutex:

@@ -43,7 +43,9 @@ def append(
                 bids = bids[event.bids :]
             elif not event.precedes_bids:
                 later.append(event)
-        if bids:
+        if bids and len(bids) == 1:
+            end = _append_one_bid(log, end, bids, key)
+        elif bids:
             end = _insert_bids(db, end, bids, key)
         return _insert_events(db, end, later)
 
@@ -119,7 +121,6 @@ def _insert_events(db: "Database", end: Position, events: Sequence[Event]) -> Po
     for number, event in enumerate(events, end.event + 1):
         fields = number, end.bid, end.at, event.kind, event.to_json()
         link = event_link(link, *fields)
-        rows.append(EventRow(*fields, link)._asdict())
-    if rows:
-        db.table("events").insert_all(rows)
+        rows.append(EventRow(*fields, link))
+    db.conn.executemany("INSERT INTO events VALUES (?,?,?,?,?,?)", rows)
     return end._replace(event=end.event + len(events), hash=link)

@@ -1,6 +1,9 @@
 """The log's bids as the engine sees them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain, islice, takewhile
 
 import numpy as np
 
@@ -8,15 +11,22 @@ from cabstore.feedback import progress
 from cabstore.model.columns import Ints
 from cabstore.model.offers import Offer, Offers
 from cabstore.record.corrections import Corrections
+from cabstore.record.events import Replaced, Voided
 
 from .chain import BidFields, Position
 from .entries import Log
 
 MAX_ROWS_FROM_MEMORY = 1024  # Longer runs of bids are not looked for in the log's cache of rows.
+MAX_RAISES_CHECKED = 256  # On opening a store. An earlier raise counts as any other correction.
+SPANS_SAMPLED = 32
 
 
 class LogHistory:
-    """`between` and `read` give only the bids that stand under these corrections.
+    """`between` and `read` leave out the bids that were taken out up to the event `revision`.
+
+    Later corrections are all *raises*: a lone bid replaced by a better one on the same span. The
+    old bid can never win beside the new one, nor instead of it, so it changes no answer and no cell
+    whether it is left out or not. Engines and arrays therefore outlive a raise.
 
     Under limits, offers always come with their bidders.
     """
@@ -26,6 +36,32 @@ class LogHistory:
         self._scoring, self._span_type = log.settings.scoring, log.settings.items.span_type
         self._has_limits = bool(log.settings.limits)
         self._imported: Offers | None = None  # The last large commit, all of whose bids stand.
+
+    @cached_property
+    def _without_raises(self) -> Corrections:
+        removals = self.corrections.removals
+        latest = (event for _, event in removals[: -MAX_RAISES_CHECKED - 1 : -1])
+        raises = len(list(takewhile(self._is_raise, latest)))
+        return replace(self.corrections, removals=removals[: len(removals) - raises])
+
+    @property
+    def revision(self) -> int:
+        """Levels may have fallen at this event, but not since."""
+        return self._without_raises.revision
+
+    def _is_raise(self, event: Voided | Replaced) -> bool:
+        if isinstance(event, Voided) or len(event.bids) > 1 or len(event.by) > 1:
+            return False
+        old, new = self.offer(event.bids[0]), self.offer(event.by[0])
+        return old.span == new.span and old.score < new.score and not (old.group or new.group)
+
+    def follow(self, later: Corrections) -> bool:
+        """Take in these corrections, if those that they add are all raises."""
+        added = later.removals[len(self.corrections.removals) :]
+        if len(added) > MAX_RAISES_CHECKED or not all(self._is_raise(event) for _, event in added):
+            return False
+        self._without_raises, self.corrections = self._without_raises, later
+        return True
 
     def remember(self, imported: Offers) -> None:
         """Spare the next fold reading and hashing the many bids that were just committed."""
@@ -45,7 +81,7 @@ class LogHistory:
         if through - after <= MAX_ROWS_FROM_MEMORY:
             rows = self.log.remembered(range(after + 1, through + 1))
             if rows is not None:
-                return self.corrections.standing(self.offers(rows))
+                return self._without_raises.standing(self.offers(rows))
         return self.read(self.log.position_of(after), self.log.position_of(through))
 
     def read(self, start: Position, end: Position, with_bidders: bool = False) -> Offers:
@@ -55,11 +91,13 @@ class LogHistory:
             for rows in self.log.read(start, end):
                 parts.append(self.offers(rows, with_bidders))
                 advance(len(rows))
-        return self.corrections.standing(Offers.join(parts))
+        return self._without_raises.standing(Offers.join(parts))
 
-    def corrected_spans(self) -> list[int]:
-        """The spans of the bids last taken out: the cells where older arrays would differ."""
-        return [self.log.bid(bid).span for bid in self.corrections.recent]
+    def corrected_spans(self, position: Position) -> list[int]:
+        """The spans of the bids last taken out by then: where older arrays would differ."""
+        removals = reversed(self.corrections.removals)
+        latest = chain.from_iterable(e.bids[::-1] for at, e in removals if at <= position.event)
+        return [self.log.bid(bid).span for bid in islice(latest, SPANS_SAMPLED)][::-1]
 
     def offers(self, rows: Sequence[BidFields], with_bidders: bool = False) -> Offers:
         columns = [(row[0], row[4], row[6] or 0) for row in rows]

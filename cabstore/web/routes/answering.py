@@ -4,14 +4,18 @@ import asyncio
 import json
 from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import Annotated
 
-from fastapi import Request, Response, params
+from fastapi import Query, Request, Response, params
 from pydantic import BaseModel, ConfigDict
 
 from cabstore.errors import InputError
 from cabstore.model.results.base import json_value
 
 PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+Wait = Annotated[
+    bool, Query(description="If false, answer at once, with a sure price where none is proven.")
+]
 
 
 class Body(BaseModel):

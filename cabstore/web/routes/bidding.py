@@ -20,7 +20,7 @@ from cabstore.operations.serving.bid_service import BidService
 from cabstore.web.bid_queue import BidQueue
 from cabstore.web.gate import caller_of, only, role_of
 
-from .answering import Body, as_json, json_from_thread, once
+from .answering import Body, Wait, as_json, json_from_thread, once
 
 QUOTING_THREADS = 16  # Quotes have threads of their own, so that long lists do not delay them.
 _STOPPED = "The server is stopping. The bid may have been placed: send it again with the same key."
@@ -109,11 +109,17 @@ def add_quoting(app: FastAPI, auction: Auction, service: BidService) -> None:
 
     @app.get("/api/quote", response_model=Quote, dependencies=[once("bidder", "replaces")])
     async def quote(
-        request: Request, items: Items, bidder: ForBidder = None, replaces: Replaces = None
+        request: Request,
+        items: Items,
+        bidder: ForBidder = None,
+        replaces: Replaces = None,
+        wait: Wait = True,
     ) -> Response:
         """What a bundle must be bid to win, and to be live."""
         bundle, bidder = ",".join(items), _asking_for(request, bidder)
-        return await json_from_thread(lambda: service.quote(bundle, bidder, replaces), quoting)
+        return await json_from_thread(
+            lambda: service.quote(bundle, bidder, replaces, wait), quoting
+        )
 
     @app.get(
         "/api/preview",
@@ -127,10 +133,11 @@ def add_quoting(app: FastAPI, auction: Auction, service: BidService) -> None:
         per_unit: bool = False,
         bidder: ForBidder = None,
         replaces: Replaces = None,
+        wait: Wait = True,
     ) -> Response:
         """What a bid would do if it were placed now. Nothing is stored."""
         given = [(",".join(items), TypedAmount(amount))]
         submission = service.submission(
             given, _asking_for(request, bidder), None, replaces, per_unit
         )
-        return await json_from_thread(lambda: service.preview(submission), quoting)
+        return await json_from_thread(lambda: service.preview(submission, wait), quoting)

@@ -16,11 +16,12 @@ from cabstore.model.results.standings import Total, Winners
 from cabstore.operations.asking.bid_results import statuses_meant
 from cabstore.operations.serving.watching import Watcher
 from cabstore.rules.wording import rules_in_words
+from cabstore.web.board_keeper import BoardKeeper
 from cabstore.web.gate import caller_of, only
-from cabstore.web.hub import BoardKeeper, Hub
+from cabstore.web.hub import Hub
 from cabstore.web.privacy import whose_bids, winners_for
 
-from .answering import PRIVATE, as_json, json_from_thread, once
+from .answering import PRIVATE, Wait, as_json, json_from_thread, once
 
 _DOWNLOAD = {**PRIVATE, "Content-Disposition": 'attachment; filename="award.html"'}
 
@@ -58,9 +59,9 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
         return as_json(winners_for(caller_of(request), (await hub.snapshot()).winners))
 
     @app.get("/api/board", response_model=Board, dependencies=[only("auctioneer", "board")])
-    async def board() -> Response:
+    async def board(wait: Wait = True) -> Response:
         """The winning bids and the best bid on each other bundle, with their prices to win."""
-        return Response(await board_keeper.as_json(), 200, PRIVATE, "application/json")
+        return Response(await board_keeper.as_json(wait), 200, PRIVATE, "application/json")
 
     @app.get("/api/status", response_model=dict[str, Any])
     async def status(request: Request) -> Response:

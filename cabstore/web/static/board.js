@@ -10,7 +10,7 @@ import * as words from "./shared/words.js";
 
 const MARKED_MS = 12000;
 const LAG_ALLOWED_MS = 2000;
-const RESUME_MS = 2000;
+const RESUME_MS = 1000;
 const NEWS_KEPT = 4;
 const ROWS_PINNED = 3;
 const MAX_ROWS = 1000;
@@ -110,13 +110,13 @@ function noteChanges(before, after) {
 const load = latest(async () => {
   const [{ version, revision }, startedAt] = [feed.state, now()];
   if (version === loaded && board.proven) return;
-  const next = { ...(await get("board", {}, 120000)), revision };
+  const next = { ...(await get("board", { wait: false }, 120000)), revision };
   if (board) noteChanges(board, next);
   else news = [...next.rows].sort((one, other) => one.id - other.id).slice(-NEWS_KEPT).map((row) => ({ row }));
   [board, loaded, outdatedAt] = [next, version, version === feed.state.version ? null : startedAt];
   drawBoard();
   clearTimeout(resuming);
-  if (!next.proven) resuming = setTimeout(load, RESUME_MS); // The server may yet find more prices.
+  if (!next.proven) resuming = setTimeout(load, RESUME_MS); // The server goes on sharpening the prices.
 });
 
 function newsRow({ row, isVoid }) {
@@ -131,8 +131,16 @@ function leaderRow(row) {
   return element("tr", cells, isMarked(row) ? "changed" : "");
 }
 
+function priceCell(row) {
+  if (hasPrices() && row.proven) return amountCell(row.price_to_win, row.price_to_win_per_unit);
+  if (!hasPrices() || !row.sure_price) return element("td", "…", "amount");
+  const cell = amountCell(row.sure_price, row.sure_price_per_unit);
+  cell.prepend("* ");
+  return cell;
+}
+
 function otherRow(row) {
-  const price = hasPrices() && row.proven ? amountCell(row.price_to_win, row.price_to_win_per_unit) : element("td", "…", "amount");
+  const price = priceCell(row);
   const cells = [lotsCell(row.items), element("td", nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
   return element("tr", cells, isMarked(row) ? "changed" : "");
 }
@@ -159,7 +167,7 @@ function drawBoard() {
   fill($("news"), news.map(newsRow).reverse());
   document.body.classList.toggle("closed", state.closed);
   say("leaders-heading", state.closed ? "Winners" : "Leading");
-  say("others-heading", `${state.closed ? "Did not win" : "To get back in"}${board?.proven === false ? " (some prices unknown)" : ""}`);
+  say("others-heading", `${state.closed ? "Did not win" : "To get back in"}${losers.some((row) => !row.proven) ? ` (* ${words.sureToWin()})` : ""}`);
   say("who", subtitle());
 }
 

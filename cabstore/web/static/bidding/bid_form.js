@@ -11,7 +11,7 @@ import { drawLots, startLots } from "../shared/lots.js";
 import { get, latest, reasonOf } from "../shared/server.js";
 import { feed, takesBids } from "../shared/state.js";
 import * as words from "../shared/words.js";
-import { currentQuote, drawQuote, requote, startQuoting } from "./quoting.js";
+import { currentQuote, drawQuote, getQuote, requote, startQuoting } from "./quoting.js";
 
 const TAKING_MS = 3000; // An answer that comes later says too little about the moment of asking.
 
@@ -65,7 +65,7 @@ export function takePriceToWin() {
   const { as_of: asOf, revision, price_to_win: price } = currentQuote() ?? feed.state; // A quote on show may be older than the state.
   const mine = (taken = { asOf, revision, price });
   const note = (quote) => (mine.price = quote.price_to_win);
-  if (!mine.price) get("quote", { items: typed("bundle"), bidder: typed("paddle") }, TAKING_MS).then(note, () => {});
+  if (!mine.price) getQuote({ items: typed("bundle"), bidder: typed("paddle") }, TAKING_MS).then(note, () => {});
   complain("");
   drawForm();
 }

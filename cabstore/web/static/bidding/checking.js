@@ -32,7 +32,7 @@ async function checkOne(bid, { bidder, replaces }) {
   if (bid.isRepeat) return plain(bid.amount, []);
   let preview;
   try {
-    preview = await get("preview", { items: bid.items, amount: bid.amount, per_unit: bid.perUnit, bidder, replaces }, PREVIEW_MS);
+    preview = await get("preview", { items: bid.items, amount: bid.amount, per_unit: bid.perUnit, bidder, replaces, wait: false }, PREVIEW_MS);
   } catch (error) {
     if (error instanceof Refused) throw error;
     return plain((await readAmount(bid, READING_MS)).amount, [`The bid on ${bid.items} could not be checked against the prices in time.`]);
@@ -40,7 +40,7 @@ async function checkOne(bid, { bidder, replaces }) {
   if (preview.refusal) throw new Refused(409, preview.refusal);
   const { items } = preview.quote;
   const text = words.offer({ ...preview, items });
-  return { items, amount: preview.amount, text, fate: FATES[preview.fate], warnings: warningsOf(preview), displacing: displacing(preview) };
+  return { items, amount: preview.amount, text, fate: preview.quote.proven ? FATES[preview.fate] : undefined, warnings: warningsOf(preview), displacing: displacing(preview) };
 }
 
 // Gives the `body` to post, and the words for a confirmation. Throws if the bid would be refused.

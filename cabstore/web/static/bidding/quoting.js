@@ -6,6 +6,7 @@ import { feed, now, since, takesBids } from "../shared/state.js";
 import * as words from "../shared/words.js";
 
 const LAG_ALLOWED_MS = 700; // So that a quick answer does not make the prices flicker.
+const PROOF_MS = 120000;
 
 let [asking, onItems] = [null, null];
 let [answer, outdatedAt] = [{}, null]; // The answer has the `question`, and a `quote` or an `error`.
@@ -17,13 +18,28 @@ export function startQuoting(parameters, itemsRead) {
   [asking, onItems] = [parameters, itemsRead];
 }
 
+// Until the price to win is proven, one that is sure to win stands in for it.
+export async function getQuote(parameters, milliseconds) {
+  const quote = await get("quote", { wait: false, ...parameters }, milliseconds);
+  return quote.proven ? quote : { ...quote, price_to_win: quote.sure_price ?? null, price_to_win_per_unit: quote.sure_price_per_unit };
+}
+
+// Apart from `load`, so that the next bundle never waits for this one's proof.
+const sharpen = latest(async () => {
+  const shown = answer;
+  if (shown.quote?.proven !== false || shown.question !== question()) return;
+  const quote = await getQuote({ ...asking(), wait: true }, PROOF_MS).catch(() => null);
+  if (quote?.as_of === shown.quote.as_of) shown.quote = { ...quote, revision: shown.quote.revision };
+  drawQuote();
+});
+
 const load = latest(async () => {
   const [asked, { version, revision }] = [question(), feed.state];
   if (!asking().items) answer = {}; // Otherwise the same bundle, typed again, would briefly show its old prices.
   if (!asking().items || (asked === answer.question && version === answer.version)) return;
   const startedAt = now();
   try {
-    answer = { question: asked, version, quote: { ...(await get("quote", asking())), revision } };
+    answer = { question: asked, version, quote: { ...(await getQuote(asking())), revision } };
   } catch (error) {
     if (!(error instanceof Refused) || error.status === 429) throw error;
     answer = { question: asked, version, error: error.message };
@@ -31,6 +47,7 @@ const load = latest(async () => {
   outdatedAt = version === feed.state.version ? null : startedAt;
   if (asked === question()) onItems(answer.quote?.items ?? []);
   drawQuote();
+  sharpen();
 });
 
 export function requote() {
@@ -52,7 +69,7 @@ function note(quote) {
   const { descriptions } = feed.auction;
   const description = quote.items.length === 1 && Object.hasOwn(descriptions, quote.items[0]) && descriptions[quote.items[0]];
   const about = [description || words.counted(quote.items.length, words.lotWord()), words.size(quote.size)];
-  return about.filter(Boolean).join(", ") + (quote.proven ? "" : ". These prices are not proven: the search ran out of time.");
+  return about.filter(Boolean).join(", ") + (quote.proven ? "" : ". These prices are not proven yet.");
 }
 
 export function drawQuote() {
@@ -61,9 +78,10 @@ export function drawQuote() {
   const advise = (name, aim) => {
     const [price, each] = [quote?.[`price_to_${name}`], quote?.[`price_to_${name}_per_unit`]];
     const bound = feed.auction.reverse ? " or less" : "";
+    const mark = name === "win" && quote?.proven === false ? ` (${words.sureToWin()})` : "";
     $(`${name}-line`).hidden = !quote || (name === "live" && (price === quote.price_to_win || Boolean(asking().replaces)));
     $(`use-${name}`).hidden = !price || !takesBids();
-    say(`to-${name}`, price ? `To ${aim}: ${words.withPerUnit(price, each)}${bound}` : quote ? (quote.refusal ?? `No bid can ${aim}.`) : "");
+    say(`to-${name}`, price ? `To ${aim}: ${words.withPerUnit(price, each)}${bound}${mark}` : quote ? (quote.refusal ?? `No bid can ${aim}.`) : "");
   };
   advise("win", asking().replaces ? "win now in this group" : "win now");
   advise("live", quote?.deadness_exact === false ? "perhaps have a chance" : "have a chance");

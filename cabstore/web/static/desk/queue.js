@@ -7,6 +7,7 @@
 
 import { complain, resume } from "../bidding/bid_form.js";
 import { check } from "../bidding/checking.js";
+import { getQuote } from "../bidding/quoting.js";
 import { begin, fail, forget, inTurn, isPending, outcomes, placedIds, postpone, send, settle, settleVoid } from "../bidding/sending.js";
 import { ask } from "../shared/dialogs.js";
 import { say } from "../shared/dom.js";
@@ -55,7 +56,7 @@ async function othersActedSince({ asOf, revision }, quote) {
 async function priced(bid, bidder) {
   const { items, perUnit, taken } = bid;
   if (!taken) return bid;
-  const quote = await get("quote", { items, bidder }, ANSWER_MS);
+  const quote = await getQuote({ items, bidder }, ANSWER_MS);
   const price = quote.price_to_win;
   if (!price) throw new Refused(409, quote.refusal ?? "No bid can win now.");
   if (price !== taken.price) {

@@ -99,3 +99,6 @@ export function reworded(sentence, otherTexts = []) {
   const asTime = (found, day, clock, offset, start, whole) => (isKept(whole, start, found) ? found : time(`${day}T${clock}${offset ?? "Z"}`));
   return AMOUNTS.reduce((text, pattern) => text.replace(pattern, asMoney), sentence).replace(TIMES, asTime);
 }
+
+// Said of a price that is not yet proven.
+export const sureToWin = () => `sure to win, but ${feed.auction.reverse ? "more" : "less"} may do`;

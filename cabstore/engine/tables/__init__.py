@@ -1,1 +1,0 @@
-"""Computes only the cells that an answer needs, for up to 256 items."""
