@@ -42,7 +42,7 @@ class BestFound(NamedTuple):
 
     def settles(self, at_least: int, earliest: bool) -> bool:
         """Whether this leaves nothing to search for, given those parts of a `Goal`."""
-        if self.level.most < at_least:
+        if (self.total if self.bound is None else self.bound) < at_least:
             return True
         return self.is_earliest if earliest else self.bound is None
 
@@ -114,9 +114,10 @@ class Answers:
         self, question: Question, count: int, deadline: Deadline, at_least: int, earliest: bool
     ) -> BestFound:
         """The answer among the book's first `count` rows. `Goal` explains the other arguments."""
+        if (known := self._recall(question, count)) and known.best.settles(at_least, earliest):
+            return known.best
         started, seconds = monotonic(), deadline.seconds_left()
-        known = self._recall(question, count)
-        if known and (known.best.settles(at_least, earliest) or known.had_about_as_long(seconds)):
+        if known and known.had_about_as_long(seconds):
             return known.best
         best = self._brought_up_to_date(question, count, deadline, earliest)
         if best is None:
@@ -197,7 +198,7 @@ class Answers:
         whole = Question(self._book.items.everything)
         entries = (m.get(q) for q in (question, whole) for m in (self._proven, self._bounded))
         known = [entry for entry in entries if entry and entry.best.offers]
-        yield from dict.fromkeys(entry.best.offers for entry in known)
+        yield from {id(entry): entry.best.offers for entry in known}.values()
         if question == whole and known:
             first = max(count - MAX_ROWS_BEHIND, *(entry.rows for entry in known))
             for offer in self._book.offers[first:count]:

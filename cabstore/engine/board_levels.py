@@ -2,8 +2,11 @@
 
 import heapq
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, reduce
+from itertools import chain
+from operator import or_
 from threading import Event
 from time import monotonic
 from typing import TYPE_CHECKING
@@ -12,6 +15,7 @@ from cabstore.model.limits import Allocation
 from cabstore.model.offers import Offer
 
 from .answers import BestFound, Book, Question
+from .deadline import NO_TIME
 from .interface import Level
 
 if TYPE_CHECKING:
@@ -36,6 +40,7 @@ def winning_levels(engine: "SearchEngine[Book]", offers: Sequence[Offer]) -> lis
         if 2 * each * len(waiting) > engine.deadline.seconds_left():
             waiting.sort(key=board.distance_at_most)
             board.for_each(board.prove_if_near, waiting, threads)
+            board.for_each(board.search_nearby, [] if engine.book.limits else waiting, threads=1)
             waiting.sort(key=board.distance_at_most)
         else:  # Neighbours leave the relaxation nearly as the next one needs it.
             waiting.sort(key=lambda offer: offer.span)
@@ -51,7 +56,6 @@ class _Board:
         self._winners = set(self.whole.offers)
         self._rests: dict[Offer, Level] = {}  # What is known of the best total beside each bid.
         self._nearest: list[int] = []  # A heap of the least proven distances, negated.
-        self._by_rate: list[Offer] = []
 
     def wins_alone(self, offer: Offer) -> bool:
         """Then the other winners are the best beside it."""
@@ -76,27 +80,48 @@ class _Board:
             known = self._engine.recalled(question)
             if known is None or known.bound is not None:
                 assert question is not None
-                found = max(self._repaired_total(question), known.total if known else 0)
+                found = max(self._filled(question, self.whole.offers), known.total if known else 0)
                 self._rests[offer] = Level(found, max(found, (known or self.whole).level.most))
             else:
                 self._rests[offer] = known.level
         return self._rests[offer]
 
-    def _repaired_total(self, question: Question) -> int:
-        """Of the winners that can stay, and then of whatever fits, by its score for each item."""
-        items, count = self._book.items, self._engine.count
-        if not self._by_rate:
-            bids = (offer for offer in self._book.offers[:count] if offer.score > 0)
-            self._by_rate = sorted(bids, key=lambda offer: -offer.score / items.count(offer.span))
-        allocation = Allocation(items, self._book.limits)
+    @cached_property
+    def _by_rate(self) -> list[Offer]:
+        items, bids = self._book.items, self._book.offers[: self._engine.count]
+        return sorted(bids, key=lambda offer: -offer.score / items.count(offer.span))
+
+    def _filled(self, question: Question, start: Iterable[Offer]) -> int:
+        """The total of those of `start` that fit, and then of any others, the best rates first."""
+        allocation, room, total = Allocation(self._book.items, self._book.limits), question.span, 0
         for offer in question.placed:
             allocation.add(offer)
-        room, total = question.span, 0
-        for offers in self.whole.offers, self._by_rate:
-            for offer in offers:
-                if not offer.span & ~room and allocation.add(offer):
-                    room, total = items.left_of(room, offer.span), total + offer.score
+        for offer in chain(start, self._by_rate):
+            if not offer.span & ~room and offer.score > 0 and allocation.add(offer):
+                room, total = self._book.items.left_of(room, offer.span), total + offer.score
         return total
+
+    def _with_winners(self, span: int) -> int:
+        """The span, and all that the winners who hold any of it hold."""
+        return reduce(or_, (won.span for won in self.whole.offers if won.span & span), span)
+
+    @cached_property
+    def _unsold(self) -> int:
+        return self._book.items.left_of(self._everything.span, *(o.span for o in self.whole.offers))
+
+    def search_nearby(self, offer: Offer) -> None:
+        """Sell again only the items that the bid frees, and those that share bids with them."""
+        if (rest := self._rest(offer)).proven or not (question := self._question(offer)):
+            return
+        freed = self._with_winners(offer.span) & question.span
+        nearby = (
+            bid.span for bid in self._by_rate if bid.span & freed and not bid.span & offer.span
+        )
+        room = (self._with_winners(reduce(or_, nearby, freed)) | self._unsold) & question.span
+        found = self._engine.best(Question(room), deadline=NO_TIME)
+        staying = (won for won in self.whole.offers if not won.span & room)
+        total = max(rest.score, self._filled(question, chain(staying, found.offers)))
+        self._rests[offer] = Level(total, rest.most)
 
     def _record(self, offer: Offer, best: BestFound) -> None:
         earlier = self._rests.get(offer)

@@ -15,7 +15,7 @@ class Deadline:
         return any(map(Event.is_set, self._stops))
 
     def seconds_left(self) -> float:
-        if self.was_stopped:
+        if self._stops and self.was_stopped:
             return 0.0
         return max(0.0, min(self.seconds, self._end - monotonic()))
 

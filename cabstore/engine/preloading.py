@@ -35,14 +35,12 @@ def load_search() -> None:
     """Load the search by searching three bids. OR-Tools waits, as many searches never need it."""
     with no_forking(), progress("Loading the search"):
         from .branching.book import BranchingBook
-        from .branching.workspace import Workspace
 
         offers = Offers.of([Offer(1, 3, 2), Offer(2, 6, 2), Offer(3, 5, 2)])
         engine = BookKeeper(BranchingBook(Bundles(3)), offers).at(3, Deadline(inf))
         engine.judge([Offer(4, 1, 1)])
         engine.winning_level(1)
         engine.winners(7)
-        Workspace(3).clear()
 
 
 def load_all_for_serving() -> None:

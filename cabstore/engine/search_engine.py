@@ -3,6 +3,7 @@
 import threading
 from bisect import bisect_right
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -32,7 +33,7 @@ class BookKeeper(Generic[SomeBook]):
             with self._mutex:
                 self._book.add(offers.between(self._as_of, as_of).rows())
                 self._as_of = max(self._as_of, as_of)
-        count = bisect_right(self._book.offers, as_of, key=lambda offer: offer.id)
+        count = bisect_right(self._book.offers, as_of, key=attrgetter("id"))
         return SearchEngine(self._book, self._answers, count, deadline)
 
     def take_over(self, other: "BookKeeper[Any]") -> None:
@@ -151,7 +152,9 @@ class SearchEngine(Generic[SomeBook]):
     def judge(self, offers: Sequence[Offer]) -> Verdict:
         findings = list(map(self._beats_deadness_level, offers))
         live = [offer for offer, (is_live, _) in zip(offers, findings, strict=True) if is_live]
-        seconds = self.deadline.seconds_left() * (SHARE_FOR_THE_OLD_TOTAL if live else 1)
+        if not live:
+            return Verdict(offers, live, None, self.best(self._whole).level)
+        seconds = self.deadline.seconds_left() * SHARE_FOR_THE_OLD_TOTAL
         before = self.best(self._whole, deadline=self.deadline.renewed(seconds)).level
         winner, total, most = None, before.score, before.most
         is_proven = before.proven and all(is_sure for _, is_sure in findings)

@@ -30,11 +30,11 @@ class Batch:
     ) -> "Batch":
         """One bidder's pairs of span and amount, of which at most one may win."""
         count = len(bids)
-        spans, amounts = np.array(bids, span_type).T
+        spans, amounts = zip(*bids, strict=True)
         lines = np.zeros(count, np.int64)
         groups = np.ones(count, np.int64) if count > 1 else lines
-        bidders, times = np.array([[bidder] * count, [None] * count], object)
-        return cls(lines, spans, amounts.astype(np.int64, copy=False), groups, bidders, times)
+        bidders, times = np.array([bidder] * count, object), np.empty(count, object)
+        return cls(lines, np.array(spans, span_type), np.array(amounts), groups, bidders, times)
 
     @classmethod
     def join(cls, parts: Sequence["Batch"]) -> "Batch":

@@ -43,6 +43,11 @@ class Ledger:
             voided_span=items.together(map(items.named, corrections.voided_items)),
         )
 
+    @cached_property
+    def has_checks(self) -> bool:
+        """Whether any rule but the clock can refuse a bid."""
+        return any(check.applies(self.terms) for check in rulebook.CHECKS)
+
     def after(self, logged: Logged[Event]) -> "Ledger":
         match event := logged.event:
             case Voided() | Replaced():

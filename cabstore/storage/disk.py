@@ -70,6 +70,14 @@ def identity(path: Path) -> Identity:
     return Identity(found.st_size, found.st_ino, found.st_mtime_ns)
 
 
+def inode(path: str) -> int:
+    """0 if there is no such file. Each bid asks several times, so this spares making a Path."""
+    try:
+        return os.stat(path).st_ino  # noqa: PTH116
+    except FileNotFoundError:
+        return 0
+
+
 def unallocated_bytes(path: Path, size: int) -> int:
     """How much more disk a file needs to hold `size` bytes. A copy may have holes."""
     try:

@@ -54,7 +54,7 @@ class Store(ForkAware):
         self.first_ledger, self.bidder_names = self.ledger, BidderNames(self.log)
         self.arrays = self._keep_arrays()
         self._head = Head(directory, self.log.start.hash)
-        self._log_inode = disk.identity(self.log.path).inode
+        self._log_inode = disk.inode(str(self.log.path))
         self._spare_connections: list[Connection] = []
         self._waiting_connection: Connection | None = None
         self._is_inherited = self._released = self._is_sharing_a_commit = False
@@ -145,7 +145,7 @@ class Store(ForkAware):
         if self._is_inherited:  # Forked, perhaps in the middle of an update.
             self._is_inherited, self.arrays = False, self._keep_arrays()
             self._forget()
-        if disk.identity(self.log.path).inode != self._log_inode:
+        if disk.inode(str(self.log.path)) != self._log_inode:
             raise StoreError(f"{self.log.path} was deleted or replaced. Open the store again.")
         if not self.writable and (connection := self._connect()):
             self.log.connection.release()

@@ -47,19 +47,18 @@ def land_sale(tracts, count, seed=0):
 
 
 def hard_sale(tracts, count, seed, step):
-    """As a land sale, but on large sets from the start, which leaves the relaxation a wide gap."""
+    """As a land sale, but with no opening bids, which leaves the relaxation a wide gap."""
     rng, deadline = random.Random(seed), Deadline(inf)
     worths, offers = [rng.randrange(100_000, 300_000) for _ in range(tracts)], []
     answers = Answers(book := book_for(Bundles(tracts), NO_LIMITS, deadline))
-    while len(offers) < count:
-        held = _neighbours(rng, tracts, rng.choice([0, 1, 2, 3, 5, 8, 12, 18, 26]))
+    for bid in range(1, count + 1):
+        held = _neighbours(rng, tracts, rng.choice([0, 1, 1, 2, 3, 4, 6, 9, 14, 20]))
         span, worth = sum(1 << tract for tract in held), sum(worths[tract] for tract in held)
-        worth *= len(held) ** 0.05 * (1 + len(offers) / count / 2) * rng.uniform(0.8, 1.1)
         level = SearchEngine(book, answers, len(book.offers), deadline).winning_level(span).score
-        price = -(-max(level + rng.randint(1, 2000), int(0.7 * worth)) // step) * step
-        if price <= worth:
-            offers.append(Offer(len(offers) + 1, span, price))
-            book.add(offers[-1:])
+        price = min(level * 1.01, worth * rng.uniform(1.0, 1.3))
+        price = max(price, worth * rng.uniform(0.8, 1.0))
+        offers.append(Offer(bid, span, -(-round(price) // step) * step))
+        book.add(offers[-1:])
     return offers
 
 
@@ -86,8 +85,8 @@ def _makers():
     for tracts, count in [(40, 320), (100, 800), (250, 1000)]:
         yield f"wide/land-{tracts}.csv", land_sale, (tracts, count)
     for seed in (1, 2):
-        yield f"hard/land-250-seed{seed}.csv", hard_sale, (250, 1000, seed, 1)
-        yield f"hard/land-256-round-seed{seed}.csv", hard_sale, (256, 600, seed, 500)
+        yield f"hard/land-250-seed{seed}.csv", hard_sale, (250, 550, seed, 1)
+        yield f"hard/land-256-round-seed{seed}.csv", hard_sale, (256, 550, seed + 2, 500)
     yield "strewn-100.csv", land_sale, (100, 800)
 
 

@@ -8,7 +8,7 @@ from cabstore import Auction
 from . import peers, workloads
 from .measuring import table, timed
 
-QUOTES = 24
+QUOTES = 12
 SEARCHES_FOR_A_BOARD = 7  # The time limit. Reading the log and bounding the other rows come on top.
 NEAREST = 20
 

@@ -77,7 +77,7 @@ def test_rows_within(case, only_substitutes):
         for row, offer in enumerate(offers)
         if not offer.span & ~mask and outbid_by[row] >= count and offer.group not in barred
     ]
-    found = scanning.rows_within(case.book, count, as_words([mask])[0], only_substitutes)
+    found = scanning.rows_within(case.book, count, mask.to_bytes(32, "little"), only_substitutes)
     assert found.tolist() == expected
 
 
@@ -86,7 +86,7 @@ def test_greedy_total(case):
     for offer in sorted(case.offers[:12], key=lambda o: -o.score / o.span.bit_count()):
         if not (offer.group or offer.span & ~mask) and oracle.fits(offer, chosen):
             chosen.append(offer)
-    found = scanning.greedy_total(case.book, 12, as_words([mask])[0])
+    found = scanning.greedy_total(case.book, 12, mask.to_bytes(32, "little"))
     assert found == oracle.worth(chosen)
 
 
@@ -224,7 +224,7 @@ def test_ctrl_c_during_a_kernel_is_a_keyboard_interrupt(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    arguments = Case(0).book, 14, as_words([2**256 - 1])[0], False
+    arguments = Case(0).book, 14, b"\xff" * 32, False
     scanning.rows_within(*arguments)
     monkeypatch.setattr(serialize._numba_unpickle, "__code__", interrupted.__code__)
     with pytest.raises(KeyboardInterrupt):

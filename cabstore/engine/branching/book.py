@@ -11,7 +11,7 @@ from cabstore.model.limits import NO_LIMITS
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
-from .scanning import Rows, Words, greedy_total, rows_within
+from .scanning import Rows, Words, fill, greedy_total, rows_within
 from .workspace import Workspace
 
 NEVER = 2**62  # A row that no book reaches.
@@ -60,7 +60,7 @@ class BranchingBook:
     def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
         if self._is_outbid(span, score, count):
             return True
-        return greedy_total(self._columns, count, self._as_words([span])[0]) >= score
+        return greedy_total(self._columns, count, self._mask(span)) >= score
 
     def add(self, offers: list[Offer]) -> None:
         """A bid that an earlier lone bid on its span matches can never win, and is not searched."""
@@ -82,10 +82,9 @@ class BranchingBook:
             self._by_id[offer.id] = offer
             self.offers.append(offer)
         if numbers:
-            self._make_room(end := len(self.offers))
+            self._make_room(len(self.offers))
             words = self._as_words([offer.span for offer in self.offers[first:]])
-            for column, new in zip(self._columns, (words, *np.array(numbers).T), strict=True):
-                column[first:end] = new
+            fill(self._columns, first, words, np.array(numbers))
             for rival, row in outbid:
                 self._columns.outbid_by[rival] = row
 
@@ -95,8 +94,11 @@ class BranchingBook:
             self._columns = Rows._make(grown)
 
     def _as_words(self, spans: list[int]) -> Words:
-        data = bytearray().join(span.to_bytes(8 * self._width, "little") for span in spans)
+        data = bytearray().join(map(self._mask, spans))
         return np.frombuffer(data, "<u8").reshape(-1, self._width)
+
+    def _mask(self, span: int) -> bytes:
+        return span.to_bytes(8 * self._width, "little")
 
     def beside(self, question: Question, offers: Sequence[Offer]) -> Question:
         return Question(self.items.left_of(question.span, *(offer.span for offer in offers)))
@@ -113,7 +115,7 @@ class BranchingBook:
         return len(substitutes) == len(self._rows_for(Question(span), count))
 
     def _rows_for(self, question: Question, count: int) -> Ints:
-        mask = self._as_words([question.span])[0]
+        mask = self._mask(question.span)
         return rows_within(self._columns, count, mask, question.only_substitutes)
 
     def search(self, question: Question, count: int, goal: Goal) -> BestFound:
@@ -126,9 +128,7 @@ class BranchingBook:
         try:
             workspace = idle.pop()
         except IndexError:
-            workspace = Workspace(len(self.items))
-        if is_small:
-            workspace.clear()
+            workspace = Workspace(len(self.items), forgets=is_small)
         work = WORK_BEFORE_THE_SOLVER if self._falls_back_on_solver else WORK_BEFORE_THE_ARRAYS
         ids, total, is_finished, bound = workspace.search(self._columns, rows, goal, work)
         idle.append(workspace)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cabstore.engine.compiling import in_place, part
+from cabstore.engine.compiling import part
 from cabstore.model.columns import Flags, Floats, Ints
 
 from .scanning import ONE, Rows, Words, count_bits
@@ -93,7 +93,7 @@ class Relaxation(NamedTuple):
         return relaxation
 
 
-@in_place
+@part
 def clear(lp: Relaxation) -> None:
     for column in range(len(lp.basis), lp.counts[COLUMNS]):
         lp.column_of[lp.ids[column]] = NONE

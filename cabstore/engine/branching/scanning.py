@@ -31,12 +31,22 @@ def count_bits(_typing: Any, word: Any) -> Any:
 
 
 @compiled
-def rows_within(book: Rows, count: int, mask: Words, only_substitutes: bool) -> Ints:
-    """The rows below `count` that may win within the mask.
+def fill(book: Rows, first: int, words: Words, numbers: Ints) -> None:
+    """Write some rows, each of whose `numbers` are in the order of the book's columns."""
+    for new in range(len(words)):
+        row = first + new
+        for word in range(words.shape[1]):
+            book.words[row, word] = words[new, word]
+        book.ids[row], book.scores[row], book.groups[row], book.outbid_by[row] = numbers[new]
 
-    With `only_substitutes`, a group counts only if none of its alternatives avoids the mask.
+
+@compiled
+def rows_within(book: Rows, count: int, span: bytes, only_substitutes: bool) -> Ints:
+    """The rows below `count` that may win within the span.
+
+    With `only_substitutes`, a group counts only if none of its alternatives avoids the span.
     """
-    words, ids, scores, groups, outbid_by = book
+    (words, ids, scores, groups, outbid_by), mask = book, np.frombuffer(span, np.uint64)
     rows, found = np.empty(count, np.int64), 0
     avoids = np.zeros(ids[count - 1] + 1 if only_substitutes and count else 0, np.bool_)
     for row in range(count):
@@ -60,9 +70,9 @@ def rows_within(book: Rows, count: int, mask: Words, only_substitutes: bool) -> 
 
 
 @compiled
-def greedy_total(book: Rows, count: int, mask: Words) -> int:
-    """The total of lone bids within the mask, taken greedily by their score per item."""
-    words, _, scores, groups, _ = book
+def greedy_total(book: Rows, count: int, span: bytes) -> int:
+    """The total of lone bids within the span, taken greedily by their score per item."""
+    (words, _, scores, groups, _), mask = book, np.frombuffer(span, np.uint64)
     rows, rates, found = np.empty(count, np.int64), np.empty(count), 0
     for row in range(count):
         outside, size = np.uint64(0), 0

@@ -29,6 +29,7 @@ from .relaxation import (
     Relaxation,
     add_bid,
     clash,
+    clear,
     set_value,
 )
 from .scanning import Rows
@@ -61,7 +62,7 @@ class Tree(NamedTuple):
         return cls(np.zeros(9, np.int64), is_chosen, reduced_costs, fixed, branches, parents)
 
 
-@in_place
+@part
 def plant(
     lp: Relaxation, tree: Tree, book: Rows, rows: Ints, at_least: int, earliest: bool
 ) -> bool:
@@ -86,7 +87,7 @@ def plant(
     return True
 
 
-@in_place
+@part
 def consider(lp: Relaxation, tree: Tree, columns: Ints) -> None:
     """Take each of these that is allowed and still fits, and keep the result if it is the best."""
     held = lp.spare_ints[LIST, : lp.words.shape[1]].view(np.uint64)
@@ -97,7 +98,7 @@ def consider(lp: Relaxation, tree: Tree, columns: Ints) -> None:
     for column in range(len(is_held)):
         is_held[column] = False
     for column in columns:
-        fits = column != NONE and lp.is_allowed[column]
+        fits = lp.is_allowed[column]
         for word in range(len(held)):
             fits = fits and not held[word] & lp.words[column, word]
         for at in range(group_count if fits and lp.groups[column] != NONE else 0):
@@ -116,6 +117,30 @@ def consider(lp: Relaxation, tree: Tree, columns: Ints) -> None:
         tree.counts[TOTAL] = total
         for column in range(len(is_held)):
             tree.is_chosen[column] = is_held[column]
+
+
+@in_place
+def begin(
+    lp: Relaxation, tree: Tree, book: Rows, rows: Ints, guesses: Ints, goal: tuple[int, bool, bool]
+) -> bool:
+    """Plant a tree, and consider each guess: the ids of some bids, and then a 0.
+
+    `goal` is the least total of interest, whether to settle ties, and whether to start afresh.
+    """
+    at_least, earliest, is_afresh = goal
+    if is_afresh:
+        clear(lp)
+    if not plant(lp, tree, book, rows, at_least, earliest):
+        return False
+    columns, count = lp.spare_ints[USED], 0
+    for bid in guesses:
+        if not bid:
+            consider(lp, tree, columns[:count])
+            count = 0
+        elif bid < len(lp.column_of) and lp.column_of[bid] != NONE:
+            columns[count] = lp.column_of[bid]
+            count += 1
+    return True
 
 
 @part

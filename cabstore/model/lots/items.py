@@ -203,9 +203,9 @@ class Items(Bundles):
     def _union(self, spans: Iterable[int]) -> int:
         union = 0
         for span in spans:
-            if twice := self.shared(union, span):
+            if twice := union & span:
                 raise InputError(f"The item {quoted(self.names_in(twice)[0])} is repeated.")
-            union = self.together((union, span))
+            union |= span
         return union
 
     def hint(self, name: str) -> str:

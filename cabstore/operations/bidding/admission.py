@@ -43,12 +43,14 @@ class RuleChecker(NamedTuple):
         self, now: datetime, batch: Batch, replacement: Replacement | None = None
     ) -> dict[int, str]:
         """The reason for each row that is refused, exactly as if they were placed one by one."""
-        rows = np.arange(len(batch))
         reason = self.ledger.schedule.refusal(now)
         if reason := reason or (replacement.refusal(self.ledger, batch) if replacement else None):
-            return dict.fromkeys(rows.tolist(), reason)
+            return dict.fromkeys(range(len(batch)), reason)
+        if not self.ledger.has_checks:
+            return {}
         if replacement:
-            return self._refused_among(batch, np.delete(rows, replacement.repeated_rows(batch)))
+            new = np.delete(np.arange(len(batch)), replacement.repeated_rows(batch))
+            return self._refused_among(batch, new)
         depend_on_each_other = self.ledger.settings.rules.increment and not batch.is_one_arrival
         if depend_on_each_other and self.view and self.side_engines:
             return self._refused_in_turn(batch, self.view, self.side_engines)

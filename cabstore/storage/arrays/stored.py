@@ -57,8 +57,8 @@ class StoredArrays:
         if not is_behind or monotonic() > self._next_look:
             self._next_look = monotonic() + SECONDS_BETWEEN_LOOKS
             engine = self.engine_on_files(as_of)
-        if self.fold_is_due:
-            self._on_due()
+            if self.fold_is_due:
+                self._on_due()
         return engine or self._private.ready(as_of)
 
     def engine_on_files(self, as_of: int) -> ArrayEngine | None:
@@ -106,9 +106,9 @@ class StoredArrays:
         return log.position(bid, max(log.position_of(bid).event, self.history.revision))
 
     def take(self, after: int, verdict: Verdict) -> None:
-        with self._mutex:
-            if self._tails:
-                self._tails.take(after, verdict)
         self._private.take(after, verdict)
-        if self.fold_is_due:
-            self._on_due()
+        if (tails := self._tails) and tails.latest.as_of == after:
+            with self._mutex:
+                tails.take(after, verdict)
+            if self.fold_is_due:
+                self._on_due()

@@ -108,7 +108,7 @@ class _Hold:
                 self._locks.append(_lock_range(self._index, *INDEX_IN_USE))
 
     def _inodes_on_disk(self) -> tuple[int, int]:
-        return disk.identity(self._wal).inode, disk.identity(self._index).inode
+        return disk.inode(str(self._wal)), disk.inode(str(self._index))
 
     def is_current(self) -> bool:
         return all(self._inodes) and self._inodes == self._inodes_on_disk()
