@@ -82,7 +82,8 @@ def test_the_arrays_outlive_a_raise_in_every_process(auction, path, monkeypatch,
             other.checkpoint()
     assert not rebuilds and not caplog.text
     auction.void([3], reason="slip")
-    assert [bid.status for bid in auction.bids()] == ["live", "winning", "void"]
+    assert [bid.status for bid in auction.bids()] == ["dead", "winning", "void"]
+    assert auction.quote("a,b").deadness_level == 12
 
 
 @pytest.mark.parametrize("reserves", [{"all": 5}, {"a": 3, "b": 7, "c": 9}])

@@ -35,6 +35,8 @@ def test_json_fields(sale):
         "price_to_live_per_unit": None,
         "price_to_win_per_unit": None,
         "deadness_exact": True,
+        "sure_price": None,
+        "sure_price_per_unit": None,
     }
     status = {"items": ["a", "b", "c"], "decimals": 2, "bids": 4, "total": "10.50", "checkpoint": 0}
     assert sale("status", "--json").json.items() >= status.items()

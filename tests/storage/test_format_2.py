@@ -65,7 +65,7 @@ def test_an_upgrade_that_fails_leaves_version_1(old_store, monkeypatch):
         raise sqlite3.OperationalError("disk I/O error")
 
     with Auction.open(old_store) as auction:
-        monkeypatch.setattr(appending, "_insert_bids", fail)
+        monkeypatch.setattr(appending, "_append_one_bid", fail)
         with pytest.raises(StoreError):
             NEW_THINGS["replace"](auction)
         assert (version(old_store), auction.events(), auction.verify().bids) == (1, [], 4)

@@ -203,7 +203,7 @@ def test_bids_and_quotes_do_not_wait_for_a_board(path, engine, monkeypatch):
         return statuses(view, offers)
 
     monkeypatch.setattr(board, "statuses_now", held_up)
-    monkeypatch.setattr("cabstore.web.hub.MAX_REST_SECONDS", 0)
+    monkeypatch.setattr("cabstore.web.board_keeper.MAX_REST_SECONDS", 0)
     with Auction.create(path, "a,b,c,d", engine=engine) as auction, served_here(auction) as url:
         for item in "abcd":
             auction.bid(item, 10, "x")
