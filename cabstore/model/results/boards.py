@@ -49,7 +49,7 @@ class Board(Result):
         savings: As in `Winners`.
         total_per_unit: As in `Winners`.
         rows: The winning bids in the order of the items, and then one bid for each other bundle,
-            those nearest to their price to win first, and the proven before the others.
+            those nearest to their price to win, or else to their sure price, first.
         unsold: The items that no winning bid holds.
         as_of: How many bids the answer takes in, which is the id of the last.
         proven: False if a time limit ended a search, so that this rests on the best found.

@@ -167,16 +167,16 @@ function drawBoard() {
   fill($("news"), news.map(newsRow).reverse());
   document.body.classList.toggle("closed", state.closed);
   say("leaders-heading", state.closed ? "Winners" : "Leading");
-  say("others-heading", `${state.closed ? "Did not win" : "To get back in"}${losers.some((row) => !row.proven) ? ` (* ${words.sureToWin()})` : ""}`);
-  say("who", subtitle());
+  say("others-heading", state.closed ? "Did not win" : "To get back in");
+  say("who", subtitle(losers.some((row) => row.sure_price)));
 }
 
-function subtitle() {
+function subtitle(hasSurePrices) {
   const { state, auction, isCurrent } = feed;
   const only = picked.size && `Only bids with ${words.lots(auction.items.filter((item) => picked.has(item)))}`;
   const size = auction.bundle_size === "1" ? `Single ${words.lotWord()}s` : auction.bundle_size ? `${auction.bundle_size} ${words.lotWord()}s a bid` : "Any combination";
   const average = isCurrent && state.total_per_unit && `Average ${words.perUnit(state.total_per_unit)}`;
-  return [only || (!state.closed && size), average].filter(Boolean).join(" · ");
+  return [only || (!state.closed && size), average, hasSurePrices && `* ${words.sureToWin()}`].filter(Boolean).join(" · ");
 }
 
 run(["board", "auctioneer"], {

@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from cabstore import Auction
-from cabstore.engine import board_levels
 from cabstore.engine.answers import Answers, BestFound
+from cabstore.engine.repairing import Repairer
 
 from ..harness import served_here
 from .browsing import DESKTOP, HOSTILE, PHONE, PROJECTOR, assert_accessible, colour_of, cut_off, lot
@@ -136,7 +136,7 @@ def test_a_sure_price_is_shown_and_marked_until_the_proof_comes(path, visit, mon
 
     monkeypatch.setattr(Answers, "best", held_back)
     monkeypatch.setattr(Answers, "recalled", lambda *_: None)
-    monkeypatch.setattr(board_levels._Board, "_filled", lambda *_: 0)
+    monkeypatch.setattr(Repairer, "_filled", lambda *_: 0)
     monkeypatch.setattr("cabstore.web.board_keeper.LAST_PASS_SECONDS", inf)
     with Auction.create(path, "a,b,c", engine="sparse") as auction, served_here(auction) as url:
         for items, amount in ("a", 2), ("b", 3), ("a,b", 10):
@@ -144,10 +144,10 @@ def test_a_sure_price_is_shown_and_marked_until_the_proof_comes(path, visit, mon
         board = visit(auction.add_bidder("wall", board=True, url=url).link, PROJECTOR)
         price = board.locator("#others tr", has_text="2.00").locator("td:last-child")
         expect(price).to_have_text("* 10.01")
-        expect(board.locator("#others-heading")).to_contain_text("* sure to win, but less may do")
+        expect(board.locator("#who")).to_contain_text("* sure to win, but less may do")
         page = visit(auction.add_bidder("acme", url=url).link, PHONE)
         lot(page, "a").tap()
         expect(page.locator("#to-win")).to_contain_text("10.01 (sure to win, but less may do)")
         may_prove.set()
         expect(price).to_have_text("7.01")
-        expect(board.locator("#others-heading")).to_have_text("To get back in")
+        expect(board.locator("#who")).not_to_contain_text("sure")
