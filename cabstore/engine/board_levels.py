@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from cabstore.model.offers import Offer
 
 from .answers import BestFound, Book, Question
-from .deadline import NO_TIME
 from .interface import Level
 from .repairing import Repairer
 
@@ -105,7 +104,7 @@ class _Board:
         """Sell again only the items that the bid frees, and those that share bids with them."""
         if question := self._open_question(offer):
             room = self._repairer.items_near(question)
-            found = self._engine.best(Question(room), deadline=NO_TIME).offers
+            found = self._engine.first_found(Question(room)).offers
             total = self._repairer.from_the_winners(question, instead=found, within=room)
             self._narrow(offer, Level(total, self.whole.level.most))
 

@@ -28,7 +28,10 @@ class Level(NamedTuple):
         return Level(self.score, self.most)
 
     def less(self, other: "Level") -> "Level":
-        """How far this total exceeds another, whose true value is known to be no higher."""
+        """How far this total exceeds another, whose true value is known to be no higher.
+
+        If the other is unproven, the score is only an estimate. The bound always holds.
+        """
         bound = None if self.proven and other.proven else max(0, self.most - other.score)
         return Level(max(0, self.score - other.score), bound)
 

@@ -14,6 +14,7 @@ from cabstore.model.offers import Offer, Owner
 from .answers import Book, Question
 
 CHOICES_KEPT = 32
+TRIES_PER_ITEM = 50_000  # Shared among all the bids, since each may be a row of a board.
 
 
 class Repairer:
@@ -31,6 +32,9 @@ class Repairer:
             self._starting[held[0]].append(rank)
             for item in held:
                 self._neighbours[item] |= offer.span
+        sizes = [book.items.count(offer.span) for offer in self._by_rate]
+        for ranks in self._starting:  # In a long book only the smallest are tried: they fit best.
+            ranks[:] = sorted(ranks, key=sizes.__getitem__)[: 1 + TRIES_PER_ITEM // (count + 1)]
 
     def is_a_winner(self, offer: Offer) -> bool:
         return offer in self._winning
@@ -58,7 +62,8 @@ class Repairer:
         for offer in question.placed:
             allocation.add(offer)
         # With no limits they all fit, and only their groups can matter to the bids that follow.
-        kept = [bid for bid in staying if not (self._limits or bid.group) or allocation.add(bid)]
+        has_limits = bool(self._limits)
+        kept = [bid for bid in staying if not (has_limits or bid.group) or allocation.add(bid)]
         room = items.left_of(question.span, *(bid.span for bid in kept))
         ranks = sorted(rank for item in items.indices_in(room) for rank in self._starting[item])
         for offer in *first, *map(self._by_rate.__getitem__, ranks):

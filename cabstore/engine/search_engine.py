@@ -79,6 +79,10 @@ class SearchEngine(Generic[SomeBook]):
             self._cut_short[question] = best
         return best
 
+    def first_found(self, question: Question) -> BestFound:
+        """The result of the briefest search, which does not stand in the way of a longer one."""
+        return self._answers.best(question, self.count, NO_TIME, 0, earliest=False)
+
     def recalled(self, question: Question | None) -> BestFound | None:
         """What is known without any search."""
         return NO_BIDS if question is None else self._answers.recalled(question, self.count)

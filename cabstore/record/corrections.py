@@ -27,7 +27,8 @@ class Corrections:
         return [event for _, event in self.removals if isinstance(event, Replaced)]
 
     def after(self, event_id: int, event: Voided | Replaced) -> "Corrections":
-        after = replace(self, removals=self.removals + ((event_id, event),) * bool(event.bids))
+        added = [(event_id, event)] if event.bids else []
+        after = replace(self, removals=(*self.removals, *added))
         if isinstance(event, Voided):
             return replace(
                 after,

@@ -86,6 +86,16 @@ def test_the_arrays_outlive_a_raise_in_every_process(auction, path, monkeypatch,
     assert auction.quote("a,b").deadness_level == 12
 
 
+def test_a_raise_that_is_still_dead_leaves_the_arrays_believed(auction, path, caplog):
+    auction.bid("a", 100, "x")
+    auction.bid("a", 10, "y")
+    auction.checkpoint()
+    auction.bid("a", 20, "y", replaces=2)
+    auction.checkpoint()
+    with Auction.open(path) as other:
+        assert other.winners().total == 100 and not caplog.text
+
+
 @pytest.mark.parametrize("reserves", [{"all": 5}, {"a": 3, "b": 7, "c": 9}])
 def test_a_total_waits_for_ties_only_where_they_could_change_it(path, monkeypatch, reserves):
     searches = calls_of(monkeypatch, BranchingBook, "search")

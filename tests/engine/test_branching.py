@@ -10,7 +10,7 @@ import pytest
 from numba.core import serialize
 
 from cabstore.engine.answers import Goal, Question
-from cabstore.engine.branching import bounds, scanning, simplex, tree, workspace
+from cabstore.engine.branching import bounds, scanning, simplex, tabulating, tree, workspace
 from cabstore.engine.branching.book import BranchingBook
 from cabstore.engine.branching.relaxation import COLUMNS, CUTS, NONE, ROWS
 from cabstore.engine.branching.scanning import Rows
@@ -207,6 +207,29 @@ def test_winners_bid_by_bid_with_ties_everywhere(seed, way, monkeypatch, request
         for span in (511, rng.randrange(512)):
             award = engine.winners(spread(span))
             assert award.ids == papers_winners(offers[:as_of], 9, span) and award.total.proven
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_long_book_of_few_items_is_tabulated_at_any_point(seed, monkeypatch):
+    monkeypatch.setattr(tabulating, "MIN_BIDS", 1)
+    monkeypatch.delattr(workspace.Workspace, "search")
+    rng = random.Random(seed)
+    offers = oracle.random_offers(rng, 9, 45, spread=2)
+    offers = oracle.with_groups(rng, offers) if seed % 2 else offers
+    search = Engines(Bundles(9), Offers.of(offers), None)
+    for arrival in rng.sample(oracle.arrivals(offers), 12):
+        engine = search.at(as_of := arrival[-1].id, NO_TIME)
+        for span in (511, rng.randrange(512)):
+            award = engine.winners(span)
+            assert award.ids == papers_winners(offers[:as_of], 9, span) and award.total.proven
+
+
+def test_a_brief_search_does_not_stand_in_the_way_of_a_proof(monkeypatch):
+    monkeypatch.setattr(workspace, "FIRST_WORK", 1)
+    offers = oracle.random_offers(random.Random(1), 9, 45)
+    engine = Engines(Bundles(40), as_history(offers), None).at(45, Deadline(inf))
+    assert engine.first_found(Question(511)).bound is not None
+    assert engine.value_level(511) == (oracle.papers_loop(9, offers).values[511], None)
 
 
 def test_the_largest_scores_on_every_item_add_up_exactly():

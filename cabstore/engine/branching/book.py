@@ -12,6 +12,7 @@ from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from .scanning import Rows, Words, fill, greedy_total, rows_within
+from .tabulating import Table
 from .workspace import Workspace
 
 NEVER = 2**62  # A row that no book reaches.
@@ -31,6 +32,7 @@ class BranchingBook:
         self.items, self._width = items, -(-len(items) // 64)
         self._falls_back_on_solver = falls_back_on_solver
         self.offers: list[Offer] = []
+        self._table = Table(len(items), self.offers)
         self._by_id: dict[int, Offer] = {}
         self._columns = Rows(self._as_words([]), *np.zeros((4, 0), np.int64))
         self._best_lone: dict[int, int] = {}  # By span: the row of its highest lone bid so far.
@@ -119,6 +121,10 @@ class BranchingBook:
         return rows_within(self._columns, count, mask, question.only_substitutes)
 
     def search(self, question: Question, count: int, goal: Goal) -> BestFound:
+        has_no_arrays = self._falls_back_on_solver
+        if has_no_arrays and self._table.suits(count) and not question.only_substitutes:
+            won = tuple(map(self._by_id.__getitem__, self._table.winners(question.span, count)))
+            return BestFound(won, sum(offer.score for offer in won))
         if len(rows := self._rows_for(question, count)) < 2:
             only = tuple(self.offers[row] for row in rows)
             return BestFound(only, only[0].score) if only else NO_BIDS
@@ -129,7 +135,7 @@ class BranchingBook:
             workspace = idle.pop()
         except IndexError:
             workspace = Workspace(len(self.items), forgets=is_small)
-        work = WORK_BEFORE_THE_SOLVER if self._falls_back_on_solver else WORK_BEFORE_THE_ARRAYS
+        work = WORK_BEFORE_THE_SOLVER if has_no_arrays else WORK_BEFORE_THE_ARRAYS
         ids, total, is_finished, bound = workspace.search(self._columns, rows, goal, work)
         idle.append(workspace)
         found = tuple(map(self._by_id.__getitem__, sorted(ids)))
@@ -137,7 +143,7 @@ class BranchingBook:
             return BestFound(found, total, goal.earliest)
         if is_finished:
             return BestFound(found, total, is_earliest=False, bound=goal.at_least - 1)
-        if not self._falls_back_on_solver:
+        if not has_no_arrays:
             raise TooHard
         from cabstore.engine.solver.awards import best_award, crude_bound  # Seldom needed.
 

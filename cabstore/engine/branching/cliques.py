@@ -21,6 +21,7 @@ from .relaxation import (
 )
 
 WHOLE = 1e-6  # A value this near to 0 or 1 counts as whole.
+MAX_UNUSED_TRIED = 2000  # Growing a clique takes time as the square of its size.
 IDLE_NODES = 30  # A cut that has had no dual for so long gives its row to a new one.
 
 
@@ -28,7 +29,7 @@ IDLE_NODES = 30  # A cut that has had no dual for so long gives its row to a new
 def list_bids(lp: Relaxation, are_used: bool, columns: Ints) -> int:
     """Those that the relaxation takes any of, most first, or else the others, the nearest first.
 
-    Returns how many. Shell's sort needs no room.
+    Returns how many. They are sorted in place, by Shell's method, since a kernel makes no arrays.
     """
     count, keys = 0, lp.values if are_used else lp.reduced_costs
     for column in range(len(lp.basis), lp.counts[COLUMNS]):
@@ -131,7 +132,7 @@ def add_cuts(lp: Relaxation, used: Ints, least_excess: float, max_cuts: int) -> 
             for column in clique[:size]:
                 is_covered[column] = True
             if unused_count == NONE:
-                unused_count = list_bids(lp, False, unused)
+                unused_count = min(list_bids(lp, False, unused), MAX_UNUSED_TRIED)
             size = _extended(lp, clique, size, unused[:unused_count])
             has_cut |= _add_cut(lp, clique[:size], max_cuts)
     return has_cut

@@ -5,7 +5,7 @@ such as those that hold one item. Each row has a slack column of its own, so tha
 to exactly 1. Every column lies between 0 and 1. So any basis is a valid start for the dual simplex
 method, whichever bids have since been added, barred or taken.
 
-Its floats only ever guide the search. What is proven is worked out in integers, in tree.py.
+Its floats only ever guide the search. What is proven is worked out in integers, in bounds.py.
 """
 
 from typing import NamedTuple
@@ -91,6 +91,10 @@ class Relaxation(NamedTuple):
         )
         relaxation.entries[:rows], relaxation.counts[COLUMNS] = np.arange(rows), rows
         return relaxation
+
+    @property
+    def bid_count(self) -> int:
+        return self.counts.item(COLUMNS) - len(self.basis)
 
 
 @part

@@ -14,10 +14,10 @@ from .relaxation import NONE, Relaxation
 from .scanning import Rows
 from .tree import Tree
 
-FIRST_WORK, WORK_AT_ONCE = (
-    1000,
-    400,
-)  # Pivots and nodes: some milliseconds between looks at the time.
+# Work is counted in pivots and nodes. These leave some milliseconds between looks at the time.
+FIRST_WORK, WORK_AT_ONCE = 1000, 400
+BIDS_PER_WORK = 2000  # For each so many bids, a pivot counts once more.
+MAX_BIDS_JOINING = 2000  # More are quicker to take in afresh than to join to the old cuts.
 SPARE_BIDS, SPARE_CUTS = 256, 128
 _ID = attrgetter("id")
 
@@ -44,10 +44,8 @@ class Workspace:
 
     def _begin(self, book: Rows, rows: Ints, goal: Goal) -> None:
         ids = [bid for guess in goal.guesses for bid in [*map(_ID, guess), 0]]
-        guesses, aims = (
-            np.array(ids, np.int64),
-            (max(0, goal.at_least), goal.earliest, self._forgets),
-        )
+        is_afresh = self._forgets or len(rows) > self._lp.bid_count + MAX_BIDS_JOINING
+        guesses, aims = np.array(ids, np.int64), (max(0, goal.at_least), goal.earliest, is_afresh)
         while True:
             if (lacking := book.ids[rows[-1]] + 1 - len(self._lp.column_of)) > 0:
                 more = np.full(lacking + len(self._lp.column_of), NONE)
@@ -60,12 +58,13 @@ class Workspace:
     def search(self, book: Rows, rows: Ints, goal: Goal, max_work: int) -> Outcome:
         """The first slice is searched even if the deadline has passed."""
         self._begin(book, rows, goal)
-        lp, ours = self._lp, self._tree
-        state, work = tree.grow(lp, ours, min(FIRST_WORK, max_work), self._max_cuts), FIRST_WORK
+        lp, ours, weight = self._lp, self._tree, 1 + len(rows) // BIDS_PER_WORK
+        work = min(FIRST_WORK, max_work)
+        state = tree.grow(lp, ours, -(-work // weight), self._max_cuts)
         if state == tree.OPEN:
             with progress("Searching"):
                 while state == tree.OPEN and work < max_work and goal.deadline.seconds_left():
-                    state = tree.grow(lp, ours, WORK_AT_ONCE, self._max_cuts)
+                    state = tree.grow(lp, ours, -(-WORK_AT_ONCE // weight), self._max_cuts)
                     work += WORK_AT_ONCE
         total, bound = ours.counts.item(tree.TOTAL), ours.counts.item(tree.BOUND)
         return Outcome(lp.ids[ours.is_chosen].tolist(), total, state == tree.FINISHED, bound)

@@ -74,5 +74,5 @@ def _priced(view: View, row: BidRow, status: BidStatus, level: Level) -> BoardRo
 
 
 def _distance_from_winning(row: BoardRow) -> tuple[bool, Decimal, bool]:
-    price = row.price_to_win or row.sure_price
+    price = row.price_to_win if row.proven else row.sure_price
     return price is None, Decimal(0) if price is None else abs(price - row.amount), not row.proven

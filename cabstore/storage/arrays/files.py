@@ -175,6 +175,11 @@ class ArrayFiles:
                 array.base.flush()
             disk.sync(path)
 
+    def move_marker(self, marker: Marker, position: Position, corrected: Sequence[int]) -> None:
+        """Past entries that change no cell. A raise among them still changes which are sampled."""
+        digest = fingerprint(self.map(), marker.witness, corrected)
+        self.mark(marker._replace(position=position, fingerprint=digest))
+
     def mark(self, marker: Marker) -> None:
         disk.overwrite(self._marker_path, marker.encode())
         disk.sync(self._marker_path)

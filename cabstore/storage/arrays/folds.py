@@ -50,7 +50,7 @@ class ArrayWriter:
                         updater.add(offers, target.bid, self._files.write_behind)
                         writing.has_groups = updater.has_groups
                 else:
-                    self._files.mark(marker._replace(position=target))
+                    self._files.move_marker(marker, target, history.corrected_spans(target))
                     updater.add(offers, target.bid)
                 self._last = self._files.signature(), updater
             return True

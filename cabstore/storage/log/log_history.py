@@ -38,7 +38,8 @@ class LogHistory:
         self._imported: Offers | None = None  # The last large commit, all of whose bids stand.
 
     @cached_property
-    def _without_raises(self) -> Corrections:
+    def _left_out(self) -> Corrections:
+        """The corrections up to `revision`. The bids that later raises replaced are still read."""
         removals = self.corrections.removals
         latest = (event for _, event in removals[: -MAX_RAISES_CHECKED - 1 : -1])
         raises = len(list(takewhile(self._is_raise, latest)))
@@ -47,7 +48,7 @@ class LogHistory:
     @property
     def revision(self) -> int:
         """Levels may have fallen at this event, but not since."""
-        return self._without_raises.revision
+        return self._left_out.revision
 
     def _is_raise(self, event: Voided | Replaced) -> bool:
         if isinstance(event, Voided) or len(event.bids) > 1 or len(event.by) > 1:
@@ -60,7 +61,8 @@ class LogHistory:
         added = later.removals[len(self.corrections.removals) :]
         if len(added) > MAX_RAISES_CHECKED or not all(self._is_raise(event) for _, event in added):
             return False
-        self._without_raises, self.corrections = self._without_raises, later
+        _ = self._left_out  # Settle it now, so that it stays the same for those who have read it.
+        self.corrections = later
         return True
 
     def remember(self, imported: Offers) -> None:
@@ -81,7 +83,7 @@ class LogHistory:
         if through - after <= MAX_ROWS_FROM_MEMORY:
             rows = self.log.remembered(range(after + 1, through + 1))
             if rows is not None:
-                return self._without_raises.standing(self.offers(rows))
+                return self._left_out.standing(self.offers(rows))
         return self.read(self.log.position_of(after), self.log.position_of(through))
 
     def read(self, start: Position, end: Position, with_bidders: bool = False) -> Offers:
@@ -91,7 +93,7 @@ class LogHistory:
             for rows in self.log.read(start, end):
                 parts.append(self.offers(rows, with_bidders))
                 advance(len(rows))
-        return self._without_raises.standing(Offers.join(parts))
+        return self._left_out.standing(Offers.join(parts))
 
     def corrected_spans(self, position: Position) -> list[int]:
         """The spans of the bids last taken out by then: where older arrays would differ."""
