@@ -2,9 +2,11 @@
 
 import os
 from bisect import insort
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event
+from contextlib import suppress
+from heapq import heappop, heappush
+from threading import Event, Lock
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -35,7 +37,7 @@ def winning_levels(engine: "SearchEngine[Book]", offers: Sequence[Offer]) -> lis
         if 2 * each * len(waiting) < engine.deadline.seconds_left():
             waiting.sort(key=lambda offer: offer.span)  # Neighbours need much the same relaxation.
         elif each > SECONDS_WORTH_A_THREAD:
-            board.for_each(board.prove_if_near, waiting, threads)
+            board.for_each(board.prove_if_near, board.nearest_first(waiting), threads)
             board.for_each(board.search_nearby, [] if engine.book.limits else waiting, threads=1)
             waiting.sort(key=board.distance_at_most)
         board.for_each(board.prove, waiting, threads)
@@ -52,6 +54,23 @@ class _Board:
         self._repairer = Repairer(engine.book, engine.count, self.whole.offers)
         self._rests: dict[Offer, Level] = {}  # What is known of the best total beside each bid.
         self._distances: list[int] = []  # Of the rows that are proven and not winning, least first.
+        self._queue: list[tuple[int, Offer]] = []  # A heap, by the most that a distance can be.
+        self._mutex = Lock()
+
+    def nearest_first(self, offers: Sequence[Offer]) -> Iterator[Offer]:
+        """By what is known when each is taken, which the searches before it have sharpened."""
+        waiting = set(offers)
+        self._queue = sorted((self.distance_at_most(offer), offer) for offer in offers)
+
+        def take() -> Offer | None:
+            with suppress(IndexError):
+                while (offer := heappop(self._queue)[1]) not in waiting:
+                    pass
+                waiting.discard(offer)
+                return offer
+            return None
+
+        return iter(take, None)
 
     def level(self, offer: Offer) -> Level:
         return self.whole.level.less(self._rest(offer))
@@ -75,9 +94,10 @@ class _Board:
         return self._rests[offer]
 
     def _narrow(self, offer: Offer, found: Level) -> None:
-        earlier = self._rests.get(offer, Level(0, found.most))
-        score, most = max(earlier.score, found.score), min(earlier.most, found.most)
-        self._rests[offer] = Level(score, None if score >= most else most)
+        with self._mutex:
+            earlier = self._rests.get(offer, Level(0, found.most))
+            score, most = max(earlier.score, found.score), min(earlier.most, found.most)
+            self._rests[offer] = Level(score, None if score >= most else most)
         is_newly_proven = score >= most and not earlier.proven
         if is_newly_proven and not self._repairer.is_a_winner(offer):
             insort(self._distances, self.whole.total - score - offer.score)
@@ -86,19 +106,29 @@ class _Board:
         self._narrow(offer, best.level)
         self._repairer.remember(best.offers)
 
+    def _search(self, offer: Offer, question: Question, at_least: int = 0) -> None:
+        """With the bid, what is found beside it is also a choice beside each of its own bids."""
+        self._record(offer, best := self._engine.best(question, at_least))
+        total = best.total + offer.score
+        for other in () if offer.group or self._book.limits else best.offers:
+            rest = self._rests.get(other)
+            if rest and rest.score < total - other.score:
+                self._narrow(other, Level(total - other.score, rest.most))
+                heappush(self._queue, (self.whole.total - total, other))
+
     def _open_question(self, offer: Offer) -> Question | None:
         return None if self._rest(offer).proven else self._question(offer)
 
     def prove(self, offer: Offer) -> None:
         if question := self._open_question(offer):
-            self._record(offer, self._engine.best(question))
+            self._search(offer, question)
 
     def prove_if_near(self, offer: Offer) -> None:
         """It is much quicker to show that NEAREST others are nearer than to find a level."""
         if question := self._open_question(offer):
             farthest = self._distances[NEAREST - 1 : NEAREST]
             at_least = self.whole.total - offer.score - farthest[0] + 1 if farthest else 0
-            self._record(offer, self._engine.best(question, at_least))
+            self._search(offer, question, at_least)
 
     def search_nearby(self, offer: Offer) -> None:
         """Sell again only the items that the bid frees, and those that share bids with them."""
@@ -113,7 +143,7 @@ class _Board:
             self._narrow(offer, Level(self._repairer.from_others(question), self.whole.level.most))
 
     def for_each(
-        self, work: Callable[[Offer], None], offers: Sequence[Offer], threads: int
+        self, work: Callable[[Offer], None], offers: Iterable[Offer], threads: int
     ) -> None:
         """In order, until the deadline."""
         waiting, deadline, has_failed = iter(offers), self._engine.deadline, Event()

@@ -2,6 +2,7 @@
 
 import random
 import statistics
+from collections import Counter
 
 from cabstore import Auction
 
@@ -72,6 +73,12 @@ def hard_quotes(bench):
     )
 
 
+def _least_distances(board):
+    """Of the proven rows. Two that are equally near to winning are as good as each other."""
+    rows = (row for row in board.rows if row.proven and row.status != "winning")
+    return Counter(sorted(abs(row.price_to_win - row.amount) for row in rows)[:NEAREST])
+
+
 def _board_row(bench, file, **rules):
     with bench.store() as path:
         Auction.create_from(path, file, **rules).release()
@@ -85,10 +92,9 @@ def _board_row(bench, file, **rules):
             hasty, board = timed(auction.board)
     prices = {row.id: row.price_to_win for row in full.rows}
     assert full.proven and all(row.price_to_win in (None, prices[row.id]) for row in board.rows)
-    proven = {row.id for row in board.rows if row.proven}
-    nearest = [row.id for row in full.rows if row.status != "winning"][:NEAREST]
+    nearest = (_least_distances(full) & _least_distances(board)).total()
     excess = [abs(row.sure_price / prices[row.id] - 1) for row in board.rows if row.sure_price]
-    cut_short = hasty / search, len(proven), len(proven.intersection(nearest))
+    cut_short = hasty / search, sum(row.proven for row in board.rows), nearest
     rest = f"{statistics.median(excess):.0%}" if excess else "", whole / search / len(full.rows)
     return [file.stem, len(full.rows), 1000 * search, *cut_short, *rest]
 
