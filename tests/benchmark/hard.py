@@ -75,7 +75,7 @@ def hard_quotes(bench):
 
 def _least_distances(board):
     """Of the proven rows. Two that are equally near to winning are as good as each other."""
-    rows = (row for row in board.rows if row.proven and row.status != "winning")
+    rows = (row for row in board.rows if row.price_to_win and row.status != "winning")
     return Counter(sorted(abs(row.price_to_win - row.amount) for row in rows)[:NEAREST])
 
 
