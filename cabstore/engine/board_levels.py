@@ -38,11 +38,13 @@ def winning_levels(engine: "SearchEngine[Book]", offers: Sequence[Offer]) -> lis
             waiting.sort(key=lambda offer: offer.span)  # Neighbours need much the same relaxation.
         elif each > SECONDS_WORTH_A_THREAD:
             board.for_each(board.prove_if_near, board.nearest_first(waiting), threads)
-            board.for_each(board.search_nearby, [] if engine.book.limits else waiting, threads=1)
+            if not engine.book.limits:
+                board.for_each(board.search_nearby, waiting, threads=1)
             waiting.sort(key=board.distance_at_most)
         board.for_each(board.prove, waiting, threads)
-    for offer in waiting if engine.book.limits else ():
-        board.borrow(offer)
+    if engine.book.limits:
+        for offer in waiting:
+            board.borrow(offer)
     return list(map(board.level, offers))
 
 

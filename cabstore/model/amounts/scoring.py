@@ -74,9 +74,9 @@ class Scoring:
     def reserves_in(self, total: int) -> int | None:
         """The sum of the sold items' reserves, if all choices with this total share it."""
         count, reserves = total % self._scale, self._reserves_above_zero
-        return (
-            sum(reserves[:count]) if count == len(reserves) or reserves[0] == reserves[-1] else None
-        )
+        if count == len(reserves) or reserves[0] == reserves[-1]:
+            return sum(reserves[:count])
+        return None
 
     def surplus_to_beat(self, span: int, level: int) -> int:
         """The least surplus whose score is above a level."""

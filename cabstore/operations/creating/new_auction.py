@@ -141,11 +141,10 @@ def _reserves(lots: Catalog, money: Money, reader: AmountReader, options: NewOpt
     ]
     chosen: dict[str, Amount] = dict(lots.reserves)
     if lots.reserves_are_per_unit and (sizes := _sizes(lots, None)):
-        for (
-            name,
-            rate,
-        ) in lots.reserves.items():  # Rounded as a bid is, so one at this rate meets it.
-            each, reverse = money.units(rate, "reserve", zero=True), bool(options.get("reverse"))
+        reverse = bool(options.get("reverse"))
+        for name, rate in lots.reserves.items():
+            each = money.units(rate, "reserve", zero=True)
+            # Rounded as a bid is, so that one at this rate meets it.
             chosen[name] = money.text(sizes.total(items.named(name), each, 1, round_up=reverse))
     for single in (False, True):
         seen: set[str] = set()
