@@ -3,11 +3,19 @@
 from .auction import Auction
 from .errors import CabstoreError, InputError, RefusedError, StoreError
 from .model.results.advice import Coalition, Share, Suggestion, Suggestions
-from .model.results.awards import Payment, Payments, Report
+from .model.results.awards import Bill, Payment, Payments, Report
 from .model.results.bids import Bid, Receipt, Refusal
 from .model.results.boards import Board, BoardRow
 from .model.results.files import Exported, Imported, ImportedFile, Problem, Row, Template
-from .model.results.running import Backup, Bidder, Invitation, LogEvent, Verified, Void
+from .model.results.running import (
+    Backup,
+    Bidder,
+    Invitation,
+    LogEvent,
+    Reassignment,
+    Verified,
+    Void,
+)
 from .model.results.standings import Change, Quote, Status, Timing, Total, Winners
 
 __version__ = "0.1.0"
@@ -17,6 +25,7 @@ __all__ = [
     "Backup",
     "Bid",
     "Bidder",
+    "Bill",
     "Board",
     "BoardRow",
     "CabstoreError",
@@ -32,6 +41,7 @@ __all__ = [
     "Payments",
     "Problem",
     "Quote",
+    "Reassignment",
     "Receipt",
     "Refusal",
     "RefusedError",

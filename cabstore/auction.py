@@ -3,13 +3,14 @@
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
 from datetime import timedelta
 from decimal import Decimal
+from inspect import signature
 from itertools import chain
 from pathlib import Path
-from typing import Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from .engine.deadline import Deadline
 from .engine.preloading import preload_for
@@ -18,13 +19,22 @@ from .formats.options import ReadOptions, Source, TableOptions
 from .model.amounts.money import Amount
 from .model.limits import Limits
 from .model.lots.items import Bundle
+from .model.registration import Registration
 from .model.results.advice import Coalition, Suggestions
 from .model.results.awards import Payments, Report
 from .model.results.base import ResultList
 from .model.results.bids import Bid, Receipt, Refusal
 from .model.results.boards import Board
 from .model.results.files import Exported, Imported, Template
-from .model.results.running import Backup, Bidder, Invitation, LogEvent, Verified, Void
+from .model.results.running import (
+    Backup,
+    Bidder,
+    Invitation,
+    LogEvent,
+    Reassignment,
+    Verified,
+    Void,
+)
 from .model.results.standings import Quote, Status, Timing, Total, Winners
 from .model.text import clean_name
 from .model.times import Clock, system_clock
@@ -40,12 +50,17 @@ from .operations.asking.time_limits import (
 )
 from .operations.bidding import placing
 from .operations.bidding.lookalikes import note_if_newcomer
-from .operations.correcting.clock import end_bidding, pause, resume
+from .operations.correcting.clock import end_bidding, end_round, pause, resume
 from .operations.creating.new_auction import NewOptions, Plan, options_among
 from .rules import rulebook
+from .rules.reserves import GivenReserves
 from .rules.values import When
+from .storage.creation import holds_an_auction
 from .storage.store import Store
 from .storage.tokens import Tokens
+
+if TYPE_CHECKING:
+    from socket import socket
 
 Location = str | os.PathLike[str]
 
@@ -125,8 +140,9 @@ class Auction:
         decimals: int = 2,
         *,
         catalog: Source | None = None,
+        map: Source | None = None,
         unit: str | None = None,
-        reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None = None,
+        reserves: GivenReserves | None = None,
         reverse: bool = False,
         engine: str | None = None,
         max_winners: int | None = None,
@@ -141,6 +157,12 @@ class Auction:
         closes: When | None = None,
         latest_close: When | None = None,
         extend: str | timedelta | None = None,
+        step_per_unit: Amount | None = None,
+        rounds: bool = False,
+        registered_only: bool = False,
+        premium: str | None = None,
+        deposit: str | None = None,
+        time_zone: str | None = None,
         clock: Clock = system_clock,
         time_limit: Timeout | None = None,
         **reading: Unpack[ReadOptions],
@@ -154,6 +176,7 @@ class Auction:
             decimals: How many decimals an amount has, from 0 to 9.
             catalog: In place of `items`, a table of items with their descriptions, reserves and
                 sizes. A GeoJSON file also gives their outlines, for a map.
+            map: A GeoJSON file with the outlines of the items, which it names as they are listed.
             unit: What the sizes are in, such as "acre". By default, what their heading says.
             reserves: The least that each item sells for, or in a tender the most that is paid
                 for it. A key may be a bundle, such as "all", to set each of its items.
@@ -173,6 +196,12 @@ class Auction:
                 from now, such as "90m".
             latest_close: The time past which `extend` does not move the end.
             extend: How long a late live bid leaves rivals to answer, such as "5m".
+            step_per_unit: A bid per unit of size must be a multiple of this, and quoted prices are.
+            rounds: Whether the end of the time ends only a round. See `next_round`.
+            registered_only: Whether only those with a valid token may bid.
+            premium: A buyer's premium, such as "5%", which each winner pays on top of the price.
+            deposit: The share of what is due that each winner pays at once, such as "10%".
+            time_zone: Such as "America/Chicago": of the paperwork, and of times that name none.
             clock: As for `open`.
             time_limit: As for `open`.
             **reading: How to read the catalogue, as for `import_bids`.
@@ -529,7 +558,8 @@ class Auction:
         Returns:
             The opening, the end and the time left.
         """
-        return queries.timing(queries.present(self._store))
+        now = queries.present(self._store)
+        return queries.timing(now.view.ledger, now.time)
 
     def totals(self, *, time_limit: Timeout | None = None) -> list[Total]:
         """Trace the total over time.
@@ -598,7 +628,8 @@ class Auction:
         *,
         bidder: str | None = None,
         item: str | None = None,
-        reason: str,
+        reason: str | None = None,
+        dry_run: bool = False,
         time_limit: Timeout | None = None,
     ) -> Void:
         """Take bids out, for good. Every later answer is as if they had never been placed.
@@ -610,20 +641,46 @@ class Auction:
             ids: These bids. The other alternatives of an either-or group stand.
             bidder: All the bids of this bidder, who can place no more.
             item: All the bids that name this item, which takes no more.
-            reason: Why. It is logged, and the report shows it.
+            reason: Why. It is logged, and the report shows it. Only a dry run needs none.
+            dry_run: Only show what it would change.
             time_limit: As for `open`.
 
         Returns:
-            The ids that were voided, and the new total.
+            The ids that were voided, the new total, and the items that change hands.
 
         Raises:
             InputError: The reason is blank, or a bid, the bidder or the item is not known.
         """
-        from .operations.correcting.voiding import void
+        from .operations.correcting.bid_corrections import void
 
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
         self._store.wait_for_other_writers()
-        return noting_if_unproven(void(self._store, ids, bidder, item, reason, deadline), deadline)
+        result = void(self._store, ids, bidder, item, reason, dry_run, deadline)
+        return noting_if_unproven(result, deadline)
+
+    def reassign(
+        self, id: int, bidder: str, *, reason: str, time_limit: Timeout | None = None
+    ) -> Reassignment:
+        """Give a bid to its right bidder, also after the close. It keeps its place in ties.
+
+        Args:
+            id: The bid. Its alternatives go with it, and so do its earlier and later versions.
+            bidder: Whose it really is.
+            reason: Why. It is logged, and the report shows it.
+            time_limit: As for `open`.
+
+        Returns:
+            The ids that were reassigned, the total, and the items that change hands.
+
+        Raises:
+            InputError: The reason or the bidder is blank, or there is no such bid.
+            RefusedError: The bid is void, or the rules take no bid from that bidder.
+        """
+        from .operations.correcting.bid_corrections import reassign
+
+        deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
+        self._store.wait_for_other_writers()
+        return noting_if_unproven(reassign(self._store, id, bidder, reason, deadline), deadline)
 
     def amend(
         self,
@@ -636,6 +693,8 @@ class Auction:
         closes: When | None = None,
         latest_close: When | None = None,
         extend: str | timedelta | None = None,
+        step_per_unit: Amount | None = None,
+        reserves: GivenReserves | None = None,
         time_limit: Timeout | None = None,
     ) -> Status:
         """Change rules for the bids to come. A rule that is not given stays, and "none" lifts one.
@@ -649,6 +708,8 @@ class Auction:
             closes: As for `create`. With a sign, as in "+10m", it moves the present end.
             latest_close: As for `closes`.
             extend: As for `create`.
+            step_per_unit: As for `create`.
+            reserves: As for `create`, but only easier to meet. Earlier bids count against them too.
             time_limit: As for `open`.
 
         Returns:
@@ -656,12 +717,46 @@ class Auction:
 
         Raises:
             InputError: No rule is given, one is not valid, or the times contradict each other.
-            RefusedError: The auction has closed.
+            RefusedError: The auction has closed, or a reserve would be harder to meet.
         """
         from .operations.correcting.amending import amend
 
         changes = rulebook.changes_among(locals())
         return self._status_after(lambda store: amend(store, changes), time_limit)
+
+    def end_round(self, *, time_limit: Timeout | None = None) -> Status:
+        """End the round now, but not the auction. If it has ended already, nothing changes.
+
+        Args:
+            time_limit: As for `open`.
+
+        Returns:
+            The status, now between rounds.
+
+        Raises:
+            RefusedError: The auction has no rounds, has closed, or has not opened yet.
+        """
+        return self._status_after(end_round, time_limit)
+
+    def next_round(self, *, time_limit: Timeout | None = None, **rules: Any) -> Status:
+        """Open the next round, after ending one that is under way. Earlier bids stand.
+
+        Args:
+            time_limit: As for `open`.
+            rules: As for `amend`. The round has no end unless `closes` gives it one.
+
+        Returns:
+            The status in the new round.
+
+        Raises:
+            InputError: A rule is not valid.
+            RefusedError: The auction has no rounds, or has closed.
+        """
+        from .operations.correcting.amending import next_round
+
+        signature(self.amend).bind(**rules)  # A misspelt keyword is a TypeError here too.
+        changes = rulebook.changes_among(rules)
+        return self._status_after(lambda store: next_round(store, changes), time_limit)
 
     def pause(self, *, time_limit: Timeout | None = None) -> Status:
         """Refuse all bids until `resume`. The time left stands still.
@@ -741,13 +836,19 @@ class Auction:
         return payments(self._store, rule, self._deadline(time_limit))
 
     def report(
-        self, path: Location, *, bidder: str | None = None, time_limit: Timeout | None = None
+        self,
+        path: Location,
+        *,
+        bidder: str | None = None,
+        statements: bool = False,
+        time_limit: Timeout | None = None,
     ) -> Report:
-        """Write the award as one self-contained, printable page.
+        """Write the award as one self-contained, printable page, or as a workbook.
 
         Args:
-            path: The file to write or replace. Its name ends in .html.
-            bidder: Write only this bidder's award and bids, naming no rival.
+            path: The file to write or replace. Its name ends in .html or .xlsx.
+            bidder: Write only this bidder's statement and bids, naming no rival.
+            statements: Write the seller's statement and each winner's, a printed page each.
             time_limit: As for `open`.
 
         Returns:
@@ -757,9 +858,9 @@ class Auction:
             InputError: The name or its directory is not valid, or the bidder is not known.
             RefusedError: Bidding has ended, but the time limit left the award unproven.
         """
-        from .operations.awarding import exporting
+        from .operations.awarding.reporting import report
 
-        return exporting.report(self._store, Path(path), bidder, self._deadline(time_limit))
+        return report(self._store, Path(path), bidder, statements, self._deadline(time_limit))
 
     def export(self, path: Location, *, time_limit: Timeout | None = None) -> Exported:
         """Write every bid that is not void or replaced to a file that `import_bids` can read.
@@ -887,7 +988,7 @@ class Auction:
         """
         from .operations.serving.inviting import invite
 
-        return invite(self._store, [name], auctioneer, board, url)[0]
+        return invite(self._store, [Registration(name)], auctioneer, board, url)[0]
 
     def add_bidders(
         self,
@@ -901,7 +1002,8 @@ class Auction:
         """Make a token for each of several names, or for none.
 
         Args:
-            source: A list of names. Or a file, with a name on each line or a column of them.
+            source: A list of names. Or a file with a name on each line. Or a table, which may also
+                give each bidder's full name and contact.
             auctioneer: As for `add_bidder`.
             board: As for `add_bidder`.
             url: As for `add_bidder`.
@@ -913,10 +1015,10 @@ class Auction:
         Raises:
             InputError: The file cannot be read, or a name is repeated or has a token already.
         """
-        from .operations.serving.inviting import invite, names_in
+        from .operations.serving.inviting import entries_in, invite
 
-        names = names_in(source, encoding)
-        return ResultList(invite(self._store, names, auctioneer, board, url))
+        entries = entries_in(source, encoding)
+        return ResultList(invite(self._store, entries, auctioneer, board, url))
 
     def bidders(self) -> list[Bidder]:
         """List who has been given a token.
@@ -924,8 +1026,7 @@ class Auction:
         Returns:
             The holders by name, those whose token was revoked included.
         """
-        with self._tokens() as tokens:
-            return ResultList(tokens.all())
+        return ResultList(self._store.holders())
 
     def revoke_bidder(self, name: str) -> Bidder:
         """Make a token useless at once. The holder's bids stand.
@@ -965,22 +1066,65 @@ class Auction:
             InputError: The port is not valid.
             StoreError: The extra is missing, the store is read-only, or the address is in use.
         """
+        with _server().listen(host, port) as listener:
+            self._serve(listener, ready, time_limit)
+
+    @classmethod
+    def set_up(
+        cls,
+        path: Location,
+        host: str = "127.0.0.1",
+        port: int = 8000,
+        *,
+        ready: Callable[[str], None] | None = None,
+        time_limit: Timeout | None = None,
+    ) -> None:
+        """Serve a page that creates the auction, and then `serve` the auction.
+
+        Args:
+            path: As for `create`. If it holds an auction already, that is served at once.
+            host: As for `serve`. Only a browser on this machine can use the page.
+            port: As for `serve`.
+            ready: Called with the link to that page, or to the desk of an auction that exists.
+            time_limit: As for `open`.
+
+        Raises:
+            InputError: The port is not valid, or `path` holds something else.
+            StoreError: As for `serve`.
+        """
+        server, store, seconds = _server(), Path(path).absolute(), seconds_in(time_limit)
+        with server.listen(host, port) as listener:
+            is_new = not holds_an_auction(store)
+            if is_new and not server.set_up(store, listener, ready):
+                return
+            with cls(store, time_limit=seconds) as auction:
+                if ready and not is_new:
+                    ready(server.link_to_a_new_desk(auction, listener))
+                auction._serve(listener, None, None)
+
+    def _serve(
+        self, listener: "socket", ready: Callable[[str], None] | None, time_limit: Timeout | None
+    ) -> None:
         from .operations.serving.bid_service import BidService
         from .operations.serving.watching import Watcher
 
-        try:
-            from .web.server import serve  # The one import that points upward.
-        except ModuleNotFoundError as error:
-            raise StoreError(
-                f"The server needs {error.name}. Install the extra cabstore[server]: "
-                "in the repository, run pip install '.[server]'"
-            ) from error
         self._store.require_writable()
         self._store.start_serving()
         new_deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE).renewed
         desk, watcher = BidService(self._store, new_deadline), Watcher(self._store, new_deadline)
         try:
             with self._tokens() as tokens:
-                serve(self, desk, watcher, tokens, host, port, ready, on_stop=self._stop.set)
+                _server().serve(self, desk, watcher, tokens, listener, ready, self._stop.set)
         finally:
             self._stop = threading.Event()
+
+
+def _server() -> Any:
+    try:
+        import cabstore.web.server as server  # The one import that points upward.
+    except ModuleNotFoundError as error:
+        raise StoreError(
+            f"The server needs {error.name}. Install the extra cabstore[server]: "
+            "in the repository, run pip install '.[server]'"
+        ) from error
+    return server

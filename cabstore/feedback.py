@@ -37,7 +37,17 @@ ask: ContextVar[Callable[[list[Sample], list[str]], bool] | None] = ContextVar("
 
 is_command = ContextVar("is_command", default=False)  # As opposed to a program, or the server.
 
-_SWITCHES = {"again", "ignore-xor", "only-new", "per-unit", "skip-invalid", "strict"}
+_SWITCHES = {
+    "again",
+    "ignore-xor",
+    "only-new",
+    "per-unit",
+    "registered-only",
+    "rounds",
+    "skip-invalid",
+    "statements",
+    "strict",
+}
 _OTHER_NAMES = {"from": "create_from", "reserve": "reserves", "store": "path"}
 _OPTION = re.compile(r"(?<!')`--([a-z-]+)(?: ([^`]+))?`")  # Not what a user typed, in quotes.
 
@@ -74,10 +84,40 @@ def _as_keyword(option: re.Match[str]) -> str:
     return f"`{name}={value!r}`"
 
 
+class Heard(NamedTuple):
+    notes: list[str]
+    doubts: list[str]
+    samples: list[Sample]
+
+
+_heard: ContextVar[Heard | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def overheard() -> Iterator[Heard]:
+    """Keep the block's notes and doubts for a page to show. Each doubt is let pass meanwhile."""
+    heard = Heard([], [], [])
+
+    def let_pass(samples: list[Sample], doubts: list[str]) -> bool:
+        heard.samples.extend(samples)
+        heard.doubts.extend(doubts)
+        return True
+
+    hearing, asking = _heard.set(heard), ask.set(let_pass)
+    try:
+        yield heard
+    finally:
+        _heard.reset(hearing)
+        ask.reset(asking)
+
+
 def note(message: str) -> None:
     """Warn on the `cabstore` logger, which prints to stderr unless it is configured."""
     import logging  # Most commands have nothing to note.
 
+    if (heard := _heard.get()) is not None:
+        heard.notes.append(for_the_caller(message))
+        return
     logging.getLogger("cabstore").warning("%s", for_the_caller(message))
 
 

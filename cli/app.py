@@ -16,7 +16,7 @@ COMMANDS = {
     "bidding": ["bid", "template", "import", "export"],
     "asking": ["winners", "quote", "board", "bids", "status"],
     "advising": ["suggest", "coalition"],
-    "correcting": ["void", "amend", "pause", "resume"],
+    "correcting": ["void", "reassign", "amend", "pause", "resume", "end-round", "next-round"],
     "awarding": ["payments", "close", "report"],
     "serving": ["serve", "bidders"],
     "auditing": ["events", "refusals", "replay", "verify"],
@@ -90,7 +90,7 @@ def commands_below(command: Any, path: str = "cabstore") -> Iterator[tuple[str, 
 
 def _add_command(app: typer.Typer, name: str) -> None:
     module = import_module(f".commands.{_MODULES[name]}", __package__)
-    command = getattr(module, f"{name}_command")
+    command = getattr(module, f"{name.replace('-', '_')}_command")
     heading = _MODULES[name].capitalize()
     if isinstance(command, typer.Typer):
         for subcommand in command.registered_commands:

@@ -1,9 +1,9 @@
-"""The options that `new` shares with `amend` and `winners`."""
+"""The options that `new` shares with `amend`, `next-round` and `winners`."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Annotated
 
-from cabstore.rules.rulebook import RULES
+from cabstore.rules.declaring import Rule, Switch
 
 from .options import Callback, keyword, option, with_parameters
 
@@ -19,16 +19,17 @@ MaxBids = Annotated[
 ]
 
 
-def with_rule_options(command: Callback) -> Callback:
+Reserves = Annotated[
+    list[str] | None,
+    option("--reserve ITEM=AMOUNT", "Make a reserve easier to meet. Repeatable.", "Rules"),
+]
+
+
+def with_options_for(rules: list[Rule]) -> Callable[[Callback], Callback]:
     """Give a command an option for each rule. They arrive in its `**options`."""
     added = []
-    for rule in RULES:
+    for rule in rules:
         usage, text = f"--{rule.name.replace('_', '-')} {rule.metavar}", rule.help.replace("`", "")
-        added.append(keyword(rule.name, str | None, option(usage, text, rule.heading)))
-    return with_parameters(command, added)
-
-
-def as_typed(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The rules that these options set. Each value is marked as text that a person typed."""
-    given = [rule for rule in RULES if options[rule.name] is not None]
-    return {rule.name: rule.typed(options[rule.name]) for rule in given}
+        kind = bool if isinstance(rule, Switch) else str | None
+        added.append(keyword(rule.name, kind, option(usage, text, rule.heading)))
+    return lambda command: with_parameters(command, added)

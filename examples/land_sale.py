@@ -11,7 +11,16 @@ from pathlib import Path
 from cabstore import Auction, CabstoreError
 
 CATALOG = Path(__file__).with_name("land-sale.geojson")
-RULES = {"title": "Cedar Creek land sale", "currency": "USD", "step": 500, "bundle_size": 1}
+RULES = {
+    "title": "Cedar Creek land sale",
+    "currency": "USD",
+    "step": 500,
+    "step_per_unit": 25,
+    "bundle_size": 1,
+    "rounds": True,
+    "premium": "5%",
+    "deposit": "10%",
+}
 
 
 def print_links(auction: Auction, url: str) -> None:
@@ -25,7 +34,7 @@ def print_links(auction: Auction, url: str) -> None:
         print(f"{name}:\n  {link}")
     print(
         "\nOpen each in a tab of its own. The first round takes single tracts: at the desk, type\n"
-        "a paddle, a tract and an amount, with Enter after each. 'Next round' then allows\n"
+        "204 or 311, a tract and an amount, with Enter after each. 'Next round' then allows\n"
         "combinations. Ctrl-C ends the sale, and deletes it.",
         flush=True,
     )

@@ -1,4 +1,4 @@
-"""A list of bidders: one name a line, or the column of a table that is headed as theirs."""
+"""A list of bidders: one on each line, or a table that may have their names and contacts too."""
 
 import re
 import warnings
@@ -9,11 +9,12 @@ from typing import Any, BinaryIO
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.lots.items import name_key
-from cabstore.model.text import clean_name, quoted
+from cabstore.model.registration import Registration
+from cabstore.model.text import quoted
 
 from .cells import decoding, delimited, records
 from .cells.grid import Grid, cell_of, filled_cells, grid_of
-from .columns.words import WORDS, plain, without_fillers
+from .columns.words import WORDS, mentions, plain, without_fillers
 from .options import Source
 from .raw_file import RawFile
 from .reading import name_of, opened, workbook_grids, workbook_kind
@@ -25,8 +26,8 @@ _LIKE_COLUMNS = re.compile(r"[\t;|]|,\S")  # Within a name, a comma has a space 
 _TITLES_ALLOWED = 3
 
 
-def read_names(source: Source, encoding: str | None = None) -> list[str]:
-    """The names in the file's order. A name that is there twice is refused."""
+def read_register(source: Source, encoding: str | None = None) -> list[Registration]:
+    """In the file's order. A bidder who is there twice is refused."""
     raw = RawFile(name_of(source), {"encoding": encoding}, None, "names")
     # The warnings are about a workbook's styles and charts, which are not read.
     with opened(source, raw) as file, warnings.catch_warnings(action="ignore"):
@@ -48,25 +49,29 @@ def read_names(source: Source, encoding: str | None = None) -> list[str]:
     return names
 
 
-def _checked(cells: list[tuple[int, str]], raw: RawFile) -> list[str]:
+def _checked(cells: list[tuple[int, Registration]], raw: RawFile) -> list[Registration]:
     names, first_lines = [], dict[str, int]()
-    for line, cell in cells:
+    for line, entry in cells:
         try:
-            name = _name(cell)
+            entry = entry._replace(bidder=_name(entry.bidder)).cleaned()
+            name = entry.bidder
             if (first := first_lines.setdefault(name_key(name), line)) != line:
                 raise InputError(f"{quoted(name)} is also on {raw.where(first)}. Keep one.")
-            names.append(name)
+            names.append(entry)
         except InputError as error:
             raw.problems.add(line, error)
     return names
 
 
 def _name(cell: str) -> str:
-    """A program may have saved the paddle 204 as 204.0."""
-    text = re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(cell.split()))
-    if not any(map(str.isalnum, text)):
+    if not any(map(str.isalnum, text := _tidied(cell))):
         raise InputError(f"{quoted(text)} is not a name. Delete it.")
-    return clean_name(text, "name") or ""
+    return text
+
+
+def _tidied(cell: str) -> str:
+    """A program may have saved the paddle 204 as 204.0."""
+    return re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(cell.split()))
 
 
 def _file_grid(file: BinaryIO, raw: RawFile) -> Grid:
@@ -169,20 +174,20 @@ def _rows(grid: Grid, after: int) -> Iterator[tuple[int, list[str]]]:
         yield from ((line, row) for line, row in zip(lines, rows, strict=True) if filled_cells(row))
 
 
-def _only_column(grid: Grid, raw: RawFile) -> Iterator[tuple[int, str]]:
+def _only_column(grid: Grid, raw: RawFile) -> Iterator[tuple[int, Registration]]:
     if grid.start[1] and grid.start[0][0] == 0:  # The first row is keys, not data.
         raise _no_header(raw)
     for line, row in _rows(grid, -1):
         name, *others = filled_cells(row)
         if others:
             raise _no_header(raw)
-        yield line, name
+        yield line, Registration(name)
 
 
-def _headed_column(grid: Grid, top: int, raw: RawFile) -> Iterator[tuple[int, str]]:
+def _headed_column(grid: Grid, top: int, raw: RawFile) -> Iterator[tuple[int, Registration]]:
     headings = grid.start[1][top]
     column, width = _choose(headings, raw), len(headings)
-    heading = quoted(headings[column])
+    heading, (full_name, contact) = quoted(headings[column]), _details(headings, column)
     if titles := [cell for row in grid.start[1][:top] for cell in filled_cells(row)]:
         note(f"Passed over {', '.join(map(quoted, titles))}, above the heading of {raw.name}.")
     for line, row in _rows(grid, top):
@@ -194,7 +199,29 @@ def _headed_column(grid: Grid, top: int, raw: RawFile) -> Iterator[tuple[int, st
             cause = f"There is nothing under {heading}. Fill it, or delete the row."
             raw.problems.add(line, cause)
         elif filled_cells(row) != filled_cells(headings):
-            yield line, name
+            parts = (_joined(row, columns, " ") for columns in full_name)
+            yield line, Registration(name, ", ".join(filter(None, parts)), _joined(row, contact))
+
+
+def _details(headings: list[str], bidder: int) -> tuple[list[list[int]], list[int]]:
+    """The columns of each part of a full name, such as a person and a firm, and of the contact."""
+    others = {column: plain(h) for column, h in enumerate(headings) if column != bidder}
+
+    def among(words: str) -> list[int]:
+        return [column for column, key in others.items() if key in WORDS[words]]
+
+    person = among("names.first") + among("names.last")
+    wholes = [
+        column
+        for column, key in others.items()
+        if _rank(key) is not None and not mentions(key, WORDS["names.numbers"])
+    ]
+    contact = [column for column, key in others.items() if mentions(key, WORDS["names.contacts"])]
+    return [person, *([column] for column in wholes)], contact
+
+
+def _joined(row: list[str], columns: list[int], separator: str = ", ") -> str:
+    return separator.join(filter(None, (_tidied(row[c]) for c in columns if c < len(row))))
 
 
 def _choose(headings: list[str], raw: RawFile) -> int:
@@ -204,5 +231,5 @@ def _choose(headings: list[str], raw: RawFile) -> int:
     best, *others = sorted(ranks, key=ranks.__getitem__)
     if others:
         rivals = " or ".join(quoted(headings[column].strip()) for column in others)
-        note(f"The names in {raw.name} are those under {quoted(headings[best])}, not {rivals}.")
+        note(f"The bidders in {raw.name} are those under {quoted(headings[best])}, not {rivals}.")
     return best

@@ -1,5 +1,6 @@
 """What a user can say about a bid file, for when the file does not say it itself."""
 
+import io
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, BinaryIO, Protocol, TextIO, TypedDict
@@ -14,6 +15,14 @@ class Frame(Protocol):
 
     @property
     def columns(self) -> Any: ...
+
+
+class Upload(io.BytesIO):
+    """A file that came over HTTP, under the name that its sender gave it."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        super().__init__(content)
+        self.name = name
 
 
 Source = str | os.PathLike[str] | BinaryIO | TextIO | Frame | Iterable[Mapping[str, Any]]

@@ -26,10 +26,11 @@ NUMERIC = "\x01"  # Starts a cell that the file holds as a number, and so in no 
 NOT_TEXT = "\ud800"  # Stands for a zero byte in a cell. Every later check refuses it.
 
 Ring = NDArray[np.float64]  # A closed line, as rows of x and y. Its last point repeats its first.
-Purpose = Literal["bids", "catalog", "values", "names"]
+Purpose = Literal["bids", "catalog", "map", "values", "names"]
 _LEADS = {
     "bids": "Nothing was imported:",
     "catalog": "The catalogue",
+    "map": "The map",
     "values": "The values file",
     "names": "The list of names",
 }

@@ -21,7 +21,7 @@ from .catalogs import geojson
 from .cells import decoding, delimited, records, spreadsheet
 from .cells.grid import Grid
 from .layouts import bidders
-from .options import Source, check_options
+from .options import Source, Upload, check_options
 from .raw_file import RawFile
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -45,6 +45,8 @@ def read_into(raw: RawFile, source: Source) -> None:
 
 
 def name_of(source: Source) -> str:
+    if isinstance(source, Upload):
+        return printable(source.name)
     return printable(str(source)) if isinstance(source, str | os.PathLike) else "the input"
 
 

@@ -28,15 +28,25 @@ def stamp(time: datetime) -> str:
 
 
 def parse_time(
-    time: str | datetime, example: str = "2026-01-05T09:30:00Z", *, warn_as: str | None = None
+    time: str | datetime,
+    example: str = "2026-01-05T09:30:00Z",
+    *,
+    warn_as: str | None = None,
+    zone: str | None = None,
 ) -> datetime:
-    """A date and time. One without a zone is UTC, with a note if `warn_as` gives it a name."""
+    """A date and time. One without a zone is in `zone`.
+
+    Failing that it is UTC, with a note if `warn_as` gives it a name.
+    """
     from cabstore.model.written_times.moments import read_moment  # Compiles many patterns.
+    from cabstore.model.written_times.zones import in_zone
 
     try:
         read = time if isinstance(time, datetime) else read_moment(str(time))
         if not isinstance(read, datetime):
             raise InputError(f"{quoted(time)} has no date. Write it like {example}.")
+        if zone and read.utcoffset() is None:
+            read = in_zone(read, zone)
         naive = read.utcoffset() is None
         parsed = read.replace(tzinfo=UTC) if naive else read
         parsed.astimezone(UTC)
@@ -49,6 +59,22 @@ def parse_time(
             f"For another, give it {way_out}."
         )
     return parsed
+
+
+def zone_named(name: str) -> str:
+    """The name under which a zone is stored: a place, or an offset such as UTC+01:00."""
+    from cabstore.model.written_times.zones import usual_name  # Compiles many patterns.
+
+    return usual_name(name.strip())
+
+
+def in_zone_of_sale(time: datetime, zone: str | None) -> datetime:
+    """With the offset that the zone has then, so that adding a duration adds real time."""
+    if zone is None:
+        return time
+    from cabstore.model.written_times.zones import read_zone  # Compiles many patterns.
+
+    return time.astimezone(timezone(time.astimezone(read_zone(zone)).utcoffset() or timedelta()))
 
 
 def is_duration(text: str) -> bool:

@@ -1,7 +1,9 @@
-"""Which bids no longer stand, because they were voided or replaced."""
+"""Which bids no longer stand, because they were voided or replaced, and which changed hands."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -10,17 +12,28 @@ from cabstore.model.offers import Offers
 from .events import Replaced, Voided
 
 
+class _LoggedBid(Protocol):
+    @property
+    def id(self) -> int: ...
+
+    @property
+    def bidder(self) -> str | None: ...
+
+
 @dataclass(frozen=True)
 class Corrections:
     voided: frozenset[int] = frozenset()
     voided_bidders: frozenset[str] = frozenset()
     voided_items: frozenset[str] = frozenset()
     removals: tuple[tuple[int, Voided | Replaced], ...] = ()  # Events that took bids out, by id.
+    reassigned: Mapping[int, str] = field(default_factory=dict)  # The right bidder, by bid.
+    # The last event that changed what standing bids are worth, or which can win together.
+    revalued_at: int = 0
 
     @property
     def revision(self) -> int:
-        """The id of the last event that took bids out."""
-        return self.removals[-1][0] if self.removals else 0
+        """The id of the last event that changed the bids as an engine sees them."""
+        return max(self.revalued_at, self.removals[-1][0] if self.removals else 0)
 
     @cached_property
     def replacements(self) -> list[Replaced]:
@@ -40,9 +53,23 @@ class Corrections:
             vars(after)["replaced_by"] = known | dict.fromkeys(event.bids, event.by[0])
         return after
 
-    def brings_back_any(self, earlier: "Corrections") -> bool:
-        """Whether a bid stands here that did not there, as when its replacement is voided."""
-        return any(map(self.stands, earlier.replaced_by))
+    def with_bidder(self, bids: list[int], bidder: str) -> "Corrections":
+        return replace(self, reassigned={**self.reassigned, **dict.fromkeys(bids, bidder)})
+
+    def only_takes_out(self, earlier: "Corrections") -> bool:
+        """False if bids were revalued since, or one is back because its replacement was voided."""
+        is_any_back = any(map(self.stands, earlier.replaced_by))
+        return self.revalued_at == earlier.revalued_at and not is_any_back
+
+    def bidder_of(self, row: _LoggedBid) -> str | None:
+        return self.reassigned.get(row.id, row.bidder)
+
+    def with_right_bidders(self, offers: Offers) -> Offers:
+        if offers.bidders is None or not self.reassigned:
+            return offers
+        bidders, rows = offers.bidders.copy(), np.isin(offers.ids, list(self.reassigned))
+        bidders[rows] = [self.reassigned[bid] for bid in offers.ids[rows].tolist()]
+        return replace(offers, bidders=bidders)
 
     @cached_property
     def replaced_by(self) -> dict[int, int]:
@@ -61,7 +88,9 @@ class Corrections:
         return bid not in self.voided and bid not in self.replaced_by
 
     def standing(self, offers: Offers) -> Offers:
-        if not self.revision:
+        """Those that stand, each with its right bidder."""
+        offers = self.with_right_bidders(offers)
+        if not self.removals:
             return offers
         if len(offers) < len(self.voided) + len(self.replaced_by):
             return offers[np.array(list(map(self.stands, offers.ids.tolist())), np.bool_)]

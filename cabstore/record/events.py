@@ -68,6 +68,21 @@ class Closed(Event):
 
 
 @dataclass(frozen=True)
+class RoundEnded(Event):
+    kind, format_version = "end_round", 2
+    closes_at: str
+    by: str  # As in `Closed`.
+
+
+@dataclass(frozen=True)
+class RoundOpened(Event):
+    """It has no opening time, end or latest close, unless an amendment follows that sets them."""
+
+    kind, format_version = "next_round", 2
+    round: int
+
+
+@dataclass(frozen=True)
 class Voided(Event):
     """From here on it is as if these bids were never placed. A bidder or item takes no more."""
 
@@ -85,6 +100,25 @@ class Replaced(Event):
     kind, format_version, precedes_bids = "replace", 2, True
     bids: list[int]
     by: list[int]
+
+
+@dataclass(frozen=True)
+class Reassigned(Event):
+    """From here on these bids are this bidder's. They keep their ids, which settle ties."""
+
+    kind, format_version = "reassign", 2
+    bids: list[int]
+    bidder: str
+    earlier_bidder: str | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class ReservesEased(Event):
+    """From here on every bid that stands, however early, is valued against these reserves."""
+
+    kind, format_version = "ease", 2
+    reserves: dict[str, int]  # By item, for those that change.
 
 
 @dataclass(frozen=True)

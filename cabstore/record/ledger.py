@@ -4,13 +4,28 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
+from cabstore.model.times import in_zone_of_sale
 from cabstore.rules import rulebook
 from cabstore.rules.declaring import Terms
 from cabstore.rules.schedule import Schedule
 from cabstore.rules.values import Rules
 
 from .corrections import Corrections
-from .events import Amended, Closed, Event, Extended, Logged, Paused, Replaced, Resumed, Voided
+from .events import (
+    Amended,
+    Closed,
+    Event,
+    Extended,
+    Logged,
+    Paused,
+    Reassigned,
+    Replaced,
+    ReservesEased,
+    Resumed,
+    RoundEnded,
+    RoundOpened,
+    Voided,
+)
 from .settings import Settings
 
 
@@ -22,11 +37,19 @@ class Ledger:
     corrections: Corrections = field(default_factory=Corrections)
     paused_at: datetime | None = None
     has_logged_close: bool = False
-    revision: int = 0  # The id of the last correction or amendment.
+    round: int = 1
+    has_logged_end_of_round: bool = False
+    revision: int = 0  # The id of the last correction, amendment or change of round.
 
     @cached_property
     def schedule(self) -> Schedule:
-        return Schedule(self.settings.rules, self.paused_at, self.has_logged_close)
+        return Schedule(
+            self.settings.rules,
+            self.paused_at,
+            self.has_logged_close,
+            self.round,
+            self.has_logged_end_of_round,
+        )
 
     @cached_property
     def terms(self) -> Terms:
@@ -54,6 +77,24 @@ class Ledger:
                 return replace(
                     self, corrections=self.corrections.after(logged.id, event), revision=logged.id
                 )
+            case Reassigned():
+                corrections = self.corrections.with_bidder(event.bids, event.bidder)
+                if self.settings.limits and event.bids:  # Otherwise no engine asks who bid.
+                    corrections = replace(corrections, revalued_at=logged.id)
+                return replace(self, corrections=corrections, revision=logged.id)
+            case ReservesEased():
+                return replace(
+                    self,
+                    settings=self.settings.with_reserves(event.reserves),
+                    corrections=replace(self.corrections, revalued_at=logged.id),
+                    revision=logged.id,
+                )
+            case RoundEnded():
+                ended = replace(self._ending_at(event.closes_at), paused_at=None)
+                return replace(ended, has_logged_end_of_round=True, revision=logged.id)
+            case RoundOpened():
+                opened = replace(self._with_rules(self.settings.rules.untimed()), round=event.round)
+                return replace(opened, has_logged_end_of_round=False, revision=logged.id)
             case Amended():
                 amended = self._with_rules(rulebook.with_stored(self.settings.rules, event.rules))
                 amended = replace(amended, revision=logged.id)
@@ -82,5 +123,7 @@ class Ledger:
         closes = datetime.fromisoformat(time)
         if rules.closes:
             closes = closes.astimezone(rules.closes.tzinfo)
+        else:
+            closes = in_zone_of_sale(closes, rules.time_zone)
         latest = rules.latest_close and max(rules.latest_close, closes)
         return self._with_rules(replace(rules, closes=closes, latest_close=latest))

@@ -2,7 +2,8 @@
 
 import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any, Literal
 
 from cabstore.errors import InputError
@@ -31,7 +32,7 @@ def money_for(items: Items, decimals: int, has_reserves: bool) -> Money:
 
 @dataclass(frozen=True)
 class Settings:
-    """All but the rules are fixed when the auction is created."""
+    """All but the rules and the reserves are fixed when the auction is created."""
 
     items: Items
     money: Money
@@ -71,6 +72,10 @@ class Settings:
         """The oldest format whose readers understand all of these settings."""
         return 1 if self._fields().keys() <= _FORMAT_1_FIELDS else 2
 
+    def with_reserves(self, changes: dict[str, int]) -> "Settings":
+        reserves = dict(zip(self.items.names, self.scoring.reserves, strict=True)) | changes
+        return replace(self, scoring=replace(self.scoring, reserves=tuple(reserves.values())))
+
     def total_at_rate(self, span: int, each: int) -> int:
         """The bid that a price per unit makes. It is rounded in the bidder's favour."""
         sizes, money = self.sizes, self.money
@@ -79,13 +84,27 @@ class Settings:
         if (size := sizes.size(span)) is None:
             name = min(set(self.items.names_in(span)) - sizes.by_name().keys())
             raise InputError(f"The item {quoted(name)} has no size. Bid a total for this bundle.")
-        total = sizes.total(span, each, self.rules.step or 1, round_up=self.scoring.reverse)
+        step = 1 if self.rules.step_per_unit else self.rules.step or 1
+        total = sizes.total(span, each, step, round_up=self.scoring.reverse)
         if not 0 < total <= money.max_units:
             fault = (
                 f"is over the limit of {money.text(money.max_units)}" if total else "rounds to 0"
             )
             raise InputError(f"{money.text(each)} per {sizes.unit}, times {size:f}, {fault}.")
         return total
+
+    def size_of(self, span: int) -> Decimal | None:
+        return self.sizes.size(span) if self.sizes else None
+
+    def average(self, span: int, amount: int) -> Decimal | None:
+        """An amount per unit of the bundle's size, if it has one. Rounded, so only for show."""
+        if (sizes := self.sizes) is None or (each := sizes.per_unit(span, amount)) is None:
+            return None
+        if step := self.rules.step_per_unit:  # Rounding the total can hide a small lot's rate.
+            called = sizes.per_unit_to_reach(span, amount, self.scoring.reverse, step)
+            if called and sizes.total(span, called, 1, round_up=self.scoring.reverse) == amount:
+                each = called
+        return self.money.amount(each)
 
     def to_json(self) -> str:
         """Each call names a new store, so that no two logs start with the same hash."""

@@ -3,11 +3,16 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from decimal import ROUND_HALF_UP, Decimal
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple
 
+from cabstore.model.lots.name_lists import in_ranges
 from cabstore.model.results.bids import Bid
 from cabstore.model.results.standings import Status, Winners
+from cabstore.model.text import MAX_NAME_CHARS
+from cabstore.rules.bills import bill
+
+from . import AwardFacts
 
 _OUTCOMES = {"winning": "wins", "live": "does not win", "dead": "does not win", "void": "void"}
 
@@ -20,11 +25,21 @@ class PageColumn(NamedTuple):
 
 class BidderRow(NamedTuple):
     bidder: str
+    name: str | None
+    contact: str | None
     lots: list[str]
     bids: list[int]
-    amount: Decimal
     size: Decimal | None
     per_unit: Decimal | None
+    amount: Decimal  # This and the rest are as in `Bill`.
+    premium: Decimal
+    due: Decimal
+    deposit: Decimal
+    balance: Decimal
+
+    @property
+    def ranges(self) -> list[str]:
+        return in_ranges(self.lots)
 
 
 class LotRow(NamedTuple):
@@ -34,8 +49,13 @@ class LotRow(NamedTuple):
     reserve: Decimal | None
     bidder: str | None = None
     bid: int | None = None
-    amount: Decimal | str | None = None  # On a bundle's first lot. The others name that lot.
+    price: Decimal | None = None  # On a bundle's first lot.
+    priced_with: str | None = None  # On its other lots: that first one.
     per_unit: Decimal | None = None
+
+    @property
+    def amount(self) -> Decimal | str | None:
+        return f"with {self.priced_with}" if self.priced_with else self.price
 
 
 class OwnBidRow(NamedTuple):
@@ -75,21 +95,46 @@ def columns_to_show(rows: Sequence[object], attributes: Mapping[str, str]) -> li
     return columns
 
 
-def by_bidder(status: Status, winners: Winners) -> list[BidderRow]:
+def columns_of_charges(status: Status) -> dict[str, str]:
+    """Those of a `BidderRow` that say more than its price does."""
+    premium = {"Premium": "premium", "Due": "due"} if status.premium else {}
+    return premium | ({"Deposit": "deposit", "Balance": "balance"} if status.deposit else {})
+
+
+def by_bidder(award: AwardFacts) -> list[BidderRow]:
+    """Paddles come in the order of their numbers."""
     won = defaultdict(list)
-    for bid in winners.bids:
+    for bid in award.winners.bids:
         won[_bidder_of(bid)].append(bid)
-    return [_bidder_row(status, bidder, bids) for bidder, bids in sorted(won.items())]
+    in_order = sorted(won, key=lambda name: name.zfill(MAX_NAME_CHARS * name.isdecimal()))
+    return [bidder_row(award, bidder, won[bidder]) for bidder in in_order]
 
 
-def _bidder_row(status: Status, bidder: str, bids: list[Bid]) -> BidderRow:
-    held = {item for bid in bids for item in bid.items}
-    lots = [item for item in status.items if item in held]
-    amount, size, per_unit = sum((bid.amount for bid in bids), Decimal(0)), None, None
-    if held <= status.sizes.keys():
-        size = sum((status.sizes[lot] for lot in lots), Decimal(0))
-        per_unit = (amount / size).quantize(amount, ROUND_HALF_UP)
-    return BidderRow(bidder, lots, [bid.id for bid in bids], amount, size, per_unit)
+def bidder_row(award: AwardFacts, bidder: str, bids: list[Bid]) -> BidderRow:
+    settings, holder = award.settings, award.holders.get(bidder)
+    items, money, sizes = settings.items, settings.money, settings.sizes
+    span = items.together(items.span(bid.items) for bid in bids)
+    price = sum(money.units(bid.amount) for bid in bids)
+    return BidderRow(
+        bidder=bidder,
+        name=holder.name if holder else None,
+        contact=holder.contact if holder else None,
+        lots=items.names_in(span),
+        bids=[bid.id for bid in bids],
+        size=sizes.size(span) if sizes else None,
+        per_unit=settings.average(span, price),
+        **vars(bill(settings.rules, money, price)),
+    )
+
+
+def totals(award: AwardFacts, rows: list[BidderRow]) -> BidderRow:
+    """Each buyer's premium and deposit is rounded on its own, so the seller's are their sums."""
+    money = award.settings.money
+    sums: dict[str, Any] = {
+        name: money.amount(sum(money.units_in(getattr(row, name)) for row in rows))
+        for name in ("premium", "due", "deposit", "balance")
+    }
+    return bidder_row(award, "", award.winners.bids)._replace(**sums)
 
 
 def own_bids(bids: list[Bid], receipts: list[str]) -> list[OwnBidRow]:
@@ -123,10 +168,9 @@ def _lot(status: Status, item: str) -> LotRow:
 
 
 def _awarded(row: LotRow, bid: Bid) -> LotRow:
-    amount = bid.amount if row.lot == bid.items[0] else f"with {bid.items[0]}"
-    return row._replace(
-        bidder=_bidder_of(bid), bid=bid.id, amount=amount, per_unit=bid.amount_per_unit
-    )
+    first = bid.items[0]
+    row = row._replace(bidder=_bidder_of(bid), bid=bid.id, per_unit=bid.amount_per_unit)
+    return row._replace(price=bid.amount) if row.lot == first else row._replace(priced_with=first)
 
 
 def _bidder_of(bid: Bid) -> str:

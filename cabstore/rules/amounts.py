@@ -1,10 +1,12 @@
 """The rules on a bid's amount, and the nearest amount that they accept."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.amounts.money import Money
 from cabstore.model.amounts.typed_amounts import TypedAmount
@@ -92,17 +94,45 @@ class Step(AmountRule):
     help = "Every amount must be a multiple of this."
 
     def refuses(self, terms: Terms, bids: Proposals) -> Flags:
-        return bids.amounts % self.units(terms) > 0
+        is_off = bids.amounts % self.units(terms) > 0
+        if terms.rules.step_per_unit:
+            is_off[is_off] = _off_the_step_per_unit(terms, bids.only(is_off))
+        return is_off
 
     def refusal(self, terms: Terms, bid: Proposal) -> str:
         step = terms.money.text(self.units(terms))
-        return _with_way_out(terms, bid, f"is not a multiple of the step of {step}")
+        for_totals = terms._replace(rules=replace(terms.rules, step_per_unit=None))
+        return _with_way_out(for_totals, bid, f"is not a multiple of the step of {step}")
 
     def in_words(self, status: Status) -> str:
-        return f"An amount must be a multiple of {status.step:,f}."
+        what = "A bid that is made as a total" if status.step_per_unit else "An amount"
+        return f"{what} must be a multiple of {status.step:,f}."
 
 
-DECLARED: list[Rule | Check] = [Reserve(), Increment(), Step()]
+class StepPerUnit(AmountRule):
+    name, noun = "step_per_unit", "step per unit"
+    help = "A bid per acre, or other unit, must be a multiple of this, and quoted prices are."
+
+    def read(self, given: Any, context: OptionContext) -> int:
+        if context.sizes is None:
+            raise InputError("`--step-per-unit` needs items with sizes, from a `--catalog`.")
+        return super().read(given, context)
+
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
+        if terms.bids_are_per_unit:
+            return _off_the_step_per_unit(terms, bids)
+        return np.zeros(len(bids.spans), np.bool_)
+
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
+        assert terms.sizes
+        step = f"{terms.money.text(self.units(terms))} per {terms.sizes.unit}"
+        return _with_way_out(terms, bid, f"is not on the step of {step}")
+
+    def in_words(self, status: Status) -> str:
+        return f"A bid per {status.unit} must be a multiple of {status.step_per_unit:,f}."
+
+
+DECLARED: list[Rule | Check] = [Reserve(), Increment(), StepPerUnit(), Step()]
 
 
 def least_surplus(terms: Terms, span: int, bidder: str | None) -> int:
@@ -119,6 +149,23 @@ def _falls_short(terms: Terms, bid: Proposal) -> bool:
     return terms.scoring.surplus(bid.span, bid.amount) < least_surplus(terms, bid.span, bid.bidder)
 
 
+def _on_the_step_per_unit(terms: Terms, span: int, amount: int) -> int | None:
+    """The least generous total of a rate on that step that is as good as this amount.
+
+    None if there is no such step, or the bundle has no size.
+    """
+    step, sizes, reverse = terms.rules.step_per_unit, terms.sizes, terms.scoring.reverse
+    if not (step and sizes and sizes.size(span)):
+        return None
+    each = sizes.per_unit_to_reach(span, amount, reverse, step)
+    return sizes.total(span, each or 0, 1, round_up=reverse)
+
+
+def _off_the_step_per_unit(terms: Terms, bids: Proposals) -> Flags:
+    pairs = zip(bids.spans.tolist(), bids.amounts.tolist(), strict=True)
+    return np.array([_on_the_step_per_unit(terms, *pair) != pair[1] for pair in pairs], np.bool_)
+
+
 def price(terms: Terms, span: int, surplus: int) -> Decimal | None:
     """The least generous amount on the step with this much surplus, or None if none can be bid.
 
@@ -126,7 +173,11 @@ def price(terms: Terms, span: int, surplus: int) -> Decimal | None:
     """
     money, units, step = terms.money, terms.scoring.amount(span, surplus), terms.rules.step or 1
     if terms.scoring.reverse:
-        units = min(units, money.max_units) // step * step
+        units = min(units, money.max_units)
+    if (at_a_rate := _on_the_step_per_unit(terms, span, units)) is not None:
+        units = at_a_rate
+    elif terms.scoring.reverse:
+        units -= units % step
     else:
         units += -units % step
     return money.amount(units) if 0 < units <= money.max_units else None
@@ -136,8 +187,8 @@ def price_per_unit(terms: Terms, span: int, total: Decimal | None) -> Decimal | 
     """The least generous bid per unit of size that does what this price does."""
     if total is None or terms.sizes is None:
         return None
-    money = terms.money
-    each = terms.sizes.per_unit_to_reach(span, money.units(total), terms.scoring.reverse)
+    money, step = terms.money, terms.rules.step_per_unit or 1
+    each = terms.sizes.per_unit_to_reach(span, money.units(total), terms.scoring.reverse, step)
     return None if each is None or each > money.max_units else money.amount(each)
 
 
@@ -157,7 +208,7 @@ def _with_way_out(terms: Terms, bid: Proposal, fault: str) -> str:
 
 
 def note_weak_increment(rules: Rules, limits: Limits) -> None:
-    if limits and rules.increment and not rules.step:
+    if limits and rules.increment and not (rules.step or rules.step_per_unit):
         note(
             "Under limits, the increment counts only from a bidder's own bids. To keep bidders "
             "from passing a rival by the smallest amount, give `--step` too."

@@ -40,6 +40,9 @@ class Terms(NamedTuple):
     # By span and bidder, or None if no bid stands within the span. It may search, so it is given
     # only under an increment: see `View.terms` and `rules_need_a_search`.
     deadness: Callable[[int, str | None], Deadness | None] | None = None
+    # The log holds neither of these two, so `verify` leaves out the checks that need them.
+    register: frozenset[str] | None = None  # Given only where unregistered bidders are refused.
+    bids_are_per_unit: bool = False  # Whether their amounts were worked out from prices per unit.
 
 
 class Proposal(NamedTuple):
@@ -66,6 +69,7 @@ class Check:
     """A reason to refuse a bid. Typed, posted and imported bids all pass it, and `verify` too."""
 
     goes_by_the_bundle_alone = False  # Then a quote says that no amount would do, and why.
+    goes_by_the_bidder_alone = False  # Then no bid is reassigned to them either.
 
     def applies(self, terms: Terms) -> bool:
         raise NotImplementedError
@@ -85,10 +89,12 @@ class OptionContext(NamedTuple):
     amounts: AmountReader
     now: datetime
     before: Rules
+    reverse: bool
+    sizes: Sizes | None
 
 
 class Rule:
-    """An option of `new` and `amend`, with its field in the log and in the status.
+    """An option of `new`, and mostly of `amend`, with its field in the log and in the status.
 
     A value takes three forms: as `Rules` holds it, as the log stores it, and as results publish it.
     The methods here suit text. No method is given None.
@@ -96,10 +102,12 @@ class Rule:
 
     name: str  # Of the keyword, of the flag, and of the field of `Rules`.
     noun: str  # What messages call it.
-    metavar: str
+    metavar: str  # Empty for a switch.
     help: str
     heading = "Rules"  # In the help.
     takes_integers = False  # As well as text, over HTTP.
+    is_fixed = False  # Then it cannot be amended.
+    when_unset: object = None  # In the status.
 
     @property
     def stored_as(self) -> str:
@@ -138,6 +146,21 @@ class Rule:
     def in_words(self, status: Status) -> str | None:
         """A sentence for the pages and the report, if the rule is set."""
         return None
+
+
+class Switch(Rule):
+    """A rule that is on or off."""
+
+    metavar, is_fixed, when_unset = "", True, False
+
+    def read(self, given: Any, context: OptionContext) -> bool | None:
+        return bool(given) or None
+
+    def loaded(self, stored: Any) -> bool:
+        return bool(stored)
+
+    def in_status(self, published: bool) -> str:
+        return "yes"
 
 
 def is_word(given: object, word: str) -> bool:

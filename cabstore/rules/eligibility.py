@@ -7,15 +7,18 @@ import numpy as np
 from cabstore.errors import InputError
 from cabstore.model.columns import Flags
 from cabstore.model.limits import Limits
+from cabstore.model.lookalikes import lookalike_of
 from cabstore.model.lots.items import Items
 from cabstore.model.results.standings import Status
 from cabstore.model.text import counted, quoted
 
-from .declaring import Check, OptionContext, Proposal, Proposals, Rule, Terms, is_word
+from .declaring import Check, OptionContext, Proposal, Proposals, Rule, Switch, Terms, is_word
 from .values import BundleSize, Rules
 
 
 class VoidedBidder(Check):
+    goes_by_the_bidder_alone = True
+
     def applies(self, terms: Terms) -> bool:
         return bool(terms.voided_bidders)
 
@@ -24,6 +27,30 @@ class VoidedBidder(Check):
 
     def refusal(self, terms: Terms, bid: Proposal) -> str:
         return f"The auctioneer has voided the bidder {quoted(bid.bidder)}, who may not bid again."
+
+
+class RegisteredOnly(Switch, Check):
+    name, noun = "registered_only", "registered only"
+    help = "Refuse the bids of anyone who is not among the `bidders`."
+    goes_by_the_bidder_alone = True
+
+    def applies(self, terms: Terms) -> bool:
+        return bool(terms.rules.registered_only)
+
+    def refuses(self, terms: Terms, bids: Proposals) -> Flags:
+        if terms.register is None:
+            return np.zeros(len(bids.bidders), np.bool_)
+        return np.array([bidder not in terms.register for bidder in bids.bidders], np.bool_)
+
+    def refusal(self, terms: Terms, bid: Proposal) -> str:
+        if bid.bidder is None:
+            return "Only registered bidders may bid, so a bid needs a bidder. Name one."
+        other = lookalike_of(bid.bidder, terms.register or ())
+        hint = f"Did you mean {quoted(other)}?" if other else "Add them to the bidders first."
+        return f"Only registered bidders may bid, and {quoted(bid.bidder)} is not one. {hint}"
+
+    def in_words(self, status: Status) -> str:
+        return "Only registered bidders may bid."
 
 
 class NamelessBid(Check):
@@ -107,6 +134,7 @@ class TooManyItemsToWin(Check):
 
 DECLARED: list[Rule | Check] = [
     VoidedBidder(),
+    RegisteredOnly(),
     NamelessBid(),
     VoidedItem(),
     SizeOfBundles(),

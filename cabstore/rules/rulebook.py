@@ -11,7 +11,7 @@ from cabstore.model.limits import Limits
 from cabstore.model.lots.items import Items
 from cabstore.model.text import clean_name
 
-from . import amounts, eligibility, times
+from . import amounts, bills, eligibility, times
 from .declaring import Check, OptionContext, Proposals, Rule, Terms, is_word
 from .values import Rules
 
@@ -24,8 +24,9 @@ class Title(Rule):
         return clean_name(given, self.noun)
 
 
-_LISTED = [Title(), *amounts.DECLARED, *eligibility.DECLARED, *times.DECLARED]
+_LISTED = [Title(), *amounts.DECLARED, *eligibility.DECLARED, *bills.DECLARED, *times.DECLARED]
 RULES = [one for one in _LISTED if isinstance(one, Rule)]  # In the order that they are shown.
+AMENDABLE = [rule for rule in RULES if not rule.is_fixed]
 BY_STORED_NAME = {rule.stored_as: rule for rule in RULES}
 # A bid is told the first of these that refuses it.
 _IN_TURN = [*eligibility.DECLARED, *amounts.DECLARED, *times.DECLARED]
@@ -54,23 +55,38 @@ def bundle_refusal(terms: Terms, span: int) -> str | None:
     return refusals(terms, Proposals(np.array([None]), spans, np.zeros(1, np.int64)), checks).get(0)
 
 
+def bidder_refusal(terms: Terms, bidder: str) -> str | None:
+    """Why the rules take no bid at all from this bidder, if they take none."""
+    checks, nothing = [c for c in CHECKS if c.goes_by_the_bidder_alone], np.zeros(1, np.int64)
+    return refusals(terms, Proposals(np.array([bidder], object), nothing, nothing), checks).get(0)
+
+
 def changes_among(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that set a rule, whatever else the mapping holds."""
-    return {rule.name: values[rule.name] for rule in RULES if values.get(rule.name) is not None}
+    """Those that amend a rule or ease a reserve, whatever else the mapping holds."""
+    changes = {rule.name: values.get(rule.name) for rule in AMENDABLE}
+    changes["reserves"] = values.get("reserves") or None
+    return {name: value for name, value in changes.items() if value is not None}
+
+
+def as_typed(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The rules that these options set, with each text marked as one that a person typed."""
+    given = {rule: options[rule.name] for rule in RULES if options.get(rule.name) is not None}
+    return {r.name: r.typed(v) if isinstance(v, str) else v for r, v in given.items()}
 
 
 def with_options(
     options: Mapping[str, Any], context: OptionContext, items: Items, limits: Limits
 ) -> Rules:
     """The earlier rules with these changes, if they make sense together. "none" lifts a rule."""
-    changes = {
-        rule.name: None if is_word(given, "none") else rule.read(given, context)
-        for rule in RULES
-        if (given := options.get(rule.name)) is not None
-    }
-    if "closes" in changes and changes["closes"] is None:
-        changes = {"extend": None, "latest_close": None} | changes  # They have nothing to move.
-    rules = replace(context.before, **changes)
+    rules = context.before
+    if is_word(options.get("closes"), "none"):  # The others then have nothing to move.
+        rules = replace(rules, extend=rules.extend if rules.rounds else None)
+        options = {**options, "latest_close": options.get("latest_close") or "none"}
+    for rule in RULES:  # In order, so that the times are read in the zone that is given with them.
+        if (given := options.get(rule.name)) is not None:
+            so_far = context._replace(before=rules)
+            value: Any = None if is_word(given, "none") else rule.read(given, so_far)
+            rules = replace(rules, **{rule.name: value})
     for rule, _ in _those_set(rules):
         rule.validate(rules, items, limits)
     return rules
@@ -95,4 +111,4 @@ def with_stored(rules: Rules, fields: Mapping[str, object]) -> Rules:
 
 def status_fields(rules: Rules, money: Money) -> dict[str, Any]:
     values = {rule: rule.published(value, money) for rule, value in _those_set(rules)}
-    return {rule.status_field: values.get(rule) for rule in RULES if rule.status_field}
+    return {r.status_field: values.get(r, r.when_unset) for r in RULES if r.status_field}

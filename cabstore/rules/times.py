@@ -9,15 +9,17 @@ from cabstore.model.limits import Limits
 from cabstore.model.lots.items import Items
 from cabstore.model.results.standings import Status
 from cabstore.model.times import (
+    in_zone_of_sale,
     is_duration,
     parse_duration,
     parse_time,
     spoken_duration,
     spoken_time,
     spoken_with_local_time,
+    zone_named,
 )
 
-from .declaring import Check, OptionContext, Rule, is_word
+from .declaring import Check, OptionContext, Rule, Switch, is_word
 from .values import Rules, When
 
 HEADING = "The clock"
@@ -31,7 +33,8 @@ class TimeRule(Rule):
 
     def read(self, given: When, context: OptionContext) -> datetime:
         """A time, a duration from now, or with a sign a duration from the time that is set."""
-        text, now = given.strip() if isinstance(given, str) else "", context.now
+        text, zone = given.strip() if isinstance(given, str) else "", context.before.time_zone
+        now = in_zone_of_sale(context.now, zone)
         if isinstance(given, timedelta) or is_duration(text):
             time = now + parse_duration(given if isinstance(given, timedelta) else text)
         elif text[:1] in ("+", "-") and is_duration(text[1:]):
@@ -43,7 +46,7 @@ class TimeRule(Rule):
             time = now
         else:
             example = "2031-03-28 17:45 Europe/Berlin, or as a duration like 90m"
-            time = parse_time(given, example, warn_as=self.noun)
+            time = parse_time(given, example, warn_as=self.noun, zone=zone)
         if time <= now and not self.may_be_past:
             raise InputError(f"The {self.noun} {spoken_time(time)} has passed already.")
         if time.year > LAST_YEAR:
@@ -64,6 +67,25 @@ class TimeRule(Rule):
 
     def in_status(self, published: datetime) -> str:
         return spoken_with_local_time(published)
+
+
+class TimeZone(Rule):
+    name, noun, metavar, heading, is_fixed = "time_zone", "time zone", "NAME", HEADING, True
+    help = (
+        "The sale's zone, such as America/Chicago: of the paperwork, and of a time given without."
+    )
+
+    def read(self, given: Any, context: OptionContext) -> str:
+        return zone_named(str(given))
+
+
+class Rounds(Switch):
+    name = noun = "rounds"
+    help = "The end of the time ends a round. The auctioneer then opens another, or closes."
+    heading = HEADING
+
+    def in_words(self, status: Status) -> str:
+        return "Bidding is in rounds. After each, the auctioneer opens another or closes."
 
 
 class Opens(TimeRule):
@@ -92,7 +114,7 @@ class Extend(Rule):
         return parse_duration(given)
 
     def validate(self, rules: Rules, items: Items, limits: Limits) -> None:
-        if rules.closes is None:
+        if rules.closes is None and not rules.rounds:  # Each round may be given an end.
             raise InputError("`--extend` moves the closing time, so it needs `--closes`.")
 
     def stored(self, value: timedelta) -> int:
@@ -131,4 +153,4 @@ class LatestClose(TimeRule):
         return None
 
 
-DECLARED: list[Rule | Check] = [Opens(), Closes(), Extend(), LatestClose()]
+DECLARED: list[Rule | Check] = [TimeZone(), Rounds(), Opens(), Closes(), Extend(), LatestClose()]

@@ -1,7 +1,7 @@
-"""What the rules that can be amended are set to, and the options that set them."""
+"""What the rules are set to, and the options that set them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple, TypedDict
 
@@ -50,6 +50,16 @@ class Rules:
     closes: datetime | None = None  # Extensions and pauses move it.
     latest_close: datetime | None = None
     extend: timedelta | None = None
+    step_per_unit: int | None = None
+    rounds: bool | None = None
+    registered_only: bool | None = None
+    premium: str | None = None
+    deposit: str | None = None
+    time_zone: str | None = None
+
+    def untimed(self) -> "Rules":
+        """As a new round finds them."""
+        return replace(self, opens=None, closes=None, latest_close=None)
 
 
 class RuleOptions(TypedDict, total=False):
@@ -63,3 +73,9 @@ class RuleOptions(TypedDict, total=False):
     closes: When | None
     latest_close: When | None
     extend: str | timedelta | None
+    step_per_unit: Amount | None
+    rounds: bool
+    registered_only: bool
+    premium: str | None
+    deposit: str | None
+    time_zone: str | None

@@ -8,7 +8,7 @@ from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.results.standings import Status, Timing
 from cabstore.model.times import spoken_duration, spoken_time
 
-from . import amounts, eligibility, times
+from . import amounts, bills, eligibility, times
 from .declaring import Rule
 
 
@@ -18,14 +18,20 @@ def ending_in_words(
     left = spoken_duration(status.seconds_left or 0)
     if status.closed and status.closes_at:
         return f"Bidding closed at {spoken(status.closes_at)}."
+    if status.between_rounds and status.closes_at:
+        return (
+            f"Round {status.round} ended at {spoken(status.closes_at)}. "
+            "The auctioneer opens another, or closes the auction."
+        )
+    subject, closes = (f"Round {status.round}", "ends") if status.rounds else ("Bidding", "closes")
     if status.paused:
-        return f"Bidding is paused, with {left} left." if status.closes_at else "Bidding is paused."
+        return f"{subject} is paused{f', with {left} left' if status.closes_at else ''}."
     if status.opens_at and status.seconds_to_open:
-        until = f", and closes at {spoken(status.closes_at)}" if status.closes_at else ""
-        return f"Bidding opens at {spoken(status.opens_at)}{until}."
+        until = f", and {closes} at {spoken(status.closes_at)}" if status.closes_at else ""
+        return f"{subject} opens at {spoken(status.opens_at)}{until}."
     if status.closes_at is None:
-        return "Bidding is open until the auctioneer closes it."
-    return f"Bidding closes at {spoken(status.closes_at)} ({left} left)."
+        return f"{subject} is open until the auctioneer {closes} it."
+    return f"{subject} {closes} at {spoken(status.closes_at)} ({left} left)."
 
 
 def rules_set_in(status: Status, among: Iterable[object]) -> Iterator[tuple[Rule, object]]:
@@ -65,9 +71,10 @@ def rules_in_words(status: Status) -> list[str]:
         *sentences(amounts.DECLARED),
     ]
     if status.unit:
-        side, to = "up" if status.reverse else "down", " to the step" if status.step else ""
+        side = "up" if status.reverse else "down"
+        to = " to the step" if status.step and not status.step_per_unit else ""
         rules.append(f"A bid per {status.unit} is multiplied by the size, and rounded {side}{to}.")
-    rules += sentences(eligibility.DECLARED)
+    rules += sentences([*eligibility.DECLARED, *bills.DECLARED])
     if status.voided_items:
         rules.append(f"The auctioneer has withdrawn {names_in_brief(status.voided_items)}.")
     return [*rules, *sentences(times.DECLARED), ending_in_words(status)]

@@ -31,6 +31,15 @@ def missing_store(directory: Path) -> CabstoreError:
     )
 
 
+def holds_an_auction(directory: Path) -> bool:
+    """If not, the directory must be vacant."""
+    with disk.translate_os_errors(f"open {directory}"):
+        if (directory / LOG_NAME).is_file():
+            return True
+    require_vacant(directory)
+    return False
+
+
 def require_vacant(directory: Path) -> None:
     """A directory is vacant if it is absent, empty, or left by a `new` that was cut short."""
     with disk.translate_os_errors(f"create {directory}"):

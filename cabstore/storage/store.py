@@ -15,6 +15,7 @@ from cabstore.errors import CabstoreError, InputError, StoreError
 from cabstore.forking import ForkAware
 from cabstore.model.limits import Limits
 from cabstore.model.offers import Offers
+from cabstore.model.results.running import Bidder
 from cabstore.model.times import Clock, stamp
 from cabstore.record.batch import Batch
 from cabstore.record.corrections import Corrections
@@ -35,6 +36,7 @@ from .log.log_history import MAX_ROWS_FROM_MEMORY, LogHistory
 from .log.markers import Head, verified_log_end
 from .sqlite.connection import CannotWrite, Connection, ReadOnlyConnection
 from .sqlite.wal import WalConnection
+from .tokens import Tokens
 from .view import View
 
 
@@ -67,7 +69,7 @@ class Store(ForkAware):
     def _keep_arrays(self) -> ArrayKeeper | None:
         if self.settings.engine == "sparse":
             return None
-        history = LogHistory(self.log, self.ledger.corrections)
+        history = LogHistory(self.log, self.settings, self.ledger.corrections)
         return ArrayKeeper(self.directory, history, len(self.settings.items), lambda: self.writable)
 
     def _connect(self) -> Connection | None:
@@ -119,7 +121,7 @@ class Store(ForkAware):
         self._start_engines(self.ledger, self.end)
 
     def _start_engines(self, ledger: Ledger, end: Position, earlier: Engines | None = None) -> None:
-        self.history = LogHistory(self.log, ledger.corrections)
+        self.history = LogHistory(self.log, ledger.settings, ledger.corrections)
         if self._is_sharing_a_commit:
             end = self.log.start  # No fold may get ahead of what is durable.
         arrays = self.arrays.start_afresh(self.history, end) if self.arrays else None
@@ -168,9 +170,7 @@ class Store(ForkAware):
             ledger = reduce(Ledger.after, self.log.events_with_effect(self.end, end), ledger)
         before, after = self.history.corrections, ledger.corrections
         if after.revision != before.revision and not self.history.follow(after):
-            self._start_engines(
-                ledger, end, None if after.brings_back_any(before) else self.engines
-            )
+            self._start_engines(ledger, end, self.engines if after.only_takes_out(before) else None)
         self.ledger, self.end = ledger, end
         if self.arrays and not self._is_sharing_a_commit:
             self.arrays.note_commit(end)
@@ -233,9 +233,17 @@ class Store(ForkAware):
         if self._waiting_connection:
             self._waiting_connection.wait_for_other_writers()
 
-    def offers(self, end: Position, with_bidders: bool = False) -> Offers:
-        """Every bid up to `end`, void ones too, read without holding up new ones."""
-        return LogHistory(self.log, Corrections()).read(self.log.start, end, with_bidders)
+    def offers(self, settings: Settings, end: Position, with_bidders: bool = False) -> Offers:
+        """Every bid up to `end` as it was logged, void ones too. This holds up no new bid."""
+        return LogHistory(self.log, settings, Corrections()).read(self.log.start, end, with_bidders)
+
+    def standing_offers(self, ledger: Ledger, end: Position, with_bidders: bool = False) -> Offers:
+        return ledger.corrections.standing(self.offers(ledger.settings, end, with_bidders))
+
+    def holders(self) -> list[Bidder]:
+        """Those who have been given a token."""
+        with closing(Tokens(self.directory)) as tokens:
+            return tokens.all()
 
     def commit(
         self,

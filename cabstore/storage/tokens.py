@@ -1,4 +1,4 @@
-"""Who may use the server. Kept apart from the log, which is handed to auditors."""
+"""Who may use the server, and their names and contacts. Kept apart from the auditors' log."""
 
 import os
 import time
@@ -6,22 +6,38 @@ from collections import Counter
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cabstore.errors import InputError
+from cabstore.model.registration import Registration
 from cabstore.model.results.running import Bidder, Invitation
 from cabstore.model.text import clean_name, quoted
 
 from . import disk
 from .sqlite.connection import Connection, create_empty
 
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
 FILE_NAME = "bidders.sqlite"
 COARSEST_FILE_TIME_NS = 2 * 10**9  # Some file systems keep times only to two seconds.
 _COLUMNS = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str, "board": int}
+# A table of its own, since earlier releases take any further column of the first for `board`.
+_DETAILS = {"bidder": str, "name": str, "contact": str}
 
 
 def token_hash(token: str) -> str:
     """A token is 256 random bits, so a fast hash cannot be guessed backwards."""
     return sha256(token.encode(errors="replace")).hexdigest()
+
+
+def link_for(token: str, url: str, page: str = "") -> str:
+    """A browser never sends what follows the #, so the token reaches no proxy's log."""
+    return f"{url.rstrip('/')}/{page}#token={token}"
+
+
+def new_token() -> str:
+    return f"cab_{os.urandom(32).hex()}"
 
 
 class Tokens:
@@ -43,10 +59,10 @@ class Tokens:
         return self._ready
 
     def add(
-        self, names: list[str], auctioneer: bool, board: bool, url: str, now: str
+        self, entries: list[Registration], auctioneer: bool, board: bool, url: str, now: str
     ) -> list[Invitation]:
-        """A token for each name, or for none."""
-        tokens = [f"cab_{os.urandom(32).hex()}" for _ in names]
+        """A token for each, or for none. Someone added again without details keeps their old."""
+        names, tokens = [entry.bidder for entry in entries], [new_token() for _ in entries]
         with disk.translate_os_errors(f"write {self._connection.path}"):
             create_empty(self._connection.path)
         self._exists()
@@ -61,9 +77,9 @@ class Tokens:
             for name, token in zip(names, tokens, strict=True):
                 values = name, int(auctioneer), now, token_hash(token), int(board)
                 table.insert(dict(zip(_COLUMNS, values, strict=True)), replace=True)
-        # A browser never sends what follows the #, so the token reaches no proxy's log.
+            _write_details(db, [entry for entry in entries if entry.name or entry.contact])
         return [
-            Invitation(name, auctioneer, token, f"{url.rstrip('/')}/#token={token}", board)
+            Invitation(name, auctioneer, token, link_for(token, url), board)
             for name, token in zip(names, tokens, strict=True)
         ]
 
@@ -71,9 +87,19 @@ class Tokens:
         cleaned = clean_name(name, "bidder")
         if self._exists():
             self._connection.rows("UPDATE bidders SET token_hash = NULL WHERE name = ?", cleaned)
-        for bidder in self._select("name = ?", cleaned):
+        return self._named(cleaned)
+
+    def describe(self, entry: Registration) -> Bidder:
+        """Replace a holder's name and contact."""
+        self._named(entry.bidder)
+        with self._connection.transaction() as db:
+            _write_details(db, [entry])
+        return self._named(entry.bidder)
+
+    def _named(self, name: str | None) -> Bidder:
+        for bidder in self._select("name = ?", name):
             return bidder
-        raise InputError(f"There is no bidder {quoted(name)}. See `cabstore bidders list`.")
+        raise InputError(f"There is no bidder {quoted(name or '')}. See `cabstore bidders list`.")
 
     def all(self) -> list[Bidder]:
         return self._select("1 ORDER BY name")
@@ -104,10 +130,30 @@ class Tokens:
         if not self._exists():
             return []
         rows = self._connection.rows(f"SELECT * FROM bidders WHERE {condition}", *parameters)
+        details = self._details(condition, *parameters)
         return [
-            Bidder(name, bool(auctioneer), datetime.fromisoformat(added_at), not hashed, any(board))
+            Bidder(
+                name,
+                bool(auctioneer),
+                datetime.fromisoformat(added_at),
+                not hashed,
+                any(board),
+                *details.get(name, ()),
+            )
             for name, auctioneer, added_at, hashed, *board in rows  # An older file lacks the last.
         ]
+
+    def _details(self, condition: str, *parameters: object) -> dict[str, list[str | None]]:
+        if not self._connection.rows("SELECT 1 FROM sqlite_master WHERE name = 'details'"):
+            return {}
+        sql = f"SELECT * FROM details WHERE bidder IN (SELECT name FROM bidders WHERE {condition})"
+        return {bidder: rest for bidder, *rest in self._connection.rows(sql, *parameters)}
+
+
+def _write_details(db: "Database", entries: list[Registration]) -> None:
+    table = db.table("details").create(_DETAILS, pk="bidder", if_not_exists=True)
+    for entry in entries:
+        table.insert(entry._asdict(), replace=True)
 
 
 def _require_new(names: list[str], taken: set[str]) -> None:

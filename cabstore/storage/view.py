@@ -1,11 +1,16 @@
 """What an operation is given to answer from."""
 
+from collections.abc import Sequence
+
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Engine
 from cabstore.model.offers import Offers
 from cabstore.record.ledger import Ledger
 from cabstore.rules.declaring import Deadness, Terms
+
+from .log.chain import BidFields
+from .log.log_history import offers_of
 
 
 class View:
@@ -36,6 +41,10 @@ class View:
         level = self.engine.deadness_level(span, bidder)
         has_bid = level.most or self.engine.has_bid_within(span)
         return Deadness(level.most, level.proven) if has_bid else None
+
+    def offers(self, rows: Sequence[BidFields], with_bidders: bool = False) -> Offers:
+        offers = offers_of(self.settings, rows, with_bidders)
+        return self.ledger.corrections.with_right_bidders(offers)
 
     def standing_offers(self) -> Offers:
         return self.ledger.corrections.standing(self.history.between(0, self.as_of))

@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cabstore.errors import StoreError
 from cabstore.feedback import note
+from cabstore.model.registration import Registration
 from cabstore.model.results.running import Bidder
 from cabstore.storage.tokens import Tokens, token_hash
 
@@ -30,7 +31,7 @@ _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
 
 
 class TokenReader:
-    """Reads the tokens on a thread, since another program can keep any query waiting."""
+    """Uses the tokens' file on a thread, since another program can keep any query waiting."""
 
     def __init__(self, tokens: Tokens) -> None:
         self._tokens, self._thread = tokens, ThreadPoolExecutor(1, "tokens")
@@ -40,22 +41,34 @@ class TokenReader:
             return known
         return await asyncio.wrap_future(self._thread.submit(self._tokens.holder, hashed_token))
 
+    async def describe(self, entry: Registration) -> Bidder:
+        return await asyncio.wrap_future(self._thread.submit(self._tokens.describe, entry))
+
     async def valid_hashes(self) -> set[str]:
         return await asyncio.wrap_future(self._thread.submit(self._tokens.valid_hashes))
 
 
-class _Rejected(Exception):
+class Rejected(Exception):
     """A rejected request, with its status and the reason."""
 
 
-class Gate:
-    """Checks the token and the limits of each request to /api, before any body is parsed."""
+def bearer_token(scope: Scope) -> str:
+    scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
+    return str(token.strip().decode("latin-1")) if scheme.lower() == b"bearer" else ""
 
-    def __init__(self, app: ASGIApp, tokens: TokenReader) -> None:
-        self._app, self._tokens = app, tokens
-        # For each holder, how many requests they had left, and when. Time refills it.
-        self._allowance: dict[str, tuple[float, float]] = {}
-        self._open: Counter[str] = Counter()
+
+class Gate:
+    """Checks the caller and the limits of each request to /api, before any body is parsed."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app, self._open = app, Counter[str]()
+
+    async def admit(self, scope: Scope) -> str:
+        """The caller's name. Raises Rejected if they may not come in."""
+        raise NotImplementedError
+
+    def max_body_bytes(self, scope: Scope) -> int:
+        return MAX_BODY_BYTES
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
@@ -65,59 +78,68 @@ class Gate:
             await self._app(scope, receive, send)
             return
         try:
-            name = await self._admit(scope)
+            name = await self.admit(scope)
             self._open[name] += 1
             try:
                 if scope["method"] == "POST":
-                    receive = await _with_body_read(scope, receive)
+                    receive = await _with_body_read(scope, receive, self.max_body_bytes(scope))
                 await self._app(scope, receive, send)
             finally:
                 self._open[name] -= 1
-        except _Rejected as rejection:
+        except Rejected as rejection:
             status, reason = rejection.args
             response = JSONResponse({"detail": reason}, status, _HEADERS.get(status))
             await response(scope, receive, send)
 
-    async def _admit(self, scope: Scope) -> str:
-        scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
-        hashed = token_hash(token.strip().decode("latin-1"))
+
+class TokenGate(Gate):
+    """Admits the holders of the auction's tokens."""
+
+    def __init__(self, app: ASGIApp, tokens: TokenReader) -> None:
+        super().__init__(app)
+        self._tokens = tokens
+        # For each holder, how many requests they had left, and when. Time refills it.
+        self._allowance: dict[str, tuple[float, float]] = {}
+
+    async def admit(self, scope: Scope) -> str:
         try:
-            caller = await self._tokens.holder(hashed) if scheme.lower() == b"bearer" else None
+            caller = await self._tokens.holder(hashed := token_hash(bearer_token(scope)))
         except StoreError as error:
             note(str(error))
-            raise _Rejected(503, UNAVAILABLE) from error
+            raise Rejected(503, UNAVAILABLE) from error
         if caller is None:
-            raise _Rejected(401, "This needs a valid token. Ask the auctioneer for a sign-in link.")
+            raise Rejected(401, "This needs a valid token. Ask the auctioneer for a sign-in link.")
         now, name = monotonic(), caller.bidder
         left, then = self._allowance.get(name, (REQUESTS_IN_A_BURST, now))
         left = min(REQUESTS_IN_A_BURST, left + (now - then) * REQUESTS_PER_SECOND)
         if left < 1:
-            raise _Rejected(429, f"Slow down: at most {REQUESTS_PER_SECOND} requests a second.")
+            raise Rejected(429, f"Slow down: at most {REQUESTS_PER_SECOND} requests a second.")
         if self._open[name] >= MAX_OPEN_REQUESTS_EACH:
-            raise _Rejected(429, f"At most {MAX_OPEN_REQUESTS_EACH} requests may be open at once.")
+            raise Rejected(429, f"At most {MAX_OPEN_REQUESTS_EACH} requests may be open at once.")
         self._allowance[name] = left - 1, now
         scope["caller"], scope["token_hash"] = caller, hashed
         return name
 
 
-async def _with_body_read(scope: Scope, receive: Receive) -> Receive:
+async def _with_body_read(scope: Scope, receive: Receive, limit: int) -> Receive:
     """Read the whole body within the limits, and return a `receive` that gives it again."""
-    too_large = _Rejected(413, f"The body is over the limit of {MAX_BODY_BYTES:,} bytes.")
-    if int(dict(scope["headers"]).get(b"content-length", 0)) > MAX_BODY_BYTES:
+    too_large = Rejected(413, f"The body is over the limit of {limit:,} bytes.")
+    if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
         raise too_large
-    body, more = b"", True
+    body, more = bytearray(), True
     try:
         async with asyncio.timeout(BODY_SECONDS):
             while more:
                 message = await receive()
                 if message["type"] != "http.request":
-                    raise _Rejected(400, "The request was cut short.")
-                body, more = body + message.get("body", b""), message.get("more_body", False)
-                if len(body) > MAX_BODY_BYTES:
+                    raise Rejected(400, "The request was cut short.")
+                body += message.get("body", b"")
+                more = message.get("more_body", False)
+                if len(body) > limit:
                     raise too_large
     except TimeoutError:
-        raise _Rejected(408, f"The body took over {BODY_SECONDS} seconds.") from None
-    pending: list[Message] = [{"type": "http.request", "body": body}]
+        raise Rejected(408, f"The body took over {BODY_SECONDS} seconds.") from None
+    pending: list[Message] = [{"type": "http.request", "body": bytes(body)}]
 
     async def again() -> Message:
         return pending.pop() if pending else await receive()

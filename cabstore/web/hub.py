@@ -27,6 +27,7 @@ class Hub:
         self._thread = ThreadPoolExecutor(1, "watcher")
         self._counting_thread = ThreadPoolExecutor(1, "counting")
         self._news = asyncio.Event()
+        self.selling: list[str] = []  # The items at the head of the board. A restart clears them.
         self._valid: set[str] | None = None  # The hashes of the tokens, at the last announcement.
         # What the streams were last sent, and what `state` last gave. Each serves only for the
         # snapshot that it was made from, and is made again once the watcher has another.
@@ -65,7 +66,11 @@ class Hub:
         latest = self._latest
         state = {} if known_version == latest.version else latest.state(caller)
         age = round(monotonic() - self._current_at, 3)
-        return state | latest.clock() | {"version": latest.version, "age": age}
+        return (
+            state
+            | latest.clock()
+            | {"selling": self.selling, "version": latest.version, "age": age}
+        )
 
     async def watch(self) -> None:
         """Polls the log, since bids also come from other processes. No error ends this."""

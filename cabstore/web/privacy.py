@@ -51,6 +51,8 @@ class Announcement:
             "closes_at": now.status.closes_at,
             "closed": now.status.closed,
             "paused": now.status.paused,
+            "round": now.status.round,
+            "between_rounds": now.status.between_rounds,
             "revision": now.ledger.revision,
         }
         self._shared: dict[str, object] = _plain(vars(replace(now.winners, bids=[])) | ending)
@@ -68,8 +70,8 @@ class Announcement:
         if caller.auctioneer or caller.board:
             own = {"live": list(now.live), "placed": now.end.bid, "bidders": list(now.counts)}
         else:
-            due = f"{now.due_from(name):f}"
-            own = {"live": self._live[name], "placed": now.counts.get(name, 0), "due": due}
+            own = {"live": self._live[name], "placed": now.counts.get(name, 0)}
+            own |= {"bill": (bill := _plain(now.bill_of(name))), "due": bill["due"]}
         bids = [full if _may_see(caller, bid) else bare for bid, full, bare in self._bids]
         return self._shared | own | {"bids": bids}
 

@@ -1,6 +1,5 @@
 """Asking where the auction stands."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import partial
@@ -10,7 +9,16 @@ from cabstore import Auction, Bid, Board, Quote, Winners
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists, option
-from ..output.phrases import ending, gap_in_words, per, size_in_words, status_lines, with_per_unit
+from ..output.phrases import (
+    bill_lines,
+    changes_lines,
+    ending,
+    gap_in_words,
+    per,
+    size_in_words,
+    status_lines,
+    with_per_unit,
+)
 from ..output.printing import Cells, fields, show, shown, table
 from ..rule_options import MaxBids, MaxItems, MaxWinners
 
@@ -66,23 +74,11 @@ def winners_lines(result: Winners, unit: str | None) -> Iterator[str]:
 
 
 def _what_if_lines(result: Winners, cost: Decimal) -> Iterator[str]:
-    nobody = "(unsold)" if result.savings is None else "(not served)"
-
-    def holder(bidder: str | None, bid: int | None) -> str:
-        return bidder or (f"bid {bid}" if bid else nobody)
-
-    moved = defaultdict(list)
-    for one in result.changes:
-        old, new = holder(one.from_bidder, one.from_bid), holder(one.to_bidder, one.to_bid)
-        moved[old, new].append(one.item)
     verb = "gains" if cost < 0 else "gives up"
     subject = "This what-if" if result.proven else "The best found for this what-if"
     yield ""
     yield f"{subject} {verb} {shown(abs(cost))} against the real award. Nothing was stored."
-    if moved:
-        yield from table(("From", "To", "Items"), [(*pair, items) for pair, items in moved.items()])
-    else:
-        yield "No item changes hands."
+    yield from changes_lines(result.changes, reverse=result.savings is not None)
 
 
 def _total_lines(result: Winners | Board, unit: str | None) -> Iterator[str]:
@@ -113,20 +109,23 @@ def board_command(
 
 def board_lines(board: Board, auction: Auction) -> Iterator[str]:
     each = per(auction.unit)
-    headings = ("Bid", "Bidder", "Amount", each, "To win", each, "Note", "Items")
+    headings = ("Bid", "Bidder", "Size", "Amount", each, "To win", each, "Note", "Items")
     leading, others = list[Cells](), list[Cells]()
     for r in board.rows:
         rows = leading if r.status == "winning" else others
         to_win: Cells = r.price_to_win, r.price_to_win_per_unit, None
         if not r.proven:
             to_win = r.sure_price, r.sure_price_per_unit, "unproven"
-        rows.append((r.id, r.bidder, r.amount, r.amount_per_unit, *to_win, r.items))
+        rows.append((r.id, r.bidder, r.size, r.amount, r.amount_per_unit, *to_win, r.items))
     for title, rows in (("Leading:", leading), ("To get back in:", others)):
         if rows:
             yield title
-            yield from table(headings, rows, [each, "Note"])
+            yield from table(headings, rows, ["Size", each, "Note"])
             yield ""
     yield from _total_lines(board, auction.unit)
+    if (whole := board.whole) and whole.price_to_win and whole.proven:
+        to_win = _what_to_bid(whole, whole.price_to_win, whole.price_to_win_per_unit, auction)
+        yield f"To win everything, {to_win}."
     if not board.proven:
         better = "more" if auction.reverse else "less"
         yield f"An unproven price is sure to win, but {better} may do."
@@ -165,6 +164,7 @@ def quote_lines(quote: Quote, auction: Auction) -> Iterator[str]:
         ("To win now", f"{to_win} (winning level {shown(quote.winning_level)})"),
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
     )
+    yield from bill_lines("At the price to win", quote.bill)
     if not quote.deadness_exact:
         yield "The deadness level is not exact: a bid that beats it may still have no chance."
     if not quote.proven:
@@ -172,7 +172,7 @@ def quote_lines(quote: Quote, auction: Auction) -> Iterator[str]:
         yield f"Unproven: only a bid {side} {shown(quote.bound)} is sure to win."
     if quote.refusal:
         yield shown(quote.refusal)
-    if timing.closed or timing.paused or timing.seconds_to_open:
+    if timing.closed or timing.between_rounds or timing.paused or timing.seconds_to_open:
         yield ending(timing)
 
 

@@ -44,15 +44,20 @@ def payments_command(
 
 
 def payments_lines(result: Payments, auction: Auction) -> Iterator[str]:
-    due, each = "Is paid" if auction.reverse else "Pays", per(auction.unit)
-    rows = [
-        (p.bidder, p.bid_amount, p.amount, p.amount_per_unit, p.bids, p.items)
-        for p in result.payments
-    ]
+    price, each = "Is paid" if auction.reverse else "Pays", per(auction.unit)
+    charges = []
+    if any(payment.premium for payment in result.payments):
+        price, charges = "Price", ["premium", "due"]
+    if any(payment.deposit for payment in result.payments):
+        charges += ["deposit", "balance"]
+    columns = ("bidder", "bid_amount", "amount", "amount_per_unit", *charges, "bids", "items")
+    rows = [[getattr(payment, name) for name in columns] for payment in result.payments]
     if rows:
-        yield from table(("Bidder", "Bid", due, each, "Bids", "Items"), rows, [each])
+        headings = ("Bidder", "Bid", price, each, *map(str.capitalize, charges), "Bids", "Items")
+        yield from table(headings, rows, [each])
         yield ""
-    yield f"Total {shown(result.total)}, {_PAYMENT_RULES[result.rule]}."
+    before = ", before the buyers' premiums" if "premium" in charges else ""
+    yield f"Total {shown(result.total)}, {_PAYMENT_RULES[result.rule]}{before}."
     if result.rule == "core" and rows:
         yield ""
         yield "The coalition that set each price:"
@@ -121,22 +126,28 @@ def close_lines(status: Status) -> Iterator[str]:
 
 
 def report_command(
-    file: Annotated[Path, argument("FILE.html", "The page to write.")],
+    file: Annotated[Path, argument("FILE", "Ends in .html or .xlsx.")],
     bidder: Annotated[
-        str | None, option("--bidder NAME", "Only this bidder's award, naming no rival.")
+        str | None,
+        option("--bidder NAME", "Only this bidder's statement and bids, naming no rival."),
     ] = None,
+    statements: Annotated[
+        bool, option("--statements", "The seller's statement and each winner's, a page each.")
+    ] = False,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
-    """Write the award as one printable HTML page.
+    """Write the award as a printable HTML page, or as a workbook.
 
     Examples:
         cabstore report award.html
+        cabstore report award.xlsx
+        cabstore report statements.html --statements
         cabstore report acme.html --bidder acme
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        result = auction.report(file, bidder=bidder)
+        result = auction.report(file, bidder=bidder, statements=statements)
         show(result, as_json, lambda result: report_lines(result, bidder))
 
 

@@ -12,7 +12,7 @@ from cabstore.model.amounts.typed_amounts import TypedAmount
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, argument, named_amounts, option
-from ..output.phrases import gap_in_words, total_in_words, with_per_unit
+from ..output.phrases import bill_lines, gap_in_words, total_in_words, with_per_unit
 from ..output.printing import fields, show, shown, table
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
 
@@ -86,6 +86,7 @@ def bid_lines(first: Receipt, unit: str | None) -> Iterator[str]:
             status = f"seems to be {bid.status}"
         amount = with_per_unit(bid.amount, bid.amount_per_unit, unit)
         yield f"Bid {bid.id}, {amount} for {shown(bid.items)}, {status}."
+        yield from bill_lines("If it wins", bid.bill)
     if first.alternatives:
         yield "At most one of them can win."
     yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"

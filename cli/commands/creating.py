@@ -6,17 +6,18 @@ from typing import Annotated, Any
 from cabstore import Auction, InputError, Status
 from cabstore.model.text import byte_size, counted
 from cabstore.operations.creating.new_auction import options_among
+from cabstore.rules.rulebook import RULES, as_typed
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, join_item_lists, named_amounts, option
 from ..output.phrases import ending, limits_in_words, total_in_words
 from ..output.printing import show
 from ..reading_options import DryRun, path_or_stdin, with_reading_options
-from ..rule_options import MaxBids, MaxItems, MaxWinners, as_typed, with_rule_options
+from ..rule_options import MaxBids, MaxItems, MaxWinners, with_options_for
 from .bidding import import_lines
 
 
 @with_reading_options
-@with_rule_options
+@with_options_for(RULES)
 def new_command(
     item_lists: Annotated[
         list[str] | None,
@@ -38,6 +39,9 @@ def new_command(
             "their outlines from GeoJSON.",
             "Items",
         ),
+    ] = None,
+    map: Annotated[
+        str | None, option("--map FILE", "Take the outlines of the items from GeoJSON.", "Items")
     ] = None,
     unit: Annotated[
         str | None,

@@ -17,6 +17,13 @@ from ..reading_options import path_or_stdin
 def serve_command(
     host: Annotated[str, option("--host ADDRESS", "Where to listen.")] = "127.0.0.1",
     port: Annotated[int, option("--port NUMBER", "0 picks a free one.")] = 8000,
+    setup: Annotated[
+        bool,
+        option(
+            "--setup",
+            "Print a link to a page that creates the auction. If it exists, to its desk.",
+        ),
+    ] = False,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
 ) -> None:
@@ -24,15 +31,26 @@ def serve_command(
 
     Examples:
         cabstore serve --port 8080
+        cabstore serve --setup
     """
+    if setup:
+        Auction.set_up(store, host, port, ready=_announce_link, time_limit=time_limit)
+        return
     with Auction.open(store, time_limit=time_limit) as auction:
         auction.serve(host, port, ready=_announce)
 
 
 def _announce(url: str) -> None:
+    _show_ready(f"Serving on {url}. For a sign-in link:", f"cabstore bidders add NAME --url {url}")
+
+
+def _announce_link(link: str) -> None:
+    _show_ready("Keep this running, and open this link in a browser on this machine:", link)
+
+
+def _show_ready(*lines: str) -> None:
     """In a pipe this is a single line, because a script that starts the server waits for one."""
-    lines = [f"Serving on {url}. For a sign-in link:", f"cabstore bidders add NAME --url {url}"]
-    show(lines if sys.stdout.isatty() else [" ".join(lines)], as_json=False, lines_of=iter)
+    show(lines if sys.stdout.isatty() else (" ".join(lines),), as_json=False, lines_of=iter)
 
 
 bidders_command = typer.Typer()
@@ -53,7 +71,10 @@ def add_command(
     name: Annotated[str | None, argument("NAME", "The name that their bids carry.")] = None,
     file: Annotated[
         str | None,
-        option("--from FILE", "A list of names, in place of NAME. All are added, or none."),
+        option(
+            "--from FILE",
+            "A list, perhaps with full names and contacts. All are added, or none.",
+        ),
     ] = None,
     auctioneer: Annotated[
         bool, option("--auctioneer", "Runs the auction, and enters floor bids.")
@@ -118,8 +139,12 @@ def list_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> None:
 
 
 def list_lines(bidders: list[Bidder]) -> Iterable[str]:
-    rows = [(b.bidder, _role(b), "revoked" if b.revoked else "valid") for b in bidders]
-    return table(("Name", "Role", "Token"), rows) if rows else ["Nobody has a token."]
+    rows = [
+        (b.bidder, _role(b), "revoked" if b.revoked else "valid", b.name, b.contact)
+        for b in bidders
+    ]
+    headings = ("Name", "Role", "Token", "Full name", "Contact")
+    return table(headings, rows, headings[-2:]) if rows else ["Nobody has a token."]
 
 
 @bidders_command.command("revoke")

@@ -1,10 +1,11 @@
 """The sentences, and the lines of a status, that several groups of commands print."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
 
-from cabstore import Status, Timing
+from cabstore import Bill, Change, Status, Timing
 from cabstore.model.limits import Limits
 from cabstore.model.lots.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
 from cabstore.model.lots.sizes import plural_of
@@ -14,7 +15,7 @@ from cabstore.rules import times
 from cabstore.rules.rulebook import RULES
 from cabstore.rules.wording import ending_in_words, rules_set_in
 
-from .printing import fields, shown, shown_count
+from .printing import fields, shown, shown_count, table
 
 
 def ending(status: Status | Timing) -> str:
@@ -49,6 +50,25 @@ def gap_in_words(total: Decimal, bound: Decimal) -> str:
 
 def size_in_words(size: Decimal, unit: str | None) -> str:
     return f"{shown(size)} {shown(plural_of(unit or ''))}"
+
+
+def bill_lines(condition: str, bill: Bill | None) -> Iterator[str]:
+    if bill:
+        premium = f", with a buyer's premium of {shown(bill.premium)}" if bill.premium else ""
+        deposit = f" The deposit is {shown(bill.deposit)}." if bill.deposit else ""
+        yield f"{condition}, {shown(bill.due)} is due{premium}.{deposit}"
+
+
+def changes_lines(changes: list[Change], reverse: bool) -> Iterable[str]:
+    def holder(bidder: str | None, bid: int | None) -> str:
+        return bidder or (f"bid {bid}" if bid else "(not served)" if reverse else "(unsold)")
+
+    moved = defaultdict(list)
+    for one in changes:
+        old, new = holder(one.from_bidder, one.from_bid), holder(one.to_bidder, one.to_bid)
+        moved[old, new].append(one.item)
+    rows = [(*pair, items) for pair, items in moved.items()]
+    return table(("From", "To", "Items"), rows) if rows else ["No item changes hands."]
 
 
 def status_lines(status: Status) -> Iterator[str]:

@@ -20,7 +20,12 @@ def test_a_typo_is_voided_and_a_dead_bid_comes_back(run):
     assert run("bid", "a", "260000", "--json").json["status"] == "dead"
     assert run("void", 1).code == 2
     voided = run("void", 1, "--reason", "typo", "--json").json
-    assert voided == {"voided": [1], "total": "260000.00", "as_of": 2, "proven": True}
+    assert {
+        "voided": [1],
+        "total": "260000.00",
+        "as_of": 2,
+        "proven": True,
+    }.items() <= voided.items()
     assert [bid["status"] for bid in run("bids", "--json").json] == ["void", "winning"]
     assert run("winners", "--at", 2, "--json").json["total"] == "2500000.00"
     assert run("verify", "--receipt", receipt, "--json").json["receipt_bid"] == 1

@@ -202,7 +202,7 @@ def test_the_chart_steps_at_each_change_of_winners(sale, report):
 @pytest.mark.parametrize("count", [1, 3, 2500])
 def test_bids_of_one_moment_are_charted_by_id_and_many_are_thinned(auction, clock, count):
     totals = [Total(bid, clock(), Decimal(1000 + bid)) for bid in range(1, count + 1)]
-    award = AwardFacts(auction.status(), auction.winners(), None, "")
+    award = AwardFacts(auction.status(), auction.winners(), auction._store.settings, {}, "")
     steps = Page(render(award, totals, [])).steps("Revenue over time")
     assert min(count, MAX_STEPS // 2) <= len(steps) <= min(count, MAX_STEPS + 1)
     assert steps[-1][1] == near(1000 + count)
@@ -304,11 +304,11 @@ def test_the_map_has_a_colour_for_each_winner(farm, report):
 
 def test_one_bidders_award(farm, report):
     page = report(farm, " acme ")
-    assert page.root.findtext(".//h1") == "Award of acme"
-    assert page.figures() == {"Pays": "20,050.00", "Lots awarded": "2 of 4"}
-    assert page.table("Lots awarded")[1:] == [
-        ["a", "40.50", "2", "4,050.00", "100.00"],
-        ["c", "80.00", "4", "16,000.00", "200.00"],
+    assert page.root.findtext(".//title") == "Award of acme"
+    assert page.figures() == {"Buyer": "acme"}
+    assert [list(map(text, row)) for row in page.root.find(".//article//tbody")] == [
+        ["a", "40.50", "4,050.00", "100.00"],
+        ["c", "80.00", "16,000.00", "200.00"],
     ]
     assert [(row[0], row[-1]) for row in page.table("Bids")[1:]] == [
         ("1", "replaced"),
@@ -332,7 +332,7 @@ def test_one_bidders_award_names_no_rival_even_in_a_reason(farm, run, tmp_path, 
     amounts = {"acme": "4050.00", "bolt": "7777.77", "loser": "6666.66", "barred": "5555.55"}
     for name, amount in amounts.items():
         assert (name in html, amount in html) == (name == bidder,) * 2, name
-    assert Page(html).figures()["Pays"] == ("20,050.00" if bidder == "acme" else "0.00")
+    assert ("20,050.00" if bidder == "acme" else "None of these bids won") in html
 
 
 def test_an_unknown_bidder_gets_no_page(farm, run, tmp_path):
@@ -356,6 +356,6 @@ def test_hostile_names_stay_text_on_the_map_and_in_a_bidders_award(path, report)
         auction.bid("b", 10, f"{HOSTILE}\u202e")
         whole, own = report(auction), report(auction, f"{HOSTILE}\u202e")
     assert whole.map()[1][:2] == ["<a>", "<img>"] and "Per <i>" in whole.figures()
-    assert own.root.findtext(".//h1") == rf"Standing of {HOSTILE}\u202e"
+    assert own.figures() == {"Buyer": rf"{HOSTILE}\u202e"}
     for element in (*whole.root.iter(), *own.root.iter()):
         assert element.tag not in ("script", "img", "a", "i")

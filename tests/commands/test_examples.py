@@ -27,7 +27,9 @@ KEYED_BY_USERS_WORDS = {"descriptions", "reserves", "understood", "detail"}
 @pytest.fixture(scope="module")
 def sale(tmp_path_factory):
     path = tmp_path_factory.mktemp("examples") / "auction.cab"
-    with Auction.create(path, "north,south,east,west", reserves={"all": 10}) as auction:
+    with Auction.create(
+        path, "north,south,east,west", reserves={"all": 10}, rounds=True
+    ) as auction:
         auction.bid("north,south", 1000, "acme")
         auction.bid("north", 400, "bolt")
         auction.bid("south", 500, "crane")
@@ -41,6 +43,7 @@ def sale(tmp_path_factory):
 def run_example(run, sale, tmp_path_factory, monkeypatch):
     """Run an example in a directory of its own, which has what the examples speak of."""
     monkeypatch.setattr(Auction, "serve", lambda self, host, port, ready: ready(f"{host}:{port}"))
+    monkeypatch.setattr(Auction, "set_up", lambda *_, ready, time_limit: ready("link"))
 
     def example(line, *more):
         directory = tmp_path_factory.mktemp("example")

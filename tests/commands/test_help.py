@@ -57,7 +57,7 @@ def test_the_module_runs_and_shows_the_version():
         ("cabstore ", [name for names in COMMANDS.values() for name in names]),
         ("cabstore bi", ["bid", "bids", "bidders"]),
         ("cabstore bidders re", ["revoke"]),
-        ("cabstore new --re", ["--reserve", "--reverse"]),
+        ("cabstore new --re", ["--reserve", "--reverse", "--registered-only"]),
         ("cabstore bid a 5 --bi", ["--bidder"]),
         ("cabstore --traceback bidders add --au", ["--auctioneer"]),
     ],

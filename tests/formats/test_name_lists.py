@@ -5,12 +5,16 @@ import io
 import pytest
 
 from cabstore import InputError
-from cabstore.formats.name_list import read_names
+from cabstore.formats.name_list import read_register
 
 from .conftest import workbook
 
 NAMES = ["Ann", "Smith, Jones & Co", "Müller"]
 LINES = "Ann\r\n\r\nSmith, Jones & Co\r\n Müller \r\n"
+
+
+def read_names(source):
+    return [entry.bidder for entry in read_register(source)]
 
 
 def names_in(content):

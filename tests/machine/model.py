@@ -44,6 +44,8 @@ class Model:
     latest_close: datetime | None = None
     extend: timedelta | None = None
     paused_at: datetime | None = None
+    round: int = 0  # 0 in an auction without rounds.
+    was_closed: bool = False
     logged: tuple[Bid, ...] = ()
     voided: frozenset[int] = frozenset()
     voided_bidders: frozenset[str] = frozenset()
@@ -181,13 +183,16 @@ class Model:
         return {bid.id for bid in found}
 
     def is_closed(self, now):
+        return self.was_closed or (self.has_ended(now) and not self.round)
+
+    def has_ended(self, now):
         return self.closes is not None and (self.paused_at or now) >= self.closes
 
     def closes_at(self, now):
         return self.closes and self.closes + (now - (self.paused_at or now))
 
     def takes_bids(self, now):
-        return not (self.paused_at or self.is_closed(now))
+        return not (self.paused_at or self.has_ended(now))
 
     def may_replace(self, earlier, offers, bidder):
         old = [bid for bid in self.bids if bid.arrival == earlier.arrival]
@@ -246,10 +251,19 @@ class Model:
         live = [
             offer for offer in offers if self.beats(self.deadness_level(offer[0], bidder), *offer)
         ]
-        if self.extend and self.new_among(live, earlier):
+        if self.extend and self.closes and self.new_among(live, earlier):
             end = min(now + self.extend, self.latest_close or now + self.extend)
             after = replace(after, closes=max(self.closes, end))
         return after, [offer in live for offer in offers]
+
+    def versions_of(self, bid):
+        """The ids of all that goes back to the same first bid or group."""
+        replaced = {one.arrival: one.replaces for one in self.logged}
+
+        def origin(arrival):
+            return origin(replaced[arrival]) if replaced[arrival] else arrival
+
+        return [one.id for one in self.logged if origin(one.arrival) == origin(bid.arrival)]
 
     def vcg(self):
         """Each winner's payment, by its first winning bid."""

@@ -87,16 +87,18 @@ class Machine(RuleBasedStateMachine):
         market=st.sampled_from(["plain", "reserves", "tender"]),
         increment=st.sampled_from([0, 0, 2]),
         timed=st.booleans(),
+        rounds=st.booleans(),
         with_groups=st.booleans(),
         seed=picks,
     )
-    def create(self, market, increment, timed, with_groups, seed):
+    def create(self, market, increment, timed, rounds, with_groups, seed):
         self.largest_group = 3 if with_groups else 1
         reserves = {"plain": (0, 0, 0, 0), "reserves": (3, 0, 5, 2), "tender": (12, 9, 14, 11)}
         self.model = self.past[0] = Model(
             reserves[market],
             market == "tender",
             increment,
+            round=int(rounds),
             uses_floors=self.engine == "sparse",
             names_every_item=self.item_count == ITEMS,
             limits=LIMITS[seed % len(LIMITS)] if self.has_limits else NO_LIMITS,
@@ -124,6 +126,7 @@ class Machine(RuleBasedStateMachine):
             "increment": self.model.increment or None,
             "closes": self.model.closes,
             "extend": self.model.extend,
+            "rounds": bool(self.model.round),
             **dict(zip(LIMIT_NAMES, self.model.limits, strict=True)),
         }
         return Auction.create(path, self.all_names, 0, clock=self.clock, **rules | overrides)
@@ -229,7 +232,11 @@ class Machine(RuleBasedStateMachine):
     def repeat_a_key(self, pick):
         key = sorted(self.keys)[pick % len(self.keys)]
         offers, bidder, replaces, placed = self.keys[key]
-        assert ids(self.send(offers, bidder, key, replaces)) == placed
+        if self.model.logged[placed[0] - 1].bidder == bidder:
+            assert ids(self.send(offers, bidder, key, replaces)) == placed
+        else:
+            with pytest.raises(RefusedError, match="given to another bidder"):
+                self.send(offers, bidder, key, replaces)
 
     @precondition(has_bids)
     @rule(pick=picks, what=st.sampled_from(["winner", "latest", "any", "any", "bidder", "item"]))
@@ -248,12 +255,73 @@ class Machine(RuleBasedStateMachine):
             chosen = {other.id for other in model.logged if other.span & item}
             after = replace(model, voided_span=model.voided_span | item)
         else:
+            trial = self.auction.void([bid.id], dry_run=True)
             result, chosen, after = self.auction.void([bid.id], reason="why"), {bid.id}, model
+            assert trial == replace(result, dry_run=True)
         self.model = replace(after, voided=model.voided | chosen)
         assert (result.voided, result.total) == (sorted(chosen - model.voided), self.model.total())
+        self.check_changes(result.changes, model.best(), self.model.best())
+        self.check_correction(model, before)
+
+    def check_correction(self, earlier, before):
         self.note_corrected_total()
-        self.check_winners(model, model.everything, at=before)
-        self.check_winners(self.model, model.everything, at=self.clock())
+        self.check_winners(earlier, earlier.everything, at=before)
+        self.check_winners(self.model, earlier.everything, at=self.clock())
+
+    def check_changes(self, changes, before, after):
+        old, new = (
+            {name: b.owner for b in bids for name in self.names(b.span)} for bids in (before, after)
+        )
+        changed = [name for name in self.item_names if old.get(name) != new.get(name)]
+        assert [change.item for change in changes] == changed
+
+    @precondition(has_bids)
+    @rule(pick=picks, bidder=st.sampled_from("xyz"), is_winning=st.booleans())
+    def reassign(self, pick, bidder, is_winning):
+        self.clock.move(seconds=1)
+        model, before = self.model, self.clock() - timedelta(seconds=0.5)
+        bid = (pool := (is_winning and model.best()) or model.logged)[pick % len(pool)]
+        if bid.id in model.voided or bidder in model.voided_bidders:
+            with pytest.raises(RefusedError):
+                self.auction.reassign(bid.id, bidder, reason="why")
+            return
+        result = self.auction.reassign(bid.id, bidder, reason="why")
+        moved = [] if bid.bidder == bidder else model.versions_of(bid)
+        logged = (one._replace(bidder=bidder) if one.id in moved else one for one in model.logged)
+        self.model = replace(model, logged=tuple(logged))
+        assert (result.reassigned, result.total) == (moved, self.model.total())
+        self.check_changes(result.changes, model.best(), self.model.best())
+        self.check_correction(model, before)
+
+    @precondition(lambda self: any(self.model.reserves) and not self.model.is_closed(self.clock()))
+    @rule(item=st.integers(0, ITEMS - 1), by=st.sampled_from([1, 2, 5, -1]))
+    def ease_a_reserve(self, item, by):
+        self.clock.move(seconds=1)
+        model, before = self.model, self.clock() - timedelta(seconds=0.5)
+        reserves = list(model.reserves)
+        reserves[item] = max(0, reserves[item] - model.sign * by)
+        change = {self.item_names[item]: reserves[item]}
+        if by < 0:
+            with pytest.raises(RefusedError):
+                self.auction.amend(reserves=change)
+            return
+        self.auction.amend(reserves=change)
+        self.model = replace(model, reserves=tuple(reserves))
+        self.check_correction(model, before)
+
+    @precondition(lambda self: self.model.round and not self.model.was_closed)
+    @rule(how=st.sampled_from(["end", "end and open", "open"]), minutes=st.sampled_from([None, 4]))
+    def change_the_round(self, how, minutes):
+        if how != "open":
+            self.auction.end_round()
+            if not self.model.has_ended(self.clock()):
+                self.model = replace(self.model, closes=self.clock())
+            self.status_and_winners_are_true()
+            self.bid((1, 9), "x")
+        if how != "end":
+            self.auction.next_round(closes=minutes and f"{minutes}m")
+            closes, model = minutes and self.clock() + timedelta(minutes=minutes), self.model
+            self.model = replace(model, round=model.round + 1, closes=closes, latest_close=None)
 
     @rule(change=st.sampled_from(AMENDMENTS))
     def amend(self, change):
@@ -268,7 +336,7 @@ class Machine(RuleBasedStateMachine):
             self.auction.amend(**options)
             self.model = replace(self.model, **fields)
 
-    @precondition(lambda self: not self.model.is_closed(self.clock()))
+    @precondition(lambda self: not self.model.has_ended(self.clock()))
     @rule(minutes=st.sampled_from([7, 20]))
     def move_the_end(self, minutes):
         model, now = self.model, self.clock()
@@ -277,7 +345,7 @@ class Machine(RuleBasedStateMachine):
         latest, paused_at = end + timedelta(minutes=4), model.paused_at and now
         self.model = replace(model, closes=end, latest_close=latest, paused_at=paused_at)
 
-    @precondition(lambda self: not self.model.is_closed(self.clock()))
+    @precondition(lambda self: not self.model.has_ended(self.clock()))
     @rule(meanwhile=st.sampled_from(["wait", "bid", "move the end"]))
     def pause_and_resume(self, meanwhile):
         assert self.auction.pause().paused
@@ -335,7 +403,7 @@ class Machine(RuleBasedStateMachine):
     @rule()
     def end_bidding(self):
         if not self.model.is_closed(self.clock()):
-            self.model = replace(self.model, closes=self.clock())
+            self.model = replace(self.model, closes=self.clock(), was_closed=True)
         assert self.auction.end_bidding().closed
 
     # Upsets that must change no answer
@@ -362,11 +430,13 @@ class Machine(RuleBasedStateMachine):
             model.is_closed(self.clock()),
             model.closes_at(self.clock()),
         )
+        is_between = model.has_ended(self.clock()) and not status.closed
+        assert (status.round, status.between_rounds) == (model.round or 1, is_between)
         self.check_winners(model, model.everything)
 
     def check_winners(self, model, span, **moment):
         winners, best = self.auction.winners(self.names(span), **moment), model.best(span)
-        assert ids(winners.bids) == ids(best)
+        assert [(b.id, b.bidder) for b in winners.bids] == [(b.id, b.bidder) for b in best]
         assert winners.total == sum(bid.amount for bid in best)
         assert winners.savings == (model.surplus(*best) if model.reverse else None)
         assert winners.unsold == self.names(span - sum(bid.span for bid in best))
@@ -423,11 +493,7 @@ class Machine(RuleBasedStateMachine):
         assert (ids(found.bids), found.total) == (ids(best), sum(bid.amount for bid in best))
         cost = model.surplus(*real) - model.surplus(*best)
         assert found.cost == (cost if without or any(limits) else None)
-        old, new = (
-            {name: b.owner for b in bids for name in self.names(b.span)} for bids in (real, best)
-        )
-        changed = [name for name in self.item_names if old.get(name) != new.get(name)]
-        assert [change.item for change in found.changes] == changed
+        self.check_changes(found.changes, real, best)
         assert before is None or before == self.auction.verify().hash
 
     @rule(span=spans, pick=picks)

@@ -80,27 +80,55 @@ def test_a_new_setting_makes_version_2(run, path, tmp_path, rule):
     assert (version(path), version(tmp_path / "plain")) == (2, 1)
 
 
-def test_the_format_1_release_opens_a_plain_store_and_refuses_a_corrected_one(
-    auction, path, tmp_path
-):
-    archive = subprocess.run(
-        ["git", "archive", FORMAT_1_RELEASE, "cabstore"], cwd=ROOT, capture_output=True
-    )
+def checked_out(commit, tmp_path):
+    """Gives a function that runs a script with that release."""
+    archive = subprocess.run(["git", "archive", commit, "cabstore"], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("needs the repository's history")
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=tmp_path, check=True)
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": ""}, "text": True}
+    return lambda script, *arguments: subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, **options
+    )
+
+
+def test_the_format_1_release_opens_a_plain_store_and_refuses_a_corrected_one(
+    auction, path, tmp_path
+):
+    released = checked_out(FORMAT_1_RELEASE, tmp_path)
     script = "import cabstore, sys; print(cabstore.Auction.open(sys.argv[1]).winners().total)"
-
-    def released():
-        command, environment = [sys.executable, "-c", script, path], os.environ | {"PYTHONPATH": ""}
-        return subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-
     auction.bid("a", 5)
-    assert released().stdout == "5.00\n"
+    assert released(script, path).stdout == "5.00\n"
     auction.void([1], reason="x")
-    assert "format version 2" in released().stderr
+    assert "format version 2" in released(script, path).stderr
+
+
+TOTAL_OR_ERROR = """import cabstore, sys
+for store in sys.argv[1:]:
+    try:
+        print(cabstore.Auction.open(store).winners().total)
+    except cabstore.StoreError as error:
+        print(error)
+"""
+
+
+def test_the_format_2_release_refuses_all_that_came_later(tmp_path):
+    settings = [{"rounds": True}, {"registered_only": True}, {"premium": "5%"}, {"deposit": "5%"}]
+    changes = [
+        lambda auction: auction.pause(),  # That release knows this one.
+        lambda auction: auction.reassign(1, "y", reason="misheard"),
+        lambda auction: auction.amend(reserves={"a": 1}),
+    ]
+    stores = [tmp_path / f"{number}.cab" for number in range(len(changes) + len(settings))]
+    for change, store in zip(changes, stores, strict=False):
+        with Auction.create(store, "a", reserves={"a": 2}) as auction:
+            auction.bid("a", 5, "x")
+            change(auction)
+    for options, store in zip(settings, stores[len(changes) :], strict=True):
+        Auction.create(store, "a", **options).release()
+    first, *others = checked_out("c687824", tmp_path)(TOTAL_OR_ERROR, *stores).stdout.splitlines()
+    assert first == "5.00" and len(others) == len(stores) - 1
+    assert all("Upgrade cabstore" in line for line in others)
 
 
 @pytest.fixture
@@ -158,7 +186,7 @@ def test_verify_judges_each_bid_by_the_rules_then_in_force(corrected, run, scrip
     [
         "UPDATE events SET kind = 'revive' WHERE id = 1",
         "UPDATE events SET detail = json_set(detail, '$.until', 5) WHERE id = 1",
-        f"UPDATE events SET detail = '{json.dumps({'rules': {'deposit': 5}})}' WHERE id = 2",
+        f"UPDATE events SET detail = '{json.dumps({'rules': {'levy': 5}})}' WHERE id = 2",
         "UPDATE auction SET settings = json_set(settings, '$.sealed', 1)",
     ],
 )

@@ -28,6 +28,7 @@ class Route(NamedTuple):
         return caller.call(self.method, self.target, json=self.body)
 
 
+POSTS_THAT_KEEP_NOTHING = ["/api/link-sheet", "/api/selling"]
 # In an order in which each succeeds.
 ROUTES = [
     Route("GET", "/api/amount?text=1", ROLES),
@@ -47,19 +48,28 @@ ROUTES = [
     Route("GET", "/api/winners", ROLES),
     Route("POST", "/api/bids", [BIDDER], {"items": "b", "amount": "1"}, 201),
     Route("POST", "/api/floor-bids", [AUCTIONEER], {"bidder": "7", "items": "b", "amount": 2}, 201),
+    Route("POST", "/api/reassign", [AUCTIONEER], {"id": 1, "bidder": "8", "reason": "misheard"}),
     Route("POST", "/api/void", [AUCTIONEER], {"ids": [1], "reason": "typo"}),
     Route("POST", "/api/amend", [AUCTIONEER], {"step": "5"}),
     Route("POST", "/api/bidders", [AUCTIONEER], {"names": ["new"]}, 201),
+    Route("POST", "/api/details", [AUCTIONEER], {"bidder": "other", "name": "Other Farms"}),
+    Route("POST", "/api/link-sheet", [AUCTIONEER], {"tokens": [], "url": "http://here"}, 422),
+    Route("POST", "/api/selling", [AUCTIONEER], {"items": "a"}),
     Route("POST", "/api/revoke", [AUCTIONEER], {"name": "other"}),
     Route("POST", "/api/pause", [AUCTIONEER]),
     Route("POST", "/api/resume", [AUCTIONEER]),
+    Route("POST", "/api/end-round", [AUCTIONEER]),
+    Route("POST", "/api/next-round", [AUCTIONEER]),
     Route("POST", "/api/close", [AUCTIONEER]),
 ]
 
 
 @contextmanager
 def opened(path):
-    with Auction.create(path, catalog=four_lots()) as auction, room_for(auction) as room:
+    with (
+        Auction.create(path, catalog=four_lots(), rounds=True) as auction,
+        room_for(auction) as room,
+    ):
         auction.bid("a", 5, "other")
         auction.add_bidder("other")
         callers = {"no token": room.holding(None), "wrong token": room.holding(f"cab_{'0' * 64}")}
@@ -106,8 +116,9 @@ def test_a_role_may_use_its_routes_and_only_a_post_changes_anything(path, role):
         for route in (route for route in ROUTES if role in route.roles):
             before, answer = all_that_is_kept(auction), route.called_by(callers[role])
             assert answer.status_code == route.status, f"{route}: {answer.text}"
-            assert answer.headers["Cache-Control"] == "no-store", route
-            assert (all_that_is_kept(auction) != before) == (route.method == "POST"), route
+            assert answer.is_error or answer.headers["Cache-Control"] == "no-store", route
+            is_a_change = route.method == "POST" and route.target not in POSTS_THAT_KEEP_NOTHING
+            assert (all_that_is_kept(auction) != before) == is_a_change, route
 
 
 def test_the_role_is_checked_before_the_body(site):

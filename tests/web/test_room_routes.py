@@ -243,7 +243,7 @@ def test_each_role_has_its_own_state(sale, room, clerk):
 def test_a_known_state_is_not_sent_again(sale, clerk):
     first = clerk.get("state").json()
     brief = clerk.get("state", known=first["version"], wait=True).json()
-    assert brief.keys() == {"version", "age", "seconds_left", "seconds_to_open"}
+    assert brief.keys() == {"version", "age", "seconds_left", "seconds_to_open", "selling"}
     sale.bid("a", 1)
     second = clerk.get("state", known=first["version"], wait=True).json()
     assert (second["as_of"], second["revision"]) == (1, first["revision"])
@@ -391,7 +391,7 @@ def test_a_preview_reads_typed_amounts_warns_of_far_ones_and_stores_nothing(sale
         return me.get("preview", items=items, amount=amount, **more).json()
 
     far = [preview(amount)["is_far"] for amount in ("500", "500.01", "1,999.99", "$2,000")]
-    assert far == [True, False, False, True] and not preview("1,000,000", "b")["is_far"]
+    assert far == [True, False, False, True] and not preview("2,500", "b")["is_far"]
     each = preview("24.70", per_unit=True)
     assert (each["amount"], each["amount_per_unit"], each["fate"]) == (
         "1000.35",

@@ -61,15 +61,7 @@ def read_geojson(text: Iterable[str], size: int, raw: RawFile) -> Grid:
     """A grid of the features that are items. Their rings go into the file's `rings`."""
     if not raw.is_catalog:
         raise raw.refusal("is GeoJSON, a map of items. Create an auction with `--catalog FILE`.")
-    if size > MAX_MB * 10**6:
-        raise raw.refusal(f"is over the limit of {MAX_MB} MB for GeoJSON. Simplify its shapes.")
-    raw.problems.noun = "feature"
-    whole = "".join(text)
-    features = _features(records.parse_document(whole, raw), raw)
-    if re.search(r'"exceededTransferLimit"\s*:\s*true', whole):
-        note(
-            f"{raw.name} says exceededTransferLimit: ArcGIS cut it short, so items may be missing."
-        )
+    features = read_features(text, size, raw)
     key = _item_key([one for one in features if not one.is_marker] or features, raw)
     items = _drop_markers(features, key, raw)
     if len(items) > MAX_ITEMS:
@@ -94,6 +86,19 @@ def read_geojson(text: Iterable[str], size: int, raw: RawFile) -> Grid:
     raw.options = {**raw.options, "items_column": key}
     rows = [(one.number, _row(one, key)) for one in items]
     return records.records_grid("GeoJSON", lambda: iter(rows), "feature", raw)
+
+
+def read_features(text: Iterable[str], size: int, raw: RawFile) -> list[Feature]:
+    if size > MAX_MB * 10**6:
+        raise raw.refusal(f"is over the limit of {MAX_MB} MB for GeoJSON. Simplify its shapes.")
+    raw.problems.noun = "feature"
+    whole = "".join(text)
+    features = _features(records.parse_document(whole, raw), raw)
+    if re.search(r'"exceededTransferLimit"\s*:\s*true', whole):
+        note(
+            f"{raw.name} says exceededTransferLimit: ArcGIS cut it short, so items may be missing."
+        )
+    return features
 
 
 def _features(document: Any, raw: RawFile) -> list[Feature]:
@@ -122,8 +127,8 @@ def _item_key(features: list[Feature], raw: RawFile) -> str:
         keys += [_OWN_ID] if given == "id" and filled[_OWN_ID] else []
     else:
         ignored = ignored_headings(raw.options)
-        keys = [key for key in filled if _rank(key) and name_key(key) not in ignored]
-        keys.sort(key=lambda key: (2 * filled[key] < len(features), _rank(key)))
+        keys = [key for key in filled if rank_as_name(key) and name_key(key) not in ignored]
+        keys.sort(key=lambda key: (2 * filled[key] < len(features), rank_as_name(key)))
     if not keys:
         wanted = quoted(given) if given else "such as item, lot, tract or name"
         seen = ", ".join(map(quoted, [key for key in filled if key != _OWN_ID][:12]))
@@ -132,7 +137,7 @@ def _item_key(features: list[Feature], raw: RawFile) -> str:
     return keys[0]
 
 
-def _rank(key: str) -> tuple[int, int, bool] | None:
+def rank_as_name(key: str) -> tuple[int, int, bool] | None:
     """How likely the property is to name the items, where lower is likelier. None if it cannot."""
     heading = heading_of(0, key)
     core = without_fillers(heading.key)
@@ -189,6 +194,10 @@ def _has_area(geometry: Any) -> bool:
     if isinstance(members, list) and members:
         return any(map(_has_area, members))
     return geometry.get("type") not in _MARKERS
+
+
+def solid_rings(geometry: Any) -> list[Ring]:
+    return list(filter(_encloses_something, _rings_of(geometry)))
 
 
 def _rings_of(geometry: Any) -> list[Ring]:

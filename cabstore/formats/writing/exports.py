@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 
 from cabstore.errors import InputError
@@ -40,7 +41,7 @@ def write_bids(
     else:
         from .workbook import write_workbook  # Loads openpyxl.
 
-        write_workbook(path, HEADINGS, map(_row, bids))
+        write_workbook(path, {"Bids": chain([list[object](HEADINGS)], map(_row, bids))})
 
 
 def _row(bid: Bid) -> list[object]:

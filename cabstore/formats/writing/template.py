@@ -171,6 +171,10 @@ class _Form:
         if rules.increment:
             increment = self.money.text(rules.increment)
             sentences.append(f"A bid must improve on earlier ones by {increment}.")
+        if rules.premium:
+            sentences.append(f"A buyer's premium of {rules.premium} comes on top of the price.")
+        if rules.deposit:
+            sentences.append(f"A winner pays a deposit of {rules.deposit}.")
         if rules.bundle_size:
             sentences.append(f"Each bid must name {rules.bundle_size.in_words()}.")
         sentences.append(

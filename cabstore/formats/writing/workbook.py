@@ -1,12 +1,12 @@
-"""Writing bids as an Excel workbook. Importing this loads openpyxl, so import it late."""
+"""Writing tables as an Excel workbook. Importing this loads openpyxl, so import it late."""
 
 import io
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -18,30 +18,36 @@ from cabstore.errors import InputError
 from cabstore.formats.cells.spreadsheet import MAX_ROWS, too_large
 
 EXACT_DIGITS = 15  # A spreadsheet keeps only so many digits of a number.
+ROWS_MEASURED, MAX_WIDTH = 5000, 70  # A column is as wide as its first cells need, in characters.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
-def write_workbook(path: Path, headings: list[str], rows: Iterable[list[object]]) -> None:
+def write_workbook(path: Path, sheets: Mapping[str, Iterable[list[object]]]) -> None:
+    """Each sheet's rows by its title. The first row holds the headings."""
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("Bids")
-    sheet.freeze_panes = "A2"
-    widths = {"bidder": 24, "items": 40, "amount": 16, "placed_at": 28, "stated_at": 28}
-    for column, heading in enumerate(headings, 1):
-        sheet.column_dimensions[get_column_letter(column)].width = widths.get(heading, 10)
-    try:
-        sheet.append(headings)
-        for row in islice(rows, MAX_ROWS):
-            sheet.append([_cell(sheet, value) for value in row])
-        sheet.close()
-    except BaseException:
-        _abandon(sheet)
-        raise
+    for title, rows in sheets.items():
+        _fill(book.create_sheet(title), iter(rows))
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
     with zipfile.ZipFile(packed) as archive:
         if too_large(archive):  # This is hit well before MAX_ROWS, so no row is ever dropped.
             raise InputError("There are too many bids for a workbook. Export to .csv or .jsonl.")
     path.write_bytes(packed.getbuffer())
+
+
+def _fill(sheet: Any, rows: Iterator[list[object]]) -> None:
+    headings, *first = islice(rows, ROWS_MEASURED)
+    sheet.freeze_panes = "A2"
+    for column, values in enumerate(zip(headings, *first, strict=True), 1):
+        longest = max(len(f"{v:,f}" if isinstance(v, Decimal) else str(v or "")) for v in values)
+        sheet.column_dimensions[get_column_letter(column)].width = min(longest + 4, MAX_WIDTH)
+    try:
+        for row in islice(chain([headings], first, rows), MAX_ROWS + 1):
+            sheet.append([_cell(sheet, value) for value in row])
+        sheet.close()
+    except BaseException:
+        _abandon(sheet)
+        raise
 
 
 def escaped(text: str) -> str:

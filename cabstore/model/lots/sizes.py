@@ -37,6 +37,11 @@ def unit_named(name: str) -> str:
     return name
 
 
+def lot_word(unit: str | None) -> str:
+    """What the pages and the statements call an item."""
+    return "tract" if unit in ("acre", "hectare", "ha") else "lot"
+
+
 def plural_of(unit: str) -> str:
     return PLURALS.get(unit, unit)
 
@@ -75,12 +80,12 @@ class Sizes:
         scaled = self._scaled(span)
         return (2 * amount * 10**self.decimals + scaled) // (2 * scaled) if scaled else None
 
-    def per_unit_to_reach(self, span: int, price: int, reverse: bool) -> int | None:
-        """The least generous price per unit whose total is as good as `price`, if there is one."""
+    def per_unit_to_reach(self, span: int, price: int, reverse: bool, step: int) -> int | None:
+        """The least generous rate on the step whose total is as good as `price`, if any is."""
         if not (scaled := self._scaled(span)):
             return None
-        per_unit, rest = divmod(price * 10**self.decimals, scaled)
-        return (per_unit + 1 if rest and not reverse else per_unit) or None
+        steps, rest = divmod(price * 10**self.decimals, scaled * step)
+        return int(steps + 1 if rest and not reverse else steps) * step or None
 
     def _scaled(self, span: int) -> int:
         sizes = [self.by_item[index] for index in self.items.indices_in(span)]

@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
+from .awards import Bill
 from .base import IF_SET, Result
 
 BidStatus = Literal["winning", "live", "dead", "void"]
@@ -16,7 +17,7 @@ class Bid(Result):
 
     Attributes:
         id: Its place in the log: 1, 2, 3 and so on.
-        bidder: Who placed it, or None if no name was given.
+        bidder: Who placed it or was since given it, or None if it has no name.
         items: The bundle, in the auction's order of items.
         amount: What is offered for the bundle, or in a tender asked.
         group: For an either-or bid, the first id among its alternatives. Otherwise None.
@@ -66,6 +67,7 @@ class Receipt(Bid):
         bound: If not proven, as for `Winners`. Otherwise None.
         deadness_exact: False if the bid was held only against a bound on its deadness level, so
             that it may be called live and yet have no chance. "dead" is always sure.
+        bill: What the bid comes to if it wins. None unless there is a premium or a deposit.
     """
 
     total: Decimal
@@ -74,6 +76,7 @@ class Receipt(Bid):
     proven: bool = True
     bound: Decimal | None = None
     deadness_exact: bool = True
+    bill: Bill | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from .base import IF_SET, Result
 from .bids import Bid
+from .standings import Quote
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Board(Result):
         unsold: The items that no winning bid holds.
         as_of: How many bids the answer takes in, which is the id of the last.
         proven: False if a time limit ended a search, so that this rests on the best found.
+        whole: The quote for all the items that are on offer, or None if every one is voided.
     """
 
     total: Decimal
@@ -62,3 +64,4 @@ class Board(Result):
     unsold: list[str]
     as_of: int
     proven: bool
+    whole: Quote | None = None

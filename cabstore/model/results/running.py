@@ -1,11 +1,12 @@
 """What comes of running an auction: corrections, events, checks, copies and tokens."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from .base import Result
+from .base import IF_SET, Result
+from .standings import Change
 
 
 @dataclass(frozen=True)
@@ -17,12 +18,37 @@ class Void(Result):
         total: The sum of the winning amounts without them.
         as_of: How many bids the log holds, voided ones included.
         proven: False if a time limit ended a search, so that this rests on the best found.
+        changes: The items that change hands, or go unsold.
+        dry_run: Whether this was only a trial, which changed nothing.
     """
 
     voided: list[int]
     total: Decimal
     as_of: int
     proven: bool = True
+    changes: list[Change] = field(default_factory=list, metadata=IF_SET)
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Reassignment(Result):
+    """The outcome of giving a bid to its right bidder.
+
+    Attributes:
+        reassigned: The ids of the bid, of its alternatives, and of their replacements either way.
+        total: The sum of the winning amounts afterwards. It moves only under limits.
+        as_of: How many bids the log holds.
+        proven: As in `Void`.
+        changes: As in `Void`.
+        bidder: Whose they now are.
+    """
+
+    reassigned: list[int]
+    total: Decimal
+    as_of: int
+    proven: bool
+    changes: list[Change]
+    bidder: str
 
 
 @dataclass(frozen=True)
@@ -30,8 +56,8 @@ class LogEvent(Result):
     """Something in the log that is not a bid.
 
     Attributes:
-        kind: "void", "replace", "amend", "pause", "resume", "extend", "close", "floor",
-            "import" or "refusal".
+        kind: "void", "replace", "reassign", "amend", "ease", "pause", "resume", "extend",
+            "end_round", "next_round", "close", "floor", "import" or "refusal".
         at: When it was logged, in UTC.
         after_bid: The bid that it follows, or 0.
         summary: What happened, in words.
@@ -91,6 +117,8 @@ class Bidder(Result):
         added_at: When the token was made, in UTC.
         revoked: Whether the token has been made useless.
         board: Whether the token is for the board, and can only look.
+        name: Their full name, where `bidder` is a paddle, or None.
+        contact: How to reach them, or None.
     """
 
     bidder: str
@@ -98,6 +126,8 @@ class Bidder(Result):
     added_at: datetime
     revoked: bool
     board: bool = False
+    name: str | None = field(default=None, metadata=IF_SET)
+    contact: str | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,20 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
+from .awards import Bill
 from .base import IF_SET, Result
 from .bids import Bid
 
 
 @dataclass(frozen=True)
 class Change(Result):
-    """An item that a what-if award gives to someone else than the real one does.
+    """An item that a what-if or a correction gives to someone else.
 
     Attributes:
         item: The item.
-        from_bid: The bid that really wins it, or None if it is unsold.
+        from_bid: The bid that wins it otherwise, or None if it is then unsold.
         from_bidder: That bid's bidder, or None.
-        to_bid: The bid that would win it, or None if it would go unsold.
+        to_bid: The bid that wins it instead, or None if it goes unsold.
         to_bidder: That bid's bidder, or None.
     """
 
@@ -84,6 +85,7 @@ class Quote(Result):
             dead, but one that beats it may have no chance either.
         sure_price: If it is not proven, an amount that the rules accept and that is sure to win.
         sure_price_per_unit: The same per unit of size, or None.
+        bill: What the price to win comes to. None unless there is a premium or a deposit.
     """
 
     items: list[str]
@@ -101,6 +103,7 @@ class Quote(Result):
     deadness_exact: bool = True
     sure_price: Decimal | None = field(default=None, metadata=IF_SET)
     sure_price_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
+    bill: Bill | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -125,7 +128,7 @@ class Status(Result):
         extend_seconds: How long a late live bid leaves rivals to answer, or None.
         closes_at: When bidding ends or ended, or None if no time is set. During a pause, when it
             would end if it resumed now.
-        closed: Whether bidding has ended.
+        closed: Whether bidding has ended for good.
         seconds_left: The time until `closes_at`, or None if no time is set.
         paused: Whether the auctioneer has paused the bidding.
         opens_at: When bidding opens or opened, or None if it was open from the start.
@@ -143,6 +146,14 @@ class Status(Result):
         max_winners: How many bidders may win, or None for any number.
         max_items_per_winner: How many items each may win, or None.
         max_bids_per_winner: How many of each bidder's bids may win, or None.
+        rounds: Whether the end of the time ends only a round. `closes_at` is then the round's end.
+        round: The number of the present round, or of the last one. Without rounds, 1.
+        between_rounds: Whether that round has ended, though the auction is not closed.
+        registered_only: Whether only those with a valid token may bid.
+        step_per_unit: What every new bid per unit of size must be a multiple of, or None.
+        premium: The buyer's premium, such as "5%", or None.
+        deposit: The share of what is due that is paid at once, such as "10%", or None.
+        time_zone: The sale's zone, such as "America/Chicago", or None for UTC.
     """
 
     items: list[str]
@@ -176,6 +187,14 @@ class Status(Result):
     max_winners: int | None = field(default=None, metadata=IF_SET)
     max_items_per_winner: int | None = field(default=None, metadata=IF_SET)
     max_bids_per_winner: int | None = field(default=None, metadata=IF_SET)
+    rounds: bool = False
+    round: int = 1
+    between_rounds: bool = False
+    registered_only: bool = False
+    step_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
+    premium: str | None = field(default=None, metadata=IF_SET)
+    deposit: str | None = field(default=None, metadata=IF_SET)
+    time_zone: str | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -189,6 +208,9 @@ class Timing(Result):
         paused: As in `Status`.
         opens_at: As in `Status`.
         seconds_to_open: As in `Status`.
+        rounds: As in `Status`.
+        round: As in `Status`.
+        between_rounds: As in `Status`.
     """
 
     closes_at: datetime | None
@@ -197,6 +219,9 @@ class Timing(Result):
     paused: bool
     opens_at: datetime | None
     seconds_to_open: int | None
+    rounds: bool = False
+    round: int = 1
+    between_rounds: bool = False
 
 
 @dataclass(frozen=True)

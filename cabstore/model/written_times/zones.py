@@ -31,7 +31,7 @@ _WAY_OUT = "Give an offset such as UTC+01:00, or a place such as Europe/Berlin."
 
 
 @lru_cache(maxsize=256)
-def _read_zone(text: str) -> tzinfo:
+def read_zone(text: str) -> tzinfo:
     """Raises ValueError if the text does not even look like a zone."""
     if text.startswith("(") and text.endswith(")"):
         text = text[1:-1]
@@ -49,6 +49,14 @@ def _read_zone(text: str) -> tzinfo:
     from zoneinfo import ZoneInfo  # Only a place needs it.
 
     return ZoneInfo(_places()[name])
+
+
+def usual_name(text: str) -> str:
+    """People write CET and EST all year, so those stand for a place whose clocks change."""
+    try:
+        return str(read_zone(_USUAL_PLACES.get(text.upper(), text)))
+    except ValueError:
+        raise InputError(f"{quoted(text)} is not a time zone. {_WAY_OUT}") from None
 
 
 def _fixed(written: re.Match[str]) -> timezone:
@@ -75,7 +83,7 @@ def _require_in_season(time: datetime, name: str, zone: tzinfo) -> None:
     """People write CET and EST all year, and mean what the clocks show."""
     place = _USUAL_PLACES.get(name.strip("()").upper())
     if place and place.upper() in _places():
-        shown = {_read_zone(place).utcoffset(time.replace(fold=fold)) for fold in (0, 1)}
+        shown = {read_zone(place).utcoffset(time.replace(fold=fold)) for fold in (0, 1)}
         if zone.utcoffset(time) not in shown:
             raise InputError(
                 f"{place} is not on {name} on {time:%Y-%m-%d}. Write {place} for what its clocks "
@@ -85,7 +93,7 @@ def _require_in_season(time: datetime, name: str, zone: tzinfo) -> None:
 
 def in_zone(time: datetime, name: str) -> datetime:
     """What the zone's clocks show, with their offset then. They must show it exactly once."""
-    zone = _read_zone(name)
+    zone = read_zone(name)
     _require_in_season(time, name, zone)
     first, second = zone.utcoffset(time), zone.utcoffset(time.replace(fold=1))
     assert first is not None and second is not None

@@ -17,6 +17,7 @@ from cabstore.model.text import clean_name, quoted, require_bid
 from cabstore.operations.bidding.lookalikes import note_if_newcomer
 from cabstore.operations.bidding.previewing import displaced
 from cabstore.operations.importing.cross_checks import check_and_settle
+from cabstore.rules.bills import bill
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -52,7 +53,8 @@ def _suggestion(
     def profit_at(price: Decimal | None) -> int | None:
         if price is None:
             return None
-        return scoring.surplus(span, value) - scoring.surplus(span, money.units(price))
+        due = money.units_in(bill(view.settings.rules, money, money.units(price)).due)
+        return scoring.surplus(span, value) - scoring.surplus(span, due)
 
     if_winning, if_live = profit_at(quote.price_to_win), profit_at(quote.price_to_live)
     outlook: Outlook

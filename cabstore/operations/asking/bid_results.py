@@ -14,11 +14,12 @@ from cabstore.model.offers import Offers
 from cabstore.model.results.bids import Bid, BidStatus, Receipt
 from cabstore.model.text import quoted
 from cabstore.record.ledger import Ledger
+from cabstore.rules.bills import bill_if_any
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import per_unit, prices
+from . import prices
 from .time_limits import note_unproven
 
 
@@ -59,6 +60,7 @@ def as_bid(ledger: Ledger, row: BidRow, status: BidStatus) -> Bid:
 def _receipts(
     view: View, rows: Iterable[BidRow], statuses: Iterable[BidStatus], total: prices.Sum
 ) -> list[Receipt]:
+    rules, money = view.settings.rules, view.settings.money
     return [
         Receipt(
             **fields_of(view.ledger, row),
@@ -70,6 +72,7 @@ def _receipts(
             bound=total.bound,
             deadness_exact=view.engine.deadness_is_exact(row.span)
             and (total.bound is None or view.engine.deadness_level(row.span, row.bidder).proven),
+            bill=bill_if_any(rules, money, row.amount),
         )
         for row, status in zip(rows, statuses, strict=True)
     ]
@@ -92,15 +95,15 @@ def fields_of(ledger: Ledger, row: BidRow) -> dict[str, Any]:
     settings = ledger.settings
     return {
         "id": row.id,
-        "bidder": row.bidder,
+        "bidder": ledger.corrections.bidder_of(row),
         "items": settings.items.names_in(row.span),
         "amount": settings.money.amount(row.amount),
         "group": row.group_id,
         "placed_at": datetime.fromisoformat(row.placed_at),
         "stated_at": row.stated_at,
         "replaced_by": ledger.corrections.replaced_by.get(row.id),
-        "size": per_unit.size_of(settings, row.span),
-        "amount_per_unit": per_unit.average(settings, row.span, row.amount),
+        "size": settings.size_of(row.span),
+        "amount_per_unit": settings.average(row.span, row.amount),
     }
 
 
@@ -117,7 +120,7 @@ class Listing:
     def __init__(self, store: Store, deadline: Deadline) -> None:
         with store.current(deadline) as view:
             self._end = store.end
-        offers = store.offers(self._end)
+        offers = store.offers(view.settings, self._end)
         self._store, self._ledger = store, view.ledger
         self._statuses, proven = statuses_now(view, offers)
         if not proven:
@@ -125,12 +128,12 @@ class Listing:
         self.standing = view.ledger.corrections.standing(offers)
 
     def bids(self, status: str | None = None, bidder: str | None = None) -> Iterator[Bid]:
-        wanted = statuses_meant(status)
+        wanted, bidder_of = statuses_meant(status), self._ledger.corrections.bidder_of
         with progress("Listing bids", self._end.bid) as advance:
             for rows in self._store.log.read(self._store.log.start, self._end):
                 for row in map(BidRow._make, rows):
                     found = self._statuses[row.id - 1]
-                    if found in wanted and bidder in (None, row.bidder):
+                    if found in wanted and bidder in (None, bidder_of(row)):
                         yield as_bid(self._ledger, row, found)
                 advance(len(rows))
 

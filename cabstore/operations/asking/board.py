@@ -19,8 +19,10 @@ def board(store: Store, deadline: Deadline) -> Board:
     with store.current(deadline) as view:
         end = store.end
     winners = queries.winners(store, view, view.everything)
+    on_offer = view.settings.items.left_of(view.everything, view.ledger.terms.voided_span)
+    whole = prices.quote(view, on_offer) if on_offer else None
     rows = _best_on_each_bundle(store, view, end, {bid.id for bid in winners.bids})
-    offers = store.history.offers(rows)
+    offers = view.offers(rows)
     statuses = statuses_now(view, offers)
     columns = rows, statuses.each, view.engine.winning_levels(offers)
     found = [_priced(view, *parts) for parts in zip(*columns, strict=True)]
@@ -35,6 +37,7 @@ def board(store: Store, deadline: Deadline) -> Board:
         unsold=winners.unsold,
         as_of=view.as_of,
         proven=statuses.proven and all(row.proven for row in found),
+        whole=whole,
     )
 
 
@@ -56,10 +59,10 @@ def _best_on_each_bundle(
 
 def _priced(view: View, row: BidRow, status: BidStatus, level: Level) -> BoardRow:
     """An unproven row has only a price that is sure to win, and may be more than is needed."""
-    is_proven = level.proven
+    is_proven, bidder = level.proven, view.ledger.corrections.bidder_of(row)
     if view.settings.rules.increment:
-        is_proven = is_proven and view.engine.deadness_level(row.span, row.bidder).proven
-    (price,) = prices.prices_to_beat(view, row.span, row.bidder, level.most)
+        is_proven = is_proven and view.engine.deadness_level(row.span, bidder).proven
+    (price,) = prices.prices_to_beat(view, row.span, bidder, level.most)
     each = price_per_unit(view.ledger.terms, row.span, price)
     return BoardRow(
         **fields_of(view.ledger, row),

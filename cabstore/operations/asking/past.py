@@ -19,7 +19,7 @@ from cabstore.model.results.standings import Total
 from cabstore.model.text import counted
 from cabstore.model.times import parse_time, stamp
 from cabstore.record.corrections import Corrections
-from cabstore.record.events import Event, Logged, Replaced, Voided
+from cabstore.record.events import Event, Logged, Reassigned, Replaced, ReservesEased, Voided
 from cabstore.record.ledger import Ledger
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
@@ -49,7 +49,8 @@ class Timeline:
     """The log up to a point, to be gone through in order."""
 
     def __init__(self, store: Store, end: Position) -> None:
-        self._store, self.offers = store, store.offers(end)
+        self._store, self._end, self._scoring = store, end, store.first_ledger.settings.scoring
+        self.offers = store.offers(store.first_ledger.settings, end)  # Scored as in the last view.
         self._events = store.log.events_with_effect(store.log.start, end)
         self._revision, self._engines = 0, store.side_engines(self.offers)
 
@@ -68,6 +69,9 @@ class Timeline:
 
     def view(self, ledger: Ledger, as_of: int, deadline: Deadline) -> View:
         """The auction after `as_of` bids. Quickest if each call asks for a later point."""
+        if ledger.settings.scoring != self._scoring:
+            self._scoring = ledger.settings.scoring
+            self.offers = self._store.offers(ledger.settings, self._end)
         if ledger.corrections.revision != self._revision:
             self._revision = ledger.corrections.revision
             self._engines = self._store.side_engines(ledger.corrections.standing(self.offers))
@@ -86,7 +90,7 @@ def view_at(store: Store, at: Moment | None, deadline: Deadline) -> View:
     ledger = store.ledger_at(then)
 
     def side_engines() -> Engines:
-        return store.side_engines(ledger.corrections.standing(store.offers(then)))
+        return store.side_engines(store.standing_offers(ledger, then))
 
     same_bids_stand = ledger.corrections.revision == now.ledger.corrections.revision
     engines = (
@@ -100,7 +104,8 @@ def _position_at(store: Store, at: Moment) -> Position:
     if isinstance(at, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", at):
         at = int(at)
     if not isinstance(at, int):
-        time = stamp(parse_time(at, warn_as="time" if isinstance(at, datetime) else None))
+        warn_as, zone = "time" if isinstance(at, datetime) else None, store.settings.rules.time_zone
+        time = stamp(parse_time(at, warn_as=warn_as, zone=zone))
         bids = range(1, store.end.bid + 1)
         bid = bisect_right(bids, time, key=lambda bid: store.log.bid(bid).placed_at)
         return store.log.position(bid, store.log.events_logged_by(time))
@@ -110,11 +115,11 @@ def _position_at(store: Store, at: Moment) -> Position:
 
 
 class _Move(NamedTuple):
-    """A bid, a group or a void. Nothing is worked out until it is asked for."""
+    """A bid, a group or a correction. Nothing is worked out until it is asked for."""
 
-    view: View  # From before a plain bid or group, and from after a replacement or a void.
+    view: View  # From before a plain bid or group, and from after a replacement or a correction.
     at: datetime
-    rows: list[BidRow]  # A void has none.
+    rows: list[BidRow]  # A correction has none.
     offers: Offers
 
     @property
@@ -133,7 +138,7 @@ def _moves(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Ite
     all_rows = store.log.bids(end)
     for period in timeline.periods():
         ledger, logged = period.ledger, period.opened_by
-        if logged and isinstance(logged.event, Voided):
+        if logged and isinstance(logged.event, Voided | Reassigned | ReservesEased):
             view = timeline.view(ledger, period.start, deadline())
             yield _Move(view, logged.at, [], timeline.offers[:0])
         for start, stop in timeline.arrivals(period):

@@ -8,10 +8,9 @@ from cabstore.model.offers import Offer
 from cabstore.model.results.standings import Quote
 from cabstore.record.settings import Settings
 from cabstore.rules.amounts import least_surplus, price, price_per_unit
+from cabstore.rules.bills import bill_if_any
 from cabstore.rules.rulebook import bundle_refusal
 from cabstore.storage.view import View
-
-from . import per_unit
 
 
 class Sum(NamedTuple):
@@ -69,12 +68,13 @@ def quote(view: View, span: int, bidder: str | None = None, rivals: View | None 
         refusal=bundle_refusal(terms, span),
         proven=proven,
         bound=None if proven else level_as_money(settings, span, winning.most),
-        size=per_unit.size_of(settings, span),
+        size=settings.size_of(span),
         price_to_live_per_unit=price_per_unit(terms, span, to_live),
         price_to_win_per_unit=price_per_unit(terms, span, to_win),
         deadness_exact=deadness.proven and view.engine.deadness_is_exact(span),
         sure_price=sure,
         sure_price_per_unit=price_per_unit(terms, span, sure),
+        bill=bill_if_any(terms.rules, terms.money, terms.money.units(to_win)) if to_win else None,
     )
 
 

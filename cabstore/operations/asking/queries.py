@@ -1,5 +1,6 @@
 """Where the auction stands: its winners, its status and its refusals."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -9,12 +10,13 @@ from cabstore.model.results.bids import Refusal
 from cabstore.model.results.standings import Status, Timing, Winners
 from cabstore.operations.correcting import clock
 from cabstore.record.events import BidRefused
+from cabstore.record.ledger import Ledger
 from cabstore.rules import rulebook
 from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from . import per_unit, prices
+from . import prices
 from .bid_results import as_bid, statuses_now
 
 
@@ -34,7 +36,7 @@ def winners(store: Store, view: View, span: int, what_if: View | None = None) ->
     """Those of a what-if still have their real statuses."""
     settings, award = view.settings, (what_if or view).engine.winners(span)
     rows = [store.log.bid(bid) for bid in award.ids]
-    offers = store.history.offers(rows)
+    offers = view.offers(rows)
     if offers.scores.sum() != award.total.score:
         raise DamagedArrays
     statuses, level = statuses_now(view, offers), award.total
@@ -48,43 +50,56 @@ def winners(store: Store, view: View, span: int, what_if: View | None = None) ->
         as_of=view.as_of,
         proven=total.bound is None,
         bound=total.bound,
-        total_per_unit=per_unit.average(settings, sold, units),
+        total_per_unit=settings.average(sold, units),
     )
 
 
-def timing(at: Present) -> Timing:
-    schedule, now = at.view.ledger.schedule, at.time
+def timing(ledger: Ledger, now: datetime) -> Timing:
+    schedule = ledger.schedule
     return Timing(
         closes_at=schedule.closes_at(now),
         closed=schedule.is_closed(now),
         seconds_left=schedule.seconds_left(now),
         paused=schedule.paused_at is not None,
-        opens_at=at.view.settings.rules.opens,
+        opens_at=schedule.rules.opens,
         seconds_to_open=schedule.seconds_to_open(now),
+        rounds=bool(schedule.rules.rounds),
+        round=schedule.round,
+        between_rounds=schedule.is_between_rounds(now),
     )
 
 
 def status(store: Store, at: Present) -> Status:
-    view, settings = at.view, at.view.settings
-    money, total = settings.money, prices.total(view)
+    view, arrays, total = at.view, store.arrays, prices.total(at.view)
+    return replace(
+        status_before_any_bid(view.ledger, at.time),
+        bids=view.as_of,
+        total=total.amount,
+        savings=total.savings,
+        proven=total.bound is None,
+        checkpoint=min(arrays.checkpoint, view.as_of) if arrays else 0,
+        array_bytes=arrays.files.size if arrays else 0,
+    )
+
+
+def status_before_any_bid(ledger: Ledger, now: datetime) -> Status:
+    settings, money = ledger.settings, ledger.settings.money
     reserves = zip(settings.items.names, settings.scoring.reserves, strict=False)
     return Status(
         items=list(settings.items.names),
         decimals=money.decimals,
-        bids=view.as_of,
-        total=total.amount,
-        savings=total.savings,
-        checkpoint=min(store.arrays.checkpoint, view.as_of) if store.arrays else 0,
-        array_bytes=store.arrays.files.size if store.arrays else 0,
+        bids=0,
+        total=money.amount(0),
+        savings=money.amount(0) if settings.scoring.reverse else None,
+        checkpoint=0,
+        array_bytes=0,
         descriptions=dict(settings.descriptions),
         reverse=settings.scoring.reverse,
         reserves={name: money.amount(reserve) for name, reserve in reserves if reserve},
-        **vars(timing(at)),
-        **rulebook.status_fields(settings.rules, money),
+        **rulebook.status_fields(settings.rules, money) | vars(timing(ledger, now)),
         currency=settings.currency,
-        voided_items=settings.items.names_in(view.ledger.terms.voided_span),
+        voided_items=settings.items.names_in(ledger.terms.voided_span),
         engine=settings.engine,
-        proven=total.bound is None,
         sizes=settings.sizes.by_name() if settings.sizes else {},
         unit=settings.sizes.unit if settings.sizes else None,
         **vars(settings.limits),

@@ -1,6 +1,6 @@
 """The best award under other limits, or without some bidders. Nothing is stored."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -67,8 +67,7 @@ def _known_names(store: Store, given: Iterable[str]) -> set[str]:
 
 def _standing(store: Store, view: View) -> Offers:
     """Dead bids too: they may win once a rival is held back."""
-    logged = store.offers(store.log.position_of(view.as_of), with_bidders=True)
-    return view.ledger.corrections.standing(logged)
+    return store.standing_offers(view.ledger, store.log.position_of(view.as_of), with_bidders=True)
 
 
 def _imagined(store: Store, view: View, offers: Offers, span: int, limits: Limits) -> View:
@@ -86,26 +85,24 @@ def _against(real: Winners, store: Store, view: View, span: int, imagined: View)
     settings, award = view.settings, queries.winners(store, view, span, imagined)
     before, after = (one.engine.winners(span).total.score for one in (view, imagined))
     cost = settings.scoring.surplus_in(before) - settings.scoring.surplus_in(after)
-    changes = _changes(settings.items.names, real.bids, award.bids)
+    changes = changes_between(settings.items.names, real.bids, award.bids)
     if award.proven and not real.proven:  # The cost and the changes rest on both.
         award = replace(award, proven=False, bound=award.total)
-    return replace(award, cost=settings.money.amount(cost), changes=list(changes))
+    return replace(award, cost=settings.money.amount(cost), changes=changes)
 
 
-def _changes(items: list[str], before: list[Bid], after: list[Bid]) -> Iterator[Change]:
+def changes_between(items: list[str], before: list[Bid], after: list[Bid]) -> list[Change]:
     """A lot that stays with its bidder has not changed hands, even under another bid."""
 
     def owner(bid: Bid | None) -> object:
         return bid and (bid.bidder or bid.group or bid.id)
 
-    earlier, later = ({item: bid for bid in bids for item in bid.items} for bids in (before, after))
-    for item in items:
-        old, new = earlier.get(item), later.get(item)
-        if owner(old) != owner(new):
-            yield Change(
-                item=item,
-                from_bid=old.id if old else None,
-                from_bidder=old.bidder if old else None,
-                to_bid=new.id if new else None,
-                to_bidder=new.bidder if new else None,
-            )
+    def holder(bid: Bid | None) -> tuple[int | None, str | None]:
+        return (bid.id, bid.bidder) if bid else (None, None)
+
+    old, new = ({item: bid for bid in bids for item in bid.items} for bids in (before, after))
+    return [
+        Change(item, *holder(old.get(item)), *holder(new.get(item)))
+        for item in items
+        if owner(old.get(item)) != owner(new.get(item))
+    ]

@@ -8,7 +8,7 @@ from cabstore.model.amounts.money import Money
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.results.running import LogEvent
 from cabstore.model.text import counted, printable
-from cabstore.model.times import spoken_time
+from cabstore.model.times import in_zone_of_sale, spoken_time
 from cabstore.record import events
 from cabstore.record.events import Event, Logged
 from cabstore.rules.rulebook import BY_STORED_NAME
@@ -40,8 +40,11 @@ def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
     elif isinstance(event, events.BidRefused):
         detail["items"] = settings.items.names_in(detail.pop("span"))
         detail["amount"] = settings.money.amount(event.amount)
+    elif isinstance(event, events.ReservesEased):
+        detail["reserves"] = {item: settings.money.amount(r) for item, r in event.reserves.items()}
     elif detail.get("closes_at"):
-        detail["closes_at"] = datetime.fromisoformat(detail["closes_at"])
+        closes_at = datetime.fromisoformat(detail["closes_at"])
+        detail["closes_at"] = in_zone_of_sale(closes_at, settings.rules.time_zone)
     summary = printable(_summary(store, event, detail))
     return LogEvent(event.kind, logged.at, logged.after_bid, summary, detail)
 
@@ -56,6 +59,15 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
             return f"Voided {_bids(store, event.bids)}: {event.reason}"
         case events.Replaced():
             return f"The bidder replaced {_bids(store, event.bids)} with {_bids(store, event.by)}."
+        case events.Reassigned():
+            return f"Gave {_bids(store, event.bids)} to {event.bidder}: {event.reason}"
+        case events.ReservesEased():
+            eased = (f"{reserve:f} for {item}" for item, reserve in detail["reserves"].items())
+            return f"Eased the reserve: {', '.join(eased)}."
+        case events.RoundEnded():
+            return f"The {event.by} ended the round at {spoken_time(detail['closes_at'])}."
+        case events.RoundOpened():
+            return f"Opened round {event.round}."
         case events.Amended():
             changes = (_change(name, value) for name, value in detail.items())
             return f"Amended: {'; '.join(changes)}."
@@ -80,6 +92,7 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
 
 
 def _bid(store: Store, bid: int) -> str:
+    """Under the name that it was placed in."""
     row, settings = store.log.bid(bid), store.settings
     names = names_in_brief(settings.items.names_in(row.span))
     offer = f"{settings.money.text(row.amount)} for {names}"

@@ -7,13 +7,14 @@ from itertools import chain, islice
 import numpy as np
 
 from cabstore.engine.deadline import Deadline
-from cabstore.errors import InputError, StoreError
+from cabstore.errors import InputError, RefusedError, StoreError
 from cabstore.operations.asking.past import Period, Timeline
 from cabstore.operations.bidding import admission
 from cabstore.operations.bidding.replacing import Replacement
 from cabstore.record.batch import Batch
-from cabstore.record.events import Replaced, Voided
+from cabstore.record.events import Reassigned, Replaced, ReservesEased, Voided
 from cabstore.record.ledger import Ledger
+from cabstore.rules import reserves
 from cabstore.storage.log.chain import BidFields, BidRow, Position
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
@@ -29,7 +30,7 @@ def check_rules(store: Store, end: Position, deadline_for_each: Deadline) -> boo
     timeline, rows = Timeline(store, end), chain.from_iterable(store.log.read(store.log.start, end))
     proven = True
     for period in timeline.periods():
-        _check_void(period)
+        _check_correction(period)
         for start, stop in _parts(timeline, period):
             part, view = list(islice(rows, stop - start)), None
             ledger = period.before if period.replacement_at(start) else period.ledger
@@ -48,11 +49,19 @@ def _has_proven_levels(view: View, rows: list[BidFields]) -> bool:
     return all(view.engine.deadness_level(r.span, r.bidder).proven for r in map(BidRow._make, rows))
 
 
-def _check_void(period: Period) -> None:
-    logged = period.opened_by
-    voided = logged.event.bids if logged and isinstance(logged.event, Voided) else []
-    if logged and max(voided, default=0) > period.start:
-        raise StoreError(f"Event {logged.id} voids a bid that had not been placed.")
+def _check_correction(period: Period) -> None:
+    if not (logged := period.opened_by):
+        return
+    event, settings = logged.event, period.before.settings
+    if isinstance(event, Voided | Reassigned) and max(event.bids, default=0) > period.start:
+        verb = "voids" if isinstance(event, Voided) else "reassigns"
+        raise StoreError(f"Event {logged.id} {verb} a bid that had not been placed.")
+    if isinstance(event, ReservesEased):
+        amounts = {item: settings.money.amount(units) for item, units in event.reserves.items()}
+        try:
+            reserves.eased(amounts, settings.items, settings.scoring, settings.money)
+        except (InputError, RefusedError) as error:
+            raise StoreError(f"Event {logged.id} is against the rules: {error}") from None
 
 
 def _parts(timeline: Timeline, period: Period) -> Iterator[tuple[int, int]]:

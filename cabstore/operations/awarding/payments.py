@@ -12,9 +12,9 @@ from cabstore.feedback import progress
 from cabstore.model.offers import Offer, Offers, Owner
 from cabstore.model.results.awards import Payment, Payments
 from cabstore.model.text import quoted
-from cabstore.operations.asking import per_unit
 from cabstore.operations.asking.time_limits import unproven_refusal
 from cabstore.record.settings import Settings
+from cabstore.rules.bills import bill
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
@@ -48,11 +48,11 @@ def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
         end = store.end
     rows = [store.log.bid(bid) for bid in _proven_winners(view)]
     settings, won = view.settings, defaultdict(list)
-    for offer in _in_surplus(settings, store.history.offers(rows, with_bidders=True).rows()):
+    for offer in _in_surplus(settings, view.offers(rows, with_bidders=True).rows()):
         won[offer.owner].append(offer)
     kept = [_Kept()] * len(won)
     if rule != "bid" and won:
-        offers = view.ledger.corrections.standing(store.offers(end, with_bidders=True))
+        offers = store.standing_offers(view.ledger, end, with_bidders=True)
         total = sum(offer.score for own in won.values() for offer in own)
         without = _best_without_each(store, view, offers, list(won))
         kept = _vcg(total, without) if rule == "vcg" else _core(view, offers, total, without)
@@ -107,8 +107,8 @@ def _payment(settings: Settings, own: list[Offer], kept: _Kept) -> Payment:
         bids=[offer.id for offer in own],
         items=settings.items.names_in(span),
         bid_amount=settings.money.amount(settings.scoring.amount(span, surplus)),
-        amount=settings.money.amount(due),
-        amount_per_unit=per_unit.average(settings, span, due),
+        **vars(bill(settings.rules, settings.money, due)),
+        amount_per_unit=settings.average(span, due),
         coalition=None if coalition is None else _names(coalition),
         coalition_bids=None if coalition is None else [offer.id for offer in coalition],
     )

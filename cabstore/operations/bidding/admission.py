@@ -25,6 +25,7 @@ from cabstore.rules.declaring import Proposals, Terms
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
+from .lookalikes import registered
 from .replacing import Replacement
 
 # How many refusals are logged between two other entries, so that nobody can grow the log for ever.
@@ -38,6 +39,8 @@ class RuleChecker(NamedTuple):
     ledger: Ledger
     view: View | None
     side_engines: Callable[[History], Engines] | None = None  # For several bids under an increment.
+    register: frozenset[str] | None = None  # These two are as in `Terms`.
+    bids_are_per_unit: bool = False
 
     def refused_rows(
         self, now: datetime, batch: Batch, replacement: Replacement | None = None
@@ -58,7 +61,10 @@ class RuleChecker(NamedTuple):
 
     @property
     def _terms(self) -> Terms:
-        return self.view.terms if self.view else self.ledger.terms
+        terms = self.view.terms if self.view else self.ledger.terms
+        if self.register is None and not self.bids_are_per_unit:
+            return terms
+        return terms._replace(register=self.register, bids_are_per_unit=self.bids_are_per_unit)
 
     def _refused_among(self, batch: Batch, rows: Ints) -> dict[int, str]:
         bids = Proposals(batch.bidders, batch.spans, batch.amounts).only(rows)
@@ -75,7 +81,7 @@ class RuleChecker(NamedTuple):
         with progress("Applying the rules", len(batch)) as advance:
             for start, end in offers.runs():
                 now = View(self.ledger, engines, as_of, view.deadline)
-                reasons = RuleChecker(self.ledger, now)._refused_among(batch, np.arange(start, end))
+                reasons = self._replace(view=now)._refused_among(batch, np.arange(start, end))
                 refused |= reasons
                 history.refused[offers.ids[list(reasons)]] = True
                 if accepted := [offers.row(row) for row in range(start, end) if row not in reasons]:
@@ -100,6 +106,11 @@ class _Accepted:
         return offers[~self.refused[offers.ids]]
 
 
+def register_of(store: Store) -> frozenset[str] | None:
+    """Who may bid, or None if anyone may."""
+    return registered(store.holders()) if store.settings.rules.registered_only else None
+
+
 def refusal_events(batch: Batch, reasons: Mapping[int, str]) -> list[Event]:
     return [
         BidRefused(batch.bidders[row], batch.spans.item(row), batch.amounts.item(row), reason)
@@ -115,8 +126,11 @@ class Turn:
     view: View
     now: datetime
 
-    def refused_rows(self, batch: Batch, replacement: Replacement | None = None) -> dict[int, str]:
-        judge = RuleChecker(self.view.ledger, self.view, self.store.side_engines)
+    def refused_rows(
+        self, batch: Batch, replacement: Replacement | None = None, *, are_per_unit: bool
+    ) -> dict[int, str]:
+        store, view = self.store, self.view
+        judge = RuleChecker(view.ledger, view, store.side_engines, register_of(store), are_per_unit)
         return judge.refused_rows(self.now, batch, replacement)
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:

@@ -1,47 +1,54 @@
-"""Warning of a bidder's name that is probably a known one, mistyped."""
+"""Who is known, and warning of a bidder's name that is probably a known one, mistyped."""
 
-import unicodedata
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 
 from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
+from cabstore.model.lookalikes import appearance, lookalike_of, nearest_to
+from cabstore.model.results.running import Bidder
 from cabstore.model.text import quoted
 from cabstore.storage.store import Store
-from cabstore.storage.tokens import Tokens
 from cabstore.storage.view import View
 
 MAX_NOTES = 5  # More would push the import's own result off the screen.
-# Unicode counts these as letters, marks or symbols, yet they show nothing.
-_BLANK_LETTERS = {"\u034f", "\u115f", "\u1160", "\u2800", *map(chr, range(0xFE00, 0xFE10))}
 
 
-def _appearance(name: str) -> str:
-    """What is left of a name without its case, its spacing and its invisible characters."""
-    letters = unicodedata.normalize("NFKC", name).casefold()
-    return "".join(
-        char
-        for char in letters
-        if unicodedata.category(char)[0] not in "CZ" and char not in _BLANK_LETTERS
-    )
+def registered(holders: Iterable[Bidder]) -> frozenset[str]:
+    """The register: the bidders whose token is valid."""
+    return frozenset(h.bidder for h in holders if not (h.auctioneer or h.board or h.revoked))
 
 
 def known_names(store: Store, through: int) -> set[str]:
-    """Those who hold a token, or placed one of the first `through` bids."""
-    with closing(Tokens(store.directory)) as tokens:
-        return {holder.bidder for holder in tokens.all()} | store.bidder_names.all(through)
+    """Those who hold a token, placed one of the first `through` bids, or were given one."""
+    with_tokens = {holder.bidder for holder in store.holders()}
+    reassigned = store.ledger.corrections.reassigned.values()
+    return with_tokens.union(store.bidder_names.all(through), reassigned)
 
 
-def lookalike_of(name: str, known: Iterable[str]) -> str | None:
-    wanted = _appearance(name)
-    return next((other for other in sorted(known) if _appearance(other) == wanted), None)
+def _has_bid(store: Store, name: str, through: int) -> bool:
+    was_given_one = name in store.ledger.corrections.reassigned.values()
+    return was_given_one or store.bidder_names.has_bid(name, through)
 
 
-def nearest_to(name: str, known: set[str]) -> str | None:
-    """The known name that was probably meant."""
-    from difflib import get_close_matches  # Only a mistake needs it.
+def _has_own_bid(store: Store, name: str, through: int) -> bool:
+    """One that was neither voided nor given to another, as a misheard paddle's would have been."""
+    corrections = store.ledger.corrections
+    bids = store.bidder_names.bids_of(name, through)
+    return any(bid not in corrections.voided and bid not in corrections.reassigned for bid in bids)
 
-    return lookalike_of(name, known) or next(iter(get_close_matches(name, known, 1, 0.8)), None)
+
+def doubt_about(store: Store, name: str, through: int) -> str | None:
+    """Why a paddle that the clerk has typed may be misheard, if it may."""
+    register = registered(store.holders())
+    if name in register:
+        return None
+    reassigned = store.ledger.corrections.reassigned
+    if name in reassigned.values() or _has_own_bid(store, name, through):
+        return None
+    if other := lookalike_of(name, known_names(store, through) - {name}):
+        return f"{quoted(name)} is new, and looks like {quoted(other)}. Is that who bid?"
+    return f"{quoted(name)} is not registered. Was it misheard?" if register else None
 
 
 def require_known(store: Store, name: str, through: int) -> None:
@@ -53,7 +60,7 @@ def require_known(store: Store, name: str, through: int) -> None:
 
 def note_if_newcomer(store: Store, view: View, name: str | None) -> None:
     """Under limits a price depends on who asks, so a name that is missing or mistyped matters."""
-    if not view.settings.limits or (name and store.bidder_names.has_bid(name, view.as_of)):
+    if not view.settings.limits or (name and _has_bid(store, name, view.as_of)):
         return
     if name is None:
         note("These prices are for someone who has not bid yet. For a bidder's, give `--bidder`.")
@@ -65,14 +72,14 @@ def warn_of_lookalikes(store: Store, names: Iterable[str | None], through: int) 
     """Note each new name that looks like a known one, or like an earlier one of these."""
     given = list(filter(None, dict.fromkeys(names)))
     with suppress(StoreError):  # Their bids are placed, and a warning must not put that in doubt.
-        if not given or (len(given) == 1 and store.bidder_names.has_bid(given[0], through)):
+        if not given or (len(given) == 1 and _has_bid(store, given[0], through)):
             return
         known = known_names(store, through)
-        first_spellings = {_appearance(name): name for name in sorted(known, reverse=True)}
+        first_spellings = {appearance(name): name for name in sorted(known, reverse=True)}
         new = [name for name in given if name not in known]
-        pairs = [(name, first_spellings.setdefault(_appearance(name), name)) for name in new]
+        pairs = [(name, first_spellings.setdefault(appearance(name), name)) for name in new]
         for name, other in [pair for pair in pairs if pair[0] != pair[1]][:MAX_NOTES]:
             note(
-                f"The bidder {quoted(name)} differs from {quoted(other)} only in case, spacing or "
-                "invisible characters, but counts as another bidder."
+                f"The bidder {quoted(name)} differs from {quoted(other)} only in case, spacing, "
+                "leading zeros, # or invisible characters, but counts as another bidder."
             )

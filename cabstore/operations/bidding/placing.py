@@ -110,7 +110,7 @@ def commit(store: Store, submission: Submission, deadline: Deadline) -> Placed:
         batch = Batch.of_alternatives(bids, submission.bidder, view.settings.items.span_type)
         if submission.replaces is not None:
             replacement = Replacement.of(submission.replaces, store.log, view.ledger, view.as_of)
-        if refused := turn.refused_rows(batch, replacement):
+        if refused := turn.refused_rows(batch, replacement, are_per_unit=submission.is_per_unit):
             reason = next(iter(refused.values()))
             others = dict.fromkeys(range(len(batch)), f"An alternative was refused: {reason}")
             turn.record_refusals(batch, others | refused)
@@ -134,6 +134,10 @@ def _require_same_bid(turn: Turn, earlier: list[BidRow], submission: Submission)
     if not (same_bids and same_bidder and _replaces_the_same(turn, first.id, submission.replaces)):
         raise InputError("That key belongs to a different bid. Use a new key.")
     turn.store.log.sync()
+    if turn.view.ledger.corrections.bidder_of(first) != first.bidder:  # A receipt would name them.
+        raise RefusedError(
+            f"This key was used for bid {first.id}, which has since been given to another bidder."
+        )
     note(f"This key was used for bid {first.id}, so no new bid was placed.")
 
 
@@ -151,7 +155,7 @@ def answer(store: Store, placed: Placed, deadline: Deadline) -> Receipt:
     """Needs no lock. Whatever goes wrong here, the bidder must learn that the bid stands."""
     first = placed.rows[0]
     try:
-        receipt, *others = _receipts(store, placed.view.until(deadline), placed.rows)
+        receipt, *others = _receipts(placed.view.until(deadline), placed.rows)
         if first.bidder and not placed.is_repeat:
             warn_of_lookalikes(store, [first.bidder], first.id - 1)
     except KeyboardInterrupt:
@@ -165,9 +169,9 @@ def answer(store: Store, placed: Placed, deadline: Deadline) -> Receipt:
     return replace(receipt, alternatives=others) if others else receipt
 
 
-def _receipts(store: Store, view: View, rows: list[BidRow]) -> list[Receipt]:
+def _receipts(view: View, rows: list[BidRow]) -> list[Receipt]:
     if view.as_of >= rows[0].id:
-        return receipts_now(view, rows, store.history.offers(rows))
+        return receipts_now(view, rows, view.offers(rows))
     score = view.settings.scoring.score
     offers = [Offer(r.id, r.span, score(r.span, r.amount), r.group_id or 0, r.bidder) for r in rows]
     verdict = view.engine.judge(offers)

@@ -11,19 +11,23 @@ from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import Award
 from cabstore.errors import InputError
 from cabstore.model.offers import Offer, Offers
+from cabstore.model.results.awards import Bill
 from cabstore.model.results.bids import BidStatus
 from cabstore.model.results.standings import Quote
-from cabstore.operations.asking import per_unit, prices
+from cabstore.operations.asking import prices, queries
 from cabstore.operations.asking.bid_results import statuses_now
 from cabstore.record.batch import Batch
+from cabstore.rules.bills import bill_if_any
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
-from .admission import RuleChecker
+from .admission import RuleChecker, register_of
+from .lookalikes import doubt_about
 from .placing import Submission
 from .replacing import Replacement
 
 FAR_FACTOR = 2  # An amount this many times the price to win, or that much less, may be a typo.
+FAR_FROM_AVERAGE = 3  # Lots differ in worth by the acre, so an opening bid is given more room.
 
 # With groups, telling live from dead can take a private pair of arrays as large as the store's.
 # This lets only one such pair exist at a time.
@@ -39,6 +43,9 @@ class Preview:
     is_far: bool
     displaces: list[int]  # The bidder's own winning bids that would stop winning.
     quote: Quote
+    bill: Bill | None
+    average_per_unit: Decimal | None  # The sale's, if that is what the amount is far from.
+    doubt_about_bidder: str | None
 
 
 def quote(
@@ -57,21 +64,27 @@ def preview(store: Store, submission: Submission, deadline: Deadline) -> Preview
     replacement = _replacement(store, view, bidder, submission.replaces)
     bids = [(span, amount), *(replacement.others(span) if replacement else [])]
     batch = Batch.of_alternatives(bids, bidder, settings.items.span_type)
-    refusal = RuleChecker(view.ledger, view).refused_rows(now, batch, replacement).get(0)
+    checker = RuleChecker(view.ledger, view, None, register_of(store), submission.is_per_unit)
+    refusal = checker.refused_rows(now, batch, replacement).get(0)
     fate, displaces = None, Displaced([])
     if not refusal:
         fate, displaces = _outcome(store, view, batch, replacement)
     total, quoted = settings.money.amount(amount), _quote(store, view, span, bidder, replacement)
     if quoted.proven and not displaces.proven:  # A preview has no other way to say so.
         quoted = replace(quoted, proven=False, bound=quoted.winning_level)
+    each = settings.average(span, amount)
+    average = None if quoted.winning_level else _average_if_far(store, view, each)
     return Preview(
         amount=total,
-        amount_per_unit=per_unit.average(settings, span, amount),
+        amount_per_unit=each,
         fate=fate or "refused",
         refusal=refusal,
-        is_far=_is_far(total, quoted),
+        is_far=_is_far(total, quoted) or average is not None,
         displaces=displaces.ids,
         quote=quoted,
+        bill=bill_if_any(settings.rules, settings.money, amount),
+        average_per_unit=average,
+        doubt_about_bidder=doubt_about(store, bidder, view.as_of) if bidder else None,
     )
 
 
@@ -96,7 +109,8 @@ def _wins_of(store: Store, view: View, bidder: str | None) -> Displaced:
     if bidder is None:
         return Displaced([])
     now = view.engine.winners(view.everything)
-    return Displaced([b for b in now.ids if store.log.bid(b).bidder == bidder], now.total.proven)
+    own = [b for b in now.ids if view.ledger.corrections.bidder_of(store.log.bid(b)) == bidder]
+    return Displaced(own, now.total.proven)
 
 
 def _outcome(
@@ -127,7 +141,16 @@ def _is_far(amount: Decimal, quote: Quote) -> bool:
     price = quote.price_to_win
     if price is None or not quote.winning_level:
         return False
-    return amount >= price * FAR_FACTOR or amount * FAR_FACTOR <= price
+    return max(amount, price) >= FAR_FACTOR * min(amount, price)
+
+
+def _average_if_far(store: Store, view: View, each: Decimal | None) -> Decimal | None:
+    """An opening bid with no reserve has only the rest of the sale to be compared with."""
+    if each is None or not (
+        average := queries.winners(store, view, view.everything).total_per_unit
+    ):
+        return None
+    return average if max(each, average) >= FAR_FROM_AVERAGE * min(each, average) else None
 
 
 def _replacement(

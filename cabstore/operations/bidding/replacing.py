@@ -12,18 +12,24 @@ from cabstore.storage.log.chain import BidRow
 from cabstore.storage.log.entries import Log
 
 
+def group_of(bid: int, log: Log, as_of: int) -> list[BidRow]:
+    """The bid, with its alternatives if it has any."""
+    if not (group := log.bid(bid).group_id):
+        return [log.bid(bid)]
+    later = map(log.bid, range(group, as_of + 1))
+    return list(takewhile(lambda row: row.group_id == group, later))
+
+
 class Replacement(NamedTuple):
-    named: BidRow  # The bid whose id was given.
+    named: BidRow  # The bid whose id was given, with its right bidder.
     standing: list[BidRow]  # It and its siblings, less those that are void or replaced.
 
     @classmethod
     def of(cls, bid: int, log: Log, ledger: Ledger, as_of: int) -> "Replacement":
         require_bid(bid, as_of)
-        group = [named := log.bid(bid)]
-        if named.group_id:
-            later = map(log.bid, range(named.group_id, as_of + 1))
-            group = list(takewhile(lambda row: row.group_id == named.group_id, later))
-        return cls(named, [row for row in group if ledger.corrections.stands(row.id)])
+        corrections, named = ledger.corrections, log.bid(bid)
+        standing = [row for row in group_of(bid, log, as_of) if corrections.stands(row.id)]
+        return cls(named._replace(bidder=corrections.bidder_of(named)), standing)
 
     @property
     def ids(self) -> list[int]:
@@ -32,7 +38,7 @@ class Replacement(NamedTuple):
     def others(self, span: int) -> list[tuple[int, int]]:
         """The spans and amounts to repeat beside a new bid on this span."""
         alike = [row for row in self.standing if row.span == span]
-        raised = self.named if self.named in alike else next(iter(alike), None)
+        raised = next((row for row in alike if row.id == self.named.id), next(iter(alike), None))
         return [(row.span, row.amount) for row in self.standing if row != raised]
 
     def refusal(self, ledger: Ledger, batch: Batch) -> str | None:

@@ -1,1 +1,1 @@
-"""Voiding, amending and running the clock."""
+"""Voiding, reassigning, amending, and running the clock and the rounds."""

@@ -1,24 +1,25 @@
-"""Running the clock: pausing, resuming and ending the bidding."""
+"""Running the clock: pausing, resuming, and ending a round or the bidding."""
 
 from contextlib import suppress
 from datetime import datetime
 
 from cabstore.errors import RefusedError, StoreError
 from cabstore.model.times import stamp
-from cabstore.record.events import Closed, Paused, Resumed
+from cabstore.record.events import Closed, Paused, Resumed, RoundEnded
 from cabstore.storage.store import Store
 
 
 def record_deadline(store: Store, now: datetime, even_in_a_backup: bool = False) -> None:
-    """Log that the deadline has passed, so that a clock set back cannot reopen the auction.
+    """Log that the deadline has passed, so that a clock set back cannot reopen the bidding.
 
     Call inside `store.current`. A backup that nobody has written to stays as its auditor got it.
     """
     schedule, closes = store.ledger.schedule, store.settings.rules.closes
-    has_just_passed = not schedule.has_logged_close and schedule.is_closed(now)
+    has_just_passed = not schedule.has_logged_end and schedule.has_ended(now)
     if closes and has_just_passed and (even_in_a_backup or store.log.connection.is_current()):
-        with suppress(StoreError):  # It is closed all the same on a full disk.
-            store.commit(now, [Closed(stamp(closes), by="deadline")])
+        kind = RoundEnded if schedule.rules.rounds else Closed
+        with suppress(StoreError):  # It has ended all the same on a full disk.
+            store.commit(now, [kind(stamp(closes), by="deadline")])
 
 
 def require_not_closed(store: Store, now: datetime, consequence: str) -> None:
@@ -27,21 +28,58 @@ def require_not_closed(store: Store, now: datetime, consequence: str) -> None:
         raise RefusedError(f"The auction has closed and never reopens, so {consequence}.")
 
 
+def require_within_a_round(store: Store, now: datetime, consequence: str) -> None:
+    require_not_closed(store, now, consequence)
+    if (schedule := store.ledger.schedule).is_between_rounds(now):
+        raise RefusedError(
+            f"Round {schedule.round} has ended, so {consequence}. Open the next round instead."
+        )
+
+
+def require_rounds(store: Store) -> None:
+    if not store.settings.rules.rounds:
+        raise RefusedError(
+            "This auction was created without `--rounds`. Pause it or amend its rules instead."
+        )
+
+
+def _require_opened(store: Store, now: datetime) -> None:
+    if store.ledger.schedule.seconds_to_open(now):
+        raise RefusedError("Bidding has not opened yet. To put that off, amend `--opens`.")
+
+
 def pause(store: Store) -> None:
     with store.current() as view:
-        require_not_closed(store, now := store.now(), "there is nothing to pause")
-        if view.ledger.schedule.seconds_to_open(now):
-            raise RefusedError("Bidding has not opened yet. To put that off, amend `--opens`.")
+        require_within_a_round(store, now := store.now(), "there is nothing to pause")
+        _require_opened(store, now)
         if not view.ledger.paused_at:
             store.commit(now, [Paused()])
 
 
 def resume(store: Store) -> None:
     with store.current() as view:
-        require_not_closed(store, now := store.now(), "there is nothing to resume")
+        require_within_a_round(store, now := store.now(), "there is nothing to resume")
         if view.ledger.paused_at:
             closes_at = view.ledger.schedule.closes_at(now)
             store.commit(now, [Resumed(stamp(closes_at) if closes_at else None)])
+
+
+def ending_of_round(store: Store, now: datetime) -> list[RoundEnded]:
+    """What must be logged for the present round to be over: nothing, if it is already."""
+    schedule, closes = store.ledger.schedule, store.settings.rules.closes
+    if schedule.has_logged_end:
+        return []
+    if closes and schedule.has_ended(now):
+        return [RoundEnded(stamp(closes), by="deadline")]
+    _require_opened(store, now)
+    return [RoundEnded(stamp(now), by="auctioneer")]
+
+
+def end_round(store: Store) -> None:
+    with store.current():
+        require_rounds(store)
+        require_not_closed(store, now := store.now(), "there is no round to end")
+        store.commit(now, ending_of_round(store, now))
 
 
 def end_bidding(store: Store) -> None:

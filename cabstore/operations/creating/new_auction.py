@@ -1,7 +1,7 @@
 """Creating an auction from the options of `new`: empty, or from a bid file."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -27,6 +27,7 @@ from cabstore.record.settings import EngineName, Settings, money_for
 from cabstore.rules import rulebook
 from cabstore.rules.amounts import note_weak_increment
 from cabstore.rules.declaring import OptionContext
+from cabstore.rules.reserves import GivenReserves, by_item
 from cabstore.rules.values import RuleOptions, Rules
 from cabstore.storage import creation
 from cabstore.storage.store import Store
@@ -40,8 +41,9 @@ MAX_UNIT_CHARS = 30  # A unit follows every price per unit, on a phone too.
 class NewOptions(ReadOptions, RuleOptions, total=False):
     """The rules, and how to read the catalogue or the bid file. See `Auction.create` for each."""
 
-    reserves: Mapping[str, Amount] | Iterable[tuple[str, Amount]] | None
+    reserves: GivenReserves | None
     catalog: Source | None
+    map: Source | None
     unit: str | None
     reverse: bool
     currency: str | None
@@ -75,7 +77,8 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
             "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
         )
     money = money_for(lots.items, decimals, any(reserves))
-    limits, context = Limits.among(options), OptionContext(money, reader, now, Rules())
+    limits, sizes = Limits.among(options), _sizes(lots, _unit(options))
+    context = OptionContext(money, reader, now, Rules(), reverse, sizes)
     rules = rulebook.with_options(options, context, lots.items, limits)
     scoring = Scoring(lots.items, tuple(reserves) if any(reserves) else (), reverse)
     return Settings(
@@ -87,7 +90,7 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
         currencies=sorted(reader.currencies),
         currency=currency,
         engine=_engine(options.get("engine"), lots.items, limits),
-        sizes=_sizes(lots, _unit(options)),
+        sizes=sizes,
         map=lots.map,
         limits=limits,
     )
@@ -132,13 +135,8 @@ def _currency(given: str | None, lots: Catalog) -> str | None:
 
 
 def _reserves(lots: Catalog, money: Money, reader: AmountReader, options: NewOptions) -> list[int]:
-    """An entry for one item overrides one for several, such as `all`, and the catalogue."""
-    given, items = options.get("reserves") or (), lots.items
-    pairs = given.items() if isinstance(given, Mapping) else given
-    entries = [
-        (items.names_in(items.span(str(bundle))), reader.plain(amount, "reserve"))
-        for bundle, amount in pairs
-    ]
+    """Those that are given override the catalogue's."""
+    items = lots.items
     chosen: dict[str, Amount] = dict(lots.reserves)
     if lots.reserves_are_per_unit and (sizes := _sizes(lots, None)):
         reverse = bool(options.get("reverse"))
@@ -146,14 +144,7 @@ def _reserves(lots: Catalog, money: Money, reader: AmountReader, options: NewOpt
             each = money.units(rate, "reserve", zero=True)
             # Rounded as a bid is, so that one at this rate meets it.
             chosen[name] = money.text(sizes.total(items.named(name), each, 1, round_up=reverse))
-    for single in (False, True):
-        seen: set[str] = set()
-        for names, amount in entries:
-            if (len(names) == 1) == single:
-                if twice := [name for name in names if name in seen]:
-                    raise InputError(f"The item {quoted(twice[0])} is given two reserves.")
-                seen.update(names)
-                chosen |= dict.fromkeys(names, amount)
+    chosen |= by_item(options.get("reserves") or (), items, reader)
     return [money.units(chosen.get(n, 0), "reserve", zero=True) for n in items.names]
 
 
@@ -166,6 +157,19 @@ class Plan(NamedTuple):
     clock: Clock
 
     def _catalog(self, reading: ReadOptions) -> Catalog | None:
+        lots = self._listed_lots(reading)
+        if (source := self.options.get("map")) is None:
+            return lots
+        if lots is None:
+            raise InputError("`--map` draws the items that `--catalog` or `--items` lists.")
+        from cabstore.formats.catalogs.map_file import with_map  # Loads shapely.
+        from cabstore.operations.importing.doubts import settle_doubts
+
+        lots, raw = with_map(lots, source, bool(reading.get("strict")))
+        settle_doubts([raw])
+        return lots
+
+    def _listed_lots(self, reading: ReadOptions) -> Catalog | None:
         if (source := self.options.get("catalog")) is None:
             return None if self.items is None else Catalog(Items(self.items))
         if self.items is not None:
@@ -177,7 +181,7 @@ class Plan(NamedTuple):
         settle_doubts([raw])
         return catalog
 
-    def create(self, path: Path) -> None:
+    def settings(self) -> Settings:
         check_options(reading := _reading_part(self.options))
         if self.options.get("catalog") is None and any(reading.values()):
             raise InputError(
@@ -188,7 +192,10 @@ class Plan(NamedTuple):
                 "Say what is on offer: `--items 24`, `--items north,south`, "
                 "`--catalog FILE` or `--from FILE`."
             )
-        settings = _settings(lots, cast(int, self.decimals), self.options, self.clock())
+        return _settings(lots, cast(int, self.decimals), self.options, self.clock())
+
+    def create(self, path: Path) -> None:
+        settings = self.settings()
         with creation.staged(path) as staging:
             creation.create_store(staging, settings, stamp(self.clock()))
         note_weak_increment(settings.rules, settings.limits)

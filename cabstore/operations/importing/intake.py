@@ -55,6 +55,10 @@ class _Intake:
     def batch(self) -> Batch:
         return Batch.join([file.batch for file in self.files])
 
+    @property
+    def is_per_unit(self) -> bool:
+        return bool(self.files[0].raw.options.get("per_unit"))
+
     def summary(self, as_of: int, before: _Leaders, dry_run: bool) -> Imported:
         return import_results.summary(self.files, self.repeated, as_of, before.total, dry_run)
 
@@ -88,7 +92,7 @@ def place_first(store: Store, file: BidFile, deadline: Deadline) -> None:
 def _commit(turn: admission.Turn, files: list[BidFile], repeats: Repeats) -> _Intake:
     store, ledger = turn.store, turn.view.ledger
     intake = _without_earlier_imports(store, ledger, files, repeats)
-    refused = turn.refused_rows(batch := intake.batch)
+    refused = turn.refused_rows(batch := intake.batch, are_per_unit=intake.is_per_unit)
     try:
         intake = _without_refused_rows(intake, refused, ledger, turn.now)
     except RefusedError:
@@ -111,16 +115,23 @@ def preview(store: Store, files: list[BidFile], repeats: Repeats, deadline: Dead
     names = [name for file in files for name in file.batch.bidders.tolist()]
     warn_of_lookalikes(store, names, end.bid)
     intake = _without_earlier_imports(store, ledger, files, repeats)
-    earlier = ledger.corrections.standing(store.offers(end))
-    return _trial(intake, ledger, earlier, end.bid, now, deadline)
+    earlier = store.standing_offers(ledger, end)
+    return _trial(intake, ledger, earlier, end.bid, now, admission.register_of(store), deadline)
 
 
 def preview_new(file: BidFile, now: datetime, deadline: Deadline) -> Imported:
-    return _trial(_Intake([file], [0]), Ledger(file.settings), Offers.of([]), 0, now, deadline)
+    intake, nobody = _Intake([file], [0]), frozenset[str]()
+    return _trial(intake, Ledger(file.settings), Offers.of([]), 0, now, nobody, deadline)
 
 
 def _trial(
-    intake: _Intake, ledger: Ledger, earlier: Offers, as_of: int, now: datetime, deadline: Deadline
+    intake: _Intake,
+    ledger: Ledger,
+    earlier: Offers,
+    as_of: int,
+    now: datetime,
+    register: frozenset[str] | None,
+    deadline: Deadline,
 ) -> Imported:
     make_zeros = arrays_in_memory(len(ledger.settings.items))  # A dry run writes nothing.
     engines_for = partial(side_engines, ledger.settings, make_zeros=make_zeros)
@@ -129,7 +140,9 @@ def _trial(
         return View(ledger, engines_for(offers), last, deadline.renewed())
 
     before = _leaders(view_of(earlier, as_of))
-    checker = admission.RuleChecker(ledger, view_of(earlier, as_of), engines_for)
+    checker = admission.RuleChecker(
+        ledger, view_of(earlier, as_of), engines_for, register, intake.is_per_unit
+    )
     intake = _without_refused_rows(intake, checker.refused_rows(now, intake.batch), ledger, now)
     del checker  # Its arrays are freed before the next are made.
     offers = Offers.join([earlier, intake.batch.offers(ledger.settings, as_of)])

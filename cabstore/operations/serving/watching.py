@@ -3,10 +3,9 @@
 import sys
 from array import array
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal
 from threading import Event
 from time import monotonic, thread_time
 
@@ -15,12 +14,14 @@ import numpy as np
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import History
 from cabstore.model.offers import Offers
+from cabstore.model.results.awards import Bill
 from cabstore.model.results.bids import Bid, BidStatus
 from cabstore.model.results.boards import Board
 from cabstore.model.results.standings import Status, Total, Winners
 from cabstore.operations.asking import board, past, queries
 from cabstore.operations.asking.bid_results import as_bid, statuses_meant, statuses_now
 from cabstore.record.ledger import Ledger
+from cabstore.rules.bills import bill
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
 
@@ -36,12 +37,15 @@ class Snapshot:
     statuses: dict[int, BidStatus]  # Of each bid that is winning or live.
     live: dict[int, str | None]  # The bidder of each of those.
     counts: dict[str | None, int]  # Of bids, by bidder, in the order of their first.
+    ids: Mapping[
+        str | None, "array[int]"
+    ]  # Of each bidder's bids, and of later ones past its count.
     time: datetime
     taken: float  # The same moment, by the monotonic clock.
 
     @property
     def seconds_left(self) -> float | None:
-        if self.status.paused or self.status.closed:
+        if self.status.paused or self.status.closed or self.status.between_rounds:
             return self.status.seconds_left
         return self._seconds_until(self.status.closes_at)
 
@@ -54,14 +58,21 @@ class Snapshot:
             return None
         return max(0.0, (moment - self.time).total_seconds() - (monotonic() - self.taken))
 
-    def due_from(self, bidder: str) -> Decimal:
-        """The sum of this bidder's winning bids."""
-        money = self.ledger.settings.money
+    def bill_of(self, bidder: str) -> Bill:
+        """For the sum of this bidder's winning bids."""
+        rules, money = self.ledger.settings.rules, self.ledger.settings.money
         own = (bid.amount for bid in self.winners.bids if bid.bidder == bidder)
-        return money.amount(sum(map(money.units, own)))
+        return bill(rules, money, sum(map(money.units, own)))
 
     def status_of(self, bid: int) -> BidStatus:
         return self.statuses.get(bid, "void" if bid in self.ledger.corrections.voided else "dead")
+
+
+def _by_bidder(bidders: list[str | None]) -> dict[str | None, "array[int]"]:
+    ids: dict[str | None, array[int]] = defaultdict(lambda: array("I"))
+    for bid, bidder in enumerate(bidders, 1):
+        ids[bidder].append(bid)
+    return ids
 
 
 class Watcher:
@@ -71,7 +82,7 @@ class Watcher:
         self._history: History = store.history  # A correction other than a raise brings another.
         self._counting_connection = store.spare_connection()
         self._bidders: list[str | None] = []  # Of each bid.
-        self._ids: dict[str | None, array[int]] = defaultdict(lambda: array("I"))
+        self._ids, self._reassigned = _by_bidder([]), store.first_ledger.corrections.reassigned
         self._totals: list[Total] = []
         self._earlier_totals: list[Total] | None = None
         self.refresh_seconds = 0.0  # What the last refresh took. With groups it can be long.
@@ -85,7 +96,7 @@ class Watcher:
     def lags(self, entries: int) -> bool:
         """Whether the snapshot lacks any of the first `entries`, the opening or the end."""
         now = self.snapshot
-        has_ended = now.seconds_left == 0 and not now.status.closed
+        has_ended = now.seconds_left == 0 and not (now.status.closed or now.status.between_rounds)
         return now.end.entries < entries or has_ended or now.seconds_to_open == 0
 
     def refresh(self) -> None:
@@ -93,7 +104,8 @@ class Watcher:
         started, before = thread_time(), self.snapshot
         now = self._take_snapshot()
         earlier, later = ([bid.id for bid in one.winners.bids] for one in (before, now))
-        if later != earlier and now.winners.proven:
+        has_changed = later != earlier or now.winners.savings != before.winners.savings
+        if has_changed and now.winners.proven:
             if later and now.ledger.corrections.revision == before.ledger.corrections.revision:
                 bid, time = now.winners.bids[-1].id, now.winners.bids[-1].placed_at
             else:
@@ -109,7 +121,7 @@ class Watcher:
         if view.history is not self._history:
             parts = [view.history.between(0, self._end.bid)]
         for rows in store.log.read(self._end, end):
-            parts.append(store.history.offers(rows))
+            parts.append(view.offers(rows))
             bidders += [row.bidder for row in map(BidRow._make, rows)]
         offers = Offers.join(parts)
         winners = queries.winners(store, view, view.everything)
@@ -119,11 +131,16 @@ class Watcher:
         for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
             self._ids[bidder].append(bid)
             self._bidders.append(bidder and sys.intern(bidder))
+        if (reassigned := view.ledger.corrections.reassigned) != self._reassigned:
+            self._bidders = [reassigned.get(bid, one) for bid, one in enumerate(self._bidders, 1)]
+            self._ids, self._reassigned = _by_bidder(self._bidders), reassigned
         self._end, self._history = end, view.history
         self._not_dead = offers[np.isin(offers.ids, list(statuses))]
         live = {bid: self._bidders[bid - 1] for bid in statuses}
         counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
-        return Snapshot(end, view.ledger, status, winners, statuses, live, counts, time, taken)
+        return Snapshot(
+            end, view.ledger, status, winners, statuses, live, counts, self._ids, time, taken
+        )
 
     def bids(self, now: Snapshot, bidder: str | None, last: int | None) -> list[tuple[Bid, str]]:
         """One bidder's bids or everyone's, all or the `last` few, each with its receipt."""
@@ -132,7 +149,7 @@ class Watcher:
             start = log.position_of(max(0, now.end.bid - last)) if last else log.start
             rows = list(log.bids(now.end, start))
         else:
-            ids = self._ids.get(bidder, array("I"))[: now.counts.get(bidder, 0)]
+            ids = now.ids.get(bidder, array("I"))[: now.counts.get(bidder, 0)]
             rows = list(map(log.bid, ids[-last:] if last else ids))
         return [(as_bid(now.ledger, row, now.status_of(row.id)), row.hash) for row in rows]
 

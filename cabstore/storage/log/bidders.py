@@ -29,6 +29,10 @@ class BidderNames:
             self._names |= {name}
         return name in self._names
 
+    def bids_of(self, name: str, through: int) -> list[int]:
+        sql = "SELECT id FROM bids WHERE id <= ? AND bidder = ?"
+        return [bid for (bid,) in self._log.connection.rows(sql, through, name)]
+
     def all(self, through: int) -> frozenset[str]:
         if through > self._read_through:
             sql = "SELECT DISTINCT bidder FROM bids WHERE id > ? AND id <= ? AND bidder NOT NULL"

@@ -12,6 +12,7 @@ from cabstore.model.columns import Ints
 from cabstore.model.offers import Offer, Offers
 from cabstore.record.corrections import Corrections
 from cabstore.record.events import Replaced, Voided
+from cabstore.record.settings import Settings
 
 from .chain import BidFields, Position
 from .entries import Log
@@ -31,10 +32,9 @@ class LogHistory:
     Under limits, offers always come with their bidders.
     """
 
-    def __init__(self, log: Log, corrections: Corrections) -> None:
-        self.log, self.corrections = log, corrections
-        self._scoring, self._span_type = log.settings.scoring, log.settings.items.span_type
-        self._has_limits = bool(log.settings.limits)
+    def __init__(self, log: Log, settings: Settings, corrections: Corrections) -> None:
+        self.log, self._settings, self.corrections = log, settings, corrections
+        self._has_limits = bool(settings.limits)
         self._imported: Offers | None = None  # The last large commit, all of whose bids stand.
 
     @cached_property
@@ -59,6 +59,8 @@ class LogHistory:
     def follow(self, later: Corrections) -> bool:
         """Take in these corrections, if those that they add are all raises."""
         added = later.removals[len(self.corrections.removals) :]
+        if later.revalued_at != self.corrections.revalued_at:
+            return False
         if len(added) > MAX_RAISES_CHECKED or not all(self._is_raise(event) for _, event in added):
             return False
         _ = self._left_out  # Settle it now, so that it stays the same for those who have read it.
@@ -71,8 +73,8 @@ class LogHistory:
 
     def offer(self, bid: int) -> Offer:
         row = self.log.bid(bid)
-        score = self._scoring.score(row.span, row.amount)
-        bidder = row.bidder if self._has_limits else None
+        score = self._settings.scoring.score(row.span, row.amount)
+        bidder = self.corrections.bidder_of(row) if self._has_limits else None
         return Offer(bid, row.span, score, row.group_id or 0, bidder)
 
     def between(self, after: int, through: int) -> Offers:
@@ -83,15 +85,15 @@ class LogHistory:
         if through - after <= MAX_ROWS_FROM_MEMORY:
             rows = self.log.remembered(range(after + 1, through + 1))
             if rows is not None:
-                return self._left_out.standing(self.offers(rows))
+                return self._left_out.standing(offers_of(self._settings, rows))
         return self.read(self.log.position_of(after), self.log.position_of(through))
 
     def read(self, start: Position, end: Position, with_bidders: bool = False) -> Offers:
         """From the log itself, checking every link of its chain."""
-        parts = [self.offers([], with_bidders)]
+        parts = [offers_of(self._settings, [], with_bidders)]
         with progress("Reading the log", end.bid - start.bid) as advance:
             for rows in self.log.read(start, end):
-                parts.append(self.offers(rows, with_bidders))
+                parts.append(offers_of(self._settings, rows, with_bidders))
                 advance(len(rows))
         return self._left_out.standing(Offers.join(parts))
 
@@ -101,10 +103,12 @@ class LogHistory:
         latest = chain.from_iterable(e.bids[::-1] for at, e in removals if at <= position.event)
         return [self.log.bid(bid).span for bid in islice(latest, SPANS_SAMPLED)][::-1]
 
-    def offers(self, rows: Sequence[BidFields], with_bidders: bool = False) -> Offers:
-        columns = [(row[0], row[4], row[6] or 0) for row in rows]
-        ids, amounts, groups = np.array(columns, np.int64).reshape(-1, 3).T.copy()
-        spans: Ints = np.array([row[3] for row in rows], self._span_type)
-        with_bidders = with_bidders or self._has_limits
-        bidders = np.array([row[2] for row in rows], object) if with_bidders else None
-        return Offers(ids, spans, self._scoring.scores(spans, amounts), groups, bidders)
+
+def offers_of(settings: Settings, rows: Sequence[BidFields], with_bidders: bool = False) -> Offers:
+    """Scored by these reserves, and with their bidders as they were logged."""
+    columns = [(row[0], row[4], row[6] or 0) for row in rows]
+    ids, amounts, groups = np.array(columns, np.int64).reshape(-1, 3).T.copy()
+    spans: Ints = np.array([row[3] for row in rows], settings.items.span_type)
+    with_bidders = with_bidders or bool(settings.limits)
+    bidders = np.array([row[2] for row in rows], object) if with_bidders else None
+    return Offers(ids, spans, settings.scoring.scores(spans, amounts), groups, bidders)

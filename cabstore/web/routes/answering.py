@@ -4,13 +4,14 @@ import asyncio
 import json
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Query, Request, Response, params
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, StrictStr
 
 from cabstore.errors import InputError
 from cabstore.model.results.base import json_value
+from cabstore.rules.declaring import Rule, Switch
 
 PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 Wait = Annotated[
@@ -20,6 +21,20 @@ Wait = Annotated[
 
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid")  # A misspelt field must not change what is done.
+
+
+def rule_fields(rules: list[Rule]) -> dict[str, Any]:
+    """For a body that has an option for each of these rules."""
+
+    def kind(rule: Rule) -> Any:
+        if isinstance(rule, Switch):
+            return StrictBool
+        return StrictStr | StrictInt if rule.takes_integers else StrictStr
+
+    return {
+        rule.name: (kind(rule) | None, Field(None, description=rule.help.replace("--", "")))
+        for rule in rules
+    }
 
 
 def once(*names: str) -> params.Depends:

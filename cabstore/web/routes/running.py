@@ -6,16 +6,17 @@ from fastapi import APIRouter, FastAPI, Query, Request, Response
 from pydantic import Field, StrictBool, StrictInt, StrictStr, create_model
 
 from cabstore.auction import Auction
+from cabstore.model.registration import Registration
 from cabstore.model.results.bids import Refusal
-from cabstore.model.results.running import Bidder, Invitation, Void
+from cabstore.model.results.running import Bidder, Invitation, Reassignment, Void
 from cabstore.model.results.standings import Status
 from cabstore.operations.serving.log_search import Entry
 from cabstore.operations.serving.watching import Watcher
-from cabstore.rules.rulebook import RULES
-from cabstore.web.gate import only
+from cabstore.rules.rulebook import AMENDABLE
+from cabstore.web.gate import TokenReader, only
 from cabstore.web.hub import Hub
 
-from .answering import Body, json_from_thread, once
+from .answering import Body, as_json, json_from_thread, once, rule_fields
 
 MAX_SEARCH_CHARS = 200
 
@@ -26,21 +27,26 @@ class Voiding(Body):
     ids: list[StrictInt] | None = Field(None, examples=[[7]])
     bidder: StrictStr | None = None
     item: StrictStr | None = None
+    reason: StrictStr | None = Field(None, description="Only a dry run does without.")
+    dry_run: StrictBool = False
+
+
+class Reassigning(Body):
+    id: StrictInt
+    bidder: StrictStr
     reason: StrictStr
 
 
-_RULE_FIELDS: dict[str, Any] = {
-    rule.name: (
-        (StrictStr | StrictInt if rule.takes_integers else StrictStr) | None,
-        Field(None, description=rule.help.replace("--", "")),
-    )
-    for rule in RULES
-}
+class Selling(Body):
+    items: list[StrictStr] | StrictStr = Field(description="Blank for none.")
+
+
 Amendment = create_model(
     "Amendment",
     __base__=Body,
     __doc__='As the options of `cabstore amend`. "none" lifts a rule; "+10m" moves a time.',
-    **_RULE_FIELDS,
+    reserves=(dict[StrictStr, StrictStr | StrictInt] | None, None),
+    **rule_fields(AMENDABLE),
 )
 
 
@@ -48,8 +54,17 @@ class Named(Body):
     name: StrictStr
 
 
+class Details(Body):
+    bidder: StrictStr
+    name: StrictStr | None = None
+    contact: StrictStr | None = None
+
+    def entry(self) -> Registration:
+        return Registration(self.bidder, self.name, self.contact)
+
+
 class NewBidders(Body):
-    names: list[StrictStr] = Field(examples=[["204", "205"]])
+    names: list[StrictStr | Details] = Field(examples=[["204", "205"]])
     board: StrictBool = Field(False, description="Tokens that can only look.")
     url: StrictStr | None = Field(None, description="The address for the links. Default: this one.")
 
@@ -62,10 +77,32 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> N
         """Take bids out, for good."""
         return await json_from_thread(lambda: auction.void(**body.model_dump()))
 
+    @router.post("/reassign", response_model=Reassignment)
+    async def reassign(body: Reassigning) -> Response:
+        """Give a bid to its right bidder."""
+        return await json_from_thread(lambda: auction.reassign(**body.model_dump()))
+
     @router.post("/amend", response_model=Status)
     async def amend(body: Amendment) -> Response:  # type: ignore[valid-type]
         """Change rules for the bids to come."""
         return await json_from_thread(lambda: auction.amend(**dict(body)))
+
+    @router.post("/end-round", response_model=Status)
+    async def end_round() -> Response:
+        """End the round now, but not the auction."""
+        return await json_from_thread(auction.end_round)
+
+    @router.post("/next-round", response_model=Status)
+    async def next_round(body: Amendment | None = None) -> Response:  # type: ignore[valid-type]
+        """Open the next round, with these changes to the rules."""
+        return await json_from_thread(lambda: auction.next_round(**dict(body or {})))
+
+    @router.post("/selling", response_model=list[str])
+    async def selling(body: Selling) -> Response:
+        """Put these items at the head of the board. Nothing is logged."""
+        items = watcher.snapshot.ledger.settings.items
+        hub.selling = items.names_in(items.span(body.items)) if body.items else []
+        return as_json(hub.selling)
 
     @router.post("/pause", response_model=Status)
     async def pause() -> Response:
@@ -96,6 +133,12 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> N
         now = await hub.snapshot()
         return await json_from_thread(lambda: watcher.search(now, search, last))
 
+    app.include_router(router)
+
+
+def add_register(app: FastAPI, auction: Auction, tokens: TokenReader) -> None:
+    router = APIRouter(prefix="/api", dependencies=[only("auctioneer")])
+
     @router.get("/bidders", response_model=list[Bidder])
     async def bidders() -> Response:
         """Who has been given a token."""
@@ -105,9 +148,15 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> N
     async def invite(request: Request, body: NewBidders) -> Response:
         """Make a token for each name. If one name is refused, no token is made."""
         url = body.url or str(request.base_url)
+        entries: list[Any] = [n if isinstance(n, str) else n.entry() for n in body.names]
         return await json_from_thread(
-            lambda: auction.add_bidders(body.names, board=body.board, url=url), status=201
+            lambda: auction.add_bidders(entries, board=body.board, url=url), status=201
         )
+
+    @router.post("/details", response_model=Bidder)
+    async def details(body: Details) -> Response:
+        """Replace the name and the contact of someone who has been given a token."""
+        return as_json(await tokens.describe(body.entry().cleaned()))
 
     @router.post("/revoke", response_model=Bidder)
     async def revoke(body: Named) -> Response:

@@ -1,15 +1,12 @@
 """Where the auction stands."""
 
 import asyncio
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Query, Request, Response
-from fastapi.responses import HTMLResponse, StreamingResponse
+from fastapi.responses import StreamingResponse
 
-from cabstore.auction import Auction
-from cabstore.model.lots.sizes import plural_of
+from cabstore.model.lots.sizes import lot_word, plural_of
 from cabstore.model.results.bids import Bid, BidStatus
 from cabstore.model.results.boards import Board
 from cabstore.model.results.standings import Total, Winners
@@ -22,8 +19,6 @@ from cabstore.web.hub import Hub
 from cabstore.web.privacy import whose_bids, winners_for
 
 from .answering import PRIVATE, Wait, as_json, json_from_thread, once
-
-_DOWNLOAD = {**PRIVATE, "Content-Disposition": 'attachment; filename="award.html"'}
 
 
 def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
@@ -65,12 +60,13 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
 
     @app.get("/api/status", response_model=dict[str, Any])
     async def status(request: Request) -> Response:
-        """As `cabstore status`, plus the `caller`, the `rules` in words and the unit's plural."""
+        """As `cabstore status`, plus the `caller`, the `rules` in words and two nouns."""
         now = await hub.snapshot()
         more = {
             "caller": caller_of(request),
             "rules": rules_in_words(now.status),
             "units": now.status.unit and plural_of(now.status.unit),
+            "lot_word": lot_word(now.status.unit),
             "seconds_left": now.seconds_left and round(now.seconds_left),
         }
         return as_json(vars(now.status) | more)
@@ -105,23 +101,3 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
         if wait:
             await hub.snapshot()
         return as_json(await hub.state(caller_of(request), known))
-
-
-def add_report(app: FastAPI, auction: Auction) -> None:
-    writing = asyncio.Lock()
-
-    def written(bidder: str | None) -> bytes:
-        with TemporaryDirectory() as folder:
-            auction.report(path := Path(folder, "award.html"), bidder=bidder)
-            return path.read_bytes()
-
-    @app.get(
-        "/api/report",
-        response_class=HTMLResponse,
-        dependencies=[only("bidder", "auctioneer"), once("bidder")],
-    )
-    async def report(request: Request, bidder: str | None = None) -> Response:
-        """A bidder's own award. For the auctioneer, the whole report, or that of `bidder`."""
-        async with writing:  # Each reads the whole log, so they take turns.
-            page = await asyncio.to_thread(written, whose_bids(caller_of(request)) or bidder)
-        return HTMLResponse(page, 200, _DOWNLOAD)

@@ -127,12 +127,12 @@ function drawAward() {
   const { state, auction, isCurrent } = feed;
   const won = isCurrent ? state.bids.filter(isMine) : [];
   const count = words.counted(won.flatMap((bid) => bid.items).length, words.lotWord());
-  const due = `${auction.reverse ? "are paid" : "pay"} ${words.money(state.due)}`;
-  const result = won.length ? `You won ${count}, and at your bids you ${due}.` : "You won nothing.";
+  const due = `${auction.reverse ? "are paid" : "pay"} ${words.money(state.bill.amount)}`;
+  const result = won.length ? `You won ${count}, and at your bids you ${due}. ${words.bill(state.bill)}`.trim() : "You won nothing.";
   if (state.closed && $("award-section").hidden) requestAnimationFrame(() => scrollTo(0, 0)); // The award is at the top.
   $("award-section").hidden = !state.closed;
   $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
-  say("own-report", won.length ? "Download your award" : "Download your bids and receipts");
+  say("own-report", won.length ? "Download your statement" : "Download your bids and receipts");
   say("award", ifCurrent(state.proven ? result : `Not yet proven: ${result}`));
   fillList("awarded", won.map((bid) => `Bid ${bid.id}: ${words.offer(bid)}`));
 }
@@ -156,6 +156,8 @@ run(["bidder"], {
     const labels = auction.reverse ? ["You stand to earn", "You are paid"] : ["You stand to pay", "You pay"];
     say("due-label", labels[Number(state.closed)]);
     say("due", ifCurrent(words.money(state.due)));
+    const parts = [auction.premium && `With ${auction.premium} premium`, auction.deposit && `Deposit ${words.money(state.bill.deposit)}`];
+    say("due-note", feed.isCurrent ? parts.filter(Boolean).join(". ") : "");
     for (const draw of [form.drawForm, drawReview, drawOutcomes, drawBids, loadBids, drawLeaders, drawAward, drawHistory]) draw();
   },
   tick: form.tickForm,

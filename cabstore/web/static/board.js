@@ -88,6 +88,8 @@ const picked = new Set();
 const changedAt = new Map(); // By bundle.
 let [board, loaded, outdatedAt, news, drawn, resuming] = [null, null, null, [], null, null];
 
+let selling = {}; // The last `quote` for the lots now selling, and the state that it was `asked` in.
+
 const keyOf = (row) => row.items.join(",");
 const nameOf = (row) => row.bidder ?? "No name";
 const isMarked = (row) => changedAt.has(keyOf(row)) && since(changedAt.get(keyOf(row))) < MARKED_MS;
@@ -126,8 +128,10 @@ function newsRow({ row, isVoid }) {
   return element("li", [element("b", nameOf(row)), amount, element("span", ` for ${words.bundle(row.items)}`, "for"), tag]);
 }
 
+// The asking price is the board's for that same bid, which may not have come yet.
 function leaderRow(row) {
-  const cells = [lotsCell(row.items), bidderCell(row, nameOf(row)), amountCell(row.amount, row.amount_per_unit)];
+  const priced = board?.rows.find(({ id }) => id === row.id) ?? {};
+  const cells = [lotsCell(row.items, words.size(row.size)), bidderCell(row, nameOf(row)), amountCell(row.amount, row.amount_per_unit), priceCell(priced)];
   return element("tr", cells, isMarked(row) ? "changed" : "");
 }
 
@@ -141,8 +145,46 @@ function priceCell(row) {
 
 function otherRow(row) {
   const price = priceCell(row);
-  const cells = [lotsCell(row.items), element("td", nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
+  const cells = [lotsCell(row.items, words.size(row.size)), element("td", nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
   return element("tr", cells, isMarked(row) ? "changed" : "");
+}
+
+// A price that is not proven has a star, as in the tables.
+function asking(quote) {
+  const price = quote.proven ? [quote.price_to_win, quote.price_to_win_per_unit] : [quote.sure_price, quote.sure_price_per_unit];
+  return price[0] && [`${quote.proven ? "" : "* "}${words.money(price[0])}`, words.perUnit(price[1])];
+}
+
+function drawWhole() {
+  const price = !feed.state.closed && board?.whole && asking(board.whole);
+  $("whole-figure").hidden = !price;
+  if (!price) return;
+  say("whole-label", `To win ${words.lotWord() === "tract" ? "the whole property" : "everything"}${price[1] && hasPrices() ? `: ${price[1]}` : ""}`);
+  say("whole", hasPrices() ? price[0] : "…");
+}
+
+const sellingNow = () => `${feed.state.version} ${feed.state.selling}`;
+
+const loadSelling = latest(async () => {
+  const [asked, items] = [sellingNow(), feed.state.selling];
+  if (!items.length || asked === selling.asked) return;
+  selling = { asked, quote: await get("quote", { items: items.join(","), wait: false }) };
+  drawSelling();
+});
+
+function drawSelling() {
+  const { selling: items, closed, bids } = feed.state;
+  if (closed || !items.length) return say("selling", "");
+  const quote = selling.quote && keyOf(selling.quote) === items.join(",") ? selling.quote : {};
+  const leader = feed.isCurrent && bids.find((bid) => keyOf(bid) === items.join(","));
+  const price = feed.isCurrent && selling.asked === sellingNow() && asking(quote);
+  const parts = [
+    `Now selling ${words.lots(items)}`,
+    words.size(quote.size),
+    leader && `${nameOf(leader)} leads at ${leader.amount_per_unit ? words.perUnit(leader.amount_per_unit) : words.money(leader.amount)}`,
+    price && `Asking ${price[0]}${price[1] && ` (${price[1]})`}`,
+  ];
+  say("selling", parts.filter(Boolean).join(" · "));
 }
 
 // The latest changes stay in sight on every page.
@@ -161,14 +203,17 @@ function drawBoard() {
   const isShown = (row) => !picked.size || row.items.some((item) => picked.has(item));
   const longest = state.bidders.reduce((most, name) => Math.max(most, name?.length ?? Infinity), 0);
   document.body.style.setProperty("--name", Math.min(longest, NAME_LETTERS));
-  drawLots(winners, picked, new Set(winners.filter(isMarked).flatMap((row) => row.items)));
+  drawLots(winners, new Set([...picked, ...(state.closed ? [] : state.selling)]), new Set(winners.filter(isMarked).flatMap((row) => row.items)));
   showIn(leaders, winners.filter(isShown), leaderRow);
   showIn(others, losers.filter(isShown).slice(0, MAX_ROWS), otherRow);
+  drawWhole();
+  drawSelling();
+  loadSelling();
   fill($("news"), news.map(newsRow).reverse());
   document.body.classList.toggle("closed", state.closed);
   say("leaders-heading", state.closed ? "Winners" : "Leading");
   say("others-heading", state.closed ? "Did not win" : "To get back in");
-  say("who", subtitle(losers.some((row) => row.sure_price)));
+  say("who", subtitle(isCurrent && board?.rows.some((row) => row.sure_price)));
 }
 
 function subtitle(hasSurePrices) {
@@ -176,7 +221,8 @@ function subtitle(hasSurePrices) {
   const only = picked.size && `Only bids with ${words.lots(auction.items.filter((item) => picked.has(item)))}`;
   const size = auction.bundle_size === "1" ? `Single ${words.lotWord()}s` : auction.bundle_size ? `${auction.bundle_size} ${words.lotWord()}s a bid` : "Any combination";
   const average = isCurrent && state.total_per_unit && `Average ${words.perUnit(state.total_per_unit)}`;
-  return [only || (!state.closed && size), average, hasSurePrices && `* ${words.sureToWin()}`].filter(Boolean).join(" · ");
+  const premium = auction.premium && `Plus ${auction.premium} buyer's premium`;
+  return [only || (!state.closed && size), average, premium, hasSurePrices && `* ${words.sureToWin()}`].filter(Boolean).join(" · ");
 }
 
 run(["board", "auctioneer"], {
@@ -193,7 +239,7 @@ run(["board", "auctioneer"], {
   },
   tick() {
     for (const [key, at] of changedAt) if (since(at) >= MARKED_MS) changedAt.delete(key);
-    const look = `${changedAt.size} ${hasPrices()}`;
+    const look = `${changedAt.size} ${hasPrices()} ${feed.state.selling}`;
     if (look !== drawn) drawBoard();
     drawn = look;
   },

@@ -6,8 +6,8 @@
 
 import * as form from "./bidding/bid_form.js";
 import { drawOutcomes, startSending } from "./bidding/sending.js";
-import { drawControls, startControls } from "./desk/controls.js";
-import { loadHolders, isKnown, startInviting } from "./desk/invitations.js";
+import { drawControls, drawSelling, sellNow, startControls } from "./desk/controls.js";
+import { aboutPaddle, fullName, loadHolders, startInviting } from "./desk/invitations.js";
 import { drawLog, startLog } from "./desk/log.js";
 import { enter, entries, isBeingUndone, placeAnyway, sendWaiting, startQueue, unchangedEntries, undo } from "./desk/queue.js";
 import { $, say } from "./shared/dom.js";
@@ -89,6 +89,7 @@ const SHORTCUTS = {
   p: () => withEntry(placeAnyway),
   c: () => withEntry(bringBack, unchangedEntries(), changing),
   r: sendWaiting,
+  n: sellNow,
 };
 
 function onShortcut(event) {
@@ -114,7 +115,7 @@ run(["auctioneer"], {
     for (const start of [startQueue, startControls, startLog, startInviting, loadHolders]) start();
     $("per-unit-key").hidden = !unit;
     $("bid-form").onkeydown = onFormKey;
-    $("paddle").oninput = ({ target: { value } }) => say("paddle-note", value.trim() && !isKnown(value.trim()) ? "New paddle" : "");
+    $("paddle").oninput = ({ target: { value } }) => say("paddle-note", aboutPaddle(value.trim()));
     addEventListener("keydown", onShortcut);
     $("paddle").focus();
   },
@@ -122,7 +123,11 @@ run(["auctioneer"], {
     const { state, auction, isCurrent } = feed;
     say("unsold", isCurrent && state.unsold.length ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(state.unsold)}` : "");
     $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
-    for (const draw of [form.drawForm, drawOutcomes, drawControls, drawLog, drawLeaders, drawHistory]) draw();
+    for (const draw of [form.drawForm, drawOutcomes, drawControls, drawLog, drawHistory]) draw();
+    drawLeaders(fullName);
   },
-  tick: form.tickForm,
+  tick() {
+    form.tickForm();
+    drawSelling();
+  },
 });

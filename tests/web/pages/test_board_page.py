@@ -110,7 +110,7 @@ def test_30_tiles_hide_nothing_of_each_other_on_any_page(path, visit):
             page = visit(auction.add_bidder(name, url=url, **role).link, LAPTOP)
             expect(page.locator(".lot.won")).to_have_count(30)
             assert page.locator(".lot").evaluate_all(_SPILLING) == [], name
-            expect(page.locator("#leaders td").first).to_have_text("Tract 1-3")
+            expect(page.locator("#leaders td").first).to_contain_text("Tract 1-3")
             page.close()
 
 

@@ -338,7 +338,7 @@ def test_inviting_and_revoking(desk, visit, tmp_path):
     desk.click("#invite")
     for names, count in [("204", 2), ("311\n\n=Ames", 4)]:
         desk.fill("#invite-dialog [name=names]", names)
-        desk.get_by_role("button", name="Make links").click()
+        desk.get_by_role("button", name="Register").click()
         expect(desk.locator("#holders-count")).to_have_text(f"Who has a link ({count})")
     links = dict(line.split("\t") for line in desk.input_value("#links").splitlines())
     saved = download(desk, "#save-links", tmp_path / "links.csv").read_text("utf-8-sig")

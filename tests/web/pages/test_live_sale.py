@@ -117,7 +117,9 @@ def bid_the_price_to_win(auction, desk, paddle, tracts):
 def bid_on_combinations(auction, desk, board, phone):
     bid_the_price_to_win(auction, desk, "Boone", "1-3")
     expect(board.locator("#news li").first).to_have_text(re.compile(r"Boone \$.* for 1-3Leads"))
-    expect(board.locator("#leaders .changed td:first-child")).to_have_text(["1-3"])
+    expect(board.locator("#leaders .changed td:first-child")).to_have_text(
+        re.compile(r"^1-3[\d.]+ acres$")
+    )
     expect(board.locator(".marks .changed")).to_have_count(3)
     expect(board.locator("#others .changed")).to_have_count(3)
 

@@ -12,12 +12,18 @@ const FATES = {
   live: "It would not win now, though later bids could make it win.",
 };
 
-function warningsOf({ amount, fate, is_far, quote }) {
-  const price = quote.price_to_win && words.money(quote.price_to_win);
-  const side = Number(amount) > Number(quote.price_to_win) ? "above" : "below";
+function farOff({ amount, amount_per_unit: each, average_per_unit: average, quote }) {
+  const side = (one, other) => (Number(one) > Number(other) ? "above" : "below");
+  if (average) return `${words.perUnit(each)} is far ${side(each, average)} the sale's average of ${words.perUnit(average)}.`;
+  return `${words.money(amount)} is far ${side(amount, quote.price_to_win)} the price to win, which is ${words.money(quote.price_to_win)}.`;
+}
+
+function warningsOf(preview) {
+  const { fate, is_far, quote } = preview;
   const toLive = quote.price_to_live ? ` It takes ${words.money(quote.price_to_live)} to have a chance.` : "";
   return [
-    is_far && `${words.money(amount)} is far ${side} the price to win, which is ${price}. Is it a typo?`,
+    preview.doubt_about_bidder,
+    is_far && `${farOff(preview)} Is it a typo?`,
     fate === "dead" && `The bid on ${words.lots(quote.items)} would be dead: it cannot win.${toLive}`,
   ].filter(Boolean);
 }
@@ -40,7 +46,8 @@ async function checkOne(bid, { bidder, replaces }) {
   if (preview.refusal) throw new Refused(409, preview.refusal);
   const { items } = preview.quote;
   const text = words.offer({ ...preview, items });
-  return { items, amount: preview.amount, text, fate: preview.quote.proven ? FATES[preview.fate] : undefined, warnings: warningsOf(preview), displacing: displacing(preview) };
+  const fate = [preview.quote.proven && FATES[preview.fate], preview.bill && words.bill(preview.bill)].filter(Boolean).join(" ");
+  return { items, amount: preview.amount, text, fate: fate || undefined, warnings: warningsOf(preview), displacing: displacing(preview) };
 }
 
 // Gives the `body` to post, and the words for a confirmation. Throws if the bid would be refused.

@@ -25,15 +25,17 @@ export function drawOutbid(listed, raise) {
   sessionStorage.outbid = JSON.stringify({ winning, lost, asOf });
 
   const last = feed.state.closed ? null : lost.at(-1);
-  const isVoid = last && asListed(last).status === "void";
+  const isAnothers = last && feed.state.bids.some((bid) => bid.id === last.id); // It wins, but is no longer the bidder's.
+  const isCorrected = isAnothers || (last && asListed(last).status === "void");
+  const corrected = (bid) => `The auctioneer ${isAnothers ? "gave another bidder" : "voided"} your bid ${bid.id}, for ${words.lots(bid.items)}.`;
   const more = lost.length > 1 ? ` So ${lost.length > 2 ? "are" : "is"} ${lost.length - 1} more.` : "";
   const outbid = (bid) => `Outbid: your bid ${bid.id}, ${words.money(bid.amount)} for ${words.lots(bid.items)}, is no longer winning.${more}`;
-  const text = !last ? "" : isVoid ? `The auctioneer voided your bid ${last.id}, for ${words.lots(last.items)}.` : outbid(last);
+  const text = !last ? "" : isCorrected ? corrected(last) : outbid(last);
   say("outbid-text", text);
   say("announcer", text);
-  setTitlePrefix(!last ? "" : isVoid ? "(Voided) " : "(Outbid) ");
+  setTitlePrefix(!last ? "" : isAnothers ? "(Corrected) " : isCorrected ? "(Voided) " : "(Outbid) ");
   $("outbid").hidden = !last;
-  $("outbid-raise").hidden = isVoid;
+  $("outbid-raise").hidden = isCorrected;
   $("outbid-raise").onclick = () => raise(last);
   $("outbid-dismiss").onclick = () => {
     lost = [];

@@ -69,6 +69,7 @@ function note(quote) {
   const { descriptions } = feed.auction;
   const description = quote.items.length === 1 && Object.hasOwn(descriptions, quote.items[0]) && descriptions[quote.items[0]];
   const about = [description || words.counted(quote.items.length, words.lotWord()), words.size(quote.size)];
+  if (feed.auction.premium) about.push(`plus ${feed.auction.premium} buyer's premium`);
   return about.filter(Boolean).join(", ") + (quote.proven ? "" : ". These prices are not proven yet.");
 }
 

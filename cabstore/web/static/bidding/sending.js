@@ -6,6 +6,7 @@
 // the problem is only a warning, and `isDropped` if a change took its place before it went in.
 // The latest outcomes, and all that are unfinished, outlast a reload in their order.
 
+import { isMine } from "../shared/colours.js";
 import { $, element, fill, linkButton } from "../shared/dom.js";
 import { Refused, post, sleep } from "../shared/server.js";
 import { feed, refresh } from "../shared/state.js";
@@ -88,7 +89,7 @@ export async function send(outcome) {
 function standing(ids) {
   const { state, isCurrent } = feed;
   if (!isCurrent || state.as_of < ids.at(-1)) return "";
-  const wins = state.bids.some((bid) => ids.includes(bid.id));
+  const wins = state.bids.some((bid) => ids.includes(bid.id) && (state.bidders || isMine(bid)));
   const [yes, no] = state.closed ? ["won", "did not win"] : ["is winning", "is not winning now"];
   return ` It ${wins ? yes : no}${state.proven ? "" : ", but that is not proven"}.`;
 }

@@ -1,10 +1,11 @@
-// The desk's buttons: the clock, the rounds, the board and the report.
+// The desk's buttons: the clock, the rounds, the reserves, the board and the paperwork.
 
 import { ask, confirmed } from "../shared/dialogs.js";
 import { $, save, say } from "../shared/dom.js";
 import { get, getFile, post, reasonOf } from "../shared/server.js";
 import { feed, refresh } from "../shared/state.js";
 import * as words from "../shared/words.js";
+import { printInNewTab } from "./printing.js";
 
 async function change(route, body) {
   await post(route, body);
@@ -28,14 +29,47 @@ function moveEnd() {
 function nextRound() {
   ask("round-dialog", { bundle_size: "any" }, async (typed) => {
     const rules = Object.fromEntries(Object.entries(typed).map(([name, text]) => [name, text.trim()]).filter(([, text]) => text));
-    for (const name of ["increment", "step"]) {
+    for (const name of ["increment", "step", "step_per_unit"]) {
       if (name in rules && rules[name].toLowerCase() !== "none") rules[name] = (await get("amount", { text: rules[name] })).amount;
     }
     if (rules.closes) rules.closes = asEnd(rules.closes);
     if (feed.state.seconds_to_open) rules.opens = "now";
+    else if (feed.auction.rounds) return change("next-round", rules);
     if (Object.keys(rules).length) await change("amend", rules);
     if (feed.state.paused) await change("resume");
   });
+}
+
+// A reserve per unit becomes the total that a bid at that rate would be, for each lot on its own.
+function easeReserve() {
+  ask("reserve-dialog", {}, async ({ items, amount, per_unit: isPerUnit }) => {
+    const names = (await get("quote", { items, wait: false })).items;
+    const read = async (name) => (/^[0.,\s]+$/.test(amount) ? "0" : (await get("amount", { text: amount, per_unit_of: isPerUnit && name })).amount);
+    const amounts = isPerUnit ? await Promise.all(names.map(read)) : Array(names.length).fill(await read());
+    await change("amend", { reserves: Object.fromEntries(names.map((name, place) => [name, amounts[place]])) });
+  });
+}
+
+async function attempt(action) {
+  for (const id of ["control-error", "control-news"]) say(id, "");
+  try {
+    await action();
+  } catch (error) {
+    say("control-error", reasonOf(error));
+  }
+}
+
+// The lots in the form go to the head of the board. With none there, it is cleared.
+export const sellNow = () => attempt(() => change("selling", { items: $("bundle").value.trim() }));
+
+export function drawSelling() {
+  const { selling } = feed.state;
+  say("selling", selling.length ? `The board says: now selling ${words.lots(selling)}.` : "");
+}
+
+async function endRound() {
+  const smallPrint = "No bids are taken until you open the next round.";
+  if (await confirmed({ question: `End round ${feed.state.round} now?`, smallPrint, action: "End it" })) await change("end-round");
 }
 
 async function close() {
@@ -52,23 +86,28 @@ export function startControls() {
     pause: () => change(feed.state.paused ? "resume" : "pause"),
     "move-end": moveEnd,
     "next-round": nextRound,
+    "end-round": endRound,
+    "ease-reserve": easeReserve,
     close,
     "open-board": () => open("board"), // The new tab inherits the sign-in.
     report: async () => save(await getFile("report"), "report.html"),
+    workbook: async () => save(await getFile("report?format=xlsx"), "award.xlsx"),
+    statements: () => printInNewTab(() => getFile("report?statements=true")),
   };
-  for (const [id, action] of Object.entries(actions)) {
-    $(id).onclick = async () => {
-      say("control-error", "");
-      try {
-        await action();
-      } catch (error) {
-        say("control-error", reasonOf(error));
-      }
-    };
-  }
+  for (const [id, action] of Object.entries(actions)) $(id).onclick = () => attempt(action);
+  $("sell-now").onclick = sellNow;
+  const { rounds, unit } = feed.auction;
+  for (const part of document.querySelectorAll("[data-rounds]")) part.hidden = part.dataset.rounds !== String(rounds);
+  for (const part of document.querySelectorAll("[data-unit]")) part.closest("label").hidden = !(part.textContent = unit);
 }
 
 export function drawControls() {
-  say("pause", feed.state.paused ? "Resume" : "Pause");
-  $("clock-controls").hidden = feed.state.closed;
+  const { paused, closed, between_rounds: isBetween } = feed.state;
+  say("pause", paused ? "Resume" : "Pause");
+  $("clock-controls").hidden = closed;
+  $("pause").hidden = $("move-end").hidden = isBetween;
+  $("end-round").hidden = isBetween || !feed.auction.rounds;
+  $("ease-reserve").hidden = !Object.keys(feed.auction.reserves).length;
+  $("next-round").classList.toggle("primary", isBetween);
+  $("statements").classList.toggle("primary", closed);
 }

@@ -1,24 +1,41 @@
 // The desk's list of bids and corrections: searching it, and undoing a bid.
 
+import { ask } from "../shared/dialogs.js";
 import { $, element, fill, linkButton, say } from "../shared/dom.js";
-import { get, latest } from "../shared/server.js";
+import { get, latest, post } from "../shared/server.js";
+import { refresh } from "../shared/state.js";
 import { amountCell, groupNote, lotsCell, statusCell, statusOf } from "../shared/tables.js";
 import * as words from "../shared/words.js";
+import { aboutPaddle } from "./invitations.js";
 import { undo } from "./queue.js";
 
 const ENTRIES_AT_FIRST = 25;
 
 let [entries, wanted] = [[], ENTRIES_AT_FIRST];
 
+function reassign(bid, text) {
+  say("reassigned", `Bid ${bid.id}: ${text}`);
+  say("right-bidder-note", "");
+  ask("reassign-dialog", { reason: "Misheard paddle" }, async (typed) => {
+    const { changes } = await post("reassign", { id: bid.id, ...typed });
+    say("control-news", [`Bid ${bid.id} is now that of ${typed.bidder.trim()}.`, ...words.changesOfHands(changes)].join(" "));
+    refresh();
+  });
+}
+
 function bidRow({ bid, entered_by }) {
   const [status, bidder] = [statusOf(bid), bid.bidder ?? "No name"];
-  const onUndo = () => undo({ ids: [bid.id], text: `${bidder}, ${words.offer(bid)}` });
+  const text = `${bidder}, ${words.offer(bid)}`;
+  const actions = [
+    linkButton("Undo…", `Undo bid ${bid.id}`, () => undo({ ids: [bid.id], text })),
+    linkButton("Reassign…", `Reassign bid ${bid.id}`, () => reassign(bid, text)),
+  ];
   return element("tr", [
     element("td", String(bid.id), "id"),
     element("td", [bidder, element("small", `${words.time(bid.placed_at)}${entered_by ? ", floor" : ""}`)]),
     lotsCell(bid.items, groupNote(bid)),
     amountCell(bid.amount, bid.amount_per_unit),
-    statusCell(status, status !== "void" && linkButton("Undo…", `Undo bid ${bid.id}`, onUndo)),
+    statusCell(status, ...(status === "void" ? [] : actions)),
   ]);
 }
 
@@ -43,6 +60,7 @@ export function drawLog() {
 }
 
 export function startLog() {
+  $("right-bidder").oninput = ({ target }) => say("right-bidder-note", aboutPaddle(target.value.trim()));
   $("search").maxLength = 200;
   $("search").oninput = () => {
     wanted = ENTRIES_AT_FIRST;

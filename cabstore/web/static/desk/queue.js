@@ -10,7 +10,7 @@ import { check } from "../bidding/checking.js";
 import { getQuote } from "../bidding/quoting.js";
 import { begin, fail, forget, inTurn, isPending, outcomes, placedIds, postpone, send, settle, settleVoid } from "../bidding/sending.js";
 import { ask } from "../shared/dialogs.js";
-import { say } from "../shared/dom.js";
+import { $, element, fill, say } from "../shared/dom.js";
 import { Refused, get, post } from "../shared/server.js";
 import { refresh } from "../shared/state.js";
 import * as words from "../shared/words.js";
@@ -20,6 +20,7 @@ const FAR_FACTOR = 2; // The server calls an amount far off by the same factor.
 const KEY_IS_TAKEN = "key belongs to a different bid"; // These are words of the server's refusal.
 
 const ownVoids = new Map(); // From the auction's revision before each void of this page to the one after it.
+let undoing = null; // The bid that the dialog was last opened for.
 let lastTurn = Math.max(0, ...outcomes.map(({ turn }) => turn ?? 0));
 
 const named = (name) => outcomes.find((outcome) => outcome.name === name);
@@ -176,10 +177,28 @@ export function sendWaiting() {
   });
 }
 
+// In its turn, since an entry that is still on its way has no ids yet.
+function showConsequences(bid) {
+  const show = (texts, kind) => undoing === bid && fill($("consequences"), texts.map((text) => element("li", text, kind)));
+  undoing = bid;
+  show(["Working out who would gain or lose…"]);
+  inTurn(() => {
+    if (!bid.ids) return show(bid.isInDoubt ? ["It may be in, so who would gain or lose is unknown."] : ["It has not been placed, so nobody gains or loses."]);
+    const describe = ({ changes, total, proven }) => {
+      const sum = `The ${proven ? "total" : "best total found"} would be ${words.money(total)}.`;
+      if (changes.length) show([...words.changesOfHands(changes), sum], "bad");
+      else show([`No ${words.lotWord()} would change hands. ${sum}`]);
+    };
+    // Nothing waits for this answer, so that it never holds up a bid.
+    post("void", { ids: bid.ids, dry_run: true }).then(describe, () => show(["Who would gain or lose could not be worked out."]));
+  });
+}
+
 // Takes an entry, or the `ids` and `text` of any bid. The dialog opens and closes without waiting
 // for the server, so that neither the reason nor the next bid is typed into the wrong field.
 export function undo(bid) {
   say("undone", bid.ids ? `Bid ${bid.ids.join(" and ")}: ${bid.text}` : bid.text);
+  showConsequences(bid);
   resume(); // A dialog gives the focus back to where it was.
   ask("undo-dialog", {}, ({ reason }) => enqueue({ undoes: bid.name, voids: bid.ids, reason, text: bid.text }));
 }

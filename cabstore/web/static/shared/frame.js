@@ -1,7 +1,7 @@
 // What every page has: the title, the total, the clock and the notices.
 
 import { $, say } from "./dom.js";
-import { feed, follow, now, secondsUntil, since } from "./state.js";
+import { feed, follow, hasEnded, now, secondsUntil, since } from "./state.js";
 import * as words from "./words.js";
 
 const EXTENSION_SHOWN_MS = 15000;
@@ -51,7 +51,7 @@ function unproven() {
 
 // A pause moves the end too, but that is no news.
 function noteMovedEnd(before, after) {
-  if (after.closed || after.paused) movedAt = null;
+  if (after.closed || after.between_rounds || after.paused || after.round !== before?.round) movedAt = null;
   else if (before && !before.paused && after.closes_at && after.closes_at !== before.closes_at) {
     const isExtension = before.closes_at && Date.parse(after.closes_at) > Date.parse(before.closes_at);
     const at = words.time(after.closes_at);
@@ -69,6 +69,7 @@ function notice() {
     return `Out of date since ${words.time(feed.confirmedAt.wall)}. ${cause}`;
   }
   if (state.closed) return `Bidding is closed.${state.proven ? " This is the final allocation." : ""}`;
+  if (state.between_rounds) return `Round ${state.round} has ended. The auctioneer opens another, or closes the auction.`;
   if (state.paused) return "The auctioneer has paused the bidding. The time left stands still.";
   return state.seconds_to_open ? "Bidding has not opened yet." : "";
 }
@@ -77,6 +78,7 @@ function notice() {
 function timeLeft(seconds) {
   if (feed.state.closed) return "Closed";
   if (!feed.isCurrent) return "Unknown";
+  if (feed.state.between_rounds) return "Ended";
   if (seconds === null) return feed.state.paused ? "Paused" : "No deadline";
   return seconds > 0 ? words.duration(Math.ceil(seconds)) : "Checking…";
 }
@@ -88,9 +90,9 @@ function tick() {
   if (!feed.state) return;
   const isToOpen = feed.state.seconds_to_open !== null;
   const seconds = secondsUntil(isToOpen ? "seconds_to_open" : "seconds_left");
-  say("clock-label", isToOpen ? "Opens in" : "Time left");
+  say("clock-label", isToOpen ? "Opens in" : feed.auction.rounds && !feed.state.closed ? `Round ${feed.state.round}` : "Time left");
   say("time-left", timeLeft(seconds));
-  $("clock").classList.toggle("ending", !isToOpen && !feed.state.closed && seconds !== null && seconds <= LAST_SECONDS);
+  $("clock").classList.toggle("ending", !isToOpen && !hasEnded() && seconds !== null && seconds <= LAST_SECONDS);
   if (!movedAt || since(movedAt) > EXTENSION_SHOWN_MS) say("extension", "");
 }
 

@@ -64,6 +64,12 @@ export async function post(path, body = {}, ms = PATIENCE_MS) {
 }
 
 export const getFile = async (path) => (await request(path, {}, Infinity)).blob();
+export const postForFile = async (path, body) => (await request(path, { method: "POST", body: JSON.stringify(body) }, Infinity)).blob();
+
+// The body is the file itself.
+export async function upload(path, file) {
+  return (await request(`${path}?${new URLSearchParams({ name: file?.name ?? "" })}`, { method: "POST", body: file }, Infinity)).json();
+}
 
 // Runs `work` one at a time, and once more if it was asked for meanwhile or got no answer.
 // Each call resolves when all that is done.

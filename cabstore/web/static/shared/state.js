@@ -33,7 +33,8 @@ export function secondsUntil(field) {
   return seconds === null || paused ? seconds : Math.max(0, seconds - since(clockAt) / 1000);
 }
 
-export const takesBids = () => !feed.state.closed && !feed.state.paused && !feed.state.seconds_to_open;
+export const hasEnded = () => feed.state.closed || feed.state.between_rounds;
+export const takesBids = () => !hasEnded() && !feed.state.paused && !feed.state.seconds_to_open;
 
 // After the user has changed something: the next state is to show it.
 export function refresh() {

@@ -16,10 +16,10 @@ export function lotsCell(items, note = "") {
   return element("td", [...unbroken, note && element("small", note)]);
 }
 
-export function bidderCell(bid, name) {
+export function bidderCell(bid, name, note = "") {
   const swatch = element("span", "", "swatch");
   swatch.style.background = colourOf(bid);
-  return element("td", element("span", [swatch, name], "bidder"));
+  return element("td", [element("span", [swatch, name], "bidder"), note && element("small", note)]);
 }
 
 // A listed bid's status by the latest state, which may be newer than the list.
@@ -33,11 +33,11 @@ export function statusOf(bid) {
   return state.live.includes(bid.id) ? "live" : "dead";
 }
 
-// `action` is a button, or nothing.
-export function statusCell(status, action) {
+// Each of the `actions` is a button, or nothing.
+export function statusCell(status, ...actions) {
   const final = { winning: "Won", live: "Lost", dead: "Lost" };
   const word = (feed.state.closed && feed.state.proven && final[status]) || words.capitalised(status);
-  return element("td", [element("span", word, `status ${status}`), action], "status-cell");
+  return element("td", [element("span", word, `status ${status}`), ...actions], "status-cell");
 }
 
 export const groupNote = (bid) => (bid.group ? `Either-or group ${bid.group}` : "");
@@ -48,8 +48,9 @@ export function currentWinners() {
   return feed.isCurrent ? [...feed.state.bids].sort((one, other) => place(one) - place(other)) : [];
 }
 
-export function drawLeaders() {
+// `noteOn` gives what to show under a bidder, such as their full name.
+export function drawLeaders(noteOn = () => "") {
   const nameOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (feed.state.bidders ? "No name" : "A rival's")));
-  const cells = (bid) => [lotsCell(bid.items), bidderCell(bid, nameOf(bid)), amountCell(bid.amount, bid.amount_per_unit)];
+  const cells = (bid) => [lotsCell(bid.items), bidderCell(bid, nameOf(bid), noteOn(bid.bidder)), amountCell(bid.amount, bid.amount_per_unit)];
   fill($("leaders"), currentWinners().map((bid) => element("tr", cells(bid))));
 }

@@ -2,7 +2,7 @@
 
 import { feed } from "./state.js";
 
-function separated(number) {
+export function separated(number) {
   const [whole, fraction] = number.split(".");
   return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (fraction ? `.${fraction}` : "");
 }
@@ -24,7 +24,7 @@ export const perUnit = (amount) => (amount ? `${money(amount)}/${feed.auction.un
 export const withPerUnit = (amount, each) => money(amount) + (each ? ` (${perUnit(each)})` : "");
 export const size = (number) => (number ? `${separated(number)} ${feed.auction.units}` : "");
 
-export const lotWord = () => (["acre", "hectare", "ha"].includes(feed.auction.unit) ? "tract" : "lot");
+export const lotWord = () => feed.auction.lot_word;
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 const NUMBERED = /^([\p{L}\p{M} ]+ |)(\d{1,9})$/u; // Such as 7, 07 or Tract 7.
@@ -56,6 +56,24 @@ export function lots(items) {
 
 export const offer = (bid) => `${withPerUnit(bid.amount, bid.amount_per_unit)} for ${lots(bid.items)}`;
 
+// What a price comes to, in a sentence. Blank unless there is a premium or a deposit.
+export function bill({ premium, due, deposit }) {
+  const { premium: rate, deposit: share } = feed.auction;
+  return [rate && `With the buyer's premium of ${money(premium)}, ${money(due)} is due.`, share && `The deposit is ${money(deposit)}.`].filter(Boolean).join(" ");
+}
+
+// Who gains and loses by a correction: a sentence for each pair of bidders.
+export function changesOfHands(changes) {
+  const nobody = feed.auction.reverse ? "not served" : "unsold";
+  const holder = (bidder, bid) => bidder ?? (bid ? `bid ${bid}` : nobody);
+  const moved = new Map();
+  for (const one of changes) {
+    const way = `from ${holder(one.from_bidder, one.from_bid)} to ${holder(one.to_bidder, one.to_bid)}`;
+    moved.set(way, [...(moved.get(way) ?? []), one.item]);
+  }
+  return [...moved].map(([way, items]) => `${capitalised(`${lotWord()}${items.length === 1 ? "" : "s"}`)} ${bundle(items)}: ${way}.`);
+}
+
 export function duration(seconds) {
   const [days, hours, minutes] = [seconds / 86400, (seconds / 3600) % 24, (seconds / 60) % 60].map(Math.floor);
   if (days) return `${days}d ${hours}h`;
@@ -75,7 +93,7 @@ export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 // by the words that stand before it and after it.
 const AROUND_AN_AMOUNT = [
   [/^|[:,] |\(|, or /, / for | per /],
-  [/(?:reserve|level|increment|step|limit|multiple) (?:of |by |is )?|may reach |Bid at (?:least|most) |repeat it at /, /[.,;](?: |$)| by | or /],
+  [/(?:reserve|level|increment|step|limit|multiple) (?:of |by |is )?|may reach |Bid at (?:least|most) |repeat it at /, /[.,;](?: |$)| by | or | per /],
 ];
 const AMOUNTS = AROUND_AN_AMOUNT.map(([before, after]) => RegExp(`(${before.source})(\\d+(?:,\\d{3})*(?:\\.\\d+)?)(?=${after.source})`, "g"));
 const TIMES = /(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC([+-]\d\d:\d\d)?/g;

@@ -1,0 +1,77 @@
+"""Writing the award out: as a page, as statements to sign, or as a workbook."""
+
+from pathlib import Path
+
+from cabstore.engine.deadline import Deadline
+from cabstore.errors import InputError
+from cabstore.model.results.awards import Report
+from cabstore.model.text import clean_name, quoted
+from cabstore.operations.asking import past, queries, what_if
+from cabstore.operations.asking.bid_results import as_bid, statuses_now
+from cabstore.operations.asking.time_limits import note_unproven, unproven_refusal
+from cabstore.operations.auditing import event_log
+from cabstore.operations.bidding.lookalikes import require_known
+from cabstore.report import AwardFacts, page
+from cabstore.report.sheets import sheets_of
+from cabstore.storage import disk
+from cabstore.storage.store import Store
+
+
+def report(
+    store: Store, path: Path, bidder: str | None, statements: bool, deadline: Deadline
+) -> Report:
+    is_workbook = path.suffix.lower() == ".xlsx"
+    if not is_workbook and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"End the name {quoted(path.name)} in .html or .xlsx.")
+    if bidder is not None and not (bidder := clean_name(bidder, "bidder")):
+        raise InputError("`--bidder` is blank. Give a name, or leave it out for the whole report.")
+    if is_workbook + bool(bidder) + bool(statements) > 1:
+        raise InputError("Ask for one of a workbook, `--bidder NAME` and `--statements`.")
+    with disk.replacing(path) as draft:
+        award = _award(store, now := queries.present(store, deadline))
+        if is_workbook:
+            _write_workbook(draft, award)
+        elif statements:
+            draft.write_text(page.render_statements(award), encoding="utf-8")
+        else:
+            text = (
+                _own_page(store, now, award, bidder) if bidder else _whole_page(store, now, award)
+            )
+            draft.write_text(text, encoding="utf-8")
+    return Report(str(path), now.end.bid, award.final_hash)
+
+
+def _award(store: Store, now: queries.Present) -> AwardFacts:
+    view = now.view
+    winners, status = queries.winners(store, view, view.everything), queries.status(store, now)
+    if status.closed and not winners.proven:
+        raise unproven_refusal(view.deadline, "the final report is written only of a proven award")
+    if not winners.proven:
+        note_unproven(view.deadline)
+    holders = {holder.bidder: holder for holder in store.holders()}
+    return AwardFacts(status, winners, view.settings, holders, store.log.final_hash(now.end))
+
+
+def _write_workbook(path: Path, award: AwardFacts) -> None:
+    from cabstore.formats.writing.workbook import write_workbook  # Loads openpyxl.
+
+    write_workbook(path, sheets_of(award))
+
+
+def _whole_page(store: Store, now: queries.Present, award: AwardFacts) -> str:
+    totals = past.proven_totals(store, now.end, now.view.deadline.renewed())
+    chart = past.for_a_chart(totals, now.view.ledger.corrections)
+    changes = event_log.auctioneers_changes(store, now.end)
+    fewer = what_if.fewer_winners(store, now.view, award.winners)
+    return page.render(award, chart, changes, fewer)
+
+
+def _own_page(store: Store, now: queries.Present, award: AwardFacts, bidder: str) -> str:
+    require_known(store, bidder, now.end.bid)
+    ledger = now.view.ledger
+    own = [row for row in store.log.bids(now.end) if ledger.corrections.bidder_of(row) == bidder]
+    statuses, proven = statuses_now(now.view, now.view.offers(own))
+    if award.winners.proven and not proven:
+        note_unproven(now.view.deadline)
+    bids = [as_bid(ledger, *pair) for pair in zip(own, statuses, strict=True)]
+    return page.render_for(bidder, award, bids, [row.hash for row in own])
