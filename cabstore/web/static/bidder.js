@@ -157,7 +157,7 @@ run(["bidder"], {
     say("due-label", labels[Number(state.closed)]);
     say("due", ifCurrent(words.money(state.due)));
     const parts = [auction.premium && `With ${auction.premium} premium`, auction.deposit && `Deposit ${words.money(state.bill.deposit)}`];
-    say("due-note", feed.isCurrent ? parts.filter(Boolean).join(". ") : "");
+    say("due-note", feed.isCurrent ? parts.filter(Boolean).join("\n") : "");
     for (const draw of [form.drawForm, drawReview, drawOutcomes, drawBids, loadBids, drawLeaders, drawAward, drawHistory]) draw();
   },
   tick: form.tickForm,

@@ -68,6 +68,7 @@ async function invite({ names, board }) {
   invited = [...(await post("bidders", { names: entries, board: Boolean(board) })), ...invited];
   $("invite-dialog").querySelector("form").reset();
   drawLinks();
+  $("links").setSelectionRange(0, 0);
   $("links").focus();
   loadHolders();
 }
