@@ -738,10 +738,13 @@ class Auction:
         """
         return self._status_after(end_round, time_limit)
 
-    def next_round(self, *, time_limit: Timeout | None = None, **rules: Any) -> Status:
+    def next_round(
+        self, *, after: int | None = None, time_limit: Timeout | None = None, **rules: Any
+    ) -> Status:
         """Open the next round, after ending one that is under way. Earlier bids stand.
 
         Args:
+            after: The present round's number, so that a repeated call cannot open two.
             time_limit: As for `open`.
             rules: As for `amend`. The round has no end unless `closes` gives it one.
 
@@ -750,13 +753,13 @@ class Auction:
 
         Raises:
             InputError: A rule is not valid.
-            RefusedError: The auction has no rounds, or has closed.
+            RefusedError: The auction has no rounds, has closed, or is in another round.
         """
         from .operations.correcting.amending import next_round
 
         signature(self.amend).bind(**rules)  # A misspelt keyword is a TypeError here too.
         changes = rulebook.changes_among(rules)
-        return self._status_after(lambda store: next_round(store, changes), time_limit)
+        return self._status_after(lambda store: next_round(store, changes, after), time_limit)
 
     def pause(self, *, time_limit: Timeout | None = None) -> Status:
         """Refuse all bids until `resume`. The time left stands still.

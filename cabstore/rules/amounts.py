@@ -101,8 +101,8 @@ class Step(AmountRule):
 
     def refusal(self, terms: Terms, bid: Proposal) -> str:
         step = terms.money.text(self.units(terms))
-        for_totals = terms._replace(rules=replace(terms.rules, step_per_unit=None))
-        return _with_way_out(for_totals, bid, f"is not a multiple of the step of {step}")
+        fault = f"is not a multiple of the step of {step}"
+        return _with_way_out(terms, bid, fault, as_a_total=True)
 
     def in_words(self, status: Status) -> str:
         what = "A bid that is made as a total" if status.step_per_unit else "An amount"
@@ -174,7 +174,7 @@ def price(terms: Terms, span: int, surplus: int) -> Decimal | None:
     money, units, step = terms.money, terms.scoring.amount(span, surplus), terms.rules.step or 1
     if terms.scoring.reverse:
         units = min(units, money.max_units)
-    if (at_a_rate := _on_the_step_per_unit(terms, span, units)) is not None:
+    if at_a_rate := _on_the_step_per_unit(terms, span, units):
         units = at_a_rate
     elif terms.scoring.reverse:
         units -= units % step
@@ -192,12 +192,13 @@ def price_per_unit(terms: Terms, span: int, total: Decimal | None) -> Decimal | 
     return None if each is None or each > money.max_units else money.amount(each)
 
 
-def _with_way_out(terms: Terms, bid: Proposal, fault: str) -> str:
+def _with_way_out(terms: Terms, bid: Proposal, fault: str, as_a_total: bool = False) -> str:
     """A refusal that names the nearest amount that all of these rules accept."""
     surplus = terms.scoring.surplus(bid.span, bid.amount)
     required = least_surplus(terms, bid.span, bid.bidder)
     refusal = f"{terms.money.text(bid.amount)} for {names_in_brief(terms.items.names_in(bid.span))}"
-    if (nearest := price(terms, bid.span, max(required, surplus))) is None:
+    rules = replace(terms.rules, step_per_unit=None) if as_a_total else terms.rules
+    if (nearest := price(terms._replace(rules=rules), bid.span, max(required, surplus))) is None:
         return f"{refusal} {fault}. No amount would do."
     advice = f"{nearest:f}"
     if terms.sizes and (each := price_per_unit(terms, bid.span, nearest)):
@@ -208,7 +209,7 @@ def _with_way_out(terms: Terms, bid: Proposal, fault: str) -> str:
 
 
 def note_weak_increment(rules: Rules, limits: Limits) -> None:
-    if limits and rules.increment and not (rules.step or rules.step_per_unit):
+    if limits and rules.increment and not rules.step:
         note(
             "Under limits, the increment counts only from a bidder's own bids. To keep bidders "
             "from passing a rival by the smallest amount, give `--step` too."

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from cabstore.errors import InputError
 from cabstore.model.amounts.money import Money
 from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.amounts.typed_amounts import AmountReader
@@ -17,6 +18,7 @@ from cabstore.model.limits import Limits
 from cabstore.model.lots.items import Items
 from cabstore.model.lots.sizes import Sizes
 from cabstore.model.results.standings import Status
+from cabstore.model.text import quoted
 
 from .values import Rules
 
@@ -154,6 +156,10 @@ class Switch(Rule):
     metavar, is_fixed, when_unset = "", True, False
 
     def read(self, given: Any, context: OptionContext) -> bool | None:
+        if given not in (True, False):
+            raise InputError(
+                f"`--{self.name.replace('_', '-')}` is on or off, not {quoted(given)}."
+            )
         return bool(given) or None
 
     def loaded(self, stored: Any) -> bool:

@@ -5,29 +5,53 @@ from collections.abc import Iterable, Mapping
 from cabstore.errors import InputError, RefusedError
 from cabstore.model.amounts.money import Amount, Money
 from cabstore.model.amounts.scoring import Scoring
-from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.model.lots.items import Items
+from cabstore.model.lots.sizes import Sizes, unit_named
 from cabstore.model.text import quoted
+
+from .declaring import OptionContext
+
+MIN_SIZE_TO_TELL_A_RATE = 5  # Below it, a rate and a much eased total look alike.
 
 GivenReserves = Mapping[str, Amount] | Iterable[tuple[str, Amount]]
 
 
-def by_item(given: GivenReserves, items: Items, reader: AmountReader) -> dict[str, Amount]:
+def at_a_rate(name: str, rate: Amount, context: OptionContext) -> str:
+    """An item's reserve from one per unit, rounded as a bid is, so that the rate meets it."""
+    money, sizes = context.money, context.sizes
+    each = money.units(rate, "reserve", zero=True)
+    if sizes is None or (each and name not in sizes.by_name()):
+        raise InputError(f"The item {quoted(name)} has no size. Give its reserve as a total.")
+    return money.text(sizes.total(sizes.items.named(name), each, 1, round_up=context.reverse))
+
+
+def _for_each(names: list[str], given: Amount, context: OptionContext) -> dict[str, Amount]:
+    """From a total, or from a rate such as 7500/acre."""
+    if not (isinstance(given, str) and "/" in given):
+        return dict.fromkeys(names, context.amounts.plain(given, "reserve"))
+    rate, _, unit = given.partition("/")
+    if context.sizes and unit_named(unit.strip()) != context.sizes.unit:
+        raise InputError(f"The sizes are per {context.sizes.unit}, not per {quoted(unit)}.")
+    plain = context.amounts.plain(type(given)(rate), "reserve")
+    return {name: at_a_rate(name, plain, context) for name in names}
+
+
+def by_item(given: GivenReserves, items: Items, context: OptionContext) -> dict[str, Amount]:
     """An entry for one item overrides one for several, such as `all`."""
     pairs = given.items() if isinstance(given, Mapping) else given
     entries = [
-        (items.names_in(items.span(str(bundle))), reader.plain(amount, "reserve"))
+        _for_each(items.names_in(items.span(str(bundle))), amount, context)
         for bundle, amount in pairs
     ]
     chosen: dict[str, Amount] = {}
     for single in (False, True):
         seen: set[str] = set()
-        for names, amount in entries:
-            if (len(names) == 1) == single:
-                if twice := [name for name in names if name in seen]:
+        for amounts in entries:
+            if (len(amounts) == 1) == single:
+                if twice := [name for name in amounts if name in seen]:
                     raise InputError(f"The item {quoted(twice[0])} is given two reserves.")
-                seen.update(names)
-                chosen |= dict.fromkeys(names, amount)
+                seen.update(amounts)
+                chosen |= amounts
     return chosen
 
 
@@ -48,3 +72,15 @@ def eased(
         if new != old:
             changes[name] = new
     return changes
+
+
+def require_totals(changes: dict[str, int], scoring: Scoring, sizes: Sizes, money: Money) -> None:
+    """A rate that is taken for a total would all but lift the reserve, and that is for good."""
+    for name, new in changes.items():
+        old, size = scoring.reserve(span := sizes.items.named(name)), sizes.size(span) or 0
+        if size >= MIN_SIZE_TO_TELL_A_RATE and 0 < new * size <= old:
+            raise InputError(
+                f"{money.text(new)} looks like a reserve per {sizes.unit}: that of {quoted(name)} "
+                f"is {money.text(old)} in all. Give it as {money.text(new)}/{sizes.unit}, or 0 to "
+                "lift the reserve."
+            )

@@ -79,7 +79,8 @@ def with_options(
 ) -> Rules:
     """The earlier rules with these changes, if they make sense together. "none" lifts a rule."""
     rules = context.before
-    if is_word(options.get("closes"), "none"):  # The others then have nothing to move.
+    if is_word(options.get("closes"), "none"):
+        # No end is left to move. Only a later round may have a use for the extension.
         rules = replace(rules, extend=rules.extend if rules.rounds else None)
         options = {**options, "latest_close": options.get("latest_close") or "none"}
     for rule in RULES:  # In order, so that the times are read in the zone that is given with them.

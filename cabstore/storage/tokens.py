@@ -14,12 +14,11 @@ from cabstore.model.results.running import Bidder, Invitation
 from cabstore.model.text import clean_name, quoted
 
 from . import disk
-from .sqlite.connection import Connection, create_empty
+from .sqlite.connection import REGISTER_NAME, Connection, create_empty
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-FILE_NAME = "bidders.sqlite"
 COARSEST_FILE_TIME_NS = 2 * 10**9  # Some file systems keep times only to two seconds.
 _COLUMNS = {"name": str, "auctioneer": int, "added_at": str, "token_hash": str, "board": int}
 # A table of its own, since earlier releases take any further column of the first for `board`.
@@ -42,7 +41,7 @@ def new_token() -> str:
 
 class Tokens:
     def __init__(self, directory: Path) -> None:
-        self._connection = Connection(directory / FILE_NAME)
+        self._connection = Connection(directory / REGISTER_NAME)
         self._ready, self._inode = False, 0
         # Holders by token hash, which are right for as long as the file has this identity.
         self._settled: tuple[disk.Identity | None, dict[str, Bidder]] = None, {}

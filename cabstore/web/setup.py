@@ -85,11 +85,8 @@ def new_desk(auction: Auction) -> Invitation:
 
 def build_setup_app(store: Path, token: str, on_created: Callable[[], None]) -> FastAPI:
     """The uploads are kept in memory, so nothing is on disk until the last step."""
-    app, uploads, creating = (
-        new_app({"/setup": "setup"}),
-        dict[str, tuple[str, bytes]](),
-        asyncio.Lock(),
-    )
+    app, creating = new_app({"/setup": "setup"}), asyncio.Lock()
+    uploads: dict[str, tuple[str, bytes]] = {}  # Each file's name and content, by its kind.
 
     def plan_of(choices: _Choices) -> Plan:
         if "catalog" not in uploads:

@@ -112,3 +112,20 @@ def test_a_void_says_who_else_gains_or_loses(auction, run):
     assert "z     (unsold)  c" in run("void", 2, "--dry-run").out and auction.verify() == before
     done = auction.void([2], reason="a slip")
     assert (done.total, done.changes, done.dry_run) == (trial.total, trial.changes, False)
+
+
+@pytest.mark.parametrize("paddle", ["7", "17"])
+def test_reassigned_rows_are_known_again_under_either_name(auction, paddle):
+    rows = "bidder,items,amount,xor\n{0},a,100,g\n{0},b,90,g\n"
+    auction.import_bids(io.StringIO(rows.format("7")))
+    auction.reassign(1, "17", reason="misheard")
+    auction.import_bids(io.StringIO(rows.format(paddle) + "9,c,5,\n"), only_new=True)
+    assert [bid.bidder for bid in auction.bids()] == ["17", "17", "9"]
+
+
+def test_a_damaged_register_stops_neither_a_correction_nor_the_report(auction, path, caplog):
+    auction.bid("a", 5, "7")
+    (path / "bidders.sqlite").write_bytes(b"not a database" * 100)
+    assert auction.reassign(1, "17", reason="misheard").reassigned == [1]
+    assert auction.report(path.parent / "award.html").as_of == 1
+    assert "Delete it, and add the bidders again" in caplog.text

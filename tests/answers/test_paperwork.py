@@ -61,7 +61,7 @@ def test_the_workbook_has_amounts_as_numbers_and_names_as_text(sale, tmp_path):
         28_360,
     )
     assert book["Payments"]["B2"].data_type == "s"
-    with pytest.raises(InputError, match="one of a workbook"):
+    with pytest.raises(InputError, match="holds the whole award"):
         sale.report(tmp_path / "own.xlsx", bidder="12")
 
 

@@ -26,7 +26,7 @@ def test_a_bid_per_acre_keeps_its_rate(path):
             auction.bid("a", 4330, "y", per_unit=True)
         with pytest.raises(RefusedError, match="step of 25 per acre"):
             auction.import_bids(io.StringIO("items,amount\na,4330"), per_unit=True)
-        with pytest.raises(RefusedError, match="next multiple of the step is 174000"):
+        with pytest.raises(RefusedError, match="the step is 174000, or 4375 per acre"):
             auction.bid("a", 173957, "y")
         assert auction.bid("a", 174000, "y").status == "winning"
         assert auction.quote("d").price_to_win == 500  # It has no size.
@@ -109,3 +109,23 @@ def test_the_premium_and_the_deposit_are_rounded_half_up(path, run):
 def test_bad_percentages(path, options, cause):
     with pytest.raises(InputError, match=cause):
         Auction.create(path, "a", **options)
+
+
+def test_a_reserve_is_eased_per_acre_and_a_rate_is_not_taken_for_a_total(path, run):
+    with land(path, 200_000, currency="USD") as auction:
+        slip = run("amend", "--reserve", "a=4,000", "--store", path)
+        assert "looks like a reserve per acre" in slip.err
+        run("amend", "--reserve", "a=4,000/acre", "--store", path)
+        assert auction.status().reserves["a"] == 159_960
+        with pytest.raises(InputError, match="per acre, not per 'ha'"):
+            auction.amend(reserves={"a": "1/ha"})
+
+
+def test_a_tender_below_one_step_per_unit_is_quoted_as_a_total(path):
+    with land(path, 3900, step_per_unit=100, reverse=True) as auction:
+        assert auction.quote("a").price_to_win == 3900
+
+
+def test_a_comma_sets_off_thousands_of_dollars(path):
+    with Auction.create(path, 2, currency="USD") as auction:
+        assert auction.read_amount("5,600") == 5600

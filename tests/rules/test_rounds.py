@@ -79,3 +79,9 @@ def test_times_are_read_and_shown_in_the_sales_zone(path, clock):
         assert auction.next_round(closes="1h").closes_at.isoformat() == "2030-01-05T04:00:00-06:00"
     with pytest.raises(InputError, match="not a time zone"):
         Auction.create(path.with_name("other"), "a", time_zone="Chicago")
+
+
+def test_a_repeated_request_opens_only_one_round(sale):
+    assert sale.next_round(after=1).round == 2
+    with pytest.raises(RefusedError, match="round 2 already"):
+        sale.next_round(after=1)

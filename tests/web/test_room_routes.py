@@ -391,7 +391,7 @@ def test_a_preview_reads_typed_amounts_warns_of_far_ones_and_stores_nothing(sale
         return me.get("preview", items=items, amount=amount, **more).json()
 
     far = [preview(amount)["is_far"] for amount in ("500", "500.01", "1,999.99", "$2,000")]
-    assert far == [True, False, False, True] and not preview("2,500", "b")["is_far"]
+    assert far == [True, False, False, True] and not preview("2500", "b")["is_far"]
     each = preview("24.70", per_unit=True)
     assert (each["amount"], each["amount_per_unit"], each["fate"]) == (
         "1000.35",

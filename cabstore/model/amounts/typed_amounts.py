@@ -1,7 +1,7 @@
 """Amounts that a person types. Each is read as the lone cell of a comma-separated file is.
 
-There are two exceptions. A terminal shows 1250 as `1,250` in an auction with no decimals, so that
-can be typed back. And a person may write thousands and millions as `170k` and `1.5m`.
+There are two exceptions. `1,250` is 1250 in an auction with no decimals, or in a currency such as
+US dollars. And a person may write thousands and millions as `170k` and `1.5m`.
 """
 
 import re
@@ -14,6 +14,7 @@ from cabstore.model.text import counted, quoted
 from .money import Amount, decimals_in
 from .notation import Readings, currencies_meant, dissect, in_doubt
 
+_WRITTEN_WITH_POINTS = frozenset({"USD", "GBP", "AUD", "NZD"})  # There 5,600 is thousands.
 _ZEROS = {"k": 3, "m": 6}
 # The letter stands alone, unlike that of `5 kr`, and no digit follows it, as one does in `1k 500`.
 _SHORTENED = re.compile(r"(.*\d)\s?([kKmM])(?!\w)(\D*)")
@@ -48,6 +49,8 @@ class AmountReader:
     def _is_ambiguous(self, amount: str, currency: str, readings: Readings) -> bool:
         has_no_point = "." not in readings.get(".", "")
         if self._decimals == 0 and has_no_point:
+            return False
+        if "," in amount and self.currencies and self.currencies <= _WRITTEN_WITH_POINTS:
             return False
         return in_doubt(amount, currency, readings, self._decimals, writes_points=True)
 

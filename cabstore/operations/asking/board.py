@@ -36,7 +36,7 @@ def board(store: Store, deadline: Deadline) -> Board:
         rows=leaders + others,
         unsold=winners.unsold,
         as_of=view.as_of,
-        proven=statuses.proven and all(row.proven for row in found),
+        proven=statuses.proven and all(one.proven for one in [*found, whole] if one),
         whole=whole,
     )
 

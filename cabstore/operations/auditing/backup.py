@@ -4,6 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from cabstore.errors import InputError
+from cabstore.feedback import note
 from cabstore.model.results.running import Backup
 from cabstore.operations.asking.queries import present
 from cabstore.storage import creation, disk
@@ -28,4 +29,6 @@ def backup(store: Store, destination: Path) -> Backup:
         with closing(Head(staging, log.start.hash)) as head:
             head.write(end)
         final_hash = log.final_hash(end)
+    if store.settings.rules.registered_only:
+        note("A backup holds no tokens or names. To take bids in it, register the bidders again.")
     return Backup(str(destination), end.bid, final_hash)

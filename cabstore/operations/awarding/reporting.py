@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from cabstore.engine.deadline import Deadline
-from cabstore.errors import InputError
+from cabstore.errors import InputError, StoreError
+from cabstore.feedback import note
 from cabstore.model.results.awards import Report
 from cabstore.model.text import clean_name, quoted
 from cabstore.operations.asking import past, queries, what_if
@@ -25,8 +26,10 @@ def report(
         raise InputError(f"End the name {quoted(path.name)} in .html or .xlsx.")
     if bidder is not None and not (bidder := clean_name(bidder, "bidder")):
         raise InputError("`--bidder` is blank. Give a name, or leave it out for the whole report.")
-    if is_workbook + bool(bidder) + bool(statements) > 1:
-        raise InputError("Ask for one of a workbook, `--bidder NAME` and `--statements`.")
+    if bidder and statements:
+        raise InputError("`--statements` are those of all winners. Leave out `--bidder`.")
+    if is_workbook and (bidder or statements):
+        raise InputError("A workbook holds the whole award. For statements, end the name in .html.")
     with disk.replacing(path) as draft:
         award = _award(store, now := queries.present(store, deadline))
         if is_workbook:
@@ -48,7 +51,11 @@ def _award(store: Store, now: queries.Present) -> AwardFacts:
         raise unproven_refusal(view.deadline, "the final report is written only of a proven award")
     if not winners.proven:
         note_unproven(view.deadline)
-    holders = {holder.bidder: holder for holder in store.holders()}
+    try:
+        holders = {holder.bidder: holder for holder in store.holders()}
+    except StoreError as error:
+        note(f"Names and contacts are left out. {error}")
+        holders = {}
     return AwardFacts(status, winners, view.settings, holders, store.log.final_hash(now.end))
 
 

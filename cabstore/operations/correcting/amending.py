@@ -31,6 +31,7 @@ def amend(store: Store, options: Mapping[str, Any]) -> None:
         if before.latest_close and before.closes:  # As a resumption would leave it.
             before = replace(before, latest_close=max(before.latest_close, before.closes))
         after, events = _amendments(view.settings, before, options, now)
+        # A later round that was set to open at some time has begun, like the first, at that time.
         has_begun = (view.as_of or schedule.paused_at) and not schedule.seconds_to_open(now)
         if after.opens != before.opens and has_begun:
             raise RefusedError("Bidding has opened already. Use `cabstore pause` and `resume`.")
@@ -41,11 +42,13 @@ def amend(store: Store, options: Mapping[str, Any]) -> None:
         note_weak_increment(after, view.settings.limits)
 
 
-def next_round(store: Store, options: Mapping[str, Any]) -> None:
+def next_round(store: Store, options: Mapping[str, Any], after: int | None) -> None:
     """A round that is still under way ends first. The new one has only the times it is given."""
     with store.current() as view:
         clock.require_rounds(store)
         clock.require_not_closed(store, now := store.now(), "it has no further round")
+        if after not in (None, view.ledger.round):
+            raise RefusedError(f"This is round {view.ledger.round} already. Nothing was changed.")
         _, amendments = _amendments(view.settings, view.settings.rules.untimed(), options, now)
         opening = RoundOpened(view.ledger.round + 1)
         store.commit(now, [*clock.ending_of_round(store, now), opening, *amendments])
@@ -63,7 +66,9 @@ def _amendments(
     events: list[Event] = []
     if changes := {name: value for name, value in new.items() if value != old[name]}:
         events.append(Amended(changes))
-    given = reserves.by_item(options.get("reserves") or (), settings.items, reader)
+    given = reserves.by_item(options.get("reserves") or (), settings.items, context)
     if eased := reserves.eased(given, settings.items, scoring, money):
+        if settings.sizes:
+            reserves.require_totals(eased, scoring, settings.sizes, money)
         events.append(ReservesEased(eased))
     return after, events

@@ -1,6 +1,7 @@
 """Voiding bids, and giving them to their right bidder. The bids stay in the log as they were."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from cabstore.operations.asking import queries
 from cabstore.operations.asking.time_limits import SECONDS_AT_ONCE
 from cabstore.operations.asking.what_if import changes_between
 from cabstore.operations.bidding.admission import register_of
-from cabstore.operations.bidding.lookalikes import known_names
+from cabstore.operations.bidding.lookalikes import doubt_about, known_names
 from cabstore.operations.bidding.replacing import group_of
 from cabstore.record.corrections import Corrections
 from cabstore.record.events import Logged, Reassigned, Voided
@@ -80,13 +81,28 @@ def reassign(store: Store, bid: int, bidder: str, reason: str, deadline: Deadlin
         ):
             raise RefusedError(refusal)
         earlier = corrections.bidder_of(store.log.bid(int(bid)))
-        if name not in (known := known_names(store, store.end.bid)):
+        if earlier == name:
+            return Reassigned([], name, earlier, why)
+        _note_if_doubtful(store, name)
+        family = _family(store, int(bid))
+        if replaced := [str(one) for one in family if one in corrections.replaced_by and one < bid]:
+            note(
+                f"The earlier versions go with it: {', '.join(replaced)}. If {quoted(earlier)} "
+                "did bid those, place the last of them again."
+            )
+        return Reassigned(family, name, earlier, why)
+
+    return Reassignment(*_correct(store, event, "reassignment", deadline), name)
+
+
+def _note_if_doubtful(store: Store, name: str) -> None:
+    with suppress(StoreError):  # A damaged register must not stand in a correction's way.
+        if doubt := doubt_about(store, name, store.end.bid):
+            note(doubt)
+        elif name not in (known := known_names(store, store.end.bid)):
             other = nearest_to(name, known)
             hint = f"Did you mean {quoted(other)}?" if other else "Check the spelling."
             note(f"{quoted(name)} has placed no other bid, and is not registered. {hint}")
-        return Reassigned([] if earlier == name else _family(store, int(bid)), name, earlier, why)
-
-    return Reassignment(*_correct(store, event, "reassignment", deadline), name)
 
 
 def _required_reason(reason: str | None, correction: str) -> str:
@@ -106,8 +122,9 @@ def _correct(
 ) -> _Outcome:
     """Log the event, and say who gains or loses by it. `make_event` is called under the lock."""
     # Only a quick look comes first, so that a long search never holds the correction up.
-    glimpsed = store.view(deadline.within(SECONDS_AT_ONCE))
-    before = _winners(store, glimpsed)
+    glimpsed, before = store.view(deadline.within(SECONDS_AT_ONCE)), None
+    with suppress(StoreError):  # The second look will meet the same error.
+        before = _winners(store, glimpsed)
     with store.current(deadline) as earlier:
         now, end, event = store.now(), store.end, make_event()
         ledger = earlier.ledger.after(Logged(end.event + 1, end.bid, now, event))
@@ -125,7 +142,8 @@ def _correct(
         later = View(ledger, engines, end.bid, deadline)
     try:
         after = _winners(store, later)
-        if not before.proven or (glimpsed.as_of, glimpsed.ledger) != (end.bid, earlier.ledger):
+        is_current = (glimpsed.as_of, glimpsed.ledger) == (end.bid, earlier.ledger)
+        if not (before and before.proven and is_current):
             before = _winners(store, earlier)
     except StoreError as error:
         if dry_run:

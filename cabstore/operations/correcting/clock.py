@@ -14,12 +14,19 @@ def record_deadline(store: Store, now: datetime, even_in_a_backup: bool = False)
 
     Call inside `store.current`. A backup that nobody has written to stays as its auditor got it.
     """
-    schedule, closes = store.ledger.schedule, store.settings.rules.closes
-    has_just_passed = not schedule.has_logged_end and schedule.has_ended(now)
-    if closes and has_just_passed and (even_in_a_backup or store.log.connection.is_current()):
-        kind = RoundEnded if schedule.rules.rounds else Closed
+    if (end := _end_by_deadline(store, now)) and (
+        even_in_a_backup or store.log.connection.is_current()
+    ):
         with suppress(StoreError):  # It has ended all the same on a full disk.
-            store.commit(now, [kind(stamp(closes), by="deadline")])
+            store.commit(now, [end])
+
+
+def _end_by_deadline(store: Store, now: datetime) -> RoundEnded | Closed | None:
+    """The event to log, if the deadline has passed and the log does not say so yet."""
+    schedule, closes = store.ledger.schedule, store.settings.rules.closes
+    if not closes or schedule.has_logged_end or not schedule.has_ended(now):
+        return None
+    return (RoundEnded if schedule.rules.rounds else Closed)(stamp(closes), by="deadline")
 
 
 def require_not_closed(store: Store, now: datetime, consequence: str) -> None:
@@ -64,13 +71,12 @@ def resume(store: Store) -> None:
             store.commit(now, [Resumed(stamp(closes_at) if closes_at else None)])
 
 
-def ending_of_round(store: Store, now: datetime) -> list[RoundEnded]:
+def ending_of_round(store: Store, now: datetime) -> list[RoundEnded | Closed]:
     """What must be logged for the present round to be over: nothing, if it is already."""
-    schedule, closes = store.ledger.schedule, store.settings.rules.closes
-    if schedule.has_logged_end:
+    if store.ledger.schedule.has_logged_end:
         return []
-    if closes and schedule.has_ended(now):
-        return [RoundEnded(stamp(closes), by="deadline")]
+    if end := _end_by_deadline(store, now):
+        return [end]
     _require_opened(store, now)
     return [RoundEnded(stamp(now), by="auctioneer")]
 

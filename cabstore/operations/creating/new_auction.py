@@ -10,7 +10,7 @@ from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.options import ReadOptions, Source, check_options
-from cabstore.model.amounts.money import Amount, Money
+from cabstore.model.amounts.money import Amount
 from cabstore.model.amounts.notation import currencies_meant
 from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.amounts.typed_amounts import AmountReader
@@ -27,7 +27,7 @@ from cabstore.record.settings import EngineName, Settings, money_for
 from cabstore.rules import rulebook
 from cabstore.rules.amounts import note_weak_increment
 from cabstore.rules.declaring import OptionContext
-from cabstore.rules.reserves import GivenReserves, by_item
+from cabstore.rules.reserves import GivenReserves, at_a_rate, by_item
 from cabstore.rules.values import RuleOptions, Rules
 from cabstore.storage import creation
 from cabstore.storage.store import Store
@@ -68,7 +68,11 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
     reverse = bool(options.get("reverse"))
     currency = _currency(options.get("currency"), lots)
     reader = AmountReader(decimals, [currency] if currency else lots.currencies)
-    reserves = _reserves(lots, money_for(lots.items, decimals, True), reader, options)
+    limits, sizes = Limits.among(options), _sizes(lots, _unit(options))
+    context = OptionContext(
+        money_for(lots.items, decimals, True), reader, now, Rules(), reverse, sizes
+    )
+    reserves = _reserves(lots, options, context)
     lacking = [name for name, units in zip(lots.items.names, reserves, strict=True) if not units]
     if reverse and lacking:
         raise InputError(
@@ -77,9 +81,7 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
             "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
         )
     money = money_for(lots.items, decimals, any(reserves))
-    limits, sizes = Limits.among(options), _sizes(lots, _unit(options))
-    context = OptionContext(money, reader, now, Rules(), reverse, sizes)
-    rules = rulebook.with_options(options, context, lots.items, limits)
+    rules = rulebook.with_options(options, context._replace(money=money), lots.items, limits)
     scoring = Scoring(lots.items, tuple(reserves) if any(reserves) else (), reverse)
     return Settings(
         items=lots.items,
@@ -134,18 +136,13 @@ def _currency(given: str | None, lots: Catalog) -> str | None:
     return code
 
 
-def _reserves(lots: Catalog, money: Money, reader: AmountReader, options: NewOptions) -> list[int]:
+def _reserves(lots: Catalog, options: NewOptions, context: OptionContext) -> list[int]:
     """Those that are given override the catalogue's."""
-    items = lots.items
     chosen: dict[str, Amount] = dict(lots.reserves)
-    if lots.reserves_are_per_unit and (sizes := _sizes(lots, None)):
-        reverse = bool(options.get("reverse"))
-        for name, rate in lots.reserves.items():
-            each = money.units(rate, "reserve", zero=True)
-            # Rounded as a bid is, so that one at this rate meets it.
-            chosen[name] = money.text(sizes.total(items.named(name), each, 1, round_up=reverse))
-    chosen |= by_item(options.get("reserves") or (), items, reader)
-    return [money.units(chosen.get(n, 0), "reserve", zero=True) for n in items.names]
+    if lots.reserves_are_per_unit and context.sizes:
+        chosen = {name: at_a_rate(name, rate, context) for name, rate in chosen.items()}
+    chosen |= by_item(options.get("reserves") or (), lots.items, context)
+    return [context.money.units(chosen.get(n, 0), "reserve", zero=True) for n in lots.items.names]
 
 
 class Plan(NamedTuple):

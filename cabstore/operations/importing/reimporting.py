@@ -86,9 +86,22 @@ def _imported_bids(
         origins[first_bid(entry) : entry.after_bid + 1] = number
     for event in corrections.replacements:
         origins[event.by] = origins[event.bids[0]]
-    bids = bids_by(log, None if None in names else names, first_bid(imports[0]), last)
+    is_anyone = None in names or bool(corrections.reassigned)
+    bids = bids_by(log, None if is_anyone else names, first_bid(imports[0]), last)
     bids = bids[origins[bids.lines] >= 0]
+    if corrections.reassigned:
+        _name_as_in_the_files(bids, files, corrections)
     return bids, origins[bids.lines]
+
+
+def _name_as_in_the_files(bids: Batch, files: list[BidFile], corrections: Corrections) -> None:
+    """A reassigned bid may come back under its right bidder, or still under the wrong one."""
+    new = Batch.join([file.batch for file in files])
+    bundles_bid = set(zip(new.bidders.tolist(), new.spans.tolist(), strict=True))
+    for row in np.flatnonzero(np.isin(bids.lines, list(corrections.reassigned))):
+        right = corrections.reassigned[bids.lines.item(row)]
+        if (right, bids.spans.item(row)) in bundles_bid:
+            bids.bidders[row] = right
 
 
 class _RepeatFinder:

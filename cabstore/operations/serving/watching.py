@@ -37,9 +37,8 @@ class Snapshot:
     statuses: dict[int, BidStatus]  # Of each bid that is winning or live.
     live: dict[int, str | None]  # The bidder of each of those.
     counts: dict[str | None, int]  # Of bids, by bidder, in the order of their first.
-    ids: Mapping[
-        str | None, "array[int]"
-    ]  # Of each bidder's bids, and of later ones past its count.
+    # Each bidder's bids. Snapshots share these lists, which only grow: ours is the first `counts`.
+    ids: Mapping[str | None, "array[int]"]
     time: datetime
     taken: float  # The same moment, by the monotonic clock.
 

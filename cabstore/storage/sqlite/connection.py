@@ -27,6 +27,9 @@ class CannotWrite(StoreError):
     """The database may be sound, but permissions or a full disk keep SQLite from writing."""
 
 
+REGISTER_NAME = "bidders.sqlite"
+
+
 def create_empty(path: Path) -> None:
     """SQLite would make the file with mode 644, whatever the umask allows."""
     with suppress(FileExistsError):
@@ -34,6 +37,8 @@ def create_empty(path: Path) -> None:
 
 
 def damaged(path: Path, cause: str) -> StoreError:
+    if path.name == REGISTER_NAME:
+        return StoreError(f"{path} is damaged: {cause}. Delete it, and add the bidders again.")
     return StoreError(f"The log {path} is damaged: {cause}. Restore it from a backup.")
 
 

@@ -93,15 +93,19 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> N
         return await json_from_thread(auction.end_round)
 
     @router.post("/next-round", response_model=Status)
-    async def next_round(body: Amendment | None = None) -> Response:  # type: ignore[valid-type]
+    async def next_round(
+        body: Amendment | None = None,  # type: ignore[valid-type]
+        after: Annotated[int | None, Query(description="The present round. For retries.")] = None,
+    ) -> Response:
         """Open the next round, with these changes to the rules."""
-        return await json_from_thread(lambda: auction.next_round(**dict(body or {})))
+        return await json_from_thread(lambda: auction.next_round(after=after, **dict(body or {})))
 
     @router.post("/selling", response_model=list[str])
     async def selling(body: Selling) -> Response:
         """Put these items at the head of the board. Nothing is logged."""
         items = watcher.snapshot.ledger.settings.items
-        hub.selling = items.names_in(items.span(body.items)) if body.items else []
+        is_blank = not "".join(body.items).strip()
+        hub.selling = [] if is_blank else items.names_in(items.span(body.items))
         return as_json(hub.selling)
 
     @router.post("/pause", response_model=Status)

@@ -133,6 +133,11 @@ function onChange(field) {
   check();
 }
 
+function drop(input) {
+  input.value = "";
+  onChange(input);
+}
+
 async function create() {
   await check();
   if (whatIsLeft()) return;
@@ -155,10 +160,9 @@ $("time_zone-field").value = Intl.DateTimeFormat().resolvedOptions().timeZone ??
 $("setup").onchange = ({ target }) => onChange(target);
 $("setup").oninput = ({ target }) => target.type === "text" && $("rules-error").textContent && check();
 $("setup").onsubmit = (event) => event.preventDefault();
-$("drop-map").onclick = () => {
-  $("map").value = "";
-  onChange($("map"));
-};
+$("drop-map").onclick = () => drop($("map"));
+// A browser reports no change if the same file is chosen again, though it may have been corrected.
+for (const input of [$("catalog"), $("map")]) input.onclick = () => input.value && drop(input);
 $("create").onclick = create;
 document.querySelector("main").hidden = false;
 onChange($("map")); // After a reload, the server may still hold a map that this page does not show.

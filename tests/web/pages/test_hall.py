@@ -18,7 +18,7 @@ from .browsing import PHONE, assert_accessible, bid, download
 MAP = ROOT / "examples" / "land-sale.geojson"
 HALL = {"width": 1024, "height": 768}
 RULES = {"title": "Cedar Creek", "currency": "USD", "step_per_unit": "25", "deposit": "10%"}
-REGISTER = "204; Buyer One; 555-0104\n311\tBuyer Two Farms\t555-0111\n007; Buyer Three"
+REGISTER = "204, Buyer One, 555-0104\n311\tBuyer Two Farms\t555-0111\n007; Buyer Three"
 
 
 @contextmanager
@@ -127,8 +127,9 @@ def sell_single_tracts(desk, board, phone):
 
     desk.click("#ease-reserve")
     desk.keyboard.type("3")
-    desk.check("#reserve-dialog [name=per_unit]")
-    desk.type("#reserve-dialog [name=amount]", "2500\n")
+    desk.type("#reserve-dialog [name=amount]", "2500\n")  # Per acre, as the form is.
+    expect(desk.locator("#details")).to_have_text("Tract 3: from $120,000 to $100,000.")
+    desk.click("#yes")
     expect(desk.locator("#log")).to_contain_text("Eased the reserve: $100,000 for 3.")
     bid(phone, "3", "100000")
     expect(phone.locator("#due")).to_have_text("$105,000")

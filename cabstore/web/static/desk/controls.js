@@ -27,6 +27,7 @@ function moveEnd() {
 }
 
 function nextRound() {
+  const { round } = feed.state;
   ask("round-dialog", { bundle_size: "any" }, async (typed) => {
     const rules = Object.fromEntries(Object.entries(typed).map(([name, text]) => [name, text.trim()]).filter(([, text]) => text));
     for (const name of ["increment", "step", "step_per_unit"]) {
@@ -34,7 +35,7 @@ function nextRound() {
     }
     if (rules.closes) rules.closes = asEnd(rules.closes);
     if (feed.state.seconds_to_open) rules.opens = "now";
-    else if (feed.auction.rounds) return change("next-round", rules);
+    else if (feed.auction.rounds) return change(`next-round?after=${round}`, rules);
     if (Object.keys(rules).length) await change("amend", rules);
     if (feed.state.paused) await change("resume");
   });
@@ -46,8 +47,11 @@ function easeReserve() {
     const names = (await get("quote", { items, wait: false })).items;
     const read = async (name) => (/^[0.,\s]+$/.test(amount) ? "0" : (await get("amount", { text: amount, per_unit_of: isPerUnit && name })).amount);
     const amounts = isPerUnit ? await Promise.all(names.map(read)) : Array(names.length).fill(await read());
+    const details = names.map((name, place) => `${words.capitalised(words.lots([name]))}: from ${words.money(feed.auction.reserves[name] ?? "0")} to ${words.money(amounts[place])}.`);
+    if (!(await confirmed({ question: "Ease the reserve?", details, smallPrint: "It cannot be made harder again.", action: "Ease it" }))) return;
     await change("amend", { reserves: Object.fromEntries(names.map((name, place) => [name, amounts[place]])) });
   });
+  $("reserve-dialog").querySelector("[name=per_unit]").checked = $("per-unit").checked;
 }
 
 async function attempt(action) {

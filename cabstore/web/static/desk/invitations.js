@@ -57,9 +57,12 @@ function drawLinks() {
   $("address-warning").hidden = !THIS_MACHINE_ONLY.test(address());
 }
 
-// Cells that are pasted from a spreadsheet have tabs between them.
+// Cells that are pasted from a spreadsheet have tabs between them. After a number, commas or a space will do too.
 function entryOn(line) {
-  const [bidder, name, ...contact] = line.split(line.includes("\t") ? "\t" : ";").map((cell) => cell.trim());
+  const separator = ["\t", ";"].find((mark) => line.includes(mark));
+  const [, number, rest] = (!separator && line.match(/^\s*(#?\d+)[, ](.*)/)) || [];
+  const cells = number ? [number, ...rest.split(",")] : line.split(separator);
+  const [bidder, name, ...contact] = cells.map((cell) => cell.trim());
   return { bidder, name, contact: contact.filter(Boolean).join(", ") };
 }
 

@@ -16,6 +16,11 @@ let [entries, wanted] = [[], ENTRIES_AT_FIRST];
 function reassign(bid, text) {
   say("reassigned", `Bid ${bid.id}: ${text}`);
   say("right-bidder-note", "");
+  $("right-bidder").oninput = latest(async () => {
+    const bidder = $("right-bidder").value.trim();
+    const preview = await get("preview", { items: "all", amount: bid.amount, bidder, wait: false }).catch(() => ({}));
+    say("right-bidder-note", preview.doubt_about_bidder ?? aboutPaddle(bidder));
+  });
   ask("reassign-dialog", { reason: "Misheard paddle" }, async (typed) => {
     const { changes } = await post("reassign", { id: bid.id, ...typed });
     say("control-news", [`Bid ${bid.id} is now that of ${typed.bidder.trim()}.`, ...words.changesOfHands(changes)].join(" "));
@@ -60,7 +65,6 @@ export function drawLog() {
 }
 
 export function startLog() {
-  $("right-bidder").oninput = ({ target }) => say("right-bidder-note", aboutPaddle(target.value.trim()));
   $("search").maxLength = 200;
   $("search").oninput = () => {
     wanted = ENTRIES_AT_FIRST;

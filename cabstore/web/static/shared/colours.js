@@ -3,6 +3,7 @@
 import { feed } from "./state.js";
 
 const GOLDEN_ANGLE = 137.508; // Each hue falls as far as it can from all the earlier ones.
+const HUES_THAT_ARE_NOT_GREEN = 220; // From blue by way of red to yellow. Green is a bidder's own.
 const LIGHTNESSES = [81, 73, 90]; // Dark text is readable on each, at any hue.
 
 export const isMine = (bid) => !feed.state.bidders && bid.bidder === feed.auction.caller.bidder;
@@ -14,5 +15,7 @@ export function colourOf(bid) {
   const place = bid.bidder === null ? -1 : (feed.state.bidders?.indexOf(bid.bidder) ?? -1);
   const number = place < 0 ? bid.id : place;
   const lightness = LIGHTNESSES[Math.floor(number / 5) % LIGHTNESSES.length];
-  return `hsl(${Math.round(200 + number * GOLDEN_ANGLE) % 360} 75% ${lightness}%)`;
+  const turn = (number * GOLDEN_ANGLE) % 360;
+  const hue = 200 + (feed.state.bidders ? turn : (turn * HUES_THAT_ARE_NOT_GREEN) / 360);
+  return `hsl(${Math.round(hue) % 360} 75% ${lightness}%)`;
 }
