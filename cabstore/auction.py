@@ -51,7 +51,7 @@ from .operations.asking.time_limits import (
 from .operations.bidding import placing
 from .operations.bidding.lookalikes import note_if_newcomer
 from .operations.correcting.clock import end_bidding, end_round, pause, resume
-from .operations.creating.new_auction import NewOptions, Plan, options_among
+from .operations.creating.new_auction import GivenSupply, NewOptions, Plan, options_among
 from .rules import rulebook
 from .rules.reserves import GivenReserves
 from .rules.values import When
@@ -75,8 +75,9 @@ class Auction:
     Threads may share one, and any number of processes may each have one. It holds no lock between
     calls, and always sees the others' bids. Use it in a `with` block, or call `release`.
 
-    A bundle is text such as "north,east", "0,2,5-7" or "all", or a list of item names. An amount
-    is a str such as "1250.50", an int or a Decimal, and never a float.
+    A bundle is text such as "north,east", "0,2,5-7" or "all", or a list of item names. With a
+    supply it has quantities: "A:3,B" or `{"A": 3, "B": 1}`. An amount is a str such as "1250.50",
+    an int or a Decimal, and never a float.
 
     Any method raises StoreError if the store or the system fails.
 
@@ -93,8 +94,7 @@ class Auction:
         self._seconds_allowed = seconds_in(time_limit)
         self._stop = threading.Event()  # Set to end the searches of all threads.
         self._store = Store(Path(path).absolute(), clock)
-        if not self._store.settings.limits:
-            preload_for(len(self._store.settings.items))
+        preload_for(self._store.settings)
 
     def _deadline(
         self, time_limit: Timeout | None, default: float = SECONDS_FOR_A_QUESTION
@@ -142,6 +142,8 @@ class Auction:
         catalog: Source | None = None,
         map: Source | None = None,
         unit: str | None = None,
+        supply: GivenSupply | None = None,
+        supply_column: str | None = None,
         reserves: GivenReserves | None = None,
         reverse: bool = False,
         engine: str | None = None,
@@ -178,6 +180,9 @@ class Auction:
                 sizes. A GeoJSON file also gives their outlines, for a map.
             map: A GeoJSON file with the outlines of the items, which it names as they are listed.
             unit: What the sizes are in, such as "acre". By default, what their heading says.
+            supply: How many identical units an item has, if not 1, as in `{"A": 4}`. A key may be
+                a bundle. Reserves and sizes are then for one unit, and limits count units.
+            supply_column: The heading of the catalogue's column that gives the supply.
             reserves: The least that each item sells for, or in a tender the most that is paid
                 for it. A key may be a bundle, such as "all", to set each of its items.
             reverse: Whether this is a tender, where low bids win. Every item then needs a reserve.

@@ -29,6 +29,7 @@ _READING_OPTIONS = {
         "--bidder-column NAME": "The heading of the bidders, or none.",
         "--items-column NAME": "The heading of the bundles, or none for a column per item.",
         "--amount-column NAME": "The heading of the amounts.",
+        "--quantity-column NAME": "With a supply: the heading of the quantities, or none.",
         "--time-column NAME": "The heading of the times, or none.",
         "--group-column NAME": "The heading of the either-or groups, or none.",
         "--package-column NAME": "The heading of the ids that tie rows into packages, or none.",

@@ -18,6 +18,8 @@ import pytest
 from cabstore import Auction
 from cabstore.engine import choosing, group_deadness
 from cabstore.engine.arrays import folding, levels, sweeps
+from cabstore.engine.supply import levels as supply_levels
+from cabstore.engine.supply import sweeps as supply_sweeps
 from cabstore.model.offers import Offer
 from cabstore.storage.arrays import folds
 
@@ -93,6 +95,9 @@ def small_budgets(monkeypatch):
     monkeypatch.setattr(group_deadness, "CELLS_SWEPT_AT_ONCE", 4)
     monkeypatch.setattr(group_deadness, "CELLS_PER_SEARCH_STEP", 8)
     monkeypatch.setattr(choosing, "CELLS_PER_BID_SEARCHED", 2)
+    monkeypatch.setattr(supply_sweeps, "TILE_CELLS", 4)
+    monkeypatch.setattr(supply_levels, "MAX_CELLS_SWEPT", 0)
+    monkeypatch.setattr(supply_levels, "MIN_BIDS_BEHIND", 3)
     monkeypatch.setattr(folds, "LULL_SECONDS", 0)
 
 
@@ -146,15 +151,16 @@ def ids(bids):
     return [bid.id for bid in bids]
 
 
-def as_csv(offers):
+def as_csv(offers, supply=None):
     """Each file has its own title, so that none counts as a repeat."""
-    rows = "".join(f',"{",".join(names(o.span))}",{o.score},{o.group or ""}\n' for o in offers)
+    bundles = {offer: ",".join(names(offer.span, supply)) for offer in offers}
+    rows = "".join(f',"{bundles[o]}",{o.score},{o.group or ""}\n' for o in offers)
     return io.BytesIO(f"Sale {os.urandom(8).hex()}\nbidder,items,amount,group\n{rows}".encode())
 
 
-def place(auction, offers, bidder=None):
+def place(auction, offers, bidder=None, supply=None):
     """One bid, or one group of alternatives."""
-    first, *others = [(names(offer.span), offer.score) for offer in offers]
+    first, *others = [(names(offer.span, supply), offer.score) for offer in offers]
     receipt = auction.bid(*first, bidder, alternatives=others)
     return [receipt, *receipt.alternatives]
 

@@ -1,6 +1,8 @@
 """Slow, obvious twins: the paper's loop, and an exhaustive search written from the definitions."""
 
-from itertools import groupby
+from functools import cache
+from itertools import groupby, product
+from operator import ge
 
 import numpy as np
 
@@ -14,7 +16,7 @@ def arrivals(offers):
 
 def papers_loop(item_count, offers):
     """Section 3.3, bid by bid. Alternatives all build on the values from before their group."""
-    arrays = Arrays.zeros(item_count)
+    arrays = Arrays.zeros(1 << item_count)
     values, lasts = arrays
     for arrival in arrivals(offers):
         before = values.copy()
@@ -98,5 +100,44 @@ def with_groups(rng, offers):
     return grouped
 
 
-def names(span):
+def names(span, supply=None):
+    if supply:
+        return [f"{item}:{units}" for item, units in enumerate(vectors(supply)[span]) if units]
     return [str(item) for item in range(span.bit_length()) if span >> item & 1]
+
+
+# With a supply, which is the number of units of each item.
+
+
+@cache
+def vectors(supply):
+    """The quantities of each cell, in the arrays' order."""
+    return [vector[::-1] for vector in product(*(range(units + 1) for units in supply[::-1]))]
+
+
+def holds(supply, cell, span):
+    return all(map(ge, vectors(supply)[cell], vectors(supply)[span]))
+
+
+def loop_with_a_supply(supply, offers):
+    """The arrays, and for each cell its winners' ids as the bits of an integer."""
+    table = np.array(vectors(supply))
+    arrays, winners = Arrays.zeros(len(table)), np.zeros(len(table), object)
+    values, lasts = arrays
+    for arrival in arrivals(offers):
+        before, winners_before = values.copy(), winners.copy()
+        for offer in arrival:
+            cells = np.flatnonzero((table >= table[offer.span]).all(axis=1))
+            cells = cells[offer.score + before[cells - offer.span] > values[cells]]
+            values[cells], lasts[cells] = offer.score + before[cells - offer.span], offer.id
+            winners[cells] = winners_before[cells - offer.span] + (1 << offer.id)
+    return arrays, winners
+
+
+def ids_in(bits):
+    return [bid for bid in range(bits.bit_length()) if bits >> bid & 1]
+
+
+def supply_of_bits(bits):
+    """One whose spans are all those of so many single items, so that it can take the same bids."""
+    return 7, 1, 3, 2 ** (bits - 6) - 1

@@ -3,8 +3,8 @@
 The arrays answer if they and their tail hold the bids in question. If they are behind, or being
 written, the search answers, as long as that is likely to be quicker than waiting. Where there are
 no arrays, the search answers, and hands the solver what it cannot finish. Only the solver can tell
-bidders apart, so it answers everything under limits. All three are exact, so the choice changes no
-proven answer.
+bidders apart, so it answers everything under limits. The search cannot count units, so with a
+supply it is the arrays or the solver. All three are exact, so the choice changes no proven answer.
 """
 
 from collections.abc import Callable, Sequence, Set
@@ -20,8 +20,9 @@ from cabstore.model.offers import Offer, Offers
 from cabstore.record.settings import Settings
 
 from .answers import Book
+from .array_sources import PrivateArrays
 from .arrays.cells import Arrays
-from .arrays.levels import ArrayEngine, PrivateArrays
+from .arrays.levels import ArrayEngine
 from .deadline import Deadline
 from .group_deadness import GroupDeadness
 from .interface import Award, Engine, History, Level, Liveness, Verdict
@@ -118,7 +119,7 @@ def side_engines(
     """For bids other than the store's own. `make_zeros` is None if there is no room for arrays."""
     arrays = None
     if make_zeros and settings.engine == "arrays" and not settings.limits:
-        arrays = PrivateArrays(history, make_zeros)
+        arrays = PrivateArrays(settings.items, history, make_zeros)
     return Engines(settings.items, history, arrays, settings.limits)
 
 
@@ -130,7 +131,8 @@ def book_for(
     highest_score: int = 0,
 ) -> Book:
     """An empty book that can answer without arrays."""
-    if limits or charges or highest_score * len(items) >= MAX_SEARCHED_TOTAL:
+    is_too_large = highest_score * len(items) >= MAX_SEARCHED_TOTAL
+    if limits or charges or items.has_supply or is_too_large:
         with no_forking():
             from .solver.awards import SolverBook  # Few commands need the solver.
 
@@ -157,7 +159,7 @@ class CheaperEngine:
         self._items, self._groups = engines.items, engines.group_deadness
         self._arrays: ArrayEngine | None = None
         self._search: SearchEngine[BranchingBook] | None = None
-        self._search_is_too_hard = False
+        self._search_is_too_hard = self._items.has_supply
         self._groups_found: bool | None = None
 
     def _ask(
@@ -167,7 +169,7 @@ class CheaperEngine:
             self.has_arrays_ready()
         if self._arrays and (answers := self._ask_arrays(question, self._arrays)):
             return answers[0]
-        search_is_cheaper = self.as_of * CELLS_PER_BID_SEARCHED < 1 << len(self._items)
+        search_is_cheaper = self.as_of * CELLS_PER_BID_SEARCHED < self._items.cells
         if search_is_cheaper and not self._search_is_too_hard:
             try:
                 return question(self.search())

@@ -10,7 +10,9 @@ from cabstore.feedback import is_command, progress
 from cabstore.forking import no_forking
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
+from cabstore.record.settings import Settings
 
+from .arrays.levels import MAX_CELLS_WITHOUT_KERNEL
 from .deadline import Deadline
 from .search_engine import BookKeeper
 
@@ -20,6 +22,14 @@ ITEMS_WORTH_PRELOADING = 26  # From this size on, bids are searched while the ar
 def _load_sweeps() -> None:
     with no_forking():
         from .arrays.sweeps import warm_up
+
+        warm_up()
+
+
+@cache
+def _load_sweeps_for_a_supply() -> None:
+    with no_forking():
+        from .supply.sweeps import warm_up
 
         warm_up()
 
@@ -43,18 +53,28 @@ def load_search() -> None:
         engine.winners(7)
 
 
-def load_all_for_serving() -> None:
+def load_all_for_serving(has_supply: bool = False) -> None:
     """Load everything now, so that neither a bid nor the first board waits for it."""
     from .solver.backends import load
 
-    load_kernels()
+    if has_supply:
+        _load_sweeps_for_a_supply()
+    else:
+        load_kernels()
     load()
 
 
-def preload_for(item_count: int) -> None:
+def preload_for(settings: Settings) -> None:
     """Called on opening a store. A command loads nothing ahead, since it may never need it."""
-    if item_count >= ITEMS_WORTH_PRELOADING and not is_command.get():
+    items = settings.items
+    if is_command.get() or settings.limits:
+        return
+    if not items.has_supply and len(items) >= ITEMS_WORTH_PRELOADING:
         load_kernels()
+    elif (
+        items.has_supply and settings.engine == "arrays" and items.cells > MAX_CELLS_WITHOUT_KERNEL
+    ):
+        _load_sweeps_for_a_supply()
 
 
 @contextmanager

@@ -44,10 +44,13 @@ class BookKeeper(Generic[SomeBook]):
         self._answers.take_over(other._answers, their_count, self.at(as_of, NO_TIME).count)
 
     def take(self, after: int, verdict: Verdict) -> None:
-        """Add the bids that were just judged. A dead lone bid is left out, since it cannot win."""
+        """Add the bids that were just judged. A dead lone bid is left out, since it cannot win.
+
+        With a supply it stays, since it may still show that a later bid is dead.
+        """
         with self._mutex:
             if self._as_of == after:
-                if verdict.live or verdict.offers[0].group:
+                if verdict.live or verdict.offers[0].group or self._book.items.has_supply:
                     self._book.add(list(verdict.offers))
                 self._as_of = verdict.offers[-1].id
 
@@ -113,6 +116,8 @@ class SearchEngine(Generic[SomeBook]):
         return self.best(self._whole).level.less(self.level_beside([Offer.asked(span, bidder)]))
 
     def winning_levels(self, offers: Offers) -> list[Level]:
+        if self.book.items.has_supply:  # The board's bounds take a bid to shut out its own bundle.
+            return [self.winning_level(offer.span, offer.bidder) for offer in offers.rows()]
         return winning_levels(self, offers.rows())
 
     def deadness_level(self, span: int, bidder: str | None = None) -> Level:

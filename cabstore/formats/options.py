@@ -43,6 +43,7 @@ class TableOptions(TypedDict, total=False):
     bidder_column: str | None
     items_column: str | None
     amount_column: str | None
+    quantity_column: str | None
     time_column: str | None
     group_column: str | None
     package_column: str | None

@@ -111,6 +111,7 @@ class RawFile:
     holds_floats: bool = False  # Its numbers are binary, and so may be slightly off.
     bad_alternatives: list[tuple[int, str, str]] = field(default_factory=list)  # See `reject`.
     size_unit: str | None = None  # The auction's. For a catalogue, that of `--unit` or its own.
+    supply_column: str | None = None  # Of a catalogue.
     rings: dict[int, list[Ring]] | None = None  # Of a catalogue in GeoJSON, by feature number.
     taxes: dict[str, str] = field(default_factory=dict)  # What says "with" or "without" tax.
     bidders_found: set[str] = field(default_factory=set)  # Of those that `--bidders` names.
@@ -120,6 +121,11 @@ class RawFile:
     chunks: list[Chunk] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     understood: dict[str, str] = field(default_factory=dict)
+
+    def column_named_for(self, role: str) -> str:
+        """What an option says of it, or nothing."""
+        given = self.supply_column if role == "supply" else self.options.get(f"{role}_column")
+        return str(given or "")
 
     def reject(self, line: int, cause: object, bidder: str, group: str) -> None:
         """Lists a bad row. Its group is kept, to warn if the rest of the group is taken."""

@@ -65,13 +65,14 @@ NO_LIMITS = Limits()
 class Allocation:
     """Bids that can win together, taken one by one."""
 
-    def __init__(self, items: Bundles, limits: Limits) -> None:
-        self._items, self._limits, self._unsold = items, limits, items.everything
+    def __init__(self, items: Bundles, limits: Limits, room: int | None = None) -> None:
+        self._items, self._limits = items, limits
+        self.unsold = items.everything if room is None else room
         self._groups: set[int] = set()
         self.won: dict[Owner, tuple[int, int]] = {}  # How many items and bids each winner has.
 
     def has_room_for(self, offer: Offer) -> bool:
-        if not self._items.fits(offer.span, self._unsold) or offer.group in self._groups:
+        if not self._items.fits(offer.span, self.unsold) or offer.group in self._groups:
             return False
         limits, (items, bids) = self._limits, self._won_with(offer)
         if bids == 1 and len(self.won) == limits.max_winners:
@@ -87,7 +88,7 @@ class Allocation:
         """Take the bid if it fits."""
         if not self.has_room_for(offer):
             return False
-        self._unsold = self._items.left_of(self._unsold, offer.span)
+        self.unsold = self._items.left_of(self.unsold, offer.span)
         self.won[offer.owner] = self._won_with(offer)
         if offer.group:
             self._groups.add(offer.group)

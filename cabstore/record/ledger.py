@@ -63,7 +63,7 @@ class Ledger:
             limits=settings.limits,
             rules=settings.rules,
             voided_bidders=corrections.voided_bidders,
-            voided_span=items.together(map(items.named, corrections.voided_items)),
+            voided_span=items.whole(items.together(map(items.named, corrections.voided_items))),
         )
 
     @cached_property

@@ -8,14 +8,16 @@ from typing import Any, Literal
 
 from cabstore.errors import InputError
 from cabstore.model.amounts.money import MAX_DIGITS, Money
-from cabstore.model.amounts.scoring import Scoring
+from cabstore.model.amounts.scoring import Scoring, scale_for
 from cabstore.model.limits import NO_LIMITS, Limits
 from cabstore.model.lots.catalog import Map
-from cabstore.model.lots.items import Items
-from cabstore.model.lots.sizes import NO_SIZES, Sizes
+from cabstore.model.lots.items import Items, with_supply
+from cabstore.model.lots.sizes import DEFAULT_UNIT, NO_SIZES, Sizes
 from cabstore.model.text import quoted
 from cabstore.rules import rulebook
 from cabstore.rules.values import Rules
+
+MAX_TOTAL = 2 * 10**18  # Of scores. The kernels for a supply need four times the room.
 
 EngineName = Literal["arrays", "sparse"]
 
@@ -27,6 +29,9 @@ _FORMAT_1_FIELDS = {
 
 def money_for(items: Items, decimals: int, has_reserves: bool) -> Money:
     """With few enough digits that a score on every item still adds up within 64 bits."""
+    if items.has_supply:
+        most = MAX_TOTAL // sum(items.supply) // (scale_for(items) if has_reserves else 1)
+        return Money(decimals, min(MAX_DIGITS, len(str(most)) - 1))
     return Money(decimals, MAX_DIGITS - (2 if has_reserves else 0) - (2 if items.is_wide else 0))
 
 
@@ -49,6 +54,7 @@ class Settings:
     def _fields(self) -> dict[str, Any]:
         sizes = self.sizes.by_name() if self.sizes else {}
         optional = {
+            "supply": self.items.quantities_in(self.items.everything),
             "descriptions": self.descriptions,
             "currencies": self.currencies,
             "currency": self.currency,
@@ -79,6 +85,8 @@ class Settings:
     def total_at_rate(self, span: int, each: int) -> int:
         """The bid that a price per unit makes. It is rounded in the bidder's favour."""
         sizes, money = self.sizes, self.money
+        if sizes is None and self.items.has_supply:
+            sizes = Sizes(self.items, (1,) * len(self.items), 0, DEFAULT_UNIT)
         if sizes is None:
             raise InputError(NO_SIZES)
         if (size := sizes.size(span)) is None:
@@ -115,10 +123,11 @@ class Settings:
         """Raises KeyError for a setting that this version does not know."""
         fields = json.loads(text)
         del fields["store"]
-        items, engine = Items(fields.pop("items")), fields.pop("engine", "arrays")
+        items = with_supply(Items(fields.pop("items")), fields.pop("supply", {}))
+        engine = fields.pop("engine", "arrays")
         scoring = Scoring(items, tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
         limits = Limits(*(fields.pop(name, None) for name in vars(NO_LIMITS)))
-        if engine != "sparse" and (engine != "arrays" or items.is_wide or limits):
+        if engine != "sparse" and (engine != "arrays" or not items.suits_arrays or limits):
             raise KeyError(engine)
         sizes, outlines = fields.pop("sizes", None), fields.pop("map", None)
         return cls(

@@ -69,7 +69,11 @@ class DrawnLot(NamedTuple):
 
 
 def shapes_of(area: Map | None, bids: list[Bid], with_names: bool) -> list[DrawnLot]:
-    owners = {item: bid.bidder or bid.id for bid in bids for item in bid.items}
+    owners: dict[str, str | int] = {}
+    for bid in bids:
+        for item in bid.items:
+            winner = bid.bidder or bid.id
+            owners[item] = winner if owners.get(item, winner) == winner else "several"
     numbers = {owner: number for number, owner in enumerate(dict.fromkeys(owners.values()))}
     shapes = []
     for item, outline in area.outlines.items() if area else ():

@@ -14,7 +14,13 @@ Rows = list[list[object]]  # The first holds the headings.
 def sheets_of(award: AwardFacts) -> dict[str, Rows]:
     status, bids, bidders = award.status, award.winners.bids, tables.by_bidder(award)
     size, per_unit = f"Size ({plural_of(status.unit or '')})", f"Per {status.unit}"
-    lot = {"Lot": "lot", "Description": "description", size: "size", "Reserve": "reserve"}
+    lot = {
+        "Lot": "lot",
+        "Description": "description",
+        "Quantity": "quantity",
+        size: "size",
+        "Reserve": "reserve",
+    }
     price = {"Bidder": "bidder", "Name": "name", "Lots": "lots", size: "size", "Price": "amount"}
     award_of_lot = {
         "Bidder": "bidder",

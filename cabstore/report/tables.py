@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
 from cabstore.model.lots.name_lists import in_ranges
+from cabstore.model.results.base import bundle_of
 from cabstore.model.results.bids import Bid
 from cabstore.model.results.standings import Status, Winners
 from cabstore.model.text import MAX_NAME_CHARS
@@ -14,6 +15,7 @@ from cabstore.rules.bills import bill
 
 from . import AwardFacts
 
+_EXACT = Context(prec=100)
 _OUTCOMES = {"winning": "wins", "live": "does not win", "dead": "does not win", "void": "void"}
 
 
@@ -47,6 +49,7 @@ class LotRow(NamedTuple):
     description: str | None
     size: Decimal | None
     reserve: Decimal | None
+    quantity: int | None  # With a supply. The size and the reserve are those of so many units.
     bidder: str | None = None
     bid: int | None = None
     price: Decimal | None = None  # On a bundle's first lot.
@@ -80,8 +83,14 @@ def fewer_winners(awards: Sequence[Winners]) -> list[FewerWinnersRow]:
     rows = []
     for award in awards:
         names = sorted(set(map(_bidder_of, award.bids)))
-        rows.append(FewerWinnersRow(len(names), names, award.total, award.cost, len(award.unsold)))
+        rows.append(
+            FewerWinnersRow(len(names), names, award.total, award.cost, _unsold_units(award))
+        )
     return rows
+
+
+def _unsold_units(award: Winners) -> int:
+    return sum(award.unsold_quantities.values()) if award.unsold_quantities else len(award.unsold)
 
 
 def columns_to_show(rows: Sequence[object], attributes: Mapping[str, str]) -> list[PageColumn]:
@@ -113,13 +122,13 @@ def by_bidder(award: AwardFacts) -> list[BidderRow]:
 def bidder_row(award: AwardFacts, bidder: str, bids: list[Bid]) -> BidderRow:
     settings, holder = award.settings, award.holders.get(bidder)
     items, money, sizes = settings.items, settings.money, settings.sizes
-    span = items.together(items.span(bid.items) for bid in bids)
+    span = items.together(items.span(bundle_of(bid)) for bid in bids)
     price = sum(money.units(bid.amount) for bid in bids)
     return BidderRow(
         bidder=bidder,
         name=holder.name if holder else None,
         contact=holder.contact if holder else None,
-        lots=items.names_in(span),
+        lots=items.written(span),
         bids=[bid.id for bid in bids],
         size=sizes.size(span) if sizes else None,
         per_unit=settings.average(span, price),
@@ -142,7 +151,7 @@ def own_bids(bids: list[Bid], receipts: list[str]) -> list[OwnBidRow]:
         OwnBidRow(
             bid=bid.id,
             time=bid.placed_at,
-            lots=bid.items,
+            lots=bundle_of(bid),
             amount=bid.amount,
             per_unit=bid.amount_per_unit,
             outcome="replaced" if bid.replaced_by else _OUTCOMES[bid.status],
@@ -153,18 +162,28 @@ def own_bids(bids: list[Bid], receipts: list[str]) -> list[OwnBidRow]:
 
 
 def awarded_lots(status: Status, bids: list[Bid]) -> list[LotRow]:
-    holders = {item: bid for bid in bids for item in bid.items}
-    return [_awarded(_lot(status, item), holders[item]) for item in status.items if item in holders]
+    """With a supply, a lot has a row for each bid that wins some of it."""
+    holders = defaultdict(list)
+    for bid in bids:
+        for item in bid.items:
+            holders[item].append(bid)
+    return [
+        _awarded(_lot(status, item, bid.quantities), bid)
+        for item in status.items
+        for bid in holders[item]
+    ]
 
 
 def unsold_lots(status: Status, winners: Winners) -> list[LotRow]:
-    return [_lot(status, item) for item in winners.unsold]
+    return [_lot(status, item, winners.unsold_quantities) for item in winners.unsold]
 
 
-def _lot(status: Status, item: str) -> LotRow:
+def _lot(status: Status, item: str, quantities: Mapping[str, int] | None) -> LotRow:
     name = f"{item} (withdrawn)" if item in status.voided_items else item
-    description = status.descriptions.get(item) or None
-    return LotRow(name, description, status.sizes.get(item), status.reserves.get(item))
+    units = quantities[item] if quantities else None
+    each = status.sizes.get(item), status.reserves.get(item)
+    size, reserve = (figure and _EXACT.multiply(figure, units or 1) for figure in each)
+    return LotRow(name, status.descriptions.get(item) or None, size, reserve, units)
 
 
 def _awarded(row: LotRow, bid: Bid) -> LotRow:

@@ -196,7 +196,7 @@ def _with_way_out(terms: Terms, bid: Proposal, fault: str, as_a_total: bool = Fa
     """A refusal that names the nearest amount that all of these rules accept."""
     surplus = terms.scoring.surplus(bid.span, bid.amount)
     required = least_surplus(terms, bid.span, bid.bidder)
-    refusal = f"{terms.money.text(bid.amount)} for {names_in_brief(terms.items.names_in(bid.span))}"
+    refusal = f"{terms.money.text(bid.amount)} for {names_in_brief(terms.items.written(bid.span))}"
     rules = replace(terms.rules, step_per_unit=None) if as_a_total else terms.rules
     if (nearest := price(terms._replace(rules=rules), bid.span, max(required, surplus))) is None:
         return f"{refusal} {fault}. No amount would do."

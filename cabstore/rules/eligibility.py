@@ -89,8 +89,8 @@ class SizeOfBundles(Rule, Check):
 
     def validate(self, rules: Rules, items: Items, limits: Limits) -> None:
         size, most = rules.bundle_size, limits.max_items_per_winner
-        if size and size.least > len(items):
-            raise InputError(f"No bid could name {size.in_words()}: the auction has {len(items)}.")
+        if size and size.least > (units := sum(items.supply)):
+            raise InputError(f"No bid could name {size.in_words()}: the auction has {units}.")
         if size and most and size.least > most:
             raise InputError(f"No bid could name {size.in_words()}: a bidder wins at most {most}.")
 

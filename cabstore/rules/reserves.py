@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from cabstore.errors import InputError, RefusedError
 from cabstore.model.amounts.money import Amount, Money
 from cabstore.model.amounts.scoring import Scoring
-from cabstore.model.lots.items import Items
+from cabstore.model.lots.items import Items, one_for_each
 from cabstore.model.lots.sizes import Sizes, unit_named
 from cabstore.model.text import quoted
 
@@ -37,22 +37,12 @@ def _for_each(names: list[str], given: Amount, context: OptionContext) -> dict[s
 
 
 def by_item(given: GivenReserves, items: Items, context: OptionContext) -> dict[str, Amount]:
-    """An entry for one item overrides one for several, such as `all`."""
     pairs = given.items() if isinstance(given, Mapping) else given
     entries = [
         _for_each(items.names_in(items.span(str(bundle))), amount, context)
         for bundle, amount in pairs
     ]
-    chosen: dict[str, Amount] = {}
-    for single in (False, True):
-        seen: set[str] = set()
-        for amounts in entries:
-            if (len(amounts) == 1) == single:
-                if twice := [name for name in amounts if name in seen]:
-                    raise InputError(f"The item {quoted(twice[0])} is given two reserves.")
-                seen.update(amounts)
-                chosen |= amounts
-    return chosen
+    return one_for_each(entries, "reserves")
 
 
 def eased(

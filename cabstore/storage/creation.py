@@ -96,9 +96,9 @@ def create_store(directory: Path, settings: Settings, created_at: str) -> None:
     if settings.engine == "sparse":
         create_log(directory / LOG_NAME, created_at, settings)
         return
-    _check_room(directory, BYTES_PER_CELL << len(settings.items))
+    _check_room(directory, BYTES_PER_CELL * settings.items.cells)
     start = create_log(directory / LOG_NAME, created_at, settings)
-    with ArrayFiles(directory, start.hash, len(settings.items)).writing(start):
+    with ArrayFiles(directory, start.hash, settings.items).writing(start):
         pass  # New files hold zeros, which is the state before any bid.
 
 

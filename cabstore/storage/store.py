@@ -39,6 +39,8 @@ from .sqlite.wal import WalConnection
 from .tokens import Tokens
 from .view import View
 
+MAX_CELLS_REBUILT_FOR_WINNERS = 1 << 20
+
 
 class Store(ForkAware):
     """`end` and `ledger` are up to date inside `current`, which is also the only time to commit."""
@@ -70,7 +72,7 @@ class Store(ForkAware):
         if self.settings.engine == "sparse":
             return None
         history = LogHistory(self.log, self.settings, self.ledger.corrections)
-        return ArrayKeeper(self.directory, history, len(self.settings.items), lambda: self.writable)
+        return ArrayKeeper(self.directory, history, self.settings.items, lambda: self.writable)
 
     def _connect(self) -> Connection | None:
         """A connection that can write, if the permissions and the disk allow one now."""
@@ -203,8 +205,15 @@ class Store(ForkAware):
     def side_engines(self, history: History, limits: Limits | None = None) -> Engines:
         """For other bids than those that stand now, or other limits."""
         settings = self.settings if limits is None else replace(self.settings, limits=limits)
-        make_zeros = partial(scratch_arrays, len(settings.items), self.directory)
+        make_zeros = partial(scratch_arrays, settings.items.cells, self.directory)
         return side_engines(settings, history, make_zeros)
+
+    def engines_for_winners(self, history: History, limits: Limits | None = None) -> Engines:
+        """As `side_engines`, if no deadness level is wanted. Then a solve may beat a rebuild."""
+        items = self.settings.items
+        if items.has_supply and items.cells > MAX_CELLS_REBUILT_FOR_WINNERS:
+            return Engines(items, history, None, self.settings.limits if limits is None else limits)
+        return self.side_engines(history, limits)
 
     def searching_engines(self, history: History) -> Engines:
         """As `side_engines`, for questions that may come many at once. They never make arrays."""

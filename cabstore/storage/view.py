@@ -39,7 +39,10 @@ class View:
 
     def _deadness(self, span: int, bidder: str | None) -> Deadness | None:
         level = self.engine.deadness_level(span, bidder)
-        has_bid = level.most or self.engine.has_bid_within(span)
+        # With a supply, a bid within the span may leave units enough for this one.
+        has_bid = level.most or (
+            not self.settings.items.has_supply and self.engine.has_bid_within(span)
+        )
         return Deadness(level.most, level.proven) if has_bid else None
 
     def offers(self, rows: Sequence[BidFields], with_bidders: bool = False) -> Offers:

@@ -69,7 +69,7 @@ def serve(
     on_stop: Callable[[], None],
 ) -> None:
     """`on_stop` is called as the shutdown begins, to end the searches that would hold it up."""
-    load_all_for_serving()
+    load_all_for_serving(watcher.snapshot.ledger.settings.items.has_supply)
     app = build_app(auction, service, watcher, tokens, lambda: server.should_exit)
     server: _Server = _Server(app, on_stop)
     if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:

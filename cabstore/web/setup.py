@@ -44,6 +44,7 @@ class _Choices(Body):
     unit: StrictStr | None = None
     items_column: StrictStr | None = None
     amount_column: StrictStr | None = None
+    supply_column: StrictStr | None = None
     ignore_column: list[StrictStr] | None = None
     where: list[StrictStr] | None = None
     per_unit: StrictBool = False

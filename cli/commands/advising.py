@@ -6,6 +6,7 @@ from typing import Annotated, Unpack
 
 from cabstore import Auction, Coalition, Suggestions
 from cabstore.formats.options import TableOptions
+from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument, option
@@ -52,7 +53,9 @@ def suggest_lines(result: Suggestions, auction: Auction) -> Iterator[str]:
     by_outlook: dict[str, list[Cells]] = defaultdict(list)
     for s in result.suggestions:
         prices = s.price_to_live, s.price_to_win, s.price_to_win_per_unit
-        by_outlook[s.outlook].append((s.value, *prices, s.profit, s.displaces or None, s.items))
+        by_outlook[s.outlook].append(
+            (s.value, *prices, s.profit, s.displaces or None, bundle_of(s))
+        )
     for outlook, title in _OUTLOOK_TITLES.items():
         if rows := by_outlook[outlook]:
             yield title

@@ -6,6 +6,8 @@ from functools import partial
 from typing import Annotated
 
 from cabstore import Auction, Bid, Board, Quote, Winners
+from cabstore.model.lots.name_lists import with_quantities
+from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists, option
@@ -63,7 +65,7 @@ def winners_command(
 
 def winners_lines(result: Winners, unit: str | None) -> Iterator[str]:
     if result.bids:
-        rows = [(b.id, b.bidder, b.amount, b.amount_per_unit, b.items) for b in result.bids]
+        rows = [(b.id, b.bidder, b.amount, b.amount_per_unit, bundle_of(b)) for b in result.bids]
         yield from table(("Bid", "Bidder", "Amount", per(unit), "Items"), rows, [per(unit)])
         yield ""
     yield from _total_lines(result, unit)
@@ -90,7 +92,7 @@ def _total_lines(result: Winners | Board, unit: str | None) -> Iterator[str]:
         yield f"Cost {total}, saving {shown(result.savings)} on the reserves, after {bids}."
     if result.unsold:
         label = "Unsold" if result.savings is None else "Not served"
-        yield f"{label}: {shown(result.unsold)}"
+        yield f"{label}: {shown(with_quantities(result.unsold, result.unsold_quantities))}"
 
 
 def board_command(
@@ -116,7 +118,7 @@ def board_lines(board: Board, auction: Auction) -> Iterator[str]:
         to_win: Cells = r.price_to_win, r.price_to_win_per_unit, None
         if not r.proven:
             to_win = r.sure_price, r.sure_price_per_unit, "unproven"
-        rows.append((r.id, r.bidder, r.size, r.amount, r.amount_per_unit, *to_win, r.items))
+        rows.append((r.id, r.bidder, r.size, r.amount, r.amount_per_unit, *to_win, bundle_of(r)))
     for title, rows in (("Leading:", leading), ("To get back in:", others)):
         if rows:
             yield title
@@ -159,7 +161,7 @@ def quote_lines(quote: Quote, auction: Auction) -> Iterator[str]:
     to_win = _what_to_bid(quote, quote.price_to_win, quote.price_to_win_per_unit, auction)
     to_live = _what_to_bid(quote, quote.price_to_live, quote.price_to_live_per_unit, auction)
     size = "" if quote.size is None else f" ({size_in_words(quote.size, auction.unit)})"
-    yield f"{shown(quote.items)}{size}, after {counted(quote.as_of, 'bid')}:"
+    yield f"{shown(bundle_of(quote))}{size}, after {counted(quote.as_of, 'bid')}:"
     yield from fields(
         ("To win now", f"{to_win} (winning level {shown(quote.winning_level)})"),
         ("To be live", f"{to_live} (deadness level {shown(quote.deadness_level)})"),
@@ -212,7 +214,16 @@ def bids_command(
 def bids_lines(bids: list[Bid], unit: str | None) -> Iterable[str]:
     headings = ("Bid", "Placed (UTC)", "Status", "Group", "Bidder", "Amount", per(unit), "Items")
     rows = [
-        (b.id, b.placed_at, _status(b), b.group, b.bidder, b.amount, b.amount_per_unit, b.items)
+        (
+            b.id,
+            b.placed_at,
+            _status(b),
+            b.group,
+            b.bidder,
+            b.amount,
+            b.amount_per_unit,
+            bundle_of(b),
+        )
         for b in bids
     ]
     return table(headings, rows, optional=["Group", per(unit)]) if rows else ["No bids."]

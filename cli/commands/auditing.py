@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 from cabstore import Auction, LogEvent, Receipt, Refusal, Verified
+from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, option
@@ -37,7 +38,7 @@ def refusals_command(store: Store = DEFAULT_STORE, as_json: Json = False) -> Non
 
 
 def refusals_lines(refusals: list[Refusal]) -> Iterable[str]:
-    rows = [(r.refused_at, r.bidder, r.amount, r.items, r.reason) for r in refusals]
+    rows = [(r.refused_at, r.bidder, r.amount, bundle_of(r), r.reason) for r in refusals]
     headings = ("Refused (UTC)", "Bidder", "Amount", "Items", "Reason")
     return table(headings, rows) if rows else ["No bid was refused."]
 
@@ -55,7 +56,9 @@ def replay_command(
 
 
 def replay_lines(bids: Iterator[Receipt]) -> Iterator[str]:
-    rows = ((bid.id, _status(bid), bid.total, bid.bidder, bid.amount, bid.items) for bid in bids)
+    rows = (
+        (bid.id, _status(bid), bid.total, bid.bidder, bid.amount, bundle_of(bid)) for bid in bids
+    )
     return table(("Bid", "Status", "Total", "Bidder", "Amount", "Items"), rows)
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from cabstore import Auction, Payment, Payments, Report, Status
+from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument, option
@@ -50,8 +51,8 @@ def payments_lines(result: Payments, auction: Auction) -> Iterator[str]:
         price, charges = "Price", ["premium", "due"]
     if any(payment.deposit for payment in result.payments):
         charges += ["deposit", "balance"]
-    columns = ("bidder", "bid_amount", "amount", "amount_per_unit", *charges, "bids", "items")
-    rows = [[getattr(payment, name) for name in columns] for payment in result.payments]
+    columns = ("bidder", "bid_amount", "amount", "amount_per_unit", *charges, "bids")
+    rows = [[*(getattr(p, name) for name in columns), bundle_of(p)] for p in result.payments]
     if rows:
         headings = ("Bidder", "Bid", price, each, *map(str.capitalize, charges), "Bids", "Items")
         yield from table(headings, rows, [each])

@@ -9,6 +9,7 @@ from cabstore import Auction, Exported, Imported, Receipt, Template
 from cabstore.formats.options import ReadOptions
 from cabstore.formats.understood import understood_in_words
 from cabstore.model.amounts.typed_amounts import TypedAmount
+from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Bundle, Json, Store, TimeLimit, argument, named_amounts, option
@@ -85,7 +86,7 @@ def bid_lines(first: Receipt, unit: str | None) -> Iterator[str]:
         elif bid.status in ("winning", "live") and not bid.proven:
             status = f"seems to be {bid.status}"
         amount = with_per_unit(bid.amount, bid.amount_per_unit, unit)
-        yield f"Bid {bid.id}, {amount} for {shown(bid.items)}, {status}."
+        yield f"Bid {bid.id}, {amount} for {shown(bundle_of(bid))}, {status}."
         yield from bill_lines("If it wins", bid.bill)
     if first.alternatives:
         yield "At most one of them can win."
@@ -175,7 +176,9 @@ def _dry_run_lines(result: Imported, taken: str) -> Iterator[str]:
         understood = ({"file": part.file} if has_several else {}) | part.understood
         yield from fields(*((what.capitalize(), how) for what, how in understood.items()))
         yield ""
-    rows = [(row.file, row.line, row.bidder, row.amount, row.items) for row in result.first_rows]
+    rows = [
+        (row.file, row.line, row.bidder, row.amount, bundle_of(row)) for row in result.first_rows
+    ]
     headings = ("File", "Line", "Bidder", "Amount", "Items")
     first = 0 if has_several else 1
     yield from table(headings[first:], [list(row)[first:] for row in rows])

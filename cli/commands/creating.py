@@ -47,6 +47,17 @@ def new_command(
         str | None,
         option("--unit NAME", "What the catalogue's sizes are in, such as acre.", "Items"),
     ] = None,
+    supply: Annotated[
+        list[str] | None,
+        option(
+            "--supply ITEM=N",
+            "Sell N identical units of an item. A bid then names quantities: A:3,B. Repeatable.",
+            "Items",
+        ),
+    ] = None,
+    supply_column: Annotated[
+        str | None, option("--supply-column HEADING", "The catalogue's supplies.", "Items")
+    ] = None,
     engine: Annotated[
         str | None,
         option(
@@ -92,6 +103,7 @@ def new_command(
     Examples:
         cabstore new --items north,south,east,west
         cabstore new --items 24 --reserve all=100 --closes 2h --extend 5m
+        cabstore new --items A,B --supply A=4 --supply B=9
         cabstore new --catalog lots.csv --reverse
         cabstore new --from bids.csv
     """
@@ -99,6 +111,7 @@ def new_command(
     new_options = options_among(locals(), options | as_typed(options))
     new_options["catalog"] = None if catalog is None else path_or_stdin(catalog)
     new_options["reserves"] = named_amounts(reserve, "--reserve north=100")
+    new_options["supply"] = named_amounts(supply, "--supply north=4")
     source = None if file is None else path_or_stdin(file)
     if dry_run:
         if source is None:
@@ -122,6 +135,8 @@ def new_command(
 
 def new_lines(status: Status) -> Iterator[str]:
     items, decimals = counted(len(status.items), "item"), counted(status.decimals, "decimal")
+    if status.supply:
+        items += f" in {counted(sum(status.supply.values()), 'unit')}"
     kind = "a tender" if status.reverse else "an auction"
     yield f"Created {kind} of {items}, with amounts to {decimals}."
     if status.engine == "sparse":

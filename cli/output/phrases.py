@@ -7,7 +7,7 @@ from itertools import groupby
 
 from cabstore import Bill, Change, Status, Timing
 from cabstore.model.limits import Limits
-from cabstore.model.lots.name_lists import MAX_NAMES_SPELT_OUT, in_ranges
+from cabstore.model.lots.name_lists import MAX_NAMES_SPELT_OUT, in_ranges, with_quantities
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_with_local_time
@@ -66,7 +66,7 @@ def changes_lines(changes: list[Change], reverse: bool) -> Iterable[str]:
     moved = defaultdict(list)
     for one in changes:
         old, new = holder(one.from_bidder, one.from_bid), holder(one.to_bidder, one.to_bid)
-        moved[old, new].append(one.item)
+        moved[old, new].append(one.item if one.quantity == 1 else f"{one.item}:{one.quantity}")
     rows = [(*pair, items) for pair, items in moved.items()]
     return table(("From", "To", "Items"), rows) if rows else ["No item changes hands."]
 
@@ -74,7 +74,7 @@ def changes_lines(changes: list[Change], reverse: bool) -> Iterable[str]:
 def status_lines(status: Status) -> Iterator[str]:
     lines = {
         "Title": status.title,
-        "Items": status.items,
+        "Items": with_quantities(status.items, status.supply),
         "Size": _total_size(status),
         "Voided": status.voided_items or None,
         "Currency": status.currency,
@@ -114,6 +114,7 @@ def _reserves(reserves: dict[str, Decimal]) -> str:
 def _total_size(status: Status) -> str | None:
     if not status.sizes:
         return None
-    size = size_in_words(sum(status.sizes.values(), Decimal(0)), status.unit)
+    sizes = (size * (status.supply or {}).get(item, 1) for item, size in status.sizes.items())
+    size = size_in_words(sum(sizes, Decimal(0)), status.unit)
     lacking = len(status.items) - len(status.sizes)
     return f"{size}, and {counted(lacking, 'item')} without a size" if lacking else size

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from cabstore import Auction
+from cabstore.engine.array_sources import PrivateArrays
 from cabstore.engine.arrays import sweeps
-from cabstore.engine.arrays.levels import PrivateArrays
+from cabstore.model.lots.bundles import Bundles
 
 from . import peers, rivals, workloads
 from .measuring import (
@@ -28,7 +29,8 @@ FATES = ("dead", "live", "winning")
 
 def through_engine(arrays, offers, rows):
     """The paper's method alone: the arrays and their tail, with no search beside them."""
-    source, fates, totals = PrivateArrays(offers, lambda: arrays), [], []
+    items = Bundles(arrays.everything.bit_length())
+    source, fates, totals = PrivateArrays(items, offers, lambda: arrays), [], []
     for offer in rows:
         verdict = source.wait_for(offer.id - 1, frozenset()).judge([offer])
         source.take(offer.id - 1, verdict)

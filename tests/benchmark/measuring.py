@@ -59,7 +59,7 @@ def timed(work, *arguments):
 
 
 def touched(item_count):
-    return clear(Arrays.zeros(item_count))
+    return clear(Arrays.zeros(1 << item_count))
 
 
 def clear(arrays):

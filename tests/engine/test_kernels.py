@@ -26,7 +26,7 @@ def case(request, small_budgets, monkeypatch):
 
 def test_rebuild_equals_the_papers_loop_whatever_the_arrays_held(case):
     _, item_count, offers = case
-    arrays = Arrays.zeros(item_count)
+    arrays = Arrays.zeros(1 << item_count)
     arrays.values[:], arrays.lasts[:] = 10**9, 7
     live = sweeps.rebuild(arrays, Offers.of(offers))
     expected = oracle.papers_loop(item_count, offers)
@@ -47,7 +47,7 @@ def test_full_size_tiles_with_the_largest_scores_and_ids():
         Offer(2**32 - 30 + offer.id, offer.span, 10**17 - offer.score)
         for offer in oracle.random_offers(random.Random(1), 16, 29)
     ]
-    arrays = Arrays.zeros(16)
+    arrays = Arrays.zeros(1 << 16)
     sweeps.rebuild(arrays, Offers.of(offers[:20]))
     sweeps.fold(arrays, Offers.of(offers[20:]))
     assert_equal(arrays, oracle.papers_loop(16, offers))
@@ -56,12 +56,12 @@ def test_full_size_tiles_with_the_largest_scores_and_ids():
 def test_rebuild_without_bids_gives_zeros():
     arrays = Arrays(np.ones(16, np.int64), np.ones(16, np.uint32))
     sweeps.rebuild(arrays, Offers.of([]))
-    assert_equal(arrays, Arrays.zeros(4))
+    assert_equal(arrays, Arrays.zeros(1 << 4))
 
 
 def test_one_bid_at_a_time_equals_the_papers_loop(case):
     _, item_count, offers = case
-    arrays = Arrays.zeros(item_count)
+    arrays = Arrays.zeros(1 << item_count)
     for offer in offers:
         sweeps.add(arrays, offer)
     assert_equal(arrays, oracle.papers_loop(item_count, offers))
@@ -71,7 +71,7 @@ def test_groups_equal_the_loop_whether_added_or_rebuilt(case):
     rng, item_count, offers = case
     offers = oracle.with_groups(rng, offers)
     expected = oracle.papers_loop(item_count, offers)
-    added, rebuilt = Arrays.zeros(item_count), Arrays.zeros(item_count)
+    added, rebuilt = Arrays.zeros(1 << item_count), Arrays.zeros(1 << item_count)
     for arrival in oracle.arrivals(offers):
         sweeps.add_group(added, Offers.of(arrival))
     assert_equal(added, expected)
@@ -81,7 +81,7 @@ def test_groups_equal_the_loop_whether_added_or_rebuilt(case):
 
 
 def test_without_groups_the_least_gain_takes_in_the_tail():
-    folded = Folded(Arrays.blank(3), Offers.of([]), 0, False, lambda: True)
+    folded = Folded(Arrays.blank(1 << 3), Offers.of([]), 0, False, lambda: True)
     engine = ArrayEngine(folded).with_offers(Offers.of([Offer(1, 1, 5), Offer(2, 2, 4)]), 2)
     assert engine.least_gain(3, stop_at=-1) == 9
 

@@ -37,12 +37,23 @@ def cabstore(*arguments, **options):
     return subprocess.run(command_line(*arguments), capture_output=True, text=True, **options)
 
 
+def create(store, item_count, has_supply=False, **options):
+    if has_supply:
+        options["supply"] = {str(i): n for i, n in enumerate(oracle.supply_of_bits(item_count))}
+    return Auction.create(store, None if has_supply else item_count, decimals=0, **options)
+
+
+def supply_of(auction):
+    items = auction._store.settings.items
+    return items.supply if items.has_supply else None
+
+
 def random_step(rng, auction, item_count, acknowledge, groups=False, voids=False):
     """One operation. `acknowledge(id, span, score)` hears of each bid once it is confirmed.
 
     It hears of a void as (-id, 0, 0). A store's first void also upgrades its format.
     """
-    choice, count = rng.random(), auction.status().bids
+    choice, count, supply = rng.random(), auction.status().bids, supply_of(auction)
     floor = count // 4
     if voids and count and rng.random() < 0.15:
         bid = rng.choice([rng.randint(1, count), count])
@@ -60,9 +71,9 @@ def random_step(rng, auction, item_count, acknowledge, groups=False, voids=False
         if groups and choice > 0.8:
             offers = [offers[0], offers[0]._replace(id=2, span=oracle.random_span(rng, item_count))]
         if len(offers) < 5:
-            last = place(auction, offers)[-1].id
+            last = place(auction, offers, supply=supply)[-1].id
         else:
-            last = auction.import_bids(as_csv(offers), again=True).as_of
+            last = auction.import_bids(as_csv(offers, supply), again=True).as_of
         for offer in offers:
             acknowledge(last - len(offers) + offer.id, offer.span, offer.score)
 
@@ -99,16 +110,22 @@ def check(store, item_count, acknowledged):
                 raise BrokenPromise(f"wrong arrays were believed: {error}") from error
             raise
         has_arrays = auction.checkpoint().engine == "arrays"
+        supply = supply_of(auction)
     logged, (voided, version) = logged_offers(store), logged_voids(store)
     offers = [offer for offer in logged if offer.id not in voided]
-    expected = oracle.papers_loop(item_count, offers)
-    if has_arrays and version != (2 if voided else 1):
+    if supply:
+        expected, winners_by_cell = oracle.loop_with_a_supply(supply, offers)
+        right = oracle.ids_in(winners_by_cell[-1])
+    else:
+        expected = oracle.papers_loop(item_count, offers)
+        right = true_winners(item_count, offers, expected.everything)
+    if has_arrays and version != (2 if voided or supply else 1):
         raise BrokenPromise(f"format {version} holds {len(voided)} voids")
     if ids(logged) != list(range(1, len(logged) + 1)):
         raise BrokenPromise("the ids have a gap")
     if lost := set(acknowledged) - {offer[:3] for offer in logged} - {(-n, 0, 0) for n in voided}:
         raise BrokenPromise(f"acknowledged bids or voids were lost: {lost}")
-    if ids(winners.bids) != true_winners(item_count, offers, expected.everything):
+    if ids(winners.bids) != right:
         raise BrokenPromise("wrong arrays were believed: the winners are wrong")
     if has_arrays and array_bytes(store) != [array.tobytes() for array in expected]:
         raise BrokenPromise("wrong arrays were believed: cells are wrong")

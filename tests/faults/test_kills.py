@@ -14,6 +14,7 @@ from cabstore import Auction, StoreError
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.deadline import Deadline
 from cabstore.engine.preloading import load_kernels
+from cabstore.engine.supply import sweeps as supply_sweeps
 from cabstore.operations.bidding import placing
 from cabstore.operations.serving.bid_service import BidService
 
@@ -22,11 +23,13 @@ from .harness import (
     BrokenPromise,
     around_background_folds,
     check,
+    create,
     drop_dirty_mark,
     exit_code,
     fork,
     random_step,
     submission,
+    supply_of,
 )
 
 ITEMS, KILLS_PER_STORE = 16, 5
@@ -40,13 +43,15 @@ def share_a_commit(rng, auction, tell):
         BidService(auction._store, Deadline(10).renewed),
     )
     tell(0, SHARED_COMMIT, True)
-    placed = service.commit([submission(auction, oracle.names(o.span), o.score) for o in offers])
+    placed = service.commit(
+        [submission(auction, oracle.names(o.span, supply_of(auction)), o.score) for o in offers]
+    )
     tell(0, SHARED_COMMIT, False)
     for one, offer in zip(placed, offers, strict=True):
         tell(service.answer(one).id, offer.span, offer.score)
 
 
-def work(store, seed, tell, engine):
+def work(store, seed, tell, options):
     rng, groups, voids = random.Random(seed), seed < 0.1, 0.05 < seed < 0.5
 
     def linger():
@@ -57,7 +62,7 @@ def work(store, seed, tell, engine):
     signal.signal(signal.SIGINT, signal.default_int_handler)
     tell(0, 0, 0)
     if not (store / "log.sqlite").exists():
-        Auction.create(store, ITEMS, decimals=0, engine=engine).release()
+        create(store, ITEMS, **options).release()
     with Auction.open(store) as auction:
         for _ in range(200):
             if rng.random() < 0.15:
@@ -66,10 +71,10 @@ def work(store, seed, tell, engine):
                 random_step(rng, auction, ITEMS, tell, groups, voids)
 
 
-def kill_once(store, rng, hits, engine):
+def kill_once(store, rng, hits, options):
     """Returns the bids that the victim had acknowledged. `hits` counts what it was killed in."""
     (reader, writer), seed = os.pipe(), rng.random()
-    child = fork(lambda: work(store, seed, lambda *r: os.write(writer, RECORD.pack(*r)), engine))
+    child = fork(lambda: work(store, seed, lambda *r: os.write(writer, RECORD.pack(*r)), options))
     os.close(writer)
     aim, patience = rng.choice([0, FOLD, FOLD, SHARED_COMMIT, None]), rng.randint(10, 40)
     records, delay = [], rng.uniform(0, {0: 0.02, SHARED_COMMIT: 0.001}.get(aim, 0.008))
@@ -88,11 +93,11 @@ def kill_once(store, rng, hits, engine):
     return [record for record in records if record[0]]
 
 
-def campaign(seed, root, hits, engine="arrays"):
+def campaign(seed, root, hits, **options):
     rng, store, acknowledged = random.Random(seed), root / "store", []
     shutil.rmtree(store, ignore_errors=True)
     for _ in range(KILLS_PER_STORE):
-        acknowledged += kill_once(store, rng, hits, engine)
+        acknowledged += kill_once(store, rng, hits, options)
         if not (store / "log.sqlite").exists():
             assert not acknowledged
             continue
@@ -133,9 +138,17 @@ def test_the_campaign_catches_a_missing_dirty_mark(tmp_path, monkeypatch, thorou
             campaign(seed, tmp_path, Counter())
 
 
+def test_kills_with_a_supply_lose_no_bid_and_give_no_wrong_answer(tmp_path, thorough, monkeypatch):
+    monkeypatch.setattr(supply_sweeps, "TILE_CELLS", 64)
+    monkeypatch.setattr(sweeps, "CELLS_PER_THREAD", 1 << 14)
+    supply_sweeps.warm_up()
+    seeds, hits = range(100 if thorough else 3), Counter()
+    assert sum(len(campaign(seed, tmp_path, hits, has_supply=True)) for seed in seeds)
+
+
 def test_kills_on_a_sparse_store_lose_no_bid(tmp_path, thorough):
     seeds, hits = range(40 if thorough else 1), Counter()
-    assert sum(len(campaign(seed, tmp_path, hits, "sparse")) for seed in seeds)
+    assert sum(len(campaign(seed, tmp_path, hits, engine="sparse")) for seed in seeds)
     assert not (tmp_path / "store" / "last_win_bid.u32").exists()
 
 

@@ -8,7 +8,6 @@ import shutil
 
 import pytest
 
-from cabstore import Auction
 from cabstore.engine.arrays import kernels
 from cabstore.engine.deadline import NO_TIME
 from cabstore.operations.bidding import placing
@@ -22,10 +21,12 @@ from .harness import (
     BrokenPromise,
     around_background_folds,
     check,
+    create,
     drop_dirty_mark,
     finish_background_folds,
     random_step,
     submission,
+    supply_of,
 )
 
 ITEMS, SECTOR, LOSSES_PER_SEED = 10, 512, 20
@@ -119,18 +120,20 @@ class Folds:
         else:
             span, score = oracle.random_span(rng, ITEMS), rng.randint(1, 20)
             placed = placing.commit(
-                store, submission(self.auction, oracle.names(span), score), NO_TIME
+                store,
+                submission(self.auction, oracle.names(span, supply_of(self.auction)), score),
+                NO_TIME,
             )
             self.simulation.acknowledged.append((placed.rows[0].id, span, score))
         self.entries_during += 1
         self.simulation.observe()
 
 
-def campaign(seed, root, monkeypatch, unsynced=()):
+def campaign(seed, root, monkeypatch, unsynced=(), has_supply=False):
     """Returns how many entries were logged during background folds."""
     rng, store = random.Random(seed), root / "store"
     shutil.rmtree(store, ignore_errors=True)
-    with Auction.create(store, ITEMS, decimals=0) as auction, monkeypatch.context() as patch:
+    with create(store, ITEMS, has_supply) as auction, monkeypatch.context() as patch:
         simulation = Simulation(store, rng)
         simulation.watch(patch, unsynced)
         folds = Folds(auction, simulation, seed % 2, patch)
@@ -165,6 +168,15 @@ def test_power_losses_lose_no_bid_and_give_no_wrong_answer(tmp_path, monkeypatch
         print("seed", seed)
         entries_during_folds += campaign(seed, tmp_path, monkeypatch)
     assert entries_during_folds > len(seeds)
+
+
+def test_power_losses_with_a_supply(tmp_path, monkeypatch, thorough):
+    seeds = range((2000 if thorough else 40) // LOSSES_PER_SEED)
+    assert sum(campaign(seed, tmp_path, monkeypatch, has_supply=True) for seed in seeds)
+    drop_dirty_mark(monkeypatch)
+    with pytest.raises(BrokenPromise, match="wrong arrays were believed"):
+        for seed in range(100):
+            campaign(seed, tmp_path, monkeypatch, has_supply=True)
 
 
 @pytest.mark.parametrize("removed", ["the dirty mark", *FILES, MARKER_NAME])

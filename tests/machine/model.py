@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
+from operator import le
 from typing import NamedTuple
 
 PER_UNIT = 1000  # A unit of surplus outweighs any number of reserved items sold.
@@ -27,8 +28,16 @@ class Bid(NamedTuple):
         return self.bidder or self.arrival
 
 
-def subsets(span):
-    return [part for part in range(span + 1) if part & ~span == 0]
+@cache
+def vectors(supply):
+    """The quantities that each span stands for."""
+    return [vector[::-1] for vector in product(*(range(units + 1) for units in supply[::-1]))]
+
+
+@cache
+def subsets(supply, span):
+    cells = vectors(supply)
+    return {part for part in range(span + 1) if all(map(le, cells[part], cells[span]))}
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,8 @@ class Model:
     logged: tuple[Bid, ...] = ()
     voided: frozenset[int] = frozenset()
     voided_bidders: frozenset[str] = frozenset()
-    voided_span: int = 0
+    voided_items: frozenset[int] = frozenset()
+    supply: tuple[int, ...] = (1, 1, 1, 1)
     uses_floors: bool = False  # As the sparse engine does.
     names_every_item: bool = True  # Or the auction has more, which get no bids.
     limits: tuple = (None, None, None)  # The most winners, and the most items and bids of each.
@@ -68,14 +78,29 @@ class Model:
 
     @property
     def everything(self):
-        return 2 ** len(self.reserves) - 1
+        return len(vectors(self.supply)) - 1
+
+    @property
+    def has_supply(self):
+        return max(self.supply) > 1
+
+    def units_in(self, span):
+        """Each unit's item."""
+        return [item for item, n in enumerate(vectors(self.supply)[span]) for _ in range(n)]
+
+    def span_of(self, units):
+        return vectors(self.supply).index(tuple(map(units.count, range(len(self.supply)))))
+
+    def fit(self, bids, room):
+        """Of bids that can be sold side by side."""
+        return sum(bid.span for bid in bids) in subsets(self.supply, room)
 
     @property
     def sign(self):
         return -1 if self.reverse else 1
 
     def reserves_in(self, span):
-        return [reserve for item, reserve in enumerate(self.reserves) if span >> item & 1]
+        return [self.reserves[item] for item in self.units_in(span)]
 
     def amount(self, span, surplus):
         return sum(self.reserves_in(span)) + self.sign * surplus
@@ -94,7 +119,7 @@ class Model:
 
     def allows(self, *bids):
         won = Counter(bid.owner for bid in bids)
-        items = Counter(bid.owner for bid in bids for _ in range(bid.span.bit_count()))
+        items = Counter(bid.owner for bid in bids for _ in self.units_in(bid.span))
         counts = len(won), max(items.values(), default=0), max(won.values(), default=0)
         return all(
             not most or count <= most for count, most in zip(counts, self.limits, strict=True)
@@ -102,33 +127,34 @@ class Model:
 
     @cached_property
     def allocations(self):
-        """Every allowed set of bids that share no item and no group, best first by the tie rule."""
+        """Every allowed set of bids within the supply and the groups, best first by the tie rule."""
         found = [()]
         for bid in self.bids:
             found += [
                 (*chosen, bid)
                 for chosen in found
-                if not any(b.span & bid.span or (b.group and b.group == bid.group) for b in chosen)
+                if self.fit(chosen, self.everything - bid.span)
+                and not any(b.group and b.group == bid.group for b in chosen)
                 and (not any(self.limits) or self.allows(*chosen, bid))
             ]
         return sorted(found, key=lambda some: (-self.score(*some), sum(2**b.id for b in some)))
 
     def best(self, span=None):
         span = self.everything if span is None else span
-        return next(some for some in self.allocations if all(b.span & ~span == 0 for b in some))
+        return next(some for some in self.allocations if self.fit(some, span))
 
     def total(self):
         return sum(bid.amount for bid in self.best())
 
     def _gain(self, span, within):
         """What the span adds to a subauction, as (score, surplus)."""
-        whole, rest = self.best(within), self.best(within ^ span)
+        whole, rest = self.best(within), self.best(within - span)
         return self.score(*whole) - self.score(*rest), self.surplus(*whole) - self.surplus(*rest)
 
     def beside(self, span, bidder):
         """The best that can win together with a new bid."""
         new = Bid(0, span, 0, bidder=bidder)
-        fitting = (some for some in self.allocations if not any(bid.span & span for bid in some))
+        fitting = (some for some in self.allocations if self.fit(some, self.everything - span))
         return next((some for some in fitting if self.allows(new, *some)), ())
 
     def winning_level(self, span, bidder=None):
@@ -143,10 +169,17 @@ class Model:
         return replace(own, limits=(None, None, self.limits[2] and 1)).floor(span)
 
     def floor(self, span):
-        elsewhere = {bid.group for bid in self.bids if bid.group and not bid.span & span}
-        usable = {bid for bid in self.bids if bid.group not in elsewhere and not bid.span & ~span}
-        best = next(some for some in self.allocations if usable.issuperset(some))
-        return self.score(*best), self.surplus(*best)
+        """The bids inside that cannot be winning elsewhere, or the best that has no room there."""
+        rest, inside = self.everything - span, [bid for bid in self.bids if self.fit([bid], span)]
+        elsewhere = {bid.arrival for bid in self.bids if self.fit([bid], rest)}
+        usable = {bid for bid in inside if bid.arrival not in elsewhere}
+        floors = [next(s for s in self.allocations if usable.issuperset(s) and self.fit(s, span))]
+        for bid in sorted((bid for bid in inside if not bid.group), key=self.score, reverse=True):
+            if not self.fit([bid], rest):
+                floors.append([bid])
+                break
+            rest -= bid.span
+        return max((self.score(*some), self.surplus(*some)) for some in floors)
 
     def deadness_level(self, span, bidder=None):
         if any(self.limits):
@@ -156,29 +189,29 @@ class Model:
             return exact
         floor, has_elsewhere = (
             self.floor(span),
-            any(b.group and not b.span & span for b in self.bids),
+            any(b.group and self.fit([b], self.everything - span) for b in self.bids),
         )
-        assert floor <= exact if has_elsewhere else floor == exact
+        assert floor <= exact if has_elsewhere or self.has_supply else floor == exact
         return floor
 
     def exact_deadness_level(self, span):
         """Later bids can take any of the other items, and leave any subauction around the span."""
-        return min(self._gain(span, span | others) for others in subsets(self.everything ^ span))
+        rests = subsets(self.supply, self.everything - span)
+        return min(self._gain(span, span + others) for others in rests)
 
     @cached_property
     def can_win(self):
         """Later bids can be huge. They then win, and leave the best that fits beside them."""
         if not any(self.limits):
-            return {bid.id for span in subsets(self.everything) for bid in self.best(span)}
-        items, found = [1 << item for item in range(len(self.reserves))], set()
-        for takers in product([None, "new", *{bid.bidder for bid in self.bids}], repeat=len(items)):
-            later = [
-                Bid(0, item, 0, bidder=taker)
-                for item, taker in zip(items, takers, strict=True)
-                if taker
-            ]
-            taken = sum(bid.span for bid in later)
-            fitting = (some for some in self.allocations if not any(b.span & taken for b in some))
+            return {bid.id for span in range(self.everything + 1) for bid in self.best(span)}
+        takers = ["new", "x"] if self.has_supply else ["new", *{bid.bidder for bid in self.bids}]
+        ways = [[None] for _ in self.supply]
+        for (item, units), taker in product(enumerate(self.supply), filter(None, takers)):
+            ways[item] += [Bid(0, self.span_of([item] * n), 0, bidder=taker) for n in {1, units}]
+        found = set()
+        for later in ([bid for bid in way if bid] for way in product(*ways)):
+            room = self.everything - sum(bid.span for bid in later)
+            fitting = (some for some in self.allocations if self.fit(some, room))
             found.update(next((some for some in fitting if self.allows(*later, *some)), ()))
         return {bid.id for bid in found}
 
@@ -209,15 +242,16 @@ class Model:
         return [offer for offer in offers if offer not in old]
 
     def meets_the_rules(self, span, amount, bidder=None):
-        if bidder in self.voided_bidders or span & self.voided_span:
+        if bidder in self.voided_bidders or self.voided_items.intersection(self.units_in(span)):
             return False
-        if amount % self.step or span.bit_count() not in self.sizes:
+        if amount % self.step or len(self.units_in(span)) not in self.sizes:
             return False
         if any(self.limits) and not (bidder and self.allows(Bid(0, span, 0))):
             return False
         needed = 0
-        if self.increment and any(bid.span & ~span == 0 for bid in self.bids):
-            needed = self.deadness_level(span, bidder)[1] + self.increment
+        if self.increment and any(self.fit([bid], span) for bid in self.bids):
+            level, surplus = self.deadness_level(span, bidder)
+            needed = surplus + self.increment if level or not self.has_supply else 0
         return amount > 0 and self.surplus(Bid(0, span, amount)) >= needed
 
     def beats(self, level, span, amount):
@@ -240,6 +274,8 @@ class Model:
         """On each bundle its winner, or else the earliest of the best bids that stand."""
         winners = self.best()
         ranked = sorted(self.bids, key=lambda bid: (bid in winners, self.score(bid), -bid.id))
+        if self.has_supply:  # Every winner, and the best that loses.
+            return [*winners, *{bid.span: bid for bid in ranked if bid not in winners}.values()]
         return list({bid.span: bid for bid in ranked}.values())
 
     def placing(self, offers, bidder, now, earlier=None):

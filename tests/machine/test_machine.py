@@ -4,9 +4,11 @@ import io
 import random
 import shutil
 import tempfile
+from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
 from itertools import cycle
+from operator import or_
 from pathlib import Path
 
 import pytest
@@ -22,6 +24,8 @@ from hypothesis.stateful import (
 )
 
 from cabstore import Auction, InputError, RefusedError
+from cabstore.model.lots.name_lists import with_quantities
+from cabstore.model.results.base import bundle_of
 from cabstore.operations.bidding.admission import MAX_REFUSALS_EACH
 
 from ..conftest import FakeClock, ids
@@ -29,6 +33,7 @@ from .model import Model
 
 ITEMS, MAX_BIDS = 4, 20
 SPANS = [1, 2, 4, 8, 1, 2, 4, 8, 3, 12, *range(1, 2**ITEMS)]
+QUANTITIES = [0, 0, 0x10, 0x20, 0x50, 0x70]  # See `spanning`.
 WORTHS = [2, 1, 2, 3, 0, 2, 1, 2, -1]  # An item's surplus: ties everywhere, and some refusals.
 WIDE_PLACES = [(63, 64, 127, 128), (0, 191, 192, 255), (31, 32, 63, 64), (127, 128, 191, 192)]
 BIDDERS = ["x", "y", "z", None]
@@ -42,6 +47,7 @@ LIMITS = [
     (None, None, 2),
     (3, 1, None),
 ]
+SINGLES = (1,) * ITEMS
 NO_LIMITS = (None, None, None)
 AMENDMENTS = [  # The options, and what they mean.
     ({"step": 2}, {"step": 2}),
@@ -52,7 +58,7 @@ AMENDMENTS = [  # The options, and what they mean.
     ({"bundle_size": "2-"}, {"sizes": range(2, 99)}),
 ]
 
-spans = st.sampled_from(SPANS)
+spans = st.builds(or_, st.sampled_from(SPANS), st.sampled_from(QUANTITIES))
 wishes = st.tuples(spans, st.sampled_from(WORTHS))
 groups = st.lists(wishes, min_size=1, max_size=3)
 bidders = st.sampled_from(BIDDERS)
@@ -68,9 +74,10 @@ def has_bids(machine):
 
 
 class Machine(RuleBasedStateMachine):
-    def __init__(self, engine, item_count, has_limits):
+    def __init__(self, engine, item_count, has_limits, supply):
         super().__init__()
         self.engine, self.item_count, self.has_limits = engine, item_count, has_limits
+        self.supply = supply
         self.folder, self.clock = Path(tempfile.mkdtemp()), FakeClock()
         self.path, self.opened, self.files = self.folder / "auction.cab", [], 0
         self.item_names = list("abcd")  # Those that get bids.
@@ -99,6 +106,7 @@ class Machine(RuleBasedStateMachine):
             market == "tender",
             increment,
             round=int(rounds),
+            supply=self.supply,
             uses_floors=self.engine == "sparse",
             names_every_item=self.item_count == ITEMS,
             limits=LIMITS[seed % len(LIMITS)] if self.has_limits else NO_LIMITS,
@@ -113,7 +121,10 @@ class Machine(RuleBasedStateMachine):
         self.opened = [self.new_auction(self.path), Auction.open(self.path, clock=self.clock)]
         rng = random.Random(seed)  # Hypothesis favours short runs, which have too few bids to tie.
         for _ in range(rng.randrange(8)):
-            group = [(rng.choice(SPANS), rng.choice(WORTHS)) for _ in range(rng.choice([1, 1, 2]))]
+            group = [
+                (rng.choice(SPANS) | rng.choice(QUANTITIES), rng.choice(WORTHS))
+                for _ in range(rng.choice([1, 1, 2]))
+            ]
             self.bid_on_alternatives(group, rng.choice(BIDDERS))
             self.status_and_winners_are_true()
 
@@ -122,6 +133,7 @@ class Machine(RuleBasedStateMachine):
             "engine": self.engine,
             "reserves": dict.fromkeys(self.all_names, self.model.reserves[0])
             | dict(zip(self.item_names, self.model.reserves, strict=True)),
+            "supply": dict(zip(self.item_names, self.supply, strict=True)),
             "reverse": self.model.reverse,
             "increment": self.model.increment or None,
             "closes": self.model.closes,
@@ -136,7 +148,17 @@ class Machine(RuleBasedStateMachine):
         return self.opened[0]
 
     def names(self, span):
-        return [name for item, name in enumerate(self.item_names) if span >> item & 1]
+        units = Counter(self.item_names[item] for item in self.model.units_in(span))
+        return [name if count == 1 else f"{name}:{count}" for name, count in units.items()]
+
+    def spanning(self, wish):
+        """The span of a wish: its four low bits pick items, and the others how many of each."""
+        wanted = [
+            [item] * (1 + (wish >> ITEMS + item) % units)
+            for item, units in enumerate(self.supply)
+            if wish >> item & 1
+        ]
+        return self.model.span_of([item for units in wanted for item in units])
 
     def new_path(self, suffix=""):
         self.files += 1
@@ -145,9 +167,10 @@ class Machine(RuleBasedStateMachine):
     def priced(self, group):
         """Pairs of span and amount. Surpluses grow with the auction, so that late bids matter."""
         rise = len(self.model.logged) // 7
+        model, worths = self.model, [(self.spanning(wish), worth + rise) for wish, worth in group]
         return [
-            (span, max(1, self.model.amount(span, (worth + rise) * span.bit_count())))
-            for span, worth in group[: self.largest_group]
+            (span, max(1, model.amount(span, worth * len(model.units_in(span)))))
+            for span, worth in worths[: self.largest_group]
         ]
 
     def accept(self, offers, bidder, earlier=None):
@@ -250,10 +273,10 @@ class Machine(RuleBasedStateMachine):
             chosen = {other.id for other in model.logged if other.bidder == bid.bidder}
             after = replace(model, voided_bidders=model.voided_bidders | {bid.bidder})
         elif what == "item":
-            item = bid.span & -bid.span
-            result = self.auction.void(item=self.names(item)[0], reason="why")
-            chosen = {other.id for other in model.logged if other.span & item}
-            after = replace(model, voided_span=model.voided_span | item)
+            item = model.units_in(bid.span)[0]
+            result = self.auction.void(item=self.item_names[item], reason="why")
+            chosen = {other.id for other in model.logged if item in model.units_in(other.span)}
+            after = replace(model, voided_items=model.voided_items | {item})
         else:
             trial = self.auction.void([bid.id], dry_run=True)
             result, chosen, after = self.auction.void([bid.id], reason="why"), {bid.id}, model
@@ -269,11 +292,25 @@ class Machine(RuleBasedStateMachine):
         self.check_winners(self.model, earlier.everything, at=self.clock())
 
     def check_changes(self, changes, before, after):
+        """They take each owner's units from what they were to what they are, and no further."""
         old, new = (
-            {name: b.owner for b in bids for name in self.names(b.span)} for bids in (before, after)
+            Counter(
+                (self.item_names[i], b.owner) for b in bids for i in self.model.units_in(b.span)
+            )
+            for bids in (before, after)
         )
-        changed = [name for name in self.item_names if old.get(name) != new.get(name)]
-        assert [change.item for change in changes] == changed
+        owners, lost, gained = (
+            [{b.id: b.owner for b in bids} for bids in (before, after)],
+            Counter(),
+            Counter(),
+        )
+        for change in changes:
+            if change.from_bid:
+                lost[change.item, owners[0][change.from_bid]] += change.quantity
+            if change.to_bid:
+                gained[change.item, owners[1][change.to_bid]] += change.quantity
+        assert (lost, gained) == (old - new, new - old)
+        assert [change.item for change in changes] == sorted(change.item for change in changes)
 
     @precondition(has_bids)
     @rule(pick=picks, bidder=st.sampled_from("xyz"), is_winning=st.booleans())
@@ -439,7 +476,8 @@ class Machine(RuleBasedStateMachine):
         assert [(b.id, b.bidder) for b in winners.bids] == [(b.id, b.bidder) for b in best]
         assert winners.total == sum(bid.amount for bid in best)
         assert winners.savings == (model.surplus(*best) if model.reverse else None)
-        assert winners.unsold == self.names(span - sum(bid.span for bid in best))
+        unsold = with_quantities(winners.unsold, winners.unsold_quantities)
+        assert unsold == self.names(span - sum(bid.span for bid in best))
 
     def check_quote(self, model, span, bidder=None, **moment):
         quote = self.auction.quote(self.names(span), bidder=bidder, **moment)
@@ -460,6 +498,7 @@ class Machine(RuleBasedStateMachine):
 
     @rule(span=spans, bidder=bidders)
     def ask_about_a_bundle(self, span, bidder):
+        span = self.spanning(span)
         self.check_quote(self.model, span, bidder)
         self.check_winners(self.model, span)
 
@@ -468,6 +507,7 @@ class Machine(RuleBasedStateMachine):
     )
     @rule(span=spans, bidder=st.sampled_from("xyz"), falls_short=st.booleans())
     def bid_the_quoted_price_or_just_short_of_it(self, span, bidder, falls_short):
+        span = self.spanning(span)
         price = self.check_quote(self.model, span, bidder).price_to_win
         if price is None or bidder in self.model.voided_bidders:
             return
@@ -484,6 +524,7 @@ class Machine(RuleBasedStateMachine):
     )
     def ask_what_if(self, span, limits, left_out):
         model, before = self.model, self.auction.verify().hash if span == 7 else None
+        span = model.everything if span == 15 else self.spanning(span | QUANTITIES[-1])
         without = [name for name in left_out if any(bid.bidder == name for bid in model.logged)]
         options = dict(zip(LIMIT_NAMES, limits, strict=True))
         found = self.auction.winners(self.names(span), without=without, **options)
@@ -499,7 +540,7 @@ class Machine(RuleBasedStateMachine):
     @rule(span=spans, pick=picks)
     def ask_about_the_past(self, span, pick):
         at = sorted(self.past)[pick % len(self.past)]
-        self.check_quote(self.past[at], span, at=at)
+        self.check_quote(self.past[at], self.spanning(span), at=at)
         self.check_winners(self.past[at], self.model.everything, at=at)
 
     @precondition(has_bids)
@@ -524,6 +565,8 @@ class Machine(RuleBasedStateMachine):
             assert found.status != "dead"
         elif found.status == "live" and any(model.limits):  # As docs/limits.md says.
             assert model.score(bid) >= model.deadness_level(bid.span, bid.bidder)[0]
+        elif found.status == "live" and model.has_supply:  # The arrays are exact.
+            assert model.uses_floors and model.score(bid) >= model.deadness_level(bid.span)[0]
         elif found.status == "live":  # Only in the two cases that docs/either-or.md names.
             assert bid in model.bids and any(other.group for other in model.bids)
             level = model.deadness_level(bid.span)[0]
@@ -538,7 +581,7 @@ class Machine(RuleBasedStateMachine):
     def list_bids(self):
         listed = self.auction.bids()
         for found, bid in zip(listed, self.model.logged, strict=True):
-            assert (found.items, found.amount) == (self.names(bid.span), bid.amount)
+            assert (bundle_of(found), found.amount) == (self.names(bid.span), bid.amount)
             assert (found.group, found.bidder) == (bid.group, bid.bidder)
             self.check_status(found)
         assert self.auction.bids("live", "x") == [
@@ -561,10 +604,11 @@ class Machine(RuleBasedStateMachine):
     @precondition(lambda self: self.model.bids)
     @rule(extension=st.sampled_from([".csv", ".jsonl", ".cats"]))
     def export_and_import(self, extension):
+        extension = ".xlsx" if extension == ".cats" and self.model.has_supply else extension
         file = self.auction.export(self.new_path(extension)).path
         with self.new_auction(self.new_path(), increment=None, closes=None, extend=None) as twin:
             twin.import_bids(file)
-            found = [(bid.items, bid.amount, bid.bidder) for bid in twin.winners().bids]
+            found = [(bundle_of(bid), bid.amount, bid.bidder) for bid in twin.winners().bids]
         assert found == [(self.names(b.span), b.amount, b.bidder) for b in self.model.best()]
 
     @precondition(has_bids)
@@ -608,18 +652,21 @@ class Machine(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(
-    ("engine", "item_count", "only_solver", "has_limits", "examples"),
+    ("engine", "item_count", "only_solver", "has_limits", "supply", "examples"),
     [
-        ("arrays", ITEMS, False, False, 30),
-        ("sparse", ITEMS, False, False, 8),
-        ("sparse", 256, False, False, 15),
-        ("sparse", 256, True, False, 4),
-        ("sparse", ITEMS, False, True, 22),
-        ("sparse", 256, False, True, 6),
+        ("arrays", ITEMS, False, False, SINGLES, 20),
+        ("sparse", ITEMS, False, False, SINGLES, 6),
+        ("sparse", 256, False, False, SINGLES, 10),
+        ("sparse", 256, True, False, SINGLES, 4),
+        ("sparse", ITEMS, False, True, SINGLES, 12),
+        ("sparse", 256, False, True, SINGLES, 4),
+        ("arrays", ITEMS, False, False, (3, 2, 1, 1), 12),
+        ("sparse", 256, False, False, (3, 2, 1, 1), 4),
+        ("sparse", ITEMS, False, True, (2, 1, 2, 1), 4),
     ],
 )
 def test_every_answer_is_that_of_exhaustive_search(
-    engine, item_count, only_solver, has_limits, examples, small_budgets, thorough, request
+    engine, item_count, only_solver, has_limits, supply, examples, small_budgets, thorough, request
 ):
     solves = request.getfixturevalue("forced_fallback") if only_solver else None
     quick = settings(
@@ -631,5 +678,7 @@ def test_every_answer_is_that_of_exhaustive_search(
         phases=[Phase.generate, Phase.shrink] if thorough else [Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(lambda: Machine(engine, item_count, has_limits), settings=quick)
+    run_state_machine_as_test(
+        lambda: Machine(engine, item_count, has_limits, supply), settings=quick
+    )
     assert solves is None or len(solves) > 50

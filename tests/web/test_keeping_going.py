@@ -10,7 +10,7 @@ import pytest
 
 from cabstore import Auction
 from cabstore.engine import choosing
-from cabstore.engine.arrays.levels import PrivateArrays
+from cabstore.engine.array_sources import PrivateArrays
 from cabstore.operations.serving.watching import Watcher
 
 from ..faults.harness import PATIENCE

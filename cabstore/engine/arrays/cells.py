@@ -22,17 +22,15 @@ class Arrays(NamedTuple):
     lasts: Ids
 
     @classmethod
-    def zeros(cls, item_count: int) -> "Arrays":
+    def zeros(cls, cells: int) -> "Arrays":
         """In memory, aligned like a mapped file so that no vector straddles two cache lines."""
-        cells = 1 << item_count
         memory = np.zeros(BYTES_PER_CELL * cells + 64, np.uint8)
         memory = memory[-memory.ctypes.data % 64 :][: BYTES_PER_CELL * cells]
         return cls(memory[: 8 * cells].view(np.int64), memory[8 * cells :].view(np.uint32))
 
     @classmethod
-    def blank(cls, item_count: int) -> "Arrays":
+    def blank(cls, cells: int) -> "Arrays":
         """Zeros for reading only, which take no memory and no trip to the disk."""
-        cells = 1 << item_count
         zeros = mmap.mmap(-1, 8 * cells, mmap.MAP_PRIVATE, mmap.PROT_READ)
         return cls(np.frombuffer(zeros, np.int64), np.frombuffer(zeros, np.uint32, cells))
 

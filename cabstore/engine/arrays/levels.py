@@ -1,8 +1,6 @@
 """Computes levels and winners from the arrays and their tail."""
 
-import threading
-from collections import deque
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -14,7 +12,6 @@ from cabstore.model.offers import Offer, Offers
 
 from . import folding
 from .cells import Arrays
-from .folding import ArrayUpdater
 from .tail import Tail
 
 MAX_CELLS_WITHOUT_KERNEL = 1 << 14  # numpy scans this many sooner than numba would load.
@@ -41,6 +38,8 @@ class ArrayEngine:
     Arrays that hold an either-or group take no tail, and give no deadness levels here: see
     engine/group_deadness.py.
     """
+
+    earlier_ones_kept = 16  # For threads that are a little behind.
 
     def __init__(self, folded: Folded, as_of: int | None = None, tail: Tail | None = None) -> None:
         self.folded, self.has_groups = folded, folded.has_groups
@@ -97,7 +96,8 @@ class ArrayEngine:
             self._total = Level(self.tail.value_level(span))
         return self._total
 
-    deadness_level = value_level  # Without groups they are equal (the paper's Corollary 3b).
+    def deadness_level(self, span: int) -> Level:
+        return self.value_level(span)  # Without groups they are equal (the paper's Corollary 3b).
 
     def least_gain(self, span: int, stop_at: int) -> int:
         """The deadness level with or without groups, or else some gain within `stop_at`."""
@@ -107,7 +107,7 @@ class ArrayEngine:
 
     def winning_level(self, span: int) -> Level:
         """What the total would lose without the span (the paper's Theorem 4)."""
-        return self.value_level(self._everything).less(self.value_level(self._everything ^ span))
+        return self.value_level(self._everything).less(self.value_level(self._everything - span))
 
     def winning_levels(self, offers: Offers) -> list[Level]:
         return list(map(self.winning_level, offers.spans.tolist()))
@@ -140,97 +140,10 @@ class ArrayEngine:
         live = [offer for offer in offers if self.would_live(offer)]
         winner, total = None, self.value_level(self._everything)
         for offer in live:
-            sum_with = offer.score + self.tail.value_level(self._everything ^ offer.span)
+            sum_with = offer.score + self.value_level(self._everything - offer.span).score
             if sum_with > total.score:
                 winner, total = offer, Level(sum_with)
         return Verdict(offers, live, winner, total)
-
-
-class TailKeeper:
-    """Follows the log with one tail, so that each new engine adds only the newest bids to it."""
-
-    def __init__(self, folded: Folded) -> None:
-        self.folded, self.latest = folded, ArrayEngine(folded)
-        self.overflowed_at: int | None = None  # From this bid on, only a fold will do.
-        self.met_a_group = folded.has_groups
-        self._earlier = deque[ArrayEngine](maxlen=16)  # For threads that are a little behind.
-
-    def fold_is_due(self, entries_behind: int) -> bool:
-        if self.latest.is_full:
-            return True
-        if self.overflowed_at is not None:
-            return entries_behind >= folding.MAX_ENTRIES_BEHIND_WITH_GROUPS or not self.met_a_group
-        if self.latest.tail.offers:
-            return entries_behind >= folding.MAX_ENTRIES_BEHIND
-        return entries_behind >= folding.MAX_DEAD_ENTRIES_BEHIND
-
-    def at(self, as_of: int) -> ArrayEngine | None:
-        engine = self.latest
-        if engine.as_of == as_of:
-            return engine
-        if as_of < self.folded.through or as_of >= (self.overflowed_at or as_of + 1):
-            return None
-        if as_of < engine.as_of:
-            earlier = (one for one in self._earlier if one.as_of <= as_of)
-            engine = next(earlier, None) or ArrayEngine(self.folded)
-        if folding.too_many_for_a_tail(as_of - engine.as_of):
-            return self._advance(None, as_of)
-        offers = self.folded.history.between(engine.as_of, as_of)
-        self.met_a_group = self.met_a_group or bool(offers.groups.any())
-        return self._advance(engine.with_offers(offers, as_of), as_of)
-
-    def take(self, after: int, verdict: Verdict) -> None:
-        if self.latest.as_of == after:
-            self.met_a_group = self.met_a_group or bool(verdict.offers[0].group)
-            self._advance(self.latest.after(verdict), verdict.offers[-1].id)
-
-    def _advance(self, engine: ArrayEngine | None, as_of: int) -> ArrayEngine | None:
-        if as_of > self.latest.as_of:
-            if engine:
-                self._earlier.appendleft(self.latest)
-                self.latest = engine
-            else:
-                self.overflowed_at = min(as_of, self.overflowed_at or as_of)
-        return engine
-
-
-class PrivateArrays:
-    """An `ArraySource` apart from the store's files, whose arrays are made only if needed.
-
-    It is cheapest when asked for later and later points, since going back means starting again.
-    """
-
-    def __init__(self, history: History, make_zeros: Callable[[], Arrays]) -> None:
-        self._history, self._make_zeros = history, make_zeros
-        self._updater: ArrayUpdater | None = None
-        self._tails: TailKeeper | None = None
-        self._mutex, self._are_unchanged = threading.RLock(), threading.Event()
-
-    def ready(self, as_of: int) -> ArrayEngine | None:
-        with self._mutex:
-            return self._tails.at(as_of) if self._tails else None
-
-    def wait_for(self, as_of: int, known_dead: Set[int]) -> ArrayEngine:
-        with self._mutex:
-            if engine := self.ready(as_of):
-                return engine
-            self._are_unchanged.clear()
-            updater, self._updater, self._tails = self._updater, None, None
-            if updater is None or updater.through > as_of:
-                updater = None  # Frees the old arrays first.
-                updater = ArrayUpdater(self._make_zeros(), self._history, 0, has_groups=False)
-            updater.add(updater.offers_that_matter(as_of, known_dead), as_of)
-            self._are_unchanged = threading.Event()
-            self._are_unchanged.set()
-            is_current = self._are_unchanged.is_set
-            folded = Folded(updater.arrays, self._history, as_of, updater.has_groups, is_current)
-            self._updater, self._tails = updater, TailKeeper(folded)
-            return self._tails.latest
-
-    def take(self, after: int, verdict: Verdict) -> None:
-        with self._mutex:
-            if self._tails:
-                self._tails.take(after, verdict)
 
 
 def least_gain(arrays: Arrays, span: int, stop_at: int) -> int:
@@ -277,6 +190,6 @@ def _arrays_for(offers: Offers) -> tuple[Arrays, Offers]:
     for place, item in enumerate(items):
         spans |= (offers.spans >> item & 1) << place
     offers = Offers(offers.ids, spans, offers.scores, offers.groups)
-    arrays = Arrays.zeros(len(items))
+    arrays = Arrays.zeros(1 << len(items))
     sweeps.rebuild(arrays, offers)
     return arrays, offers

@@ -186,7 +186,7 @@ def add(arrays: Arrays, offer: Offer) -> None:
 
 def warm_up() -> None:
     """Load the compiled code, so that the next sweep starts at once."""
-    arrays, offers = Arrays.zeros(4), Offers.of([Offer(1, 1, 1), Offer(2, 2, 1)])
+    arrays, offers = Arrays.zeros(16), Offers.of([Offer(1, 1, 1), Offer(2, 2, 1)])
     rebuild(arrays, offers)
     for some in (offers, offers[:1]):
         fold(arrays, some)

@@ -28,7 +28,7 @@ class Table:
             updater, self._updater = self._updater, None  # An interruption leaves it half-written.
             if updater is None or count < len(self._held):
                 self._held = Offers.of([])
-                updater = ArrayUpdater(Arrays.zeros(self._item_count), self._held, 0, False)
+                updater = ArrayUpdater(Arrays.zeros(1 << self._item_count), self._held, 0, False)
             if count > len(self._held):
                 added = Offers.of(self._rows[len(self._held) : count])
                 self._held = updater.history = Offers.join([self._held, added])

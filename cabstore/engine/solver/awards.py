@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from cabstore.engine.answers import NO_BIDS, BestFound, Goal, Question
+from cabstore.engine.supply.copies import best_first, without_spare_copies
 from cabstore.model.columns import Flags, Floats
 from cabstore.model.limits import NO_LIMITS, Allocation, Limits
 from cabstore.model.lots.bundles import Bundles
@@ -30,9 +31,10 @@ def best_award(
     limits: Limits = NO_LIMITS,
     placed: Sequence[Offer] = (),
     charges: Charges | None = None,
+    room: int | None = None,
 ) -> BestFound:
-    """The best choice among these bids, given that the `placed` ones have used up some quota."""
-    model = _Model(items, offers, limits, placed, charges or {})
+    """The best choice of these bids in the room, once the `placed` have used up some quota."""
+    model = _Model(items, offers, limits, placed, charges or {}, room)
     if not model.offers:
         return NO_BIDS
     column_of = {offer.id: column for column, offer in enumerate(model.offers)}
@@ -52,7 +54,7 @@ def crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
         rate = -(-offer.score // items.count(offer.span))
         for item in items.indices_in(offer.span):
             rates[item] = max(rates[item], rate)
-    return sum(rates.values())
+    return sum(rate * items.supply[item] for item, rate in rates.items())
 
 
 class _Model:
@@ -63,8 +65,10 @@ class _Model:
         limits: Limits,
         placed: Sequence[Offer],
         charges: Charges,
+        room: int | None,
     ) -> None:
         self._items, self._limits, self._placed = items, limits, placed
+        self._room = None if room is None else items.together([room, *(o.span for o in placed)])
         self._start = self._allocation()
         self.offers = [offer for offer in offers if self._start.has_room_for(offer)]
         self._bids_of: dict[Owner, list[int]] = defaultdict(list)
@@ -80,13 +84,13 @@ class _Model:
         self.program = Program.of(gains, self._rows())
 
     def _allocation(self) -> Allocation:
-        allocation = Allocation(self._items, self._limits)
+        allocation = Allocation(self._items, self._limits, self._room)
         for offer in self._placed:
             allocation.add(offer)
         return allocation
 
     def _rows(self) -> list[LinearRow]:
-        limits, rows = self._limits, self._one_each(range(len(self.offers)))
+        limits, rows = self._limits, self._within_supply(range(len(self.offers)))
         for owner, columns in self._bids_of.items():
             own: list[LinearRow] = []
             items_won, bids_won = self._start.won.get(owner, (0, 0))
@@ -97,7 +101,7 @@ class _Model:
                 own.append((dict.fromkeys(columns, 1), most - bids_won))
             if (winner := self._winner_columns.get(owner)) is not None:
                 if limits.max_bids_per_winner != 1:  # Item by item, the relaxation is far tighter.
-                    own += self._one_each(columns)
+                    own += self._within_supply(columns)
                 own = [({**terms, winner: -room}, 0) for terms, room in own]
             rows += own
         if limits.max_winners:
@@ -105,16 +109,18 @@ class _Model:
             rows.append((dict.fromkeys(self._winner_columns.values(), 1), places))
         return rows
 
-    def _one_each(self, columns: Iterable[int]) -> list[LinearRow]:
-        """Of these bids, only one may hold each item and each group."""
-        holders = defaultdict(list)
+    def _within_supply(self, columns: Iterable[int]) -> list[LinearRow]:
+        """These bids may hold no more of an item than is left, and only one may hold a group."""
+        holders: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for column in columns:
             offer = self.offers[column]
-            for item in self._items.indices_in(offer.span):
-                holders[item].append(column)
+            for item, units in self._items.quantities(offer.span).items():
+                holders[item].append((column, units))
             if offer.group:
-                holders[-offer.group].append(column)
-        return [(dict.fromkeys(some, 1), 1) for some in dict.fromkeys(map(tuple, holders.values()))]
+                holders[-offer.group].append((column, 1))
+        left = self._items.quantities(self._start.unsold)
+        rows = dict.fromkeys((tuple(terms), left.get(row, 1)) for row, terms in holders.items())
+        return [(dict(terms), room) for terms, room in rows]
 
     def fitting(self, columns: Iterable[int]) -> Flags:
         """Take each of these bids that still fits."""
@@ -131,7 +137,7 @@ class _Model:
 
 
 class SolverBook:
-    """A `Book` under limits per bidder, or with charges for winning."""
+    """A `Book` under limits per bidder, with charges for winning, or with a supply."""
 
     def __init__(self, items: Bundles, limits: Limits, charges: Charges | None = None) -> None:
         self.items, self.limits, self._charges = items, limits, charges
@@ -171,31 +177,50 @@ class SolverBook:
             return self._best_substitutes(question, count, goal)
         rows, offers = self._undominated
         if rows != count:
-            offers = undominated(self.items, self.offers[:count], self.limits)
+            if self.limits or self._charges or not self.items.has_supply:
+                offers = undominated(self.items, self.offers[:count], self.limits)
+            else:
+                offers = without_spare_copies(self.items, self.offers[:count])
             self._undominated = count, offers
         within = [offer for offer in offers if self.items.fits(offer.span, question.span)]
-        return best_award(self.items, within, goal, self.limits, question.placed, self._charges)
+        return best_award(
+            self.items, within, goal, self.limits, question.placed, self._charges, question.span
+        )
 
     def _best_substitutes(self, question: Question, count: int, goal: Goal) -> BestFound:
-        """A rival's bid proves nothing under limits, since the rival may have no room left.
+        """Wherever a bid wins, bids inside it could win instead, unless they are winning elsewhere.
 
-        But wherever a bid wins, its bidder could win with its own bids inside it instead, except
-        for a group that may be winning elsewhere already.
+        Under limits a rival's bid proves nothing, since the rival may have no room left.
         """
-        span, rows = question.span, self._rows_of.get(question.bidder or "", [])
-        own = [self.offers[row] for row in rows if row < count]
-        elsewhere = {o.group for o in own if o.group and not self.items.shared(o.span, span)}
-        usable = [o for o in own if self.items.fits(o.span, span) and o.group not in elsewhere]
+        items, span, offers = self.items, question.span, self.offers[:count]
+        if self.limits:
+            rows = self._rows_of.get(question.bidder or "", [])
+            offers = [self.offers[row] for row in rows if row < count]
+        rest = items.left_of(items.everything, span)
+        elsewhere = {o.group or o.id for o in offers if items.fits(o.span, rest)}
+        inside = [offer for offer in offers if items.fits(offer.span, span)]
+        usable = [offer for offer in inside if (offer.group or offer.id) not in elsewhere]
         if usable and self.limits.max_bids_per_winner:  # It may have room for only one bid.
             usable = [max(usable, key=lambda offer: offer.score)]
-        usable = undominated(self.items, usable, NO_LIMITS)
-        if NO_LIMITS.allow(self.items, usable):
-            return BestFound(tuple(usable), sum(offer.score for offer in usable))
-        return best_award(self.items, usable, goal)
+        usable = undominated(items, usable, NO_LIMITS)
+        if all(map(Allocation(items, NO_LIMITS, span).add, usable)):
+            best = BestFound(tuple(usable), sum(offer.score for offer in usable))
+        else:
+            best = best_award(items, usable, goal, room=span)
+        # The best bids inside cannot all be winning elsewhere, so the first that does not fit there
+        # is a floor too.
+        others = Allocation(items, NO_LIMITS, rest)
+        spare = next((o for o in best_first(inside) if not o.group and not others.add(o)), None)
+        if spare is None or spare.score <= best.total:
+            return best
+        is_proven = best.level.most <= spare.score
+        return BestFound((spare,), spare.score, is_proven, None if is_proven else best.bound)
 
 
 def undominated(items: Bundles, offers: Sequence[Offer], limits: Limits) -> list[Offer]:
     """The bids, less those that are plainly beaten by lone bids of the same bidder inside them."""
+    if items.has_supply:  # Those may win beside it.
+        return without_spare_copies(items, offers, by_owner=True)
     lone: dict[Owner, dict[int, Offer]] = defaultdict(dict)  # Each bidder's best, by span.
     for offer in offers:
         own = lone[offer.owner]

@@ -17,7 +17,7 @@ from cabstore.formats.reading import name_of, read_into
 from cabstore.model.columns import Ints
 from cabstore.model.lots.items import Items, name_key
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.lots.sizes import NO_SIZES, Sizes
+from cabstore.model.lots.sizes import DEFAULT_UNIT, NO_SIZES, Sizes
 from cabstore.model.text import clean_name, counted, quoted
 from cabstore.record.batch import Batch
 from cabstore.record.settings import Settings
@@ -53,8 +53,9 @@ def read_new(
     purpose: Purpose = "bids",
 ) -> BidFile:
     """Items and decimals that are not given come from the file."""
-    raw = RawFile(name_of(source), options, items, purpose, size_unit=sizes.unit if sizes else None)
-    if options.get("per_unit") and not sizes:
+    unit = sizes.unit if sizes else DEFAULT_UNIT if items and items.has_supply else None
+    raw = RawFile(name_of(source), options, items, purpose, size_unit=unit)
+    if options.get("per_unit") and not unit:
         raise InputError(NO_SIZES)
     read_into(raw, source)
     notation = find_notation(raw, decimals)
@@ -67,8 +68,11 @@ def read_new(
         raw.understood["decimals"] = str(decimals)
     settings = make_settings(items, decimals)
     batch = _to_batch(raw, settings, notation)
-    if sizes and options.get("per_unit"):
-        raw.understood["amounts"] += f", per {sizes.unit} and multiplied by the sizes"
+    if options.get("per_unit"):
+        factor = "sizes" if sizes else "quantities"
+        raw.understood["amounts"] += f", per {unit} and multiplied by the {factor}"
+    elif "quantity column" in raw.understood and "amounts" in raw.understood:
+        raw.understood["amounts"] += ", each for the whole quantity"
     if raw.problems.count and not options.get("skip_invalid"):
         raise raw.refusal(
             f"has {counted(raw.problems.count, 'bad row')}. Correct the file, or pass "

@@ -7,12 +7,13 @@ from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.formats.amounts import Notation, find_notation
 from cabstore.formats.columns.words import WORDS, plain
+from cabstore.formats.layouts.quantities import as_count
 from cabstore.formats.options import ReadOptions, Source
 from cabstore.formats.raw_file import NOT_TEXT, NUMERIC, RawFile
 from cabstore.formats.reading import name_of, read_into
 from cabstore.model.amounts.money import MAX_DECIMALS, Money
 from cabstore.model.lots.catalog import Catalog, Map
-from cabstore.model.lots.items import MAX_ITEMS, Items
+from cabstore.model.lots.items import MAX_ITEMS, Items, units_on_offer, with_supply
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import counted, quoted
 
@@ -25,13 +26,19 @@ class _ItemRow(NamedTuple):
     reserve: str
     description: str
     size: str
+    supply: int
 
 
 def read_catalog(
-    source: Source, options: ReadOptions, decimals: int | None, unit: str | None = None
+    source: Source,
+    options: ReadOptions,
+    decimals: int | None,
+    unit: str | None = None,
+    supply_column: str | None = None,
 ) -> tuple[Catalog, RawFile]:
     """A `unit` asks for sizes: it chooses among their columns, and makes any flaw an error."""
     raw = RawFile(name_of(source), options, None, "catalog", size_unit=unit)
+    raw.supply_column = supply_column
     read_into(raw, source)
     if sum(len(chunk.lines) for chunk in raw.chunks) > MAX_ITEMS:
         raise raw.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
@@ -40,8 +47,9 @@ def read_catalog(
         note(f"No reserves were read. If one of {ignored} holds them, give `--amount-column`.")
     notation = find_notation(raw, 2 if decimals is None else decimals)
     entries = _entries(raw, notation, Money(MAX_DECIMALS if decimals is None else decimals, 30))
-    items = Items([entry.name for entry in entries])
-    raw.understood["items"] = names_in_brief(items.names)
+    supply = {entry.name: entry.supply for entry in entries}
+    items = with_supply(Items([entry.name for entry in entries]), supply)
+    raw.understood["items"] = names_in_brief(items.written(items.everything))
     sizes = {entry.name: entry.size for entry in entries if entry.size}
     drawn = _map(entries, raw)
     if options.get("per_unit"):
@@ -70,12 +78,13 @@ def _require_rates_and_sizes(entries: list[_ItemRow], raw: RawFile) -> None:
 
 def _entries(raw: RawFile, notation: Notation, money: Money) -> list[_ItemRow]:
     amounts, texts, sizes = (dict(raw.column(r)) for r in ("amount", "description", "size"))
-    entries = []
+    entries, supplies = [], dict(raw.column("supply"))
     for line, cell in raw.column("items"):
         try:
             name, reserve = _name(cell), _reserve(amounts.get(line, "").strip(), notation, money)
             description = _description(texts.get(line, ""))
-            entries.append(_ItemRow(line, name, reserve, description, sizes[line]))
+            supply = units_on_offer(name, as_count(supplies.get(line, "")) or 1)
+            entries.append(_ItemRow(line, name, reserve, description, sizes[line], supply))
         except InputError as error:
             raw.problems.add(line, error)
     raw.require_no_problems()

@@ -101,7 +101,23 @@ def read_json(text: Iterable[str], size: int, raw: RawFile) -> Grid:
     return grid
 
 
-def records_grid(format: str, records: Records, noun: str, raw: RawFile) -> Grid:
+def _with_quantities(record: Any) -> Any:
+    """A bundle may map items to quantities. An export has that beside its list of items."""
+    if not isinstance(record, dict):
+        return record
+    if isinstance(record.get("quantities"), dict):
+        record = {**record, "items": record["quantities"]}
+        del record["quantities"]
+    for key in ("items", "bundle", "lots"):
+        if isinstance(bundle := record.get(key), dict):
+            record = {**record, key: [f"{name}:{n}" for name, n in bundle.items() if str(n) != "0"]}
+    return record
+
+
+def records_grid(format: str, given: Records, noun: str, raw: RawFile) -> Grid:
+    def records() -> Iterator[tuple[int, Any]]:
+        return ((line, _with_quantities(record)) for line, record in given())
+
     keys: dict[str, Any] = {}
     for line, record in records():
         if isinstance(record, dict):
@@ -150,7 +166,7 @@ def read_objects(source: Any, raw: RawFile) -> Grid:
         {str(key): _python_cell(value) for key, value in record.items()}
         if isinstance(record, Mapping)
         else InputError("A bid must be a dict.")
-        for record in source
+        for record in map(_with_quantities, source)
     ]
     raw.digest = hashlib.sha256(ascii(dicts).encode()).hexdigest()
     return records_grid("list of dicts", lambda: enumerate(dicts, 1), "record", raw)

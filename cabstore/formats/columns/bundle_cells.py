@@ -4,8 +4,17 @@ import re
 from itertools import islice
 
 from cabstore.errors import InputError
+from cabstore.feedback import note
 from cabstore.formats.raw_file import END_OF_CELL, NUMERIC, RawFile
-from cabstore.model.lots.items import MAX_ITEMS, RANGE, SEPARATORS, Items, name_key, numbers_in
+from cabstore.model.lots.items import (
+    MAX_ITEMS,
+    RANGE,
+    SEPARATORS,
+    WITH_QUANTITY,
+    Items,
+    name_key,
+    numbers_in,
+)
 from cabstore.model.lots.lot_words import means_all, numbered_lots, piece_of
 from cabstore.model.text import quoted
 
@@ -45,7 +54,7 @@ def is_sentence(cell: str) -> bool:
 
 def lists_several(cell: str, items: Items | None) -> bool:
     if items:
-        return items.count(span_or_zero(cell, items)) > 1
+        return len(items.indices_in(span_or_zero(cell, items))) > 1
     return bool(re.search(r"\w\s*[,;+|&]\s*\w", cell)) or len(numbered_lots(cell)) > 1
 
 
@@ -83,6 +92,9 @@ def items_of(raw: RawFile) -> Items:
     kept.pop("all", None)
     if not kept:
         raise raw.refusal("names no items. Give them with `--items`.")
+    bases = [parts[1] if (parts := WITH_QUANTITY.fullmatch(key)) else key for key in kept]
+    if len(set(bases)) < len(bases):
+        note("A name such as A:3 is taken as one item's. For three of A, give `--supply`.")
     numbers = [_numbers(key) for key in kept if not _NUMBER.fullmatch(key)]
     if numbers and all(numbers):
         found = {number for some in numbers for number in some}

@@ -20,7 +20,7 @@ from .bundle_cells import span_or_zero, untitled
 from .headings import Heading, heading_of
 from .words import UNITS, WORDS, any_of, is_blank, plain, priced_per
 
-_NAMED_ROLES = ("bidder", "items", "amount", "time", "group", "package")
+_NAMED_ROLES = ("bidder", "items", "amount", "time", "group", "package", "quantity", "supply")
 _READ = (*_NAMED_ROLES, "date", "currency", "description")
 
 
@@ -156,7 +156,7 @@ def _headings(row: Sequence[str], raw: RawFile) -> list[Heading]:
         headings = [_for_catalog(heading, raw) for heading in headings]
     headings = [as_options_say(heading, raw) for heading in headings]
     for role in _NAMED_ROLES:
-        if given := str(raw.options.get(f"{role}_column") or ""):
+        if given := raw.column_named_for(role):
             headings = _with_named(headings, role, given)
     return headings
 
@@ -235,7 +235,7 @@ def missing_columns(grids: Sequence[Grid], raw: RawFile) -> InputError:
     row = max((row for row in rows if any(h.role in _READ for h in row)), key=len, default=[])
     by_position = "A column may be named by its position, as in 'column 3'."
     seen = f"Its headings are {listed(row[:12])}. {by_position}" if row else by_position
-    given = {role: str(raw.options.get(f"{role}_column") or "") for role in _NAMED_ROLES}
+    given = {role: raw.column_named_for(role) for role in _NAMED_ROLES}
     for name in given.values():
         if name not in ("", "none") and row and not any(h.is_among({name_key(name)}) for h in row):
             return raw.refusal(f"has no column {quoted(name)}. {seen}")

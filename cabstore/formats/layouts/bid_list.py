@@ -7,7 +7,7 @@ from cabstore.formats.columns.roles import choose
 from cabstore.formats.columns.table import Block, Table, has_blank
 from cabstore.formats.raw_file import Chunk, pack
 
-from . import packages
+from . import packages, quantities
 from .rows import Particulars, bundles, first_cells, ids, prices
 
 
@@ -16,6 +16,7 @@ def read(table: Table) -> list[Chunk]:
     assert items and amount, "The header has both."
     particulars, package = Particulars(table), packages.id_column(table, items, amount)
     _refuse_further_lots(table, items)
+    counts, known = quantities.column_of_bids(table), table.raw.known_items
     table.amount, table.prices, table.layout = amount, [amount], "one row per bid"
     table.raw.currencies.append(amount.currency)
     descriptions = [h for h in table.left_out() if h.has("background.words", "catalog.description")]
@@ -23,6 +24,8 @@ def read(table: Table) -> list[Chunk]:
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)} | prices(block, amount, [amount])
         packed |= particulars.of(block)
+        if counts and known:
+            packed["items"] = quantities.with_quantities(packed["items"], block, counts, known)
         if package:
             packed["package"] = ids(block, package)
         if amount.column and (items.column or has_blank(packed["items"])):

@@ -10,7 +10,7 @@ from cabstore.formats.columns.words import UNITS, priced_per
 from cabstore.formats.raw_file import Chunk
 from cabstore.model.lots.items import name_key
 
-from . import size_column
+from . import quantities, size_column
 from .rows import bundles, prices
 
 CellsByRole = dict[str, str]  # The cells of one row, by role.
@@ -26,13 +26,14 @@ def read(table: Table) -> list[Chunk]:
     texts = [heading for heading in table.left_out() if heading.role == "description"]
     texts.sort(key=lambda heading: heading.key != "description")
     description = choose("description", table, texts[:1])
+    supply = quantities.column_of_catalog(table)
     table.layout = "one row per item"
     table.raw.currencies.append(amount.currency if amount else "")
     rows: list[tuple[int, CellsByRole, bool]] = []  # True if the item is alone in its row.
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)}
         packed |= prices(block, amount, [amount]) if amount else {}
-        for heading in filter(None, (currency, description)):
+        for heading in filter(None, (currency, description, supply)):
             packed[heading.role] = block.packed[heading.column]
         chunk = Chunk(block.lines, packed)
         whole_rows = zip(*map(block.cells, table.headings), strict=True)

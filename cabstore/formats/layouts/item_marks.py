@@ -1,6 +1,4 @@
-"""The layout with one column per item, in which each bid marks those of its bundle."""
-
-from itertools import compress
+"""The layout with one column per item, in which each bid marks or counts those of its bundle."""
 
 from cabstore.errors import InputError
 from cabstore.formats.amounts import values_of
@@ -10,11 +8,12 @@ from cabstore.formats.columns.roles import choose, sample
 from cabstore.formats.columns.table import Block, Table
 from cabstore.formats.columns.words import SPELLINGS, is_total
 from cabstore.formats.raw_file import END_OF_CELL, Chunk, pack
-from cabstore.model.lots.items import Items
+from cabstore.model.lots.items import WITH_QUANTITY, Items
 from cabstore.model.lots.lot_words import numbered_lots
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import listed, quoted
 
+from .quantities import as_count
 from .rows import Particulars, chunks_of, first_cells, prices, rows_of
 
 _YES, _NO = SPELLINGS["cells.yes"], SPELLINGS["cells.no"]
@@ -34,7 +33,7 @@ def read(table: Table) -> list[Chunk]:
     chunks = []
     for block in table.blocks:
         packed = prices(block, amount, [amount]) | particulars.of(block)
-        packed["items"], faults = _bundles(block, columns, amount)
+        packed["items"], faults = _bundles(block, columns, amount, table.raw.known_items)
         chunk = Chunk(block.lines, packed | {"first": first_cells(block, table)})
         chunks += _drop_faulty_rows(chunk, faults, table) if faults else [chunk]
     return chunks
@@ -99,19 +98,33 @@ def _refuse_answers(columns: list[Heading], table: Table) -> None:
         )
 
 
-def _bundles(block: Block, columns: list[Heading], amount: Heading) -> tuple[str, dict[int, str]]:
+def _part(name: str, cell: str, may_count: bool) -> str | None:
+    """What a cell adds to its row's bundle, or None if it is neither a mark nor a count."""
+    if (mark := _MARKS.get(cell.strip().casefold())) is not None:
+        return name if mark else ""
+    is_count = may_count and WITH_QUANTITY.fullmatch(part := f"{name}:{as_count(cell)}")
+    return part if is_count else None
+
+
+def _bundles(
+    block: Block, columns: list[Heading], amount: Heading, known: Items | None
+) -> tuple[str, dict[int, str]]:
     """The packed column of bundles, and by line what is wrong with any row's marks."""
     names, bundles, faults = [heading.name for heading in columns], [], {}
+    if may_count := bool(known and known.has_supply):
+        assert known
+        names = [known.names_in(span_or_zero(name, known))[0] for name in names]
     rows = zip(*map(block.cells, columns), strict=True)
     firsts = block.packed[0].split(END_OF_CELL)
     for line, first, cells in zip(block.lines.tolist(), firsts, rows, strict=True):
-        marks = [_MARKS.get(cell.strip().casefold()) for cell in cells]
+        marks = [_part(name, cell, may_count) for name, cell in zip(names, cells, strict=True)]
         if None in marks and not is_total(first):
             odd = marks.index(None)
-            faults[line] = f"Under {columns[odd]} is {quoted(cells[odd])}, not 1, x, 0 or blank."
+            expected = "a count" if may_count else "1, x, 0"
+            faults[line] = f"Under {columns[odd]} is {quoted(cells[odd])}, not {expected} or blank."
             if values_of(cells[odd]):
                 faults[line] += f" If that is a price and {amount} is not, {amount.way_to_ignore}."
-        bundles.append("" if None in marks else ",".join(compress(names, marks)))
+        bundles.append("" if None in marks else ",".join(filter(None, marks)))
     return pack(bundles), faults
 
 

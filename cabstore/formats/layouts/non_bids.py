@@ -146,7 +146,7 @@ def _is_left_blank(row: ChunkRow, table: Table) -> bool:
     if row.has_price or row.offered:
         return not row.has_price
     if known:
-        return known.count(span_or_zero(row.items, known)) == 1
+        return len(known.indices_in(span_or_zero(row.items, known))) == 1
     return not lists_several(row.items, known)
 
 

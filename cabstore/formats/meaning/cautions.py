@@ -68,12 +68,16 @@ def decide(heading: Heading, has_totals: bool, differs_on_a_lot: bool, table: Ta
         return False
     has_totals |= all(price.has("amounts.totals") for price in table.prices)
     has_totals |= bool(table.raw.options.get("per_unit"))
-    if heading.kind.endswith(("quantity", "basis")) and has_totals and not differs_on_a_lot:
+    known, advice = table.raw.known_items, _ADVICE[heading.kind]
+    if heading.kind == "caution quantity" and known and known.has_supply:
+        choice = heading.as_option("quantity-column")
+        advice = f"If it gives one lot's quantity in a list of bids, give {choice}. If not"
+    elif heading.kind.endswith(("quantity", "basis")) and has_totals and not differs_on_a_lot:
         return False
     if cell := next((c for c in table.distinct(heading) if not _is_harmless(c, heading)), None):
         table.refusals.append(
             f"has {table.quote(heading, cell)} under {heading}, which could change what the "
-            f"bid means. {_ADVICE[heading.kind]}, then {heading.way_to_ignore}."
+            f"bid means. {advice}, then {heading.way_to_ignore}."
         )
     return bool(cell) or heading.kind != "caution eligibility"
 

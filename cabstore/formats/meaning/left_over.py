@@ -43,7 +43,7 @@ def check_columns(table: Table) -> None:
             _doubt_rows(heading, cell, "", table)
     if all(heading.role.startswith(_ACCOUNTED_FOR) for heading in filled):
         return
-    numbers = figures.figures_under(filled, table)
+    numbers = figures.figures_under([*filled, *table.taken_as("quantity")], table)
     prices = figures.figures_under(table.prices, table)
     factors = {h for price in prices.values() for h in figures.factors_of(price, numbers)}
     for heading in filled:

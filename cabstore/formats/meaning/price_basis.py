@@ -11,14 +11,16 @@ from cabstore.formats.columns.words import UNITS, WORDS, mentions, plain, priced
 from cabstore.formats.options import ignored_headings
 from cabstore.formats.raw_file import RawFile
 from cabstore.model.lots.items import name_key
-from cabstore.model.lots.sizes import plural_of, unit_named
+from cabstore.model.lots.sizes import DEFAULT_UNIT, plural_of, unit_named
 from cabstore.model.text import quoted
 
 
 def refuse_amounts_that_are_factors(table: Table) -> None:
     """Where another column is the amount times a quantity, the amount is not the whole bid."""
     amount, options = table.amount, table.raw.options
-    others = [h for h in table.headings if table.taken.get(h.column, "amount") == "amount"]
+    others = [
+        h for h in table.headings if table.taken.get(h.column) in (None, "amount", "quantity")
+    ]
     if not amount or len(others) < 3 or options.get("amount_column") or options.get("per_unit"):
         return
     numbers = figures.figures_under(others, table)
@@ -123,6 +125,8 @@ def _check_rate(price: Heading, table: Table) -> None:
 
 def _refuse_or_doubt(evidence: str, unit: str, is_sure: bool, as_whole: str, table: Table) -> None:
     raw, multiply = table.raw, "Give `--per-unit` to multiply them by the lots' sizes"
+    if raw.size_unit == DEFAULT_UNIT and raw.known_items and raw.known_items.has_supply:
+        multiply = "Give `--per-unit` to multiply them by the quantities"
     if not raw.size_unit:
         multiply = "To multiply them by `--per-unit`, the auction needs a catalogue with sizes"
     elif _is_another_unit(unit, raw):

@@ -12,7 +12,7 @@ from cabstore.errors import InputError
 from cabstore.formats.bids import cats
 from cabstore.formats.cells import delimited
 from cabstore.model.lots.items import Items
-from cabstore.model.results.base import json_value
+from cabstore.model.results.base import bundle_of, json_value
 from cabstore.model.results.bids import Bid
 from cabstore.model.text import quoted
 from cabstore.model.times import stamp
@@ -32,6 +32,8 @@ def write_bids(
     path: Path, kind: str, items: Items, count: int, groups: int, bids: Iterable[Bid]
 ) -> None:
     if kind == "cats":
+        if items.has_supply:
+            raise InputError("A CATS file cannot hold quantities. Export to .csv, .xlsx or .jsonl.")
         cats.write_cats(path, items, count, groups, bids)
     elif kind == "jsonl":
         with path.open("w", encoding="ascii") as file:
@@ -46,7 +48,7 @@ def write_bids(
 
 def _row(bid: Bid) -> list[object]:
     # The space after each comma keeps a spreadsheet from taking 1,2 for a number.
-    cells = vars(bid) | {"items": ", ".join(bid.items), "placed_at": stamp(bid.placed_at)}
+    cells = vars(bid) | {"items": ", ".join(bundle_of(bid)), "placed_at": stamp(bid.placed_at)}
     return [cells[heading] for heading in HEADINGS]
 
 

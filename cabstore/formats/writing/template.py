@@ -12,6 +12,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from cabstore.formats.columns.headings import heading_of
+from cabstore.model.lots.name_lists import with_quantities
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.record.settings import Settings
@@ -21,8 +22,11 @@ from .workbook import escaped
 
 BIDDER_ROW, HEADER_ROW = 4, 5
 PACKAGE_ROWS = 20
-# The columns' widths, in characters. Only an auction with sizes has the column of sizes.
-WIDTHS = {"lots": 26, "description": 42, "size": 18, "reserve": 18, "price": 18, "group": 19}
+# The columns' widths, in characters. Some are only for auctions with sizes or a supply.
+WIDTHS = {
+    "lots": 26, "description": 42, "size": 18, "supply": 12, "reserve": 18, "quantity": 13,
+    "price": 18, "group": 19,
+}  # fmt: skip
 POINTS_PER_LINE = 15
 MAX_ROW_POINTS = 409  # The tallest row that Excel allows.
 
@@ -63,15 +67,20 @@ def write_template(path: Path, settings: Settings, lots: Sequence[str], bidder: 
 
 class _Form:
     def __init__(self, sheet: Any, settings: Settings, lots: Sequence[str]) -> None:
-        self.sheet, self.settings, self.lots = sheet, settings, lots
+        self.sheet, self.settings, self.lots, items = sheet, settings, lots, settings.items
         self.money, self.is_tender = settings.money, settings.scoring.reverse
         self.bundle_size = settings.rules.bundle_size or BundleSize(1, None)
         self.takes_singles = self.bundle_size.least == 1
         self.takes_packages = self.bundle_size.most != 1 and len(lots) > 1
-        self.example = ", ".join(lots[: max(2, self.bundle_size.least)])
-        self.sizes = settings.sizes
-        names = [name for name in WIDTHS if name != "size" or self.sizes]
-        self.columns = dict(zip(names, "ABCDEF", strict=False))
+        self.sizes, self.supply = settings.sizes, items.quantities_in(items.everything)
+        named = lots[: max(2, self.bundle_size.least)]
+        if self.supply:  # A lot's own row may ask for several units, and a further row for others.
+            self.takes_singles = self.takes_packages = True
+            named = with_quantities(list(named), {lot: min(2, self.supply[lot]) for lot in named})
+        self.example = ", ".join(named)
+        wanted = {"size": self.sizes, "supply": self.supply, "quantity": self.supply}
+        names = [name for name in WIDTHS if wanted.get(name, True)]
+        self.columns = dict(zip(names, "ABCDEFGH", strict=False))
         self.widths = {letter: WIDTHS[name] for name, letter in self.columns.items()}
 
     def add_top(self, bidder: str | None) -> None:
@@ -96,8 +105,18 @@ class _Form:
             self._put(f"A{row}", lot, _GIVEN)
             self._put(f"B{row}", description, _GIVEN)
             self._put_figures(row, span, look)
+            if self.supply:
+                self._put_number(self._at("supply", row), Decimal(self.supply[lot]), 0, _GIVEN)
+                self._put_number(self._at("quantity", row), None, 0, _TO_FILL)
             self._fit_height(row, A=lot, B=description or "")
         self._validate_bids(first, last, against_reserve=bool(self.settings.scoring.reserves))
+        if self.supply:
+            units, most = self._at("quantity", first), self._at("supply", first)
+            self._validate(
+                f"{units}:{self._at('quantity', last)}",
+                f"IF(ISNUMBER({units}),AND({units}>0,{units}<={most},INT({units})={units}),FALSE)",
+                "How many units, up to the supply. A blank is one.",
+            )
 
     def add_packages(self) -> None:
         divider = HEADER_ROW + len(self.lots) + 1
@@ -107,8 +126,9 @@ class _Form:
             self._put(f"{column}{divider}", words, _DIVIDER)
         self._fit_height(divider)
         for row in range(first, last + 1):
+            for column in self.widths:
+                self._put(f"{column}{row}", None, _GIVEN)
             self._put(f"A{row}", None, _TO_FILL)
-            self._put(f"B{row}", None, _GIVEN)
             self._put_figures(row, 0, _TO_FILL)
         prompt = f"The lots of the package, with commas between them, such as {self.example}"
         self._validate(f"A{first}:A{last}", f"ISTEXT(A{first})", prompt)
@@ -139,6 +159,8 @@ class _Form:
             "lots": "Lots",
             "description": "Description",
             "size": size,
+            "supply": "Supply",
+            "quantity": "Quantity",
             "reserve": "Maximum" if self.is_tender else "Reserve",
             "price": f"Price ({currencies[0]})" if len(currencies) == 1 else "Price",
             "group": "Either-or group",
@@ -149,6 +171,11 @@ class _Form:
         sentences = ["Fill in the yellow cells."]
         if self.takes_singles:
             sentences.append(f"Enter {price} beside each lot that you want; leave the rest blank.")
+        if self.supply:
+            sentences.append(
+                "Give the quantity too: the price is for all of it, and it is all or nothing. The "
+                f"{'maximum' if self.is_tender else 'reserve'} is that of one unit."
+            )
         if self.sizes:
             sentences.append(f"A price is for the whole, not per {self.sizes.unit}.")
         if self.takes_packages:
@@ -195,6 +222,8 @@ class _Form:
             by = self.money.text(step)
             tests.append(f"ROUND(ROUND({price}/{by},0)*{by},{decimals})={price}")
         if against_reserve:
+            if self.supply:
+                reserve = f"ROUND({reserve}*MAX(1,{self._at('quantity', first)}),{decimals})"
             tests.append(f"{price}{'<=' if self.is_tender else '>='}{reserve}")
             prompt += ", at most the maximum" if self.is_tender else ", at least the reserve"
         formula = f"IF(ISNUMBER({price}),AND({','.join(tests)}),FALSE)"

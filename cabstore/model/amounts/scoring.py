@@ -2,7 +2,7 @@
 
 A bid's surplus is its amount less its items' reserves, or in a tender the reverse. The engine
 maximises score, which is the surplus itself unless there are reserves. Then it is the surplus
-times a scale plus the number of reserved items in the bid, so that selling at exactly the reserve
+times a scale plus the number of reserved units in the bid, so that selling at exactly the reserve
 beats not selling, while no number of items outweighs one unit of money.
 """
 
@@ -15,6 +15,12 @@ from cabstore.model.lots.bundles import Bundles
 # Each is twice the most items that such an auction has, so that a difference of two counts stays
 # within half a unit of money. Stored arrays hold scores, so the narrow one can never change.
 NARROW_SCALE, WIDE_SCALE = 64, 512
+
+
+def scale_for(items: Bundles) -> int:
+    if items.has_supply:
+        return 2 * sum(items.supply) + 2
+    return WIDE_SCALE if items.is_wide else NARROW_SCALE
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,9 @@ class Scoring:
 
     @cached_property
     def _reserves_above_zero(self) -> list[int]:
-        return sorted(filter(None, self.reserves))
+        """One for each unit."""
+        pairs = zip(self.reserves, self.items.supply, strict=True)
+        return sorted(reserve for reserve, units in pairs if reserve for _ in range(units))
 
     @cached_property
     def _offsets(self) -> tuple[int, ...]:
@@ -39,9 +47,9 @@ class Scoring:
         pairs = zip(self._is_reserved, self.reserves, strict=True)
         return tuple(count - self._sign * self._scale * reserve for count, reserve in pairs)
 
-    @property
+    @cached_property
     def _scale(self) -> int:
-        return WIDE_SCALE if self.items.is_wide else NARROW_SCALE
+        return scale_for(self.items)
 
     @property
     def _sign(self) -> int:

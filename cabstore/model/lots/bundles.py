@@ -13,18 +13,25 @@ Spans = TypeVar("Spans", int, Ints)  # One span, or a column of them.
 
 
 class Bundles:
-    """The bundles of so many items, each as a span: an integer in which item i is bit i."""
+    """The bundles of so many items, each as a span: an integer in which item i is bit i.
+
+    `Supplies` answers the same questions where an item comes in several units.
+    """
+
+    has_supply = False
 
     def __init__(self, item_count: int) -> None:
         self._item_count, self.everything = item_count, (1 << item_count) - 1
+        self.supply, self.cells = (1,) * item_count, 1 << item_count
         self.is_wide = item_count > MAX_ARRAY_ITEMS
+        self.suits_arrays = not self.is_wide
         self.span_type = object if self.is_wide else int  # What a column of spans holds.
 
     def __len__(self) -> int:
         return self._item_count
 
     def single(self, index: int) -> int:
-        """The span of the item with this index."""
+        """The span of one unit of the item with this index."""
         return 1 << index
 
     def indices_in(self, span: int) -> list[int]:
@@ -35,7 +42,16 @@ class Bundles:
             span ^= lowest
         return indices
 
+    def quantities(self, span: int) -> dict[int, int]:
+        """By the indices of the items that it holds. Not to be changed."""
+        return dict.fromkeys(self.indices_in(span), 1)
+
+    def whole(self, span: int) -> int:
+        """The whole supply of the items that it holds."""
+        return sum(self.single(index) * self.supply[index] for index in self.indices_in(span))
+
     def count(self, span: int) -> int:
+        """Of its units."""
         return span.bit_count()
 
     def counts(self, spans: Ints) -> Ints:
@@ -59,11 +75,11 @@ class Bundles:
         return np.asarray(spans & ~room == 0, np.bool_)
 
     def shared(self, one: Spans, other: int) -> Spans:
-        """What both hold. It is 0 if they can be sold side by side."""
+        """What both hold."""
         return one & other
 
     def together(self, spans: Iterable[int]) -> int:
-        """Of spans that share nothing."""
+        """Of spans that fit side by side."""
         return sum(spans)
 
     def each_together(self, parts: Ints, starts: Ints) -> Ints:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from typing import TypeVar
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
@@ -11,9 +12,11 @@ from cabstore.model.text import MAX_NAME_CHARS, clean_name, quoted
 
 from .bundles import Bundles
 from .lot_words import joined_by_and, means_all, piece_of
-from .name_lists import names_in_brief
+from .name_lists import names_in_brief, with_quantities
+from .supplies import MAX_UNITS, Supplies
 
-Bundle = str | Iterable[str | int]
+Bundle = str | Iterable[str | int] | Mapping[str, int]
+Value = TypeVar("Value")
 
 MAX_ITEMS = 256
 SPARE_BUNDLE_CHARS = 10_000  # A bundle's text may be this much longer than all the names together.
@@ -21,6 +24,8 @@ SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
 _NAMED_RANGE = re.compile(r"(\D+ )?([0-9].*)")  # Such as "field 1-3": the words, and the rest.
 _KEYPAD_POINT = re.compile(r"(?<=[0-9])\.(?= ?[0-9]| *$)")  # Not in 5..9, which may mean a range.
+WITH_QUANTITY = re.compile(r"(.+?) ?: ?(all|[+-]?[0-9.]+)")
+_WHOLE = re.compile(r"0*([1-9][0-9]{0,17})(?:\.00?)?")  # Not 1.000, which may be a thousand.
 _LIKE_A_LIST = re.compile(r"[;|]|[0-9] ?(?:[-\u2013]|\.\.|to) ?[^\W\d]* ?[0-9]")
 
 
@@ -99,6 +104,9 @@ class Items(Bundles):
         self.names = [_item_name(name) for name in _texts(items)]
         check_item_count(len(self.names))
         super().__init__(len(self.names))
+        self._index_names()
+
+    def _index_names(self) -> None:
         self._exact = {name: self.single(index) for index, name in enumerate(self.names)}
         self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
         self._points_separate = _can_points_separate(self.names)
@@ -108,19 +116,31 @@ class Items(Bundles):
                 raise InputError(f"The item {quoted(name)} is named twice (case does not count).")
 
     def named(self, name: str) -> int:
-        """The span of the item with just this name, or 0."""
+        """The span of one unit of the item with just this name, or 0."""
         return self._by_key.get(name_key(name), 0)
 
     def names_in(self, span: int) -> list[str]:
         return [self.names[index] for index in self.indices_in(span)]
 
+    def quantities_in(self, span: int) -> dict[str, int] | None:
+        """By name, as results have them: None unless there is a supply."""
+        if not self.has_supply:
+            return None
+        return {self.names[index]: units for index, units in self.quantities(span).items()}
+
+    def written(self, span: int) -> list[str]:
+        """As it can be typed back, such as A:3 and B."""
+        return with_quantities(self.names_in(span), self.quantities_in(span))
+
     def span(self, bundle: Bundle) -> int:
-        """The span of a bundle such as `north,east`, `0,2,5-7`, `all` or a list of names.
+        """The span of a bundle such as `north,east`, `0,2,5-7`, `A:3,B`, `all`, a list or a dict.
 
         A keypad has no comma, so in text a point between numbers separates them too. It never does
         in a list, nor where the items' names would let it be misread.
         """
-        if isinstance(bundle, str) and self._points_separate:
+        if isinstance(bundle, Mapping):
+            bundle = [f"{name}:{units}" for name, units in bundle.items() if units != 0]
+        elif isinstance(bundle, str) and self._points_separate and ":" not in bundle:
             bundle = _KEYPAD_POINT.sub(",", bundle)
         parts = bundle.split(",") if isinstance(bundle, str) else _texts(bundle)
         if sum(map(len, parts)) + len(parts) > self._max_chars:
@@ -181,6 +201,25 @@ class Items(Bundles):
         return words.pop(), {} if spans.keys() & self._by_key.keys() else spans
 
     def _lookup(self, key: str) -> int:
+        if span := self._lookup_names(key):
+            return span
+        if (parts := WITH_QUANTITY.fullmatch(key)) and (span := self._lookup_names(parts[1])):
+            return sum(self._units_of(index, parts[2]) for index in self.indices_in(span))
+        return 0
+
+    def _units_of(self, index: int, quantity: str) -> int:
+        name, supply = quoted(self.names[index]), self.supply[index]
+        if quantity == "all":
+            return supply * self.single(index)
+        if not (whole := _WHOLE.fullmatch(quantity)):
+            raise InputError(
+                f"The quantity of {name} is a whole number from 1 up, not {quoted(quantity)}."
+            )
+        if (units := int(whole[1])) > supply:
+            raise InputError(f"The supply of {name} is {supply:,}, so {units:,} is too many.")
+        return units * self.single(index)
+
+    def _lookup_names(self, key: str) -> int:
         if key in self._by_key:
             return self._by_key[key]
         if key == "all":
@@ -203,14 +242,19 @@ class Items(Bundles):
     def _union(self, spans: Iterable[int]) -> int:
         union = 0
         for span in spans:
-            if twice := union & span:
-                raise InputError(f"The item {quoted(self.names_in(twice)[0])} is repeated.")
-            union |= span
+            if twice := self.shared(union, span):
+                name = self.names_in(twice)[0]
+                hint = f" For two of it, write {quoted(f'{name}:2')}." if self.has_supply else ""
+                raise InputError(f"The item {quoted(name)} is repeated.{hint}")
+            union += span
         return union
 
     def hint(self, name: str) -> str:
         import difflib  # Only a mistake needs it.
 
+        if self.has_supply and re.search(r"[0-9] ?[x*\u00d7]|[x*\u00d7=:] ?[0-9]", name):
+            example = quoted(f"{self.names[self.supply.index(max(self.supply))]}:2")
+            return f"Write each item with its own quantity, like {example}."
         if any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1)):
             return f"The items are {self.names[0]} to {self.names[-1]}."
         if nearest := difflib.get_close_matches(
@@ -218,6 +262,47 @@ class Items(Bundles):
         ):
             return f"Did you mean {quoted(self.names_in(self._by_key[nearest[0]])[0])}?"
         return f"The items are {names_in_brief(self.names)}."
+
+
+class SuppliedItems(Items, Supplies):
+    """Items of which some come in several units."""
+
+    def __init__(self, names: list[str], supply: list[int]) -> None:
+        self.names = names
+        Supplies.__init__(self, supply)
+        self._index_names()
+
+
+def one_for_each(entries: list[dict[str, Value]], plural: str) -> dict[str, Value]:
+    """Merges what is given by item. An entry for one overrides one for several, such as `all`."""
+    chosen: dict[str, Value] = {}
+    for single in (False, True):
+        seen: set[str] = set()
+        for values in (values for values in entries if (len(values) == 1) == single):
+            if twice := [name for name in values if name in seen]:
+                raise InputError(f"The item {quoted(twice[0])} is given two {plural}.")
+            seen.update(values)
+            chosen |= values
+    return chosen
+
+
+def units_on_offer(name: str, given: object) -> int:
+    if not (whole := _WHOLE.fullmatch(str(given).strip())):
+        raise InputError(
+            f"The supply of {quoted(name)} is a whole number from 1 up, not {quoted(given)}."
+        )
+    return int(whole[1])
+
+
+def with_supply(items: Items, supply: Mapping[str, int]) -> Items:
+    """By the items' exact names. The others have a supply of 1."""
+    units = [supply.get(name, 1) for name in items.names]
+    if sum(units) > MAX_UNITS:
+        raise InputError(
+            f"An auction has at most {MAX_UNITS:,} units in all, not {sum(units):,}. "
+            "Sell them in larger blocks."
+        )
+    return SuppliedItems(items.names, units) if max(units) > 1 else items
 
 
 def _texts(names: Iterable[str | int]) -> list[str]:

@@ -1,12 +1,19 @@
 """Long lists of names, written briefly."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from cabstore.model.text import printable
 
 MAX_NAMES_SPELT_OUT = 12
 _NUMBERED = re.compile(r"((?:[^\W\d]+ )?)([0-9]{1,9})")  # Such as 7, 07 or Lot 7.
+
+
+def with_quantities(names: list[str], quantities: Mapping[str, int] | None) -> list[str]:
+    """A bundle's parts as they are typed, such as A:3 and B."""
+    if not quantities:
+        return names
+    return [name if quantities[name] == 1 else f"{name}:{quantities[name]}" for name in names]
 
 
 def names_in_brief(names: Iterable[str]) -> str:

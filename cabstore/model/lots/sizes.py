@@ -48,7 +48,7 @@ def plural_of(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Sizes:
-    """A bundle has a size only if each of its items has one."""
+    """Each is that of one unit. A bundle has a size only if each of its items has one."""
 
     items: Items
     by_item: tuple[int, ...]  # Each times ten to the power of `decimals`. 0 if it has none.
@@ -88,7 +88,8 @@ class Sizes:
         return int(steps + 1 if rest and not reverse else steps) * step or None
 
     def _scaled(self, span: int) -> int:
-        sizes = [self.by_item[index] for index in self.items.indices_in(span)]
+        held = self.items.quantities(span).items()
+        sizes = [self.by_item[index] * units for index, units in held]
         return sum(sizes) if all(sizes) else 0
 
     def _as_decimal(self, scaled: int) -> Decimal:

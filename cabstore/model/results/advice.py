@@ -22,6 +22,7 @@ class Suggestion(Result):
         profit: The gain at the price to win, negative for a loss. None if there is no such price.
         displaces: The ids of the bidder's own winning bids that would then stop winning.
         price_to_win_per_unit: As in `Quote`.
+        quantities: As in `Bid`.
     """
 
     items: list[str]
@@ -32,6 +33,7 @@ class Suggestion(Result):
     profit: Decimal | None
     displaces: list[int]
     price_to_win_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
+    quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Payment(Result):
         due: As in `Bill`.
         deposit: As in `Bill`.
         balance: As in `Bill`.
+        quantities: As in `Bid`.
     """
 
     bidder: str | None
@@ -57,6 +58,7 @@ class Payment(Result):
     due: Decimal = Decimal(0)
     deposit: Decimal = Decimal(0)
     balance: Decimal = Decimal(0)
+    quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

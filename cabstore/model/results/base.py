@@ -3,8 +3,9 @@
 from dataclasses import is_dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, SupportsIndex, TypeVar, overload
+from typing import Any, Protocol, SupportsIndex, TypeVar, overload
 
+from cabstore.model.lots.name_lists import with_quantities
 from cabstore.model.times import stamp
 
 IF_SET = {"if_set": True}  # Marks a field that few auctions use, and that is not printed if empty.
@@ -52,6 +53,19 @@ class ResultList(list[SomeResult]):
         from . import display
 
         return display.as_html([display.table_of_list(self)])
+
+
+class _OfABundle(Protocol):
+    @property
+    def items(self) -> list[str]: ...
+
+    @property
+    def quantities(self) -> dict[str, int] | None: ...
+
+
+def bundle_of(result: _OfABundle) -> list[str]:
+    """As it is typed, such as A:3 and B."""
+    return with_quantities(result.items, result.quantities)
 
 
 def json_value(value: object) -> Any:

@@ -28,6 +28,7 @@ class Bid(Result):
         replaced_by: The bid that its bidder put in its place, or None. A replaced bid is dead.
         size: The sum of its items' sizes, or None unless each has one.
         amount_per_unit: The amount over the size, to the nearest smallest unit, or None.
+        quantities: How many of each item it is for. None unless the auction has a supply.
     """
 
     id: int
@@ -41,6 +42,7 @@ class Bid(Result):
     replaced_by: int | None = field(default=None, kw_only=True)
     size: Decimal | None = field(default=None, kw_only=True, metadata=IF_SET)
     amount_per_unit: Decimal | None = field(default=None, kw_only=True, metadata=IF_SET)
+    quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Receipt(Bid):
         replaced_by: None, unless a repeated key finds that the bid has been replaced.
         size: As in `Bid`.
         amount_per_unit: As in `Bid`.
+        quantities: As in `Bid`.
         total: The sum of the winning amounts at that same moment.
         receipt: A hash that vouches for this bid and all before it. `Auction.verify` checks it.
         alternatives: The other bids placed by the same call to `Auction.bid`.
@@ -90,6 +93,7 @@ class Refusal(Result):
         refused_at: When it was refused, in UTC.
         reason: Why, in words.
         as_of: How many bids the log held then.
+        quantities: As in `Bid`.
     """
 
     bidder: str | None
@@ -98,3 +102,4 @@ class Refusal(Result):
     refused_at: datetime
     reason: str
     as_of: int
+    quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)

@@ -24,6 +24,7 @@ class BoardRow(Bid):
         replaced_by: Always None.
         size: As in `Bid`.
         amount_per_unit: As in `Bid`.
+        quantities: As in `Bid`.
         price_to_win: What a new bid of its bidder on the bundle must be to win now, as
             `Auction.quote` gives it. None if no amount would do, or if it is not proven.
         price_to_win_per_unit: As in `Quote`.
@@ -51,10 +52,11 @@ class Board(Result):
         total_per_unit: As in `Winners`.
         rows: The winning bids in the order of the items, and then one bid for each other bundle,
             those nearest to their price to win, or else to their sure price, first.
-        unsold: The items that no winning bid holds.
+        unsold: As in `Winners`.
         as_of: How many bids the answer takes in, which is the id of the last.
         proven: False if a time limit ended a search, so that this rests on the best found.
         whole: The quote for all the items that are on offer, or None if every one is voided.
+        unsold_quantities: As in `Winners`.
     """
 
     total: Decimal
@@ -65,3 +67,4 @@ class Board(Result):
     as_of: int
     proven: bool
     whole: Quote | None = None
+    unsold_quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)

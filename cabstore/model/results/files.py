@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from .base import Result
+from .base import IF_SET, Result
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class Problem(Result):
         line: Its line in the file, its row in a workbook, or its record in JSON, counted from 1.
         cause: What is wrong with it, in words.
         file: The file that it is in.
+        quantities: As in `Bid`.
     """
 
     line: int
@@ -31,6 +32,7 @@ class Row(Result):
         items: The bundle.
         amount: The amount, as it is stored.
         file: The file that it is in.
+        quantities: As in `Bid`.
     """
 
     line: int
@@ -38,6 +40,7 @@ class Row(Result):
     items: list[str]
     amount: Decimal
     file: str | None = None
+    quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ class Change(Result):
         from_bidder: That bid's bidder, or None.
         to_bid: The bid that wins it instead, or None if it goes unsold.
         to_bidder: That bid's bidder, or None.
+        quantity: How many of its units.
     """
 
     item: str
@@ -26,6 +27,7 @@ class Change(Result):
     from_bidder: str | None
     to_bid: int | None
     to_bidder: str | None
+    quantity: int = 1
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Winners(Result):
         savings: In a tender, how far the total is below the awarded items' reserves. In a sale,
             None.
         bids: The winning bids. With `within` or a what-if, each still has its real status.
-        unsold: The items on offer that no winning bid holds.
+        unsold: The items on offer that no winning bid holds, or of which some units are left.
         as_of: How many bids the answer takes in, which is the id of the last.
         proven: False if a time limit ended the search, so that this is only the best found.
         bound: If not proven: no award betters this one by more than `total` differs from this.
@@ -45,6 +47,7 @@ class Winners(Result):
         total_per_unit: The total over the size of what is awarded, or None if that has none.
         cost: For a what-if, how much surplus it gives up against the real award. Otherwise None.
         changes: For a what-if, the items that change hands or go unsold.
+        unsold_quantities: How many of each are unsold. None unless the auction has a supply.
     """
 
     total: Decimal
@@ -57,6 +60,7 @@ class Winners(Result):
     total_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
     cost: Decimal | None = field(default=None, metadata=IF_SET)
     changes: list[Change] = field(default_factory=list, metadata=IF_SET)
+    unsold_quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,7 @@ class Quote(Result):
         sure_price: If it is not proven, an amount that the rules accept and that is sure to win.
         sure_price_per_unit: The same per unit of size, or None.
         bill: What the price to win comes to. None unless there is a premium or a deposit.
+        quantities: As in `Bid`.
     """
 
     items: list[str]
@@ -104,6 +109,7 @@ class Quote(Result):
     sure_price: Decimal | None = field(default=None, metadata=IF_SET)
     sure_price_per_unit: Decimal | None = field(default=None, metadata=IF_SET)
     bill: Bill | None = field(default=None, metadata=IF_SET)
+    quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -154,6 +160,7 @@ class Status(Result):
         premium: The buyer's premium, such as "5%", or None.
         deposit: The share of what is due that is paid at once, such as "10%", or None.
         time_zone: The sale's zone, such as "America/Chicago", or None for UTC.
+        supply: How many units of each item are on offer. None if that is 1 for all.
     """
 
     items: list[str]
@@ -195,6 +202,7 @@ class Status(Result):
     premium: str | None = field(default=None, metadata=IF_SET)
     deposit: str | None = field(default=None, metadata=IF_SET)
     time_zone: str | None = field(default=None, metadata=IF_SET)
+    supply: dict[str, int] | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

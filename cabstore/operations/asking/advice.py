@@ -10,6 +10,7 @@ from cabstore.engine.interface import Level
 from cabstore.errors import InputError
 from cabstore.formats.bids.bidfile import read_for
 from cabstore.formats.options import ReadOptions, Source, TableOptions
+from cabstore.model.limits import NO_LIMITS
 from cabstore.model.offers import Offer
 from cabstore.model.results.advice import Coalition, Outlook, Share, Suggestion, Suggestions
 from cabstore.model.results.standings import Quote
@@ -66,6 +67,7 @@ def _suggestion(
         outlook, rank = "none", (2, 0)
     return rank, Suggestion(
         items=quote.items,
+        quantities=quote.quantities,
         value=money.amount(value),
         outlook=outlook,
         price_to_win=quote.price_to_win,
@@ -94,7 +96,7 @@ def coalition(store: Store, ids: list[int], deadline: Deadline) -> Coalition:
 def _members(view: View, ids: list[int]) -> list[Offer]:
     """The bids in id order, if they could all win together."""
     items = view.settings.items
-    if not 1 <= len(ids) <= len(items):
+    if not 1 <= len(ids) <= sum(items.supply):
         raise InputError("A coalition is one bid or more, and no more than there are items.")
     for bid in ids:
         require_bid(bid, view.as_of)
@@ -105,10 +107,12 @@ def _members(view: View, ids: list[int]) -> list[Offer]:
         pair = f"Bids {one.id} and {other.id}"
         if one == other:
             raise InputError(f"Bid {one.id} is named twice.")
-        if shared := items.names_in(items.shared(one.span, other.span)):
+        if not items.has_supply and (shared := items.names_in(items.shared(one.span, other.span))):
             raise InputError(f"{pair} overlap on {quoted(shared[0])}, so they cannot both win.")
         if one.group and one.group == other.group:
             raise InputError(f"{pair} are alternatives, so they cannot both win.")
+    if not NO_LIMITS.allow(items, members):
+        raise InputError("These bids cannot all win: together they ask for more than the supply.")
     if not (limits := view.settings.limits).allow(items, members):
         allowed = " and ".join(limits.in_words())
         raise InputError(f"These bids cannot all win: the award has at most {allowed}.")
@@ -116,13 +120,14 @@ def _members(view: View, ids: list[int]) -> list[Offer]:
 
 
 def _best_beside(store: Store, view: View, members: list[Offer]) -> Level:
-    """The best score on the items that the members leave, without the members' own siblings."""
+    """The best score on what the members leave, without the members and their siblings."""
     items = view.settings.items
     rest = items.left_of(view.everything, *(member.span for member in members))
     spent = [member.group for member in members if member.group]
     award = view.engine.winners_beside(members)
-    if not any(view.history.offer(bid).group in spent for bid in award.ids):
+    if not any(bid in members or bid.group in spent for bid in map(view.history.offer, award.ids)):
         return award.total
     offers = view.standing_offers()
-    usable = offers[items.which_fit(offers.spans, rest) & ~np.isin(offers.groups, spent)]
-    return view.answered_by(store.side_engines(usable)).engine.level_beside(members)
+    is_spent = np.isin(offers.groups, spent) | np.isin(offers.ids, [one.id for one in members])
+    usable = offers[items.which_fit(offers.spans, rest) & ~is_spent]
+    return view.answered_by(store.engines_for_winners(usable)).engine.level_beside(members)

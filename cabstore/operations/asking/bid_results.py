@@ -97,6 +97,7 @@ def fields_of(ledger: Ledger, row: BidRow) -> dict[str, Any]:
         "id": row.id,
         "bidder": ledger.corrections.bidder_of(row),
         "items": settings.items.names_in(row.span),
+        "quantities": settings.items.quantities_in(row.span),
         "amount": settings.money.amount(row.amount),
         "group": row.group_id,
         "placed_at": datetime.fromisoformat(row.placed_at),

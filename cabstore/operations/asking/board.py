@@ -35,6 +35,7 @@ def board(store: Store, deadline: Deadline) -> Board:
         total_per_unit=winners.total_per_unit,
         rows=leaders + others,
         unsold=winners.unsold,
+        unsold_quantities=winners.unsold_quantities,
         as_of=view.as_of,
         proven=statuses.proven and all(one.proven for one in [*found, whole] if one),
         whole=whole,
@@ -44,17 +45,22 @@ def board(store: Store, deadline: Deadline) -> Board:
 def _best_on_each_bundle(
     store: Store, view: View, end: Position, winners: set[int]
 ) -> list[BidRow]:
-    """In id order. A winner stands for its bundle, even if a bid that cannot be used is higher."""
+    """In id order. A winner stands for its bundle, even if a bid that cannot be used is higher.
+
+    With a supply, several may win one bundle, and the best that loses it is shown beside them.
+    """
     stands, sign = view.ledger.corrections.stands, -1 if view.settings.scoring.reverse else 1
 
-    def merit(row: BidRow) -> tuple[bool, int]:
-        return row.id in winners, sign * row.amount
-
     best: dict[int, BidRow] = {}
+    leaders = []
     for row in store.log.bids(end):
-        if stands(row.id) and merit(row) > merit(best.setdefault(row.span, row)):
+        if row.id in winners:
+            leaders.append(row)
+        elif stands(row.id) and sign * row.amount > sign * best.setdefault(row.span, row).amount:
             best[row.span] = row
-    return sorted(best.values())
+    for leader in () if view.settings.items.has_supply else leaders:
+        best.pop(leader.span, None)
+    return sorted([*leaders, *best.values()])
 
 
 def _priced(view: View, row: BidRow, status: BidStatus, level: Level) -> BoardRow:

@@ -60,6 +60,7 @@ def quote(view: View, span: int, bidder: str | None = None, rivals: View | None 
     sure = None if proven else prices_to_beat(view, span, bidder, winning.most)[0]
     return Quote(
         items=settings.items.names_in(span),
+        quantities=settings.items.quantities_in(span),
         deadness_level=level_as_money(settings, span, deadness.score),
         winning_level=level_as_money(settings, span, winning.score),
         price_to_live=to_live,

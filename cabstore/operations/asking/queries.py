@@ -42,11 +42,13 @@ def winners(store: Store, view: View, span: int, what_if: View | None = None) ->
     statuses, level = statuses_now(view, offers), award.total
     sold, units = settings.items.together(row.span for row in rows), sum(r.amount for r in rows)
     total = prices.as_sum(settings, units, level if statuses.proven else level.in_doubt())
+    unsold = settings.items.left_of(span, sold)
     return Winners(
         total=total.amount,
         savings=total.savings,
         bids=[as_bid(view.ledger, *pair) for pair in zip(rows, statuses.each, strict=True)],
-        unsold=settings.items.names_in(settings.items.left_of(span, sold)),
+        unsold=settings.items.names_in(unsold),
+        unsold_quantities=settings.items.quantities_in(unsold),
         as_of=view.as_of,
         proven=total.bound is None,
         bound=total.bound,
@@ -102,6 +104,7 @@ def status_before_any_bid(ledger: Ledger, now: datetime) -> Status:
         engine=settings.engine,
         sizes=settings.sizes.by_name() if settings.sizes else {},
         unit=settings.sizes.unit if settings.sizes else None,
+        supply=settings.items.quantities_in(settings.items.everything),
         **vars(settings.limits),
     )
 
@@ -113,6 +116,7 @@ def refusals(store: Store) -> list[Refusal]:
         Refusal(
             bidder=refused.bidder,
             items=store.settings.items.names_in(refused.span),
+            quantities=store.settings.items.quantities_in(refused.span),
             amount=store.settings.money.amount(refused.amount),
             refused_at=at,
             reason=refused.reason,

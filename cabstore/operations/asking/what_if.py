@@ -1,13 +1,15 @@
 """The best award under other limits, or without some bidders. Nothing is stored."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from cabstore.errors import InputError
 from cabstore.model.limits import Limits
-from cabstore.model.offers import Offers
+from cabstore.model.offers import Offers, Owner
 from cabstore.model.results.bids import Bid
 from cabstore.model.results.standings import Change, Winners
 from cabstore.model.text import clean_name
@@ -78,7 +80,7 @@ def _imagined(store: Store, view: View, offers: Offers, span: int, limits: Limit
     )
     if is_no_looser and len(kept) == len(real) and limits.allow(view.settings.items, kept.rows()):
         return view
-    return view.answered_by(store.side_engines(offers, limits))
+    return view.answered_by(store.engines_for_winners(offers, limits))
 
 
 def _against(real: Winners, store: Store, view: View, span: int, imagined: View) -> Winners:
@@ -92,17 +94,34 @@ def _against(real: Winners, store: Store, view: View, span: int, imagined: View)
 
 
 def changes_between(items: list[str], before: list[Bid], after: list[Bid]) -> list[Change]:
-    """A lot that stays with its bidder has not changed hands, even under another bid."""
+    """A unit that stays with its bidder has not changed hands, even under another bid."""
+    old, new, changes = _holdings(before), _holdings(after), []
+    for item in items:
+        losses, gains = _beyond(old[item], new[item]), _beyond(new[item], old[item])
+        moves = zip_longest(losses, gains, fillvalue=_UNSOLD)
+        for (lost, gained), quantity in Counter(moves).items():
+            changes.append(Change(item, *lost, *gained, quantity))
+    return changes
 
-    def owner(bid: Bid | None) -> object:
-        return bid and (bid.bidder or bid.group or bid.id)
 
-    def holder(bid: Bid | None) -> tuple[int | None, str | None]:
-        return (bid.id, bid.bidder) if bid else (None, None)
+_Holder = tuple[int | None, str | None]  # A unit's bid and its bidder.
+_Holdings = dict[Owner, list[_Holder]]
+_UNSOLD: _Holder = None, None
 
-    old, new = ({item: bid for bid in bids for item in bid.items} for bids in (before, after))
-    return [
-        Change(item, *holder(old.get(item)), *holder(new.get(item)))
-        for item in items
-        if owner(old.get(item)) != owner(new.get(item))
-    ]
+
+def _holdings(bids: list[Bid]) -> dict[str, _Holdings]:
+    """By item."""
+    held: dict[str, _Holdings] = defaultdict(lambda: defaultdict(list))
+    for bid in bids:
+        for item, units in (bid.quantities or dict.fromkeys(bid.items, 1)).items():
+            held[item][bid.bidder or bid.group or bid.id] += [(bid.id, bid.bidder)] * units
+    return held
+
+
+def _beyond(one: _Holdings, other: _Holdings) -> list[_Holder]:
+    """The units that each owner has in the one more than in the other."""
+    units = []
+    for owner, own in one.items():
+        others = other.get(owner, [])
+        units += list((Counter(own) - Counter(others)).elements())[: max(0, len(own) - len(others))]
+    return units

@@ -39,6 +39,8 @@ def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
         }
     elif isinstance(event, events.BidRefused):
         detail["items"] = settings.items.names_in(detail.pop("span"))
+        if quantities := settings.items.quantities_in(event.span):
+            detail["quantities"] = quantities
         detail["amount"] = settings.money.amount(event.amount)
     elif isinstance(event, events.ReservesEased):
         detail["reserves"] = {item: settings.money.amount(r) for item, r in event.reserves.items()}
@@ -94,7 +96,7 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
 def _bid(store: Store, bid: int) -> str:
     """Under the name that it was placed in."""
     row, settings = store.log.bid(bid), store.settings
-    names = names_in_brief(settings.items.names_in(row.span))
+    names = names_in_brief(settings.items.written(row.span))
     offer = f"{settings.money.text(row.amount)} for {names}"
     return f"bid {bid} ({row.bidder}, {offer})" if row.bidder else f"bid {bid} ({offer})"
 

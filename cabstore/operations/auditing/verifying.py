@@ -67,7 +67,7 @@ def _solve_again(store: Store, deadline: Deadline) -> bool:
     """
     with store.current(deadline) as view:
         end = store.end
-    fresh = store.side_engines(store.standing_offers(view.ledger, end))
+    fresh = store.engines_for_winners(store.standing_offers(view.ledger, end))
     found = view.answered_by(fresh).engine.winners(view.everything)
     if not (found.total.proven and (given := view.engine.winners(view.everything)).total.proven):
         return False

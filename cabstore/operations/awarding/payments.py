@@ -76,7 +76,7 @@ def _best_without_each(
     best: dict[Owner, Sequence[Offer]] = {}
     with progress("Leaving out each winner", len(winners)) as advance:
         for winner in winners:
-            others = view.answered_by(store.side_engines(offers[owners != winner]))
+            others = view.answered_by(store.engines_for_winners(offers[owners != winner]))
             found = list(map(offers.offer, _proven_winners(others)))
             best[winner] = _in_surplus(view.settings, found)
             advance(1)
@@ -106,6 +106,7 @@ def _payment(settings: Settings, own: list[Offer], kept: _Kept) -> Payment:
         bidder=own[0].bidder,
         bids=[offer.id for offer in own],
         items=settings.items.names_in(span),
+        quantities=settings.items.quantities_in(span),
         bid_amount=settings.money.amount(settings.scoring.amount(span, surplus)),
         **vars(bill(settings.rules, settings.money, due)),
         amount_per_unit=settings.average(span, due),

@@ -55,7 +55,7 @@ class Replacement(NamedTuple):
         for old in self.standing:
             amounts = batch.amounts[batch.spans == old.span].tolist()
             if not any(surplus(old.span, new) >= surplus(old.span, old.amount) for new in amounts):
-                names = names_in_brief(settings.items.names_in(old.span))
+                names = names_in_brief(settings.items.written(old.span))
                 bound = "less" if settings.scoring.reverse else "more"
                 return (
                     f"A replacement must repeat every earlier bundle at no worse an amount. "

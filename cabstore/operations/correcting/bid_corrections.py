@@ -138,7 +138,7 @@ def _correct(
     if isinstance(event, Voided) and not (event.bidder or event.item):
         _note_replacements(ledger.corrections, event.bids)
     if dry_run:
-        engines = store.side_engines(store.standing_offers(ledger, end))
+        engines = store.engines_for_winners(store.standing_offers(ledger, end))
         later = View(ledger, engines, end.bid, deadline)
     try:
         after = _winners(store, later)

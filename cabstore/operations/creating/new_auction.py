@@ -1,7 +1,8 @@
 """Creating an auction from the options of `new`: empty, or from a bid file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -17,9 +18,10 @@ from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.model.limits import Limits
 from cabstore.model.lots.bundles import MAX_ARRAY_ITEMS
 from cabstore.model.lots.catalog import Catalog
-from cabstore.model.lots.items import Bundle, Items
+from cabstore.model.lots.items import Bundle, Items, one_for_each, units_on_offer, with_supply
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.lots.sizes import DEFAULT_UNIT, Sizes, unit_named
+from cabstore.model.lots.supplies import MAX_ARRAY_CELLS
 from cabstore.model.results.files import Imported
 from cabstore.model.text import clean_text, quoted
 from cabstore.model.times import Clock, stamp
@@ -35,7 +37,10 @@ from cabstore.storage.store import Store
 if TYPE_CHECKING:
     from cabstore.formats.bids.bidfile import BidFile
 
+DIGITS_WORTH_A_NOTE = 10
 MAX_UNIT_CHARS = 30  # A unit follows every price per unit, on a phone too.
+
+GivenSupply = Mapping[str, int] | Iterable[tuple[str, int | str]]
 
 
 class NewOptions(ReadOptions, RuleOptions, total=False):
@@ -45,6 +50,8 @@ class NewOptions(ReadOptions, RuleOptions, total=False):
     catalog: Source | None
     map: Source | None
     unit: str | None
+    supply: GivenSupply | None
+    supply_column: str | None
     reverse: bool
     currency: str | None
     engine: str | None
@@ -81,6 +88,11 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
             "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
         )
     money = money_for(lots.items, decimals, any(reserves))
+    if lots.items.has_supply and money.max_digits - decimals < DIGITS_WORTH_A_NOTE:
+        note(
+            f"With so many units, an amount can be at most {money.text(money.max_units)}. For "
+            "more, sell them in larger blocks, or give fewer `--decimals`."
+        )
     rules = rulebook.with_options(options, context._replace(money=money), lots.items, limits)
     scoring = Scoring(lots.items, tuple(reserves) if any(reserves) else (), reverse)
     return Settings(
@@ -113,6 +125,14 @@ def _sizes(lots: Catalog, unit: str | None) -> Sizes | None:
 def _engine(given: str | None, items: Items, limits: Limits) -> EngineName:
     if given not in (None, "arrays", "sparse"):
         raise InputError(f"An engine is arrays or sparse, not {quoted(given)}.")
+    if items.has_supply and not items.suits_arrays and given != "sparse":
+        cause = f"This supply has more choices of quantities than the arrays' {MAX_ARRAY_CELLS:,}."
+        if given:
+            raise InputError(f"{cause} Use `--engine sparse`.")
+        note(
+            f"{cause} The solver answers instead: winners and winning levels are exact, but a "
+            "deadness level is only a floor."
+        )
     if given == "arrays" and items.is_wide:
         raise InputError(
             f"The arrays take at most {MAX_ARRAY_ITEMS} items, not {len(items)}: each item doubles "
@@ -120,7 +140,7 @@ def _engine(given: str | None, items: Items, limits: Limits) -> EngineName:
         )
     if given == "arrays" and limits:
         note("The arrays cannot tell bidders apart, so an auction with limits keeps none.")
-    return "sparse" if given == "sparse" or items.is_wide or limits else "arrays"
+    return "sparse" if given == "sparse" or not items.suits_arrays or limits else "arrays"
 
 
 def _currency(given: str | None, lots: Catalog) -> str | None:
@@ -145,6 +165,21 @@ def _reserves(lots: Catalog, options: NewOptions, context: OptionContext) -> lis
     return [context.money.units(chosen.get(n, 0), "reserve", zero=True) for n in lots.items.names]
 
 
+def _supplied(lots: Catalog | None, given: GivenSupply) -> Catalog | None:
+    """What is given overrides the catalogue's supply. If no items are listed, it names them."""
+    if not (pairs := list(given.items() if isinstance(given, Mapping) else given)):
+        return lots
+    lots = lots or Catalog(Items([name for name, _ in pairs]))
+    items = lots.items
+    entries = [
+        dict.fromkeys(items.names_in(items.span(str(bundle))), units_on_offer(bundle, units))
+        for bundle, units in pairs
+    ]
+    listed = items.quantities_in(items.everything) or {}
+    supply = listed | one_for_each(entries, "supplies")
+    return replace(lots, items=with_supply(Items(items.names), supply))
+
+
 class Plan(NamedTuple):
     """The auction that was asked for. A bid file may supply the items and the decimals."""
 
@@ -154,7 +189,7 @@ class Plan(NamedTuple):
     clock: Clock
 
     def _catalog(self, reading: ReadOptions) -> Catalog | None:
-        lots = self._listed_lots(reading)
+        lots = _supplied(self._listed_lots(reading), self.options.get("supply") or {})
         if (source := self.options.get("map")) is None:
             return lots
         if lots is None:
@@ -168,13 +203,16 @@ class Plan(NamedTuple):
 
     def _listed_lots(self, reading: ReadOptions) -> Catalog | None:
         if (source := self.options.get("catalog")) is None:
+            if self.options.get("supply_column"):
+                raise InputError("`--supply-column` names a column of a `--catalog`. Give one.")
             return None if self.items is None else Catalog(Items(self.items))
         if self.items is not None:
             raise InputError("Give the items with either `--items` or `--catalog`, not both.")
         from cabstore.formats.catalogs.catalog import read_catalog  # Loads the readers of files.
         from cabstore.operations.importing.doubts import settle_doubts
 
-        catalog, raw = read_catalog(source, reading, self.decimals, _unit(self.options))
+        unit, supply_column = _unit(self.options), self.options.get("supply_column")
+        catalog, raw = read_catalog(source, reading, self.decimals, unit, supply_column)
         settle_doubts([raw])
         return catalog
 

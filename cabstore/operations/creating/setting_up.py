@@ -1,6 +1,7 @@
 """What the set-up page shows of an auction before it is created. Nothing here writes a file."""
 
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
 from cabstore.errors import InputError
@@ -13,7 +14,7 @@ from cabstore.rules.wording import rules_in_words
 from .new_auction import Plan
 
 # The page does not ask for an engine. Past this the arrays would take over 192 MiB.
-MAX_ITEMS_ON_ARRAYS = 24
+MAX_CELLS_ON_ARRAYS = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -40,5 +41,6 @@ def draft_of(plan: Plan) -> Draft:
 
 
 def with_modest_engine(plan: Plan, status: Status) -> Plan:
-    engine = "sparse" if len(status.items) > MAX_ITEMS_ON_ARRAYS else None
+    cells = prod((status.supply or {}).get(item, 1) + 1 for item in status.items)
+    engine = "sparse" if cells > MAX_CELLS_ON_ARRAYS else None
     return plan._replace(options={**plan.options, "engine": engine})

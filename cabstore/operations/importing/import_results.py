@@ -72,7 +72,8 @@ def _first_rows(file: BidFile) -> Iterator[Row]:
     items, money, first = file.settings.items, file.settings.money, file.batch[:ROWS_PREVIEWED]
     columns = first.lines.tolist(), first.bidders, first.spans.tolist(), first.amounts.tolist()
     for line, bidder, span, amount in zip(*columns, strict=True):
-        yield Row(line, bidder, items.names_in(span), money.amount(amount), file.raw.name)
+        names, quantities = items.names_in(span), items.quantities_in(span)
+        yield Row(line, bidder, names, money.amount(amount), file.raw.name, quantities=quantities)
 
 
 def note_skipped_rows(file: BidFile, refused: list[int], among_several: bool) -> None:

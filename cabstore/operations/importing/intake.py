@@ -103,7 +103,8 @@ def _commit(turn: admission.Turn, files: list[BidFile], repeats: Repeats) -> _In
         return intake
     events: list[Event] = [_record(file) for file in intake.files if file.batch]
     events += admission.refusal_events(batch, refused)
-    with loading_sweeps_meanwhile(len(intake.batch) > ROWS_WORTH_PRELOADING):
+    is_long = len(intake.batch) > ROWS_WORTH_PRELOADING
+    with loading_sweeps_meanwhile(is_long and not intake.files[0].settings.items.has_supply):
         turn.commit(intake.batch, events)
     return intake
 
@@ -133,7 +134,7 @@ def _trial(
     register: frozenset[str] | None,
     deadline: Deadline,
 ) -> Imported:
-    make_zeros = arrays_in_memory(len(ledger.settings.items))  # A dry run writes nothing.
+    make_zeros = arrays_in_memory(ledger.settings.items.cells)  # A dry run writes nothing.
     engines_for = partial(side_engines, ledger.settings, make_zeros=make_zeros)
 
     def view_of(offers: Offers, last: int) -> View:

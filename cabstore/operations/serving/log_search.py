@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from cabstore.model.lots.items import name_key
+from cabstore.model.results.base import bundle_of
 from cabstore.model.results.bids import Bid, BidStatus
 from cabstore.model.results.running import LogEvent
 from cabstore.operations.asking.bid_results import as_bid
@@ -83,4 +84,5 @@ def _text_of(entry: Entry) -> str:
     assert entry.bid
     bid, floor = entry.bid, "floor" if entry.entered_by else ""
     status = "replaced" if bid.replaced_by else bid.status
-    return f"bid {bid.id} {bid.bidder or ''} {' '.join(bid.items)} {bid.amount:f} {status} {floor}"
+    bundle = " ".join(bundle_of(bid))
+    return f"bid {bid.id} {bid.bidder or ''} {bundle} {bid.amount:f} {status} {floor}"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cabstore.engine.array_sources import updater_for
 from cabstore.engine.arrays.cells import Arrays, Ids
-from cabstore.engine.arrays.folding import ArrayUpdater
 from cabstore.errors import StoreError
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
@@ -28,7 +28,7 @@ class ArrayCheck:
     def compare(self, items: Items, position: Position) -> None:
         """The long step. The arrays are said to hold the log up to `position`."""
         offers = self._history.read(self._history.log.start, position)
-        expected = ArrayUpdater(scratch_arrays(len(items), self._files.directory), offers, 0, False)
+        expected = updater_for(items, scratch_arrays(items.cells, self._files.directory), offers)
         expected.rebuild(offers, position.bid)
         self._difference = _first_difference(items, self._found, expected.arrays)
 
@@ -52,7 +52,7 @@ def _first_difference(items: Items, found: Arrays, expected: Arrays) -> str | No
             for start in range(0, len(held), CELLS_PER_COMPARISON):
                 part = slice(start, start + CELLS_PER_COMPARISON)
                 for cell in np.flatnonzero(held[part] != right[part])[:1] + start:
-                    names = ", ".join(items.names_in(int(cell))) or "none"
+                    names = ", ".join(items.written(int(cell))) or "none"
                     return (
                         f"Cell {cell} of {name} (items: {names}) holds {held[cell]}, but the log "
                         f"gives {right[cell]}"

@@ -15,6 +15,7 @@ import numpy as np
 
 from cabstore.engine.arrays.cells import BYTES_PER_CELL, Arrays
 from cabstore.errors import StoreError
+from cabstore.model.lots.bundles import Bundles
 from cabstore.storage import disk
 from cabstore.storage.lock import Lock
 from cabstore.storage.log.chain import Position
@@ -36,8 +37,9 @@ def fingerprint(arrays: Arrays, witness: int, corrected: Sequence[int]) -> str:
     The witness is a cell that the latest effective bid changed, and `corrected` are those of the
     bids last voided or replaced, so no earlier state passes.
     """
-    step = max(1, len(arrays.values) // SAMPLED_CELLS)
-    cells = [witness & arrays.everything, *range(step - 1, len(arrays.values), step), *corrected]
+    count = len(arrays.values)
+    step = max(1, count // SAMPLED_CELLS)
+    cells = [witness % 2**32 % count, *range(step - 1, count, step), *corrected]
     return sha256(arrays.values[cells].tobytes() + arrays.lasts[cells].tobytes()).hexdigest()[:32]
 
 
@@ -63,9 +65,9 @@ class Writing:
 
 
 class ArrayFiles:
-    def __init__(self, directory: Path, store: str, item_count: int) -> None:
-        self.directory, self._store, self.item_count = directory, store, item_count
-        self._cells = 1 << item_count
+    def __init__(self, directory: Path, store: str, items: Bundles) -> None:
+        self.directory, self._store, self.items = directory, store, items
+        self._cells = items.cells
         self.size = BYTES_PER_CELL * self._cells
         self._marker_path = directory / MARKER_NAME
         self._files = {directory / name: kind for name, kind in FILES.items()}
@@ -213,17 +215,17 @@ def array_fault(files: ArrayFiles, history: LogHistory, sample: bool = True) -> 
     return None if found == marker.fingerprint else "have been changed"
 
 
-def arrays_in_memory(item_count: int) -> Callable[[], Arrays] | None:
+def arrays_in_memory(cells: int) -> Callable[[], Arrays] | None:
     """A maker of arrays for work that may not use the disk, or None if they would not fit."""
-    fits = BYTES_PER_CELL << item_count <= disk.memory_bytes() * 2 // 3
-    return partial(Arrays.zeros, item_count) if fits else None
+    fits = BYTES_PER_CELL * cells <= disk.memory_bytes() * 2 // 3
+    return partial(Arrays.zeros, cells) if fits else None
 
 
-def scratch_arrays(item_count: int, near: Path) -> Arrays:
+def scratch_arrays(cells: int, near: Path) -> Arrays:
     """Zeros: in memory if that is ample, or else in a file that vanishes with them."""
-    cells, size = 1 << item_count, BYTES_PER_CELL << item_count
+    size = BYTES_PER_CELL * cells
     if size <= disk.memory_bytes() // 4:
-        return Arrays.zeros(item_count)
+        return Arrays.zeros(cells)
     directory = near if os.access(near, os.W_OK) else Path(tempfile.gettempdir())
     with (
         disk.translate_os_errors("make working arrays"),

@@ -7,10 +7,12 @@ from pathlib import Path
 from time import monotonic
 
 from cabstore import feedback
+from cabstore.engine.array_sources import updater_for
 from cabstore.engine.arrays.folding import ArrayUpdater
 from cabstore.errors import StoreError
 from cabstore.feedback import Complaint
 from cabstore.forking import ForkGuard, no_forking
+from cabstore.model.lots.bundles import Bundles
 from cabstore.storage import disk
 from cabstore.storage.log.chain import Position
 from cabstore.storage.log.log_history import LogHistory
@@ -67,14 +69,15 @@ class ArrayWriter:
         last, self._last = self._last, None
         if last and last[0] == self._files.signature() and last[1].history is history:
             return last[1]
-        return ArrayUpdater(self._files.map(writable=True), history, through, has_groups)
+        arrays = self._files.map(writable=True)
+        return updater_for(self._files.items, arrays, history, through, has_groups)
 
     def _rebuild(self, history: LogHistory, target: Position) -> None:
         """A damaged log fails before the files are touched."""
         self._last, offers = None, history.read(history.log.start, target)
         history.log.sync()
         with self._files.writing(target, history.corrected_spans(target)) as writing:
-            updater = ArrayUpdater(writing.arrays, history, 0, has_groups=False)
+            updater = updater_for(self._files.items, writing.arrays, history)
             updater.rebuild(offers, target.bid, self._files.write_behind)
             writing.has_groups = updater.has_groups
         self._last = self._files.signature(), updater
@@ -159,9 +162,9 @@ class ArrayKeeper:
     """A store's arrays: the `source` that answers from them, and when they are written."""
 
     def __init__(
-        self, directory: Path, history: LogHistory, item_count: int, is_writable: Callable[[], bool]
+        self, directory: Path, history: LogHistory, items: Bundles, is_writable: Callable[[], bool]
     ) -> None:
-        self.files = ArrayFiles(directory, history.log.start.hash, item_count)
+        self.files = ArrayFiles(directory, history.log.start.hash, items)
         self._writer, self._is_writable = ArrayWriter(self.files), is_writable
         self._background = BackgroundFolds(self._fold_if_due)
         self._is_wanted = False  # Whether the next fold is wanted even though it is not due.

@@ -5,8 +5,9 @@ from collections.abc import Callable, Set
 from functools import partial
 from time import monotonic
 
+from cabstore.engine.array_sources import PrivateArrays, TailKeeper
 from cabstore.engine.arrays.cells import Arrays
-from cabstore.engine.arrays.levels import ArrayEngine, Folded, PrivateArrays, TailKeeper
+from cabstore.engine.arrays.levels import ArrayEngine, Folded
 from cabstore.engine.interface import Verdict
 from cabstore.feedback import note
 from cabstore.model.text import counted
@@ -40,8 +41,8 @@ class StoredArrays:
         self._signature: Signature | None = None
         self._tails: TailKeeper | None = None
         self._checkpoint = history.log.start
-        make_zeros = partial(scratch_arrays, files.item_count, files.directory)
-        self._private = PrivateArrays(history, make_zeros)
+        make_zeros = partial(scratch_arrays, files.items.cells, files.directory)
+        self._private = PrivateArrays(files.items, history, make_zeros)
         self._mutex, self._next_look = threading.RLock(), 0.0
 
     @property
@@ -83,9 +84,9 @@ class StoredArrays:
         if marker and not fault:
             are_unchanged = partial(self._files.has_marker, signature.marker_bytes)
             through = marker.position.bid
-            arrays = self._files.map() if through else Arrays.blank(self._files.item_count)
+            arrays = self._files.map() if through else Arrays.blank(self._files.items.cells)
             folded = Folded(arrays, self.history, through, marker.grouped, are_unchanged)
-            self._tails, self._checkpoint = TailKeeper(folded), marker.position
+            self._tails, self._checkpoint = TailKeeper(self._files.items, folded), marker.position
         elif not is_expected:
             bids = counted(self.end.bid, "bid")
             note(f"The arrays {fault}. Rebuilding them from the log of {bids}.")

@@ -51,6 +51,8 @@ class LogHistory:
         return self._left_out.revision
 
     def _is_raise(self, event: Voided | Replaced) -> bool:
+        if self._settings.items.has_supply:  # The old bid could win beside the new one.
+            return False
         if isinstance(event, Voided) or len(event.bids) > 1 or len(event.by) > 1:
             return False
         old, new = self.offer(event.bids[0]), self.offer(event.by[0])

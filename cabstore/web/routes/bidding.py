@@ -33,7 +33,9 @@ Replaces = Annotated[int | None, Query(description="The bid whose place it would
 
 
 class Alternative(Body):
-    items: list[StrictStr | StrictInt] | StrictStr = Field(examples=[["north", "east"]])
+    items: list[StrictStr | StrictInt] | StrictStr | dict[StrictStr, StrictInt] = Field(
+        examples=[["north", "east"]]
+    )
     amount: StrictStr | StrictInt = Field(examples=["1250.50"], description="Never a float.")
 
 

@@ -105,7 +105,7 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> N
         """Put these items at the head of the board. Nothing is logged."""
         items = watcher.snapshot.ledger.settings.items
         is_blank = not "".join(body.items).strip()
-        hub.selling = [] if is_blank else items.names_in(items.span(body.items))
+        hub.selling = [] if is_blank else items.written(items.span(body.items))
         return as_json(hub.selling)
 
     @router.post("/pause", response_model=Status)

@@ -101,7 +101,7 @@ function bidRow(bid) {
   const canRaise = takesBids() && stands(bid) && status !== "winning";
   return element("tr", [
     element("td", String(bid.id), "id"),
-    lotsCell(bid.items, groupNote(bid)),
+    lotsCell(words.parts(bid), groupNote(bid)),
     amountCell(bid.amount, bid.amount_per_unit),
     statusCell(status, canRaise && linkButton(`${verb} this bid`, `${verb} this bid, number ${bid.id}`, () => raise(bid))),
   ]);
@@ -126,7 +126,7 @@ const loadBids = latest(async () => {
 function drawAward() {
   const { state, auction, isCurrent } = feed;
   const won = isCurrent ? state.bids.filter(isMine) : [];
-  const count = words.counted(won.flatMap((bid) => bid.items).length, words.lotWord());
+  const count = words.countOf(won);
   const due = `${auction.reverse ? "are paid" : "pay"} ${words.money(state.bill.amount)}`;
   const result = won.length ? `You won ${count}, and at your bids you ${due}. ${words.bill(state.bill)}`.trim() : "You won nothing.";
   if (state.closed && $("award-section").hidden) requestAnimationFrame(() => scrollTo(0, 0)); // The award is at the top.

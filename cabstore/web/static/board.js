@@ -90,7 +90,9 @@ let [board, loaded, outdatedAt, news, drawn, resuming] = [null, null, null, [], 
 
 let selling = {}; // The last `quote` for the lots now selling, and the state that it was `asked` in.
 
-const keyOf = (row) => row.items.join(",");
+const bundleOf = (row) => words.parts(row).join(",");
+const keyOf = (row) => (feed.auction.supply ? row.id : bundleOf(row)); // With a supply, a bundle may have several rows.
+const itemIn = (part) => (feed.auction.items.includes(part) ? part : part.replace(/:\d+$/, ""));
 const nameOf = (row) => row.bidder ?? "No name";
 const isMarked = (row) => changedAt.has(keyOf(row)) && since(changedAt.get(keyOf(row))) < MARKED_MS;
 const hasPrices = () => feed.isCurrent && !(outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
@@ -102,7 +104,7 @@ function noteChanges(before, after) {
     if (old?.id !== row.id || (old.status === "winning") !== (row.status === "winning")) changedAt.set(keyOf(row), now());
   }
   const ids = new Set(after.rows.map((row) => row.id));
-  const isBettered = (old) => after.rows.some((row) => keyOf(row) === keyOf(old) && (row.id > old.id || row.status === "winning"));
+  const isBettered = (old) => after.rows.some((row) => bundleOf(row) === bundleOf(old) && (row.id > old.id || row.status === "winning"));
   const voided = after.revision === before.revision ? [] : before.rows.filter((old) => !ids.has(old.id) && !isBettered(old));
   news = news.filter(({ row }) => !voided.some((gone) => gone.id === row.id));
   const placed = after.rows.filter((row) => row.id > before.as_of).sort((one, other) => one.id - other.id);
@@ -125,13 +127,13 @@ function newsRow({ row, isVoid }) {
   const leads = feed.isCurrent && feed.state.bids.some((bid) => bid.id === row.id);
   const amount = element("span", [" ", element(isVoid ? "s" : "span", words.money(row.amount))]);
   const tag = (isVoid || leads) && element("span", isVoid ? "Taken back" : feed.state.closed ? "Won" : "Leads", "tag");
-  return element("li", [element("b", nameOf(row)), amount, element("span", ` for ${words.bundle(row.items)}`, "for"), tag]);
+  return element("li", [element("b", nameOf(row)), amount, element("span", ` for ${words.bundle(words.parts(row))}`, "for"), tag]);
 }
 
 // The asking price is the board's for that same bid, which may not have come yet.
 function leaderRow(row) {
   const priced = board?.rows.find(({ id }) => id === row.id) ?? {};
-  const cells = [lotsCell(row.items, words.size(row.size)), bidderCell(row, nameOf(row)), amountCell(row.amount, row.amount_per_unit), priceCell(priced)];
+  const cells = [lotsCell(words.parts(row), words.size(row.size)), bidderCell(row, nameOf(row)), amountCell(row.amount, row.amount_per_unit), priceCell(priced)];
   return element("tr", cells, isMarked(row) ? "changed" : "");
 }
 
@@ -145,7 +147,7 @@ function priceCell(row) {
 
 function otherRow(row) {
   const price = priceCell(row);
-  const cells = [lotsCell(row.items, words.size(row.size)), element("td", nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
+  const cells = [lotsCell(words.parts(row), words.size(row.size)), element("td", nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
   return element("tr", cells, isMarked(row) ? "changed" : "");
 }
 
@@ -175,8 +177,8 @@ const loadSelling = latest(async () => {
 function drawSelling() {
   const { selling: items, closed, bids } = feed.state;
   if (closed || !items.length) return say("selling", "");
-  const quote = selling.quote && keyOf(selling.quote) === items.join(",") ? selling.quote : {};
-  const leader = feed.isCurrent && bids.find((bid) => keyOf(bid) === items.join(","));
+  const quote = selling.quote && bundleOf(selling.quote) === items.join(",") ? selling.quote : {};
+  const leader = feed.isCurrent && !feed.auction.supply && bids.find((bid) => bundleOf(bid) === items.join(","));
   const price = feed.isCurrent && selling.asked === sellingNow() && asking(quote);
   const parts = [
     `Now selling ${words.lots(items)}`,
@@ -203,7 +205,7 @@ function drawBoard() {
   const isShown = (row) => !picked.size || row.items.some((item) => picked.has(item));
   const longest = state.bidders.reduce((most, name) => Math.max(most, name?.length ?? Infinity), 0);
   document.body.style.setProperty("--name", Math.min(longest, NAME_LETTERS));
-  drawLots(winners, new Set([...picked, ...(state.closed ? [] : state.selling)]), new Set(winners.filter(isMarked).flatMap((row) => row.items)));
+  drawLots(winners, new Set([...picked, ...(state.closed ? [] : state.selling.map(itemIn))]), new Set(winners.filter(isMarked).flatMap((row) => row.items)));
   showIn(leaders, winners.filter(isShown), leaderRow);
   showIn(others, losers.filter(isShown).slice(0, MAX_ROWS), otherRow);
   drawWhole();

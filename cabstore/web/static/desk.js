@@ -121,7 +121,7 @@ run(["auctioneer"], {
   },
   draw() {
     const { state, auction, isCurrent } = feed;
-    say("unsold", isCurrent && state.unsold.length ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(state.unsold)}` : "");
+    say("unsold", isCurrent && state.unsold.length ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(words.unsold(state))}` : "");
     $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
     for (const draw of [form.drawForm, drawOutcomes, drawControls, drawLog, drawHistory]) draw();
     drawLeaders(fullName);

@@ -52,13 +52,14 @@ function table(headings, rows, classes = []) {
   return element("table", [element("thead", row("th", headings)), element("tbody", rows.map((cells) => row("td", cells)))]);
 }
 
-function drawItems({ items, descriptions, sizes, reserves, unit }) {
+function drawItems({ items, descriptions, sizes, reserves, unit, supply }) {
   const all = [
     ["Description", descriptions, (text) => text, ""],
     [capitalised(`size (${unit})`), sizes, separated, "amount"],
     ["Reserve", reserves, separated, "amount"],
   ];
   const columns = all.filter(([, values]) => Object.keys(values).length);
+  if (supply) columns.push(["Supply", supply, String, "amount"]);
   const rows = items.map((item) => [item, ...columns.map(([, values, shown]) => (Object.hasOwn(values, item) ? shown(values[item]) : ""))]);
   const lacking = all.slice(1).filter((column) => !columns.includes(column)).map(([heading]) => (heading === "Reserve" ? "reserves" : "sizes"));
   say("count", `Found ${counted(items.length, "lot")}${lacking.length ? `, with no ${lacking.join(" or ")}` : ""}`);

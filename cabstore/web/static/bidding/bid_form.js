@@ -11,12 +11,13 @@ import { drawLots, startLots } from "../shared/lots.js";
 import { get, latest, reasonOf } from "../shared/server.js";
 import { feed, takesBids } from "../shared/state.js";
 import * as words from "../shared/words.js";
+import { drawQuantities } from "./quantities.js";
 import { currentQuote, drawQuote, getQuote, requote, startQuoting } from "./quoting.js";
 
 const TAKING_MS = 3000; // An answer that comes later says too little about the moment of asking.
 
 let [alternatives, replaces, taken] = [[], null, null];
-let [picked, pickedText] = [new Set(), ""]; // The lots that are marked, and the text that they stand for.
+let [picked, pickedText] = [new Map(), ""]; // The lots that are marked with their quantities, and the text that they stand for.
 let clickedText = ""; // The text that clicks alone have made.
 
 const typed = (id) => $(id)?.value.trim() ?? "";
@@ -54,7 +55,7 @@ export function show({ bidder = null, replaces: earlier = null, bids = [] } = {}
 
 function edit(bid) {
   [$("bundle").value, $("amount").value] = [bid?.items ?? "", bid?.amount ?? ""];
-  [picked, pickedText, clickedText, taken] = [new Set(), "", "", null];
+  [picked, pickedText, clickedText, taken] = [new Map(), "", "", null];
   if (bid?.perUnit !== undefined) $("per-unit").checked = bid.perUnit;
   complain("");
   drawForm();
@@ -82,9 +83,10 @@ function usePrice(name) {
 }
 
 // A lone bid is raised by a higher one. An either-or group is replaced whole, or both could win.
+// So is any bid where there is a supply.
 export async function raise(bid, siblings) {
-  const repeats = siblings.map((one) => ({ items: words.bundle(one.items), amount: one.amount, perUnit: false, isRepeat: true }));
-  show({ replaces: bid.group && bid.id, bids: [...repeats, { items: words.bundle(bid.items) }] });
+  const repeats = siblings.map((one) => ({ items: words.bundle(words.parts(one)), amount: one.amount, perUnit: false, isRepeat: true }));
+  show({ replaces: bid.group || feed.auction.supply ? bid.id : null, bids: [...repeats, { items: words.bundle(words.parts(bid)) }] });
   const before = JSON.stringify(typedBid());
   $("amount").focus();
   await requote();
@@ -97,7 +99,7 @@ function toggledIn(text, item) {
     const names = part.trim().split(/[\s.]+/);
     return names.every((name) => feed.auction.items.includes(name)) ? names : [part.trim()];
   });
-  const others = parts.filter((part) => part.toLowerCase() !== item.toLowerCase());
+  const others = parts.filter((part) => ![part, part.replace(/ ?: ?\w+$/, "")].some((name) => name.toLowerCase() === item.toLowerCase()));
   return others.length < parts.length ? others.join(", ") : `${text}, ${item}`;
 }
 
@@ -106,15 +108,33 @@ function toggledIn(text, item) {
 function pick(item) {
   if (typedItems() && typedItems() !== ($("paddle") ? clickedText : pickedText)) {
     $("bundle").value = toggledIn(typedItems(), item);
-    if (!typedItems()) picked = new Set();
+    if (!typedItems()) picked = new Map();
     clickedText = "";
   } else {
-    if (!picked.delete(item)) picked.add(item);
-    $("bundle").value = words.bundle(feed.auction.items.filter((one) => picked.has(one)));
-    pickedText = clickedText = typedItems();
+    if (!picked.delete(item)) picked.set(item, 1);
+    writePicked();
   }
   taken = null;
   drawForm();
+}
+
+function writePicked() {
+  const items = feed.auction.items.filter((item) => picked.has(item));
+  $("bundle").value = words.bundle(words.parts({ items, quantities: Object.fromEntries(picked) }));
+  pickedText = clickedText = typedItems();
+}
+
+function setQuantity(item, units) {
+  if (typedItems() !== pickedText) return; // The server has yet to say what the typed text holds.
+  picked.set(item, units);
+  writePicked();
+  taken = null;
+  drawForm();
+}
+
+function drawPicked() {
+  drawLots(feed.state.bids, new Set(picked.keys()));
+  drawQuantities(picked, setQuantity);
 }
 
 function addAlternative() {
@@ -154,14 +174,14 @@ const drawTotal = latest(async () => {
 export function drawForm() {
   const { reverse, unit } = feed.auction;
   say("amount-label", $("per-unit").checked ? `Per ${unit}` : reverse ? "Price" : "Amount");
-  say("raised", `This takes the place of bid ${replaces} and its alternatives.`);
+  say("raised", `This takes the place of bid ${replaces}${alternatives.length ? " and its alternatives" : ""}.`);
   $("amount").placeholder = taken ? "Price to win" : "";
   $("raising").hidden = !replaces;
   $("clear").hidden = !typed("bundle");
   $("bid-form").hidden = feed.state.closed;
   $("review").disabled = !takesBids();
   fill($("alternatives"), alternatives.map(alternativeRow));
-  drawLots(feed.state.bids, picked);
+  drawPicked();
   drawTotal();
   if (!feed.state.closed) requote();
 }
@@ -171,9 +191,9 @@ export function startForm(onSubmit) {
   startLots((item) => feed.state.closed || pick(item));
   startQuoting(
     () => ({ items: typedItems(), bidder: typed("paddle"), replaces }),
-    (items) => {
-      [picked, pickedText] = [new Set(items), typedItems()];
-      drawLots(feed.state.bids, picked);
+    (quote) => {
+      [picked, pickedText] = [new Map(quote.items.map((item) => [item, words.unitsOf(quote, item)])), typedItems()];
+      drawPicked();
     },
   );
   $("per-unit-option").hidden = !unit;
@@ -181,7 +201,7 @@ export function startForm(onSubmit) {
   $("bid-form").oninput = ({ target }) => {
     if (target.id !== "per-unit") taken = null;
     if (target.id === "bundle") clickedText = "";
-    if (!typed("bundle")) [picked, pickedText] = [new Set(), ""];
+    if (!typed("bundle")) [picked, pickedText] = [new Map(), ""];
     complain("");
     drawForm();
   };

@@ -24,7 +24,7 @@ function warningsOf(preview) {
   return [
     preview.doubt_about_bidder,
     is_far && `${farOff(preview)} Is it a typo?`,
-    fate === "dead" && `The bid on ${words.lots(quote.items)} would be dead: it cannot win.${toLive}`,
+    fate === "dead" && `The bid on ${words.lots(words.parts(quote))} would be dead: it cannot win.${toLive}`,
   ].filter(Boolean);
 }
 
@@ -44,7 +44,7 @@ async function checkOne(bid, { bidder, replaces }) {
     return plain((await readAmount(bid, READING_MS)).amount, [`The bid on ${bid.items} could not be checked against the prices in time.`]);
   }
   if (preview.refusal) throw new Refused(409, preview.refusal);
-  const { items } = preview.quote;
+  const items = words.parts(preview.quote);
   const text = words.offer({ ...preview, items });
   const fate = [preview.quote.proven && FATES[preview.fate], preview.bill && words.bill(preview.bill)].filter(Boolean).join(" ");
   return { items, amount: preview.amount, text, fate: fate || undefined, warnings: warningsOf(preview), displacing: displacing(preview) };

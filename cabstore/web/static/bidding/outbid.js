@@ -10,8 +10,10 @@ import * as words from "../shared/words.js";
 let { winning, lost, asOf } = JSON.parse(sessionStorage.outbid ?? '{"winning": [], "lost": [], "asOf": 0}');
 
 function isMadeGood(bid, held) {
-  const items = new Set(held.flatMap((own) => own.items));
-  return bid.items.every((item) => items.has(item)) || held.some((own) => bid.group && own.group === bid.group);
+  // With a supply, a bid that was winning beside the lost one is no amends for it.
+  const amends = held.filter((own) => !feed.auction.supply || own.id >= bid.id);
+  const unitsHeld = (item) => amends.filter((own) => own.items.includes(item)).reduce((sum, own) => sum + words.unitsOf(own, item), 0);
+  return bid.items.every((item) => unitsHeld(item) >= words.unitsOf(bid, item)) || held.some((own) => bid.group && own.group === bid.group);
 }
 
 // `listed` are the bidder's bids, which say whether one was voided or replaced.
@@ -27,9 +29,9 @@ export function drawOutbid(listed, raise) {
   const last = feed.state.closed ? null : lost.at(-1);
   const isAnothers = last && feed.state.bids.some((bid) => bid.id === last.id); // It wins, but is no longer the bidder's.
   const isCorrected = isAnothers || (last && asListed(last).status === "void");
-  const corrected = (bid) => `The auctioneer ${isAnothers ? "gave another bidder" : "voided"} your bid ${bid.id}, for ${words.lots(bid.items)}.`;
+  const corrected = (bid) => `The auctioneer ${isAnothers ? "gave another bidder" : "voided"} your bid ${bid.id}, for ${words.lots(words.parts(bid))}.`;
   const more = lost.length > 1 ? ` So ${lost.length > 2 ? "are" : "is"} ${lost.length - 1} more.` : "";
-  const outbid = (bid) => `Outbid: your bid ${bid.id}, ${words.money(bid.amount)} for ${words.lots(bid.items)}, is no longer winning.${more}`;
+  const outbid = (bid) => `Outbid: your bid ${bid.id}, ${words.money(bid.amount)} for ${words.lots(words.parts(bid))}, is no longer winning.${more}`;
   const text = !last ? "" : isCorrected ? corrected(last) : outbid(last);
   say("outbid-text", text);
   say("announcer", text);

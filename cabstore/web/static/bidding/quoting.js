@@ -13,7 +13,7 @@ let [answer, outdatedAt] = [{}, null]; // The answer has the `question`, and a `
 
 const question = () => JSON.stringify(asking());
 
-// `parameters` gives those of /api/quote. `itemsRead` hears which lots the server made of the text.
+// `parameters` gives those of /api/quote. `itemsRead` hears which bundle the server made of the text.
 export function startQuoting(parameters, itemsRead) {
   [asking, onItems] = [parameters, itemsRead];
 }
@@ -45,7 +45,7 @@ const load = latest(async () => {
     answer = { question: asked, version, error: error.message };
   }
   outdatedAt = version === feed.state.version ? null : startedAt;
-  if (asked === question()) onItems(answer.quote?.items ?? []);
+  if (asked === question()) onItems(answer.quote ?? { items: [] });
   drawQuote();
   sharpen();
 });
@@ -68,7 +68,7 @@ function note(quote) {
   if (!quote) return feed.isCurrent ? "Working out the prices…" : "The prices are unknown until the page catches up.";
   const { descriptions } = feed.auction;
   const description = quote.items.length === 1 && Object.hasOwn(descriptions, quote.items[0]) && descriptions[quote.items[0]];
-  const about = [description || words.counted(quote.items.length, words.lotWord()), words.size(quote.size)];
+  const about = [description, (!description || quote.quantities) && words.countOf([quote]), words.size(quote.size)];
   if (feed.auction.premium) about.push(`plus ${feed.auction.premium} buyer's premium`);
   return about.filter(Boolean).join(", ") + (quote.proven ? "" : ". These prices are not proven yet.");
 }
@@ -84,6 +84,6 @@ export function drawQuote() {
     $(`use-${name}`).hidden = !price || !takesBids();
     say(`to-${name}`, price ? `To ${aim}: ${words.withPerUnit(price, each)}${bound}${mark}` : quote ? (quote.refusal ?? `No bid can ${aim}.`) : "");
   };
-  advise("win", asking().replaces ? "win now in this group" : "win now");
+  advise("win", asking().replaces && !feed.auction.supply ? "win now in this group" : "win now");
   advise("live", quote?.deadness_exact === false ? "perhaps have a chance" : "have a chance");
 }

@@ -77,7 +77,7 @@ async function endRound() {
 }
 
 async function close() {
-  const { total, as_of, unsold } = feed.state;
+  const [{ total, as_of }, unsold] = [feed.state, words.unsold(feed.state)];
   const details = [`The total is ${words.money(total)}, after ${words.counted(as_of, "bid")}.`];
   const warnings = unsold.length ? [`No bid is winning ${words.lots(unsold)}.`] : [];
   if (await confirmed({ question: "Close the auction now?", details, warnings, smallPrint: "It can never reopen.", action: "Close it" })) {

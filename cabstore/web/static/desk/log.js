@@ -38,7 +38,7 @@ function bidRow({ bid, entered_by }) {
   return element("tr", [
     element("td", String(bid.id), "id"),
     element("td", [bidder, element("small", `${words.time(bid.placed_at)}${entered_by ? ", floor" : ""}`)]),
-    lotsCell(bid.items, groupNote(bid)),
+    lotsCell(words.parts(bid), groupNote(bid)),
     amountCell(bid.amount, bid.amount_per_unit),
     statusCell(status, ...(status === "void" ? [] : actions)),
   ]);

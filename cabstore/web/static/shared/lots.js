@@ -7,6 +7,7 @@ import * as words from "./words.js";
 
 const LARGEST_LABEL = 170; // In the map's units, of which its longer side has 4,000.
 const LETTER_WIDTH = 0.7; // As a share of the type's size.
+const SHARED_COLOUR = "#dde3ec"; // Of a lot whose units go to several bids.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const views = new Map(); // By item: its `node`, and how to `draw` it.
@@ -14,23 +15,38 @@ let [onPick, inBrief, showsMap, last, drawn] = [null, false, true, null, null];
 
 const byItem = (values, item) => (Object.hasOwn(values, item) ? values[item] : null);
 
+export const supplyOf = (item) => feed.auction.supply?.[item] ?? 1;
+
 function facts(item) {
   const { descriptions, sizes, reserves, reverse } = feed.auction;
   const reserve = byItem(reserves, item);
+  const each = supplyOf(item) > 1 ? " each" : "";
   return [
     byItem(descriptions, item),
-    words.size(byItem(sizes, item)),
-    reserve && `${reverse ? "At most" : "Reserve"} ${words.money(reserve)}`,
+    each && words.counted(supplyOf(item), "unit"),
+    byItem(sizes, item) && words.size(sizes[item]) + each,
+    reserve && `${reverse ? "At most" : "Reserve"} ${words.money(reserve)}${each}`,
   ].filter(Boolean);
 }
 
 const holderOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (feed.state.bidders ? "No name" : "Rival")));
 
-function standing(item, bid) {
+// Who holds how many of an item's units, and how many are left.
+function shares(item, bids) {
+  const held = new Map();
+  for (const bid of bids) held.set(holderOf(bid), (held.get(holderOf(bid)) ?? 0) + words.unitsOf(bid, item));
+  const left = [...held.values()].reduce((rest, units) => rest - units, supplyOf(item));
+  if (left) held.set(feed.auction.reverse ? "Not served" : "Unsold", left);
+  return [...held].map(([holder, units]) => `${holder === "Rival" ? "Rivals" : holder}: ${units}`).join("\n");
+}
+
+function standing(item, bids) {
+  const [bid] = bids;
   if (!feed.isCurrent) return "Unknown";
   if (feed.auction.voided_items.includes(item)) return "Withdrawn";
+  if (supplyOf(item) > 1) return shares(item, bids);
   if (!bid) return feed.auction.reverse ? "Not served" : "Unsold";
-  const others = bid.items.length > 1 ? ` for ${words.counted(bid.items.length, words.lotWord())}` : "";
+  const others = bid.items.length > 1 ? ` for ${words.countOf([bid])}` : "";
   return `${holderOf(bid)}: ${words.money(bid.amount)}${others}`;
 }
 
@@ -38,7 +54,8 @@ function tile(item) {
   const line = element("small", "", "standing");
   const details = inBrief ? [] : facts(item).map((fact) => element("small", fact));
   const node = element("button", [element("b", item), ...details, line], "lot");
-  return { node, draw: (bid) => (line.textContent = inBrief ? (bid ? holderOf(bid) : "") : standing(item, bid)) };
+  const isBrief = inBrief && supplyOf(item) === 1;
+  return { node, draw: (bids) => (line.textContent = isBrief ? bids.map(holderOf).join() : standing(item, bids)) };
 }
 
 function shape(item, { path, x, y, room }, marks) {
@@ -50,13 +67,13 @@ function shape(item, { path, x, y, room }, marks) {
   node.append(hint, svg("path", { d: path }), name, holder);
   marks.append(mark);
   node.onfocus = node.onblur = () => mark.classList.toggle("focused", node.matches(":focus-visible"));
-  const draw = (bid) => {
-    const text = !bid ? "" : isMine(bid) ? "You" : (bid.bidder ?? "");
+  const draw = (bids) => {
+    const text = [...new Set(bids.map((bid) => (isMine(bid) ? "You" : bid.bidder)))].filter(Boolean).join(", ");
     const letters = Math.max(3, Math.floor((2 * room) / (LETTER_WIDTH * 0.6 * size)));
     holder.textContent = text.length > letters ? `${text.slice(0, letters - 1)}…` : text;
     holder.setAttribute("font-size", text ? fitting(holder.textContent, 0.8 * size) : 1);
     name.setAttribute("dy", text ? "-0.05em" : "0.35em");
-    hint.textContent = [words.capitalised(words.lots([item])), ...facts(item), standing(item, bid)].join(". ");
+    hint.textContent = [words.capitalised(words.lots([item])), ...facts(item), standing(item, bids)].join(". ");
   };
   return { node, mark, draw };
 }
@@ -123,11 +140,13 @@ export function drawLots(winners, picked, changed = new Set()) {
   if (look === drawn) return; // Most keystrokes change nothing here.
   drawn = look;
   $("lots").style.setProperty("--digits", Math.max(0, ...winners.map((bid) => words.money(bid.amount).length)));
-  const holders = new Map(feed.isCurrent ? winners.flatMap((bid) => bid.items.map((item) => [item, bid])) : []);
+  const holders = new Map([...views.keys()].map((item) => [item, []]));
+  for (const bid of feed.isCurrent ? winners : []) for (const item of bid.items) holders.get(item).push(bid);
   for (const [item, { node, mark, draw }] of views) {
-    const bid = holders.get(item);
-    draw(bid);
-    node.style.setProperty("--colour", bid ? colourOf(bid) : "");
+    const bids = holders.get(item);
+    const bid = bids.find(isMine) ?? bids[0];
+    draw(bids);
+    node.style.setProperty("--colour", !bid ? "" : bids.length > 1 && !isMine(bid) ? SHARED_COLOUR : colourOf(bid));
     node.classList.toggle("won", Boolean(bid));
     node.classList.toggle("mine", Boolean(bid) && isMine(bid));
     node.classList.toggle("withdrawn", feed.auction.voided_items.includes(item));

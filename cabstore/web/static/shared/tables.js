@@ -51,6 +51,6 @@ export function currentWinners() {
 // `noteOn` gives what to show under a bidder, such as their full name.
 export function drawLeaders(noteOn = () => "") {
   const nameOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (feed.state.bidders ? "No name" : "A rival's")));
-  const cells = (bid) => [lotsCell(bid.items), bidderCell(bid, nameOf(bid), noteOn(bid.bidder)), amountCell(bid.amount, bid.amount_per_unit)];
+  const cells = (bid) => [lotsCell(words.parts(bid)), bidderCell(bid, nameOf(bid), noteOn(bid.bidder)), amountCell(bid.amount, bid.amount_per_unit)];
   fill($("leaders"), currentWinners().map((bid) => element("tr", cells(bid))));
 }

@@ -11,8 +11,8 @@ let sign;
 
 function currencySign(currency) {
   if (!currency) return "";
-  const parts = new Intl.NumberFormat("en", { style: "currency", currency }).formatToParts(1);
-  return parts.filter(({ type }) => type === "currency" || type === "literal").map(({ value }) => value).join("");
+  const pieces = new Intl.NumberFormat("en", { style: "currency", currency }).formatToParts(1);
+  return pieces.filter(({ type }) => type === "currency" || type === "literal").map(({ value }) => value).join("");
 }
 
 export function money(amount) {
@@ -35,6 +35,18 @@ function follows(name, earlier) {
   return number && NUMBERED.test(name) && name === word + String(Number(number) + 1).padStart(number.length, "0");
 }
 
+export const unitsOf = (bid, item) => bid.quantities?.[item] ?? 1;
+
+// A bid's or a quote's bundle as it is typed, such as "A:3" and "B".
+export const parts = (bid) => bid.items.map((item) => (unitsOf(bid, item) > 1 ? `${item}:${unitsOf(bid, item)}` : item));
+export const unsold = ({ unsold: items, unsold_quantities: quantities }) => parts({ items, quantities });
+
+// Such as "2 tracts", or with a supply "5 units".
+export function countOf(bids) {
+  const count = bids.flatMap((bid) => bid.items.map((item) => unitsOf(bid, item))).reduce((sum, units) => sum + units, 0);
+  return counted(count, feed.auction.supply ? "unit" : lotWord());
+}
+
 // Three or more numbers in a row become a range, such as "1-3" or "Tract 1-3", which can be typed
 // back. A range that the server would take for an item's own name is spelt out instead.
 export function bundle(items) {
@@ -54,7 +66,7 @@ export function lots(items) {
   return word + bundle(items);
 }
 
-export const offer = (bid) => `${withPerUnit(bid.amount, bid.amount_per_unit)} for ${lots(bid.items)}`;
+export const offer = (bid) => `${withPerUnit(bid.amount, bid.amount_per_unit)} for ${lots(parts(bid))}`;
 
 // What a price comes to, in a sentence. Blank unless there is a premium or a deposit.
 export function bill({ premium, due, deposit }) {
@@ -69,7 +81,7 @@ export function changesOfHands(changes) {
   const moved = new Map();
   for (const one of changes) {
     const way = `from ${holder(one.from_bidder, one.from_bid)} to ${holder(one.to_bidder, one.to_bid)}`;
-    moved.set(way, [...(moved.get(way) ?? []), one.item]);
+    moved.set(way, [...(moved.get(way) ?? []), ...parts({ items: [one.item], quantities: { [one.item]: one.quantity } })]);
   }
   return [...moved].map(([way, items]) => `${capitalised(`${lotWord()}${items.length === 1 ? "" : "s"}`)} ${bundle(items)}: ${way}.`);
 }
