@@ -10,7 +10,7 @@ from pathlib import Path
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.preloading import load_all_for_serving
 
-from . import hard, in_process, limits, processes, room, serving, waiting, wide, workloads
+from . import hard, in_process, limits, processes, room, serving, supply, waiting, wide, workloads
 from .measuring import Bench, run_baseline, touched
 
 # These run on generated bids, and on the reference files too if there are any.
@@ -24,6 +24,7 @@ HEADLINES = [
     limits.limited_awards,
     limits.few_winners_among_strewn_bidders,
     limits.core_payments,
+    supply.supplies,
     in_process.table_5,
     processes.table_4,
     processes.first_compile,

@@ -64,7 +64,7 @@ def model_of(offers, limits):
     return gains, rows
 
 
-def _by_cp_sat(settings, gains, rows, seconds):
+def by_cp_sat(settings, gains, rows, seconds):
     from ortools.sat.python import cp_model
 
     model, solver, unit = cp_model.CpModel(), cp_model.CpSolver(), gcd(*gains)
@@ -128,7 +128,7 @@ class Peer:
 
 def fastest(states, limits=NO_LIMITS):
     """The solver and settings that get through these sets of offers soonest."""
-    peers = [Peer("CP-SAT", partial(_by_cp_sat, settings), limits) for settings in CP_SAT_SETTINGS]
+    peers = [Peer("CP-SAT", partial(by_cp_sat, settings), limits) for settings in CP_SAT_SETTINGS]
     peers += [Peer("HiGHS", partial(_by_highs, presolve), limits) for presolve in ("off", "on")]
     took = {}
     for peer in peers:
@@ -141,4 +141,4 @@ def fastest(states, limits=NO_LIMITS):
 
 
 def best_total(offers, limits=NO_LIMITS):
-    return Peer("CP-SAT", partial(_by_cp_sat, CP_SAT_SETTINGS[0]), limits).solve(offers)[1]
+    return Peer("CP-SAT", partial(by_cp_sat, CP_SAT_SETTINGS[0]), limits).solve(offers)[1]

@@ -127,7 +127,7 @@ class Model:
 
     @cached_property
     def allocations(self):
-        """Every allowed set of bids within the supply and the groups, best first by the tie rule."""
+        """Every allowed set of bids within the supply and groups, best first by the tie rule."""
         found = [()]
         for bid in self.bids:
             found += [

@@ -114,6 +114,7 @@ for store in sys.argv[1:]:
 
 def test_the_format_2_release_refuses_all_that_came_later(tmp_path):
     settings = [{"rounds": True}, {"registered_only": True}, {"premium": "5%"}, {"deposit": "5%"}]
+    settings.append({"supply": {"a": 2}})
     changes = [
         lambda auction: auction.pause(),  # That release knows this one.
         lambda auction: auction.reassign(1, "y", reason="misheard"),

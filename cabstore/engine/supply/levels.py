@@ -1,6 +1,8 @@
 """Computes levels and winners from the arrays and the bids that they do not hold yet."""
 
 import threading
+import weakref
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,29 +20,41 @@ from .updating import arrivals, sweeper_for
 # Every new process sweeps once for each bid since the checkpoint. These bound that work.
 MAX_CELLS_SWEPT = 1 << 24
 MIN_BIDS_BEHIND = 8
-MAX_CELLS_KEPT = 1 << 25  # In the copies that are kept for threads that are a little behind.
+# In the copies that are kept for threads that are a little behind. More would crowd the cache.
+MAX_CELLS_KEPT = 1 << 19
 
 
 class _Values:
     """ValueLevel with some later bids. They are applied to a copy, once someone asks."""
 
-    def __init__(self, items: Supplies, cells: Ints, later: Sequence[Offer] = ()) -> None:
+    def __init__(
+        self, items: Supplies, cells: Ints, later: Sequence[Offer], spare: deque[Ints]
+    ) -> None:
         self._items, self._state, self._mutex = items, (cells, tuple(later)), threading.Lock()
+        self._spare = spare  # A dropped copy's memory. Faulting new pages in costs a whole sweep.
 
     def plus(self, offers: Sequence[Offer]) -> "_Values":
         cells, later = self._state
-        return _Values(self._items, cells, (*later, *offers)) if offers else self
+        return _Values(self._items, cells, (*later, *offers), self._spare) if offers else self
 
     def cells(self) -> Ints:
         with self._mutex:
             old, later = self._state
             if groups := arrivals(later):
-                sweeper, new = sweeper_for(self._items, len(groups)), np.empty(len(old), np.int64)
+                sweeper, new = sweeper_for(self._items, len(groups)), self._unused_cells()
                 for group in groups:
                     sweeper.offer(self._items, new, None, old, group)
                     old = new
                 self._state = new, ()
             return old
+
+    def _unused_cells(self) -> Ints:
+        try:
+            memory = self._spare.pop()
+        except IndexError:
+            memory = np.empty(self._items.cells, np.int64)
+        weakref.finalize(cells := memory[:], self._spare.append, memory)
+        return cells
 
 
 class _Contenders:
@@ -74,10 +88,17 @@ class SupplyEngine(ArrayEngine):
     No table of combinations stands in for the recent bids, since a deadness level needs every cell.
     """
 
-    def __init__(self, items: Supplies, folded: Folded, earlier: "SupplyEngine | None" = None):
+    def __init__(
+        self, items: Supplies, folded: Folded, earlier: "SupplyEngine | None" = None
+    ) -> None:
         super().__init__(folded)
         self._items, self.earlier_ones_kept = items, min(16, MAX_CELLS_KEPT // items.cells)
-        self._values: _Values = earlier._values if earlier else _Values(items, folded.arrays.values)
+        self._values: _Values = (
+            earlier._values
+            if earlier
+            else _Values(items, folded.arrays.values, (), deque(maxlen=1))
+        )
+        self._deadness_levels: dict[int, int] = {}  # By span. A bid often follows its quote.
         self._contenders: _Contenders = (
             earlier._contenders if earlier else _Contenders(items, folded.history)
         )
@@ -113,11 +134,15 @@ class SupplyEngine(ArrayEngine):
         )
 
     def deadness_level(self, span: int) -> Level:
-        return Level(self.least_gain(span, 0))
+        if span not in self._deadness_levels:
+            self._deadness_levels[span] = self.least_gain(span, 0)
+        return Level(self._deadness_levels[span])
 
     def would_live(self, offer: Offer) -> bool:
         if offer.score > min(self.value_level(offer.span), self.winning_level(offer.span)).score:
             return True
+        if offer.span in self._deadness_levels:
+            return offer.score > self._deadness_levels[offer.span]
         return offer.score > self.least_gain(offer.span, offer.score - 1)
 
     def winners(self, span: int) -> Award:

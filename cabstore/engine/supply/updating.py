@@ -1,6 +1,7 @@
 """Applying bids to the cells, one sweep for each bid or group, in the order of the log."""
 
 from collections.abc import Iterable, Sequence, Set
+from functools import cache
 from itertools import groupby
 from typing import Protocol
 
@@ -32,8 +33,11 @@ class Sweeper(Protocol):
 
 def sweeper_for(items: Supplies, sweep_count: int) -> Sweeper:
     most = MAX_CELLS_SLICED_IN_A_COMMAND if is_command.get() else levels.MAX_CELLS_WITHOUT_KERNEL
-    if items.cells * sweep_count <= most:
-        return slices
+    return slices if items.cells * sweep_count <= most else _compiled_sweeper()
+
+
+@cache
+def _compiled_sweeper() -> Sweeper:
     with no_forking():
         from . import sweeps  # Loads numba.
 
