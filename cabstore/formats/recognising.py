@@ -9,7 +9,16 @@ from cabstore.model.text import counted, quoted
 from .cells.grid import Grid
 from .columns.header import Shape, find_header, missing_columns
 from .columns.table import Table
-from .layouts import bid_list, bidders, item_list, item_marks, non_bids, packages, price_matrix
+from .layouts import (
+    bid_list,
+    bidders,
+    item_list,
+    item_marks,
+    non_bids,
+    packages,
+    price_matrix,
+    quantities,
+)
 from .layouts.rows import without_titles
 from .meaning import cautions, false_bidders, left_over, price_basis
 from .raw_file import Chunk, RawFile
@@ -85,6 +94,7 @@ def _check_meaning(chunks: list[Chunk], table: Table) -> None:
     if not table.amount:
         false_bidders.check_bidders(chunks, table)
     price_basis.check_basis(table)
+    quantities.check_none_is_left_out(table)
     left_over.check_columns(table)
     left_over.check_text_rows(chunks, table)
 

@@ -9,7 +9,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from cabstore.model.lots.name_lists import names_in_brief, with_quantities
+from cabstore.model.lots.name_lists import names_in_brief, with_counts
 from cabstore.model.lots.sizes import lot_word, plural_of
 from cabstore.model.results.bids import Bid
 from cabstore.model.results.running import Bidder, LogEvent
@@ -116,7 +116,7 @@ def environment() -> Environment:
     templates.globals["columns_to_show"] = tables.columns_to_show
     templates.filters["counted"] = counted
     templates.filters["in_brief"] = names_in_brief
-    templates.filters["with_quantities"] = with_quantities
+    templates.filters["with_counts"] = with_counts
     templates.filters["plain_number"] = lambda amount: f"{amount:f}"
     templates.tests["amount"] = lambda value: isinstance(value, Decimal)
     templates.tests["list"] = lambda value: isinstance(value, list)

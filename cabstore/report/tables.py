@@ -189,7 +189,9 @@ def _lot(status: Status, item: str, quantities: Mapping[str, int] | None) -> Lot
 def _awarded(row: LotRow, bid: Bid) -> LotRow:
     first = bid.items[0]
     row = row._replace(bidder=_bidder_of(bid), bid=bid.id, per_unit=bid.amount_per_unit)
-    return row._replace(price=bid.amount) if row.lot == first else row._replace(priced_with=first)
+    if row.lot == first:
+        return row._replace(price=bid.amount)
+    return row._replace(priced_with=f"{first} (bid {bid.id})" if bid.quantities else first)
 
 
 def _bidder_of(bid: Bid) -> str:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Annotated
 
 from cabstore import Auction, Bid, Board, Quote, Winners
-from cabstore.model.lots.name_lists import with_quantities
+from cabstore.model.lots.name_lists import with_counts
 from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
@@ -92,7 +92,7 @@ def _total_lines(result: Winners | Board, unit: str | None) -> Iterator[str]:
         yield f"Cost {total}, saving {shown(result.savings)} on the reserves, after {bids}."
     if result.unsold:
         label = "Unsold" if result.savings is None else "Not served"
-        yield f"{label}: {shown(with_quantities(result.unsold, result.unsold_quantities))}"
+        yield f"{label}: {shown(with_counts(result.unsold, result.unsold_quantities))}"
 
 
 def board_command(
@@ -118,11 +118,15 @@ def board_lines(board: Board, auction: Auction) -> Iterator[str]:
         to_win: Cells = r.price_to_win, r.price_to_win_per_unit, None
         if not r.proven:
             to_win = r.sure_price, r.sure_price_per_unit, "unproven"
+        if r.quantities and r.status == "winning":  # That would be the price of a second such bid.
+            to_win = None, None, None
         rows.append((r.id, r.bidder, r.size, r.amount, r.amount_per_unit, *to_win, bundle_of(r)))
     for title, rows in (("Leading:", leading), ("To get back in:", others)):
         if rows:
             yield title
-            yield from table(headings, rows, ["Size", each, "Note"])
+            yield from table(
+                headings, rows, ["Size", each, "Note", *["To win"] * (rows is leading)]
+            )
             yield ""
     yield from _total_lines(board, auction.unit)
     if (whole := board.whole) and whole.price_to_win and whole.proven:

@@ -79,7 +79,10 @@ def status_lines(status: Status) -> Iterator[str]:
         "Voided": status.voided_items or None,
         "Currency": status.currency,
         "Decimals": status.decimals,
-        "Most paid" if status.reverse else "Reserves": _reserves(status.reserves) or None,
+        ("Most paid" if status.reverse else "Reserves") + " each" * bool(status.supply): _reserves(
+            status.reserves
+        )
+        or None,
         **_rules(status, (rule for rule in RULES if rule not in times.DECLARED)),
         "Limits": limits_in_words(status),
         **_rules(status, times.DECLARED),

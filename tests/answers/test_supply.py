@@ -72,11 +72,13 @@ def test_the_commands_write_quantities_as_they_are_typed(run):
     assert (placed["items"], placed["quantities"]) == (["A", "B"], {"A": 3, "B": 1})
     assert "50.00 for B:5" in run("bid", "B:5", 10, "--per-unit").out
     assert run("winners", "--json").json["unsold_quantities"] == {"A": 1, "B": 3}
-    assert "Unsold: A, B:3" in run("winners").out
+    assert "Unsold: A:1, B:3" in run("winners").out
     assert run("quote", "A:all", "--json").json["quantities"] == {"A": 4}
     for command in ("board", "bids", "payments", "replay"):
         assert "A:3, B" in run(command).out
     assert "A:3, B" in run("void", 1, "--dry-run").out
+    assert "voided whole" in run("void", "--item", "A:2", "--reason", "two are gone").err
+    assert "both could win" in run("bid", "A:3,B", 101, "--bidder", "x").err
 
 
 @pytest.mark.parametrize(
@@ -89,9 +91,9 @@ def test_the_commands_write_quantities_as_they_are_typed(run):
         ("A:1.000", "from 1 up"),
         ({"A": -1}, "from 1 up"),
         ({"A": 0}, "empty"),
-        ("A,A", "write 'A:2'"),
+        ("A,A", "once, with any quantity"),
         ("A:2,A:1", "repeated"),
-        ("3 x A", "like 'A:2'"),
+        ("3 x A", "'A:2' or 'A:all'"),
     ],
 )
 def test_bad_quantities(path, bundle, cause):

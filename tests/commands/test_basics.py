@@ -38,6 +38,7 @@ def test_json_fields(sale):
         "sure_price": None,
         "sure_price_per_unit": None,
         "bill": None,
+        "quantities": None,
     }
     status = {"items": ["a", "b", "c"], "decimals": 2, "bids": 4, "total": "10.50", "checkpoint": 0}
     assert sale("status", "--json").json.items() >= status.items()

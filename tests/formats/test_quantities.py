@@ -29,7 +29,7 @@ def placed(auction):
         "Bidder,Bid ID,Lot,Qty,Price\nx,1,A,3,90\ny,2,A,1,70\ny,2,B,2,",
         'Bidder,Lot,Quantity,Price\nx,A,3.0,90\ny,"A, B:2",,70\nTotal,,3,160',
         '{"bidder": "x", "items": {"A": 3, "C": 0}, "amount": 90}\n'
-        '{"bidder": "y", "items": ["A", "B"], "quantities": {"A": 1, "B": 2}, "amount": 70}',
+        '{"bidder": "y", "items": ["A", "B"], "quantities": {"B": 2}, "amount": 70}',
     ],
 )
 def test_the_ways_to_give_quantities(sale, text):
@@ -53,11 +53,15 @@ def test_rows_in_python_and_prices_per_unit(sale):
         ("items,amount\nA:5,90", "5 is too many"),
         ("A,B,amount\n5,1,90", "5 is too many"),
         ("A,B,amount\ntwo,1,90", "not a count or blank"),
-        ('Lot,Qty,Price\n"A,B",2,90', "each item with its own quantity"),
-        ("Lot,Qty,Price\nA:2,2,90", "each item with its own quantity"),
+        ('Lot,Qty,Price\n"A,B",2,90', "each lot with its own quantity"),
+        ("Lot,Qty,Price\nA:2,2,90", "each lot with its own quantity"),
         ('Lot,Qty,Price\nA,"2,5",90', "whole number"),
         ("Lot,Max quantity,Total\nA,2,90", "--quantity-column 'Max quantity'"),
         ("Lot,Licences,Price\nA,2,91", "--quantity-column Licences"),
+        ("Lot,Tonnes,Price\nA,2.0,9000\nB,9999,7000", "--quantity-column Tonnes"),
+        ("A,B,Blocks,Amount\nx,,2,91", "--quantity-column Blocks"),
+        ("Lot,Qty,Price\nA,n/a,90", "whole number"),
+        ("Lot,Qty,Price\nA,4,150\nA,1,160\nA,2,155", "much the same amounts"),
         ("Lot,Qty,Price,Line sum\nA,2,7,14\nB,3,5,15", "per unit|several columns"),
     ],
 )
@@ -81,7 +85,12 @@ def test_exports_carry_them(sale, tmp_path, extension):
 def test_the_template_has_a_quantity_for_each_lot(sale, tmp_path):
     book = openpyxl.load_workbook(file := sale.template(tmp_path / "sheet.xlsx", "x").path)
     sheet = book.active
-    assert [cell.value for cell in sheet[5]][2:6] == ["Supply", "Reserve", "Quantity", "Price"]
+    assert [cell.value for cell in sheet[5]][2:6] == [
+        "Supply",
+        "Reserve",
+        "Quantity",
+        "Total price",
+    ]
     sheet["E6"], sheet["F6"], sheet["F8"], sheet["A10"], sheet["F10"] = 3, 90, 5, "A, B:2", 70
     book.save(file)
     sale.import_bids(file, strict=True)
@@ -97,3 +106,37 @@ def test_a_catalogue_gives_supplies_only_on_request(tmp_path, caplog):
         assert auction.status().supply == {"A": 4, "B": 2}
     with pytest.raises(InputError, match="no column 'Blocks'"):
         Auction.create(tmp_path / "none", catalog=io.StringIO(text), supply_column="Blocks")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item,Qty,Acme,Bolt\nA,4,180,172\nB,20,60,70",
+        ",,Acme,,Bolt,\nItem,Qty,Unit Price,Total,Unit Price,Total\n"
+        "A,4,45,180,43,172\nB,20,3,60,3.5,70",
+    ],
+)
+def test_a_matrix_has_a_quantity_for_each_lot(sale, text):
+    sale.import_bids(io.StringIO(text), strict=True, bidders="Acme,Bolt")
+    assert [row[1:] for row in placed(sale)] == [
+        ({"A": 4}, 180), ({"B": 20}, 60), ({"A": 4}, 172), ({"B": 20}, 70),
+    ]  # fmt: skip
+
+
+def test_a_named_column_of_quantities_is_read_or_refused(sale):
+    with pytest.raises(InputError, match="only beside a column of lots"):
+        sale.import_bids(io.StringIO("A,B,n,amount\nx,,2,90"), quantity_column="n")
+
+
+def test_a_price_per_block_is_not_multiplied_by_megahertz(path):
+    catalog = io.StringIO("Lot,Blocks,Size (MHz)\nA,6,10")
+    with Auction.create(path, catalog=catalog, supply_column="Blocks") as auction:
+        for heading in ("Price per block", "Unit price"):
+            with pytest.raises(InputError, match="sizes are in MHz"):
+                auction.import_bids(io.StringIO(f"Lot,Qty,{heading}\nA,3,110"), per_unit=True)
+
+
+def test_a_revised_price_could_win_beside_the_old_one(sale, caplog):
+    for amount in (90, 95):
+        sale.import_bids(io.StringIO(f"bidder,items,amount\nx,A,{amount}"))
+    assert "same bundles as bid 1, from the same bidder" in caplog.text

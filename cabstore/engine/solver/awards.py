@@ -207,8 +207,9 @@ class SolverBook:
             best = BestFound(tuple(usable), sum(offer.score for offer in usable))
         else:
             best = best_award(items, usable, goal, room=span)
-        # The best bids inside cannot all be winning elsewhere, so the first that does not fit there
-        # is a floor too.
+        # With a supply there is another floor. Say that two of four units are asked about, and the
+        # best bids for one unit are 12, 11 and 10. At most two of those can be winning elsewhere,
+        # so one that is worth 10 or more is free to take the place of the new bid.
         others = Allocation(items, NO_LIMITS, rest)
         spare = next((o for o in best_first(inside) if not o.group and not others.add(o)), None)
         if spare is None or spare.score <= best.total:

@@ -50,7 +50,10 @@ def arrivals(offers: Iterable[Offer]) -> list[list[Offer]]:
 
 
 class SupplyUpdater(ArrayUpdater):
-    """Even a bid that its own cell beats may win beside those that beat it, so each is swept."""
+    """Even a bid that its own cell beats may win beside those that beat it, so each is swept.
+
+    No cell is finished before the last sweep, so `finished` is never told of any.
+    """
 
     def __init__(self, items: Supplies, arrays: Arrays, history: History, through: int) -> None:
         super().__init__(arrays, history, through, has_groups=False)  # They change nothing here.

@@ -9,6 +9,7 @@ from typing import Any
 
 from cabstore.errors import InputError
 from cabstore.formats.raw_file import MAX_CELL_CHARS, ROWS_PER_CHUNK, RawFile
+from cabstore.model.lots.items import as_parts
 from cabstore.model.text import quoted
 
 from .grid import Grid, Number, Rows, cell_of, grid_of
@@ -106,11 +107,12 @@ def _with_quantities(record: Any) -> Any:
     if not isinstance(record, dict):
         return record
     if isinstance(record.get("quantities"), dict):
-        record = {**record, "items": record["quantities"]}
+        listed = record["items"] if isinstance(record.get("items"), list) else []
+        record = {**record, "items": dict.fromkeys(map(str, listed), 1) | record["quantities"]}
         del record["quantities"]
     for key in ("items", "bundle", "lots"):
         if isinstance(bundle := record.get(key), dict):
-            record = {**record, key: [f"{name}:{n}" for name, n in bundle.items() if str(n) != "0"]}
+            record = {**record, key: as_parts(bundle)}
     return record
 
 

@@ -16,7 +16,7 @@ def read(table: Table) -> list[Chunk]:
     assert items and amount, "The header has both."
     particulars, package = Particulars(table), packages.id_column(table, items, amount)
     _refuse_further_lots(table, items)
-    counts, known = quantities.column_of_bids(table), table.raw.known_items
+    quantities.take_column_of_bids(table)
     table.amount, table.prices, table.layout = amount, [amount], "one row per bid"
     table.raw.currencies.append(amount.currency)
     descriptions = [h for h in table.left_out() if h.has("background.words", "catalog.description")]
@@ -24,8 +24,7 @@ def read(table: Table) -> list[Chunk]:
     for block in table.blocks:
         packed = {"items": bundles(block, items, table)} | prices(block, amount, [amount])
         packed |= particulars.of(block)
-        if counts and known:
-            packed["items"] = quantities.with_quantities(packed["items"], block, counts, known)
+        packed["items"] = quantities.with_quantities(packed["items"], block, table)
         if package:
             packed["package"] = ids(block, package)
         if amount.column and (items.column or has_blank(packed["items"])):

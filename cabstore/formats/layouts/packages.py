@@ -160,7 +160,9 @@ def _as_one_row(rows: list[ChunkRow], withdrawn: set[int], table: Table) -> list
     priced = [row for row in rows if row.has_price]
     _refuse_prices_per_lot(priced, table)
     # A cell of lots that is merged like its price is repeated in each row, but counts once.
-    lots = dict.fromkeys(row.items for row in rows) if first.merge else [row.items for row in rows]
+    lots = [row.items for row in rows]
+    if first.merge and not table.taken_as("quantity"):
+        lots = list(dict.fromkeys(lots))
     if len(rows) > 1:
         how = "a merged price" if first.merge else "their id"
         table.raw.say("packages", f"one row per lot, tied by {how}")

@@ -17,7 +17,7 @@ from cabstore.model.lots.lot_words import numbered_lots
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import quoted
 
-from . import bidders
+from . import bidders, quantities
 from .rows import Particulars, bundles, chunks_of, first_cells, prices, repeated, rows_of
 
 
@@ -54,6 +54,8 @@ def _add_up(columns: list[Heading], total: Heading, table: Table) -> bool:
 
 def read(table: Table) -> list[Chunk]:
     items, role = choose("items", table), "bidder" if table.of("items") else "items"
+    if items:
+        quantities.take_column_of_bids(table)
     across = _bidder_columns(table, items) if items else _lot_columns(table)
     is_too_few = items and len(across) < 2 and not table.raw.options.get("bidders")
     if is_too_few or not any(holds_amounts(heading, table) for heading in across):
@@ -72,7 +74,9 @@ def read(table: Table) -> list[Chunk]:
             packed = particulars.of(block) | prices(block, heading, across)
             packed |= {role: repeated(name, block), "offered": repeated("x", block)}
             if items:
-                packed["items"] = bundles(block, items, table)
+                packed["items"] = quantities.with_quantities(
+                    bundles(block, items, table), block, table
+                )
             chunks.append(Chunk(block.lines, packed | {"first": first_cells(block, table)}))
     return _drop_summary_rows(chunks, "items" if items else "bidder", table)
 
@@ -147,6 +151,7 @@ def _totals_of_owners(table: Table) -> list[Heading]:
     totals = [heading for heading in firsts if heading.kind == "amount"]
     if not table.raw.options.get("amount_column"):
         shared = [heading for heading in table.left_out() if not heading.owner]
+        shared += table.taken_as("quantity")
         numbers = figures.figures_under(shared + firsts, table)
         products = [
             heading

@@ -71,7 +71,7 @@ def decide(heading: Heading, has_totals: bool, differs_on_a_lot: bool, table: Ta
     known, advice = table.raw.known_items, _ADVICE[heading.kind]
     if heading.kind == "caution quantity" and known and known.has_supply:
         choice = heading.as_option("quantity-column")
-        advice = f"If it gives one lot's quantity in a list of bids, give {choice}. If not"
+        advice = f"If it is the quantity of the lot beside it, give {choice}. If not"
     elif heading.kind.endswith(("quantity", "basis")) and has_totals and not differs_on_a_lot:
         return False
     if cell := next((c for c in table.distinct(heading) if not _is_harmless(c, heading)), None):

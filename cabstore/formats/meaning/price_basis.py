@@ -101,6 +101,8 @@ def _is_own_unit(unit: str, raw: RawFile) -> bool:
 def _is_another_unit(unit: str, raw: RawFile) -> bool:
     """Only units of area are known in all their spellings. A bare "unit" may be any."""
     own = plain(raw.size_unit or "")
+    if raw.known_items and raw.known_items.has_supply and own != DEFAULT_UNIT:
+        return not _is_own_unit(unit, raw)  # A price per block is not one per MHz.
     has_area = unit in UNITS.values() or (own in UNITS and bool(raw.options.get("per_unit")))
     return has_area and "unit" not in (unit, own) and not _is_own_unit(unit, raw)
 

@@ -155,6 +155,7 @@ class _Form:
             size = "Size"  # An import would take a unit such as "pieces" for a quantity bid on.
         chosen = self.settings.currency
         currencies = [chosen] if chosen else self.settings.currencies
+        price = "Total price" if self.supply else "Price"
         return {
             "lots": "Lots",
             "description": "Description",
@@ -162,7 +163,7 @@ class _Form:
             "supply": "Supply",
             "quantity": "Quantity",
             "reserve": "Maximum" if self.is_tender else "Reserve",
-            "price": f"Price ({currencies[0]})" if len(currencies) == 1 else "Price",
+            "price": f"{price} ({currencies[0]})" if len(currencies) == 1 else price,
             "group": "Either-or group",
         }
 

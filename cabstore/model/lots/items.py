@@ -34,6 +34,12 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFD", name).casefold().replace("\u200b", "").split())
 
 
+def as_parts(quantities: Mapping[str, object]) -> list[str]:
+    """A vector of quantities may have zeros, for the items that it leaves out."""
+    held = ((name, 1 if units is True else units) for name, units in quantities.items())
+    return [f"{name}:{units}" for name, units in held if units not in (0, "0")]
+
+
 def check_item_count(count: int) -> None:
     if not 1 <= count <= MAX_ITEMS:
         raise InputError(f"An auction has 1 to {MAX_ITEMS} items, not {count}.")
@@ -139,7 +145,7 @@ class Items(Bundles):
         in a list, nor where the items' names would let it be misread.
         """
         if isinstance(bundle, Mapping):
-            bundle = [f"{name}:{units}" for name, units in bundle.items() if units != 0]
+            bundle = as_parts(bundle)
         elif isinstance(bundle, str) and self._points_separate and ":" not in bundle:
             bundle = _KEYPAD_POINT.sub(",", bundle)
         parts = bundle.split(",") if isinstance(bundle, str) else _texts(bundle)
@@ -244,17 +250,22 @@ class Items(Bundles):
         for span in spans:
             if twice := self.shared(union, span):
                 name = self.names_in(twice)[0]
-                hint = f" For two of it, write {quoted(f'{name}:2')}." if self.has_supply else ""
-                raise InputError(f"The item {quoted(name)} is repeated.{hint}")
+                hint = self._how_to_count(name) if self.has_supply else ""
+                raise InputError(f"The item {quoted(name)} is repeated. {hint}".strip())
             union += span
         return union
+
+    def _how_to_count(self, name: str) -> str:
+        example, whole = quoted(f"{name}:2"), quoted(f"{name}:all")
+        return f"Name each item once, with any quantity as a whole number: {example} or {whole}."
 
     def hint(self, name: str) -> str:
         import difflib  # Only a mistake needs it.
 
-        if self.has_supply and re.search(r"[0-9] ?[x*\u00d7]|[x*\u00d7=:] ?[0-9]", name):
-            example = quoted(f"{self.names[self.supply.index(max(self.supply))]}:2")
-            return f"Write each item with its own quantity, like {example}."
+        if self.has_supply and re.search("[0-9:]", name):
+            words = set(re.findall(r"[^\W\d]+|[0-9]+", name_key(name)))
+            if meant := [one for one in self.names if name_key(one) in words - {name_key(name)}]:
+                return self._how_to_count(meant[0])
         if any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1)):
             return f"The items are {self.names[0]} to {self.names[-1]}."
         if nearest := difflib.get_close_matches(
@@ -271,6 +282,9 @@ class SuppliedItems(Items, Supplies):
         self.names = names
         Supplies.__init__(self, supply)
         self._index_names()
+        for name in names:
+            if (parts := WITH_QUANTITY.fullmatch(name)) and self.named(parts[1]):
+                raise InputError(f"The name {quoted(name)} reads as a quantity of another item.")
 
 
 def one_for_each(entries: list[dict[str, Value]], plural: str) -> dict[str, Value]:

@@ -16,6 +16,11 @@ def with_quantities(names: list[str], quantities: Mapping[str, int] | None) -> l
     return [name if quantities[name] == 1 else f"{name}:{quantities[name]}" for name in names]
 
 
+def with_counts(names: list[str], quantities: Mapping[str, int] | None) -> list[str]:
+    """For what is left unsold, where a bare name would read as the whole supply."""
+    return [f"{name}:{quantities[name]}" for name in names] if quantities else names
+
+
 def names_in_brief(names: Iterable[str]) -> str:
     """Between commas, and in ranges if there are many."""
     names = list(names)

@@ -14,7 +14,6 @@ class Problem(Result):
         line: Its line in the file, its row in a workbook, or its record in JSON, counted from 1.
         cause: What is wrong with it, in words.
         file: The file that it is in.
-        quantities: As in `Bid`.
     """
 
     line: int

@@ -58,8 +58,9 @@ def _best_on_each_bundle(
             leaders.append(row)
         elif stands(row.id) and sign * row.amount > sign * best.setdefault(row.span, row).amount:
             best[row.span] = row
-    for leader in () if view.settings.items.has_supply else leaders:
-        best.pop(leader.span, None)
+    if not view.settings.items.has_supply:
+        for leader in leaders:
+            best.pop(leader.span, None)
     return sorted([*leaders, *best.values()])
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, RefusedError, StoreError
-from cabstore.feedback import note
+from cabstore.feedback import is_command, note
 from cabstore.model.amounts.money import Amount
 from cabstore.model.amounts.typed_amounts import AmountReader, TypedAmount
 from cabstore.model.lots.items import Bundle
@@ -25,7 +25,7 @@ from cabstore.storage.view import View
 
 from .admission import Turn, note_interrupted, take_turn
 from .lookalikes import warn_of_lookalikes
-from .replacing import Replacement
+from .replacing import Replacement, note_if_bid_again
 
 MAX_ALTERNATIVES = 1000  # Each is judged before the bidder gets an answer.
 MAX_SECONDS_UNDER_LOCK = 1.0  # For a search that the rules need, while other bidders wait.
@@ -158,6 +158,8 @@ def answer(store: Store, placed: Placed, deadline: Deadline) -> Receipt:
         receipt, *others = _receipts(placed.view.until(deadline), placed.rows)
         if first.bidder and not placed.is_repeat:
             warn_of_lookalikes(store, [first.bidder], first.id - 1)
+            if is_command.get() and store.settings.items.has_supply:
+                note_if_bid_again(store, first)
     except KeyboardInterrupt:
         note_interrupted(first.id, placed.rows[-1].id)
         raise

@@ -3,6 +3,7 @@
 from itertools import takewhile
 from typing import NamedTuple
 
+from cabstore.feedback import note
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.text import require_bid
 from cabstore.record.batch import Batch
@@ -10,6 +11,7 @@ from cabstore.record.events import Replaced
 from cabstore.record.ledger import Ledger
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.log.entries import Log
+from cabstore.storage.store import Store
 
 
 def group_of(bid: int, log: Log, as_of: int) -> list[BidRow]:
@@ -72,3 +74,14 @@ class Replacement(NamedTuple):
 
     def event(self, first_id: int, count: int) -> Replaced:
         return Replaced(self.ids, list(range(first_id, first_id + count)))
+
+
+def note_if_bid_again(store: Store, bid: BidRow) -> None:
+    """With a supply, what is meant as a raise may win beside the bid that it was to raise."""
+    corrections = store.ledger.corrections
+    own = map(store.log.bid, store.bidder_names.bids_of(bid.bidder or "", bid.id - 1))
+    if earlier := [row.id for row in own if row.span == bid.span and corrections.stands(row.id)]:
+        note(
+            f"Bid {earlier[-1]} is this bidder's on the same bundle, and both could win. To raise "
+            "a bid instead, give `--replaces ID`."
+        )

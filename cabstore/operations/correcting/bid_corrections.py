@@ -202,7 +202,10 @@ def _bids_of(store: Store, bidder: str) -> list[int]:
 
 
 def _one_item(store: Store, item: str) -> str:
-    name, *others = store.settings.items.names_in(store.settings.items.span([item]))
+    items = store.settings.items
+    name, *others = items.names_in(span := items.span([item]))
+    if not others and ":" in item and not items.named(item) and span != items.whole(span):
+        raise InputError(f"An item is voided whole. To void all of {quoted(name)}, name just that.")
     if others:
         raise InputError(f"{quoted(item)} is several items. Void one at a time.")
     return name

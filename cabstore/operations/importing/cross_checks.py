@@ -1,6 +1,8 @@
 """What shows only when files are held against each other and against the auction."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 
 from cabstore.formats.bids.bidfile import BidFile
 from cabstore.formats.meaning.false_bidders import way_to_name
@@ -73,15 +75,19 @@ def _doubt_strangers(file: BidFile, known: set[str]) -> None:
 def _doubt_amounts_that_ignore_size(file: BidFile) -> None:
     """Prices per acre stay much the same from a small bundle to a large one. Totals do not."""
     sizes, first, raw = file.settings.sizes, file.batch[:BIDS_COMPARED], file.raw
-    if not sizes or raw.doubts or raw.options.get("per_unit") or raw.options.get("amount_column"):
+    if raw.doubts or raw.options.get("per_unit") or raw.options.get("amount_column"):
         return
-    pairs = zip(first.spans.tolist(), first.amounts.tolist(), strict=True)
-    sized = [(size, amount) for span, amount in pairs if (size := sizes.size(span))]
-    if len(sized) < 3:
-        return
-    extents, amounts = zip(*sized, strict=True)
-    if max(extents) >= 3 * min(extents) and 2 * max(amounts) < 3 * min(amounts):
-        raw.doubt(
-            f"has much the same amounts for small bundles as for large ones. If they are per "
-            f"{sizes.unit}, give `--per-unit`; if not, name them with `--amount-column NAME`."
-        )
+    items, series = file.settings.items, defaultdict[int | None, list[tuple[Decimal, int]]](list)
+    for span, amount in zip(first.spans.tolist(), first.amounts.tolist(), strict=True):
+        if sizes and (size := sizes.size(span)):
+            series[None].append((size, amount))
+        elif items.has_supply:  # Only bids on the same items can be compared by their units.
+            series[items.whole(span)].append((Decimal(items.count(span)), amount))
+    for extents, amounts in (zip(*bids, strict=True) for bids in series.values() if len(bids) > 2):
+        if max(extents) >= 3 * min(extents) and 2 * max(amounts) < 3 * min(amounts):
+            raw.doubt(
+                f"has much the same amounts for small bundles as for large ones. If they are per "
+                f"{raw.size_unit}, give `--per-unit`; if not, name them with "
+                "`--amount-column NAME`."
+            )
+            return

@@ -255,6 +255,11 @@ class _RepeatFinder:
                 f"{name} no longer has {self._named(dropped)}. An import takes nothing back, so "
                 "void what should not stand."
             )
+        if len(match.bid_again) and file.settings.items.has_supply:
+            note(
+                f"{name} has bids on the same bundles as {self._named(match.bid_again)}, from the "
+                "same bidder, and both could win. If they are new prices, void the earlier bids."
+            )
         if len(match.repriced):
             note(
                 f"{name} has either-or bids on the same bundles as {self._named(match.repriced)}, "

@@ -19,6 +19,7 @@ class Match(NamedTuple):
     corrected: Ints  # The rows of new groups that share only some alternatives with what stands.
     in_the_way: Ints  # The standing rows that could win beside those groups.
     repriced: Ints  # The rows of standing groups whose bundles a new group has at other amounts.
+    bid_again: Ints  # Standing lone rows whose bidder has a new lone row on the same bundle.
     left_over: Ints  # Standing rows that nothing new repeats.
 
 
@@ -64,6 +65,7 @@ class RowTable:
             corrected=_sharing(self.arrivals, in_groups, _sharing(self.offers, in_groups, shared)),
             in_the_way=_sharing(self.families, standing, shared),
             repriced=_sharing(self.arrivals, standing, rebid[self.named[rebid]]),
+            bid_again=_sharing(bundles, standing[~self.grouped[standing]], lone[self.named[lone]]),
             left_over=standing[~np.isin(standing, once_grouped)],
         )
 

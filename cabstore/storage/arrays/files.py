@@ -39,7 +39,8 @@ def fingerprint(arrays: Arrays, witness: int, corrected: Sequence[int]) -> str:
     """
     count = len(arrays.values)
     step = max(1, count // SAMPLED_CELLS)
-    cells = [witness % 2**32 % count, *range(step - 1, count, step), *corrected]
+    changed = witness % 2**32 % count  # Less the random part, and in range even if it is damaged.
+    cells = [changed, *range(step - 1, count, step), *corrected]
     return sha256(arrays.values[cells].tobytes() + arrays.lasts[cells].tobytes()).hexdigest()[:32]
 
 

@@ -133,7 +133,8 @@ function newsRow({ row, isVoid }) {
 // The asking price is the board's for that same bid, which may not have come yet.
 function leaderRow(row) {
   const priced = board?.rows.find(({ id }) => id === row.id) ?? {};
-  const cells = [lotsCell(words.parts(row), words.size(row.size)), bidderCell(row, nameOf(row)), amountCell(row.amount, row.amount_per_unit), priceCell(priced)];
+  const price = feed.auction.supply ? element("td", "–", "amount") : priceCell(priced); // That would be the price of a second such bid.
+  const cells = [lotsCell(words.parts(row), words.size(row.size)), bidderCell(row, nameOf(row)), amountCell(row.amount, row.amount_per_unit), price];
   return element("tr", cells, isMarked(row) ? "changed" : "");
 }
 

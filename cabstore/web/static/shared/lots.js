@@ -7,7 +7,7 @@ import * as words from "./words.js";
 
 const LARGEST_LABEL = 170; // In the map's units, of which its longer side has 4,000.
 const LETTER_WIDTH = 0.7; // As a share of the type's size.
-const SHARED_COLOUR = "#dde3ec"; // Of a lot whose units go to several bids.
+const SHARED_COLOUR = "#dde3ec"; // Of a lot whose units go to several bidders.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const views = new Map(); // By item: its `node`, and how to `draw` it.
@@ -37,7 +37,7 @@ function shares(item, bids) {
   for (const bid of bids) held.set(holderOf(bid), (held.get(holderOf(bid)) ?? 0) + words.unitsOf(bid, item));
   const left = [...held.values()].reduce((rest, units) => rest - units, supplyOf(item));
   if (left) held.set(feed.auction.reverse ? "Not served" : "Unsold", left);
-  return [...held].map(([holder, units]) => `${holder === "Rival" ? "Rivals" : holder}: ${units}`).join("\n");
+  return [...held].map(([holder, units]) => `${holder === "Rival" ? "Rivals" : holder}: ${units} of ${supplyOf(item)}`).join("\n");
 }
 
 function standing(item, bids) {
@@ -144,11 +144,12 @@ export function drawLots(winners, picked, changed = new Set()) {
   for (const bid of feed.isCurrent ? winners : []) for (const item of bid.items) holders.get(item).push(bid);
   for (const [item, { node, mark, draw }] of views) {
     const bids = holders.get(item);
-    const bid = bids.find(isMine) ?? bids[0];
+    const [bid] = bids;
+    const isShared = bids.some((other) => colourOf(other) !== colourOf(bid));
     draw(bids);
-    node.style.setProperty("--colour", !bid ? "" : bids.length > 1 && !isMine(bid) ? SHARED_COLOUR : colourOf(bid));
+    node.style.setProperty("--colour", !bid ? "" : isShared ? SHARED_COLOUR : colourOf(bid));
     node.classList.toggle("won", Boolean(bid));
-    node.classList.toggle("mine", Boolean(bid) && isMine(bid));
+    node.classList.toggle("mine", Boolean(bid) && !isShared && isMine(bid));
     node.classList.toggle("withdrawn", feed.auction.voided_items.includes(item));
     node.setAttribute("aria-pressed", picked.has(item));
     (mark ?? node).classList.toggle("picked", picked.has(item));

@@ -39,7 +39,7 @@ export const unitsOf = (bid, item) => bid.quantities?.[item] ?? 1;
 
 // A bid's or a quote's bundle as it is typed, such as "A:3" and "B".
 export const parts = (bid) => bid.items.map((item) => (unitsOf(bid, item) > 1 ? `${item}:${unitsOf(bid, item)}` : item));
-export const unsold = ({ unsold: items, unsold_quantities: quantities }) => parts({ items, quantities });
+export const unsold = ({ unsold: items, unsold_quantities: quantities }) => items.map((item) => (quantities ? `${item}:${quantities[item]}` : item));
 
 // Such as "2 tracts", or with a supply "5 units".
 export function countOf(bids) {
