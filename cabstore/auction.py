@@ -3,7 +3,7 @@
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from datetime import timedelta
 from decimal import Decimal
@@ -38,7 +38,7 @@ from .model.results.running import (
 from .model.results.standings import Quote, Status, Timing, Total, Winners
 from .model.text import clean_name
 from .model.times import Clock, system_clock
-from .operations.asking import past, prices, queries, what_if
+from .operations.asking import past, prices, queries
 from .operations.asking.bid_results import Listing
 from .operations.asking.past import Moment
 from .operations.asking.time_limits import (
@@ -62,11 +62,17 @@ from .storage.tokens import Tokens
 if TYPE_CHECKING:
     from socket import socket
 
+    from .operations.scenarios.reading import ScenarioSource
+
 Location = str | os.PathLike[str]
 
 LOCAL_URL = "http://127.0.0.1:8000"
 
 # Operations that a bid or a quote does not need are imported by their methods, to start sooner.
+
+
+def _each_scenario(given: Any) -> "list[ScenarioSource]":
+    return [given] if isinstance(given, str | os.PathLike | Mapping) else list(given or ())
 
 
 class Auction:
@@ -450,9 +456,10 @@ class Auction:
         max_items_per_winner: int | None = None,
         max_bids_per_winner: int | None = None,
         without: str | Iterable[str] | None = None,
+        scenario: "ScenarioSource | None" = None,
         time_limit: Timeout | None = None,
     ) -> Winners:
-        """Find who would win if the auction ended now. A limit or `without` asks what if.
+        """Find who would win if the auction ended now. A scenario or a limit asks what if.
 
         Args:
             within: Ask as if only these items were on offer.
@@ -461,6 +468,7 @@ class Auction:
             max_items_per_winner: Likewise.
             max_bids_per_winner: Likewise.
             without: Ask as if these bidders had never bid.
+            scenario: Rules for the award: the path of a TOML file, or a dict with the same keys.
             time_limit: As for `open`.
 
         Returns:
@@ -468,14 +476,19 @@ class Auction:
             against the real award, and which items change hands.
 
         Raises:
-            InputError: An item, the bid, the time, a limit or a bidder is not valid.
+            InputError: An item, the bid, the time, a limit, a bidder or the scenario is not valid.
+            RefusedError: No award meets the scenario. The message names the rules that conflict.
         """
         limits = Limits(max_winners, max_items_per_winner, max_bids_per_winner)
         deadline = self._deadline(time_limit)
         items = self._store.settings.items
         span = items.everything if within is None else items.span(within)
         view = past.view_at(self._store, at, deadline)
-        result = what_if.winners(self._store, view, span, limits, without)
+        if scenario is None and not (limits or without):
+            return noting_if_unproven(queries.winners(self._store, view, span), deadline)
+        from .operations.scenarios import what_if
+
+        result = what_if.winners(self._store, view, span, scenario, limits, without)
         return noting_if_unproven(result, deadline)
 
     def quote(
@@ -824,6 +837,60 @@ class Auction:
         )
         return self.end_bidding(time_limit=time_limit)
 
+    def compare(
+        self,
+        scenarios: "ScenarioSource | Iterable[ScenarioSource]",
+        *,
+        time_limit: Timeout | None = None,
+    ) -> list[Winners]:
+        """Set scenarios side by side with the plain award. Nothing is stored.
+
+        Args:
+            scenarios: Each as for `winners`.
+            time_limit: As for `open`, for each.
+
+        Returns:
+            The award with no scenario, and then each scenario's with its cost against that.
+
+        Raises:
+            InputError: A scenario is not valid.
+            RefusedError: No award meets one of them.
+        """
+        from .operations.scenarios.what_if import compare
+
+        deadline = self._deadline(time_limit)
+        awards = compare(self._store, self._store.view(deadline), _each_scenario(scenarios))
+        noting_if_unproven(min(awards, key=lambda award: award.proven), deadline)
+        return ResultList(awards)
+
+    def award(
+        self,
+        scenario: "ScenarioSource | None" = None,
+        *,
+        reason: str,
+        accept_gap: bool = False,
+        time_limit: Timeout | None = None,
+    ) -> Winners:
+        """Adopt a scenario's award, after the close. Winners, payments and reports then follow it.
+
+        Args:
+            scenario: As for `winners`. With none, the plain award is adopted.
+            reason: Why. The report shows it.
+            accept_gap: Adopt the best award found even if the time limit leaves it unproven.
+            time_limit: As for `open`.
+
+        Returns:
+            The adopted award, with its cost and changes against the one before.
+
+        Raises:
+            InputError: The scenario is not valid, or there is no reason.
+            RefusedError: The auction has not closed, no award meets the rules, or it is unproven.
+        """
+        from .operations.scenarios.adopting import award
+
+        self._store.wait_for_other_writers()
+        return award(self._store, scenario, reason, accept_gap, self._deadline(time_limit))
+
     def payments(self, rule: str = "bid", *, time_limit: Timeout | None = None) -> Payments:
         """Work out what each winner pays, or in a tender is paid.
 
@@ -849,6 +916,7 @@ class Auction:
         *,
         bidder: str | None = None,
         statements: bool = False,
+        scenario: "ScenarioSource | Iterable[ScenarioSource] | None" = None,
         time_limit: Timeout | None = None,
     ) -> Report:
         """Write the award as one self-contained, printable page, or as a workbook.
@@ -857,6 +925,7 @@ class Auction:
             path: The file to write or replace. Its name ends in .html or .xlsx.
             bidder: Write only this bidder's statement and bids, naming no rival.
             statements: Write the seller's statement and each winner's, a printed page each.
+            scenario: One or several, for a workbook to compare with the award.
             time_limit: As for `open`.
 
         Returns:
@@ -864,11 +933,13 @@ class Auction:
 
         Raises:
             InputError: The name or its directory is not valid, or the bidder is not known.
-            RefusedError: Bidding has ended, but the time limit left the award unproven.
+            RefusedError: Bidding has ended, but the time limit left the award unproven. Or a void
+                has taken a bid out of the adopted award.
         """
         from .operations.awarding.reporting import report
 
-        return report(self._store, Path(path), bidder, statements, self._deadline(time_limit))
+        scenarios, deadline = _each_scenario(scenario), self._deadline(time_limit)
+        return report(self._store, Path(path), bidder, statements, scenarios, deadline)
 
     def export(self, path: Location, *, time_limit: Timeout | None = None) -> Exported:
         """Write every bid that is not void or replaced to a file that `import_bids` can read.

@@ -38,6 +38,7 @@ ask: ContextVar[Callable[[list[Sample], list[str]], bool] | None] = ContextVar("
 is_command = ContextVar("is_command", default=False)  # As opposed to a program, or the server.
 
 _SWITCHES = {
+    "accept-gap",
     "again",
     "ignore-xor",
     "only-new",

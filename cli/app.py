@@ -17,7 +17,7 @@ COMMANDS = {
     "asking": ["winners", "quote", "board", "bids", "status"],
     "advising": ["suggest", "coalition"],
     "correcting": ["void", "reassign", "amend", "pause", "resume", "end-round", "next-round"],
-    "awarding": ["payments", "close", "report"],
+    "awarding": ["compare", "close", "award", "payments", "report"],
     "serving": ["serve", "bidders"],
     "auditing": ["events", "refusals", "replay", "verify"],
     "upkeep": ["backup", "checkpoint", "rebuild"],

@@ -1,6 +1,7 @@
 """The options that `new` shares with `amend`, `next-round` and `winners`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 from cabstore.rules.declaring import Rule, Switch
@@ -19,6 +20,7 @@ MaxBids = Annotated[
 ]
 
 
+Scenario = Annotated[Path | None, option("--scenario FILE", "Rules for the award, in TOML.")]
 Reserves = Annotated[
     list[str] | None,
     option("--reserve ITEM=AMOUNT", "Make a reserve easier to meet. Repeatable.", "Rules"),

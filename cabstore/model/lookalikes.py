@@ -21,8 +21,9 @@ def lookalike_of(name: str, known: Iterable[str]) -> str | None:
     return next((other for other in sorted(known) if appearance(other) == wanted), None)
 
 
-def nearest_to(name: str, known: Collection[str]) -> str | None:
+def nearest_to(name: str, known: Collection[str], likeness: float = 0.8) -> str | None:
     """The known name that was probably meant."""
     from difflib import get_close_matches  # Only a mistake needs it.
 
-    return lookalike_of(name, known) or next(iter(get_close_matches(name, known, 1, 0.8)), None)
+    near = get_close_matches(name, known, 1, likeness)
+    return lookalike_of(name, known) or next(iter(near), None)

@@ -6,6 +6,7 @@ from numbers import Integral
 
 from cabstore.errors import InputError
 
+MAX_REASON_CHARS = 1000
 MAX_NAME_CHARS = 200
 _JOINERS = "\u200c\u200d"  # Invisible, but part of ordinary spelling in several scripts.
 
@@ -67,3 +68,9 @@ def clean_text(name: str | None, what: str, max_chars: int) -> str | None:
     if not name.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in name):
         raise InputError(f"The {what} {quoted(name)} holds bytes that are not text.")
     return unicodedata.normalize("NFC", name) or None
+
+
+def required_reason(reason: str | None, subject: str) -> str:
+    if why := clean_text(reason, "reason", MAX_REASON_CHARS):
+        return why
+    raise InputError(f"{subject} needs a reason, which the report will show. Give `--reason TEXT`.")

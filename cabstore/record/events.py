@@ -122,6 +122,18 @@ class ReservesEased(Event):
 
 
 @dataclass(frozen=True)
+class Awarded(Event):
+    """From here on these bids are the winners, until another award takes its place."""
+
+    kind, format_version = "award", 2
+    scenario: dict[str, Any]  # As a file would have it.
+    rules: list[str]  # The same in words.
+    bids: list[int]
+    reason: str
+    gap: int | None  # Unless it is proven: by how much another award may be better.
+
+
+@dataclass(frozen=True)
 class Amended(Event):
     kind, format_version = "amend", 2
     rules: dict[str, Any]  # Those that change, as the settings have them. None lifts one.

@@ -13,6 +13,7 @@ from cabstore.rules.values import Rules
 from .corrections import Corrections
 from .events import (
     Amended,
+    Awarded,
     Closed,
     Event,
     Extended,
@@ -39,7 +40,13 @@ class Ledger:
     has_logged_close: bool = False
     round: int = 1
     has_logged_end_of_round: bool = False
-    revision: int = 0  # The id of the last correction, amendment or change of round.
+    revision: int = 0  # The id of the last correction, amendment, change of round or award.
+    award: Awarded | None = None  # The adopted one.
+
+    @property
+    def awarded_bids(self) -> list[int]:
+        """Those of the adopted award that have not been voided since."""
+        return list(filter(self.corrections.stands, self.award.bids)) if self.award else []
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -89,6 +96,8 @@ class Ledger:
                     corrections=replace(self.corrections, revalued_at=logged.id),
                     revision=logged.id,
                 )
+            case Awarded():
+                return replace(self, award=event, revision=logged.id)
             case RoundEnded():
                 ended = replace(self._ending_at(event.closes_at), paused_at=None)
                 return replace(ended, has_logged_end_of_round=True, revision=logged.id)

@@ -15,6 +15,7 @@ from cabstore.model.results.bids import Bid
 from cabstore.model.results.running import Bidder, LogEvent
 from cabstore.model.results.standings import Status, Total, Winners
 from cabstore.model.text import counted, printable
+from cabstore.record.events import Awarded
 from cabstore.rules.wording import rules_in_words
 
 from . import AwardFacts, tables
@@ -24,7 +25,11 @@ _EXACT = Context(prec=60)  # The caller's own context might round the chart's ar
 
 
 def render(
-    award: AwardFacts, totals: list[Total], changes: list[LogEvent], fewer: Sequence[Winners] = ()
+    award: AwardFacts,
+    totals: list[Total],
+    changes: list[LogEvent],
+    fewer: Sequence[Winners] = (),
+    adopted: Awarded | None = None,
 ) -> str:
     totals = [replace(point, placed_at=award.local(point.placed_at)) for point in totals]
     bidders = tables.by_bidder(award)
@@ -39,6 +44,7 @@ def render(
             shapes=shapes_of(award.settings.map, award.winners.bids, with_names=True),
             chart=chart_of(totals),
             savings_chart=chart_of(totals, of_savings=True),
+            adopted=adopted,
             fewer=tables.fewer_winners(fewer),
             changes=[replace(change, at=award.local(change.at)) for change in changes],
         )
@@ -84,7 +90,8 @@ def _fill(template: str, award: AwardFacts, **parts: object) -> str:
     units, zone = plural_of(status.unit or ""), status.time_zone or "UTC"
     return page.render(
         status=status,
-        winners=replace(award.winners, bids=[]),
+        winners=replace(award.winners, bids=[], name=None),
+        gap=award.winners.bound is not None and abs(award.winners.bound - award.winners.total),
         map=award.settings.map,
         rules=rules_in_words(status),
         final_hash=award.final_hash,

@@ -1,8 +1,11 @@
 """The award as the sheets of a workbook. Each column of amounts can be summed as it stands."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from cabstore.model.lots.sizes import plural_of
+from cabstore.model.results.standings import Winners
 from cabstore.model.times import spoken_time
 from cabstore.rules.wording import rules_in_words
 
@@ -40,6 +43,40 @@ def sheets_of(award: AwardFacts) -> dict[str, Rows]:
     }
 
 
+def sheets_of_choices(
+    award: AwardFacts,
+    awards: Sequence[Winners],
+    bidders: list[str],
+    prices: Mapping[str, Mapping[str, Decimal]],
+) -> dict[str, Rows]:
+    """Some awards side by side, and each bidder's best price for each lot on its own."""
+    status = award.status
+    unsold = "Not served" if status.reverse else "Unsold"
+    columns = {
+        "Scenario": "name",
+        unsold: "unsold",
+        "Cost" if status.reverse else "Total": "total",
+        "Savings": "savings",
+        "Gives up": "cost",
+        "Winners": "winners",
+        "Largest winner": "largest",
+        "Their share (%)": "share",
+        "Unproven: gap": "gap",
+        f"{unsold}: which": "unsold_lots",
+    }
+    holders = defaultdict(list)
+    for row in tables.awarded_lots(status, award.winners.bids):
+        holders[row.lot].append(f"{row.bidder} ({row.quantity})" if row.quantity else row.bidder)
+    grid: Rows = [["Lot", "Reserve", "Awarded to", *bidders]]
+    for lot, by_bidder in prices.items():
+        winner = _cell(holders[lot]) or unsold.upper()
+        grid.append([lot, status.reserves.get(lot), winner, *map(by_bidder.get, bidders)])
+    return {
+        "Comparison": _rows(list(map(tables.compared, awards)), columns),
+        f"Lots by {'supplier' if status.reverse else 'bidder'}": grid,
+    }
+
+
 def _rows(records: Sequence[object], attributes: Mapping[str, str]) -> Rows:
     columns = tables.columns_to_show(records, attributes)
     if not columns:
@@ -60,6 +97,7 @@ def _summary(award: AwardFacts, totals: tables.BidderRow) -> Rows:
         "Title": status.title,
         "Closed": spoken_time(award.local(closed_at)) if closed_at else "No: this is provisional",
         "Proven": None if winners.proven else f"No: the best award may reach {winners.bound:f}",
+        "Adopted award": (winners.name or "No scenario") if winners.adopted else None,
         "Currency": status.currency,
         "Total": winners.total,
         "Savings": winners.savings,

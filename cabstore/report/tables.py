@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from decimal import Context, Decimal
+from fractions import Fraction
+from math import ceil
 from typing import Any, NamedTuple
 
-from cabstore.model.lots.name_lists import in_ranges
+from cabstore.model.lots.name_lists import in_ranges, with_counts
 from cabstore.model.results.base import bundle_of
 from cabstore.model.results.bids import Bid
 from cabstore.model.results.standings import Status, Winners
@@ -87,6 +89,40 @@ def fewer_winners(awards: Sequence[Winners]) -> list[FewerWinnersRow]:
             FewerWinnersRow(len(names), names, award.total, award.cost, _unsold_units(award))
         )
     return rows
+
+
+class ComparedRow(NamedTuple):
+    name: str
+    total: Decimal
+    savings: Decimal | None
+    cost: Decimal | None  # The surplus that it gives up against the plain award.
+    winners: int
+    largest: str | None  # The winner with the greatest amount.
+    share: Decimal | None  # That winner's, in percent of the total.
+    unsold: int
+    unsold_lots: list[str]
+    gap: Decimal | None
+
+
+def compared(award: Winners) -> ComparedRow:
+    amounts: dict[str, Fraction] = defaultdict(Fraction)
+    for bid in award.bids:
+        amounts[bid.bidder or f"(no name, bid {bid.group or bid.id})"] += Fraction(bid.amount)
+    largest, share = max(amounts, key=amounts.__getitem__, default=None), None
+    if largest is not None:  # Rounded up, so that a share just over a cap never seems to meet it.
+        share = Decimal(f"{ceil(1000 * amounts[largest] / Fraction(award.total))}E-1")
+    return ComparedRow(
+        name=f"Adopted: {award.name or 'no scenario'}" if award.adopted else award.name or "",
+        total=award.total,
+        savings=award.savings,
+        cost=award.cost,
+        winners=len(amounts),
+        largest=largest,
+        share=share,
+        unsold=_unsold_units(award),
+        unsold_lots=with_counts(award.unsold, award.unsold_quantities),
+        gap=None if award.bound is None else _EXACT.subtract(award.bound, award.total).copy_abs(),
+    )
 
 
 def _unsold_units(award: Winners) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cabstore.engine.choosing import Engines
 from cabstore.engine.deadline import Deadline
-from cabstore.engine.interface import Engine
+from cabstore.engine.interface import Award, Engine, Level
 from cabstore.model.offers import Offers
 from cabstore.record.ledger import Ledger
 from cabstore.rules.declaring import Deadness, Terms
@@ -30,6 +30,15 @@ class View:
         if self._engine is None:
             self._engine = self.engines.at(self.as_of, self.deadline)
         return self._engine
+
+    def award(self) -> Award:
+        """The one that was adopted, or else the best."""
+        if (adopted := self.ledger.award) is None:
+            return self.engine.winners(self.everything)
+        ids = self.ledger.awarded_bids
+        score = sum(self.history.offer(bid).score for bid in ids)
+        bound = None if adopted.gap is None else score + self.settings.scoring.score_of(adopted.gap)
+        return Award(ids, Level(score, bound))
 
     @property
     def terms(self) -> Terms:

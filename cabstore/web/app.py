@@ -14,7 +14,7 @@ from cabstore.storage.tokens import Tokens
 from .gate import TokenGate, TokenReader
 from .hub import Hub
 from .pages import new_app
-from .routes import bidding, paperwork, running, watching
+from .routes import awarding, bidding, paperwork, running, watching
 
 # Every sign-in link leads to the first, which sends the other roles on to theirs.
 _PAGES = {"/": "bidder", "/desk": "desk", "/board": "board"}
@@ -43,6 +43,7 @@ def build_app(
     watching.add_watching(app, watcher, hub)
     running.add_running(app, auction, watcher, hub)
     running.add_register(app, auction, reader)
+    awarding.add_awarding(app, auction, watcher)
     paperwork.add_paperwork(app, auction, watcher, reader)
     app.add_middleware(TokenGate, tokens=reader)
     schema = app.openapi()

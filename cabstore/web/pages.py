@@ -79,4 +79,4 @@ async def _explain(_: Request, error: Exception) -> Response:
     else:
         note(str(error))  # The caller is not told, since it may name the server's files.
         status, reason = 503, UNAVAILABLE
-    return JSONResponse({"detail": printable(reason)}, status)
+    return JSONResponse({"detail": "\n".join(map(printable, reason.split("\n")))}, status)

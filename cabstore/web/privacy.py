@@ -29,7 +29,8 @@ def _anonymous(bid: Bid) -> Bid:
 
 def winners_for(caller: Bidder, winners: Winners) -> Winners:
     bids = [bid if _may_see(caller, bid) else _anonymous(bid) for bid in winners.bids]
-    return replace(winners, bids=bids)
+    name = winners.name if caller.auctioneer else None  # A scenario's name may name a rival.
+    return replace(winners, bids=bids, name=name)
 
 
 def _plain(answer: object) -> Any:
@@ -55,7 +56,9 @@ class Announcement:
             "between_rounds": now.status.between_rounds,
             "revision": now.ledger.revision,
         }
-        self._shared: dict[str, object] = _plain(vars(replace(now.winners, bids=[])) | ending)
+        self._shared: dict[str, object] = _plain(
+            vars(replace(now.winners, bids=[], name=None)) | ending
+        )
         self._live = defaultdict(list)
         for bid, bidder in now.live.items():
             self._live[bidder].append(bid)
@@ -72,6 +75,8 @@ class Announcement:
         else:
             own = {"live": self._live[name], "placed": now.counts.get(name, 0)}
             own |= {"bill": (bill := _plain(now.bill_of(name))), "due": bill["due"]}
+        if caller.auctioneer:
+            own["name"] = now.winners.name
         bids = [full if _may_see(caller, bid) else bare for bid, full, bare in self._bids]
         return self._shared | own | {"bids": bids}
 

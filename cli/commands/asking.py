@@ -5,24 +5,21 @@ from decimal import Decimal
 from functools import partial
 from typing import Annotated
 
-from cabstore import Auction, Bid, Board, Quote, Winners
-from cabstore.model.lots.name_lists import with_counts
+from cabstore import Auction, Bid, Board, Quote
 from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, At, Bundle, Json, Store, TimeLimit, join_item_lists, option
+from ..output.awards import total_lines, winners_lines
 from ..output.phrases import (
     bill_lines,
-    changes_lines,
     ending,
-    gap_in_words,
     per,
     size_in_words,
     status_lines,
-    with_per_unit,
 )
 from ..output.printing import Cells, fields, show, shown, table
-from ..rule_options import MaxBids, MaxItems, MaxWinners
+from ..rule_options import MaxBids, MaxItems, MaxWinners, Scenario
 
 
 def winners_command(
@@ -37,19 +34,21 @@ def winners_command(
     without: Annotated[
         list[str] | None, option("--without BIDDER", "As if this bidder had never bid. Repeatable.")
     ] = None,
+    scenario: Scenario = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
 ) -> None:
     """Show who would win if the auction ended now.
 
-    With a limit or --without, show the best award under those, and what it costs against the real
-    one. That stores nothing.
+    With a scenario, a limit or --without, show the best award under those, and what it costs
+    against the real one. That stores nothing.
 
     Examples:
         cabstore winners
         cabstore winners --within north,south --at 2
         cabstore winners --max-winners 1 --without bolt
+        cabstore winners --scenario few.toml
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         winners = auction.winners(
@@ -59,40 +58,9 @@ def winners_command(
             max_items_per_winner=max_items_per_winner,
             max_bids_per_winner=max_bids_per_winner,
             without=without,
+            scenario=scenario,
         )
         show(winners, as_json, partial(winners_lines, unit=auction.unit))
-
-
-def winners_lines(result: Winners, unit: str | None) -> Iterator[str]:
-    if result.bids:
-        rows = [(b.id, b.bidder, b.amount, b.amount_per_unit, bundle_of(b)) for b in result.bids]
-        yield from table(("Bid", "Bidder", "Amount", per(unit), "Items"), rows, [per(unit)])
-        yield ""
-    yield from _total_lines(result, unit)
-    if result.cost is not None:
-        yield from _what_if_lines(result, result.cost)
-    if result.bound is not None:
-        yield f"Unproven: {gap_in_words(result.total, result.bound)}."
-
-
-def _what_if_lines(result: Winners, cost: Decimal) -> Iterator[str]:
-    verb = "gains" if cost < 0 else "gives up"
-    subject = "This what-if" if result.proven else "The best found for this what-if"
-    yield ""
-    yield f"{subject} {verb} {shown(abs(cost))} against the real award. Nothing was stored."
-    yield from changes_lines(result.changes, reverse=result.savings is not None)
-
-
-def _total_lines(result: Winners | Board, unit: str | None) -> Iterator[str]:
-    total = with_per_unit(result.total, result.total_per_unit, unit)
-    bids = counted(result.as_of, "bid")
-    if result.savings is None:
-        yield f"Total {total} after {bids}."
-    else:
-        yield f"Cost {total}, saving {shown(result.savings)} on the reserves, after {bids}."
-    if result.unsold:
-        label = "Unsold" if result.savings is None else "Not served"
-        yield f"{label}: {shown(with_counts(result.unsold, result.unsold_quantities))}"
 
 
 def board_command(
@@ -128,7 +96,7 @@ def board_lines(board: Board, auction: Auction) -> Iterator[str]:
                 headings, rows, ["Size", each, "Note", *["To win"] * (rows is leading)]
             )
             yield ""
-    yield from _total_lines(board, auction.unit)
+    yield from total_lines(board, auction.unit)
     if (whole := board.whole) and whole.price_to_win and whole.proven:
         to_win = _what_to_bid(whole, whole.price_to_win, whole.price_to_win_per_unit, auction)
         yield f"To win everything, {to_win}."

@@ -12,9 +12,11 @@ from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
 from ..options import DEFAULT_STORE, Json, Store, TimeLimit, argument, option
+from ..output.awards import comparison_lines, winners_lines
 from ..output.messages import can_ask, confirm
 from ..output.phrases import ending, per
 from ..output.printing import fields, show, shown, table
+from ..rule_options import Scenario
 
 MAX_BIDS_LISTED = 8  # Of one coalition. The JSON lists them all.
 _PAYMENT_RULES = {"bid": "as bid", "vcg": "by VCG", "core": "by the core rule"}
@@ -59,6 +61,8 @@ def payments_lines(result: Payments, auction: Auction) -> Iterator[str]:
         yield ""
     before = ", before the buyers' premiums" if "premium" in charges else ""
     yield f"Total {shown(result.total)}, {_PAYMENT_RULES[result.rule]}{before}."
+    if result.gap is not None:
+        yield f"The award was adopted unproven: another may be better by up to {shown(result.gap)}."
     if result.rule == "core" and rows:
         yield ""
         yield "The coalition that set each price:"
@@ -84,6 +88,46 @@ def _coalition(payment: Payment, result: Payments) -> str:
     if joining := len(members) - len(losers):
         text += f"; the coalition also includes {counted(joining, 'winning bidder')}"
     return text
+
+
+def compare_command(
+    files: Annotated[list[Path], argument("FILE...", "Scenarios: rules for the award, in TOML.")],
+    time_limit: TimeLimit = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Set awards under scenarios side by side.
+
+    The first row is the award with no scenario. Nothing is stored.
+
+    Examples:
+        cabstore compare few.toml
+    """
+    with Auction.open(store, time_limit=time_limit) as auction:
+        show(auction.compare(files), as_json, comparison_lines)
+
+
+def award_command(
+    reason: Annotated[str, option("--reason TEXT", "Why. The report shows it.")],
+    scenario: Scenario = None,
+    accept_gap: Annotated[
+        bool, option("--accept-gap", "Adopt the best award found, even if it is not proven.")
+    ] = False,
+    time_limit: TimeLimit = None,
+    store: Store = DEFAULT_STORE,
+    as_json: Json = False,
+) -> None:
+    """Adopt a scenario's award, after the close.
+
+    The winners, the payments, the reports and the pages then follow it. A later award takes its
+    place. With no scenario, the plain award is adopted.
+
+    Examples:
+        cabstore award --scenario few.toml --reason "fewer contracts to manage"
+    """
+    with Auction.open(store, time_limit=time_limit) as auction:
+        result = auction.award(scenario, reason=reason, accept_gap=accept_gap)
+        show(result, as_json, lambda result: winners_lines(result, auction.unit))
 
 
 def close_command(
@@ -135,6 +179,9 @@ def report_command(
     statements: Annotated[
         bool, option("--statements", "The seller's statement and each winner's, a page each.")
     ] = False,
+    scenario: Annotated[
+        list[Path] | None, option("--scenario FILE", "One for a workbook to compare. Repeatable.")
+    ] = None,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -148,7 +195,7 @@ def report_command(
         cabstore report acme.html --bidder acme
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        result = auction.report(file, bidder=bidder, statements=statements)
+        result = auction.report(file, bidder=bidder, statements=statements, scenario=scenario)
         show(result, as_json, lambda result: report_lines(result, bidder))
 
 

@@ -10,7 +10,19 @@ from pathlib import Path
 from cabstore.engine.arrays import sweeps
 from cabstore.engine.preloading import load_all_for_serving
 
-from . import hard, in_process, limits, processes, room, serving, supply, waiting, wide, workloads
+from . import (
+    hard,
+    in_process,
+    limits,
+    processes,
+    room,
+    scenarios,
+    serving,
+    supply,
+    waiting,
+    wide,
+    workloads,
+)
 from .measuring import Bench, run_baseline, touched
 
 # These run on generated bids, and on the reference files too if there are any.
@@ -40,6 +52,7 @@ ON_REFERENCE_FILES = [
     waiting.side_questions,
     serving.server,
     room.beside_the_board,
+    scenarios.scenarios,
 ]
 SECTIONS = {section.__name__: section for section in HEADLINES + ON_REFERENCE_FILES}
 

@@ -25,11 +25,11 @@ CP_SAT_SETTINGS = [
 ]
 
 
-def model_of(offers, limits):
+def model_of(offers, limits, by_bidder=False):
     """Gains, and rows of coefficients by column with their room. Only the best on each bundle."""
     best = {}
     for offer in offers.rows():
-        key = offer.span, offer.group, offer.bidder if limits else None
+        key = offer.span, offer.group, offer.bidder if limits or by_bidder else None
         if offer.score > best.setdefault(key, offer).score:
             best[key] = offer
     offers = [

@@ -15,6 +15,7 @@ from ..conftest import ROOT
 COMMANDS = {"cabstore": build_app(), **dict(commands_below(build_app()))}
 WITH_JSON = [path for path, c in COMMANDS.items() if any("--json" in p.opts for p in c.params)]
 FILES = {
+    "few.toml": '[[limit]]\nmeasure = "winners"\nat_most = 1\n',
     "bids.csv": "bidder,items,amount\nacme,west,300\nbolt,east,200\n",
     "crane.csv": "items,amount\nwest,310\n",
     "delta.csv": "items,amount\neast,210\n",
@@ -54,6 +55,8 @@ def run_example(run, sale, tmp_path_factory, monkeypatch):
         assert program == "cabstore"
         if arguments[0] != "new":
             shutil.copytree(sale, "sale.cab" if "sale.cab" in arguments else "auction.cab")
+        if arguments[0] == "award":
+            run("close")
         return run(*arguments, *more)
 
     return example

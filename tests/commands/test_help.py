@@ -27,7 +27,7 @@ def test_a_page_fits_80_columns_with_every_word_whole(run, at_terminal, path):
 
 
 def test_help_is_grouped(run):
-    assert "Awarding:\n  payments " in run("-h").out
+    assert "Awarding:\n  compare " in run("-h").out
     page = run("new", "-h").out
     assert page.index("Rules:") < page.index("--increment") < page.index("Reading a file:")
     assert "AMOUNT      Such as 1250.50" in run("bid", "-h").out

@@ -29,6 +29,7 @@ from cabstore.model.results.base import bundle_of
 from cabstore.operations.bidding.admission import MAX_REFUSALS_EACH
 
 from ..conftest import FakeClock, ids
+from . import scenarios
 from .model import Model
 
 ITEMS, MAX_BIDS = 4, 20
@@ -141,7 +142,12 @@ class Machine(RuleBasedStateMachine):
             "rounds": bool(self.model.round),
             **dict(zip(LIMIT_NAMES, self.model.limits, strict=True)),
         }
-        return Auction.create(path, self.all_names, 0, clock=self.clock, **rules | overrides)
+        if self.item_count > ITEMS:
+            rules["items"] = self.all_names
+        else:
+            sizes = zip(self.all_names, scenarios.SIZES, strict=True)
+            rules["catalog"] = [{"item": name, "size": size} for name, size in sizes]
+        return Auction.create(path, decimals=0, clock=self.clock, **rules | overrides)
 
     @property
     def auction(self):
@@ -536,6 +542,33 @@ class Machine(RuleBasedStateMachine):
         assert found.cost == (cost if without or any(limits) else None)
         self.check_changes(found.changes, real, best)
         assert before is None or before == self.auction.verify().hash
+
+    @precondition(has_bids)
+    @rule(seed=picks)
+    def ask_under_scenarios(self, seed):
+        rng, model = random.Random(seed), self.model
+        measures = ["winners", "lots", "amount", *["size"] * (self.item_count == ITEMS)]
+        for attempt in range(4):
+            scenario = scenarios.random_scenario(rng, model, self.item_names, measures)
+            best = scenarios.outcome(scenario, model, self.item_names)
+            if isinstance(best, int):
+                with pytest.raises(RefusedError) as refusal:
+                    self.auction.compare(scenario)
+                assert str(refusal.value).count("\n  ") == best
+                continue
+            found = self.auction.winners(scenario=scenario)
+            assert (ids(found.bids), found.proven) == (ids(best), True)
+            assert found.cost == model.surplus(*model.best()) - model.surplus(*best)
+            if not attempt:
+                self.adopt_in_a_copy(scenario, best)
+
+    def adopt_in_a_copy(self, scenario, best):
+        with Auction.open(self.auction.backup(self.new_path()).path, clock=self.clock) as copy:
+            copy.end_bidding()
+            copy.award(scenario, reason="why")
+            assert ids(copy.winners().bids) == ids(copy.bids("winning")) == ids(best)
+            assert copy.payments().total == copy.status().total == sum(b.amount for b in best)
+            assert copy.verify().proven
 
     @rule(span=spans, pick=picks)
     def ask_about_the_past(self, span, pick):

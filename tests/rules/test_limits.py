@@ -70,6 +70,7 @@ def test_a_what_if_counts_dead_bids_and_says_what_changes_hands(path, run):
         "from_bidder": "acme",
         "to_bid": None,
         "to_bidder": None,
+        "quantity": 1,
     }
     assert "No item changes hands" in said(run("winners", "--max-winners", 9))
     assert run("winners", "--max-winners", 1, "--at", 4, "--json").json["total"] == "20"

@@ -118,6 +118,7 @@ def test_the_format_2_release_refuses_all_that_came_later(tmp_path):
     changes = [
         lambda auction: auction.pause(),  # That release knows this one.
         lambda auction: auction.reassign(1, "y", reason="misheard"),
+        lambda auction: (auction.end_bidding(), auction.award(reason="as bid")),
         lambda auction: auction.amend(reserves={"a": 1}),
     ]
     stores = [tmp_path / f"{number}.cab" for number in range(len(changes) + len(settings))]

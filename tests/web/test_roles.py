@@ -28,7 +28,7 @@ class Route(NamedTuple):
         return caller.call(self.method, self.target, json=self.body)
 
 
-POSTS_THAT_KEEP_NOTHING = ["/api/link-sheet", "/api/selling"]
+POSTS_THAT_KEEP_NOTHING = ["/api/link-sheet", "/api/selling", "/api/compare", "/api/workbook"]
 # In an order in which each succeeds.
 ROUTES = [
     Route("GET", "/api/amount?text=1", ROLES),
@@ -36,6 +36,7 @@ ROUTES = [
     Route("GET", "/api/bids", [BIDDER, AUCTIONEER]),
     Route("GET", "/api/board", [AUCTIONEER, BOARD]),
     Route("GET", "/api/events", ROLES),
+    Route("GET", "/api/grid", [AUCTIONEER]),
     Route("GET", "/api/log", [AUCTIONEER]),
     Route("GET", "/api/map", ROLES),
     Route("GET", "/api/preview?items=a&amount=1", [BIDDER, AUCTIONEER]),
@@ -61,6 +62,11 @@ ROUTES = [
     Route("POST", "/api/end-round", [AUCTIONEER]),
     Route("POST", "/api/next-round", [AUCTIONEER]),
     Route("POST", "/api/close", [AUCTIONEER]),
+    Route("POST", "/api/compare", [AUCTIONEER], {"scenarios": [{"without": ["other"]}]}),
+    Route(
+        "POST", "/api/award", [AUCTIONEER], {"scenario": {"without": ["other"]}, "reason": "why"}
+    ),
+    Route("POST", "/api/workbook", [AUCTIONEER], {"scenarios": []}),
 ]
 
 

@@ -18,7 +18,7 @@ from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Owner
 
 from .program import LinearRow, Program
-from .solving import solve
+from .solving import Solution, solve
 
 Charges = Mapping[Owner, int]  # Taken off the total, once, for each of these who wins anything.
 MAX_BIDS_COMPARED = 256  # Of one bidder, each with every other. Past it, that costs too much.
@@ -34,7 +34,7 @@ def best_award(
     room: int | None = None,
 ) -> BestFound:
     """The best choice of these bids in the room, once the `placed` have used up some quota."""
-    model = _Model(items, offers, limits, placed, charges or {}, room)
+    model = AwardModel(items, offers, limits, placed, charges or {}, room)
     if not model.offers:
         return NO_BIDS
     column_of = {offer.id: column for column, offer in enumerate(model.offers)}
@@ -42,9 +42,9 @@ def best_award(
     starts = [np.zeros(len(model.program.gains), np.bool_), *map(model.fitting, guesses)]
     if goal.at_most is None:
         goal = goal._replace(at_most=crude_bound(items, model.offers))
-    chosen, is_earliest, bound = solve(model.program, len(column_of), goal, starts, model.rounded)
-    winners = tuple(offer for offer, wins in zip(model.offers, chosen, strict=False) if wins)
-    return BestFound(winners, model.program.total(chosen), is_earliest, bound)
+    solution = solve(model.program, len(column_of), goal, starts, model.rounded)
+    assert solution, "Choosing nothing is allowed."
+    return model.found(solution)
 
 
 def crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
@@ -57,7 +57,7 @@ def crude_bound(items: Bundles, offers: Sequence[Offer]) -> int:
     return sum(rate * items.supply[item] for item, rate in rates.items())
 
 
-class _Model:
+class AwardModel:
     def __init__(
         self,
         items: Bundles,
@@ -121,6 +121,11 @@ class _Model:
         left = self._items.quantities(self._start.unsold)
         rows = dict.fromkeys((tuple(terms), left.get(row, 1)) for row, terms in holders.items())
         return [(dict(terms), room) for terms, room in rows]
+
+    def found(self, solution: Solution) -> BestFound:
+        chosen, is_earliest, bound = solution
+        winners = tuple(offer for offer, wins in zip(self.offers, chosen, strict=False) if wins)
+        return BestFound(winners, self.program.total(chosen), is_earliest, bound)
 
     def fitting(self, columns: Iterable[int]) -> Flags:
         """Take each of these bids that still fits."""

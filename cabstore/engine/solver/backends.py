@@ -73,7 +73,7 @@ def cp_sat(program: Program, at_least: int, deadline: Deadline) -> SolverResult:
         from ortools.sat.python import cp_model_helper as sat
 
     most = program.total(program.gains > 0)
-    if most < at_least:
+    if most < at_least or program.has_an_impossible_row():
         return SolverResult(None)
     model, settings = sat.CpModelProto(), sat.SatParameters()
     solver: Any = sat.SolveWrapper()

@@ -5,6 +5,7 @@ The high parts are added up in a row of their own, and what that row has over so
 carried to the low parts by a few new columns, which spell the carry in binary.
 """
 
+from collections.abc import Sequence
 from math import gcd
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from cabstore.engine.deadline import Deadline
 
 from . import backends
-from .program import Exact, Program, SolverResult, exact
+from .program import Exact, LinearRow, Program, SolverResult, exact
 
 # The most that the gains in one solve add up to. CP-SAT takes 2^62, but it is guided by a
 # relaxation in floats, and slows down badly on near-ties that a float cannot tell apart.
@@ -52,6 +53,24 @@ def requiring(program: Program, gains: Exact, total: int) -> Program:
         return program.with_rows([(_terms(-gains), -total)])
     carried, gains, offset = _carried(program, gains, total, -(-total // base))
     return requiring(carried, gains, total - offset)
+
+
+def with_any_rows(program: Program, rows: Sequence[LinearRow]) -> Program:
+    """As `Program.with_rows`, for coefficients of any size. It may add columns."""
+    small = []
+    for terms, room in rows:
+        unit = gcd(*terms.values()) or 1
+        terms, room = (
+            {column: value // unit for column, value in terms.items() if value},
+            room // unit,
+        )
+        if (size := sum(map(abs, terms.values()))) < MAX_SUM:
+            small.append((terms, max(-size - 1, min(size, room))))
+        else:
+            gains = np.zeros_like(program.gains)
+            gains[list(terms)] = [-value for value in terms.values()]
+            program = requiring(program, gains, max(-size, min(size + 1, -room)))
+    return program.with_rows(small)
 
 
 def _carried(

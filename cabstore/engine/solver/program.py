@@ -55,6 +55,9 @@ class Program(NamedTuple):
     def allows(self, chosen: Flags) -> bool:
         return bool((self._row_sums(chosen[self.columns]) <= self.room).all())
 
+    def has_an_impossible_row(self) -> bool:
+        return bool((self._row_sums(self.values < 0) > self.room).any())
+
     def among(self, is_free: Flags, is_taken: Flags) -> "Program":
         """The program in the free columns alone, once those are taken and all the rest are not.
 

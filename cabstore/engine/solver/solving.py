@@ -12,6 +12,7 @@ import numpy as np
 
 from cabstore.engine.answers import Goal
 from cabstore.engine.deadline import Deadline
+from cabstore.errors import OutOfTime
 from cabstore.feedback import progress
 from cabstore.model.columns import Flags, Floats
 
@@ -36,11 +37,12 @@ def solve(
     goal: Goal,
     starts: Iterable[Flags],
     rounded: Callable[[Floats], Flags],
-) -> Solution:
+) -> Solution | None:
     """The program's first columns are the bids, in id order.
 
-    `starts` are one or more choices that it allows, and `rounded` makes another out of the values
-    of the relaxation. The better they are, the more columns are ruled out before CP-SAT begins.
+    `starts` are choices to try, and `rounded` makes another out of the values of the relaxation.
+    The better they are, the more columns are ruled out before CP-SAT begins. If the program allows
+    none of them, the answer may be None: nothing reaches the goal. Or OutOfTime is raised.
     """
     # A bound that is rounded down to a whole unit of round amounts is much tighter.
     unit, deadline = gcd(*program.gains) or 1, goal.deadline
@@ -51,12 +53,19 @@ def solve(
             lp_values, duals = backends.relax(program, deadline)
         proof = DualBound(program, duals)
         most = proof.total if goal.at_most is None else min(proof.total, goal.at_most // unit)
-        chosen = max([*starts, rounded(lp_values)], key=program.total)
-        wanted = max(-(-goal.at_least // unit), program.total(chosen) + 1)
+        allowed = filter(program.allows, [*starts, rounded(lp_values)])
+        chosen, wanted = max(allowed, key=program.total, default=None), -(-goal.at_least // unit)
+        if chosen is not None:
+            wanted = max(wanted, program.total(chosen) + 1)
         if most >= wanted:
             better, bound = _best_within(program, proof, wanted, deadline)
             chosen = chosen if better is None else better
-            most = max(program.total(chosen), wanted - 1 if bound is None else min(most, bound))
+            most = wanted - 1 if bound is None else min(most, bound)
+        if chosen is None:
+            if most >= wanted:
+                raise OutOfTime
+            return None
+        most = max(most, program.total(chosen))
         if most > program.total(chosen):
             return Solution(chosen, is_earliest=False, bound=most * unit)
         if not goal.earliest or most * unit < goal.at_least:

@@ -16,6 +16,7 @@ from .grid import Grid, Number, Rows, cell_of, grid_of
 
 MAX_DOCUMENT_MB = 64
 MAX_NESTING = 16
+_DERIVED = ("size", "amount_per_unit")
 MAX_KEYS = 1024
 
 Records = Callable[[], Iterator[tuple[int, Any]]]  # A record that is an InputError is a bad row.
@@ -102,10 +103,15 @@ def read_json(text: Iterable[str], size: int, raw: RawFile) -> Grid:
     return grid
 
 
-def _with_quantities(record: Any) -> Any:
-    """A bundle may map items to quantities. An export has that beside its list of items."""
+def _as_a_row(record: Any) -> Any:
+    """A bundle may map items to quantities. An export has that beside its list of items.
+
+    An export also has figures that follow from the rest, and that would only raise doubts.
+    """
     if not isinstance(record, dict):
         return record
+    if record.keys() >= {"placed_at", "amount", *_DERIVED}:
+        record = {key: None if key in _DERIVED else value for key, value in record.items()}
     if isinstance(record.get("quantities"), dict):
         listed = record["items"] if isinstance(record.get("items"), list) else []
         record = {**record, "items": dict.fromkeys(map(str, listed), 1) | record["quantities"]}
@@ -118,7 +124,7 @@ def _with_quantities(record: Any) -> Any:
 
 def records_grid(format: str, given: Records, noun: str, raw: RawFile) -> Grid:
     def records() -> Iterator[tuple[int, Any]]:
-        return ((line, _with_quantities(record)) for line, record in given())
+        return ((line, _as_a_row(record)) for line, record in given())
 
     keys: dict[str, Any] = {}
     for line, record in records():
@@ -168,7 +174,7 @@ def read_objects(source: Any, raw: RawFile) -> Grid:
         {str(key): _python_cell(value) for key, value in record.items()}
         if isinstance(record, Mapping)
         else InputError("A bid must be a dict.")
-        for record in map(_with_quantities, source)
+        for record in map(_as_a_row, source)
     ]
     raw.digest = hashlib.sha256(ascii(dicts).encode()).hexdigest()
     return records_grid("list of dicts", lambda: enumerate(dicts, 1), "record", raw)

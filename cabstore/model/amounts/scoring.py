@@ -75,6 +75,10 @@ class Scoring:
             return amounts
         return self._sign * self._scale * amounts + self.items.sums_over(spans, self._offsets)
 
+    def score_of(self, surplus: int) -> int:
+        """What this much more surplus adds to a score."""
+        return surplus * self._scale if self.reserves else surplus
+
     def surplus_in(self, level: int) -> int:
         """The money in a level. A level is a difference, so its count of items may be negative."""
         return (level + self._scale // 2 - 1) // self._scale if self.reserves else level

@@ -70,12 +70,14 @@ class Payments(Result):
         payments: One for each winner.
         total: The sum of the prices, without any premium.
         as_of: How many bids the answer takes in, which is the id of the last.
+        gap: If the award was adopted unproven, by how much another may be better. Otherwise None.
     """
 
     rule: str
     payments: list[Payment]
     total: Decimal
     as_of: int
+    gap: Decimal | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def table_of_list(results: Sequence[object], title: str = "") -> ResultTable:
 
 
 def _is_empty(value: object) -> bool:
-    return value is None or (isinstance(value, list | dict) and not value)
+    return value is None or (isinstance(value, list | dict | bool) and not value)
 
 
 def _cell(value: object) -> str:

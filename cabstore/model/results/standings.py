@@ -48,6 +48,9 @@ class Winners(Result):
         cost: For a what-if, how much surplus it gives up against the real award. Otherwise None.
         changes: For a what-if, the items that change hands or go unsold.
         unsold_quantities: How many of each are unsold. None unless the auction has a supply.
+        name: That of the scenario, or None.
+        adopted: Whether this award was adopted with `Auction.award`.
+        voided: The bids of the adopted award that were voided since. Any call for a new award.
     """
 
     total: Decimal
@@ -61,6 +64,9 @@ class Winners(Result):
     cost: Decimal | None = field(default=None, metadata=IF_SET)
     changes: list[Change] = field(default_factory=list, metadata=IF_SET)
     unsold_quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
+    name: str | None = field(default=None, kw_only=True, metadata=IF_SET)
+    adopted: bool = field(default=False, kw_only=True, metadata=IF_SET)
+    voided: list[int] = field(default_factory=list, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

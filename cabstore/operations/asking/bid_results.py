@@ -36,7 +36,7 @@ class Statuses(NamedTuple):
 
 def statuses_now(view: View, offers: Offers) -> Statuses:
     """For bids that the view takes in. One that was replaced is dead."""
-    corrections, award = view.ledger.corrections, view.engine.winners(view.everything)
+    corrections, award = view.ledger.corrections, view.award()
     standing, winners = corrections.standing(offers), set(award.ids)
     losing = standing[~np.isin(standing.ids, award.ids)]
     is_live, proven = view.engine.live(losing) if losing else (np.zeros(0, np.bool_), True)
@@ -45,7 +45,7 @@ def statuses_now(view: View, offers: Offers) -> Statuses:
         "void" if bid in corrections.voided else _status(bid in live, bid in winners)
         for bid in offers.ids.tolist()
     ]
-    return Statuses(each, proven and award.total.proven)
+    return Statuses(each, proven and (award.total.proven or bool(view.ledger.award)))
 
 
 def statuses_on_arrival(verdict: Verdict) -> list[BidStatus]:

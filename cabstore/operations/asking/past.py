@@ -19,7 +19,15 @@ from cabstore.model.results.standings import Total
 from cabstore.model.text import counted
 from cabstore.model.times import parse_time, stamp
 from cabstore.record.corrections import Corrections
-from cabstore.record.events import Event, Logged, Reassigned, Replaced, ReservesEased, Voided
+from cabstore.record.events import (
+    Awarded,
+    Event,
+    Logged,
+    Reassigned,
+    Replaced,
+    ReservesEased,
+    Voided,
+)
 from cabstore.record.ledger import Ledger
 from cabstore.storage.log.chain import BidRow, Position
 from cabstore.storage.store import Store
@@ -138,7 +146,7 @@ def _moves(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Ite
     all_rows = store.log.bids(end)
     for period in timeline.periods():
         ledger, logged = period.ledger, period.opened_by
-        if logged and isinstance(logged.event, Voided | Reassigned | ReservesEased):
+        if logged and isinstance(logged.event, Voided | Reassigned | ReservesEased | Awarded):
             view = timeline.view(ledger, period.start, deadline())
             yield _Move(view, logged.at, [], timeline.offers[:0])
         for start, stop in timeline.arrivals(period):
@@ -198,13 +206,14 @@ def _totals(
                     continue
                 total, is_news, proven = prices.total(view, verdict), True, True
             else:
-                total, award = prices.total(view), view.engine.winners(view.everything)
+                total, award = prices.total(view), view.award()
                 has_moved = last and (last.total, last.savings) != (total.amount, total.savings)
                 is_news = bool(has_moved) or any(row.id in award.ids for row in move.rows)
                 proven = award.total.proven
             if is_news:
                 last = Total(as_of, move.at, total.amount, total.savings)
-            yield last if is_news else None, proven and total.bound is None
+            is_settled = bool(view.ledger.award) or (proven and total.bound is None)
+            yield last if is_news else None, is_settled
 
 
 def for_a_chart(points: list[Total], corrections: Corrections) -> list[Total]:

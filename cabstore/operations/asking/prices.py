@@ -24,6 +24,10 @@ class Sum(NamedTuple):
 def total(view: View, verdict: Verdict | None = None) -> Sum:
     """Now, or once the bid judged in `verdict` is taken."""
     settings, scoring = view.settings, view.settings.scoring
+    if view.ledger.award:
+        ids, level = view.award()
+        sold = settings.items.together(view.history.offer(bid).span for bid in ids)
+        return as_sum(settings, scoring.amount(sold, scoring.surplus_in(level.score)), level)
     level = verdict.total if verdict else view.engine.value_level(view.everything)
     units = level.score
     if scoring.reserves and (reserves := scoring.reserves_in(level.score)) is not None:

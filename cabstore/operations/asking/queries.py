@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from cabstore.engine.deadline import NO_TIME, Deadline
+from cabstore.engine.interface import Award
 from cabstore.errors import DamagedArrays
 from cabstore.model.results.bids import Refusal
 from cabstore.model.results.standings import Status, Timing, Winners
@@ -32,16 +33,20 @@ def present(store: Store, deadline: Deadline = NO_TIME) -> Present:
         return Present(view, store.end, now)
 
 
-def winners(store: Store, view: View, span: int, what_if: View | None = None) -> Winners:
+def winners(store: Store, view: View, span: int, what_if: Award | None = None) -> Winners:
     """Those of a what-if still have their real statuses."""
-    settings, award = view.settings, (what_if or view).engine.winners(span)
+    settings, is_real = view.settings, what_if is None and span == view.everything
+    award = view.award() if is_real else what_if or view.engine.winners(span)
+    adopted = view.ledger.award if is_real else None
     rows = [store.log.bid(bid) for bid in award.ids]
     offers = view.offers(rows)
     if offers.scores.sum() != award.total.score:
         raise DamagedArrays
     statuses, level = statuses_now(view, offers), award.total
     sold, units = settings.items.together(row.span for row in rows), sum(r.amount for r in rows)
-    total = prices.as_sum(settings, units, level if statuses.proven else level.in_doubt())
+    total = prices.as_sum(
+        settings, units, level if statuses.proven or what_if else level.in_doubt()
+    )
     unsold = settings.items.left_of(span, sold)
     return Winners(
         total=total.amount,
@@ -53,6 +58,9 @@ def winners(store: Store, view: View, span: int, what_if: View | None = None) ->
         proven=total.bound is None,
         bound=total.bound,
         total_per_unit=settings.average(sold, units),
+        name=adopted.scenario.get("name") if adopted else None,
+        adopted=bool(adopted),
+        voided=sorted(set(adopted.bids) - set(award.ids)) if adopted else [],
     )
 
 

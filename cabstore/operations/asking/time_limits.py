@@ -45,7 +45,7 @@ _SomeAnswer = TypeVar("_SomeAnswer", bound=_MayBeUnproven)
 
 
 def noting_if_unproven(answer: _SomeAnswer, deadline: Deadline) -> _SomeAnswer:
-    if not answer.proven:
+    if not (answer.proven or getattr(answer, "adopted", False)):  # That has its own gap to show.
         note_unproven(deadline)
     return answer
 

@@ -7,7 +7,7 @@ from typing import Any
 from cabstore.model.amounts.money import Money
 from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.results.running import LogEvent
-from cabstore.model.text import counted, printable
+from cabstore.model.text import counted, printable, quoted
 from cabstore.model.times import in_zone_of_sale, spoken_time
 from cabstore.record import events
 from cabstore.record.events import Event, Logged
@@ -44,6 +44,8 @@ def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
         detail["amount"] = settings.money.amount(event.amount)
     elif isinstance(event, events.ReservesEased):
         detail["reserves"] = {item: settings.money.amount(r) for item, r in event.reserves.items()}
+    elif isinstance(event, events.Awarded) and event.gap is not None:
+        detail["gap"] = settings.money.amount(event.gap)
     elif detail.get("closes_at"):
         closes_at = datetime.fromisoformat(detail["closes_at"])
         detail["closes_at"] = in_zone_of_sale(closes_at, settings.rules.time_zone)
@@ -66,6 +68,13 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
         case events.ReservesEased():
             eased = (f"{reserve:f} for {item}" for item, reserve in detail["reserves"].items())
             return f"Eased the reserve: {', '.join(eased)}."
+        case events.Awarded():
+            name, gap = event.scenario.get("name"), detail["gap"]
+            award = f"the award {quoted(name)}" if name else "an award"
+            rules = f" ({'; '.join(event.rules)})" if event.rules else ""
+            doubt = "" if gap is None else f", unproven by a gap of {gap:f}"
+            bids = counted(len(event.bids), "bid")
+            return f"Adopted {award}{rules}, of {bids}{doubt}: {event.reason}"
         case events.RoundEnded():
             return f"The {event.by} ended the round at {spoken_time(detail['closes_at'])}."
         case events.RoundOpened():

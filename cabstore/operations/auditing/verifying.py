@@ -30,10 +30,15 @@ def verify(store: Store, receipt: str | None, deadline: Deadline) -> Verified:
     end = store.latest()
     proven = check_rules(store, end, deadline)  # Reading the bids checks the whole chain.
     _check_events(store, end)
+    if store.ledger.award:
+        from cabstore.operations.scenarios.adopting import check_awards  # Loads the solver.
+
+        proven &= check_awards(store, end, deadline)
     receipt_bid = None if receipt is None else _find(store.log, receipt)
     final_hash = store.log.final_hash(end)
     if store.arrays:
-        return Verified(end.bid, final_hash, _check_arrays(store, store.arrays), receipt_bid)
+        cells = _check_arrays(store, store.arrays)
+        return Verified(end.bid, final_hash, cells, receipt_bid, proven)
     proven &= _solve_again(store, deadline.renewed())
     return Verified(end.bid, final_hash, 0, receipt_bid, proven)
 

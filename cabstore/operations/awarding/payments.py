@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cabstore.engine.deadline import Deadline
-from cabstore.errors import InputError, OutOfTime
+from cabstore.errors import InputError, OutOfTime, RefusedError
 from cabstore.feedback import progress
 from cabstore.model.offers import Offer, Offers, Owner
 from cabstore.model.results.awards import Payment, Payments
 from cabstore.model.text import quoted
 from cabstore.operations.asking.time_limits import unproven_refusal
+from cabstore.record.ledger import Ledger
 from cabstore.record.settings import Settings
 from cabstore.rules.bills import bill
 from cabstore.storage.store import Store
@@ -46,7 +47,14 @@ def _proven_winners(view: View) -> list[int]:
 def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
     with store.current(deadline) as view:
         end = store.end
-    rows = [store.log.bid(bid) for bid in _proven_winners(view)]
+    if (adopted := view.ledger.award) and rule != "bid":
+        raise RefusedError(
+            "An adopted award is paid as bid. VCG and core payments rest on the award being the "
+            "best of all bids, which one under a scenario need not be."
+        )
+    require_whole_award(view.ledger, "payments")
+    ids = view.ledger.awarded_bids if adopted else _proven_winners(view)
+    rows = [store.log.bid(bid) for bid in ids]
     settings, won = view.settings, defaultdict(list)
     for offer in _in_surplus(settings, view.offers(rows, with_bidders=True).rows()):
         won[offer.owner].append(offer)
@@ -58,7 +66,16 @@ def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
         kept = _vcg(total, without) if rule == "vcg" else _core(view, offers, total, without)
     entries = [_payment(settings, *pair) for pair in zip(won.values(), kept, strict=True)]
     due = sum(settings.money.units_in(entry.amount) for entry in entries)
-    return Payments(rule, entries, settings.money.amount(due), end.bid)
+    gap = None if adopted is None or adopted.gap is None else settings.money.amount(adopted.gap)
+    return Payments(rule, entries, settings.money.amount(due), end.bid, gap)
+
+
+def require_whole_award(ledger: Ledger, wanted: str) -> None:
+    if ledger.award and (voided := sorted(set(ledger.award.bids) - set(ledger.awarded_bids))):
+        raise RefusedError(
+            f"The adopted award has lost bid {voided[0]} to a void. There will be {wanted} again "
+            "once a new award is adopted."
+        )
 
 
 def _in_surplus(settings: Settings, offers: list[Offer]) -> list[Offer]:

@@ -7,19 +7,30 @@ from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
 from cabstore.model.results.awards import Report
 from cabstore.model.text import clean_name, quoted
-from cabstore.operations.asking import past, queries, what_if
+from cabstore.operations.asking import past, queries
 from cabstore.operations.asking.bid_results import as_bid, statuses_now
 from cabstore.operations.asking.time_limits import note_unproven, unproven_refusal
 from cabstore.operations.auditing import event_log
-from cabstore.operations.bidding.lookalikes import require_known
+from cabstore.operations.bidding.lookalikes import known_names, require_among
+from cabstore.operations.scenarios import what_if
+from cabstore.operations.scenarios.grid import grid
+from cabstore.operations.scenarios.reading import ScenarioSource
 from cabstore.report import AwardFacts, page
-from cabstore.report.sheets import sheets_of
+from cabstore.report.sheets import sheets_of, sheets_of_choices
 from cabstore.storage import disk
 from cabstore.storage.store import Store
+from cabstore.storage.view import View
+
+from .payments import require_whole_award
 
 
 def report(
-    store: Store, path: Path, bidder: str | None, statements: bool, deadline: Deadline
+    store: Store,
+    path: Path,
+    bidder: str | None,
+    statements: bool,
+    scenarios: list[ScenarioSource],
+    deadline: Deadline,
 ) -> Report:
     is_workbook = path.suffix.lower() == ".xlsx"
     if not is_workbook and path.suffix.lower() not in (".html", ".htm"):
@@ -30,10 +41,12 @@ def report(
         raise InputError("`--statements` are those of all winners. Leave out `--bidder`.")
     if is_workbook and (bidder or statements):
         raise InputError("A workbook holds the whole award. For statements, end the name in .html.")
+    if scenarios and not is_workbook:
+        raise InputError("`--scenario` adds to a workbook's comparison. End the name in .xlsx.")
     with disk.replacing(path) as draft:
         award = _award(store, now := queries.present(store, deadline))
         if is_workbook:
-            _write_workbook(draft, award)
+            _write_workbook(draft, store, now.view, award, scenarios)
         elif statements:
             draft.write_text(page.render_statements(award), encoding="utf-8")
         else:
@@ -47,9 +60,10 @@ def report(
 def _award(store: Store, now: queries.Present) -> AwardFacts:
     view = now.view
     winners, status = queries.winners(store, view, view.everything), queries.status(store, now)
-    if status.closed and not winners.proven:
+    require_whole_award(view.ledger, "a report")
+    if status.closed and not (winners.proven or winners.adopted):
         raise unproven_refusal(view.deadline, "the final report is written only of a proven award")
-    if not winners.proven:
+    if not (winners.proven or winners.adopted):
         note_unproven(view.deadline)
     try:
         holders = {holder.bidder: holder for holder in store.holders()}
@@ -59,22 +73,33 @@ def _award(store: Store, now: queries.Present) -> AwardFacts:
     return AwardFacts(status, winners, view.settings, holders, store.log.final_hash(now.end))
 
 
-def _write_workbook(path: Path, award: AwardFacts) -> None:
+def _write_workbook(
+    path: Path, store: Store, view: View, award: AwardFacts, scenarios: list[ScenarioSource]
+) -> None:
     from cabstore.formats.writing.workbook import write_workbook  # Loads openpyxl.
 
-    write_workbook(path, sheets_of(award))
+    sheets, real = sheets_of(award), award.winners
+    if award.status.reverse or scenarios or real.adopted:
+        plain, *others = what_if.compare(store, view, scenarios)
+        adopted = [what_if.against(plain, real, view)] if real.adopted else []
+        prices = grid(store, view)
+        sheets |= sheets_of_choices(
+            award, [plain, *adopted, *others], prices.bidders, prices.prices
+        )
+    write_workbook(path, sheets)
 
 
 def _whole_page(store: Store, now: queries.Present, award: AwardFacts) -> str:
     totals = past.proven_totals(store, now.end, now.view.deadline.renewed())
     chart = past.for_a_chart(totals, now.view.ledger.corrections)
     changes = event_log.auctioneers_changes(store, now.end)
-    fewer = what_if.fewer_winners(store, now.view, award.winners)
-    return page.render(award, chart, changes, fewer)
+    adopted = now.view.ledger.award
+    fewer = [] if adopted else what_if.fewer_winners(store, now.view, award.winners)
+    return page.render(award, chart, changes, fewer, adopted)
 
 
 def _own_page(store: Store, now: queries.Present, award: AwardFacts, bidder: str) -> str:
-    require_known(store, bidder, now.end.bid)
+    require_among(bidder, known_names(store, now.end.bid))
     ledger = now.view.ledger
     own = [row for row in store.log.bids(now.end) if ledger.corrections.bidder_of(row) == bidder]
     statuses, proven = statuses_now(now.view, now.view.offers(own))

@@ -1,6 +1,6 @@
 """Who is known, and warning of a bidder's name that is probably a known one, mistyped."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 
 from cabstore.errors import InputError, StoreError
@@ -51,9 +51,9 @@ def doubt_about(store: Store, name: str, through: int) -> str | None:
     return f"{quoted(name)} is not registered. Was it misheard?" if register else None
 
 
-def require_known(store: Store, name: str, through: int) -> None:
-    if name not in (known := known_names(store, through)):
-        other = nearest_to(name, known)
+def require_among(name: str, known: Collection[str]) -> None:
+    if name not in known:
+        other = nearest_to(name, known, likeness=0.6)  # The name is wrong in any case.
         hint = f"Did you mean {quoted(other)}?" if other else "See `cabstore bids`."
         raise InputError(f"Nobody named {quoted(name)} has bid or has a token. {hint}")
 

@@ -11,23 +11,22 @@ from cabstore.feedback import note
 from cabstore.model.lookalikes import nearest_to
 from cabstore.model.results.running import Reassignment, Void
 from cabstore.model.results.standings import Change, Winners
-from cabstore.model.text import clean_name, clean_text, quoted, require_bid
+from cabstore.model.text import clean_name, quoted, require_bid, required_reason
 from cabstore.operations.asking import queries
+from cabstore.operations.asking.changes import changes_between
 from cabstore.operations.asking.time_limits import SECONDS_AT_ONCE
-from cabstore.operations.asking.what_if import changes_between
 from cabstore.operations.bidding.admission import register_of
 from cabstore.operations.bidding.lookalikes import doubt_about, known_names
 from cabstore.operations.bidding.replacing import group_of
 from cabstore.record.corrections import Corrections
 from cabstore.record.events import Logged, Reassigned, Voided
+from cabstore.record.ledger import Ledger
 from cabstore.rules.rulebook import bidder_refusal
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import clock
-
-MAX_REASON_CHARS = 1000
 
 
 class _Outcome(NamedTuple):
@@ -47,7 +46,7 @@ def void(
     dry_run: bool,
     deadline: Deadline,
 ) -> Void:
-    why = "" if dry_run else _required_reason(reason, "A void")
+    why = "" if dry_run else required_reason(reason, "A void")
     is_collection = isinstance(ids, Iterable) and not isinstance(ids, str)
     chosen: list[Any] = [] if ids is None else list(ids) if is_collection else [ids]
     bidder = clean_name(bidder, "bidder")
@@ -67,7 +66,7 @@ def void(
 
 
 def reassign(store: Store, bid: int, bidder: str, reason: str, deadline: Deadline) -> Reassignment:
-    why = _required_reason(reason, "A reassignment")
+    why = required_reason(reason, "A reassignment")
     if not (name := clean_name(bidder, "bidder")):
         raise InputError("Say whose bid it really is, with `--bidder NAME`.")
 
@@ -105,14 +104,6 @@ def _note_if_doubtful(store: Store, name: str) -> None:
             note(f"{quoted(name)} has placed no other bid, and is not registered. {hint}")
 
 
-def _required_reason(reason: str | None, correction: str) -> str:
-    if why := clean_text(reason, "reason", MAX_REASON_CHARS):
-        return why
-    raise InputError(
-        f"{correction} needs a reason, which the report will show. Give `--reason TEXT`."
-    )
-
-
 def _correct(
     store: Store,
     make_event: Callable[[], Voided | Reassigned],
@@ -137,6 +128,7 @@ def _correct(
         later = store.view(deadline)
     if isinstance(event, Voided) and not (event.bidder or event.item):
         _note_replacements(ledger.corrections, event.bids)
+    _note_effect_on_the_award(earlier.ledger, ledger, event, dry_run)
     if dry_run:
         engines = store.engines_for_winners(store.standing_offers(ledger, end))
         later = View(ledger, engines, end.bid, deadline)
@@ -155,6 +147,21 @@ def _correct(
 
 def _winners(store: Store, view: View) -> Winners:
     return queries.winners(store, view, view.everything)
+
+
+def _note_effect_on_the_award(
+    before: Ledger, after: Ledger, event: Voided | Reassigned, dry_run: bool
+) -> None:
+    if not (after.award and set(event.bids) & set(before.awarded_bids)):
+        return
+    if isinstance(event, Reassigned):
+        note("The adopted award follows the bid, but may now break its own rules. Compare again.")
+    else:
+        note(
+            f"That {'would take' if dry_run else 'takes'} a bid out of the adopted award, which "
+            "calls for a new `cabstore award`. To leave the other winners as they are, put this in "
+            f"its scenario: keep = {after.awarded_bids}"
+        )
 
 
 def _note_replacements(corrections: Corrections, voided: list[int]) -> None:

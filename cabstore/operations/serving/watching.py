@@ -20,6 +20,7 @@ from cabstore.model.results.boards import Board
 from cabstore.model.results.standings import Status, Total, Winners
 from cabstore.operations.asking import board, past, queries
 from cabstore.operations.asking.bid_results import as_bid, statuses_meant, statuses_now
+from cabstore.operations.scenarios.grid import Grid, grid
 from cabstore.record.ledger import Ledger
 from cabstore.rules.bills import bill
 from cabstore.storage.log.chain import BidRow, Position
@@ -104,8 +105,9 @@ class Watcher:
         now = self._take_snapshot()
         earlier, later = ([bid.id for bid in one.winners.bids] for one in (before, now))
         has_changed = later != earlier or now.winners.savings != before.winners.savings
-        if has_changed and now.winners.proven:
-            if later and now.ledger.corrections.revision == before.ledger.corrections.revision:
+        if has_changed and (now.winners.proven or now.winners.adopted):
+            is_corrected = now.ledger.corrections.revision != before.ledger.corrections.revision
+            if later and not (is_corrected or now.winners.adopted):
                 bid, time = now.winners.bids[-1].id, now.winners.bids[-1].placed_at
             else:
                 bid, time = now.end.bid, datetime.fromisoformat(now.end.at)
@@ -127,6 +129,9 @@ class Watcher:
         status = queries.status(store, present)
         pairs = zip(offers.ids.tolist(), statuses_now(view, offers).each, strict=True)
         statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
+        statuses |= {
+            bid.id: "winning" for bid in winners.bids
+        }  # An adopted one may have been dead.
         for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
             self._ids[bidder].append(bid)
             self._bidders.append(bidder and sys.intern(bidder))
@@ -158,6 +163,9 @@ class Watcher:
     def board(self, seconds: float, stop: Event) -> Board:
         """As of now, which may be later than the snapshot."""
         return board.board(self._store, self._new_deadline().within(seconds, stop))
+
+    def grid(self) -> Grid:
+        return grid(self._store, self._store.view())
 
     def totals(self) -> list[Total]:
         """Exact up to the server's start, by one replay; since then, as they were shown."""

@@ -56,3 +56,7 @@ async def json_from_thread(
     work: Callable[[], object], pool: Executor | None = None, status: int = 200
 ) -> Response:
     return await asyncio.get_running_loop().run_in_executor(pool, lambda: as_json(work(), status))
+
+
+class Scenarios(Body):
+    scenarios: list[dict[str, Any]] = Field(description="Each with the keys of a scenario's file.")

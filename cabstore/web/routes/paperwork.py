@@ -3,7 +3,7 @@
 import asyncio
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal
+from typing import Any, Literal
 
 import segno
 from fastapi import FastAPI, Request, Response
@@ -19,7 +19,7 @@ from cabstore.storage.tokens import link_for, token_hash
 from cabstore.web.gate import TokenReader, caller_of, only
 from cabstore.web.privacy import whose_bids
 
-from .answering import PRIVATE, Body, once
+from .answering import PRIVATE, Body, Scenarios, once
 
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MAX_URL_CHARS = 500  # With its token, a link must fit a QR code that a phone can read.
@@ -33,10 +33,16 @@ class Links(Body):
 def add_paperwork(app: FastAPI, auction: Auction, watcher: Watcher, tokens: TokenReader) -> None:
     writing = asyncio.Lock()
 
-    def written(name: str, bidder: str | None, statements: bool) -> bytes:
+    def written(name: str, options: dict[str, Any]) -> bytes:
         with TemporaryDirectory() as folder:
-            auction.report(path := Path(folder, name), bidder=bidder, statements=statements)
+            auction.report(path := Path(folder, name), **options)
             return path.read_bytes()
+
+    async def download(format: str, **options: Any) -> Response:
+        async with writing:  # Each reads the whole log, so they take turns.
+            content = await asyncio.to_thread(written, name := f"award.{format}", options)
+        headers = {**PRIVATE, "Content-Disposition": f'attachment; filename="{name}"'}
+        return Response(content, 200, headers, WORKBOOK if format == "xlsx" else "text/html")
 
     @app.get(
         "/api/report",
@@ -50,11 +56,13 @@ def add_paperwork(app: FastAPI, auction: Auction, watcher: Watcher, tokens: Toke
         format: Literal["html", "xlsx"] = "html",
     ) -> Response:
         """A bidder's own award. For the auctioneer, whatever `cabstore report` can write."""
-        name, whose = f"award.{format}", whose_bids(caller_of(request)) or bidder
-        async with writing:  # Each reads the whole log, so they take turns.
-            content = await asyncio.to_thread(written, name, whose, statements)
-        headers = {**PRIVATE, "Content-Disposition": f'attachment; filename="{name}"'}
-        return Response(content, 200, headers, WORKBOOK if format == "xlsx" else "text/html")
+        whose = whose_bids(caller_of(request)) or bidder
+        return await download(format, bidder=whose, statements=statements)
+
+    @app.post("/api/workbook", response_class=Response, dependencies=[only("auctioneer")])
+    async def workbook(body: Scenarios) -> Response:
+        """The award's workbook, with these scenarios in its comparison."""
+        return await download("xlsx", scenario=body.scenarios)
 
     def sheet_of(links: list[tuple[Bidder, str]]) -> str:
         # Any mask scans well enough, and trying all eight takes most of the time.

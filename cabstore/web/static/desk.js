@@ -10,6 +10,7 @@ import { drawControls, drawSelling, sellNow, startControls } from "./desk/contro
 import { aboutPaddle, fullName, loadHolders, startInviting } from "./desk/invitations.js";
 import { drawLog, startLog } from "./desk/log.js";
 import { enter, entries, isBeingUndone, placeAnyway, sendWaiting, startQueue, unchangedEntries, undo } from "./desk/queue.js";
+import { drawScenarios, startScenarios } from "./desk/scenarios.js";
 import { $, say } from "./shared/dom.js";
 import { run } from "./shared/frame.js";
 import { drawHistory } from "./shared/history.js";
@@ -100,10 +101,22 @@ function onShortcut(event) {
   shortcut();
 }
 
+// The page is written for a sale. This comes before anyone's own words are on it.
+function speakOfSuppliers() {
+  const terms = { Paddle: "Supplier", paddle: "supplier", Bidder: "Supplier", bidder: "supplier", "Floor bid": "Enter a bid", statements: "notices" };
+  const reworded = (text) => text.replace(RegExp(Object.keys(terms).join("|"), "g"), (term) => terms[term]);
+  for (const part of document.querySelectorAll("main, dialog, template")) {
+    const texts = document.createTreeWalker(part.content ?? part, NodeFilter.SHOW_TEXT);
+    while (texts.nextNode()) texts.currentNode.data = reworded(texts.currentNode.data);
+  }
+  $("search").placeholder = reworded($("search").placeholder);
+}
+
 run(["auctioneer"], {
   start() {
     const { caller, unit } = feed.auction;
-    say("who", `Auctioneer: ${caller.bidder}`);
+    if (feed.auction.reverse) speakOfSuppliers();
+    say("who", `${feed.auction.reverse ? "Buyer" : "Auctioneer"}: ${caller.bidder}`);
     form.startForm(submit);
     startSending({ route: "floor-bids", actions, onProblem: beep });
     for (const dialog of document.querySelectorAll("dialog")) dialog.addEventListener("close", form.resume);
@@ -112,7 +125,7 @@ run(["auctioneer"], {
     for (const id of ["lots-section", "bid-form"]) $(id).addEventListener("click", ({ detail }) => detail && form.resume());
     // These buttons come and go with the server's answers, which would change where Tab leads.
     $("use-win").tabIndex = $("use-live").tabIndex = -1;
-    for (const start of [startQueue, startControls, startLog, startInviting, loadHolders]) start();
+    for (const start of [startQueue, startControls, startLog, startInviting, startScenarios, loadHolders]) start();
     $("per-unit-key").hidden = !unit;
     $("bid-form").onkeydown = onFormKey;
     $("paddle").oninput = ({ target: { value } }) => say("paddle-note", aboutPaddle(value.trim()));
@@ -123,7 +136,7 @@ run(["auctioneer"], {
     const { state, auction, isCurrent } = feed;
     say("unsold", isCurrent && state.unsold.length ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(words.unsold(state))}` : "");
     $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
-    for (const draw of [form.drawForm, drawOutcomes, drawControls, drawLog, drawHistory]) draw();
+    for (const draw of [form.drawForm, drawOutcomes, drawControls, drawLog, drawScenarios, drawHistory]) draw();
     drawLeaders(fullName);
   },
   tick() {

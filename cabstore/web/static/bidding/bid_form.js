@@ -38,7 +38,7 @@ export function resume() {
 // Null, with a complaint, if something is missing.
 export function draft() {
   const isBegun = typed("bundle") || typed("amount") || !alternatives.length;
-  const needs = { paddle: "Type the paddle.", bundle: `Pick at least one ${words.lotWord()}.`, amount: "Type an amount." };
+  const needs = { paddle: `Type the ${words.paddleWord()}.`, bundle: `Pick at least one ${words.lotWord()}.`, amount: "Type an amount." };
   const lacking = ["paddle", ...(isBegun ? ["bundle", "amount"] : [])].find(lacks);
   complain(lacking ? needs[lacking] : "");
   if (!lacking) return { bidder: typed("paddle") || null, replaces, bids: [...alternatives, ...(isBegun ? [typedBid()] : [])] };

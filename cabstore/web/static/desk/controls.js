@@ -2,10 +2,11 @@
 
 import { ask, confirmed } from "../shared/dialogs.js";
 import { $, save, say } from "../shared/dom.js";
-import { get, getFile, post, reasonOf } from "../shared/server.js";
+import { get, getFile, post, postForFile, reasonOf } from "../shared/server.js";
 import { feed, refresh } from "../shared/state.js";
 import * as words from "../shared/words.js";
 import { printInNewTab } from "./printing.js";
+import { comparedScenarios } from "./scenarios.js";
 
 async function change(route, body) {
   await post(route, body);
@@ -95,7 +96,7 @@ export function startControls() {
     close,
     "open-board": () => open("board"), // The new tab inherits the sign-in.
     report: async () => save(await getFile("report"), "report.html"),
-    workbook: async () => save(await getFile("report?format=xlsx"), "award.xlsx"),
+    workbook: async () => save(await postForFile("workbook", { scenarios: comparedScenarios() }), "award.xlsx"),
     statements: () => printInNewTab(() => getFile("report?statements=true")),
   };
   for (const [id, action] of Object.entries(actions)) $(id).onclick = () => attempt(action);

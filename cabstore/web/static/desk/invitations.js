@@ -4,6 +4,7 @@ import { ask, confirmed } from "../shared/dialogs.js";
 import { $, element, fill, linkButton, save, say } from "../shared/dom.js";
 import { get, latest, post, postForFile, reasonOf } from "../shared/server.js";
 import { feed } from "../shared/state.js";
+import { paddleWord } from "../shared/words.js";
 import { printInNewTab } from "./printing.js";
 
 const THIS_MACHINE_ONLY = /^https?:\/\/(localhost|127\.[\d.]+|\[::1\])([:/]|$)/;
@@ -19,7 +20,7 @@ export const fullName = (paddle) => holders.find((holder) => holder.bidder === p
 // What to show beside a paddle as it is typed.
 export function aboutPaddle(paddle) {
   const isKnown = feed.state.bidders.includes(paddle) || holders.some((holder) => holder.bidder === paddle);
-  return !paddle || isKnown ? fullName(paddle) : "New paddle";
+  return !paddle || isKnown ? fullName(paddle) : `New ${paddleWord()}`;
 }
 
 async function revoke(name) {

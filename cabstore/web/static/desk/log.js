@@ -3,7 +3,7 @@
 import { ask } from "../shared/dialogs.js";
 import { $, element, fill, linkButton, say } from "../shared/dom.js";
 import { get, latest, post } from "../shared/server.js";
-import { refresh } from "../shared/state.js";
+import { feed, refresh } from "../shared/state.js";
 import { amountCell, groupNote, lotsCell, statusCell, statusOf } from "../shared/tables.js";
 import * as words from "../shared/words.js";
 import { aboutPaddle } from "./invitations.js";
@@ -21,7 +21,7 @@ function reassign(bid, text) {
     const preview = await get("preview", { items: "all", amount: bid.amount, bidder, wait: false }).catch(() => ({}));
     say("right-bidder-note", preview.doubt_about_bidder ?? aboutPaddle(bidder));
   });
-  ask("reassign-dialog", { reason: "Misheard paddle" }, async (typed) => {
+  ask("reassign-dialog", { reason: feed.auction.reverse ? "" : "Misheard paddle" }, async (typed) => {
     const { changes } = await post("reassign", { id: bid.id, ...typed });
     say("control-news", [`Bid ${bid.id} is now that of ${typed.bidder.trim()}.`, ...words.changesOfHands(changes)].join(" "));
     refresh();

@@ -45,6 +45,8 @@ function draw() {
 }
 
 function unproven() {
+  const { adopted, total, bound: best } = feed.state;
+  if (adopted) return `This award was adopted unproven. Another may be better by as much as ${words.money(total)} differs from ${words.money(best)}.`;
   const bound = feed.auction.reverse ? "" : ` The best total is at most ${words.money(feed.state.bound)}.`;
   return `These winners are the best found in the time allowed, and are not proven.${bound}`;
 }
@@ -68,6 +70,9 @@ function notice() {
     const cause = feed.isReachable ? "The server is still working on the latest bids." : "The connection is lost. Reconnecting…";
     return `Out of date since ${words.time(feed.confirmedAt.wall)}. ${cause}`;
   }
+  if (state.voided.length) return "A bid of the adopted award has been voided, so a new award is needed.";
+  if (state.adopted) return `Bidding is closed. The award has been made${state.name ? `: ${state.name}` : ""}.`;
+  if (state.closed && feed.auction.reverse) return "Bidding is closed. This is the award at the least cost. The buyer may yet adopt another.";
   if (state.closed) return `Bidding is closed.${state.proven ? " This is the final allocation." : ""}`;
   if (state.between_rounds) return `Round ${state.round} has ended. The auctioneer opens another, or closes the auction.`;
   if (state.paused) return "The auctioneer has paused the bidding. The time left stands still.";

@@ -25,6 +25,8 @@ export const withPerUnit = (amount, each) => money(amount) + (each ? ` (${perUni
 export const size = (number) => (number ? `${separated(number)} ${feed.auction.units}` : "");
 
 export const lotWord = () => feed.auction.lot_word;
+export const partyWord = () => (feed.auction.reverse ? "supplier" : "bidder");
+export const paddleWord = () => (feed.auction.reverse ? "supplier" : "paddle");
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 const NUMBERED = /^([\p{L}\p{M} ]+ |)(\d{1,9})$/u; // Such as 7, 07 or Tract 7.
