@@ -18,6 +18,7 @@ import pytest
 from cabstore import Auction
 from cabstore.engine import choosing, group_deadness
 from cabstore.engine.arrays import folding, levels, sweeps
+from cabstore.engine.solver import solving
 from cabstore.engine.supply import levels as supply_levels
 from cabstore.engine.supply import sweeps as supply_sweeps
 from cabstore.model.offers import Offer
@@ -98,6 +99,7 @@ def small_budgets(monkeypatch):
     monkeypatch.setattr(supply_sweeps, "TILE_CELLS", 4)
     monkeypatch.setattr(supply_levels, "MAX_CELLS_SWEPT", 0)
     monkeypatch.setattr(supply_levels, "MIN_BIDS_BEHIND", 3)
+    monkeypatch.setattr(solving, "MIN_COLUMNS_TO_NARROW", 5)
     monkeypatch.setattr(folds, "LULL_SECONDS", 0)
 
 

@@ -232,6 +232,7 @@ def undominated(items: Bundles, offers: Sequence[Offer], limits: Limits) -> list
         own = lone[offer.owner]
         if not offer.group and offer.score > own.setdefault(offer.span, offer).score:
             own[offer.span] = offer
+    packages = {owner: [s for s in own if items.count(s) > 1] for owner, own in lone.items()}
 
     def is_dominated(offer: Offer) -> bool:
         own = lone[offer.owner]
@@ -240,13 +241,15 @@ def undominated(items: Bundles, offers: Sequence[Offer], limits: Limits) -> list
             return True
         if items.count(offer.span) == 1:
             return False
-        singles = map(items.single, items.indices_in(offer.span))
-        spans = own if len(own) <= MAX_BIDS_COMPARED else singles
-        others = (s for s in spans if s in own and s != offer.span)
-        inside = [own[span] for span in others if items.fits(span, offer.span)]
+        spans = [span for span in map(items.single, items.indices_in(offer.span)) if span in own]
+        if len(larger := packages[offer.owner]) <= MAX_BIDS_COMPARED:
+            spans += [span for span in larger if span < offer.span and items.fits(span, offer.span)]
+        inside = [own[span] for span in spans]
         if any(other.score > offer.score for other in inside):
             return True
-        return not limits.max_bids_per_winner and _greedy_total(items, inside) > offer.score
+        if limits.max_bids_per_winner or sum(other.score for other in inside) <= offer.score:
+            return False
+        return _greedy_total(items, inside) > offer.score
 
     return [offer for offer in offers if not is_dominated(offer)]
 

@@ -31,6 +31,8 @@ QUICK = """num_workers: 1, linearization_level: 2, add_lp_constraints_lazily: fa
     root_lp_iterations: 100000, add_mir_cuts: false, add_cg_cuts: false, add_zero_half_cuts: false,
     add_rlt_cuts: false, cp_model_probing_level: 0, symmetry_level: 0,
     use_sat_inprocessing: false"""
+RELAXED = """use_preprocessing: false, use_dual_simplex: true, perturb_costs_in_dual_simplex: true,
+    initial_basis: NONE"""
 
 
 def load() -> None:
@@ -60,7 +62,7 @@ def relax(program: Program, deadline: Deadline) -> tuple[Floats, Floats]:
     terms = program.rows.tolist(), program.columns.tolist(), program.values.astype(float).tolist()
     for term in zip(*terms, strict=True):
         model.add_term_to_constraint(*term)
-    solver.set_solver_specific_parameters("use_preprocessing: false")
+    solver.set_solver_specific_parameters(RELAXED)
     _run(lambda: solver.solve(model), solver.interrupt_solve, deadline)
     if solver.status() != glop.SolveStatus.OPTIMAL:
         return np.zeros(count), np.zeros(len(program.room))

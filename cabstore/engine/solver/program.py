@@ -106,6 +106,10 @@ class DualBound:
         self._scaled = int((scaled * program.room).sum() + np.maximum(self._reduced_costs, 0).sum())
         self.total = self._scaled // SCALE  # No choice gains more.
 
+    def total_that_frees(self, columns: int) -> int:
+        """About the highest total for which so many columns are still free."""
+        return int(self._scaled - np.sort(np.abs(self._reduced_costs))[columns]) // SCALE
+
     def columns_for(self, at_least: int) -> tuple[Flags, Flags]:
         """The columns that are still free in a choice with this total, and those it must take."""
         spare = self._scaled - at_least * SCALE

@@ -21,6 +21,8 @@ from .large_numbers import maximise, requiring
 from .program import DualBound, LinearRow, Program, SolverResult
 
 BIDS_AT_ONCE = 20  # Each weighs twice as much as the one before, so more would strain the solver.
+MIN_COLUMNS_TO_NARROW = 1000
+NARROWING = 3  # One in so many is tried first. With fewer, the best is too often not among them.
 
 
 class Solution(NamedTuple):
@@ -58,7 +60,7 @@ def solve(
         if chosen is not None:
             wanted = max(wanted, program.total(chosen) + 1)
         if most >= wanted:
-            better, bound = _best_within(program, proof, wanted, deadline)
+            better, bound = _likeliest_first(program, proof, wanted, deadline)
             chosen = chosen if better is None else better
             most = wanted - 1 if bound is None else min(most, bound)
         if chosen is None:
@@ -73,13 +75,34 @@ def solve(
         return _earliest(program, bid_count, proof, chosen, deadline)
 
 
-def _best_within(
+def _likeliest_first(
     program: Program, proof: DualBound, at_least: int, deadline: Deadline
 ) -> SolverResult:
-    """The best choice that reaches `at_least`, once the reduced costs have fixed what they can."""
+    """The best choice that reaches `at_least`.
+
+    If that leaves many columns free, the likeliest few usually hold the best choice, or one so near
+    it that few others are then left.
+    """
+    free = int(proof.columns_for(at_least)[0].sum())
+    if free < MIN_COLUMNS_TO_NARROW:
+        return _best_within(program, proof, at_least, at_least, deadline)
+    high = proof.total_that_frees(free // NARROWING)
+    part_of_the_time = deadline.renewed(deadline.seconds_left() / 2)
+    first, bound = _best_within(program, proof, high, at_least, part_of_the_time)
+    at_least = at_least if first is None else program.total(first) + 1
+    if bound is None and at_least >= high:
+        return SolverResult(first)
+    better, bound = _best_within(program, proof, at_least, at_least, deadline)
+    return SolverResult(first if better is None else better, bound)
+
+
+def _best_within(
+    program: Program, proof: DualBound, fixing_for: int, at_least: int, deadline: Deadline
+) -> SolverResult:
+    """Once the reduced costs have fixed the columns as they must be for the total `fixing_for`."""
     if not deadline.seconds_left():
         return SolverResult(None, proof.total)
-    is_free, is_taken = proof.columns_for(at_least)
+    is_free, is_taken = proof.columns_for(fixing_for)
     settled = program.total(is_taken)
     part, bound = maximise(program.among(is_free, is_taken), at_least - settled, deadline)
     if part is not None:

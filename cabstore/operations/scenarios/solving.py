@@ -41,9 +41,7 @@ class Problem:
         self._items, self._scoring = view.settings.items, view.settings.scoring
         self._offers = standing_offers(store, view) if offers is None else offers
 
-    def award(
-        self, scenario: Scenario, own_limits: Limits | None = None, earliest: bool = True
-    ) -> Award:
+    def award(self, scenario: Scenario, own_limits: Limits | None = None) -> Award:
         """`own_limits` take the place of the auction's. Raises RefusedError if there is none."""
         own = self._view.settings.limits if own_limits is None else own_limits
         rules = [*scenario.rules, *rules_of(own, ", the auction's own limit")]
@@ -52,7 +50,7 @@ class Problem:
         subject = f"the scenario {quoted(scenario.name)}" if scenario.name else "the scenario"
         fineness = lcm(*(share.denominator for share in scenario.handicaps.values()))
         try:
-            best = self._best(rules, self._as_judged(scenario, fineness), earliest)
+            best = self._best(rules, self._as_judged(scenario, fineness), earliest=True)
         except OutOfTime:
             consequence = f"it had found no award that meets {subject}"
             raise unproven_refusal(self._view.deadline, consequence) from None
@@ -60,7 +58,7 @@ class Problem:
             raise RefusedError(f"No award meets {subject}. {self._conflict_in_words(rules)}")
         ids, scoring = [offer.id for offer in best.offers], self._scoring
         score = sum(self._offers.offer(bid).score for bid in ids)
-        if best.bound is None and (best.is_earliest or not earliest):
+        if best.is_earliest:
             return Award(ids, Level(score))
         gap = -((scoring.surplus_in(best.total) - scoring.surplus_in(best.level.most)) // fineness)
         return Award(ids, Level(score, score + scoring.score_of(gap)))
