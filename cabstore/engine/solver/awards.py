@@ -71,6 +71,8 @@ class AwardModel:
         self._room = None if room is None else items.together([room, *(o.span for o in placed)])
         self._start = self._allocation()
         self.offers = [offer for offer in offers if self._start.has_room_for(offer)]
+        self._units = [list(items.quantities(offer.span).items()) for offer in self.offers]
+        self._left = items.quantities(self._start.unsold)
         self._bids_of: dict[Owner, list[int]] = defaultdict(list)
         for column, offer in enumerate(self.offers):
             self._bids_of[offer.owner].append(column)
@@ -113,13 +115,11 @@ class AwardModel:
         """These bids may hold no more of an item than is left, and only one may hold a group."""
         holders: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for column in columns:
-            offer = self.offers[column]
-            for item, units in self._items.quantities(offer.span).items():
+            for item, units in self._units[column]:
                 holders[item].append((column, units))
-            if offer.group:
-                holders[-offer.group].append((column, 1))
-        left = self._items.quantities(self._start.unsold)
-        rows = dict.fromkeys((tuple(terms), left.get(row, 1)) for row, terms in holders.items())
+            if group := self.offers[column].group:
+                holders[-group].append((column, 1))
+        rows = dict.fromkeys((tuple(some), self._left.get(row, 1)) for row, some in holders.items())
         return [(dict(terms), room) for terms, room in rows]
 
     def found(self, solution: Solution) -> BestFound:
