@@ -107,7 +107,7 @@ def test_rows_and_prices_are_those_of_the_definition(
         sale.check()
         auction.void(item=sale.items[0], reason="sold")
         gone = {bid.id for bid in model.logged if bid.span & 1}
-        sale.model = replace(model, voided=model.voided | gone, voided_span=1)
+        sale.model = replace(model, voided=model.voided | gone, voided_items={0})
         sale.check()
 
 

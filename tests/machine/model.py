@@ -59,10 +59,13 @@ class Model:
     voided: frozenset[int] = frozenset()
     voided_bidders: frozenset[str] = frozenset()
     voided_items: frozenset[int] = frozenset()
-    supply: tuple[int, ...] = (1, 1, 1, 1)
+    supply: tuple[int, ...] = ()  # By default, one of each.
     uses_floors: bool = False  # As the sparse engine does.
     names_every_item: bool = True  # Or the auction has more, which get no bids.
     limits: tuple = (None, None, None)  # The most winners, and the most items and bids of each.
+
+    def __post_init__(self):
+        object.__setattr__(self, "supply", self.supply or (1,) * len(self.reserves))
 
     @cached_property
     def bids(self):

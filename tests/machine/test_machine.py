@@ -693,7 +693,7 @@ class Machine(RuleBasedStateMachine):
         ("sparse", 256, True, False, SINGLES, 4),
         ("sparse", ITEMS, False, True, SINGLES, 12),
         ("sparse", 256, False, True, SINGLES, 4),
-        ("arrays", ITEMS, False, False, (3, 2, 1, 1), 12),
+        ("arrays", ITEMS, False, False, (3, 2, 1, 1), 8),
         ("sparse", 256, False, False, (3, 2, 1, 1), 4),
         ("sparse", ITEMS, False, True, (2, 1, 2, 1), 4),
     ],

@@ -131,7 +131,7 @@ def test_running_the_clock_correcting_and_closing(auction, desk):
     desk.set_viewport_size(PHONE)
     assert desk.evaluate(_BROKEN_WORDS) == []
     overflows = "(frames) => frames.map((frame) => frame.scrollWidth - frame.clientWidth)"
-    assert desk.locator(".scrolls").evaluate_all(overflows) == [0, 0]
+    assert desk.locator(".scrolls:visible").evaluate_all(overflows) == [0, 0]
 
     desk.click("#close")
     expect(desk.locator("#details")).to_contain_text("$1,250,300")
