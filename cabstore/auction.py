@@ -44,8 +44,10 @@ from .operations.asking.past import Moment
 from .operations.asking.time_limits import (
     SECONDS_FOR_A_CHANGE,
     SECONDS_FOR_A_QUESTION,
+    MayBeUnproven,
     Timeout,
-    noting_if_unproven,
+    note_unproven,
+    note_why_unproven,
     seconds_in,
 )
 from .operations.bidding import placing
@@ -106,6 +108,11 @@ class Auction:
         self, time_limit: Timeout | None, default: float = SECONDS_FOR_A_QUESTION
     ) -> Deadline:
         return Deadline(seconds_in(time_limit) or self._seconds_allowed or default, self._stop)
+
+    def _noting_if_unproven(self, answer: MayBeUnproven, deadline: Deadline) -> MayBeUnproven:
+        if not answer.proven:
+            note_why_unproven(self._store.ledger, deadline)
+        return answer
 
     def _status_after(self, change: Callable[[Store], None], time_limit: Timeout | None) -> Status:
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)  # A bad one changes nothing.
@@ -290,7 +297,9 @@ class Auction:
         """
         deadline = Deadline(seconds_in(time_limit) or SECONDS_FOR_A_QUESTION)
         result = Plan(items, decimals, options, system_clock).preview_from(source, deadline)
-        return noting_if_unproven(result, deadline)
+        if not result.proven:
+            note_unproven(deadline)
+        return result
 
     @property
     def reverse(self) -> bool:
@@ -358,7 +367,7 @@ class Auction:
         submission = placing.Submission.of(
             self._store.settings, given, bidder, key, replaces, per_unit
         )
-        return noting_if_unproven(placing.place(self._store, submission, deadline), deadline)
+        return self._noting_if_unproven(placing.place(self._store, submission, deadline), deadline)
 
     def read_amount(self, text: str) -> Decimal:
         """Read an amount as a person typed it.
@@ -426,7 +435,7 @@ class Auction:
         files = sources.read_files(self._store, source, options, dry_run)
         take = intake.preview if dry_run else intake.place_all
         deadline = self._deadline(time_limit)
-        return noting_if_unproven(take(self._store, files, repeats, deadline), deadline)
+        return self._noting_if_unproven(take(self._store, files, repeats, deadline), deadline)
 
     def template(self, path: Location, bidder: str | None = None) -> Template:
         """Write a bid sheet for a bidder to fill in, which `import_bids` reads with no options.
@@ -484,12 +493,12 @@ class Auction:
         items = self._store.settings.items
         span = items.everything if within is None else items.span(within)
         view = past.view_at(self._store, at, deadline)
-        if scenario is None and not (limits or without):
-            return noting_if_unproven(queries.winners(self._store, view, span), deadline)
+        if scenario is None and without is None and not limits:
+            return self._noting_if_unproven(queries.winners(self._store, view, span), deadline)
         from .operations.scenarios import what_if
 
         result = what_if.winners(self._store, view, span, scenario, limits, without)
-        return noting_if_unproven(result, deadline)
+        return self._noting_if_unproven(result, deadline)
 
     def quote(
         self,
@@ -518,7 +527,7 @@ class Auction:
         span = self._store.settings.items.span(items)
         view, name = past.view_at(self._store, at, deadline), clean_name(bidder, "bidder")
         note_if_newcomer(self._store, view, name)
-        return noting_if_unproven(prices.quote(view, span, name), deadline)
+        return self._noting_if_unproven(prices.quote(view, span, name), deadline)
 
     def board(self, *, time_limit: Timeout | None = None) -> Board:
         """List the winning bids and the best bid on each other bundle, with their prices to win.
@@ -532,7 +541,7 @@ class Auction:
         from .operations.asking.board import board
 
         deadline = self._deadline(time_limit)
-        return noting_if_unproven(board(self._store, deadline), deadline)
+        return self._noting_if_unproven(board(self._store, deadline), deadline)
 
     def bids(
         self,
@@ -568,7 +577,7 @@ class Auction:
         """
         deadline = self._deadline(time_limit)
         result = queries.status(self._store, queries.present(self._store, deadline))
-        return noting_if_unproven(result, deadline)
+        return self._noting_if_unproven(result, deadline)
 
     def timing(self) -> Timing:
         """Tell whether bidding is open. Unlike `status`, this never searches.
@@ -618,7 +627,7 @@ class Auction:
 
         deadline = self._deadline(time_limit)
         result = advice.suggest(self._store, source, options, bidder, deadline)
-        return noting_if_unproven(result, deadline)
+        return self._noting_if_unproven(result, deadline)
 
     def coalition(self, ids: Iterable[int], *, time_limit: Timeout | None = None) -> Coalition:
         """Find how far some bids, together, are from winning.
@@ -636,7 +645,9 @@ class Auction:
         from .operations.asking import advice
 
         deadline = self._deadline(time_limit)
-        return noting_if_unproven(advice.coalition(self._store, list(ids), deadline), deadline)
+        return self._noting_if_unproven(
+            advice.coalition(self._store, list(ids), deadline), deadline
+        )
 
     # Correcting, and running the clock
 
@@ -674,7 +685,7 @@ class Auction:
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
         self._store.wait_for_other_writers()
         result = void(self._store, ids, bidder, item, reason, dry_run, deadline)
-        return noting_if_unproven(result, deadline)
+        return self._noting_if_unproven(result, deadline)
 
     def reassign(
         self, id: int, bidder: str, *, reason: str, time_limit: Timeout | None = None
@@ -698,7 +709,9 @@ class Auction:
 
         deadline = self._deadline(time_limit, SECONDS_FOR_A_CHANGE)
         self._store.wait_for_other_writers()
-        return noting_if_unproven(reassign(self._store, id, bidder, reason, deadline), deadline)
+        return self._noting_if_unproven(
+            reassign(self._store, id, bidder, reason, deadline), deadline
+        )
 
     def amend(
         self,
@@ -860,7 +873,7 @@ class Auction:
 
         deadline = self._deadline(time_limit)
         awards = compare(self._store, self._store.view(deadline), _each_scenario(scenarios))
-        noting_if_unproven(min(awards, key=lambda award: award.proven), deadline)
+        self._noting_if_unproven(min(awards, key=lambda award: award.proven), deadline)
         return ResultList(awards)
 
     def award(
@@ -1006,7 +1019,7 @@ class Auction:
         from .operations.auditing.verifying import verify
 
         deadline = self._deadline(time_limit)
-        return noting_if_unproven(verify(self._store, receipt, deadline), deadline)
+        return self._noting_if_unproven(verify(self._store, receipt, deadline), deadline)
 
     def backup(self, destination: Location) -> Backup:
         """Copy the log while bids go on. The copy is a store, and is what an auditor needs.

@@ -48,6 +48,10 @@ class Ledger:
         """Those of the adopted award that have not been voided since."""
         return list(filter(self.corrections.stands, self.award.bids)) if self.award else []
 
+    @property
+    def voided_from_award(self) -> list[int]:
+        return sorted(set(self.award.bids) - set(self.awarded_bids)) if self.award else []
+
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule(

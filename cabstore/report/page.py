@@ -91,7 +91,7 @@ def _fill(template: str, award: AwardFacts, **parts: object) -> str:
     return page.render(
         status=status,
         winners=replace(award.winners, bids=[], name=None),
-        gap=award.winners.bound is not None and abs(award.winners.bound - award.winners.total),
+        gap=tables.gap_of(award.winners),
         map=award.settings.map,
         rules=rules_in_words(status),
         final_hash=award.final_hash,

@@ -93,11 +93,12 @@ def _summary(award: AwardFacts, totals: tables.BidderRow) -> Rows:
     status, winners = award.status, award.winners
     closed_at = status.closes_at if status.closed else None
     charges = tables.columns_of_charges(status)
+    gap = tables.gap_of(winners)
     facts = {
         "Title": status.title,
         "Closed": spoken_time(award.local(closed_at)) if closed_at else "No: this is provisional",
-        "Proven": None if winners.proven else f"No: the best award may reach {winners.bound:f}",
-        "Adopted award": (winners.name or "No scenario") if winners.adopted else None,
+        "Proven": None if gap is None else f"No: another award may be better by up to {gap:f}",
+        "Adopted award": (winners.name or "Yes") if winners.adopted else None,
         "Currency": status.currency,
         "Total": winners.total,
         "Savings": winners.savings,

@@ -112,7 +112,7 @@ def compared(award: Winners) -> ComparedRow:
     if largest is not None:  # Rounded up, so that a share just over a cap never seems to meet it.
         share = Decimal(f"{ceil(1000 * amounts[largest] / Fraction(award.total))}E-1")
     return ComparedRow(
-        name=f"Adopted: {award.name or 'no scenario'}" if award.adopted else award.name or "",
+        name=": ".join(filter(None, ["Adopted" * award.adopted, award.name])),
         total=award.total,
         savings=award.savings,
         cost=award.cost,
@@ -121,8 +121,12 @@ def compared(award: Winners) -> ComparedRow:
         share=share,
         unsold=_unsold_units(award),
         unsold_lots=with_counts(award.unsold, award.unsold_quantities),
-        gap=None if award.bound is None else _EXACT.subtract(award.bound, award.total).copy_abs(),
+        gap=gap_of(award),
     )
+
+
+def gap_of(award: Winners) -> Decimal | None:
+    return None if award.bound is None else _EXACT.subtract(award.bound, award.total).copy_abs()
 
 
 def _unsold_units(award: Winners) -> int:

@@ -169,7 +169,19 @@ def test_an_unproven_award_takes_a_second_request_and_keeps_its_gap(tender, monk
     assert gap > 0 and tender.payments().gap == gap and not tender.status().proven
     for command in ("winners", "payments", "events"):
         assert f" {gap}" in run(command).out
-    assert run("report", "award.html").code == run("verify").code == 0
+    assert run("report", "award.html").code == 0
+    for command in ("status", "board", "verify"):
+        outcome = run(command, "--json")
+        assert not outcome.json["proven"] and outcome.err.endswith(f"better by up to {gap}.\n")
+
+
+def test_a_files_name_of_any_length_is_read_back_from_the_log(tender, tmp_path):
+    tender.end_bidding()
+    (file := tmp_path / f"{'n' * 210}.toml").write_text("serve_all = true")
+    tender.award(file, reason="why")
+    assert tender.verify().proven
+    with pytest.raises(InputError, match="blank"):
+        tender.winners(without="")
 
 
 @pytest.mark.parametrize("forged", [[1, 2, 4], [1, 3, 5]])

@@ -20,8 +20,9 @@ def smallest_conflict(
 ) -> list[Rule]:
     """All the rules together must conflict. At the deadline, it is the smallest set found so far.
 
-    A conflict has a rule outside each set that can hold. So try the fewest rules that do. If they
-    can hold, add all others that can too, and there is one more such set.
+    Each part of a set that can hold can hold too. So a conflict must have a rule from outside every
+    such set that is known. The fewest rules that do are tried. If they conflict, no smaller set
+    does. If they can hold, they are grown into one more such set, which rules them out.
     """
     smallest, outside_each = list(range(len(rules))), list[LinearRow]()
 

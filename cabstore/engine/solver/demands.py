@@ -109,12 +109,12 @@ class _DemandingModel(AwardModel):
             if demand.is_for_each:  # Or every owner's row would hold every bid.
                 whole = self._in_binary(whole, sign)
             scale, room = demand.bound.denominator, 0
-            bound = _times(whole, -sign * demand.bound.numerator)
+            share = _times(whole, -sign * demand.bound.numerator)
         else:
-            scale, room, bound = 1, sign * demand.bound, {}
+            scale, room, share = 1, sign * demand.bound, {}
 
         def row_for(terms: Terms) -> Counter[int]:
-            row = Counter(bound)
+            row = Counter(share)
             row.update(_times(terms, sign * scale))
             return row
 
@@ -124,10 +124,11 @@ class _DemandingModel(AwardModel):
             return
         for owner, columns in self._bids_of.items():
             row, slack = row_for(by_owner.get(owner, {})), 0
-            if (
-                demand.is_floor
-            ):  # With this much more room, the row holds if the owner wins nothing.
-                row[self._whether_any_wins(columns)] = slack = sum(bound.values()) - room
+            if demand.is_floor:
+                # The row gets so much more room that it holds for an owner who wins nothing. One
+                # who wins anything uses that room up again.
+                slack = sum(share.values()) - room
+                row[self._whether_any_wins(columns)] = slack
             self._further_rows.append((row, room + slack))
 
 

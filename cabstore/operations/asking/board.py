@@ -37,7 +37,7 @@ def board(store: Store, deadline: Deadline) -> Board:
         unsold=winners.unsold,
         unsold_quantities=winners.unsold_quantities,
         as_of=view.as_of,
-        proven=statuses.proven and all(one.proven for one in [*found, whole] if one),
+        proven=statuses.proven and all(one.proven for one in [*found, whole, winners] if one),
         whole=whole,
     )
 

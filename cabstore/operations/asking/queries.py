@@ -60,7 +60,7 @@ def winners(store: Store, view: View, span: int, what_if: Award | None = None) -
         total_per_unit=settings.average(sold, units),
         name=adopted.scenario.get("name") if adopted else None,
         adopted=bool(adopted),
-        voided=sorted(set(adopted.bids) - set(award.ids)) if adopted else [],
+        voided=view.ledger.voided_from_award if adopted else [],
     )
 
 

@@ -10,6 +10,7 @@ from cabstore.errors import InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.text import quoted
 from cabstore.model.times import parse_duration, spoken_duration
+from cabstore.record.ledger import Ledger
 
 Timeout = str | timedelta | float
 
@@ -36,18 +37,21 @@ def seconds_in(limit: Timeout | None) -> float | None:
     raise InputError(f"{quoted(limit)} is not a time limit. Write it like 30s, 5m or none.")
 
 
-class _MayBeUnproven(Protocol):
+class _HasProven(Protocol):
     @property
     def proven(self) -> bool: ...
 
 
-_SomeAnswer = TypeVar("_SomeAnswer", bound=_MayBeUnproven)
+MayBeUnproven = TypeVar("MayBeUnproven", bound=_HasProven)
 
 
-def noting_if_unproven(answer: _SomeAnswer, deadline: Deadline) -> _SomeAnswer:
-    if not (answer.proven or getattr(answer, "adopted", False)):  # That has its own gap to show.
+def note_why_unproven(ledger: Ledger, deadline: Deadline) -> None:
+    """More time changes nothing about an award that was adopted unproven."""
+    if ledger.award and ledger.award.gap is not None and deadline.seconds_left():
+        gap = ledger.settings.money.text(ledger.award.gap)
+        note(f"The award was adopted unproven: another may be better by up to {gap}.")
+    else:
         note_unproven(deadline)
-    return answer
 
 
 def note_unproven(deadline: Deadline) -> None:

@@ -71,7 +71,7 @@ def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
 
 
 def require_whole_award(ledger: Ledger, wanted: str) -> None:
-    if ledger.award and (voided := sorted(set(ledger.award.bids) - set(ledger.awarded_bids))):
+    if voided := ledger.voided_from_award:
         raise RefusedError(
             f"The adopted award has lost bid {voided[0]} to a void. There will be {wanted} again "
             "once a new award is adopted."

@@ -4,7 +4,6 @@ import numpy as np
 
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, OutOfTime, RefusedError, StoreError
-from cabstore.feedback import note
 from cabstore.model.results.standings import Winners
 from cabstore.model.text import required_reason
 from cabstore.operations.asking import queries
@@ -52,7 +51,7 @@ def award(
 
 
 def check_awards(store: Store, end: Position, deadline: Deadline) -> bool:
-    """Solve each adopted award again as things stood. False if the time did not suffice."""
+    """Solve each adopted award again as things stood. False if one is left unproven."""
     awards = [logged for logged in store.log.events_of(Awarded) if logged.id <= end.event]
     are_proven = [_check_award(store, logged, deadline.renewed()) for logged in awards]
     return all(are_proven)
@@ -74,8 +73,7 @@ def _check_award(store: Store, logged: Logged[Awarded], deadline: Deadline) -> b
         if not (ledger.schedule.is_closed(logged.at) and alone.can_hold(rules)):
             raise fault
         if event.gap is not None:
-            note("An award was adopted unproven. It meets its rules, but may not be the best.")
-            return True
+            return event != store.ledger.award  # Only its rules can be checked.
         found = Problem(store, view, view.everything, offers).award(scenario)
     except (OutOfTime, RefusedError):  # Its rules can hold, so only time can have run out.
         return False

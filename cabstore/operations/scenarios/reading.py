@@ -20,9 +20,9 @@ from cabstore.model.lots.sizes import MAX_SIZE_DIGITS, plural_of
 from cabstore.model.text import (
     MAX_NAME_CHARS,
     clean_name,
-    clean_text,
     counted,
     listed,
+    printable,
     quoted,
     require_bid,
 )
@@ -45,11 +45,11 @@ def read_scenario(source: ScenarioSource, view: View, known: Collection[str] | N
     """A file's name stands in for a missing `name`. With no `known` bidders, any name will do."""
     if isinstance(source, Mapping):
         with _within("The scenario"):
-            return _Reader(view, known).scenario(source, None)
+            return _Reader(view, known).scenario(source, "")
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Give a scenario as a TOML file or a dict, not {quoted(source)}.")
     with _within(f"The scenario {quoted(str(source))}"):
-        return _Reader(view, known).scenario(_parsed(Path(source)), Path(source).stem)
+        return _Reader(view, known).scenario(_parsed(Path(source)), printable(Path(source).stem))
 
 
 @contextmanager
@@ -120,9 +120,9 @@ class _Reader:
         self._rules: list[AwardRule] = []
         self._percents: dict[str, Decimal] = {}
 
-    def scenario(self, given: Mapping[str, Any], default_name: str | None) -> Scenario:
+    def scenario(self, given: Mapping[str, Any], default_name: str) -> Scenario:
         fields = _checked(given, _KEYS)
-        name = clean_text(str(fields.get("name", "")), "name", MAX_NAME_CHARS) or default_name
+        name = clean_name(str(fields.get("name") or default_name[:MAX_NAME_CHARS]), "name")
         if not isinstance(serves_all := fields.get("serve_all", False), bool):
             raise InputError(f"serve_all is true or false, not {quoted(serves_all)}.")
         if serves_all:

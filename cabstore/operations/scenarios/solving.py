@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
-from math import lcm
+from math import ceil, lcm
 
 import numpy as np
 
@@ -29,8 +30,11 @@ def standing_offers(store: Store, view: View) -> Offers:
 
 
 def _tightest(rules: Sequence[AwardRule]) -> Limits:
-    given = sorted((pair for rule in rules for pair in rule.limits.given().items()), reverse=True)
-    return Limits(**dict(given))
+    counts: dict[str, int] = {}
+    for rule in rules:
+        for name, count in rule.limits.given().items():
+            counts[name] = min(count, counts.get(name, count))
+    return Limits(**counts)
 
 
 class Problem:
@@ -48,6 +52,7 @@ class Problem:
         if not scenario.handicaps and all(rule.limits or rule.without for rule in rules):
             return self._by_an_engine(rules)
         subject = f"the scenario {quoted(scenario.name)}" if scenario.name else "the scenario"
+        # Handicapped amounts are whole numbers of so many parts of the smallest unit.
         fineness = lcm(*(share.denominator for share in scenario.handicaps.values()))
         try:
             best = self._best(rules, self._as_judged(scenario, fineness), earliest=True)
@@ -60,7 +65,8 @@ class Problem:
         score = sum(self._offers.offer(bid).score for bid in ids)
         if best.is_earliest:
             return Award(ids, Level(score))
-        gap = -((scoring.surplus_in(best.total) - scoring.surplus_in(best.level.most)) // fineness)
+        in_parts = scoring.surplus_in(best.level.most) - scoring.surplus_in(best.total)
+        gap = ceil(Fraction(in_parts, fineness))
         return Award(ids, Level(score, score + scoring.score_of(gap)))
 
     def can_hold(self, rules: Sequence[AwardRule]) -> bool:

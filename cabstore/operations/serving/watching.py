@@ -129,9 +129,8 @@ class Watcher:
         status = queries.status(store, present)
         pairs = zip(offers.ids.tolist(), statuses_now(view, offers).each, strict=True)
         statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
-        statuses |= {
-            bid.id: "winning" for bid in winners.bids
-        }  # An adopted one may have been dead.
+        for winner in winners.bids:  # An adopted one may have been dead.
+            statuses[winner.id] = "winning"
         for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
             self._ids[bidder].append(bid)
             self._bidders.append(bidder and sys.intern(bidder))
