@@ -577,6 +577,7 @@ class Auction:
         """
         deadline = self._deadline(time_limit)
         result = queries.status(self._store, queries.present(self._store, deadline))
+        queries.note_if_adopted(self._store.ledger)
         return self._noting_if_unproven(result, deadline)
 
     def timing(self) -> Timing:

@@ -22,6 +22,7 @@ from . import AwardFacts, tables
 from .drawings import chart_of, shapes_of
 
 _EXACT = Context(prec=60)  # The caller's own context might round the chart's arithmetic.
+_ADOPTED = "This award was adopted after the close, and further criteria may have decided it."
 
 
 def render(
@@ -93,7 +94,7 @@ def _fill(template: str, award: AwardFacts, **parts: object) -> str:
         winners=replace(award.winners, bids=[], name=None),
         gap=tables.gap_of(award.winners),
         map=award.settings.map,
-        rules=rules_in_words(status),
+        rules=rules_in_words(status) + [_ADOPTED] * award.winners.adopted,
         final_hash=award.final_hash,
         closed_at=status.closes_at and award.local(status.closes_at),
         zone=zone,

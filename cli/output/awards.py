@@ -34,7 +34,7 @@ def _what_if_lines(result: Winners, cost: Decimal) -> Iterator[str]:
     subject = "This what-if" if result.proven else "The best found for this what-if"
     yield ""
     if result.adopted:
-        yield f"It {verb} {shown(abs(cost))} against the award before."
+        yield f"It {verb} {shown(abs(cost))} of surplus against what stood of the award before."
     else:
         yield f"{subject} {verb} {shown(abs(cost))} against the real award. Nothing was stored."
     yield from changes_lines(result.changes, reverse=result.savings is not None)

@@ -1,6 +1,7 @@
 """Scenarios: reading them, comparing their awards, and adopting one."""
 
 import random
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -67,6 +68,9 @@ def test_a_conflict_names_only_its_own_rules(tender, run, tmp_path):
         ({"serve_al": True}, "Did you mean 'serve_all'"),
         ({"serve_all": "no"}, "true or false"),
         ({"without": ["Acem"]}, "Did you mean 'Acme'"),
+        ({"keep": ["Acme"]}, "bids' numbers"),
+        ({"max_winners": 2}, r"write a \[\[limit"),
+        ({"limit": [{"measure": "amount", "at_most": Decimal("0.5")}]}, 'write "50%"'),
         ({"keep": [99]}, "no bid '99'"),
         ({"limit": [{"measure": "winner", "at_most": 1}]}, "In limit 1: .*mean 'winners'"),
         ({"limit": [{"measure": "lots", "atmost": 1}]}, "Did you mean 'at_most'"),
@@ -100,7 +104,7 @@ def test_shares_of_the_largest_amounts_are_exact(path):
         assert ids(auction.winners(scenario={"limit": [limit]}).bids) == [2, 3]
 
 
-def test_everything_follows_an_adopted_award(tender, tmp_path):
+def test_everything_follows_an_adopted_award(tender, tmp_path, caplog):
     with pytest.raises(RefusedError, match="after the close"):
         tender.award(TWO, reason="fewer contracts")
     tender.end_bidding()
@@ -136,6 +140,7 @@ def test_everything_follows_an_adopted_award(tender, tmp_path):
         ("3", 100, "Bolt", 99, 95, 80),
     )
     assert tender.award(reason="as bid after all").total == tender.status().total == 190
+    assert "no longer hold: every lot is awarded; at most 2 winners." in caplog.text
 
 
 def test_a_defaulter_is_dropped_and_the_others_keep_their_land(path, caplog):

@@ -18,9 +18,8 @@ from cabstore.model.offers import Offer, Offers
 from . import slices
 from .copies import without_spare_copies
 
-MAX_CELLS_SLICED_IN_A_COMMAND = (
-    1 << 27
-)  # A program loads the kernels once, but a command each time.
+# A program loads the kernels once, but a command would each time.
+MAX_CELLS_SLICED_IN_A_COMMAND = 1 << 27
 
 
 class Sweeper(Protocol):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.engine.interface import Award
 from cabstore.errors import DamagedArrays
+from cabstore.feedback import note
 from cabstore.model.results.bids import Refusal
 from cabstore.model.results.standings import Status, Timing, Winners
 from cabstore.operations.correcting import clock
@@ -90,6 +91,13 @@ def status(store: Store, at: Present) -> Status:
         checkpoint=min(arrays.checkpoint, view.as_of) if arrays else 0,
         array_bytes=arrays.files.size if arrays else 0,
     )
+
+
+def note_if_adopted(ledger: Ledger) -> None:
+    if ledger.voided_from_award:
+        note("The adopted award has lost a bid to a void, which calls for a new `cabstore award`.")
+    elif ledger.award:
+        note("The total is that of the adopted award.")
 
 
 def status_before_any_bid(ledger: Ledger, now: datetime) -> Status:

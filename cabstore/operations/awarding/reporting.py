@@ -79,6 +79,9 @@ def _write_workbook(
     from cabstore.formats.writing.workbook import write_workbook  # Loads openpyxl.
 
     sheets, real = sheets_of(award), award.winners
+    if event := view.ledger.award:
+        sheets["Summary"].append(["Reason", event.reason])
+        sheets["Summary"].extend(["Award rule", rule] for rule in event.rules)
     if award.status.reverse or scenarios or real.adopted:
         plain, *others = what_if.compare(store, view, scenarios)
         adopted = [what_if.against(plain, real, view)] if real.adopted else []

@@ -159,8 +159,8 @@ def _note_effect_on_the_award(
     else:
         note(
             f"That {'would take' if dry_run else 'takes'} a bid out of the adopted award, which "
-            "calls for a new `cabstore award`. To leave the other winners as they are, put this in "
-            f"its scenario: keep = {after.awarded_bids}"
+            "calls for a new `cabstore award`. To leave the other winners as they are, add this to "
+            f"the scenario that was adopted: keep = {after.awarded_bids}"
         )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, OutOfTime, RefusedError, StoreError
+from cabstore.feedback import note
 from cabstore.model.results.standings import Winners
 from cabstore.model.text import required_reason
 from cabstore.operations.asking import queries
@@ -18,6 +19,8 @@ from .reading import ScenarioSource, read_scenario
 from .scenario import AwardRule, rules_of
 from .solving import Problem, standing_offers
 from .what_if import against, scenario_in
+
+MAX_RULES_NAMED = 10
 
 
 def award(
@@ -47,6 +50,11 @@ def award(
         clock.record_deadline(store, now := store.now(), even_in_a_backup=True)
         store.commit(now, [event])
         after = store.view(deadline)
+    earlier = view.ledger.award.rules if view.ledger.award else []
+    if lapsed := [rule for rule in earlier if rule not in scenario.words]:
+        more = f", and {len(lapsed) - MAX_RULES_NAMED} more" if lapsed[MAX_RULES_NAMED:] else ""
+        named = "; ".join(lapsed[:MAX_RULES_NAMED])
+        note(f"These rules of the award before no longer hold: {named}{more}.")
     return against(before, queries.winners(store, after, after.everything), after)
 
 

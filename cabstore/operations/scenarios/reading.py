@@ -92,6 +92,8 @@ def _checked(table: object, keys: Collection[str]) -> dict[str, Any]:
     for key in table:
         if key in _KEYS and key not in keys:
             raise InputError(f"The key {quoted(key)} belongs at the top, before any [[table]].")
+        if str(key).startswith("max_"):
+            raise InputError(f"For {quoted(key)}, write a [[limit]] with a measure and at_most.")
         _one_of(key, keys, "key")
     return {key: value for key, value in table.items() if value is not None}
 
@@ -158,6 +160,10 @@ class _Reader:
 
     def _keep(self, given: object) -> list[int]:
         for bid in (bids := _as_list(given)):
+            if isinstance(bid, str):
+                raise InputError(
+                    f"keep takes bids' numbers, as `winners` shows them, not {quoted(bid)}."
+                )
             require_bid(bid, self._view.as_of)
             if not self._view.ledger.corrections.stands(bid):
                 raise InputError(f"Bid {bid} is void or replaced, so it cannot be kept.")
@@ -215,6 +221,8 @@ class _Reader:
             if not re.fullmatch(r"\s*[0-9]{1,9}\s*", text):
                 raise InputError(f"A count of {measure} is a whole number, not {quoted(given)}.")
             return int(text), str(int(text))
+        if isinstance(given, Decimal) and 0 < given < 1:
+            raise InputError(f'For a share, write "{given * 100:.0f}%". For so little, "{given}".')
         decimals, currencies = settings.money.decimals, settings.currencies
         if measure == "size" and settings.sizes:
             decimals, currencies = settings.sizes.decimals, []

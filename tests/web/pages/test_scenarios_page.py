@@ -52,6 +52,9 @@ def test_a_buyer_builds_compares_and_adopts_a_scenario(path, visit, tmp_path):
         desk.keyboard.type("Fewer contracts\n")
         expect(desk.locator("#notice")).to_contain_text("The award has been made: Two carriers.")
         expect(desk.locator("#total")).to_have_text("6,600.00")
+        desk.evaluate("sessionStorage.removeItem('scenarios')")
+        desk.reload()  # As if it had been adopted elsewhere.
+        expect(rows.last).to_contain_text("Two carriersThe adopted one")
         assert_accessible(desk, PHONE, DESKTOP)
         expect(supplier.locator("#award")).to_contain_text("You won 4 lots")
         expect(supplier.locator("#notice")).to_have_text(

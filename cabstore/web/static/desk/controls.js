@@ -114,5 +114,5 @@ export function drawControls() {
   $("end-round").hidden = isBetween || !feed.auction.rounds;
   $("ease-reserve").hidden = !Object.keys(feed.auction.reserves).length;
   $("next-round").classList.toggle("primary", isBetween);
-  $("statements").classList.toggle("primary", closed);
+  $("statements").classList.toggle("primary", closed && !feed.state.voided.length);
 }

@@ -37,7 +37,9 @@ export function askForScenario(submit, { name = "", serve_all: servesAll, withou
   fill($("bidder-names"), feed.state.bidders.filter(Boolean).map((bidder) => element("option", bidder)));
   ask("scenario-dialog", { name, without: without.join("; "), keep: keep.join(", ") }, (typed) => submit(typedScenario(typed)));
   field("serve_all").checked = Boolean(servesAll);
-  for (const one of limit) addRow("limit", { ...one, side: "at_most" in one ? "at_most" : "at_least", figure: one.at_most ?? one.at_least, bidders: one.bidders?.join("; ") });
+  for (const one of limit) {
+    for (const side of ["at_most", "at_least"].filter((key) => key in one)) addRow("limit", { ...one, side, figure: one[side], bidders: one.bidders?.join("; ") });
+  }
   for (const one of handicap) addRow("handicap", one);
 }
 

@@ -24,11 +24,22 @@ function keep() {
   drawComparison();
 }
 
+// It may have been adopted elsewhere. Changing it is the way to a new award that keeps its rules.
+async function listAdopted() {
+  const entries = await get("log", { search: "award adopted" }).catch(() => []);
+  const scenario = entries.find(({ event }) => event?.kind === "award")?.event.detail.scenario;
+  if (!scenario || !Object.keys(scenario).length) return;
+  const name = scenario.name ?? "Adopted";
+  if (!scenarios.some((one) => one.name === name)) scenarios.push({ ...scenario, name });
+  selected = scenarios.find((one) => one.name === name);
+}
+
 // One at a time, so that rules which conflict spoil only their own row.
 async function compareAll() {
   if (isComparing) return;
   [isComparing, comparedAt] = [true, moment()];
   drawScenarios();
+  if (feed.state.adopted) await listAdopted();
   for (const scenario of [null, ...scenarios]) {
     const result = await compare(scenario ? [scenario] : []).then((awards) => ({ award: awards.at(-1) }), (error) => ({ error: reasonOf(error) }));
     results.set(scenario, result);
@@ -98,9 +109,10 @@ function drawComparison() {
   const rows = [null, ...scenarios].filter((scenario) => results.has(scenario)).map((scenario) => {
     const { award, error } = results.get(scenario);
     const name = scenario?.name ?? "No scenario";
+    const isAdopted = feed.state.adopted && award && String(award.bids.map(({ id }) => id)) === String(feed.state.bids.map(({ id }) => id));
     const gap = award?.gap && element("small", `Not proven: another may be better by ${words.money(award.gap)}`);
     const cells = award ? figuresOf(award) : [Object.assign(element("td", error, "bad"), { colSpan: 1 + figures.length })];
-    return element("tr", [element("td", [name, gap]), ...cells, element("td", actionsOf(scenario, award, name))], scenario === selected ? "selected" : "");
+    return element("tr", [element("td", [name, isAdopted && element("small", "The adopted one"), gap]), ...cells, element("td", actionsOf(scenario, award, name))], scenario === selected ? "selected" : "");
   });
   $("comparison").replaceChildren(table([["Scenario"], [unservedWord()], ...figures.map((text) => [text, "amount"]), ["Actions"]], rows));
   drawGrid(results.get(selected)?.award);
