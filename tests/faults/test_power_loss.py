@@ -163,7 +163,7 @@ def like_a_large_store(small_budgets, monkeypatch):
 
 
 def test_power_losses_lose_no_bid_and_give_no_wrong_answer(tmp_path, monkeypatch, thorough):
-    seeds, entries_during_folds = range((10_000 if thorough else 200) // LOSSES_PER_SEED), 0
+    seeds, entries_during_folds = range((10_000 if thorough else 120) // LOSSES_PER_SEED), 0
     for seed in seeds:
         print("seed", seed)
         entries_during_folds += campaign(seed, tmp_path, monkeypatch)

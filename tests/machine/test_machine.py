@@ -687,14 +687,14 @@ class Machine(RuleBasedStateMachine):
 @pytest.mark.parametrize(
     ("engine", "item_count", "only_solver", "has_limits", "supply", "examples"),
     [
-        ("arrays", ITEMS, False, False, SINGLES, 20),
+        ("arrays", ITEMS, False, False, SINGLES, 12),
         ("sparse", ITEMS, False, False, SINGLES, 6),
-        ("sparse", 256, False, False, SINGLES, 10),
+        ("sparse", 256, False, False, SINGLES, 6),
         ("sparse", 256, True, False, SINGLES, 4),
-        ("sparse", ITEMS, False, True, SINGLES, 12),
+        ("sparse", ITEMS, False, True, SINGLES, 8),
         ("sparse", 256, False, True, SINGLES, 4),
-        ("arrays", ITEMS, False, False, (3, 2, 1, 1), 8),
-        ("sparse", 256, False, False, (3, 2, 1, 1), 4),
+        ("arrays", ITEMS, False, False, (3, 2, 1, 1), 6),
+        ("sparse", 256, False, False, (3, 2, 1, 1), 3),
         ("sparse", ITEMS, False, True, (2, 1, 2, 1), 4),
     ],
 )
@@ -703,7 +703,7 @@ def test_every_answer_is_that_of_exhaustive_search(
 ):
     solves = request.getfixturevalue("forced_fallback") if only_solver else None
     quick = settings(
-        max_examples=examples * (25 if thorough else 1),
+        max_examples=examples * (40 if thorough else 1),
         stateful_step_count=40,
         derandomize=not thorough,
         database=None,

@@ -228,6 +228,7 @@ def test_shortcuts_can_be_typed_ahead(auction, desk, keys):
     keys("Alt+C", "460\n")  # This comes too late, so it is held.
     keys("105\neast\n5000\n", "Alt+P", "Alt+Z", "Misheard\n")
     keys("106\nwest\n470\n", "Alt+Z", "Refused anyway\n")
+    floor_bids(auction, desk)  # A price that was taken just while 5000 stood would be held.
     keys("107\neast\n", "\n", "\n")
     placed = [("104", "east", 450), ("105", "east", 5000), ("107", "east", 451)]
     assert floor_bids(auction, desk) == placed
