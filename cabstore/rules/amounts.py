@@ -74,7 +74,7 @@ class Increment(AmountRule):
         money, scoring = terms.money, terms.scoring
         deadness = terms.deadness and terms.deadness(bid.span, bid.bidder)
         assert deadness
-        level = money.text(scoring.amount(bid.span, scoring.surplus_in(deadness.most)))
+        level = money.text(scoring.amount_at(bid.span, deadness.most))
         verb, increment = "undercut" if scoring.reverse else "beat", money.text(self.units(terms))
         fault = f"does not {verb} the deadness level of {level} by the increment of {increment}"
         if not deadness.proven:

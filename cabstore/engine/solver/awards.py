@@ -37,7 +37,7 @@ def best_award(
     model = AwardModel(items, offers, limits, placed, charges or {}, room)
     if not model.offers:
         return NO_BIDS
-    column_of = {offer.id: column for column, offer in enumerate(model.offers)}
+    column_of = model.column_of
     guesses = ([column_of[o.id] for o in guess if o.id in column_of] for guess in goal.guesses)
     starts = [np.zeros(len(model.program.gains), np.bool_), *map(model.fitting, guesses)]
     if goal.at_most is None:
@@ -71,6 +71,7 @@ class AwardModel:
         self._room = None if room is None else items.together([room, *(o.span for o in placed)])
         self._start = self._allocation()
         self.offers = [offer for offer in offers if self._start.has_room_for(offer)]
+        self.column_of = {offer.id: column for column, offer in enumerate(self.offers)}
         self._units = [list(items.quantities(offer.span).items()) for offer in self.offers]
         self._left = items.quantities(self._start.unsold)
         self._bids_of: dict[Owner, list[int]] = defaultdict(list)
@@ -197,10 +198,9 @@ class SolverBook:
 
         Under limits a rival's bid proves nothing, since the rival may have no room left.
         """
-        items, span, offers = self.items, question.span, self.offers[:count]
-        if self.limits:
-            rows = self._rows_of.get(question.bidder or "", [])
-            offers = [self.offers[row] for row in rows if row < count]
+        items, span = self.items, question.span
+        rows = self._rows_of.get(question.bidder or "", []) if self.limits else range(count)
+        offers = [self.offers[row] for row in rows if row < count]
         rest = items.left_of(items.everything, span)
         elsewhere = {o.group or o.id for o in offers if items.fits(o.span, rest)}
         inside = [offer for offer in offers if items.fits(offer.span, span)]

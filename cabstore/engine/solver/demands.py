@@ -39,7 +39,7 @@ def best_meeting(
     limits: Limits,
     demands: Sequence[Demand],
     deadline: Deadline,
-    earliest: bool = True,
+    earliest: bool,
 ) -> BestFound | None:
     """None if no choice meets the demands. Raises OutOfTime if that is still unknown."""
     model = _DemandingModel(items, offers, limits, room, demands)
@@ -64,7 +64,6 @@ class _DemandingModel(AwardModel):
         demands: Sequence[Demand],
     ) -> None:
         super().__init__(items, offers, limits, (), {}, room)
-        self._column_of = {offer.id: column for column, offer in enumerate(self.offers)}
         self._columns, self._further_rows = len(self.program.gains), list[LinearRow]()
         self._any_of: dict[tuple[int, ...], int] = {}
         for demand in demands:
@@ -95,7 +94,7 @@ class _DemandingModel(AwardModel):
     def _by_owner(self, demand: Demand) -> dict[Owner, Terms]:
         terms: dict[Owner, dict[int, int]] = defaultdict(dict)
         for bid, weight in demand.weights.items():
-            if weight and (column := self._column_of.get(bid)) is not None:
+            if weight and (column := self.column_of.get(bid)) is not None:
                 terms[self.offers[column].owner][column] = weight
         if demand.counts_winners:
             return {owner: {self._whether_any_wins(own): 1} for owner, own in terms.items()}

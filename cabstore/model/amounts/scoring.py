@@ -64,6 +64,10 @@ class Scoring:
     def amount(self, span: int, surplus: int) -> int:
         return self.reserve(span) + self._sign * surplus
 
+    def amount_at(self, span: int, level: int) -> int:
+        """The money that a score or a level on this span stands for."""
+        return self.amount(span, self.surplus_in(level))
+
     def score(self, span: int, amount: int) -> int:
         """Negative for a bid that does not meet the reserve."""
         if not self.reserves:

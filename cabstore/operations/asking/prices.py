@@ -27,7 +27,7 @@ def total(view: View, verdict: Verdict | None = None) -> Sum:
     if view.ledger.award:
         ids, level = view.award()
         sold = settings.items.together(view.history.offer(bid).span for bid in ids)
-        return as_sum(settings, scoring.amount(sold, scoring.surplus_in(level.score)), level)
+        return as_sum(settings, scoring.amount_at(sold, level.score), level)
     level = verdict.total if verdict else view.engine.value_level(view.everything)
     units = level.score
     if scoring.reserves and (reserves := scoring.reserves_in(level.score)) is not None:
@@ -39,7 +39,7 @@ def total(view: View, verdict: Verdict | None = None) -> Sum:
         winners = *new, *map(view.history.offer, others.ids)
         sold = settings.items.together(offer.span for offer in winners)
         score = others.total.score + sum(offer.score for offer in new)
-        units = scoring.amount(sold, scoring.surplus_in(score))
+        units = scoring.amount_at(sold, score)
         level = Level(score, None if level.proven and others.total.proven else level.most)
     return as_sum(settings, units, level)
 
@@ -101,4 +101,4 @@ def prices_to_beat(view: View, span: int, bidder: str | None, *levels: int) -> l
 
 def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
     scoring = settings.scoring
-    return settings.money.amount(scoring.amount(span, scoring.surplus_in(level)))
+    return settings.money.amount(scoring.amount_at(span, level))

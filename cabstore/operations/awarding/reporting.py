@@ -61,9 +61,10 @@ def _award(store: Store, now: queries.Present) -> AwardFacts:
     view = now.view
     winners, status = queries.winners(store, view, view.everything), queries.status(store, now)
     require_whole_award(view.ledger, "a report")
-    if status.closed and not (winners.proven or winners.adopted):
-        raise unproven_refusal(view.deadline, "the final report is written only of a proven award")
     if not (winners.proven or winners.adopted):
+        if status.closed:
+            consequence = "the final report is written only of a proven award"
+            raise unproven_refusal(view.deadline, consequence)
         note_unproven(view.deadline)
     try:
         holders = {holder.bidder: holder for holder in store.holders()}

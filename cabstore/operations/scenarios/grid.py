@@ -22,6 +22,6 @@ def grid(store: Store, view: View) -> Grid:
     prices: dict[str, dict[str, Decimal]] = {name: {} for name in items.names}
     for offer in sorted(named, key=lambda offer: offer.score):
         if offer.bidder and (lot := lots.get(offer.span)):
-            units = scoring.amount(offer.span, scoring.surplus_in(offer.score))
+            units = scoring.amount_at(offer.span, offer.score)
             prices[lot][offer.bidder] = money.amount(units)
     return Grid(sorted({offer.bidder for offer in named if offer.bidder}, key=str.casefold), prices)

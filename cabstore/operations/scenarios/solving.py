@@ -93,8 +93,7 @@ class Problem:
 
     @cached_property
     def _amounts(self) -> dict[int, int]:
-        amount, surplus_in = self._scoring.amount, self._scoring.surplus_in
-        return {offer.id: amount(offer.span, surplus_in(offer.score)) for offer in self._rows}
+        return {one.id: self._scoring.amount_at(one.span, one.score) for one in self._rows}
 
     def _as_judged(self, scenario: Scenario, fineness: int) -> list[Offer]:
         """With the surplus counted in so many parts of the smallest unit, less any handicap."""
