@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import pytest
 
-from cabstore import Auction
+from cabstore import Auction, StoreError
 from cabstore.engine import preloading
 from cabstore.engine.arrays import folding
 from cabstore.storage.arrays import folds
@@ -101,6 +101,31 @@ def test_a_fold_that_ends_while_it_is_looked_at_is_no_fault(path, held_fold, mon
     monkeypatch.setattr(ArrayFiles, "is_being_written", end_the_fold)
     with Auction.open(path) as other:
         assert other.winners().total == 10 and not caplog.text
+
+
+@pytest.mark.parametrize("is_replaced", [False, True])
+@pytest.mark.parametrize("amount", [7, 3], ids=["new cells", "only the marker"])
+def test_a_file_that_goes_as_a_fold_begins_is_never_marked_good(
+    path, monkeypatch, amount, is_replaced
+):
+    values, choose = path / "value_level.i64", folding.ArrayUpdater.offers_that_matter
+
+    def lose_the_file(*arguments):
+        size = values.stat().st_size
+        values.unlink()
+        if is_replaced:
+            values.write_bytes(bytes(size))
+        return choose(*arguments)
+
+    with Auction.create(path, 4, decimals=0) as auction:
+        auction.bid("0", 5)
+        auction.checkpoint()
+        auction.bid("1" if amount > 5 else "0", amount)
+        with monkeypatch.context() as patch, pytest.raises(StoreError):
+            patch.setattr(folding.ArrayUpdater, "offers_that_matter", lose_the_file)
+            auction.checkpoint()
+    with Auction.open(path) as again:
+        assert again.winners().total == (12 if amount > 5 else 5)
 
 
 def test_release_waits_for_the_fold_and_leaves_no_thread(sale, path, held_fold):

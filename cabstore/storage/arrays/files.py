@@ -125,27 +125,36 @@ class ArrayFiles:
 
     def map(self, writable: bool = False) -> Arrays:
         """The caller has checked the sizes: np.memmap would pad a short file with zeros."""
-        inodes, known = self._inodes(), self._maps.get(writable)
+        inodes, known = self.inodes(), self._maps.get(writable)
         if known and known[0] == inodes:  # Mapping anew would fault every page in again.
             return known[1]
         maps: list[Any] = [
             np.memmap(path, kind, "r+" if writable else "r", shape=self._cells)
             for path, kind in self._files.items()
         ]
-        self._maps[writable] = inodes, (arrays := Arrays(*map(disk.in_huge_pages, maps)))
+        arrays = Arrays(*map(disk.in_huge_pages, maps))
+        if self.inodes() == inodes:
+            self._maps[writable] = inodes, arrays
         return arrays
 
     def forget_maps(self) -> None:
         self._maps = {}
 
-    def _inodes(self) -> list[int]:
+    def inodes(self) -> list[int]:
         return [disk.identity(path).inode for path in self._files]
 
+    def _require_the_same(self, inodes: list[int]) -> None:
+        if self.inodes() != inodes:
+            raise StoreError("The array files were deleted or replaced meanwhile.")
+
     @contextmanager
-    def writing(self, position: Position, corrected: Sequence[int] = ()) -> Iterator[Writing]:
+    def writing(
+        self, position: Position, corrected: Sequence[int] = (), onto: list[int] | None = None
+    ) -> Iterator[Writing]:
         """The only way the arrays change: mark dirty, write, sync, mark clean.
 
-        If anything fails in between, the dirty mark stays and the next use rebuilds.
+        If anything fails in between, the dirty mark stays and the next use rebuilds. A writer
+        that builds on what the files hold gives the inodes of those that it has checked as `onto`.
         """
         disk.require_space(self.directory, self._unallocated_bytes())
         dirty = Marker(self._store, position, witness=_random_part())
@@ -153,16 +162,19 @@ class ArrayFiles:
         created = self.missing_bytes()
         for path, kind in self._files.items():
             disk.allocate(path, self._cells * kind.itemsize)
-        inodes, writing = self._inodes(), Writing(self.map(writable=True))
+        inodes = onto or self.inodes()
+        self._require_the_same(inodes)
+        writing = Writing(self.map(writable=True))
         yield writing
         arrays = writing.arrays
         witness = _random_part() + (int(arrays.lasts.argmax()) if position.bid else 0)
         self._sync(arrays)
         if created:
             disk.sync(self.directory)
-        if self._inodes() != inodes or not self.has_marker(dirty.encode()):
+        if not self.has_marker(dirty.encode()):
             self.mark(dirty)
-            raise StoreError("The array files were replaced or written by another meanwhile.")
+            raise StoreError("The array files were written by another meanwhile.")
+        self._require_the_same(inodes)
         digest = fingerprint(arrays, witness, corrected)
         self.mark(Marker(self._store, position, True, writing.has_groups, False, witness, digest))
 
@@ -178,9 +190,12 @@ class ArrayFiles:
                 array.base.flush()
             disk.sync(path)
 
-    def move_marker(self, marker: Marker, position: Position, corrected: Sequence[int]) -> None:
+    def move_marker(
+        self, marker: Marker, position: Position, corrected: Sequence[int], onto: list[int]
+    ) -> None:
         """Past entries that change no cell. A raise among them still changes which are sampled."""
         digest = fingerprint(self.map(), marker.witness, corrected)
+        self._require_the_same(onto)
         self.mark(marker._replace(position=position, fingerprint=digest))
 
     def mark(self, marker: Marker) -> None:

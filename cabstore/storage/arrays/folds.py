@@ -38,7 +38,7 @@ class ArrayWriter:
     def fold(self, history: LogHistory, target: Position, known_dead: Set[int], wait: bool) -> bool:
         """False if the files are past the target, or if another holds them and we may not wait."""
         with self._files.locked(wait) as is_ours:
-            marker = self._files.marker()
+            marker, checked = self._files.marker(), self._files.inodes()
             if not is_ours or is_beyond(marker, history, target):
                 return False
             if marker is None or array_fault(self._files, history):
@@ -47,12 +47,13 @@ class ArrayWriter:
                 updater = self._updater(history, marker.position.bid, marker.grouped)
                 offers = updater.offers_that_matter(target.bid, known_dead)
                 history.log.sync()
+                corrected = history.corrected_spans(target)
                 if len(offers):
-                    with self._files.writing(target, history.corrected_spans(target)) as writing:
+                    with self._files.writing(target, corrected, checked) as writing:
                         updater.add(offers, target.bid, self._files.write_behind)
                         writing.has_groups = updater.has_groups
                 else:
-                    self._files.move_marker(marker, target, history.corrected_spans(target))
+                    self._files.move_marker(marker, target, corrected, checked)
                     updater.add(offers, target.bid)
                 self._last = self._files.signature(), updater
             return True
