@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 from .engine.deadline import Deadline
 from .engine.preloading import preload_for
 from .errors import StoreError
+from .feedback import is_command
 from .formats.options import ReadOptions, Source, TableOptions
 from .model.amounts.money import Amount
 from .model.limits import Limits
@@ -178,6 +179,8 @@ class Auction:
         premium: str | None = None,
         deposit: str | None = None,
         time_zone: str | None = None,
+        feedback: str | None = None,
+        sealed: bool = False,
         clock: Clock = system_clock,
         time_limit: Timeout | None = None,
         **reading: Unpack[ReadOptions],
@@ -198,7 +201,8 @@ class Auction:
             supply_column: The heading of the catalogue's column that gives the supply.
             reserves: The least that each item sells for, or in a tender the most that is paid
                 for it. A key may be a bundle, such as "all", to set each of its items.
-            reverse: Whether this is a tender, where low bids win. Every item then needs a reserve.
+            reverse: Whether this is a tender, where low bids win. Unless the feedback is
+                "status" or "none", every item then needs a reserve.
             engine: "arrays", the default up to 32 items, or "sparse", which takes up to 256 and
                 needs no large files. An auction with limits is always sparse.
             max_winners: How many bidders may win. Under any of the limits, a bid needs a bidder.
@@ -220,6 +224,9 @@ class Auction:
             premium: A buyer's premium, such as "5%", which each winner pays on top of the price.
             deposit: The share of what is due that each winner pays at once, such as "10%".
             time_zone: Such as "America/Chicago": of the paperwork, and of times that name none.
+            feedback: What bidders see: "prices", or only the "status" of their own bids, or "none".
+            sealed: Whether nobody sees a round's bids until it ends. It implies `rounds`, and by
+                default no feedback.
             clock: As for `open`.
             time_limit: As for `open`.
             **reading: How to read the catalogue, as for `import_bids`.
@@ -316,6 +323,8 @@ class Auction:
         return self
 
     def __exit__(self, kind: object = None, *_: object) -> None:
+        if is_command.get():
+            queries.note_if_sealed(self._store.ledger)
         self._store.release(cancel_fold=kind is KeyboardInterrupt)
 
     def release(self) -> None:
@@ -390,6 +399,7 @@ class Auction:
         dry_run: bool = False,
         again: bool = False,
         only_new: bool = False,
+        supersede: bool = False,
         time_limit: Timeout | None = None,
         **options: Unpack[ReadOptions],
     ) -> Imported:
@@ -402,6 +412,8 @@ class Auction:
             dry_run: Only show how the file reads and what it would change.
             again: Take every row, even those that an earlier import placed.
             only_new: Leave out the rows that an earlier import placed, and take the others.
+            supersede: Take back all the earlier bids of the files' bidders. In a sealed auction,
+                only those of this round: opened bids are binding.
             time_limit: As for `open`.
             **options: How to read the file, where it does not say so itself:
                 bidder: Whose bids these are.
@@ -431,7 +443,7 @@ class Auction:
         """
         from .operations.importing import intake, reimporting, sources
 
-        repeats = reimporting.way_with_repeats(again, only_new)
+        repeats = reimporting.way_with_repeats(again, only_new, supersede)
         files = sources.read_files(self._store, source, options, dry_run)
         take = intake.preview if dry_run else intake.place_all
         deadline = self._deadline(time_limit)
@@ -442,7 +454,8 @@ class Auction:
 
         Args:
             path: The file to write or replace. Its name ends in .xlsx.
-            bidder: The name to put on it. By default, the bidder fills that in too.
+            bidder: The name to put on it. By default, the bidder fills that in too. Where bids
+                are hidden, it also has their opened bids, with the feedback that they may see.
 
         Returns:
             The path, the bidder and the items that the sheet lists.
@@ -452,7 +465,7 @@ class Auction:
         """
         from .operations.awarding import exporting
 
-        return exporting.template(self._store, Path(path), bidder)
+        return exporting.template(self._store, Path(path), bidder, self._deadline(None))
 
     # Asking
 

@@ -45,9 +45,11 @@ _SWITCHES = {
     "per-unit",
     "registered-only",
     "rounds",
+    "sealed",
     "skip-invalid",
     "statements",
     "strict",
+    "supersede",
 }
 _OTHER_NAMES = {"from": "create_from", "reserve": "reserves", "store": "path"}
 _OPTION = re.compile(r"(?<!')`--([a-z-]+)(?: ([^`]+))?`")  # Not what a user typed, in quotes.

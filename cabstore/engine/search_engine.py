@@ -30,6 +30,7 @@ class BookKeeper(Generic[SomeBook]):
     def at(self, as_of: int, deadline: Deadline) -> "SearchEngine[SomeBook]":
         if as_of > self._as_of:
             offers = self._history.between(self._as_of, as_of)
+            offers = offers[offers.scores >= 0]  # The others miss a secret reserve.
             with self._mutex:
                 self._book.add(offers.between(self._as_of, as_of).rows())
                 self._as_of = max(self._as_of, as_of)
@@ -51,7 +52,7 @@ class BookKeeper(Generic[SomeBook]):
         with self._mutex:
             if self._as_of == after:
                 if verdict.live or verdict.offers[0].group or self._book.items.has_supply:
-                    self._book.add(list(verdict.offers))
+                    self._book.add([offer for offer in verdict.offers if offer.score >= 0])
                 self._as_of = verdict.offers[-1].id
 
 

@@ -20,6 +20,9 @@ class Frame(Protocol):
 class Upload(io.BytesIO):
     """A file that came over HTTP, under the name that its sender gave it."""
 
+    MAX_UNPACKED_MB = 50
+    MAX_ROWS = 20_000  # Of bids. Its sender is shown every one of them that is bad.
+
     def __init__(self, name: str, content: bytes) -> None:
         super().__init__(content)
         self.name = name

@@ -20,6 +20,7 @@ from .understood import understood_in_words
 ROWS_PER_CHUNK = 1 << 12  # Rows are read in chunks, so that few cells are objects at once.
 MAX_CELL_CHARS = 32_767  # The most that Excel allows in a cell.
 MAX_PROBLEMS_LISTED = 50
+MAX_UNPACKED_MB = 200  # Of a workbook.
 LINES_PER_SHEET = 10**10  # Row r of the nth of several sheets is line r + n * LINES_PER_SHEET.
 END_OF_CELL = "\0"  # Separates the cells of a packed column.
 NUMERIC = "\x01"  # Starts a cell that the file holds as a number, and so in no local notation.
@@ -40,7 +41,7 @@ class Problems:
     """The bad rows of a file: all are counted, and the first few are kept."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.count, self.max_listed = 0, MAX_PROBLEMS_LISTED
         self.noun = "line"  # What the format calls a row: a line, a row, a record or a feature.
         self.sheets: list[str] = []  # The titles of a workbook's sheets, if several are read.
         self.unread = 0  # How many rows could not even be split into their cells.
@@ -50,8 +51,8 @@ class Problems:
     def add(self, line: int, cause: object) -> None:
         self.count += (line, str(cause)) not in self._first  # A matrix reports a row often.
         self._first.add((line, str(cause)))
-        if len(self._first) > 2 * MAX_PROBLEMS_LISTED:
-            self._first = set(sorted(self._first)[:MAX_PROBLEMS_LISTED])
+        if len(self._first) > 2 * self.max_listed:
+            self._first = set(sorted(self._first)[: self.max_listed])
 
     def add_unread(self, line: int, cause: object) -> None:
         self.add(line, cause)
@@ -65,13 +66,13 @@ class Problems:
 
     def listed(self) -> list[Problem]:
         listed = []
-        for line, cause in sorted(self._first)[:MAX_PROBLEMS_LISTED]:
+        for line, cause in sorted(self._first)[: self.max_listed]:
             (sheet, row), cause = self.locate(line), for_the_caller(cause)
             listed.append(Problem(row, f"On the sheet {sheet}: {cause}" if sheet else cause))
         return listed
 
     def __str__(self) -> str:
-        listed = self.listed()
+        listed = self.listed()[:MAX_PROBLEMS_LISTED]
         lines = [f"  {self.noun} {problem.line}: {problem.cause}" for problem in listed]
         if self.count > len(listed):
             lines.append(f"  and {self.count - len(listed):,} more")
@@ -105,6 +106,7 @@ class RawFile:
     known_items: Items | None  # The auction's, if it exists yet.
     purpose: Purpose = "bids"
     digest: str = ""
+    max_unpacked_mb: int = MAX_UNPACKED_MB
     declared_items: list[str] | None = None
     currencies: list[str] = field(default_factory=list)  # Named in headings or labels.
     writes_points: bool = False  # The format's own numbers have a decimal point.

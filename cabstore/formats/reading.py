@@ -29,6 +29,8 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 def read_into(raw: RawFile, source: Source) -> None:
     check_options(raw.options)
+    if isinstance(source, Upload):
+        raw.max_unpacked_mb, raw.problems.max_listed = source.MAX_UNPACKED_MB, source.MAX_ROWS
     with opened(source, raw) as file, progress(f"Reading {raw.name}"):
         if file is None:
             recognising.read_likeliest([records.read_objects(source, raw)], raw)
@@ -91,8 +93,7 @@ def workbook_kind(file: BinaryIO, raw: RawFile) -> str | None:
         return "xls" if start.startswith(_OLD_EXCEL) else None
     with spreadsheet.refusing_damage("xlsx", raw):
         foreign.refuse_by_members(archive := zipfile.ZipFile(file), raw)
-    if spreadsheet.too_large(archive):
-        limit = spreadsheet.MAX_UNPACKED_MB
+    if spreadsheet.too_large(archive, limit := raw.max_unpacked_mb):
         raise raw.refusal(f"unpacks to over the limit of {limit} MB. Save it as CSV.")
     return "ods" if "content.xml" in archive.namelist() else "xlsx"
 

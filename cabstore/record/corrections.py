@@ -9,7 +9,9 @@ import numpy as np
 
 from cabstore.model.offers import Offers
 
-from .events import Replaced, Voided
+from .events import HandedIn, Replaced, Voided
+
+Removal = Voided | Replaced | HandedIn
 
 
 class _LoggedBid(Protocol):
@@ -22,10 +24,11 @@ class _LoggedBid(Protocol):
 
 @dataclass(frozen=True)
 class Corrections:
-    voided: frozenset[int] = frozenset()
+    voided: frozenset[int] = frozenset()  # The superseded ones too.
+    superseded_by: Mapping[int, int] = field(default_factory=dict)  # The new sheet's first bid.
     voided_bidders: frozenset[str] = frozenset()
     voided_items: frozenset[str] = frozenset()
-    removals: tuple[tuple[int, Voided | Replaced], ...] = ()  # Events that took bids out, by id.
+    removals: tuple[tuple[int, Removal], ...] = ()  # Events that took bids out, by id.
     reassigned: Mapping[int, str] = field(default_factory=dict)  # The right bidder, by bid.
     # The last event that changed what standing bids are worth, or which can win together.
     revalued_at: int = 0
@@ -39,7 +42,7 @@ class Corrections:
     def replacements(self) -> list[Replaced]:
         return [event for _, event in self.removals if isinstance(event, Replaced)]
 
-    def after(self, event_id: int, event: Voided | Replaced) -> "Corrections":
+    def after(self, event_id: int, event: Removal) -> "Corrections":
         added = [(event_id, event)] if event.bids else []
         after = replace(self, removals=(*self.removals, *added))
         if isinstance(event, Voided):
@@ -49,6 +52,10 @@ class Corrections:
                 voided_bidders=self.voided_bidders.union(filter(None, [event.bidder])),
                 voided_items=self.voided_items.union(filter(None, [event.item])),
             )
+        if isinstance(event, HandedIn):
+            successors = dict.fromkeys(event.bids, event.by[0]) if event.by else {}
+            voided = self.voided.union(event.bids)
+            return replace(after, voided=voided, superseded_by={**self.superseded_by, **successors})
         if known := vars(self).get("replaced_by"):  # Far quicker than going through them all.
             vars(after)["replaced_by"] = known | dict.fromkeys(event.bids, event.by[0])
         return after
@@ -83,6 +90,13 @@ class Corrections:
             if any(bid not in self.voided or bid in replaced for bid in event.by):
                 replaced |= dict.fromkeys(event.bids, event.by[0])
         return replaced
+
+    def successor(self, bid: int) -> int | None:
+        """What a result gives as `replaced_by`."""
+        return self.superseded_by.get(bid) or self.replaced_by.get(bid)
+
+    def shows_as_void(self, bid: int) -> bool:
+        return bid in self.voided and bid not in self.superseded_by
 
     def stands(self, bid: int) -> bool:
         return bid not in self.voided and bid not in self.replaced_by

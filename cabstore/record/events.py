@@ -15,7 +15,6 @@ class Event:
 
     kind: ClassVar[str]
     format_version: ClassVar[int] = 1  # The first format that has it.
-    precedes_bids: ClassVar[bool] = False  # Within a transaction that logs bids too.
 
     def to_json(self) -> str:
         text = json.dumps(vars(self), ensure_ascii=False)
@@ -97,9 +96,20 @@ class Voided(Event):
 class Replaced(Event):
     """The bids just after this take the place of earlier ones."""
 
-    kind, format_version, precedes_bids = "replace", 2, True
+    kind, format_version = "replace", 2
     bids: list[int]
     by: list[int]
+
+
+@dataclass(frozen=True)
+class HandedIn(Event):
+    """A bidder's sheet. From here on it is as if the bids that it supersedes were never placed."""
+
+    kind, format_version = "sheet", 2
+    bidder: str | None
+    bids: list[int]  # Those that it supersedes.
+    by: list[int]  # Its own, which follow.
+    arrived_at: str  # The deadline is held against this, and not against the time of reading.
 
 
 @dataclass(frozen=True)

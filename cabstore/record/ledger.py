@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
-from cabstore.model.times import in_zone_of_sale
+from cabstore.model.times import in_zone_of_sale, stamp
 from cabstore.rules import rulebook
 from cabstore.rules.declaring import Terms
 from cabstore.rules.schedule import Schedule
@@ -17,6 +17,7 @@ from .events import (
     Closed,
     Event,
     Extended,
+    HandedIn,
     Logged,
     Paused,
     Reassigned,
@@ -42,6 +43,9 @@ class Ledger:
     has_logged_end_of_round: bool = False
     revision: int = 0  # The id of the last correction, amendment, change of round or award.
     award: Awarded | None = None  # The adopted one.
+    round_began_after: tuple[int, int] = (0, 0)  # So many bids and events, its opening included.
+    sheets_in_round: frozenset[str | None] = frozenset()  # By their bidders.
+    is_sealed: bool = False  # Whether this leaves out the bids of a round that is under way.
 
     @property
     def awarded_bids(self) -> list[int]:
@@ -82,8 +86,22 @@ class Ledger:
         """Whether any rule but the clock can refuse a bid."""
         return any(check.applies(self.terms) for check in rulebook.CHECKS)
 
+    def end_by_deadline(self, now: datetime) -> RoundEnded | Closed | None:
+        """The event to log, if the deadline has passed and the log does not say so yet."""
+        schedule, rules = self.schedule, self.settings.rules
+        if not rules.closes or schedule.has_logged_end or not schedule.has_ended(now):
+            return None
+        return (RoundEnded if rules.rounds else Closed)(stamp(rules.closes), by="deadline")
+
     def after(self, logged: Logged[Event]) -> "Ledger":
         match event := logged.event:
+            case HandedIn():
+                return replace(
+                    self,
+                    corrections=self.corrections.after(logged.id, event),
+                    sheets_in_round=self.sheets_in_round | {event.bidder},
+                    revision=logged.id,
+                )
             case Voided() | Replaced():
                 return replace(
                     self, corrections=self.corrections.after(logged.id, event), revision=logged.id
@@ -106,8 +124,14 @@ class Ledger:
                 ended = replace(self._ending_at(event.closes_at), paused_at=None)
                 return replace(ended, has_logged_end_of_round=True, revision=logged.id)
             case RoundOpened():
-                opened = replace(self._with_rules(self.settings.rules.untimed()), round=event.round)
-                return replace(opened, has_logged_end_of_round=False, revision=logged.id)
+                return replace(
+                    self._with_rules(self.settings.rules.untimed()),
+                    round=event.round,
+                    has_logged_end_of_round=False,
+                    round_began_after=(logged.after_bid, logged.id),
+                    sheets_in_round=frozenset(),
+                    revision=logged.id,
+                )
             case Amended():
                 amended = self._with_rules(rulebook.with_stored(self.settings.rules, event.rules))
                 amended = replace(amended, revision=logged.id)

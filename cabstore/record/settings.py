@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal
@@ -18,6 +19,7 @@ from cabstore.rules import rulebook
 from cabstore.rules.values import Rules
 
 MAX_TOTAL = 2 * 10**18  # Of scores. The kernels for a supply need four times the room.
+MAX_DIGITS_WITHOUT_RESERVES = 13  # In a tender. Each further digit slows the search.
 
 EngineName = Literal["arrays", "sparse"]
 
@@ -27,12 +29,26 @@ _FORMAT_1_FIELDS = {
 }  # fmt: skip
 
 
-def money_for(items: Items, decimals: int, has_reserves: bool) -> Money:
+def money_for(items: Items, decimals: int, has_reserves: bool, reverse: bool = False) -> Money:
     """With few enough digits that a score on every item still adds up within 64 bits."""
+    units = sum(items.supply)
+    if reverse and not has_reserves:
+        return Money(decimals, min(MAX_DIGITS_WITHOUT_RESERVES, _digits_in(MAX_TOTAL // units**2)))
     if items.has_supply:
-        most = MAX_TOTAL // sum(items.supply) // (scale_for(items) if has_reserves else 1)
-        return Money(decimals, min(MAX_DIGITS, len(str(most)) - 1))
+        most = MAX_TOTAL // units // (scale_for(items) if has_reserves else 1)
+        return Money(decimals, min(MAX_DIGITS, _digits_in(most)))
     return Money(decimals, MAX_DIGITS - (2 if has_reserves else 0) - (2 if items.is_wide else 0))
+
+
+def _digits_in(most: int) -> int:
+    """How many a number may have, whatever they are, to stay below this."""
+    return len(str(most)) - 1
+
+
+def scoring_for(items: Items, reserves: Sequence[int], reverse: bool, money: Money) -> Scoring:
+    if any(reserves):
+        return Scoring(items, tuple(reserves), reverse)
+    return Scoring(items, (), reverse, sum(items.supply) * (money.max_units + 1) * reverse)
 
 
 @dataclass(frozen=True)
@@ -125,7 +141,8 @@ class Settings:
         del fields["store"]
         items = with_supply(Items(fields.pop("items")), fields.pop("supply", {}))
         engine = fields.pop("engine", "arrays")
-        scoring = Scoring(items, tuple(fields.pop("reserves", ())), fields.pop("reverse", False))
+        reserves, reverse = fields.pop("reserves", ()), fields.pop("reverse", False)
+        money = money_for(items, fields.pop("decimals"), bool(reserves), reverse)
         limits = Limits(*(fields.pop(name, None) for name in vars(NO_LIMITS)))
         if engine != "sparse" and (engine != "arrays" or not items.suits_arrays or limits):
             raise KeyError(engine)
@@ -133,8 +150,8 @@ class Settings:
         return cls(
             items=items,
             engine=engine,
-            money=money_for(items, fields.pop("decimals"), bool(scoring.reserves)),
-            scoring=scoring,
+            money=money,
+            scoring=scoring_for(items, reserves, reverse, money),
             descriptions=fields.pop("descriptions", {}),
             currencies=fields.pop("currencies", []),
             currency=fields.pop("currency", None),

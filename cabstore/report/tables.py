@@ -18,7 +18,7 @@ from cabstore.rules.bills import bill
 from . import AwardFacts
 
 _EXACT = Context(prec=100)
-_OUTCOMES = {"winning": "wins", "live": "does not win", "dead": "does not win", "void": "void"}
+_OUTCOMES = {"winning": "wins", "void": "void", "placed": "placed"}
 
 
 class PageColumn(NamedTuple):
@@ -70,6 +70,7 @@ class OwnBidRow(NamedTuple):
     amount: Decimal
     per_unit: Decimal | None
     outcome: str
+    rank: int | None
     receipt: str
 
 
@@ -194,7 +195,8 @@ def own_bids(bids: list[Bid], receipts: list[str]) -> list[OwnBidRow]:
             lots=bundle_of(bid),
             amount=bid.amount,
             per_unit=bid.amount_per_unit,
-            outcome="replaced" if bid.replaced_by else _OUTCOMES[bid.status],
+            outcome="replaced" if bid.replaced_by else _OUTCOMES.get(bid.status, "does not win"),
+            rank=bid.rank,
             receipt=receipt,
         )
         for bid, receipt in zip(bids, receipts, strict=True)

@@ -48,8 +48,10 @@ class AmountRule(Rule, Check):
 
 
 class Reserve(Check):
+    """Where reserves are secret, a refusal would give them away. Such a bid is only dead."""
+
     def applies(self, terms: Terms) -> bool:
-        return bool(terms.scoring.reserves)
+        return bool(terms.scoring.reserves) and not terms.rules.feedback
 
     def refuses(self, terms: Terms, bids: Proposals) -> Flags:
         return terms.scoring.scores(bids.spans, bids.amounts) < 0

@@ -5,9 +5,9 @@ are both. A rule also needs its typed fields in values.py and in `Status`, and i
 `Auction`. docs/contributing.md adds one from end to end.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from cabstore.errors import InputError
 from cabstore.model.amounts.money import Money
@@ -110,6 +110,8 @@ class Rule:
     takes_integers = False  # As well as text, over HTTP.
     is_fixed = False  # Then it cannot be amended.
     when_unset: object = None  # In the status.
+    lifted_by = "none"  # The word that stands for no such rule.
+    implies: ClassVar[Mapping[str, object]] = {}  # Other options, unless they are given too.
 
     @property
     def stored_as(self) -> str:

@@ -49,6 +49,8 @@ def eased(
     given: Mapping[str, Amount], items: Items, scoring: Scoring, money: Money
 ) -> dict[str, int]:
     """Those that differ from the present ones. A harder one would undo bids that were accepted."""
+    if given and scoring.lot_worth:
+        raise RefusedError("This tender has no reserves, so there is none to ease.")
     changes = {}
     for name, amount in given.items():
         old, new = scoring.reserve(items.named(name)), money.units(amount, "reserve", zero=True)

@@ -11,7 +11,7 @@ from cabstore.model.limits import Limits
 from cabstore.model.lots.items import Items
 from cabstore.model.text import clean_name
 
-from . import amounts, bills, eligibility, times
+from . import amounts, bills, eligibility, secrecy, times
 from .declaring import Check, OptionContext, Proposals, Rule, Terms, is_word
 from .values import Rules
 
@@ -24,7 +24,10 @@ class Title(Rule):
         return clean_name(given, self.noun)
 
 
-_LISTED = [Title(), *amounts.DECLARED, *eligibility.DECLARED, *bills.DECLARED, *times.DECLARED]
+_LISTED = [
+    Title(),
+    *(one for m in (amounts, eligibility, bills, secrecy, times) for one in m.DECLARED),
+]
 RULES = [one for one in _LISTED if isinstance(one, Rule)]  # In the order that they are shown.
 AMENDABLE = [rule for rule in RULES if not rule.is_fixed]
 BY_STORED_NAME = {rule.stored_as: rule for rule in RULES}
@@ -83,10 +86,13 @@ def with_options(
         # No end is left to move. Only a later round may have a use for the extension.
         rules = replace(rules, extend=rules.extend if rules.rounds else None)
         options = {**options, "latest_close": options.get("latest_close") or "none"}
+    for rule in RULES:
+        if options.get(rule.name):
+            options = {**options, **{k: options.get(k) or v for k, v in rule.implies.items()}}
     for rule in RULES:  # In order, so that the times are read in the zone that is given with them.
         if (given := options.get(rule.name)) is not None:
             so_far = context._replace(before=rules)
-            value: Any = None if is_word(given, "none") else rule.read(given, so_far)
+            value: Any = None if is_word(given, rule.lifted_by) else rule.read(given, so_far)
             rules = replace(rules, **{rule.name: value})
     for rule, _ in _those_set(rules):
         rule.validate(rules, items, limits)

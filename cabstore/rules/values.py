@@ -56,6 +56,12 @@ class Rules:
     premium: str | None = None
     deposit: str | None = None
     time_zone: str | None = None
+    feedback: str | None = None  # "status" or "none". Without it, bidders see all prices.
+    sealed: bool | None = None
+
+    @property
+    def hides_bids(self) -> bool:
+        return bool(self.feedback or self.sealed)
 
     def untimed(self) -> "Rules":
         """As a new round finds them."""
@@ -79,3 +85,5 @@ class RuleOptions(TypedDict, total=False):
     premium: str | None
     deposit: str | None
     time_zone: str | None
+    feedback: str | None
+    sealed: bool

@@ -8,7 +8,7 @@ from cabstore.model.lots.name_lists import names_in_brief
 from cabstore.model.results.standings import Status, Timing
 from cabstore.model.times import spoken_duration, spoken_time
 
-from . import amounts, bills, eligibility, times
+from . import amounts, bills, eligibility, secrecy, times
 from .declaring import Rule
 
 
@@ -37,36 +37,49 @@ def ending_in_words(
 def rules_set_in(status: Status, among: Iterable[object]) -> Iterator[tuple[Rule, object]]:
     """With their values as published."""
     for rule in among:
-        if isinstance(rule, Rule) and (value := vars(status).get(rule.status_field or "")):
-            yield rule, value
+        if isinstance(rule, Rule):
+            value = vars(status).get(rule.status_field or "")
+            if value and value != rule.when_unset:
+                yield rule, value
+
+
+def _who_wins(status: Status) -> list[str]:
+    """Where reserves are secret, the words do not even tell whether there are any."""
+    first_wins = "the combination that was completed first wins"
+    more_lots_win = "the combination that awards more lots that have a reserve wins"
+    if status.feedback != "prices":
+        if status.reverse:
+            aim = (
+                "This is a tender: the bids that serve the most lots at the least cost win. If the "
+                "buyer has set reserves, those that save the most against them win instead."
+            )
+        else:
+            aim = "The bids that together offer the most win, counted above any reserves."
+        secret = "Any reserves are secret. A bid that misses them is recorded, but cannot win."
+        return [aim, secret, f"In a tie, {more_lots_win}, then {first_wins}."]
+    if not status.reserves:
+        return ["The bids that together offer the most win.", f"In a tie, {first_wins}."]
+    tie = f"In a tie, {more_lots_win}, then the one that was completed first wins."
+    if status.reverse:
+        return [
+            "This is a tender: the bids that together save the most against the reserves win.",
+            "A bid may not ask more than the sum of its lots' reserves.",
+            tie,
+        ]
+    return [
+        "The bids that together exceed the reserves by the most win.",
+        "A bid must meet the sum of its lots' reserves.",
+        tie,
+    ]
 
 
 def rules_in_words(status: Status) -> list[str]:
-    if status.reverse:
-        rules = [
-            "This is a tender: the bids that together save the most against the reserves win.",
-            "A bid may not ask more than the sum of its lots' reserves.",
-        ]
-    elif status.reserves:
-        rules = [
-            "The bids that together exceed the reserves by the most win.",
-            "A bid must meet the sum of its lots' reserves.",
-        ]
-    else:
-        rules = ["The bids that together offer the most win."]
-    if status.reserves:
-        rules.append(
-            "In a tie, the combination that awards more lots that have a reserve wins, "
-            "then the one that was completed first wins."
-        )
-    else:
-        rules.append("In a tie, the combination that was completed first wins.")
-
     def sentences(declared: Iterable[object]) -> Iterator[str]:
         return filter(None, (rule.in_words(status) for rule, _ in rules_set_in(status, declared)))
 
     limits = Limits.among(vars(status)).in_words("lot")
-    rules += [
+    rules = [
+        *_who_wins(status),
         *(f"The award has at most {limit}." for limit in limits),
         *sentences(amounts.DECLARED),
     ]
@@ -74,7 +87,7 @@ def rules_in_words(status: Status) -> list[str]:
         side = "up" if status.reverse else "down"
         to = " to the step" if status.step and not status.step_per_unit else ""
         rules.append(f"A bid per {status.unit} is multiplied by the size, and rounded {side}{to}.")
-    rules += sentences([*eligibility.DECLARED, *bills.DECLARED])
+    rules += sentences([*eligibility.DECLARED, *bills.DECLARED, *secrecy.DECLARED])
     if status.voided_items:
         rules.append(f"The auctioneer has withdrawn {names_in_brief(status.voided_items)}.")
     return [*rules, *sentences(times.DECLARED), ending_in_words(status)]

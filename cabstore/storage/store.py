@@ -19,7 +19,7 @@ from cabstore.model.results.running import Bidder
 from cabstore.model.times import Clock, stamp
 from cabstore.record.batch import Batch
 from cabstore.record.corrections import Corrections
-from cabstore.record.events import Event
+from cabstore.record.events import Event, Logged
 from cabstore.record.ledger import Ledger
 from cabstore.record.settings import Settings
 
@@ -34,6 +34,7 @@ from .log.chain import Position
 from .log.entries import LOG_NAME, Log
 from .log.log_history import MAX_ROWS_FROM_MEMORY, LogHistory
 from .log.markers import Head, verified_log_end
+from .sealing import Seal, with_events
 from .sqlite.connection import CannotWrite, Connection, ReadOnlyConnection
 from .sqlite.wal import WalConnection
 from .tokens import Tokens
@@ -43,7 +44,11 @@ MAX_CELLS_REBUILT_FOR_WINNERS = 1 << 20
 
 
 class Store(ForkAware):
-    """`end` and `ledger` are up to date inside `current`, which is also the only time to commit."""
+    """`end` and `ledger` are up to date inside `current`, which is also the only time to commit.
+
+    During a sealed round they, and every view, leave that round's bids out. `whole_end` and
+    `whole_ledger` take them in, and are only for logging more and for checking.
+    """
 
     def __init__(self, directory: Path, clock: Clock) -> None:
         self.directory, self._clock, self._lock = directory, clock, Lock(directory)
@@ -54,8 +59,10 @@ class Store(ForkAware):
                 raise missing_store(directory)
             with self._lock.held():
                 self.log = Log.open(self._connect() or ReadOnlyConnection(path, self._lock))
-        self.end, self.ledger = self.log.start, Ledger(self.log.settings)
-        self.first_ledger, self.bidder_names = self.ledger, BidderNames(self.log)
+        self.whole_end, self.whole_ledger = self.log.start, Ledger(self.log.settings)
+        self.first_ledger, self.bidder_names = self.whole_ledger, BidderNames(self.log)
+        self._seal: Seal | None = None
+        self._sealed_engines: tuple[int, Engines] | None = None  # With their `revision`.
         self.arrays = self._keep_arrays()
         self._head = Head(directory, self.log.start.hash)
         self._log_inode = disk.inode(str(self.log.path))
@@ -71,7 +78,7 @@ class Store(ForkAware):
     def _keep_arrays(self) -> ArrayKeeper | None:
         if self.settings.engine == "sparse":
             return None
-        history = LogHistory(self.log, self.settings, self.ledger.corrections)
+        history = LogHistory(self.log, self.settings, self.whole_ledger.corrections)
         return ArrayKeeper(self.directory, history, self.settings.items, lambda: self.writable)
 
     def _connect(self) -> Connection | None:
@@ -83,8 +90,16 @@ class Store(ForkAware):
         return connection
 
     @property
+    def end(self) -> Position:
+        return seal.end if (seal := self._seal) else self.whole_end
+
+    @property
+    def ledger(self) -> Ledger:
+        return seal.ledger if (seal := self._seal) else self.whole_ledger
+
+    @property
     def settings(self) -> Settings:
-        return self.ledger.settings
+        return self.whole_ledger.settings
 
     @property
     def writable(self) -> bool:
@@ -96,7 +111,7 @@ class Store(ForkAware):
 
     def now(self) -> datetime:
         """The time for the next entry. It never runs backwards, whatever the clock does."""
-        return max(self._clock().astimezone(UTC), datetime.fromisoformat(self.end.at))
+        return max(self._clock().astimezone(UTC), datetime.fromisoformat(self.whole_end.at))
 
     def release(self, cancel_fold: bool = False) -> None:
         """Do the fold that is due, and close the files. A map closes once no answer reads it."""
@@ -117,10 +132,10 @@ class Store(ForkAware):
 
     def _forget(self) -> None:
         """Drop what is derived from the files, so that the next use reads them afresh."""
-        self._end_is_verified = False
+        self._end_is_verified, self._sealed_engines = False, None
         self._head.close()
         self.log.forget_rows()
-        self._start_engines(self.ledger, self.end)
+        self._start_engines(self.whole_ledger, self.whole_end)
 
     def _start_engines(self, ledger: Ledger, end: Position, earlier: Engines | None = None) -> None:
         self.history = LogHistory(self.log, ledger.settings, ledger.corrections)
@@ -160,26 +175,32 @@ class Store(ForkAware):
     def _catch_up(self) -> None:
         """Read what other processes have appended, and make sure that none of it is lost."""
         self.log.format_version()  # A newer cabstore may have raised it meanwhile.
-        end = verified_log_end(self.log, [self.end, self._head.read() or self.end])
+        end = verified_log_end(self.log, [self.whole_end, self._head.read() or self.whole_end])
         if self.arrays:
             self.arrays.require_log_reaches_checkpoint(end)
         self._move_to(end)
         self._end_is_verified = True
 
     def _move_to(self, end: Position) -> None:
-        ledger = self.ledger
-        if end.event > self.end.event:
-            ledger = reduce(Ledger.after, self.log.events_with_effect(self.end, end), ledger)
+        has_events = end.event > self.whole_end.event
+        events = self.log.events_with_effect(self.whole_end, end) if has_events else []
+        ledger, seal = with_events(self.whole_ledger, self._seal, events, self.log)
+        if seal is None or seal.end != self.end:
+            self._sealed_engines = None
         before, after = self.history.corrections, ledger.corrections
         if after.revision != before.revision and not self.history.follow(after):
             self._start_engines(ledger, end, self.engines if after.only_takes_out(before) else None)
-        self.ledger, self.end = ledger, end
+        self._seal, self.whole_ledger, self.whole_end = seal, ledger, end
         if self.arrays and not self._is_sharing_a_commit:
             self.arrays.note_commit(end)
 
     def ledger_at(self, position: Position) -> Ledger:
         events = self.log.events_with_effect(self.log.start, position)
         return reduce(Ledger.after, events, self.first_ledger)
+
+    def events_in_sealed_round(self, end: Position) -> Sequence[Logged[Event]]:
+        """What may be known of those that follow `end`, if a sealed round began there."""
+        return seal.events if (seal := self._seal) and seal.end == end else ()
 
     @contextmanager
     def current(self, deadline: Deadline = NO_TIME) -> Iterator[View]:
@@ -188,9 +209,36 @@ class Store(ForkAware):
         The view stays true after the block, which is where its long questions belong.
         """
         with self.locked() as just_taken:
-            if not self._end_is_verified or (just_taken and self.log.counts() != self.end[:2]):
+            if not self._end_is_verified or (
+                just_taken and self.log.counts() != self.whole_end[:2]
+            ):
                 self._catch_up()
-            yield View(self.ledger, self.engines, self.end.bid, deadline)
+            if self._seal and just_taken:
+                self.record_deadline(self.now())
+            yield self._sealed_view(deadline) if self._seal else self.whole_view(deadline)
+
+    def whole_view(self, deadline: Deadline = NO_TIME) -> View:
+        """Inside `current`. It takes in sealed bids, so none of its answers may be shown."""
+        return View(self.whole_ledger, self.engines, self.whole_end.bid, deadline)
+
+    def _sealed_view(self, deadline: Deadline) -> View:
+        """The store's own engines and arrays follow the whole log, so this has others."""
+        ledger, known = self.ledger, self._sealed_engines
+        if known is None or known[0] != ledger.corrections.revision:
+            history = LogHistory(self.log, ledger.settings, ledger.corrections)
+            known = self._sealed_engines = ledger.corrections.revision, self.side_engines(history)
+        return View(ledger, known[1], self.end.bid, deadline)
+
+    def record_deadline(self, now: datetime, even_in_a_backup: bool = False) -> None:
+        """Log that the deadline has passed, so that a clock set back cannot reopen the bidding.
+
+        Call inside `current`. A backup that nobody has written to stays as its auditor got it.
+        """
+        if (end := self.whole_ledger.end_by_deadline(now)) and (
+            even_in_a_backup or self.log.connection.is_current()
+        ):
+            with suppress(StoreError):  # It has ended all the same on a full disk.
+                self.commit(now, [end])
 
     def view(self, deadline: Deadline = NO_TIME) -> View:
         with self.current(deadline) as view:
@@ -200,6 +248,8 @@ class Store(ForkAware):
         """The end of the log, after making sure that the log has lost nothing."""
         with self.locked():
             self._catch_up()
+            if self._seal:
+                self.record_deadline(self.now())
             return self.end
 
     def side_engines(self, history: History, limits: Limits | None = None) -> Engines:
@@ -268,7 +318,10 @@ class Store(ForkAware):
         self.log.connection.before_commit()
         is_shared = self._is_sharing_a_commit
         with self.log.connection.still_in_transaction() if is_shared else nullcontext():
-            before, end = self.end, append(self.log, self.end, stamp(at), bids, key, events)
+            before, end = (
+                self.whole_end,
+                append(self.log, self.whole_end, stamp(at), bids, key, events),
+            )
         if not is_shared:
             self._confirm(end)
         self._move_to(end)
@@ -285,18 +338,21 @@ class Store(ForkAware):
         with self.current():
             self.require_writable()
             self.log.connection.before_commit()
-            before, self._is_sharing_a_commit = (self.end, self.ledger), True
+            before, self._is_sharing_a_commit = (
+                (self._seal, self.whole_end, self.whole_ledger),
+                True,
+            )
             try:
                 with self.log.connection.one_commit():
                     yield
             except BaseException:
-                self.end, self.ledger = before
+                self._seal, self.whole_end, self.whole_ledger = before
                 self._forget()
                 raise
             finally:
                 self._is_sharing_a_commit = False
-            self._confirm(self.end)
-            self._move_to(self.end)
+            self._confirm(self.whole_end)
+            self._move_to(self.whole_end)
 
     def fold_soon(self) -> None:
         """Ask for a fold after an import or a correction, so that later commands need not wait."""

@@ -14,7 +14,7 @@ from cabstore.storage.tokens import Tokens
 from .gate import TokenGate, TokenReader
 from .hub import Hub
 from .pages import new_app
-from .routes import awarding, bidding, paperwork, running, watching
+from .routes import awarding, bidding, handing_in, paperwork, running, watching
 
 # Every sign-in link leads to the first, which sends the other roles on to theirs.
 _PAGES = {"/": "bidder", "/desk": "desk", "/board": "board"}
@@ -38,12 +38,13 @@ def build_app(
         polling.cancel()
 
     app = new_app(_PAGES, lifespan=lifespan)
-    bidding.add_placing(app, service)
-    bidding.add_quoting(app, auction, service)
+    bidding.add_placing(app, service, watcher)
+    bidding.add_quoting(app, auction, service, watcher)
+    handing_in.add_sheets(app, service, watcher, hub, inbox := handing_in.Inbox())
     watching.add_watching(app, watcher, hub)
-    running.add_running(app, auction, watcher, hub)
+    running.add_running(app, auction, watcher, hub, inbox)
     running.add_register(app, auction, reader)
-    awarding.add_awarding(app, auction, watcher)
+    awarding.add_awarding(app, auction, watcher, inbox)
     paperwork.add_paperwork(app, auction, watcher, reader)
     app.add_middleware(TokenGate, tokens=reader)
     schema = app.openapi()

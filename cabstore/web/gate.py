@@ -22,6 +22,10 @@ BODY_SECONDS = 10
 MAX_OPEN_REQUESTS_EACH = 256  # Event streams included.
 REQUESTS_PER_SECOND = 100
 REQUESTS_IN_A_BURST = 1000
+# A sheet is far larger than any other body, and far more work. So it has limits of its own.
+SHEETS = "/api/sheets"
+MAX_SHEET_MB, SHEET_SECONDS = 5, 60
+MAX_OPEN_SHEETS_EACH, SHEETS_PER_MINUTE = 3, 30
 UNAVAILABLE = "The auction's store has a fault. Try again, or tell the auctioneer."
 
 Role = Literal["bidder", "auctioneer", "board"]
@@ -67,8 +71,9 @@ class Gate:
         """The caller's name. Raises Rejected if they may not come in."""
         raise NotImplementedError
 
-    def max_body_bytes(self, scope: Scope) -> int:
-        return MAX_BODY_BYTES
+    def body_limits(self, scope: Scope) -> tuple[int, int]:
+        """In bytes, and in seconds to arrive."""
+        return MAX_BODY_BYTES, BODY_SECONDS
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
@@ -82,7 +87,7 @@ class Gate:
             self._open[name] += 1
             try:
                 if scope["method"] == "POST":
-                    receive = await _with_body_read(scope, receive, self.max_body_bytes(scope))
+                    receive = await _with_body_read(scope, receive, *self.body_limits(scope))
                 await self._app(scope, receive, send)
             finally:
                 self._open[name] -= 1
@@ -109,26 +114,50 @@ class TokenGate(Gate):
             raise Rejected(503, UNAVAILABLE) from error
         if caller is None:
             raise Rejected(401, "This needs a valid token. Ask the auctioneer for a sign-in link.")
-        now, name = monotonic(), caller.bidder
-        left, then = self._allowance.get(name, (REQUESTS_IN_A_BURST, now))
-        left = min(REQUESTS_IN_A_BURST, left + (now - then) * REQUESTS_PER_SECOND)
-        if left < 1:
-            raise Rejected(429, f"Slow down: at most {REQUESTS_PER_SECOND} requests a second.")
-        if self._open[name] >= MAX_OPEN_REQUESTS_EACH:
-            raise Rejected(429, f"At most {MAX_OPEN_REQUESTS_EACH} requests may be open at once.")
-        self._allowance[name] = left - 1, now
-        scope["caller"], scope["token_hash"] = caller, hashed
+        scope["caller"], scope["token_hash"], name = caller, hashed, caller.bidder
+        if scope["path"] == SHEETS:
+            name += f"\0{SHEETS}"
+            self._spend(
+                name,
+                SHEETS_PER_MINUTE,
+                SHEETS_PER_MINUTE / 60,
+                f"{SHEETS_PER_MINUTE} sheets a minute",
+            )
+            most, what = MAX_OPEN_SHEETS_EACH, "sheets"
+        else:
+            self._spend(
+                name,
+                REQUESTS_IN_A_BURST,
+                REQUESTS_PER_SECOND,
+                f"{REQUESTS_PER_SECOND} requests a second",
+            )
+            most, what = MAX_OPEN_REQUESTS_EACH, "requests"
+        if self._open[name] >= most:
+            raise Rejected(429, f"At most {most} {what} may be open at once.")
         return name
 
+    def _spend(self, name: str, burst: int, per_second: float, rate_in_words: str) -> None:
+        now = monotonic()
+        left, then = self._allowance.get(name, (burst, now))
+        left = min(burst, left + (now - then) * per_second)
+        if left < 1:
+            raise Rejected(429, f"Slow down: at most {rate_in_words}.")
+        self._allowance[name] = left - 1, now
 
-async def _with_body_read(scope: Scope, receive: Receive, limit: int) -> Receive:
+    def body_limits(self, scope: Scope) -> tuple[int, int]:
+        if scope["path"] == SHEETS:
+            return MAX_SHEET_MB * 10**6, SHEET_SECONDS
+        return super().body_limits(scope)
+
+
+async def _with_body_read(scope: Scope, receive: Receive, limit: int, seconds: int) -> Receive:
     """Read the whole body within the limits, and return a `receive` that gives it again."""
     too_large = Rejected(413, f"The body is over the limit of {limit:,} bytes.")
     if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
         raise too_large
     body, more = bytearray(), True
     try:
-        async with asyncio.timeout(BODY_SECONDS):
+        async with asyncio.timeout(seconds):
             while more:
                 message = await receive()
                 if message["type"] != "http.request":
@@ -138,7 +167,7 @@ async def _with_body_read(scope: Scope, receive: Receive, limit: int) -> Receive
                 if len(body) > limit:
                     raise too_large
     except TimeoutError:
-        raise Rejected(408, f"The body took over {BODY_SECONDS} seconds.") from None
+        raise Rejected(408, f"The body took over {seconds} seconds.") from None
     pending: list[Message] = [{"type": "http.request", "body": bytes(body)}]
 
     async def again() -> Message:

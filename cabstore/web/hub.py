@@ -64,13 +64,10 @@ class Hub:
         if self._latest.snapshot is not self._watcher.snapshot:
             self._latest = Announcement(self._watcher.snapshot)
         latest = self._latest
-        state = {} if known_version == latest.version else latest.state(caller)
+        version = latest.version(caller)
+        state = {} if known_version == version else latest.state(caller)
         age = round(monotonic() - self._current_at, 3)
-        return (
-            state
-            | latest.clock()
-            | {"selling": self.selling, "version": latest.version, "age": age}
-        )
+        return state | latest.clock() | {"selling": self.selling, "version": version, "age": age}
 
     async def watch(self) -> None:
         """Polls the log, since bids also come from other processes. No error ends this."""
@@ -104,8 +101,9 @@ class Hub:
 
     async def stream(self, caller: Bidder, hashed_token: str) -> AsyncIterator[bytes]:
         """Nothing queues for a slow reader: when it is ready again, it gets the latest state."""
-        news, now = self._news, await self.snapshot()
-        yield Announcement(now).message(caller)
+        news, first = self._news, Announcement(await self.snapshot())
+        yield first.message(caller)
+        version, sent_at = first.version(caller), monotonic()
         while not self._stopping():
             await news.wait()
             news = self._news
@@ -113,5 +111,8 @@ class Hub:
             was_valid = hashed_token in (self._valid or ())
             if not was_valid and not await self._tokens.holder(hashed_token):
                 return
-            if self._announced.snapshot.end.entries >= now.end.entries:
-                yield self._announced.message(caller)
+            latest, is_overdue = self._announced, monotonic() - sent_at > HEARTBEAT_SECONDS
+            is_news = latest.version(caller) != version
+            if latest.snapshot.entries >= first.snapshot.entries and (is_news or is_overdue):
+                yield latest.message(caller)
+                version, sent_at = latest.version(caller), monotonic()

@@ -18,7 +18,7 @@ from cabstore.formats.catalogs.geojson import MAX_MB
 from cabstore.model.text import printable
 from cabstore.report.page import style
 
-from .gate import UNAVAILABLE
+from .gate import MAX_SHEET_MB, UNAVAILABLE
 
 _TYPES = {"css": "text/css", "js": "text/javascript"}
 # A tab that the desk opens for printing inherits this policy, so it allows the paperwork's style.
@@ -52,8 +52,9 @@ def _files_under(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, b
 def _add_pages(app: FastAPI, templates_by_path: dict[str, str]) -> None:
     static = dict(_files_under(files(__package__) / "static"))
     templates = Environment(loader=PackageLoader("cabstore.web"), autoescape=True, trim_blocks=True)
+    limits = {"max_mb": MAX_MB, "max_sheet_mb": MAX_SHEET_MB}
     pages = {
-        path: templates.get_template(f"{name}.html").render(page=name, max_mb=MAX_MB).lstrip()
+        path: templates.get_template(f"{name}.html").render(page=name, **limits).lstrip()
         for path, name in templates_by_path.items()
     }
 

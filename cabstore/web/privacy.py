@@ -3,18 +3,39 @@
 import json
 from collections import defaultdict
 from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 
+from fastapi import HTTPException, Request, params
+
 from cabstore.model.results.base import json_value
-from cabstore.model.results.bids import Bid
+from cabstore.model.results.bids import Bid, Receipt
 from cabstore.model.results.running import Bidder
-from cabstore.model.results.standings import Winners
-from cabstore.operations.serving.watching import Snapshot
+from cabstore.model.results.standings import Status, Winners
+from cabstore.operations.asking import telling
+from cabstore.operations.serving.watching import Snapshot, Watcher
+
+from .gate import caller_of
 
 
 def whose_bids(caller: Bidder) -> str | None:
     """The bidder whose bids the caller may list; None for everyone's."""
     return None if caller.auctioneer else caller.bidder
+
+
+def _feedback_for(caller: Bidder, now: Snapshot) -> str | None:
+    """None if the caller sees prices. The board is for bidders to look at, so it sees no more."""
+    return None if caller.auctioneer else now.ledger.settings.rules.feedback
+
+
+def shows_prices(watcher: Watcher) -> params.Depends:
+    """The guard of a route whose whole answer is prices."""
+
+    async def check(request: Request) -> None:
+        if _feedback_for(caller_of(request), watcher.snapshot):
+            raise HTTPException(403, "In this auction, only the auctioneer sees prices.")
+
+    return params.Depends(check)
 
 
 def _may_see(caller: Bidder, bid: Bid) -> bool:
@@ -27,26 +48,43 @@ def _anonymous(bid: Bid) -> Bid:
     return replace(bid, bidder=None, group=None, stated_at=None)
 
 
-def winners_for(caller: Bidder, winners: Winners) -> Winners:
-    bids = [bid if _may_see(caller, bid) else _anonymous(bid) for bid in winners.bids]
-    name = winners.name if caller.auctioneer else None  # A scenario's name may name a rival.
-    return replace(winners, bids=bids, name=name)
+def winners_for(caller: Bidder, now: Snapshot) -> Winners:
+    if _feedback_for(caller, now):
+        count = now.counts.get(caller.bidder, 0)
+        return telling.winners_as_told(now.winners, now.status, caller.bidder, count)
+    bids = [bid if _may_see(caller, bid) else _anonymous(bid) for bid in now.winners.bids]
+    name = now.winners.name if caller.auctioneer else None  # A scenario's name may name a rival.
+    return replace(now.winners, bids=bids, name=name)
+
+
+def status_for(caller: Bidder, now: Snapshot) -> Status:
+    if caller.auctioneer:
+        return now.status
+    return telling.auction_as_told(now.status, caller.bidder, now.counts.get(caller.bidder, 0))
+
+
+def receipt_for(caller: Bidder, now: Snapshot, receipt: Receipt) -> Receipt:
+    return telling.receipt_as_told(receipt, _feedback_for(caller, now))
 
 
 def _plain(answer: object) -> Any:
     return json.loads(json.dumps(answer, default=json_value))
 
 
+def _digest(*parts: object) -> str:
+    return sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:16]
+
+
 class Announcement:
     """One snapshot as each caller may see it, with what they share worked out once.
 
     Each message is the whole state, so a page that lost its connection catches up with the next.
-    A snapshot never changes, so the messages that are cached for each caller never go stale.
+    A snapshot never changes, so what is cached for each caller never goes stale.
     """
 
     def __init__(self, now: Snapshot) -> None:
         self.snapshot, self._messages = now, dict[Bidder, bytes]()
-        self.version = f"{now.taken:.6f}"
+        self._versions = dict[Bidder, str]()
         self._bids = [(bid, _plain(bid), _plain(_anonymous(bid))) for bid in now.winners.bids]
         ending = {
             "closes_at": now.status.closes_at,
@@ -56,9 +94,9 @@ class Announcement:
             "between_rounds": now.status.between_rounds,
             "revision": now.ledger.revision,
         }
-        self._shared: dict[str, object] = _plain(
-            vars(replace(now.winners, bids=[], name=None)) | ending
-        )
+        self._ending: dict[str, object] = _plain(ending)
+        self._shared: dict[str, object] = _plain(replace(now.winners, bids=[], name=None))
+        self._shared |= self._ending
         self._live = defaultdict(list)
         for bid, bidder in now.live.items():
             self._live[bidder].append(bid)
@@ -67,22 +105,50 @@ class Announcement:
         now = self.snapshot
         return {"seconds_left": now.seconds_left, "seconds_to_open": now.seconds_to_open}
 
+    def _hides_bids_from(self, caller: Bidder) -> bool:
+        return self.snapshot.ledger.settings.rules.hides_bids and not caller.auctioneer
+
+    def version(self, caller: Bidder) -> str:
+        """Where bids are hidden, it must not even show that a rival has bid."""
+        if not self._hides_bids_from(caller):
+            return f"{self.snapshot.taken:.6f}"
+        if caller not in self._versions:
+            self._versions[caller] = _digest(self.state(caller))
+        return self._versions[caller]
+
     def state(self, caller: Bidder) -> dict[str, object]:
         now, name = self.snapshot, caller.bidder
-        own: dict[str, object]
-        if caller.auctioneer or caller.board:
-            own = {"live": list(now.live), "placed": now.end.bid, "bidders": list(now.counts)}
+        state: dict[str, object]
+        if _feedback_for(caller, now):
+            won = winners_for(caller, now)
+            state = {**_plain(won), **self._ending, "live": [], **self._own(name, won)}
         else:
-            own = {"live": self._live[name], "placed": now.counts.get(name, 0)}
-            own |= {"bill": (bill := _plain(now.bill_of(name))), "due": bill["due"]}
+            bids = [full if _may_see(caller, bid) else bare for bid, full, bare in self._bids]
+            state = self._shared | {"bids": bids}
+            if caller.auctioneer or caller.board:
+                state |= {"live": list(now.live), "placed": now.end.bid, "bidders": now.bidders}
+            else:
+                state |= {"live": self._live[name]} | self._own(name, now.winners)
         if caller.auctioneer:
-            own["name"] = now.winners.name
-        bids = [full if _may_see(caller, bid) else bare for bid, full, bare in self._bids]
-        return self._shared | own | {"bids": bids}
+            state |= {"name": now.winners.name, "handed_in": now.status.handed_in}
+        if self._hides_bids_from(caller):
+            state["revision"] = self._revision_for(caller)
+        return state
+
+    def _own(self, name: str, winners: Winners) -> dict[str, object]:
+        bill = _plain(self.snapshot.bill_of(name, winners))
+        return {"placed": self.snapshot.counts.get(name, 0), "bill": bill, "due": bill["due"]}
+
+    def _revision_for(self, caller: Bidder) -> str:
+        """In place of the id of the last event: it changes only with what the caller may see."""
+        now, successor = self.snapshot, self.snapshot.whole_ledger.corrections.successor
+        told = replace(status_for(caller, now), seconds_left=None, seconds_to_open=None)
+        own = [(bid, *now.as_told(bid), successor(bid)) for bid in now.ids_of(caller.bidder)]
+        return _digest(told, own)
 
     def message(self, caller: Bidder) -> bytes:
         """The state as one server-sent event."""
         if caller not in self._messages:
-            data = json.dumps(self.state(caller) | self.clock())
-            self._messages[caller] = f"id: {self.snapshot.end.bid}\ndata: {data}\n\n".encode()
+            data = self.state(caller) | self.clock()
+            self._messages[caller] = f"id: {data['as_of']}\ndata: {json.dumps(data)}\n\n".encode()
         return self._messages[caller]

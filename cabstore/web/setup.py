@@ -24,7 +24,7 @@ from cabstore.operations.creating.new_auction import NewOptions, Plan
 from cabstore.operations.creating.setting_up import draft_of, with_modest_engine
 from cabstore.rules import rulebook
 
-from .gate import MAX_BODY_BYTES, Gate, Rejected, bearer_token
+from .gate import Gate, Rejected, bearer_token
 from .pages import new_app
 from .routes.answering import Body, as_json, json_from_thread, rule_fields
 
@@ -73,8 +73,9 @@ class _SetupGate(Gate):
             raise Rejected(401, "Open the link that `cabstore serve` has printed.")
         return "set-up"
 
-    def max_body_bytes(self, scope: Scope) -> int:
-        return MAX_UPLOAD_BYTES if scope["path"].startswith(_UPLOADS) else MAX_BODY_BYTES
+    def body_limits(self, scope: Scope) -> tuple[int, int]:
+        size, seconds = super().body_limits(scope)
+        return MAX_UPLOAD_BYTES if scope["path"].startswith(_UPLOADS) else size, seconds
 
 
 def new_desk(auction: Auction) -> Invitation:

@@ -60,7 +60,7 @@ def winners_command(
             without=without,
             scenario=scenario,
         )
-        show(winners, as_json, partial(winners_lines, unit=auction.unit))
+        show(winners, as_json, partial(winners_lines, auction=auction))
 
 
 def board_command(
@@ -96,7 +96,7 @@ def board_lines(board: Board, auction: Auction) -> Iterator[str]:
                 headings, rows, ["Size", each, "Note", *["To win"] * (rows is leading)]
             )
             yield ""
-    yield from total_lines(board, auction.unit)
+    yield from total_lines(board, auction)
     if (whole := board.whole) and whole.price_to_win and whole.proven:
         to_win = _what_to_bid(whole, whole.price_to_win, whole.price_to_win_per_unit, auction)
         yield f"To win everything, {to_win}."

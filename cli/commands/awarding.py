@@ -104,7 +104,11 @@ def compare_command(
         cabstore compare few.toml
     """
     with Auction.open(store, time_limit=time_limit) as auction:
-        show(auction.compare(files), as_json, comparison_lines)
+        show(
+            auction.compare(files),
+            as_json,
+            lambda awards: comparison_lines(awards, auction.reverse),
+        )
 
 
 def award_command(
@@ -127,7 +131,7 @@ def award_command(
     """
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.award(scenario, reason=reason, accept_gap=accept_gap)
-        show(result, as_json, lambda result: winners_lines(result, auction.unit))
+        show(result, as_json, lambda result: winners_lines(result, auction))
 
 
 def close_command(

@@ -22,6 +22,7 @@ _STATUS_IN_WORDS = {
     "live": "is live: not winning now, but later bids can make it win",
     "dead": "is dead: it is recorded, but cannot win unless another bid is voided or replaced",
     "void": "is void",
+    "sealed": "is sealed until the round ends",
 }
 
 
@@ -90,8 +91,9 @@ def bid_lines(first: Receipt, unit: str | None) -> Iterator[str]:
         yield from bill_lines("If it wins", bid.bill)
     if first.alternatives:
         yield "At most one of them can win."
-    yield f"The total is {shown(first.total)}. Receipt: {group[-1].receipt}"
-    if first.bound is not None:
+    total = "" if first.total is None else f"The total is {shown(first.total)}. "
+    yield f"{total}Receipt: {group[-1].receipt}"
+    if first.total is not None and first.bound is not None:
         gap = gap_in_words(first.total, first.bound)
         yield f"The bid is placed, but the answer is unproven: {gap}."
 
@@ -130,6 +132,13 @@ def import_command(
     only_new: Annotated[
         bool, option("--only-new", "Leave out the rows that were imported before.")
     ] = False,
+    supersede: Annotated[
+        bool,
+        option(
+            "--supersede",
+            "Replace all earlier bids of the files' bidders. If sealed, only those of this round.",
+        ),
+    ] = False,
     time_limit: TimeLimit = None,
     store: Store = DEFAULT_STORE,
     as_json: Json = False,
@@ -144,11 +153,12 @@ def import_command(
         cabstore import bids.csv --skip-invalid --xor-by bidder
         cabstore import crane.csv delta.csv
         cabstore import bids.csv --only-new
+        cabstore import crane.csv --bidder crane --supersede
     """
     sources = [path_or_stdin(file) for file in files]
     with Auction.open(store, time_limit=time_limit) as auction:
         result = auction.import_bids(
-            sources, dry_run=dry_run, again=again, only_new=only_new, **options
+            sources, dry_run=dry_run, again=again, only_new=only_new, supersede=supersede, **options
         )
         if not dry_run:
             for part in result.files:
@@ -160,6 +170,8 @@ def import_lines(result: Imported) -> Iterator[str]:
     taken = counted(result.imported, "bid")
     if result.groups:
         taken += f", with {counted(result.groups, 'either-or group')}"
+    if result.superseded:
+        taken += f", in place of {counted(len(result.superseded), 'earlier bid')}"
     if result.skipped:
         taken += f", skipping {counted(result.skipped, 'row')}"
     if result.dry_run:

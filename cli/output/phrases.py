@@ -72,6 +72,7 @@ def changes_lines(changes: list[Change], reverse: bool) -> Iterable[str]:
 
 
 def status_lines(status: Status) -> Iterator[str]:
+    is_sealed = status.sealed and not (status.closed or status.between_rounds)
     lines = {
         "Title": status.title,
         "Items": with_quantities(status.items, status.supply),
@@ -86,7 +87,8 @@ def status_lines(status: Status) -> Iterator[str]:
         **_rules(status, (rule for rule in RULES if rule not in times.DECLARED)),
         "Limits": limits_in_words(status),
         **_rules(status, times.DECLARED),
-        "Bids": shown_count(status.bids),
+        "Handed in": (status.handed_in or "nobody yet") if is_sealed else None,
+        "Opened bids" if is_sealed else "Bids": shown_count(status.bids),
         "Cost" if status.reverse else "Total": status.total,
         "Savings": status.savings,
         "Proven": None if status.proven else "no, this is the best found",

@@ -18,13 +18,15 @@ class Route(NamedTuple):
     method: str
     target: str
     roles: list[str]
-    body: dict | None = None
+    body: dict | bytes | None = None
     status: int = 200
 
     def __str__(self):
         return f"{self.method} {self.target}"
 
     def called_by(self, caller):
+        if isinstance(self.body, bytes):
+            return caller.call(self.method, self.target, content=self.body)
         return caller.call(self.method, self.target, json=self.body)
 
 
@@ -45,10 +47,12 @@ ROUTES = [
     Route("GET", "/api/report", [BIDDER, AUCTIONEER]),
     Route("GET", "/api/state", ROLES),
     Route("GET", "/api/status", ROLES),
+    Route("GET", "/api/template", [BIDDER]),
     Route("GET", "/api/totals", ROLES),
     Route("GET", "/api/winners", ROLES),
     Route("POST", "/api/bids", [BIDDER], {"items": "b", "amount": "1"}, 201),
     Route("POST", "/api/floor-bids", [AUCTIONEER], {"bidder": "7", "items": "b", "amount": 2}, 201),
+    Route("POST", "/api/sheets?bidder=9", [BIDDER, AUCTIONEER], b"items,amount\nc,3\n", 201),
     Route("POST", "/api/reassign", [AUCTIONEER], {"id": 1, "bidder": "8", "reason": "misheard"}),
     Route("POST", "/api/void", [AUCTIONEER], {"ids": [1], "reason": "typo"}),
     Route("POST", "/api/amend", [AUCTIONEER], {"step": "5"}),

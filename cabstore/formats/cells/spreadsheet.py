@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from cabstore.errors import InputError
-from cabstore.formats.raw_file import MAX_CELL_CHARS, RawFile
+from cabstore.formats.raw_file import MAX_CELL_CHARS, MAX_UNPACKED_MB, RawFile
 from cabstore.model.lots.items import name_key
 from cabstore.model.text import quoted
 
 from .grid import Cell, Grid, grid_of
 
-MAX_UNPACKED_MB = 200
 MAX_ROWS = 1 << 20  # The most that Excel allows in a sheet.
 MAX_COLUMNS = 1024
 MAX_MERGED_CELLS = 5_000_000
@@ -27,9 +26,9 @@ class Merge(NamedTuple):
     right: int
 
 
-def too_large(archive: zipfile.ZipFile) -> bool:
+def too_large(archive: zipfile.ZipFile, max_mb: int = MAX_UNPACKED_MB) -> bool:
     """The declared sizes can be trusted, since zipfile reads no more than a member declares."""
-    return sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 10**6
+    return sum(member.file_size for member in archive.infolist()) > max_mb * 10**6
 
 
 @contextmanager

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Protection, Side
+from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from cabstore.formats.columns.headings import heading_of
 from cabstore.model.lots.name_lists import with_quantities
 from cabstore.model.lots.sizes import plural_of
+from cabstore.model.results.base import bundle_of
+from cabstore.model.results.bids import Bid
 from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.record.settings import Settings
 from cabstore.rules.values import BundleSize
@@ -22,14 +25,20 @@ from .workbook import escaped
 
 BIDDER_ROW, HEADER_ROW = 4, 5
 PACKAGE_ROWS = 20
-# The columns' widths, in characters. Some are only for auctions with sizes or a supply.
+# The columns' widths, in characters. Some are only for some auctions.
 WIDTHS = {
     "lots": 26, "description": 42, "size": 18, "supply": 12, "reserve": 18, "quantity": 13,
-    "price": 18, "group": 19,
+    "price": 18, "group": 19, "feedback": 24,
 }  # fmt: skip
 POINTS_PER_LINE = 15
 MAX_ROW_POINTS = 409  # The tallest row that Excel allows.
 
+_FEEDBACK = {
+    "winning": "Winning",
+    "losing": "Not winning",
+    "live": "Not winning",
+    "dead": "Cannot win",
+}
 _LINE = Side(style="thin", color="BFBFBF")
 
 
@@ -49,15 +58,17 @@ _GIVEN = _Look("F2F2F2", _font())
 _TO_FILL = _Look("FFFBE6", _font(), is_locked=False)
 
 
-def write_template(path: Path, settings: Settings, lots: Sequence[str], bidder: str | None) -> None:
-    """`settings` has the rules in force, and `lots` the items that still take bids."""
+def write_template(
+    path: Path, settings: Settings, lots: Sequence[str], bidder: str | None, bids: list[Bid]
+) -> None:
+    """`settings` has the rules in force, `lots` the items on offer, and `bids` those to fill in."""
     book = openpyxl.Workbook()
     sheet = book.worksheets[0]
     sheet.title = "Bid sheet"
-    form = _Form(sheet, settings, lots)
+    form = _Form(sheet, settings, lots, bids)
     form.add_top(bidder)
     form.add_lots()
-    if form.takes_packages:
+    if form.takes_packages or form.others:
         form.add_packages()
     _set_up_page(sheet, form.widths)
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
@@ -65,8 +76,29 @@ def write_template(path: Path, settings: Settings, lots: Sequence[str], bidder: 
     path.write_bytes(packed.getbuffer())
 
 
+def _placed(bids: list[Bid], settings: Settings) -> tuple[dict[str, Bid], list[Bid]]:
+    """The bid for each lot's own row, and the others, less those that are outdone."""
+    best_first = sorted(bids, key=lambda bid: bid.amount, reverse=not settings.scoring.reverse)
+    singles, others, seen = dict[str, Bid](), list[Bid](), set[tuple[str, ...]]()
+    for bid in sorted(best_first, key=lambda bid: bool(bid.group)):
+        if not (bid.group or bid.quantities):
+            if tuple(bid.items) in seen:
+                continue
+            seen.add(tuple(bid.items))
+        if len(bid.items) > 1 or singles.setdefault(bid.items[0], bid) is not bid:
+            others.append(bid)
+    return singles, sorted(others, key=lambda bid: bid.id)
+
+
+def _feedback_on(bid: Bid) -> str | None:
+    words = _FEEDBACK.get(bid.status)
+    return f"{words}, rank {bid.rank}" if bid.rank else words
+
+
 class _Form:
-    def __init__(self, sheet: Any, settings: Settings, lots: Sequence[str]) -> None:
+    def __init__(
+        self, sheet: Any, settings: Settings, lots: Sequence[str], bids: list[Bid]
+    ) -> None:
         self.sheet, self.settings, self.lots, items = sheet, settings, lots, settings.items
         self.money, self.is_tender = settings.money, settings.scoring.reverse
         self.bundle_size = settings.rules.bundle_size or BundleSize(1, None)
@@ -78,9 +110,18 @@ class _Form:
             self.takes_singles = self.takes_packages = True
             named = with_quantities(list(named), {lot: min(2, self.supply[lot]) for lot in named})
         self.example = ", ".join(named)
-        wanted = {"size": self.sizes, "supply": self.supply, "quantity": self.supply}
+        self.singles, self.others = _placed(bids, settings)
+        groups = dict.fromkeys(bid.group for bid in bids if bid.group)
+        self.labels = {group: get_column_letter(n) for n, group in enumerate(groups, 1)}
+        self.shows_reserves = not settings.rules.feedback
+        wanted: dict[str, object] = {
+            "size": self.sizes,
+            "supply": self.supply,
+            "quantity": self.supply,
+        }
+        wanted |= {"reserve": self.shows_reserves, "feedback": any(map(_feedback_on, bids))}
         names = [name for name in WIDTHS if wanted.get(name, True)]
-        self.columns = dict(zip(names, "ABCDEFGH", strict=False))
+        self.columns = dict(zip(names, "ABCDEFGHI", strict=False))
         self.widths = {letter: WIDTHS[name] for name, letter in self.columns.items()}
 
     def add_top(self, bidder: str | None) -> None:
@@ -108,8 +149,15 @@ class _Form:
             if self.supply:
                 self._put_number(self._at("supply", row), Decimal(self.supply[lot]), 0, _GIVEN)
                 self._put_number(self._at("quantity", row), None, 0, _TO_FILL)
+            if bid := self.singles.get(lot):
+                self._put_bid(row, bid)
+                if bid.quantities:
+                    wanted = Decimal(bid.quantities[lot])
+                    self._put_number(self._at("quantity", row), wanted, 0, _TO_FILL)
             self._fit_height(row, A=lot, B=description or "")
-        self._validate_bids(first, last, against_reserve=bool(self.settings.scoring.reserves))
+        self._validate_bids(
+            first, last, self.shows_reserves and bool(self.settings.scoring.reserves)
+        )
         if self.supply:
             units, most = self._at("quantity", first), self._at("supply", first)
             self._validate(
@@ -120,7 +168,7 @@ class _Form:
 
     def add_packages(self) -> None:
         divider = HEADER_ROW + len(self.lots) + 1
-        first, last = divider + 1, divider + PACKAGE_ROWS
+        first, last = divider + 1, divider + len(self.others) + PACKAGE_ROWS
         for column in self.widths:  # In the column of lots, its words would be read as a bid.
             words = "Packages: one price for several lots" if column == "B" else None
             self._put(f"{column}{divider}", words, _DIVIDER)
@@ -130,6 +178,10 @@ class _Form:
                 self._put(f"{column}{row}", None, _GIVEN)
             self._put(f"A{row}", None, _TO_FILL)
             self._put_figures(row, 0, _TO_FILL)
+        for row, bid in enumerate(self.others, first):
+            self._put(f"A{row}", lots := ", ".join(bundle_of(bid)), _TO_FILL)
+            self._put_bid(row, bid)
+            self._fit_height(row, A=lots)
         prompt = f"The lots of the package, with commas between them, such as {self.example}"
         self._validate(f"A{first}:A{last}", f"ISTEXT(A{first})", prompt)
         self._validate_bids(first, last, against_reserve=False)
@@ -139,10 +191,19 @@ class _Form:
         if self.sizes:
             size = self.sizes.size(span)
             self._put_number(self._at("size", row), size, self.sizes.decimals, _GIVEN)
-        reserve = self.money.amount(self.settings.scoring.reserve(span))
-        self._put_number(self._at("reserve", row), reserve, self.money.decimals, _GIVEN)
+        if self.shows_reserves:
+            reserve = self.money.amount(self.settings.scoring.reserve(span))
+            self._put_number(self._at("reserve", row), reserve, self.money.decimals, _GIVEN)
+        if "feedback" in self.columns:
+            self._put(self._at("feedback", row), None, _GIVEN)
         self._put_number(self._at("price", row), None, self.money.decimals, look)
         self._put(self._at("group", row), None, look)
+
+    def _put_bid(self, row: int, bid: Bid) -> None:
+        self._put_number(self._at("price", row), bid.amount, self.money.decimals, _TO_FILL)
+        self._put(self._at("group", row), self.labels.get(bid.group or 0), _TO_FILL)
+        if words := _feedback_on(bid):
+            self._put(self._at("feedback", row), words, _GIVEN)
 
     def _at(self, name: str, row: int) -> str:
         return f"{self.columns[name]}{row}"
@@ -165,6 +226,7 @@ class _Form:
             "reserve": "Maximum" if self.is_tender else "Reserve",
             "price": f"{price} ({currencies[0]})" if len(currencies) == 1 else price,
             "group": "Either-or group",
+            "feedback": "Notes",
         }
 
     def _how_to_fill_in(self) -> str:
@@ -174,9 +236,12 @@ class _Form:
             sentences.append(f"Enter {price} beside each lot that you want; leave the rest blank.")
         if self.supply:
             sentences.append(
-                "Give the quantity too: the price is for all of it, and it is all or nothing. The "
-                f"{'maximum' if self.is_tender else 'reserve'} is that of one unit."
+                "Give the quantity too: the price is for all of it, and it is all or nothing."
             )
+            if self.shows_reserves:
+                sentences.append(
+                    f"The {'maximum' if self.is_tender else 'reserve'} is that of one unit."
+                )
         if self.sizes:
             sentences.append(f"A price is for the whole, not per {self.sizes.unit}.")
         if self.takes_packages:
@@ -188,7 +253,9 @@ class _Form:
 
     def _what_is_accepted(self) -> str:
         rules, summed = self.settings.rules, " (for a package, their sum)" * self.takes_packages
-        if self.is_tender:
+        if not self.shows_reserves:
+            sentences = [f"{'Low' if self.is_tender else 'High'} prices win."]
+        elif self.is_tender:
             sentences = [f"Low prices win, and none may be above the maximum{summed}."]
         elif self.settings.scoring.reserves:
             sentences = [f"High prices win, and none may be below the reserve{summed}."]
@@ -215,7 +282,7 @@ class _Form:
 
     def _validate_bids(self, first: int, last: int, against_reserve: bool) -> None:
         """Formulas are written for the first row. A spreadsheet shifts them for the others."""
-        price, reserve = self._at("price", first), self._at("reserve", first)
+        price = self._at("price", first)
         decimals, step = self.money.decimals, self.settings.rules.step
         tests = [f"{price}>0", f"ROUND({price},{decimals})={price}"]
         prompt = f"A number above zero, in multiples of {self.money.text(step or 1)}"
@@ -223,6 +290,7 @@ class _Form:
             by = self.money.text(step)
             tests.append(f"ROUND(ROUND({price}/{by},0)*{by},{decimals})={price}")
         if against_reserve:
+            reserve = self._at("reserve", first)
             if self.supply:
                 reserve = f"ROUND({reserve}*MAX(1,{self._at('quantity', first)}),{decimals})"
             tests.append(f"{price}{'<=' if self.is_tender else '>='}{reserve}")
@@ -258,7 +326,7 @@ class _Form:
         cell = self.sheet[f"A{row}"]
         _set_text(cell, text)
         cell.font, cell.alignment = font, Alignment(wrap_text=True, vertical="top")
-        self.sheet.merge_cells(f"A{row}:{self._at('group', row)}")
+        self.sheet.merge_cells(f"A{row}:{max(self.widths)}{row}")
         scale = (font.size or 11) / 11
         lines = _lines_needed(text, int(sum(self.widths.values()) / scale))
         self.sheet.row_dimensions[row].height = lines * POINTS_PER_LINE * scale + 6
@@ -277,7 +345,7 @@ class _Form:
             cell.data_type = "n"  # The digits are written as they are, never as a float.
 
     def _styled(self, place: str, look: _Look) -> Any:
-        cell, is_amount = self.sheet[place], place[0] not in ("A", "B", self.columns["group"])
+        cell, is_amount = self.sheet[place], "B" < place[0] < self.columns["group"]
         cell.font, cell.fill = look.font, PatternFill("solid", fgColor=look.fill)
         cell.protection = Protection(locked=look.is_locked)
         cell.border = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)

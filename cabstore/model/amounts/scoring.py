@@ -4,6 +4,9 @@ A bid's surplus is its amount less its items' reserves, or in a tender the rever
 maximises score, which is the surplus itself unless there are reserves. Then it is the surplus
 times a scale plus the number of reserved units in the bid, so that selling at exactly the reserve
 beats not selling, while no number of items outweighs one unit of money.
+
+A tender without reserves values each unit at more than any award can cost. The greatest surplus
+then serves the most units, at the least cost.
 """
 
 from dataclasses import dataclass
@@ -30,6 +33,7 @@ class Scoring:
     items: Bundles
     reserves: tuple[int, ...] = ()  # By item; empty if there are none.
     reverse: bool = False
+    lot_worth: int = 0  # In a tender without reserves, what stands for each unit's reserve.
 
     @cached_property
     def _is_reserved(self) -> tuple[int, ...]:
@@ -56,6 +60,8 @@ class Scoring:
         return -1 if self.reverse else 1
 
     def reserve(self, span: int) -> int:
+        if self.lot_worth:
+            return self.lot_worth * self.items.count(span)
         return self.items.sum_over(span, self.reserves) if self.reserves else 0
 
     def surplus(self, span: int, amount: int) -> int:
@@ -71,10 +77,12 @@ class Scoring:
     def score(self, span: int, amount: int) -> int:
         """Negative for a bid that does not meet the reserve."""
         if not self.reserves:
-            return amount
+            return self.surplus(span, amount)
         return self._sign * self._scale * amount + self.items.sum_over(span, self._offsets)
 
     def scores(self, spans: Ints, amounts: Ints) -> Ints:
+        if self.lot_worth:
+            return self.lot_worth * self.items.counts(spans) - amounts
         if not self.reserves:
             return amounts
         return self._sign * self._scale * amounts + self.items.sums_over(spans, self._offsets)
@@ -87,12 +95,19 @@ class Scoring:
         """The money in a level. A level is a difference, so its count of items may be negative."""
         return (level + self._scale // 2 - 1) // self._scale if self.reserves else level
 
-    def reserves_in(self, total: int) -> int | None:
-        """The sum of the sold items' reserves, if all choices with this total share it."""
+    def amounts_in(self, total: int) -> int | None:
+        """The sum of the winning amounts, if all choices with this total share it."""
+        if not self.reserves:
+            return -total % self.lot_worth if self.lot_worth else total
         count, reserves = total % self._scale, self._reserves_above_zero
         if count == len(reserves) or reserves[0] == reserves[-1]:
-            return sum(reserves[:count])
+            return sum(reserves[:count]) + self._sign * self.surplus_in(total)
         return None
+
+    def gap(self, total: int, bound: int) -> int:
+        """By how much money another award may be better. If it may serve more lots, by all."""
+        gap = max(0, self.surplus_in(bound) - self.surplus_in(total))
+        return min(gap, -total % self.lot_worth) if self.lot_worth else gap
 
     def surplus_to_beat(self, span: int, level: int) -> int:
         """The least surplus whose score is above a level."""

@@ -8,7 +8,7 @@ from typing import Literal
 from .awards import Bill
 from .base import IF_SET, Result
 
-BidStatus = Literal["winning", "live", "dead", "void"]
+BidStatus = Literal["winning", "live", "dead", "void", "sealed", "losing", "placed"]
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,13 @@ class Bid(Result):
         placed_at: When it was logged, in UTC.
         stated_at: The time that its bid file gave, or None.
         status: "winning", "live" (not winning, but later bids can make it win), "dead" (it cannot
-            win, unless another bid is voided or replaced) or "void".
+            win, unless another bid is voided or replaced) or "void". It is "sealed" until its
+            sealed round ends. A bidder who sees no prices is told "winning", "losing" or "placed".
         replaced_by: The bid that its bidder put in its place, or None. A replaced bid is dead.
         size: The sum of its items' sizes, or None unless each has one.
         amount_per_unit: The amount over the size, to the nearest smallest unit, or None.
         quantities: How many of each item it is for. None unless the auction has a supply.
+        rank: Its bidder's place on that lot, if they are told it: see `--feedback status`.
     """
 
     id: int
@@ -43,6 +45,7 @@ class Bid(Result):
     size: Decimal | None = field(default=None, kw_only=True, metadata=IF_SET)
     amount_per_unit: Decimal | None = field(default=None, kw_only=True, metadata=IF_SET)
     quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
+    rank: int | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -57,12 +60,13 @@ class Receipt(Bid):
         group: For an either-or bid, the first id among its alternatives. Otherwise None.
         placed_at: When it was logged, in UTC.
         stated_at: The time that its bid file gave, or None.
-        status: "winning", "live" or "dead", on arrival. For a repeated key, its status now.
+        status: As in `Bid`, on arrival. For a repeated key, its status now.
         replaced_by: None, unless a repeated key finds that the bid has been replaced.
         size: As in `Bid`.
         amount_per_unit: As in `Bid`.
         quantities: As in `Bid`.
-        total: The sum of the winning amounts at that same moment.
+        rank: None.
+        total: The sum of the winning amounts at that same moment. None where that is secret.
         receipt: A hash that vouches for this bid and all before it. `Auction.verify` checks it.
         alternatives: The other bids placed by the same call to `Auction.bid`.
         proven: False if a time limit ended a search. The bid is placed all the same, but `status`
@@ -73,7 +77,7 @@ class Receipt(Bid):
         bill: What the bid comes to if it wins. None unless there is a premium or a deposit.
     """
 
-    total: Decimal
+    total: Decimal | None
     receipt: str
     alternatives: list["Receipt"]
     proven: bool = True

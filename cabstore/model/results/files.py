@@ -32,6 +32,7 @@ class Row(Result):
         amount: The amount, as it is stored.
         file: The file that it is in.
         quantities: As in `Bid`.
+        group: The same number for alternatives of which at most one wins, or None.
     """
 
     line: int
@@ -40,6 +41,7 @@ class Row(Result):
     amount: Decimal
     file: str | None = None
     quantities: dict[str, int] | None = field(default=None, kw_only=True, metadata=IF_SET)
+    group: int | None = field(default=None, kw_only=True, metadata=IF_SET)
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class Imported(Result):
         understood: How the file was read, in words: its format, its columns and so on. Of several
             files, what they have in common.
         first_rows: The first 10 bids, as they were read.
-        total_before: The total before the import.
+        total_before: The total before the import. None in a sealed round, as is `total`.
         total: The total after it. None if the bids were placed but it could not be worked out.
         winning: The ids of the bids that started winning.
         displaced: The ids of the bids that stopped winning.
@@ -83,6 +85,8 @@ class Imported(Result):
         files: Each file's part, in the order given.
         proven: False if a time limit ended a search, so that this rests on the best found.
         doubts: What in the files is unexplained and could change the award, a sentence each.
+        superseded: The ids of the earlier bids whose place it takes, unless they are sealed.
+        receipt: As in `Receipt`, for all of it. None if nothing was logged.
     """
 
     imported: int
@@ -101,6 +105,8 @@ class Imported(Result):
     files: list[ImportedFile] = field(default_factory=list)
     proven: bool = True
     doubts: list[str] = field(default_factory=list)
+    superseded: list[int] = field(default_factory=list, metadata=IF_SET)
+    receipt: str | None = field(default=None, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

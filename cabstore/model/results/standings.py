@@ -37,7 +37,7 @@ class Winners(Result):
     Attributes:
         total: The sum of the winning amounts: a sale's revenue, or a tender's cost.
         savings: In a tender, how far the total is below the awarded items' reserves. In a sale,
-            None.
+            or without reserves, None.
         bids: The winning bids. With `within` or a what-if, each still has its real status.
         unsold: The items on offer that no winning bid holds, or of which some units are left.
         as_of: How many bids the answer takes in, which is the id of the last.
@@ -167,6 +167,9 @@ class Status(Result):
         deposit: The share of what is due that is paid at once, such as "10%", or None.
         time_zone: The sale's zone, such as "America/Chicago", or None for UTC.
         supply: How many units of each item are on offer. None if that is 1 for all.
+        feedback: What bidders see: "prices", "status" or "none".
+        sealed: Whether each round's bids are hidden until it ends, here and in every answer.
+        handed_in: During a sealed round, who has bid or handed in a sheet.
     """
 
     items: list[str]
@@ -209,6 +212,9 @@ class Status(Result):
     deposit: str | None = field(default=None, metadata=IF_SET)
     time_zone: str | None = field(default=None, metadata=IF_SET)
     supply: dict[str, int] | None = field(default=None, metadata=IF_SET)
+    feedback: str = "prices"
+    sealed: bool = field(default=False, metadata=IF_SET)
+    handed_in: list[str] = field(default_factory=list, metadata=IF_SET)
 
 
 @dataclass(frozen=True)

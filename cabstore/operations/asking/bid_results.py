@@ -42,7 +42,7 @@ def statuses_now(view: View, offers: Offers) -> Statuses:
     is_live, proven = view.engine.live(losing) if losing else (np.zeros(0, np.bool_), True)
     live = set(losing.ids[is_live].tolist())
     each: list[BidStatus] = [
-        "void" if bid in corrections.voided else _status(bid in live, bid in winners)
+        "void" if corrections.shows_as_void(bid) else _status(bid in live, bid in winners)
         for bid in offers.ids.tolist()
     ]
     return Statuses(each, proven and (award.total.proven or bool(view.ledger.award)))
@@ -53,8 +53,8 @@ def statuses_on_arrival(verdict: Verdict) -> list[BidStatus]:
     return [_status(offer in live, offer == verdict.winner) for offer in verdict.offers]
 
 
-def as_bid(ledger: Ledger, row: BidRow, status: BidStatus) -> Bid:
-    return Bid(**fields_of(ledger, row), status=status)
+def as_bid(ledger: Ledger, row: BidRow, status: BidStatus, rank: int | None = None) -> Bid:
+    return Bid(**fields_of(ledger, row), status=status, rank=rank)
 
 
 def _receipts(
@@ -91,6 +91,21 @@ def receipts_on_arrival(view: View, rows: list[BidRow], verdict: Verdict) -> lis
     return _receipts(view, rows, statuses_on_arrival(verdict), prices.total(view, verdict))
 
 
+def sealed_receipts(ledger: Ledger, rows: list[BidRow]) -> list[Receipt]:
+    rules, money = ledger.settings.rules, ledger.settings.money
+    return [
+        Receipt(
+            **fields_of(ledger, row),
+            status="sealed",
+            total=None,
+            receipt=row.hash,
+            alternatives=[],
+            bill=bill_if_any(rules, money, row.amount),
+        )
+        for row in rows
+    ]
+
+
 def fields_of(ledger: Ledger, row: BidRow) -> dict[str, Any]:
     settings = ledger.settings
     return {
@@ -102,7 +117,7 @@ def fields_of(ledger: Ledger, row: BidRow) -> dict[str, Any]:
         "group": row.group_id,
         "placed_at": datetime.fromisoformat(row.placed_at),
         "stated_at": row.stated_at,
-        "replaced_by": ledger.corrections.replaced_by.get(row.id),
+        "replaced_by": ledger.corrections.successor(row.id),
         "size": settings.size_of(row.span),
         "amount_per_unit": settings.average(row.span, row.amount),
     }

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from datetime import datetime
+from functools import reduce
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from cabstore.record.corrections import Corrections
 from cabstore.record.events import (
     Awarded,
     Event,
+    HandedIn,
     Logged,
     Reassigned,
     Replaced,
@@ -59,7 +61,8 @@ class Timeline:
     def __init__(self, store: Store, end: Position) -> None:
         self._store, self._end, self._scoring = store, end, store.first_ledger.settings.scoring
         self.offers = store.offers(store.first_ledger.settings, end)  # Scored as in the last view.
-        self._events = store.log.events_with_effect(store.log.start, end)
+        events = store.log.events_with_effect(store.log.start, end)
+        self._events = [*events, *store.events_in_sealed_round(end)]
         self._revision, self._engines = 0, store.side_engines(self.offers)
 
     def periods(self) -> Iterator[Period]:
@@ -94,8 +97,8 @@ def view_at(store: Store, at: Moment | None, deadline: Deadline) -> View:
     if at is None:
         return store.view(deadline)
     with store.current() as now:
-        then = _position_at(store, at)
-    ledger = store.ledger_at(then)
+        then, later_events = _position_at(store, at)
+    ledger = reduce(Ledger.after, later_events, store.ledger_at(then))
 
     def side_engines() -> Engines:
         return store.side_engines(store.standing_offers(ledger, then))
@@ -107,8 +110,11 @@ def view_at(store: Store, at: Moment | None, deadline: Deadline) -> View:
     return View(ledger, engines, then.bid, deadline)
 
 
-def _position_at(store: Store, at: Moment) -> Position:
-    """Right after a bid, before any later correction; or after all that was logged by a time."""
+def _position_at(store: Store, at: Moment) -> tuple[Position, list[Logged[Event]]]:
+    """Right after a bid, before any later correction; or after all that was logged by a time.
+
+    For a time in a sealed round, that is where the round began, with the events since then.
+    """
     if isinstance(at, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", at):
         at = int(at)
     if not isinstance(at, int):
@@ -116,10 +122,11 @@ def _position_at(store: Store, at: Moment) -> Position:
         time = stamp(parse_time(at, warn_as=warn_as, zone=zone))
         bids = range(1, store.end.bid + 1)
         bid = bisect_right(bids, time, key=lambda bid: store.log.bid(bid).placed_at)
-        return store.log.position(bid, store.log.events_logged_by(time))
+        then = store.log.position(bid, min(store.log.events_logged_by(time), store.end.event))
+        return then, [one for one in store.events_in_sealed_round(then) if stamp(one.at) <= time]
     if not 0 <= at <= store.end.bid:
         raise InputError(f"There is no bid {at}: the log has {counted(store.end.bid, 'bid')}.")
-    return store.log.position_of(at)
+    return store.log.position_of(at), []
 
 
 class _Move(NamedTuple):
@@ -141,12 +148,18 @@ class _Move(NamedTuple):
         return verdict
 
 
+def _may_change_the_total(event: Event) -> bool:
+    if isinstance(event, HandedIn):
+        return bool(event.bids)
+    return isinstance(event, Voided | Reassigned | ReservesEased | Awarded)
+
+
 def _moves(store: Store, end: Position, deadline: Callable[[], Deadline]) -> Iterator[_Move]:
     timeline = Timeline(store, end)
     all_rows = store.log.bids(end)
     for period in timeline.periods():
         ledger, logged = period.ledger, period.opened_by
-        if logged and isinstance(logged.event, Voided | Reassigned | ReservesEased | Awarded):
+        if logged and _may_change_the_total(logged.event):
             view = timeline.view(ledger, period.start, deadline())
             yield _Move(view, logged.at, [], timeline.offers[:0])
         for start, stop in timeline.arrivals(period):

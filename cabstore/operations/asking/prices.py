@@ -29,11 +29,8 @@ def total(view: View, verdict: Verdict | None = None) -> Sum:
         sold = settings.items.together(view.history.offer(bid).span for bid in ids)
         return as_sum(settings, scoring.amount_at(sold, level.score), level)
     level = verdict.total if verdict else view.engine.value_level(view.everything)
-    units = level.score
-    if scoring.reserves and (reserves := scoring.reserves_in(level.score)) is not None:
-        surplus = scoring.surplus_in(level.score)
-        units = reserves - surplus if scoring.reverse else reserves + surplus
-    elif scoring.reserves:  # Choices that tie may sell different items, and so for different sums.
+    # Choices that tie may sell different items, and so for different sums.
+    if (units := scoring.amounts_in(level.score)) is None:
         new = [verdict.winner] if verdict and verdict.winner else []
         others = view.engine.winners_beside(new)
         winners = *new, *map(view.history.offer, others.ids)
@@ -47,11 +44,13 @@ def total(view: View, verdict: Verdict | None = None) -> Sum:
 def as_sum(settings: Settings, units: int, level: Level) -> Sum:
     """For winners whose amounts make `units`, and whose scores make that level."""
     scoring, money = settings.scoring, settings.money
-    amount, surplus, bound = money.amount(units), scoring.surplus_in(level.score), None
+    savings = bound = None
     if level.bound is not None:
-        gap = max(0, scoring.surplus_in(level.bound) - surplus)
+        gap = scoring.gap(level.score, level.bound)
         bound = money.amount(units - gap if scoring.reverse else units + gap)
-    return Sum(amount, money.amount(surplus) if scoring.reverse else None, bound)
+    if scoring.reverse and scoring.reserves:
+        savings = money.amount(scoring.surplus_in(level.score))
+    return Sum(money.amount(units), savings, bound)
 
 
 def quote(view: View, span: int, bidder: str | None = None, rivals: View | None = None) -> Quote:
@@ -100,5 +99,7 @@ def prices_to_beat(view: View, span: int, bidder: str | None, *levels: int) -> l
 
 
 def level_as_money(settings: Settings, span: int, level: int) -> Decimal:
-    scoring = settings.scoring
-    return settings.money.amount(scoring.amount_at(span, level))
+    units = settings.scoring.amount_at(span, level)
+    if settings.scoring.lot_worth:  # Where a lot more or less is served, no amount matters.
+        units = min(max(0, units), settings.money.max_units + 1)
+    return settings.money.amount(units)

@@ -5,12 +5,11 @@ from datetime import datetime
 from typing import NamedTuple
 
 from cabstore.engine.deadline import NO_TIME, Deadline
-from cabstore.engine.interface import Award
+from cabstore.engine.interface import Award, Level
 from cabstore.errors import DamagedArrays
 from cabstore.feedback import note
 from cabstore.model.results.bids import Refusal
 from cabstore.model.results.standings import Status, Timing, Winners
-from cabstore.operations.correcting import clock
 from cabstore.record.events import BidRefused
 from cabstore.record.ledger import Ledger
 from cabstore.rules import rulebook
@@ -29,9 +28,9 @@ class Present(NamedTuple):
 
 
 def present(store: Store, deadline: Deadline = NO_TIME) -> Present:
-    with store.current(deadline) as view:
-        clock.record_deadline(store, now := store.now())
-        return Present(view, store.end, now)
+    with store.current():
+        store.record_deadline(now := store.now())
+        return Present(store.view(deadline), store.end, now)
 
 
 def winners(store: Store, view: View, span: int, what_if: Award | None = None) -> Winners:
@@ -82,15 +81,27 @@ def timing(ledger: Ledger, now: datetime) -> Timing:
 
 def status(store: Store, at: Present) -> Status:
     view, arrays, total = at.view, store.arrays, prices.total(at.view)
+    is_sealed = view.ledger.is_sealed
     return replace(
         status_before_any_bid(view.ledger, at.time),
         bids=view.as_of,
         total=total.amount,
         savings=total.savings,
         proven=total.bound is None,
-        checkpoint=min(arrays.checkpoint, view.as_of) if arrays else 0,
+        checkpoint=min(arrays.checkpoint, view.as_of) if arrays and not is_sealed else 0,
+        handed_in=_handed_in(store, view) if is_sealed else [],
         array_bytes=arrays.files.size if arrays else 0,
     )
+
+
+def _handed_in(store: Store, view: View) -> list[str]:
+    with_bids = store.bidder_names.between(view.as_of, store.whole_end.bid)
+    return sorted(filter(None, view.ledger.sheets_in_round.union(with_bids)), key=str.casefold)
+
+
+def note_if_sealed(ledger: Ledger) -> None:
+    if ledger.is_sealed:
+        note(f"Round {ledger.round} is sealed. Until it ends, every answer leaves its bids out.")
 
 
 def note_if_adopted(ledger: Ledger) -> None:
@@ -108,7 +119,7 @@ def status_before_any_bid(ledger: Ledger, now: datetime) -> Status:
         decimals=money.decimals,
         bids=0,
         total=money.amount(0),
-        savings=money.amount(0) if settings.scoring.reverse else None,
+        savings=prices.as_sum(settings, 0, Level(0)).savings,
         checkpoint=0,
         array_bytes=0,
         descriptions=dict(settings.descriptions),
@@ -127,7 +138,7 @@ def status_before_any_bid(ledger: Ledger, now: datetime) -> Status:
 
 def refusals(store: Store) -> list[Refusal]:
     with store.current():
-        logged = store.log.events_of(BidRefused)
+        logged = [one for one in store.log.events_of(BidRefused) if one.id <= store.end.event]
     return [
         Refusal(
             bidder=refused.bidder,

@@ -18,7 +18,7 @@ def backup(store: Store, destination: Path) -> Backup:
     """Copy one snapshot of the log, without holding up bids, and check the copy's chain."""
     if destination.resolve().is_relative_to(store.directory.resolve()):
         raise InputError(f"{destination} is inside the store. Put the backup somewhere else.")
-    present(store)  # A deadline that has passed is logged first, so that the copy is final too.
+    now = present(store)  # A deadline that has passed is logged first, so the copy is final too.
     with creation.staged(destination) as staging, closing(Connection(staging / LOG_NAME)) as copy:
         create_empty(copy.path)
         with store.second_connection() as source:
@@ -31,4 +31,6 @@ def backup(store: Store, destination: Path) -> Backup:
         final_hash = log.final_hash(end)
     if store.settings.rules.registered_only:
         note("A backup holds no tokens or names. To take bids in it, register the bidders again.")
-    return Backup(str(destination), end.bid, final_hash)
+    return Backup(
+        str(destination), now.end.bid if now.view.ledger.is_sealed else end.bid, final_hash
+    )

@@ -20,14 +20,20 @@ BIDS_DESCRIBED, IDS_LISTED = 4, 20  # So that a summary stays within a few lines
 
 def all_events(store: Store) -> list[LogEvent]:
     end = store.latest()
-    return [as_result(store, logged) for logged in store.log.events_between(store.log.start, end)]
+    logged = [*store.log.events_between(store.log.start, end), *store.events_in_sealed_round(end)]
+    return [as_result(store, one) for one in logged]
 
 
 def auctioneers_changes(store: Store, end: Position) -> list[LogEvent]:
     """What a reader of the report must know: every correction, amendment and pause."""
     logged = store.log.events_with_effect(store.log.start, end)
-    routine = events.Extended | events.Closed
-    return [as_result(store, one) for one in logged if not isinstance(one.event, routine)]
+    logged += store.events_in_sealed_round(end)
+    return [as_result(store, one) for one in logged if not _is_routine(one.event)]
+
+
+def _is_routine(event: Event) -> bool:
+    is_first_sheet = isinstance(event, events.HandedIn) and not event.bids
+    return is_first_sheet or isinstance(event, events.Extended | events.Closed)
 
 
 def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
@@ -63,6 +69,9 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
             return f"Voided {_bids(store, event.bids)}: {event.reason}"
         case events.Replaced():
             return f"The bidder replaced {_bids(store, event.bids)} with {_bids(store, event.by)}."
+        case events.HandedIn():
+            in_place = f", in place of {_bids(store, event.bids)}" if event.bids else ""
+            return f"Took in a sheet{f' of {event.bidder}' if event.bidder else ''}{in_place}."
         case events.Reassigned():
             return f"Gave {_bids(store, event.bids)} to {event.bidder}: {event.reason}"
         case events.ReservesEased():

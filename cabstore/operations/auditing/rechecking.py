@@ -12,7 +12,7 @@ from cabstore.operations.asking.past import Period, Timeline
 from cabstore.operations.bidding import admission
 from cabstore.operations.bidding.replacing import Replacement
 from cabstore.record.batch import Batch
-from cabstore.record.events import Reassigned, Replaced, ReservesEased, Voided
+from cabstore.record.events import HandedIn, Reassigned, Replaced, ReservesEased, Voided
 from cabstore.record.ledger import Ledger
 from cabstore.rules import reserves
 from cabstore.storage.log.chain import BidFields, BidRow, Position
@@ -28,20 +28,41 @@ def check_rules(store: Store, end: Position, deadline_for_each: Deadline) -> boo
     False if some bid could not be held against the increment, for lack of time.
     """
     timeline, rows = Timeline(store, end), chain.from_iterable(store.log.read(store.log.start, end))
-    proven = True
+    proven, on_time = True, set[int]()
     for period in timeline.periods():
         _check_correction(period)
+        on_time.update(_bids_that_arrived_on_time(store, period))
         for start, stop in _parts(timeline, period):
             part, view = list(islice(rows, stop - start)), None
             ledger = period.before if period.replacement_at(start) else period.ledger
             if ledger.settings.rules.increment:
                 view = timeline.view(ledger, start, deadline_for_each.renewed())
+            _check_times(ledger, [row for row in (part[0], part[-1]) if row[0] not in on_time])
             refused = _refused(store, timeline, period, ledger, part, view)
             if refused and view and not _has_proven_levels(view, part):
                 proven, refused = False, _refused(store, timeline, period, ledger, part, None)
             for row, reason in refused.items():
-                raise StoreError(f"Bid {start + row + 1} is in the log against the rules: {reason}")
+                raise _against_the_rules(start + row + 1, reason)
     return proven
+
+
+def _against_the_rules(bid: int, reason: str) -> StoreError:
+    return StoreError(f"Bid {bid} is in the log against the rules: {reason}")
+
+
+def _bids_that_arrived_on_time(store: Store, period: Period) -> list[int]:
+    """A sheet may be logged after the end of bidding, if it came before."""
+    if (logged := period.opened_by) and isinstance(sheet := logged.event, HandedIn):
+        arrived_at = datetime.fromisoformat(sheet.arrived_at)
+        if not admission.refusal_by_the_clock(store, period.before, logged.at, arrived_at):
+            return sheet.by
+    return []
+
+
+def _check_times(ledger: Ledger, rows: list[BidFields]) -> None:
+    for bid, placed_at, *_ in rows:
+        if reason := ledger.schedule.refusal(datetime.fromisoformat(placed_at)):
+            raise _against_the_rules(bid, reason)
 
 
 def _has_proven_levels(view: View, rows: list[BidFields]) -> bool:
@@ -53,8 +74,11 @@ def _check_correction(period: Period) -> None:
     if not (logged := period.opened_by):
         return
     event, settings = logged.event, period.before.settings
-    if isinstance(event, Voided | Reassigned) and max(event.bids, default=0) > period.start:
-        verb = "voids" if isinstance(event, Voided) else "reassigns"
+    if (
+        isinstance(event, Voided | Reassigned | HandedIn)
+        and max(event.bids, default=0) > period.start
+    ):
+        verb = "reassigns" if isinstance(event, Reassigned) else "voids"
         raise StoreError(f"Event {logged.id} {verb} a bid that had not been placed.")
     if isinstance(event, ReservesEased):
         amounts = {item: settings.money.amount(units) for item, units in event.reserves.items()}
@@ -85,18 +109,14 @@ def _refused(
     view: View | None,
 ) -> dict[int, str]:
     start = rows[0][0] - 1
-    _, times, bidders, _, amounts, *_ = zip(*rows, strict=True)
+    _, _, bidders, _, amounts, *_ = zip(*rows, strict=True)
     offers = timeline.offers[start : start + len(rows)]
     names = np.array(bidders, object)
     batch = Batch(offers.ids, offers.spans, np.array(amounts), offers.groups, names, names)
     replacement = None
     if replaced := period.replacement_at(start):
         replacement = _replacement(store, ledger, replaced, start, len(rows))
-    if reason := ledger.schedule.refusal(datetime.fromisoformat(times[0])):
-        return {0: reason}
-    if reason := ledger.schedule.refusal(last := datetime.fromisoformat(times[-1])):
-        return {len(rows) - 1: reason}
-    return admission.RuleChecker(ledger, view).refused_rows(last, batch, replacement)
+    return admission.RuleChecker(ledger, view).refused_rows(batch, replacement)
 
 
 def _replacement(

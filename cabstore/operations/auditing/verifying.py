@@ -27,7 +27,8 @@ def verify(store: Store, receipt: str | None, deadline: Deadline) -> Verified:
     with store.second_connection() as connection:
         _check_database(Log(connection))
     present(store)  # A deadline that has passed is logged first, as it would be for the report.
-    end = store.latest()
+    with store.locked():
+        opened, end = store.latest().bid, store.whole_end
     proven = check_rules(store, end, deadline)  # Reading the bids checks the whole chain.
     _check_events(store, end)
     if store.ledger.award:
@@ -38,9 +39,9 @@ def verify(store: Store, receipt: str | None, deadline: Deadline) -> Verified:
     final_hash = store.log.final_hash(end)
     if store.arrays:
         cells = _check_arrays(store, store.arrays)
-        return Verified(end.bid, final_hash, cells, receipt_bid, proven)
+        return Verified(opened, final_hash, cells, receipt_bid, proven)
     proven &= _solve_again(store, deadline.renewed())
-    return Verified(end.bid, final_hash, 0, receipt_bid, proven)
+    return Verified(opened, final_hash, 0, receipt_bid, proven)
 
 
 def _check_arrays(store: Store, arrays: ArrayKeeper) -> int:

@@ -63,6 +63,8 @@ def _payments(store: Store, rule: str, deadline: Deadline) -> Payments:
         offers = store.standing_offers(view.ledger, end, with_bidders=True)
         total = sum(offer.score for own in won.values() for offer in own)
         without = _best_without_each(store, view, offers, list(won))
+        if settings.scoring.lot_worth:
+            _require_rivals(settings, total, without)
         kept = _vcg(total, without) if rule == "vcg" else _core(view, offers, total, without)
     entries = [_payment(settings, *pair) for pair in zip(won.values(), kept, strict=True)]
     due = sum(settings.money.units_in(entry.amount) for entry in entries)
@@ -98,6 +100,18 @@ def _best_without_each(
             best[winner] = _in_surplus(view.settings, found)
             advance(1)
     return best
+
+
+def _require_rivals(settings: Settings, total: int, without: dict[Owner, Sequence[Offer]]) -> None:
+    """Without reserves, nothing limits what a supplier is paid who cannot be done without."""
+    worth = settings.scoring.lot_worth
+    for winner, bids in without.items():
+        if sum(bid.score for bid in bids) // worth < total // worth:
+            name = quoted(winner) if isinstance(winner, str) else f"bid {winner}"
+            raise RefusedError(
+                f"Fewer lots are served without {name}, and this tender has no reserves to put a "
+                "price on that. So it has no VCG or core payments."
+            )
 
 
 def _vcg(total: int, without: dict[Owner, Sequence[Offer]]) -> list[_Kept]:

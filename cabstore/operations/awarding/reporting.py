@@ -7,8 +7,7 @@ from cabstore.errors import InputError, StoreError
 from cabstore.feedback import note
 from cabstore.model.results.awards import Report
 from cabstore.model.text import clean_name, quoted
-from cabstore.operations.asking import past, queries
-from cabstore.operations.asking.bid_results import as_bid, statuses_now
+from cabstore.operations.asking import past, queries, telling
 from cabstore.operations.asking.time_limits import note_unproven, unproven_refusal
 from cabstore.operations.auditing import event_log
 from cabstore.operations.bidding.lookalikes import known_names, require_among
@@ -103,11 +102,12 @@ def _whole_page(store: Store, now: queries.Present, award: AwardFacts) -> str:
 
 
 def _own_page(store: Store, now: queries.Present, award: AwardFacts, bidder: str) -> str:
-    require_among(bidder, known_names(store, now.end.bid))
-    ledger = now.view.ledger
-    own = [row for row in store.log.bids(now.end) if ledger.corrections.bidder_of(row) == bidder]
-    statuses, proven = statuses_now(now.view, now.view.offers(own))
+    require_among(bidder, known_names(store, store.whole_end.bid))
+    own, proven = telling.own_bids(store, now, bidder)
     if award.winners.proven and not proven:
         note_unproven(now.view.deadline)
-    bids = [as_bid(ledger, *pair) for pair in zip(own, statuses, strict=True)]
-    return page.render_for(bidder, award, bids, [row.hash for row in own])
+    told = award._replace(
+        status=telling.auction_as_told(award.status, bidder, len(own)),
+        winners=telling.winners_as_told(award.winners, award.status, bidder, len(own)),
+    )
+    return page.render_for(bidder, told, [bid for bid, _ in own], [receipt for _, receipt in own])

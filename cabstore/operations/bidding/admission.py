@@ -16,7 +16,6 @@ from cabstore.feedback import note, progress
 from cabstore.model.columns import Ints
 from cabstore.model.offers import Offer, Offers
 from cabstore.model.times import stamp
-from cabstore.operations.correcting import clock
 from cabstore.record.batch import Batch
 from cabstore.record.events import BidRefused, Event, Extended
 from cabstore.record.ledger import Ledger
@@ -34,7 +33,7 @@ MAX_REFUSED_BIDDERS = 500
 
 
 class RuleChecker(NamedTuple):
-    """Applies the rules in force. Without a view, it applies all but the increment."""
+    """Applies the rules in force, but not the clock. Without a view, nor the increment."""
 
     ledger: Ledger
     view: View | None
@@ -42,12 +41,9 @@ class RuleChecker(NamedTuple):
     register: frozenset[str] | None = None  # These two are as in `Terms`.
     bids_are_per_unit: bool = False
 
-    def refused_rows(
-        self, now: datetime, batch: Batch, replacement: Replacement | None = None
-    ) -> dict[int, str]:
+    def refused_rows(self, batch: Batch, replacement: Replacement | None = None) -> dict[int, str]:
         """The reason for each row that is refused, exactly as if they were placed one by one."""
-        reason = self.ledger.schedule.refusal(now)
-        if reason := reason or (replacement.refusal(self.ledger, batch) if replacement else None):
+        if replacement and (reason := replacement.refusal(self.ledger, batch)):
             return dict.fromkeys(range(len(batch)), reason)
         if not self.ledger.has_checks:
             return {}
@@ -106,6 +102,18 @@ class _Accepted:
         return offers[~self.refused[offers.ids]]
 
 
+def refusal_by_the_clock(
+    store: Store, ledger: Ledger, now: datetime, arrived_at: datetime | None = None
+) -> str | None:
+    """A sheet is on time if it arrived on time, however long it then took to read."""
+    if (reason := ledger.schedule.refusal(now)) and arrived_at and not ledger.award:
+        events = store.log.events_logged_by(stamp(arrived_at))
+        then = store.ledger_at(store.log.start._replace(event=events))
+        if then.round == ledger.round and not then.schedule.refusal(arrived_at):
+            return None
+    return reason
+
+
 def register_of(store: Store) -> frozenset[str] | None:
     """Who may bid, or None if anyone may."""
     return registered(store.holders()) if store.settings.rules.registered_only else None
@@ -123,27 +131,29 @@ class Turn:
     """A turn at the store, in which bids are judged and committed at one instant."""
 
     store: Store
-    view: View
+    view: View  # It takes in sealed bids.
     now: datetime
+    clock_refusal: str | None
 
     def refused_rows(
         self, batch: Batch, replacement: Replacement | None = None, *, are_per_unit: bool
     ) -> dict[int, str]:
+        if self.clock_refusal:
+            return dict.fromkeys(range(len(batch)), self.clock_refusal)
         store, view = self.store, self.view
         judge = RuleChecker(view.ledger, view, store.side_engines, register_of(store), are_per_unit)
-        return judge.refused_rows(self.now, batch, replacement)
+        return judge.refused_rows(batch, replacement)
 
     def record_refusals(self, batch: Batch, reasons: Mapping[int, str]) -> None:
         """Log each, unless its bidder or the run of refusals has reached its maximum."""
-        logged, kept = self.store.log.latest_refusals(self.store.end), dict[int, str]()
-        is_by_the_clock = self.view.ledger.schedule.refusal(self.now) is not None
+        logged, kept = self.store.log.latest_refusals(self.store.whole_end), dict[int, str]()
         for row, reason in reasons.items():
             bidder = batch.bidders[row]
             if bidder not in logged and len(logged) >= MAX_REFUSED_BIDDERS:
                 continue
             if logged.setdefault(bidder, 0) < MAX_REFUSALS_EACH:
                 kept[row] = reason
-                if is_by_the_clock:  # The clock refuses every row alike, so one stands for all.
+                if self.clock_refusal:  # It refuses every row alike, so one stands for all.
                     logged[bidder] = MAX_REFUSALS_EACH
         self.store.commit(self.now, refusal_events(batch, kept))
 
@@ -171,16 +181,18 @@ class Turn:
 
 
 @contextmanager
-def take_turn(store: Store, deadline: Deadline, max_seconds: float = inf) -> Iterator[Turn]:
+def take_turn(
+    store: Store, deadline: Deadline, max_seconds: float = inf, arrived_at: datetime | None = None
+) -> Iterator[Turn]:
     """Everyone else waits for the turn's searches, so they may be given less than the deadline."""
     seconds = min(deadline.seconds_left(), max_seconds)
-    with store.current() as view:
-        view = view.until(deadline.renewed(seconds))
+    with store.current():
         store.require_writable()
         now = store.now()  # Read under the lock, so that a bid and a deadline cannot cross.
-        clock.record_deadline(store, now, even_in_a_backup=True)
+        store.record_deadline(now, even_in_a_backup=True)
+        view = store.whole_view(deadline.renewed(seconds))
         try:
-            yield Turn(store, view, now)
+            yield Turn(store, view, now, refusal_by_the_clock(store, view.ledger, now, arrived_at))
         except KeyboardInterrupt:
             _report_interrupted_commit(store, view.as_of)
             raise

@@ -15,9 +15,14 @@ from cabstore.model.lots.items import Bundle
 from cabstore.model.offers import Offer
 from cabstore.model.results.bids import Receipt
 from cabstore.model.text import clean_name, require_bid
-from cabstore.operations.asking.bid_results import receipts_now, receipts_on_arrival
+from cabstore.model.times import stamp
+from cabstore.operations.asking.bid_results import (
+    receipts_now,
+    receipts_on_arrival,
+    sealed_receipts,
+)
 from cabstore.record.batch import Batch
-from cabstore.record.events import FloorBid
+from cabstore.record.events import Event, FloorBid, HandedIn
 from cabstore.record.settings import Settings
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
@@ -25,7 +30,7 @@ from cabstore.storage.view import View
 
 from .admission import Turn, note_interrupted, take_turn
 from .lookalikes import warn_of_lookalikes
-from .replacing import Replacement, note_if_bid_again
+from .replacing import note_if_bid_again, replaced_by_a_bid
 
 MAX_ALTERNATIVES = 1000  # Each is judged before the bidder gets an answer.
 MAX_SECONDS_UNDER_LOCK = 1.0  # For a search that the rules need, while other bidders wait.
@@ -78,7 +83,7 @@ class Placed(NamedTuple):
     """Bids that are in the log, and the view to judge them by."""
 
     rows: list[BidRow]
-    view: View  # From before them if they are new bids or a raise, and otherwise from after.
+    view: View  # From before them if they are new, a raise or sealed, and otherwise from after.
     is_repeat: bool = False
 
 
@@ -102,24 +107,30 @@ def prepare(store: Store, submission: Submission, deadline: Deadline) -> None:
 
 def commit(store: Store, submission: Submission, deadline: Deadline) -> Placed:
     with take_turn(store, deadline, MAX_SECONDS_UNDER_LOCK) as turn:
-        view, replacement = turn.view, None
+        view, replacement, events = turn.view, None, list[Event]()
         if submission.key and (earlier := store.log.bids_with_key(submission.key)):
             _require_same_bid(turn, earlier, submission)
-            return Placed(earlier, view, is_repeat=True)
+            return Placed(earlier, store.view(), is_repeat=True)
         bids = submission.in_totals(view.settings).bids
         batch = Batch.of_alternatives(bids, submission.bidder, view.settings.items.span_type)
+        ids = list(range(view.as_of + 1, view.as_of + 1 + len(batch)))
         if submission.replaces is not None:
-            replacement = Replacement.of(submission.replaces, store.log, view.ledger, view.as_of)
+            replacement, taken_back = replaced_by_a_bid(
+                store, submission.replaces, submission.bidder
+            )
+            if taken_back:
+                events.append(HandedIn(submission.bidder, taken_back, ids, stamp(turn.now)))
         if refused := turn.refused_rows(batch, replacement, are_per_unit=submission.is_per_unit):
             reason = next(iter(refused.values()))
             others = dict.fromkeys(range(len(batch)), f"An alternative was refused: {reason}")
             turn.record_refusals(batch, others | refused)
             raise RefusedError(reason)
-        ids = list(range(view.as_of + 1, view.as_of + 1 + len(batch)))
-        events = [FloorBid(ids, submission.auctioneer)] if submission.auctioneer else []
+        if submission.auctioneer:
+            events.append(FloorBid(ids, submission.auctioneer))
         turn.commit(batch, events, submission.key, replacement)
         rows = [store.log.bid(bid) for bid in ids]
-        return Placed(rows, view if store.engines is view.engines else store.view())
+        is_plain = store.engines is view.engines and not store.ledger.is_sealed
+        return Placed(rows, view if is_plain else store.view())
 
 
 def _require_same_bid(turn: Turn, earlier: list[BidRow], submission: Submission) -> None:
@@ -144,6 +155,8 @@ def _require_same_bid(turn: Turn, earlier: list[BidRow], submission: Submission)
 def _replaces_the_same(turn: Turn, bid: int, replaces: int | None) -> bool:
     """Any id of a group names the whole group."""
     replacements, log = turn.view.ledger.corrections.replacements, turn.store.log
+    if replaces in turn.view.ledger.corrections.superseded_by:
+        return True
     replaced = next((event.bids[0] for event in replacements if event.by[0] == bid), None)
     if replaced is None or replaces is None:
         return replaced == replaces
@@ -174,6 +187,8 @@ def answer(store: Store, placed: Placed, deadline: Deadline) -> Receipt:
 def _receipts(view: View, rows: list[BidRow]) -> list[Receipt]:
     if view.as_of >= rows[0].id:
         return receipts_now(view, rows, view.offers(rows))
+    if view.ledger.is_sealed:
+        return sealed_receipts(view.ledger, rows)
     score = view.settings.scoring.score
     offers = [Offer(r.id, r.span, score(r.span, r.amount), r.group_id or 0, r.bidder) for r in rows]
     verdict = view.engine.judge(offers)

@@ -65,7 +65,7 @@ def preview(store: Store, submission: Submission, deadline: Deadline) -> Preview
     bids = [(span, amount), *(replacement.others(span) if replacement else [])]
     batch = Batch.of_alternatives(bids, bidder, settings.items.span_type)
     checker = RuleChecker(view.ledger, view, None, register_of(store), submission.is_per_unit)
-    refusal = checker.refused_rows(now, batch, replacement).get(0)
+    refusal = view.ledger.schedule.refusal(now) or checker.refused_rows(batch, replacement).get(0)
     fate, displaces = None, Displaced([])
     if not refusal:
         fate, displaces = _outcome(store, view, batch, replacement)

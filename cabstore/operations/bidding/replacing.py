@@ -3,9 +3,10 @@
 from itertools import takewhile
 from typing import NamedTuple
 
+from cabstore.errors import InputError
 from cabstore.feedback import note
 from cabstore.model.lots.name_lists import names_in_brief
-from cabstore.model.text import require_bid
+from cabstore.model.text import quoted, require_bid
 from cabstore.record.batch import Batch
 from cabstore.record.events import Replaced
 from cabstore.record.ledger import Ledger
@@ -50,7 +51,7 @@ class Replacement(NamedTuple):
             hint = "" if batch.bidders[0] else " Name the bidder."
             return f"{earlier} is another bidder's. Only its own bidder can replace it.{hint}"
         if not self.standing:
-            if successor := ledger.corrections.replaced_by.get(self.named.id):
+            if successor := ledger.corrections.successor(self.named.id):
                 return f"{earlier} has been replaced already. Replace bid {successor} instead."
             return f"{earlier} is void, so there is nothing to replace."
         surplus = settings.scoring.surplus
@@ -76,10 +77,36 @@ class Replacement(NamedTuple):
         return Replaced(self.ids, list(range(first_id, first_id + count)))
 
 
+def replaced_by_a_bid(
+    store: Store, bid: int, bidder: str | None
+) -> tuple[Replacement | None, list[int]]:
+    """What a new bid must better to take this one's place, and the sealed bids that it takes back.
+
+    A sealed bid does not bind yet, and holding the new one against it would give it away. But an
+    opened bid whose place it has taken does bind.
+    """
+    log, ledger, last, opened = store.log, store.whole_ledger, store.whole_end.bid, store.end.bid
+    corrections = ledger.corrections
+    if ledger.settings.rules.hides_bids and not (
+        isinstance(bid, int) and 0 < bid <= last and corrections.bidder_of(log.bid(bid)) == bidder
+    ):
+        raise InputError(f"Bid {quoted(bid)} is not one of this bidder's.")
+    named = Replacement.of(bid, log, ledger, last)
+    if not store.ledger.is_sealed:
+        return named, []
+    if bid > opened and not named.standing:
+        return named, []  # It will be refused.
+    for event in corrections.replacements:
+        sealed = [one for one in event.by if one > opened and corrections.stands(one)]
+        if sealed and bid in (*event.bids, *event.by):
+            return Replacement.of(event.bids[0], log, store.ledger, opened), sealed
+    return (None, named.ids) if bid > opened else (named, [])
+
+
 def note_if_bid_again(store: Store, bid: BidRow) -> None:
     """With a supply, what is meant as a raise may win beside the bid that it was to raise."""
-    corrections = store.ledger.corrections
-    own = map(store.log.bid, store.bidder_names.bids_of(bid.bidder or "", bid.id - 1))
+    corrections, through = store.ledger.corrections, min(bid.id - 1, store.end.bid)
+    own = map(store.log.bid, store.bidder_names.bids_of(bid.bidder or "", through))
     if earlier := [row.id for row in own if row.span == bid.span and corrections.stands(row.id)]:
         note(
             f"Bid {earlier[-1]} is this bidder's on the same bundle, and both could win. To raise "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -25,8 +26,6 @@ from cabstore.rules.rulebook import bidder_refusal
 from cabstore.storage.log.chain import BidRow
 from cabstore.storage.store import Store
 from cabstore.storage.view import View
-
-from . import clock
 
 
 class _Outcome(NamedTuple):
@@ -117,14 +116,15 @@ def _correct(
     with suppress(StoreError):  # The second look will meet the same error.
         before = _winners(store, glimpsed)
     with store.current(deadline) as earlier:
-        now, end, event = store.now(), store.end, make_event()
+        now, end, whole = store.now(), store.end, make_event()
+        event = replace(whole, bids=[bid for bid in whole.bids if bid <= end.bid])  # None sealed.
         ledger = earlier.ledger.after(Logged(end.event + 1, end.bid, now, event))
         if ledger.corrections == earlier.ledger.corrections:
             state = "void" if isinstance(event, Voided) else "their bid"
             note(f"That is {state} already, so nothing was changed.")
         elif not dry_run:
-            clock.record_deadline(store, now, even_in_a_backup=True)
-            store.commit(now, [event])
+            store.record_deadline(now, even_in_a_backup=True)
+            store.commit(now, [whole])
         later = store.view(deadline)
     if isinstance(event, Voided) and not (event.bidder or event.item):
         _note_replacements(ledger.corrections, event.bids)
@@ -177,10 +177,12 @@ def _note_replacements(corrections: Corrections, voided: list[int]) -> None:
 
 def _family(store: Store, bid: int) -> list[int]:
     """A bid with its alternatives and all their earlier and later versions: one bidder's always."""
-    links = [{*event.bids, *event.by} for event in store.ledger.corrections.replacements]
+    links = [{*event.bids, *event.by} for event in store.whole_ledger.corrections.replacements]
     family, new = set[int](), {bid}
     while new:
-        family.update(row.id for one in new for row in group_of(one, store.log, store.end.bid))
+        family.update(
+            row.id for one in new for row in group_of(one, store.log, store.whole_end.bid)
+        )
         new = {one for link in links if link & family for one in link} - family
     return sorted(family)
 
@@ -192,12 +194,12 @@ def _not_yet_void(store: Store, ids: list[Any]) -> list[int]:
 
 
 def _bids_where(store: Store, condition: Callable[[BidRow], bool]) -> list[int]:
-    voided = store.ledger.corrections.voided
-    return [row.id for row in store.log.bids(store.end) if condition(row) and row.id not in voided]
+    voided, rows = store.whole_ledger.corrections.voided, store.log.bids(store.whole_end)
+    return [row.id for row in rows if condition(row) and row.id not in voided]
 
 
 def _bids_of(store: Store, bidder: str) -> list[int]:
-    known = known_names(store, store.end.bid)
+    known = known_names(store, store.whole_end.bid)
     if bidder not in known:
         if other := nearest_to(bidder, known):
             raise InputError(
@@ -205,7 +207,7 @@ def _bids_of(store: Store, bidder: str) -> list[int]:
                 "To bar someone who has not bid, first give them a token."
             )
         note(f"{quoted(bidder)} has placed no bid, and now cannot. Check the spelling.")
-    return _bids_where(store, lambda row: store.ledger.corrections.bidder_of(row) == bidder)
+    return _bids_where(store, lambda row: store.whole_ledger.corrections.bidder_of(row) == bidder)
 
 
 def _one_item(store: Store, item: str) -> str:

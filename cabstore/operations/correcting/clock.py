@@ -1,36 +1,15 @@
 """Running the clock: pausing, resuming, and ending a round or the bidding."""
 
-from contextlib import suppress
 from datetime import datetime
 
-from cabstore.errors import RefusedError, StoreError
+from cabstore.errors import RefusedError
 from cabstore.model.times import stamp
 from cabstore.record.events import Closed, Paused, Resumed, RoundEnded
 from cabstore.storage.store import Store
 
 
-def record_deadline(store: Store, now: datetime, even_in_a_backup: bool = False) -> None:
-    """Log that the deadline has passed, so that a clock set back cannot reopen the bidding.
-
-    Call inside `store.current`. A backup that nobody has written to stays as its auditor got it.
-    """
-    if (end := _end_by_deadline(store, now)) and (
-        even_in_a_backup or store.log.connection.is_current()
-    ):
-        with suppress(StoreError):  # It has ended all the same on a full disk.
-            store.commit(now, [end])
-
-
-def _end_by_deadline(store: Store, now: datetime) -> RoundEnded | Closed | None:
-    """The event to log, if the deadline has passed and the log does not say so yet."""
-    schedule, closes = store.ledger.schedule, store.settings.rules.closes
-    if not closes or schedule.has_logged_end or not schedule.has_ended(now):
-        return None
-    return (RoundEnded if schedule.rules.rounds else Closed)(stamp(closes), by="deadline")
-
-
 def require_not_closed(store: Store, now: datetime, consequence: str) -> None:
-    record_deadline(store, now)
+    store.record_deadline(now)
     if store.ledger.schedule.is_closed(now):
         raise RefusedError(f"The auction has closed and never reopens, so {consequence}.")
 
@@ -75,7 +54,7 @@ def ending_of_round(store: Store, now: datetime) -> list[RoundEnded | Closed]:
     """What must be logged for the present round to be over: nothing, if it is already."""
     if store.ledger.schedule.has_logged_end:
         return []
-    if end := _end_by_deadline(store, now):
+    if end := store.ledger.end_by_deadline(now):
         return [end]
     _require_opened(store, now)
     return [RoundEnded(stamp(now), by="auctioneer")]
@@ -91,6 +70,6 @@ def end_round(store: Store) -> None:
 def end_bidding(store: Store) -> None:
     with store.current():
         now = store.now()
-        record_deadline(store, now)
+        store.record_deadline(now)
         if not store.ledger.schedule.is_closed(now):
             store.commit(now, [Closed(stamp(now), by="auctioneer")])

@@ -13,7 +13,6 @@ from cabstore.feedback import note
 from cabstore.formats.options import ReadOptions, Source, check_options
 from cabstore.model.amounts.money import Amount
 from cabstore.model.amounts.notation import currencies_meant
-from cabstore.model.amounts.scoring import Scoring
 from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.model.limits import Limits
 from cabstore.model.lots.bundles import MAX_ARRAY_ITEMS
@@ -25,7 +24,7 @@ from cabstore.model.lots.supplies import MAX_ARRAY_CELLS
 from cabstore.model.results.files import Imported
 from cabstore.model.text import clean_text, quoted
 from cabstore.model.times import Clock, stamp
-from cabstore.record.settings import EngineName, Settings, money_for
+from cabstore.record.settings import EngineName, Settings, money_for, scoring_for
 from cabstore.rules import rulebook
 from cabstore.rules.amounts import note_weak_increment
 from cabstore.rules.declaring import OptionContext
@@ -80,25 +79,19 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
         money_for(lots.items, decimals, True), reader, now, Rules(), reverse, sizes
     )
     reserves = _reserves(lots, options, context)
-    lacking = [name for name, units in zip(lots.items.names, reserves, strict=True) if not units]
-    if reverse and lacking:
-        raise InputError(
-            "In a tender every item needs a reserve, the most that the buyer will pay. "
-            f"There is none for {names_in_brief(lacking)}. "
-            "Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
-        )
-    money = money_for(lots.items, decimals, any(reserves))
+    money = money_for(lots.items, decimals, any(reserves), reverse)
     if lots.items.has_supply and money.max_digits - decimals < DIGITS_WORTH_A_NOTE:
         note(
             f"With so many units, an amount can be at most {money.text(money.max_units)}. For "
             "more, sell them in larger blocks, or give fewer `--decimals`."
         )
     rules = rulebook.with_options(options, context._replace(money=money), lots.items, limits)
-    scoring = Scoring(lots.items, tuple(reserves) if any(reserves) else (), reverse)
+    if reverse:
+        _require_reserves(lots.items, reserves, rules)
     return Settings(
         items=lots.items,
         money=money,
-        scoring=scoring,
+        scoring=scoring_for(lots.items, reserves, reverse, money),
         rules=rules,
         descriptions=lots.descriptions,
         currencies=sorted(reader.currencies),
@@ -108,6 +101,17 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
         map=lots.map,
         limits=limits,
     )
+
+
+def _require_reserves(items: Items, reserves: list[int], rules: Rules) -> None:
+    """A tender's prices count from its reserves. Where bidders see no prices, it needs none."""
+    lacking = [name for name, units in zip(items.names, reserves, strict=True) if not units]
+    if lacking and (any(reserves) or not rules.feedback):
+        raise InputError(
+            "In a tender every item needs a reserve, the most that the buyer will pay"
+            f"{', unless none has one' if rules.feedback else ''}. There is none for "
+            f"{names_in_brief(lacking)}. Give `--reserve ITEM=AMOUNT` or `--catalog FILE`."
+        )
 
 
 def _unit(options: NewOptions) -> str | None:

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 from itertools import chain, islice
 
 import numpy as np
 
 from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile
-from cabstore.formats.raw_file import MAX_PROBLEMS_LISTED
 from cabstore.model.columns import Ints
 from cabstore.model.results.files import Imported, ImportedFile, Row
 from cabstore.model.text import counted, listed
@@ -21,10 +19,8 @@ ROWS_PREVIEWED = 10
 RUNS_LISTED = 12
 
 
-def summary(
-    files: list[BidFile], repeated: list[int], as_of: int, total: Decimal, dry_run: bool
-) -> Imported:
-    """All but the outcome. `as_of` and `total` are those before the import."""
+def summary(files: list[BidFile], repeated: list[int], as_of: int, dry_run: bool) -> Imported:
+    """All but the outcome. `as_of` is the last bid before the import."""
     parts = [
         ImportedFile(
             file=file.raw.name,
@@ -45,14 +41,14 @@ def summary(
         imported=imported,
         groups=sum(_count_groups(file.batch) for file in files),
         skipped=sum(part.skipped for part in parts),
-        problems=problems[:MAX_PROBLEMS_LISTED],
+        problems=problems[: files[0].raw.problems.max_listed],
         understood={
             what: how
             for what, how in parts[0].understood.items()
             if all(part.understood.get(what) == how for part in parts)
         },
-        first_rows=list(islice(chain.from_iterable(map(_first_rows, files)), ROWS_PREVIEWED)),
-        total_before=total,
+        first_rows=list(islice(chain.from_iterable(map(rows_of, files)), ROWS_PREVIEWED)),
+        total_before=None,
         total=None,
         winning=[],
         displaced=[],
@@ -68,12 +64,12 @@ def _count_groups(batch: Batch) -> int:
     return int(np.count_nonzero(batch.group_ids(0) == np.arange(1, len(batch) + 1)))
 
 
-def _first_rows(file: BidFile) -> Iterator[Row]:
-    items, money, first = file.settings.items, file.settings.money, file.batch[:ROWS_PREVIEWED]
+def rows_of(file: BidFile, count: int | None = ROWS_PREVIEWED) -> Iterator[Row]:
+    items, money, first = file.settings.items, file.settings.money, file.batch[:count]
     columns = first.lines.tolist(), first.bidders, first.spans.tolist(), first.amounts.tolist()
-    for line, bidder, span, amount in zip(*columns, strict=True):
-        names, quantities = items.names_in(span), items.quantities_in(span)
-        yield Row(line, bidder, names, money.amount(amount), file.raw.name, quantities=quantities)
+    for line, bidder, span, amount, group in zip(*columns, first.groups.tolist(), strict=True):
+        fields = line, bidder, items.names_in(span), money.amount(amount), file.raw.name
+        yield Row(*fields, quantities=items.quantities_in(span), group=group or None)
 
 
 def note_skipped_rows(file: BidFile, refused: list[int], among_several: bool) -> None:

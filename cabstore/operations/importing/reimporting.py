@@ -12,7 +12,7 @@ from cabstore.errors import InputError
 from cabstore.feedback import note, progress
 from cabstore.formats.bids.bidfile import BidFile
 from cabstore.model.columns import Flags, Ints
-from cabstore.model.text import counted, quoted
+from cabstore.model.text import counted, listed, quoted
 from cabstore.record.batch import Batch
 from cabstore.record.corrections import Corrections
 from cabstore.record.events import FileImported, Logged
@@ -22,16 +22,17 @@ from cabstore.storage.log.entries import Log
 from .import_results import numbered
 from .row_matching import Match, RowTable
 
-Repeats = Literal["refuse", "leave out", "take"]
+Repeats = Literal["refuse", "leave out", "take", "supersede", "own sheet"]
 Imports = Sequence[Logged[FileImported]]
 
 _STAND_IN_FOR_A_NAME = re.compile(r"the input|input [0-9]+")
 
 
-def way_with_repeats(again: bool, only_new: bool) -> Repeats:
-    if again and only_new:
-        raise InputError("`--again` and `--only-new` contradict each other. Give one.")
-    return "take" if again else "leave out" if only_new else "refuse"
+def way_with_repeats(again: bool, only_new: bool, supersede: bool) -> Repeats:
+    given = {"`--again`": again, "`--only-new`": only_new, "`--supersede`": supersede}
+    if len(options := [option for option in given if given[option]]) > 1:
+        raise InputError(f"{listed(options)} contradict each other. Give one.")
+    return "take" if again else "leave out" if only_new else "supersede" if supersede else "refuse"
 
 
 def without_repeats(

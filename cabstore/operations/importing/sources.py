@@ -26,7 +26,7 @@ def read_files(
 ) -> list[BidFile]:
     sources = _sources(given)
     with store.current() as view:  # A price per unit is rounded to the step that is in force.
-        settings, as_of = view.settings, view.as_of
+        settings, as_of = view.settings, store.whole_end.bid
     if len(sources) == 1:
         files = [read_for(sources[0], options, settings)]
     else:

@@ -9,7 +9,6 @@ from cabstore.model.results.standings import Winners
 from cabstore.model.text import required_reason
 from cabstore.operations.asking import queries
 from cabstore.operations.asking.time_limits import unproven_refusal
-from cabstore.operations.correcting import clock
 from cabstore.record.events import Awarded, Logged
 from cabstore.storage.log.chain import Position
 from cabstore.storage.store import Store
@@ -35,7 +34,7 @@ def award(
     found = Problem(store, view, view.everything).award(scenario)
     scoring, gap = view.settings.scoring, None
     if not found.total.proven:
-        gap = scoring.surplus_in(found.total.most) - scoring.surplus_in(found.total.score)
+        gap = scoring.gap(found.total.score, found.total.most)
         if not accepts_gap:
             raise unproven_refusal(
                 deadline,
@@ -47,7 +46,7 @@ def award(
     with store.current() as latest:
         if latest.ledger.revision != view.ledger.revision:
             raise RefusedError("A correction or another award came in meanwhile. Ask again.")
-        clock.record_deadline(store, now := store.now(), even_in_a_backup=True)
+        store.record_deadline(now := store.now(), even_in_a_backup=True)
         store.commit(now, [event])
         after = store.view(deadline)
     earlier = view.ledger.award.rules if view.ledger.award else []

@@ -89,7 +89,9 @@ class Problem:
 
     @cached_property
     def _rows(self) -> list[Offer]:
-        return self._offers[self._items.which_fit(self._offers.spans, self._span)].rows()
+        """Not even a rule can give a lot to a bid that misses a secret reserve."""
+        offers = self._offers[self._offers.scores >= 0]
+        return offers[self._items.which_fit(offers.spans, self._span)].rows()
 
     @cached_property
     def _amounts(self) -> dict[int, int]:

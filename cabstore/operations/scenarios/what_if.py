@@ -88,6 +88,8 @@ def against(real: Winners, award: Winners, view: View) -> Winners:
     settings = view.settings
 
     def surplus_of(winners: Winners) -> int:
+        if settings.scoring.lot_worth:  # A lot that is left out has no price.
+            return -settings.money.units_in(winners.total)
         scores = (view.history.offer(bid.id).score for bid in winners.bids)
         return settings.scoring.surplus_in(sum(scores))
 

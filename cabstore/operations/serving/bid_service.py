@@ -1,10 +1,12 @@
 """The server's way to place bids: all that are waiting share one commit, and so one sync."""
 
 from collections.abc import Callable, Iterable
+from datetime import datetime
 from decimal import Decimal
 
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, RefusedError
+from cabstore.feedback import overheard
 from cabstore.model.amounts.money import Amount
 from cabstore.model.lots.items import Bundle
 from cabstore.model.results.bids import Receipt
@@ -14,7 +16,12 @@ from cabstore.operations.asking.time_limits import SECONDS_AT_ONCE
 from cabstore.operations.bidding import placing, previewing
 from cabstore.operations.bidding.placing import Placed, Submission
 from cabstore.operations.bidding.previewing import Preview
+from cabstore.operations.importing import intake
+from cabstore.operations.importing.import_results import rows_of
+from cabstore.operations.importing.reimporting import Repeats
 from cabstore.storage.store import Store
+
+from .uploads import Sheet, read_upload, without_options
 
 
 class BidService:
@@ -71,3 +78,28 @@ class BidService:
 
     def answer(self, placed: Placed) -> Receipt:
         return placing.answer(self._store, placed, self._new_deadline())
+
+    def now(self) -> datetime:
+        return self._store.now()
+
+    def hand_in(self, sheet: Sheet, dry_run: bool, skips_invalid: bool) -> dict[str, object]:
+        """A dry run lists the bad rows, where the real thing may refuse the sheet for them."""
+        store, deadline = self._store, Deadline(self._new_deadline().seconds)
+        repeats: Repeats = "own sheet" if sheet.is_own else "supersede"
+        try:
+            file, notes = read_upload(sheet, skips_invalid or dry_run, store.view().settings)
+            with overheard() as heard:
+                if dry_run:
+                    result = intake.preview_unseen(store, [file], repeats, deadline)
+                else:
+                    store.wait_for_other_writers()
+                    result = intake.place_unseen(store, [file], repeats, deadline, sheet.arrived_at)
+        except (InputError, RefusedError) as error:
+            raise type(error)(without_options(str(error))) from None
+        bad = {problem.line for problem in result.problems}
+        others = [n for n in notes + heard.notes if not n.startswith(("Doubt:", "Skipping"))]
+        return vars(result) | {
+            "doubts": list(map(without_options, result.doubts)),
+            "notes": list(map(without_options, others)),
+            "rows": [row for row in rows_of(file, None) if row.line not in bad],
+        }

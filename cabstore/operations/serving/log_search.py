@@ -47,6 +47,8 @@ def _newest_first(
     store: Store, ledger: Ledger, end: Position, status_of: Callable[[int], BidStatus]
 ) -> Iterator[Entry]:
     log, entered_by = store.log, dict[int, str]()
+    for logged in reversed(store.events_in_sealed_round(end)):
+        yield Entry(event=as_result(store, logged))
     while end.entries:
         start = log.position_of(max(0, end.bid - ROWS_AT_ONCE))
         events = defaultdict(list)

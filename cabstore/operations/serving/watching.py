@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from threading import Event
 from time import monotonic, thread_time
 
@@ -18,8 +19,9 @@ from cabstore.model.results.awards import Bill
 from cabstore.model.results.bids import Bid, BidStatus
 from cabstore.model.results.boards import Board
 from cabstore.model.results.standings import Status, Total, Winners
-from cabstore.operations.asking import board, past, queries
+from cabstore.operations.asking import board, past, queries, telling
 from cabstore.operations.asking.bid_results import as_bid, statuses_meant, statuses_now
+from cabstore.operations.awarding.exporting import write_sheet
 from cabstore.operations.scenarios.grid import Grid, grid
 from cabstore.record.ledger import Ledger
 from cabstore.rules.bills import bill
@@ -33,11 +35,14 @@ from . import log_search
 class Snapshot:
     end: Position
     ledger: Ledger
+    entries: int  # In the whole log. This and the next take in a sealed round's bids.
+    whole_ledger: Ledger  # Only for what bidders are told of their own.
     status: Status
     winners: Winners
     statuses: dict[int, BidStatus]  # Of each bid that is winning or live.
     live: dict[int, str | None]  # The bidder of each of those.
-    counts: dict[str | None, int]  # Of bids, by bidder, in the order of their first.
+    ranks: dict[int, int]
+    counts: dict[str | None, int]  # Of bids, sealed too, by bidder, in the order of their first.
     # Each bidder's bids. Snapshots share these lists, which only grow: ours is the first `counts`.
     ids: Mapping[str | None, "array[int]"]
     time: datetime
@@ -58,14 +63,28 @@ class Snapshot:
             return None
         return max(0.0, (moment - self.time).total_seconds() - (monotonic() - self.taken))
 
-    def bill_of(self, bidder: str) -> Bill:
+    @property
+    def bidders(self) -> list[str | None]:
+        return [bidder for bidder in self.counts if self.ids[bidder][0] <= self.end.bid]
+
+    def ids_of(self, bidder: str) -> "array[int]":
+        return self.ids.get(bidder, array("I"))[: self.counts.get(bidder, 0)]
+
+    def bill_of(self, bidder: str, winners: Winners) -> Bill:
         """For the sum of this bidder's winning bids."""
         rules, money = self.ledger.settings.rules, self.ledger.settings.money
-        own = (bid.amount for bid in self.winners.bids if bid.bidder == bidder)
+        own = (bid.amount for bid in winners.bids if bid.bidder == bidder)
         return bill(rules, money, sum(map(money.units, own)))
 
     def status_of(self, bid: int) -> BidStatus:
-        return self.statuses.get(bid, "void" if bid in self.ledger.corrections.voided else "dead")
+        if self.whole_ledger.corrections.shows_as_void(bid):
+            return "void"
+        return "sealed" if bid > self.end.bid else self.statuses.get(bid, "dead")
+
+    def as_told(self, bid: int) -> tuple[BidStatus, int | None]:
+        """The status and the rank that its bidder is told."""
+        feedback, is_closed = self.ledger.settings.rules.feedback, self.status.closed
+        return telling.status_as_told(self.status_of(bid), feedback, is_closed), self.ranks.get(bid)
 
 
 def _by_bidder(bidders: list[str | None]) -> dict[str | None, "array[int]"]:
@@ -83,11 +102,13 @@ class Watcher:
         self._counting_connection = store.spare_connection()
         self._bidders: list[str | None] = []  # Of each bid.
         self._ids, self._reassigned = _by_bidder([]), store.first_ledger.corrections.reassigned
+        self._ranks: dict[int, int] = {}
+        self._ranked_at: object = None
         self._totals: list[Total] = []
         self._earlier_totals: list[Total] | None = None
         self.refresh_seconds = 0.0  # What the last refresh took. With groups it can be long.
         self.snapshot = self._take_snapshot()
-        self._started_at = self._end
+        self._started_at = self.snapshot.end
 
     def entries(self) -> int:
         """How many are committed. This never waits for a bid that is being placed."""
@@ -97,7 +118,7 @@ class Watcher:
         """Whether the snapshot lacks any of the first `entries`, the opening or the end."""
         now = self.snapshot
         has_ended = now.seconds_left == 0 and not (now.status.closed or now.status.between_rounds)
-        return now.end.entries < entries or has_ended or now.seconds_to_open == 0
+        return now.entries < entries or has_ended or now.seconds_to_open == 0
 
     def refresh(self) -> None:
         """For one thread at a time."""
@@ -117,44 +138,51 @@ class Watcher:
     def _take_snapshot(self) -> Snapshot:
         """A dead bid stays dead until a correction, so only the others need another look."""
         store = self._store
-        view, end, time = present = queries.present(store, self._new_deadline())
+        with store.current():
+            view, end, time = present = queries.present(store, self._new_deadline())
+            whole_end, whole_ledger = store.whole_end, store.whole_ledger
         taken, parts, bidders = monotonic(), [self._not_dead], list[str | None]()
         if view.history is not self._history:
-            parts = [view.history.between(0, self._end.bid)]
-        for rows in store.log.read(self._end, end):
-            parts.append(view.offers(rows))
+            parts = [view.history.between(0, min(self._end.bid, end.bid))]
+        for rows in store.log.read(self._end, whole_end):
+            parts.append(view.offers(rows).between(0, end.bid))
             bidders += [row.bidder for row in map(BidRow._make, rows)]
         offers = Offers.join(parts)
         winners = queries.winners(store, view, view.everything)
         status = queries.status(store, present)
         pairs = zip(offers.ids.tolist(), statuses_now(view, offers).each, strict=True)
         statuses = {bid: found for bid, found in pairs if found in statuses_meant("live")}
+        if (moment := (view.as_of, view.ledger.corrections)) != self._ranked_at:
+            self._ranks, self._ranked_at = telling.ranks(store, view), moment
         for winner in winners.bids:  # An adopted one may have been dead.
             statuses[winner.id] = "winning"
         for bid, bidder in enumerate(bidders, self._end.bid + 1):  # Nothing can fail now.
             self._ids[bidder].append(bid)
             self._bidders.append(bidder and sys.intern(bidder))
-        if (reassigned := view.ledger.corrections.reassigned) != self._reassigned:
+        if (reassigned := whole_ledger.corrections.reassigned) != self._reassigned:
             self._bidders = [reassigned.get(bid, one) for bid, one in enumerate(self._bidders, 1)]
             self._ids, self._reassigned = _by_bidder(self._bidders), reassigned
-        self._end, self._history = end, view.history
+        self._end, self._history = whole_end, view.history
         self._not_dead = offers[np.isin(offers.ids, list(statuses))]
         live = {bid: self._bidders[bid - 1] for bid in statuses}
         counts = {bidder: len(ids) for bidder, ids in self._ids.items()}
         return Snapshot(
-            end, view.ledger, status, winners, statuses, live, counts, self._ids, time, taken
+            *(end, view.ledger, whole_end.entries, whole_ledger, status, winners, statuses, live),
+            *(self._ranks, counts, self._ids, time, taken),
         )
 
     def bids(self, now: Snapshot, bidder: str | None, last: int | None) -> list[tuple[Bid, str]]:
-        """One bidder's bids or everyone's, all or the `last` few, each with its receipt."""
+        """Everyone's bids, or one bidder's as they are told them. Each is with its receipt."""
         log = self._store.log
         if bidder is None:
             start = log.position_of(max(0, now.end.bid - last)) if last else log.start
-            rows = list(log.bids(now.end, start))
-        else:
-            ids = now.ids.get(bidder, array("I"))[: now.counts.get(bidder, 0)]
-            rows = list(map(log.bid, ids[-last:] if last else ids))
-        return [(as_bid(now.ledger, row, now.status_of(row.id)), row.hash) for row in rows]
+            rows = log.bids(now.end, start)
+            return [(as_bid(now.ledger, row, now.status_of(row.id)), row.hash) for row in rows]
+        own = map(log.bid, now.ids_of(bidder)[-(last or 0) :])
+        return [(as_bid(now.whole_ledger, row, *now.as_told(row.id)), row.hash) for row in own]
+
+    def write_sheet(self, now: Snapshot, bidder: str, path: Path) -> None:
+        write_sheet(path, now.ledger, bidder, [bid for bid, _ in self.bids(now, bidder, None)])
 
     def search(self, now: Snapshot, text: str, count: int) -> list[log_search.Entry]:
         return log_search.search(self._store, now.ledger, now.end, now.status_of, text, count)

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import accumulate, repeat
+from itertools import accumulate, groupby, repeat
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from cabstore.errors import InputError
 from cabstore.feedback import progress
 from cabstore.model.offers import MAX_BIDS
 from cabstore.record.batch import Batch
-from cabstore.record.events import Event, FileImported
+from cabstore.record.events import Event, FileImported, HandedIn, Replaced
 
 from . import schema
 from .chain import BidRow, EventRow, Position, bid_link, bid_texts, event_link, next_link
@@ -24,10 +25,7 @@ ROWS_PER_INSERT = 1 << 12  # Seven values a row stay under SQLite's limit of 32,
 def append(
     log: Log, end: Position, at: str, bids: Batch | None, key: str | None, events: Sequence[Event]
 ) -> Position:
-    """Add bids and events after `end`. Returns the new end.
-
-    An import event goes right after the bids that it counts, so several divide the bids among them.
-    """
+    """Add bids and events after `end`. Returns the new end."""
     if bids and end.bid + len(bids) > MAX_BIDS:
         raise InputError(f"An auction takes at most {MAX_BIDS:,} bids.")
     end = end._replace(at=at)
@@ -35,19 +33,38 @@ def append(
         return _append_one_bid(log, end, bids, key)
     with log.connection.transaction() as db:
         schema.upgrade(db, max((event.format_version for event in events), default=1))
-        end = _insert_events(db, end, [event for event in events if event.precedes_bids])
-        later = []
-        for event in events:
-            if bids and isinstance(event, FileImported):
-                end = _insert_events(db, _insert_bids(db, end, bids[: event.bids], key), [event])
-                bids = bids[event.bids :]
-            elif not event.precedes_bids:
-                later.append(event)
-        if bids and len(bids) == 1:
-            end = _append_one_bid(log, end, bids, key)
-        elif bids:
-            end = _insert_bids(db, end, bids, key)
-        return _insert_events(db, end, later)
+        first = end.bid
+        for after_bid, together in groupby(
+            _in_place(events, first, len(bids or ())), itemgetter(0)
+        ):
+            if bids:
+                end = _append_bids(log, db, end, bids[end.bid - first : after_bid - first], key)
+            end = _insert_events(db, end, [event for _, event in together])
+        return _append_bids(log, db, end, bids[end.bid - first :], key) if bids else end
+
+
+def _in_place(events: Sequence[Event], first: int, count: int) -> list[tuple[int, Event]]:
+    """Each with the bid that it follows, when `count` bids are logged after the bid `first`."""
+    placed, imported = list[tuple[int, Event]](), first
+    for event in events:
+        match event:
+            case HandedIn():
+                after_bid = first
+            case Replaced():
+                after_bid = event.by[0] - 1
+            case FileImported():
+                after_bid = imported = imported + event.bids
+            case _:
+                after_bid = first + count
+        placed.append((after_bid, event))
+    # A replacement is the last event before its bids.
+    return sorted(placed, key=lambda pair: (pair[0], isinstance(pair[1], Replaced)))
+
+
+def _append_bids(log: Log, db: "Database", end: Position, bids: Batch, key: str | None) -> Position:
+    if len(bids) == 1:
+        return _append_one_bid(log, end, bids, key)
+    return _insert_bids(db, end, bids, key) if bids else end
 
 
 def _append_one_bid(log: Log, end: Position, bids: Batch, key: str | None) -> Position:

@@ -33,11 +33,14 @@ class BidderNames:
         sql = "SELECT id FROM bids WHERE id <= ? AND bidder = ?"
         return [bid for (bid,) in self._log.connection.rows(sql, through, name)]
 
+    def between(self, after: int, through: int) -> list[str]:
+        sql = "SELECT DISTINCT bidder FROM bids WHERE id > ? AND id <= ? AND bidder NOT NULL"
+        return [name for (name,) in self._log.connection.rows(sql, after, through)]
+
     def all(self, through: int) -> frozenset[str]:
         if through > self._read_through:
-            sql = "SELECT DISTINCT bidder FROM bids WHERE id > ? AND id <= ? AND bidder NOT NULL"
-            rows = self._log.connection.rows(sql, self._read_through, through)
-            self._names, self._read_through = self._names.union(row[0] for row in rows), through
+            later = self.between(self._read_through, through)
+            self._names, self._read_through = self._names.union(later), through
         return self._names
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from cabstore.feedback import progress
 from cabstore.model.columns import Ints
 from cabstore.model.offers import Offer, Offers
-from cabstore.record.corrections import Corrections
-from cabstore.record.events import Replaced, Voided
+from cabstore.record.corrections import Corrections, Removal
+from cabstore.record.events import Replaced
 from cabstore.record.settings import Settings
 
 from .chain import BidFields, Position
@@ -50,10 +50,10 @@ class LogHistory:
         """Levels may have fallen at this event, but not since."""
         return self._left_out.revision
 
-    def _is_raise(self, event: Voided | Replaced) -> bool:
+    def _is_raise(self, event: Removal) -> bool:
         if self._settings.items.has_supply:  # The old bid could win beside the new one.
             return False
-        if isinstance(event, Voided) or len(event.bids) > 1 or len(event.by) > 1:
+        if not isinstance(event, Replaced) or len(event.bids) > 1 or len(event.by) > 1:
             return False
         old, new = self.offer(event.bids[0]), self.offer(event.by[0])
         return old.span == new.span and old.score < new.score and not (old.group or new.group)

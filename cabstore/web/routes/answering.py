@@ -4,6 +4,8 @@ import asyncio
 import json
 from collections.abc import Callable
 from concurrent.futures import Executor
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response, params
@@ -14,6 +16,7 @@ from cabstore.model.results.base import json_value
 from cabstore.rules.declaring import Rule, Switch
 
 PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 Wait = Annotated[
     bool, Query(description="If false, answer at once, with a sure price where none is proven.")
 ]
@@ -56,6 +59,17 @@ async def json_from_thread(
     work: Callable[[], object], pool: Executor | None = None, status: int = 200
 ) -> Response:
     return await asyncio.get_running_loop().run_in_executor(pool, lambda: as_json(work(), status))
+
+
+async def as_download(name: str, write: Callable[[Path], object]) -> Response:
+    def content() -> bytes:
+        with TemporaryDirectory() as folder:
+            write(path := Path(folder, name))
+            return path.read_bytes()
+
+    headers = {**PRIVATE, "Content-Disposition": f'attachment; filename="{name}"'}
+    kind = WORKBOOK if name.endswith(".xlsx") else "text/html"
+    return Response(await asyncio.to_thread(content), 200, headers, kind)
 
 
 class Scenarios(Body):

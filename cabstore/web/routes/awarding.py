@@ -13,6 +13,7 @@ from cabstore.report.tables import compared
 from cabstore.web.gate import only
 
 from .answering import Body, Scenarios, json_from_thread
+from .handing_in import Inbox
 
 
 class Adopting(Body):
@@ -21,7 +22,7 @@ class Adopting(Body):
     accept_gap: StrictBool = False
 
 
-def add_awarding(app: FastAPI, auction: Auction, watcher: Watcher) -> None:
+def add_awarding(app: FastAPI, auction: Auction, watcher: Watcher, inbox: Inbox) -> None:
     router = APIRouter(prefix="/api", dependencies=[only("auctioneer")])
 
     def with_figures(award: Winners) -> dict[str, Any]:
@@ -36,6 +37,7 @@ def add_awarding(app: FastAPI, auction: Auction, watcher: Watcher) -> None:
     @router.post("/award", response_model=Winners)
     async def award(body: Adopting) -> Response:
         """Adopt a scenario's award, after the close."""
+        await inbox.settle()
         return await json_from_thread(lambda: auction.award(**body.model_dump()))
 
     @router.get("/grid", response_model=Grid)

@@ -17,8 +17,10 @@ from cabstore.model.results.standings import Quote
 from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.operations.bidding.previewing import Preview
 from cabstore.operations.serving.bid_service import BidService
+from cabstore.operations.serving.watching import Watcher
 from cabstore.web.bid_queue import BidQueue
 from cabstore.web.gate import caller_of, only, role_of
+from cabstore.web.privacy import receipt_for, shows_prices
 
 from .answering import Body, Wait, as_json, json_from_thread, once
 
@@ -66,7 +68,7 @@ def _asking_for(request: Request, named: str | None) -> str | None:
     return {"bidder": caller.bidder, "auctioneer": named, "board": None}[role_of(caller)]
 
 
-def add_placing(app: FastAPI, service: BidService) -> None:
+def add_placing(app: FastAPI, service: BidService, watcher: Watcher) -> None:
     bid_queue = BidQueue(service)
     post = partial(app.post, status_code=201, response_model=Receipt)
 
@@ -78,9 +80,10 @@ def add_placing(app: FastAPI, service: BidService) -> None:
         if submission.bidder is None:
             raise InputError("A floor bid needs its bidder, such as a paddle number.")
         try:
-            return as_json(await bid_queue.place(submission._replace(auctioneer=clerk)), 201)
+            receipt = await bid_queue.place(submission._replace(auctioneer=clerk))
         except asyncio.CancelledError:  # The server stopped before the bid was answered.
             raise HTTPException(503, _STOPPED) from None
+        return as_json(receipt_for(caller_of(request), watcher.snapshot, receipt), 201)
 
     @post("/api/bids", dependencies=[only("bidder")])
     async def place_bid(request: Request, bid: NewBid) -> Response:
@@ -93,9 +96,9 @@ def add_placing(app: FastAPI, service: BidService) -> None:
         return await place(request, bid, bid.bidder, clerk=caller_of(request).bidder)
 
 
-def add_quoting(app: FastAPI, auction: Auction, service: BidService) -> None:
+def add_quoting(app: FastAPI, auction: Auction, service: BidService, watcher: Watcher) -> None:
     quoting = ThreadPoolExecutor(QUOTING_THREADS, "quoting")
-    for_those_who_bid = only("bidder", "auctioneer")
+    for_those_who_bid, prices = only("bidder", "auctioneer"), shows_prices(watcher)
 
     @app.get("/api/amount", response_model=StoredAmount, dependencies=[once("text", "per_unit_of")])
     async def amount(
@@ -109,7 +112,7 @@ def add_quoting(app: FastAPI, auction: Auction, service: BidService) -> None:
         submission = service.submission(given, None, None, None, is_per_unit=True)
         return await json_from_thread(lambda: {"amount": service.total(submission)}, quoting)
 
-    @app.get("/api/quote", response_model=Quote, dependencies=[once("bidder", "replaces")])
+    @app.get("/api/quote", response_model=Quote, dependencies=[prices, once("bidder", "replaces")])
     async def quote(
         request: Request,
         items: Items,
@@ -126,7 +129,7 @@ def add_quoting(app: FastAPI, auction: Auction, service: BidService) -> None:
     @app.get(
         "/api/preview",
         response_model=Preview,
-        dependencies=[for_those_who_bid, once("amount", "per_unit", "bidder", "replaces")],
+        dependencies=[for_those_who_bid, prices, once("amount", "per_unit", "bidder", "replaces")],
     )
     async def preview(
         request: Request,

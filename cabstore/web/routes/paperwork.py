@@ -1,8 +1,7 @@
 """What is printed or kept: reports, statements, the workbook, and sign-in links as QR codes."""
 
 import asyncio
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from functools import partial
 from typing import Any, Literal
 
 import segno
@@ -19,9 +18,8 @@ from cabstore.storage.tokens import link_for, token_hash
 from cabstore.web.gate import TokenReader, caller_of, only
 from cabstore.web.privacy import whose_bids
 
-from .answering import PRIVATE, Body, Scenarios, once
+from .answering import PRIVATE, Body, Scenarios, as_download, once
 
-WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MAX_URL_CHARS = 500  # With its token, a link must fit a QR code that a phone can read.
 
 
@@ -33,16 +31,9 @@ class Links(Body):
 def add_paperwork(app: FastAPI, auction: Auction, watcher: Watcher, tokens: TokenReader) -> None:
     writing = asyncio.Lock()
 
-    def written(name: str, options: dict[str, Any]) -> bytes:
-        with TemporaryDirectory() as folder:
-            auction.report(path := Path(folder, name), **options)
-            return path.read_bytes()
-
     async def download(format: str, **options: Any) -> Response:
         async with writing:  # Each reads the whole log, so they take turns.
-            content = await asyncio.to_thread(written, name := f"award.{format}", options)
-        headers = {**PRIVATE, "Content-Disposition": f'attachment; filename="{name}"'}
-        return Response(content, 200, headers, WORKBOOK if format == "xlsx" else "text/html")
+            return await as_download(f"award.{format}", partial(auction.report, **options))
 
     @app.get(
         "/api/report",

@@ -17,6 +17,7 @@ from cabstore.web.gate import TokenReader, only
 from cabstore.web.hub import Hub
 
 from .answering import Body, as_json, json_from_thread, once, rule_fields
+from .handing_in import Inbox
 
 MAX_SEARCH_CHARS = 200
 
@@ -69,7 +70,7 @@ class NewBidders(Body):
     url: StrictStr | None = Field(None, description="The address for the links. Default: this one.")
 
 
-def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> None:
+def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub, inbox: Inbox) -> None:
     router = APIRouter(prefix="/api", dependencies=[only("auctioneer")])
 
     @router.post("/void", response_model=Void)
@@ -98,6 +99,7 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub) -> N
         after: Annotated[int | None, Query(description="The present round. For retries.")] = None,
     ) -> Response:
         """Open the next round, with these changes to the rules."""
+        await inbox.settle()
         return await json_from_thread(lambda: auction.next_round(after=after, **dict(body or {})))
 
     @router.post("/selling", response_model=list[str])

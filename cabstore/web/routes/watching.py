@@ -16,13 +16,14 @@ from cabstore.rules.wording import rules_in_words
 from cabstore.web.board_keeper import BoardKeeper
 from cabstore.web.gate import caller_of, only
 from cabstore.web.hub import Hub
-from cabstore.web.privacy import whose_bids, winners_for
+from cabstore.web.privacy import shows_prices, status_for, whose_bids, winners_for
 
 from .answering import PRIVATE, Wait, as_json, json_from_thread, once
 
 
 def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
     replaying, board_keeper = asyncio.Lock(), BoardKeeper(watcher, hub)
+    prices = shows_prices(watcher)
 
     @app.get(
         "/api/bids",
@@ -51,9 +52,9 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
     @app.get("/api/winners", response_model=Winners)
     async def winners(request: Request) -> Response:
         """The winning bids. A bidder is not told rivals' names."""
-        return as_json(winners_for(caller_of(request), (await hub.snapshot()).winners))
+        return as_json(winners_for(caller_of(request), await hub.snapshot()))
 
-    @app.get("/api/board", response_model=Board, dependencies=[only("auctioneer", "board")])
+    @app.get("/api/board", response_model=Board, dependencies=[only("auctioneer", "board"), prices])
     async def board(wait: Wait = True) -> Response:
         """The winning bids and the best bid on each other bundle, with their prices to win."""
         return Response(await board_keeper.as_json(wait), 200, PRIVATE, "application/json")
@@ -62,14 +63,15 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
     async def status(request: Request) -> Response:
         """As `cabstore status`, plus the `caller`, the `rules` in words and two nouns."""
         now = await hub.snapshot()
+        told = status_for(caller_of(request), now)
         more = {
             "caller": caller_of(request),
-            "rules": rules_in_words(now.status),
+            "rules": rules_in_words(told),
             "units": now.status.unit and plural_of(now.status.unit),
             "lot_word": lot_word(now.status.unit),
             "seconds_left": now.seconds_left and round(now.seconds_left),
         }
-        return as_json(vars(now.status) | more)
+        return as_json(vars(told) | more)
 
     @app.get("/api/map", response_model=dict[str, Any] | None)
     async def outlines() -> Response:
@@ -77,7 +79,7 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
         area = watcher.snapshot.ledger.settings.map
         return as_json(area and area.to_fields())
 
-    @app.get("/api/totals", response_model=list[Total], dependencies=[once("after")])
+    @app.get("/api/totals", response_model=list[Total], dependencies=[prices, once("after")])
     async def totals(after: int = 0) -> Response:
         """The total over time, from the bid that follows the id `after`."""
         await hub.snapshot()

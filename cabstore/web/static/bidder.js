@@ -4,6 +4,7 @@ import * as form from "./bidding/bid_form.js";
 import { check } from "./bidding/checking.js";
 import { drawOutbid } from "./bidding/outbid.js";
 import { begin, drawOutcomes, forget, inTurn, send, settle, startSending } from "./bidding/sending.js";
+import { drawSheets, startSheets } from "./bidding/sheet.js";
 import { isMine } from "./shared/colours.js";
 import { confirmed, reword } from "./shared/dialogs.js";
 import { $, element, fill, fillList, linkButton, save, say } from "./shared/dom.js";
@@ -25,7 +26,7 @@ function questionFor(draft, checked) {
     question: draft.bids.length > 1 ? "Place this either-or bid?" : `${verb} ${checked.text}?`,
     details: checked.details,
     warnings: [...checked.warnings, ...checked.displacing],
-    smallPrint: "A bid cannot be withdrawn. Only the auctioneer can void it.",
+    smallPrint: feed.auction.sealed ? "Once the round has ended, the bid is binding." : "A bid cannot be withdrawn. Only the auctioneer can void it.",
     action: "Place bid",
   };
 }
@@ -97,13 +98,13 @@ function raise(bid) {
 
 function bidRow(bid) {
   const status = statusOf(bid);
-  const verb = feed.auction.reverse ? "Lower" : "Raise";
+  const verb = status === "sealed" ? "Change" : feed.auction.reverse ? "Lower" : "Raise";
   const canRaise = takesBids() && stands(bid) && status !== "winning";
   return element("tr", [
     element("td", String(bid.id), "id"),
     lotsCell(words.parts(bid), groupNote(bid)),
     amountCell(bid.amount, bid.amount_per_unit),
-    statusCell(status, canRaise && linkButton(`${verb} this bid`, `${verb} this bid, number ${bid.id}`, () => raise(bid))),
+    statusCell(status, status !== "replaced" && bid.rank && element("small", `Rank ${bid.rank}`), canRaise && linkButton(`${verb} this bid`, `${verb} this bid, number ${bid.id}`, () => raise(bid))),
   ]);
 }
 
@@ -143,6 +144,7 @@ run(["bidder"], {
     say("who", `Bidding as ${caller.bidder}`);
     say("outbid-raise", reverse ? "Lower" : "Raise");
     form.startForm(submit);
+    startSheets();
     startSending({ route: "bids", actions });
     $("more").onclick = () => {
       wanted *= 4;
@@ -154,11 +156,12 @@ run(["bidder"], {
   draw() {
     const { state, auction } = feed;
     const labels = auction.reverse ? ["You stand to earn", "You are paid"] : ["You stand to pay", "You pay"];
+    $("due-figure").hidden = !state.closed && (auction.feedback === "none" || (auction.sealed && state.round === 1 && !state.between_rounds));
     say("due-label", labels[Number(state.closed)]);
     say("due", ifCurrent(words.money(state.due)));
     const parts = [auction.premium && `With ${auction.premium} premium`, auction.deposit && `Deposit ${words.money(state.bill.deposit)}`];
     say("due-note", feed.isCurrent ? parts.filter(Boolean).join("\n") : "");
-    for (const draw of [form.drawForm, drawReview, drawOutcomes, drawBids, loadBids, drawLeaders, drawAward, drawHistory]) draw();
+    for (const draw of [form.drawForm, drawSheets, drawReview, drawOutcomes, drawBids, loadBids, drawLeaders, drawAward, drawHistory]) draw();
   },
   tick: form.tickForm,
 });

@@ -4,7 +4,7 @@ import { $, element, fill, say } from "./shared/dom.js";
 import { run } from "./shared/frame.js";
 import { drawLots, startLots } from "./shared/lots.js";
 import { get, latest } from "./shared/server.js";
-import { feed, now, since } from "./shared/state.js";
+import { feed, now, seesPrices, since } from "./shared/state.js";
 import { amountCell, bidderCell, currentWinners, lotsCell } from "./shared/tables.js";
 import * as words from "./shared/words.js";
 
@@ -236,9 +236,10 @@ run(["board", "auctioneer"], {
     }, true);
   },
   draw() {
+    $("leaders-section").hidden = $("others-section").hidden = $("news-section").hidden = !seesPrices();
     if (feed.state.version !== loaded) outdatedAt ??= now();
     drawBoard();
-    load();
+    if (seesPrices()) load();
   },
   tick() {
     for (const [key, at] of changedAt) if (since(at) >= MARKED_MS) changedAt.delete(key);

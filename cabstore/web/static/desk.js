@@ -6,6 +6,7 @@
 
 import * as form from "./bidding/bid_form.js";
 import { drawOutcomes, startSending } from "./bidding/sending.js";
+import { drawSheets, startSheets } from "./bidding/sheet.js";
 import { drawControls, drawSelling, sellNow, startControls } from "./desk/controls.js";
 import { aboutPaddle, fullName, loadHolders, startInviting } from "./desk/invitations.js";
 import { drawLog, startLog } from "./desk/log.js";
@@ -125,7 +126,7 @@ run(["auctioneer"], {
     for (const id of ["lots-section", "bid-form"]) $(id).addEventListener("click", ({ detail }) => detail && form.resume());
     // These buttons come and go with the server's answers, which would change where Tab leads.
     $("use-win").tabIndex = $("use-live").tabIndex = -1;
-    for (const start of [startQueue, startControls, startLog, startInviting, startScenarios, loadHolders]) start();
+    for (const start of [startQueue, startSheets, startControls, startLog, startInviting, startScenarios, loadHolders]) start();
     $("per-unit-key").hidden = !unit;
     $("bid-form").onkeydown = onFormKey;
     $("paddle").oninput = ({ target: { value } }) => say("paddle-note", aboutPaddle(value.trim()));
@@ -134,9 +135,9 @@ run(["auctioneer"], {
   },
   draw() {
     const { state, auction, isCurrent } = feed;
-    say("unsold", isCurrent && state.unsold.length ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(words.unsold(state))}` : "");
+    say("unsold", isCurrent && state.unsold.length && (state.as_of || !auction.sealed) ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(words.unsold(state))}` : "");
     $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
-    for (const draw of [form.drawForm, drawOutcomes, drawControls, drawLog, drawScenarios, drawHistory]) draw();
+    for (const draw of [form.drawForm, drawSheets, drawOutcomes, drawControls, drawLog, drawScenarios, drawHistory]) draw();
     drawLeaders(fullName);
   },
   tick() {

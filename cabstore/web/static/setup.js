@@ -20,7 +20,12 @@ function valueOf(field) {
   return "switch" in field.dataset || text;
 }
 
-const choices = (fields) => Object.fromEntries(fields.map((field) => [field.name, valueOf(field)]).filter(([, value]) => value !== null));
+const isSealed = () => $("reverse").value === "sealed";
+
+function choices(fields) {
+  const given = fields.map((field) => [field.name, valueOf(field)]).filter(([, value]) => value !== null);
+  return { ...Object.fromEntries(given), sealed: fields.includes($("reverse")) && isSealed() };
+}
 
 function choose(field, value) {
   if (field.type === "checkbox") field.checked = true;
@@ -130,6 +135,9 @@ function onChange(field) {
   if (field.type === "file") uploading = uploading.then(() => send(field));
   if (field.type === "file" || $("reading").contains(field)) $("accepts_doubts").checked = false;
   for (const name of ["premium", "deposit"]) $(`${name}-field`).parentElement.hidden = Boolean($("reverse").value);
+  if (field === $("reverse")) $("feedback").value = isSealed() ? "none" : "prices";
+  $("extend-field").parentElement.hidden = isSealed() || $("feedback").value !== "prices";
+  $("rounds").parentElement.hidden = isSealed();
   $("drop-map").hidden = !$("map").files.length;
   check();
 }

@@ -9,7 +9,7 @@
 import { $, element, fill, linkButton, say } from "../shared/dom.js";
 import { drawLots, startLots } from "../shared/lots.js";
 import { get, latest, reasonOf } from "../shared/server.js";
-import { feed, takesBids } from "../shared/state.js";
+import { feed, isSealed, takesBids } from "../shared/state.js";
 import * as words from "../shared/words.js";
 import { drawQuantities } from "./quantities.js";
 import { currentQuote, drawQuote, getQuote, requote, startQuoting } from "./quoting.js";
@@ -83,10 +83,10 @@ function usePrice(name) {
 }
 
 // A lone bid is raised by a higher one. An either-or group is replaced whole, or both could win.
-// So is any bid where there is a supply.
+// So is any bid where there is a supply, and a sealed one, which need not even be bettered.
 export async function raise(bid, siblings) {
   const repeats = siblings.map((one) => ({ items: words.bundle(words.parts(one)), amount: one.amount, perUnit: false, isRepeat: true }));
-  show({ replaces: bid.group || feed.auction.supply ? bid.id : null, bids: [...repeats, { items: words.bundle(words.parts(bid)) }] });
+  show({ replaces: bid.group || feed.auction.supply || bid.status === "sealed" ? bid.id : null, bids: [...repeats, { items: words.bundle(words.parts(bid)) }] });
   const before = JSON.stringify(typedBid());
   $("amount").focus();
   await requote();
@@ -190,7 +190,7 @@ export function startForm(onSubmit) {
   const { unit } = feed.auction;
   startLots((item) => feed.state.closed || pick(item));
   startQuoting(
-    () => ({ items: typedItems(), bidder: typed("paddle"), replaces }),
+    () => ({ items: typedItems(), bidder: typed("paddle"), replaces: isSealed() ? null : replaces }),
     (quote) => {
       [picked, pickedText] = [new Map(quote.items.map((item) => [item, words.unitsOf(quote, item)])), typedItems()];
       drawPicked();

@@ -1,7 +1,7 @@
 // Checking a draft with the server before it is placed: its amounts, and what there is to warn of.
 
 import { Refused, get } from "../shared/server.js";
-import { feed } from "../shared/state.js";
+import { feed, isSealed, seesPrices } from "../shared/state.js";
 import * as words from "../shared/words.js";
 import { readAmount } from "./bid_form.js";
 
@@ -36,6 +36,7 @@ function displacing({ displaces }) {
 async function checkOne(bid, { bidder, replaces }) {
   const plain = (amount, warnings) => ({ items: bid.items, amount, text: `${words.money(amount)} for ${bid.items}`, warnings });
   if (bid.isRepeat) return plain(bid.amount, []);
+  if (!seesPrices() || (isSealed() && replaces)) return plain((await readAmount(bid, READING_MS)).amount, []);
   let preview;
   try {
     preview = await get("preview", { items: bid.items, amount: bid.amount, per_unit: bid.perUnit, bidder, replaces, wait: false }, PREVIEW_MS);
@@ -46,7 +47,7 @@ async function checkOne(bid, { bidder, replaces }) {
   if (preview.refusal) throw new Refused(409, preview.refusal);
   const items = words.parts(preview.quote);
   const text = words.offer({ ...preview, items });
-  const fate = [preview.quote.proven && FATES[preview.fate], preview.bill && words.bill(preview.bill)].filter(Boolean).join(" ");
+  const fate = [preview.quote.proven && !isSealed() && FATES[preview.fate], preview.bill && words.bill(preview.bill)].filter(Boolean).join(" ");
   return { items, amount: preview.amount, text, fate: fate || undefined, warnings: warningsOf(preview), displacing: displacing(preview) };
 }
 

@@ -2,7 +2,7 @@
 
 import { $, say } from "../shared/dom.js";
 import { Refused, get, latest } from "../shared/server.js";
-import { feed, now, since, takesBids } from "../shared/state.js";
+import { feed, now, seesPrices, since, takesBids } from "../shared/state.js";
 import * as words from "../shared/words.js";
 
 const LAG_ALLOWED_MS = 700; // So that a quick answer does not make the prices flicker.
@@ -36,7 +36,7 @@ const sharpen = latest(async () => {
 const load = latest(async () => {
   const [asked, { version, revision }] = [question(), feed.state];
   if (!asking().items) answer = {}; // Otherwise the same bundle, typed again, would briefly show its old prices.
-  if (!asking().items || (asked === answer.question && version === answer.version)) return;
+  if (!asking().items || !seesPrices() || (asked === answer.question && version === answer.version)) return;
   const startedAt = now();
   try {
     answer = { question: asked, version, quote: { ...(await getQuote(asking())), revision } };
@@ -64,6 +64,7 @@ export function currentQuote() {
 
 function note(quote) {
   if (!asking().items) return `Pick ${words.lotWord()}s, or type them: ${words.bundle(feed.auction.items.slice(0, 3))}`;
+  if (!seesPrices()) return "";
   if (answer.question === question() && answer.error) return answer.error;
   if (!quote) return feed.isCurrent ? "Working out the prices…" : "The prices are unknown until the page catches up.";
   const { descriptions } = feed.auction;

@@ -9,7 +9,7 @@
 import { isMine } from "../shared/colours.js";
 import { $, element, fill, linkButton } from "../shared/dom.js";
 import { Refused, post, sleep } from "../shared/server.js";
-import { feed, refresh } from "../shared/state.js";
+import { feed, refresh, seesPrices } from "../shared/state.js";
 
 const TRIES = 6;
 const ANSWER_MS = 15000;
@@ -88,7 +88,7 @@ export async function send(outcome) {
 // How it stands is told from the latest state, and never from its receipt.
 function standing(ids) {
   const { state, isCurrent } = feed;
-  if (!isCurrent || state.as_of < ids.at(-1)) return "";
+  if (!isCurrent || !seesPrices() || state.as_of < ids.at(-1)) return "";
   const wins = state.bids.some((bid) => ids.includes(bid.id) && (state.bidders || isMine(bid)));
   const [yes, no] = state.closed ? ["won", "did not win"] : ["is winning", "is not winning now"];
   return ` It ${wins ? yes : no}${state.proven ? "" : ", but that is not proven"}.`;

@@ -3,7 +3,7 @@
 import { ask, confirmed } from "../shared/dialogs.js";
 import { $, save, say } from "../shared/dom.js";
 import { get, getFile, post, postForFile, reasonOf } from "../shared/server.js";
-import { feed, refresh } from "../shared/state.js";
+import { feed, isSealed, refresh } from "../shared/state.js";
 import * as words from "../shared/words.js";
 import { printInNewTab } from "./printing.js";
 import { comparedScenarios } from "./scenarios.js";
@@ -73,14 +73,14 @@ export function drawSelling() {
 }
 
 async function endRound() {
-  const smallPrint = "No bids are taken until you open the next round.";
+  const smallPrint = `${isSealed() ? "Its bids are opened. " : ""}No bids are taken until you open the next round.`;
   if (await confirmed({ question: `End round ${feed.state.round} now?`, smallPrint, action: "End it" })) await change("end-round");
 }
 
 async function close() {
   const [{ total, as_of }, unsold] = [feed.state, words.unsold(feed.state)];
-  const details = [`The total is ${words.money(total)}, after ${words.counted(as_of, "bid")}.`];
-  const warnings = unsold.length ? [`No bid is winning ${words.lots(unsold)}.`] : [];
+  const details = [isSealed() ? "The sealed bids are opened." : `The total is ${words.money(total)}, after ${words.counted(as_of, "bid")}.`];
+  const warnings = unsold.length && !isSealed() ? [`No bid is winning ${words.lots(unsold)}.`] : [];
   if (await confirmed({ question: "Close the auction now?", details, warnings, smallPrint: "It can never reopen.", action: "Close it" })) {
     await change("close");
   }
@@ -101,7 +101,8 @@ export function startControls() {
   };
   for (const [id, action] of Object.entries(actions)) $(id).onclick = () => attempt(action);
   $("sell-now").onclick = sellNow;
-  const { rounds, unit } = feed.auction;
+  const { rounds, unit, sealed, feedback } = feed.auction;
+  for (const part of document.querySelectorAll("[data-open]")) part.hidden = sealed || feedback !== "prices";
   for (const part of document.querySelectorAll("[data-rounds]")) part.hidden = part.dataset.rounds !== String(rounds);
   for (const part of document.querySelectorAll("[data-unit]")) part.closest("label").hidden = !(part.textContent = unit);
 }

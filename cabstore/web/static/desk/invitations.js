@@ -50,6 +50,7 @@ export const loadHolders = latest(async () => {
   const valid = holders.filter((holder) => !holder.revoked);
   say("holders-count", `Who has a link (${valid.length})`);
   fill($("holders"), valid.map(holderRow));
+  fill($("holder-names"), valid.filter((holder) => !holder.auctioneer && !holder.board).map((holder) => element("option", holder.bidder)));
 });
 
 function drawLinks() {

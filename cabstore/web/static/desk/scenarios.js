@@ -92,7 +92,7 @@ function actionsOf(scenario, award, name) {
 
 function figuresOf(award) {
   const unserved = words.unsold(award);
-  const amounts = [award.total, ...(feed.auction.reverse ? [award.savings] : [])].map(words.money);
+  const amounts = [award.total, ...(award.savings ? [award.savings] : [])].map(words.money);
   return [
     element("td", unserved.length ? words.bundle(unserved) : "None", unserved.length ? "warning" : ""),
     ...[...amounts, String(award.winner_count), award.share ? `${award.share}%` : ""].map((text) => element("td", text, "amount")),
@@ -105,7 +105,7 @@ function table(headings, rows) {
 }
 
 function drawComparison() {
-  const figures = [...(feed.auction.reverse ? ["Cost", "Savings"] : ["Total"]), "Winners", "Largest share"];
+  const figures = [feed.auction.reverse ? "Cost" : "Total", ...(feed.state.savings ? ["Savings"] : []), "Winners", "Largest share"];
   const rows = [null, ...scenarios].filter((scenario) => results.has(scenario)).map((scenario) => {
     const { award, error } = results.get(scenario);
     const name = scenario?.name ?? "No scenario";

@@ -1,7 +1,7 @@
 // What every page has: the title, the total, the clock and the notices.
 
 import { $, say } from "./dom.js";
-import { feed, follow, hasEnded, now, secondsUntil, since } from "./state.js";
+import { feed, follow, hasEnded, isSealed, now, secondsUntil, seesPrices, since } from "./state.js";
 import * as words from "./words.js";
 
 const EXTENSION_SHOWN_MS = 15000;
@@ -27,7 +27,8 @@ export const ifCurrent = (text) => (feed.isCurrent ? text : "Unknown");
 function start() {
   const { reverse } = feed.auction;
   say("total-label", reverse ? "Cost" : "Total");
-  $("savings-figure").hidden = !reverse;
+  $("savings-figure").hidden = feed.state.savings === null;
+  for (const part of document.querySelectorAll("[data-prices]")) part.hidden = !seesPrices();
   for (const label of document.querySelectorAll("[data-lots]")) label.textContent = words.capitalised(`${words.lotWord()}s`);
   $("figures").hidden = document.querySelector("main").hidden = false;
   const header = document.querySelector("header");
@@ -38,7 +39,7 @@ function draw() {
   const { state } = feed;
   drawTitle();
   document.body.classList.toggle("stale", !feed.isCurrent);
-  say("total", ifCurrent(words.money(state.total)));
+  if (seesPrices()) say("total", ifCurrent(words.money(state.total)));
   say("savings", state.savings ? ifCurrent(words.money(state.savings)) : "");
   say("unproven", state.proven ? "" : unproven());
   noteMovedEnd(earlier, (earlier = state));
@@ -46,6 +47,7 @@ function draw() {
 
 function unproven() {
   const { adopted, total, bound: best } = feed.state;
+  if (!seesPrices()) return "The result is the best found in the time allowed, and is not proven.";
   if (adopted) return `This award was adopted unproven. Another may be better by as much as ${words.money(total)} differs from ${words.money(best)}.`;
   const bound = feed.auction.reverse ? "" : ` The best total is at most ${words.money(feed.state.bound)}.`;
   return `These winners are the best found in the time allowed, and are not proven.${bound}`;
@@ -72,11 +74,14 @@ function notice() {
   }
   if (state.voided.length) return "A bid of the adopted award has been voided, so a new award is needed.";
   if (state.adopted) return `Bidding is closed. The award has been made${state.name ? `: ${state.name}` : ""}.`;
+  if (state.closed && !seesPrices()) return "Bidding is closed. The award may yet be changed on further criteria.";
   if (state.closed && feed.auction.reverse) return "Bidding is closed. This is the award at the least cost. The buyer may yet adopt another.";
   if (state.closed) return `Bidding is closed.${state.proven ? " This is the final allocation." : ""}`;
   if (state.between_rounds) return `Round ${state.round} has ended. The auctioneer opens another, or closes the auction.`;
   if (state.paused) return "The auctioneer has paused the bidding. The time left stands still.";
-  return state.seconds_to_open ? "Bidding has not opened yet." : "";
+  if (state.seconds_to_open) return "Bidding has not opened yet.";
+  const asOf = state.round > 1 && seesPrices() ? ` What is shown is the result of round ${state.round - 1}.` : "";
+  return isSealed() ? `Round ${state.round} is sealed: nobody sees its bids until it ends.${asOf}` : "";
 }
 
 // Only the server can say that the time is up, since a late bid may have moved the end.

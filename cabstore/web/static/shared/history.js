@@ -2,7 +2,7 @@
 
 import { $, fillList, say } from "./dom.js";
 import { get, latest } from "./server.js";
-import { feed } from "./state.js";
+import { feed, seesPrices } from "./state.js";
 import * as words from "./words.js";
 
 let [points, charted] = [[], null];
@@ -11,7 +11,7 @@ const loadChart = latest(async () => {
   const [known, { revision, bids }] = [points.at(-1)?.id ?? 0, feed.state];
   if (revision !== charted) [points, charted] = [await get("totals", {}, Infinity), revision];
   else if (bids.some((bid) => bid.id > known)) points = points.concat(await get("totals", { after: known }));
-  if (points.length) return drawChart(feed.auction.reverse ? "savings" : "total");
+  if (points.length) return drawChart(feed.state.savings ? "savings" : "total");
   $("chart-line").removeAttribute("d");
   say("chart-top", "No bids stand yet.");
   for (const end of ["chart-from", "chart-to"]) say(end, "");
@@ -32,8 +32,8 @@ function drawChart(field) {
 }
 
 export function drawHistory() {
-  say("chart-heading", `${feed.auction.reverse ? "Savings" : "Total"} over time`);
+  say("chart-heading", `${feed.state.savings ? "Savings" : feed.auction.reverse ? "Cost" : "Total"} over time`);
   const rules = feed.auction.rules.slice(0, -1); // The last tells the time left.
   fillList("rules", rules.map((rule) => words.reworded(rule)));
-  loadChart();
+  if (seesPrices()) loadChart();
 }

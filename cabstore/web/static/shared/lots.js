@@ -2,7 +2,7 @@
 
 import { colourOf, isMine } from "./colours.js";
 import { $, element, svg } from "./dom.js";
-import { feed } from "./state.js";
+import { feed, isSealed, seesPrices } from "./state.js";
 import * as words from "./words.js";
 
 const LARGEST_LABEL = 170; // In the map's units, of which its longer side has 4,000.
@@ -44,6 +44,8 @@ function standing(item, bids) {
   const [bid] = bids;
   if (!feed.isCurrent) return "Unknown";
   if (feed.auction.voided_items.includes(item)) return "Withdrawn";
+  if (!seesPrices()) return bid ? "Yours" : "";
+  if (isSealed() && !feed.state.as_of) return "";
   if (supplyOf(item) > 1) return shares(item, bids);
   if (!bid) return feed.auction.reverse ? "Not served" : "Unsold";
   const others = bid.items.length > 1 ? ` for ${words.countOf([bid])}` : "";

@@ -52,10 +52,13 @@ async function request(path, options, ms) {
 }
 
 // A parameter that is null or blank is left out.
-export async function get(path, parameters = {}, ms = PATIENCE_MS) {
+function withQuery(path, parameters) {
   const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
-  const query = given.length ? `?${new URLSearchParams(given)}` : "";
-  const answer = await (await request(path + query, {}, ms)).text();
+  return given.length ? `${path}?${new URLSearchParams(given)}` : path;
+}
+
+export async function get(path, parameters = {}, ms = PATIENCE_MS) {
+  const answer = await (await request(withQuery(path, parameters), {}, ms)).text();
   return JSON.parse(answer, ROUTES_WITH_SENTENCES.includes(path) ? withSentencesReworded : null);
 }
 
@@ -67,8 +70,8 @@ export const getFile = async (path) => (await request(path, {}, Infinity)).blob(
 export const postForFile = async (path, body) => (await request(path, { method: "POST", body: JSON.stringify(body) }, Infinity)).blob();
 
 // The body is the file itself.
-export async function upload(path, file) {
-  return (await request(`${path}?${new URLSearchParams({ name: file?.name ?? "" })}`, { method: "POST", body: file }, Infinity)).json();
+export async function upload(path, file, parameters = {}) {
+  return (await request(withQuery(path, { name: file?.name, ...parameters }), { method: "POST", body: file }, Infinity)).json();
 }
 
 // Runs `work` one at a time, and once more if it was asked for meanwhile or got no answer.

@@ -34,6 +34,8 @@ export function secondsUntil(field) {
 }
 
 export const hasEnded = () => feed.state.closed || feed.state.between_rounds;
+export const isSealed = () => feed.auction.sealed && !hasEnded();
+export const seesPrices = () => feed.auction.feedback === "prices" || feed.auction.caller.auctioneer;
 export const takesBids = () => !hasEnded() && !feed.state.paused && !feed.state.seconds_to_open;
 
 // After the user has changed something: the next state is to show it.

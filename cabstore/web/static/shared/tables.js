@@ -2,7 +2,7 @@
 
 import { colourOf, isMine } from "./colours.js";
 import { $, element, fill } from "./dom.js";
-import { feed } from "./state.js";
+import { feed, seesPrices } from "./state.js";
 import * as words from "./words.js";
 
 export function amountCell(amount, each) {
@@ -28,15 +28,15 @@ export function statusOf(bid) {
   if (bid.status === "void") return "void";
   if (!feed.isCurrent) return "unknown";
   if (bid.replaced_by) return "replaced";
-  if (bid.id > state.as_of) return bid.status;
+  if (bid.id > state.as_of || !seesPrices()) return bid.status;
   if (state.bids.some((winner) => winner.id === bid.id)) return "winning";
   return state.live.includes(bid.id) ? "live" : "dead";
 }
 
 // Each of the `actions` is a button, or nothing.
 export function statusCell(status, ...actions) {
-  const final = { winning: "Won", live: "Lost", dead: "Lost" };
-  const word = (feed.state.closed && feed.state.proven && final[status]) || words.capitalised(status);
+  const final = { winning: "Won", live: "Lost", dead: "Lost", losing: "Lost" };
+  const word = (feed.state.closed && feed.state.proven && final[status]) || (status === "losing" ? "Not winning" : words.capitalised(status));
   return element("td", [element("span", word, `status ${status}`), ...actions], "status-cell");
 }
 
