@@ -112,7 +112,7 @@ class Hub:
             if not was_valid and not await self._tokens.holder(hashed_token):
                 return
             latest, is_overdue = self._announced, monotonic() - sent_at > HEARTBEAT_SECONDS
-            is_news = latest.version(caller) != version
+            is_news = latest.version(caller) != version or not latest.hides_bids_from(caller)
             if latest.snapshot.entries >= first.snapshot.entries and (is_news or is_overdue):
                 yield latest.message(caller)
                 version, sent_at = latest.version(caller), monotonic()

@@ -105,12 +105,12 @@ class Announcement:
         now = self.snapshot
         return {"seconds_left": now.seconds_left, "seconds_to_open": now.seconds_to_open}
 
-    def _hides_bids_from(self, caller: Bidder) -> bool:
+    def hides_bids_from(self, caller: Bidder) -> bool:
         return self.snapshot.ledger.settings.rules.hides_bids and not caller.auctioneer
 
     def version(self, caller: Bidder) -> str:
         """Where bids are hidden, it must not even show that a rival has bid."""
-        if not self._hides_bids_from(caller):
+        if not self.hides_bids_from(caller):
             return f"{self.snapshot.taken:.6f}"
         if caller not in self._versions:
             self._versions[caller] = _digest(self.state(caller))
@@ -131,7 +131,7 @@ class Announcement:
                 state |= {"live": self._live[name]} | self._own(name, now.winners)
         if caller.auctioneer:
             state |= {"name": now.winners.name, "handed_in": now.status.handed_in}
-        if self._hides_bids_from(caller):
+        if self.hides_bids_from(caller):
             state["revision"] = self._revision_for(caller)
         return state
 

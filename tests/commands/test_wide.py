@@ -198,7 +198,7 @@ def test_an_unproven_award_says_so_and_is_not_final(path, tmp_path, reverse):
         receipt, winners, quote = auction.bid("7", 25), auction.winners(), auction.quote("1,2")
         assert not (receipt.proven or winners.proven or quote.proven)
         assert (winners.bound < winners.total) == reverse
-        assert "may be better by up to" in [*asking.winners_lines(winners, None)][-1]
+        assert "may be better by up to" in [*asking.winners_lines(winners, auction)][-1]
         assert "placed, but the answer is unproven" in [*bidding.bid_lines(receipt, None)][-1]
         assert "(unproven)" in [*auditing.replay_lines(iter([receipt]))][-1]
         side = "a bid under" if reverse else "a bid over"

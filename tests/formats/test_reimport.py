@@ -88,14 +88,14 @@ def test_one_bad_file_stops_them_all(sale, row, code, words):
 
 
 def test_a_failure_in_the_second_file_takes_back_the_first(sale, monkeypatch):
-    insert = appending._insert_bids
+    insert = appending._append_bids
 
-    def insert_only_the_first(db, end, *rest):
+    def insert_only_the_first(log, db, end, *rest):
         if end.bid:
             raise OSError("No space left on device")
-        return insert(db, end, *rest)
+        return insert(log, db, end, *rest)
 
-    monkeypatch.setattr(appending, "_insert_bids", insert_only_the_first)
+    monkeypatch.setattr(appending, "_append_bids", insert_only_the_first)
     with Auction.open("auction.cab") as auction, pytest.raises(StoreError):
         auction.import_bids([write("one.csv", "acme,a,10,"), write("two.csv", "bolt,b,5,")])
     assert bids(sale) == sale("events", "--json").json == []

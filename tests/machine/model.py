@@ -61,6 +61,7 @@ class Model:
     voided_items: frozenset[int] = frozenset()
     supply: tuple[int, ...] = ()  # By default, one of each.
     uses_floors: bool = False  # As the sparse engine does.
+    is_secret: bool = False  # Then a bid that misses its reserve is taken.
     names_every_item: bool = True  # Or the auction has more, which get no bids.
     limits: tuple = (None, None, None)  # The most winners, and the most items and bids of each.
 
@@ -132,7 +133,7 @@ class Model:
     def allocations(self):
         """Every allowed set of bids within the supply and groups, best first by the tie rule."""
         found = [()]
-        for bid in self.bids:
+        for bid in (bid for bid in self.bids if self.surplus(bid) >= 0):
             found += [
                 (*chosen, bid)
                 for chosen in found
@@ -173,8 +174,9 @@ class Model:
 
     def floor(self, span):
         """The bids inside that cannot be winning elsewhere, or the best that has no room there."""
-        rest, inside = self.everything - span, [bid for bid in self.bids if self.fit([bid], span)]
-        elsewhere = {bid.arrival for bid in self.bids if self.fit([bid], rest)}
+        rest, able = self.everything - span, [bid for bid in self.bids if self.surplus(bid) >= 0]
+        inside = [bid for bid in able if self.fit([bid], span)]
+        elsewhere = {bid.arrival for bid in able if self.fit([bid], rest)}
         usable = {bid for bid in inside if bid.arrival not in elsewhere}
         floors = [next(s for s in self.allocations if usable.issuperset(s) and self.fit(s, span))]
         for bid in sorted((bid for bid in inside if not bid.group), key=self.score, reverse=True):
@@ -251,6 +253,8 @@ class Model:
             return False
         if any(self.limits) and not (bidder and self.allows(Bid(0, span, 0))):
             return False
+        if self.is_secret:
+            return amount > 0
         needed = 0
         if self.increment and any(self.fit([bid], span) for bid in self.bids):
             level, surplus = self.deadness_level(span, bidder)

@@ -92,7 +92,7 @@ class Machine(RuleBasedStateMachine):
         shutil.rmtree(self.folder)
 
     @initialize(
-        market=st.sampled_from(["plain", "reserves", "tender"]),
+        market=st.sampled_from(["plain", "reserves", "tender", "secret"]),
         increment=st.sampled_from([0, 0, 2]),
         timed=st.booleans(),
         rounds=st.booleans(),
@@ -102,10 +102,13 @@ class Machine(RuleBasedStateMachine):
     def create(self, market, increment, timed, rounds, with_groups, seed):
         self.largest_group = 3 if with_groups else 1
         reserves = {"plain": (0, 0, 0, 0), "reserves": (3, 0, 5, 2), "tender": (12, 9, 14, 11)}
+        is_secret = market == "secret"
+        market = ["reserves", "tender"][seed % 2] if is_secret else market
         self.model = self.past[0] = Model(
             reserves[market],
             market == "tender",
-            increment,
+            0 if is_secret else increment,
+            is_secret=is_secret,
             round=int(rounds),
             supply=self.supply,
             uses_floors=self.engine == "sparse",
@@ -118,7 +121,9 @@ class Machine(RuleBasedStateMachine):
             self.all_names[place] = name
         if timed:
             closes = self.clock() + timedelta(minutes=10)
-            self.model = replace(self.model, closes=closes, extend=timedelta(minutes=10))
+            self.model = replace(
+                self.model, closes=closes, extend=None if is_secret else timedelta(minutes=10)
+            )
         self.opened = [self.new_auction(self.path), Auction.open(self.path, clock=self.clock)]
         rng = random.Random(seed)  # Hypothesis favours short runs, which have too few bids to tie.
         for _ in range(rng.randrange(8)):
@@ -139,6 +144,7 @@ class Machine(RuleBasedStateMachine):
             "increment": self.model.increment or None,
             "closes": self.model.closes,
             "extend": self.model.extend,
+            "feedback": "status" if self.model.is_secret else None,
             "rounds": bool(self.model.round),
             **dict(zip(LIMIT_NAMES, self.model.limits, strict=True)),
         }
@@ -372,7 +378,9 @@ class Machine(RuleBasedStateMachine):
         if self.model.is_closed(self.clock()):
             with pytest.raises(RefusedError):
                 self.auction.amend(**options)
-        elif options.get("bundle_size") == "2-" and self.model.limits[1] == 1:
+        elif (options.get("bundle_size") == "2-" and self.model.limits[1] == 1) or (
+            fields.get("increment") and self.model.is_secret
+        ):
             with pytest.raises(InputError):
                 self.auction.amend(**options)
         else:
@@ -663,6 +671,8 @@ class Machine(RuleBasedStateMachine):
         model = self.model
         members = {model.logged[pick % len(model.logged)] for pick in chosen}
         holding = [some for some in model.allocations if members <= set(some)]
+        if any(model.surplus(member) < 0 for member in members):
+            return
         if holding:
             shortfall = model.surplus(*model.best()) - model.surplus(*holding[0])
             assert self.auction.coalition(ids(members)).shortfall == shortfall

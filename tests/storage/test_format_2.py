@@ -114,12 +114,15 @@ for store in sys.argv[1:]:
 
 def test_the_format_2_release_refuses_all_that_came_later(tmp_path):
     settings = [{"rounds": True}, {"registered_only": True}, {"premium": "5%"}, {"deposit": "5%"}]
-    settings.append({"supply": {"a": 2}})
+    settings += [{"supply": {"a": 2}}, {"sealed": True}, {"feedback": "status"}]
     changes = [
         lambda auction: auction.pause(),  # That release knows this one.
         lambda auction: auction.reassign(1, "y", reason="misheard"),
         lambda auction: (auction.end_bidding(), auction.award(reason="as bid")),
         lambda auction: auction.amend(reserves={"a": 1}),
+        lambda auction: auction.import_bids(
+            [{"items": "a", "amount": 3}], bidder="x", supersede=True
+        ),
     ]
     stores = [tmp_path / f"{number}.cab" for number in range(len(changes) + len(settings))]
     for change, store in zip(changes, stores, strict=False):
@@ -189,7 +192,7 @@ def test_verify_judges_each_bid_by_the_rules_then_in_force(corrected, run, scrip
         "UPDATE events SET kind = 'revive' WHERE id = 1",
         "UPDATE events SET detail = json_set(detail, '$.until', 5) WHERE id = 1",
         f"UPDATE events SET detail = '{json.dumps({'rules': {'levy': 5}})}' WHERE id = 2",
-        "UPDATE auction SET settings = json_set(settings, '$.sealed', 1)",
+        "UPDATE auction SET settings = json_set(settings, '$.novel', 1)",
     ],
 )
 def test_what_is_not_understood_is_refused(corrected, run, script):

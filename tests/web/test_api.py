@@ -76,7 +76,7 @@ def first_answer(client, method, target, **options):
     with client.stream(method, target, **options) as response:
         if response.headers["Content-Type"].startswith("text/event-stream"):
             return response.status_code, json.dumps(next(events(response)))
-        return response.status_code, response.read().decode()
+        return response.status_code, response.read().decode(errors="replace")
 
 
 def events(response):
@@ -90,7 +90,8 @@ def tells_nothing(text):
 @pytest.mark.parametrize("route", ROUTES, ids=str)
 def test_another_bidder_learns_no_name_and_no_losing_bid(site, route):
     body = {"items": ["a"], "amount": "1", "bidder": RIVAL} if route.method == "POST" else None
-    status, text = first_answer(site.me, route.method, route.target, json=body)
+    given = {"content": route.body} if isinstance(route.body, bytes) else {"json": body}
+    status, text = first_answer(site.me, route.method, route.target, **given)
     assert status == (route.status if BIDDER in route.roles else 403)
     assert tells_nothing(text)
 

@@ -26,6 +26,7 @@ from .words import (
 
 BIDDER_KINDS = ("bidder", "company", "supplier", "buyer", "person")
 MAX_HEADING_CHARS = 200
+FEEDBACK_HEADING = "Your standing"  # On our own bid sheet. It changes no bid.
 _AMOUNT_WORDS = WORDS["amounts.words"].keys() | WORDS["amounts.qualifiers"].keys()
 _BACKGROUND_WORDS = WORDS["background.words"].keys() | _AMOUNT_WORDS | FILLERS | {"time"}
 _ONLY_EXACT = ("group", "time", "date", "withdrawn")  # These kinds allow no filler words.

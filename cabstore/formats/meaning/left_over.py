@@ -10,7 +10,7 @@ from cabstore.feedback import option_with
 from cabstore.formats.columns import figures
 from cabstore.formats.columns.figures import Figures
 from cabstore.formats.columns.header import as_options_say
-from cabstore.formats.columns.headings import Heading, heading_of
+from cabstore.formats.columns.headings import FEEDBACK_HEADING, Heading, heading_of
 from cabstore.formats.columns.roles import holds_amounts, sample
 from cabstore.formats.columns.table import Table
 from cabstore.formats.columns.words import WORDS, is_alarming, is_blank, mentions, plain
@@ -37,7 +37,7 @@ def check_columns(table: Table) -> None:
         if (unnamed := as_options_say(heading_of(column, ""), table.raw)).kind != "ignored":
             cause = f"has a cell in {unnamed} of {table.raw.where(line)}, which is not read."
             table.raw.doubt(f"{cause} If it changes no bid, {unnamed.way_to_ignore}.")
-    filled = [heading for heading in table.left_out() if sample(heading, table)]
+    filled = [h for h in table.left_out() if sample(h, table) and h.name != FEEDBACK_HEADING]
     for heading in table.of("serial", "other"):
         if cell := next(filter(is_alarming, sample(heading, table)), ""):
             _doubt_rows(heading, cell, "", table)

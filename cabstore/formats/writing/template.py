@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from cabstore.formats.columns.headings import heading_of
+from cabstore.formats.columns.headings import FEEDBACK_HEADING, heading_of
 from cabstore.model.lots.name_lists import with_quantities
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.results.base import bundle_of
@@ -226,7 +226,7 @@ class _Form:
             "reserve": "Maximum" if self.is_tender else "Reserve",
             "price": f"{price} ({currencies[0]})" if len(currencies) == 1 else price,
             "group": "Either-or group",
-            "feedback": "Notes",
+            "feedback": FEEDBACK_HEADING,
         }
 
     def _how_to_fill_in(self) -> str:

@@ -104,6 +104,10 @@ class Scoring:
             return sum(reserves[:count]) + self._sign * self.surplus_in(total)
         return None
 
+    def lots_in(self, total: int) -> int:
+        """How many units an award serves, in a tender without reserves."""
+        return -(-total // self.lot_worth)
+
     def gap(self, total: int, bound: int) -> int:
         """By how much money another award may be better. If it may serve more lots, by all."""
         gap = max(0, self.surplus_in(bound) - self.surplus_in(total))

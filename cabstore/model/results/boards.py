@@ -25,6 +25,7 @@ class BoardRow(Bid):
         size: As in `Bid`.
         amount_per_unit: As in `Bid`.
         quantities: As in `Bid`.
+        rank: None.
         price_to_win: What a new bid of its bidder on the bundle must be to win now, as
             `Auction.quote` gives it. None if no amount would do, or if it is not proven.
         price_to_win_per_unit: As in `Quote`.

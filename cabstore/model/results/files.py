@@ -86,7 +86,7 @@ class Imported(Result):
         proven: False if a time limit ended a search, so that this rests on the best found.
         doubts: What in the files is unexplained and could change the award, a sentence each.
         superseded: The ids of the earlier bids whose place it takes, unless they are sealed.
-        receipt: As in `Receipt`, for all of it. None if nothing was logged.
+        receipt: As in `Receipt`, if it is sealed or supersedes. Otherwise None.
     """
 
     imported: int

@@ -85,7 +85,7 @@ def coalition(store: Store, ids: list[int], deadline: Deadline) -> Coalition:
     together = sum(member.score for member in members) + rest.score
     best = max(together, total.score)  # An unproven total may be the lower.
     shortfall = scoring.surplus_in(best) - scoring.surplus_in(together)
-    if scoring.lot_worth and shortfall > -together % scoring.lot_worth:
+    if scoring.lot_worth and scoring.lots_in(together) < scoring.lots_in(best):
         raise InputError("These bids cannot win at any price, since other bids serve more lots.")
     each, odd_units = divmod(shortfall, len(members))
     shares = [

@@ -104,9 +104,9 @@ def _best_without_each(
 
 def _require_rivals(settings: Settings, total: int, without: dict[Owner, Sequence[Offer]]) -> None:
     """Without reserves, nothing limits what a supplier is paid who cannot be done without."""
-    worth = settings.scoring.lot_worth
+    lots_in = settings.scoring.lots_in
     for winner, bids in without.items():
-        if sum(bid.score for bid in bids) // worth < total // worth:
+        if lots_in(sum(bid.score for bid in bids)) < lots_in(total):
             name = quoted(winner) if isinstance(winner, str) else f"bid {winner}"
             raise RefusedError(
                 f"Fewer lots are served without {name}, and this tender has no reserves to put a "

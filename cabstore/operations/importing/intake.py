@@ -141,7 +141,7 @@ def _commit(
     except RefusedError:
         turn.record_refusals(batch, refused)
         raise
-    if not intake.batch and (refused or not intake.sheets):
+    if not intake.batch and (refused or not (intake.sheets and intake.sheets.taken_back)):
         turn.record_refusals(batch, refused)
         return replace(intake, sheets=None), None
     events: list[Event] = [_record(file) for file in intake.files if file.batch]
@@ -151,7 +151,7 @@ def _commit(
     is_long = len(intake.batch) > ROWS_WORTH_PRELOADING
     with loading_sweeps_meanwhile(is_long and not intake.files[0].settings.items.has_supply):
         turn.commit(intake.batch, events)
-    return intake, store.whole_end.hash
+    return intake, store.whole_end.hash if intake.sheets else None
 
 
 def _view_for_the_rules(store: Store, view: View, intake: _Intake) -> View:

@@ -16,6 +16,7 @@ import numpy as np
 from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile
 from cabstore.model.offers import run_starts
+from cabstore.model.text import clean_name
 from cabstore.model.times import stamp
 from cabstore.record.batch import Batch
 from cabstore.record.events import HandedIn, Logged, Replaced
@@ -41,7 +42,11 @@ def _arrivals(batch: Batch) -> Iterator[_Arrival]:
 
 
 def bidders_of(files: list[BidFile]) -> list[str | None]:
-    return list(dict.fromkeys(name for file in files for name in file.batch.bidders.tolist()))
+    """A blank sheet is its bidder's too: it says that they offer nothing."""
+    names = [name for file in files for name in file.batch.bidders.tolist()]
+    if not (names or any(file.raw.problems.count for file in files)):
+        names = list(filter(None, [clean_name(files[0].raw.options.get("bidder"), "bidder")]))
+    return list(dict.fromkeys(names))
 
 
 class Sheets:

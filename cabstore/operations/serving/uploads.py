@@ -15,7 +15,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from cabstore.errors import InputError
-from cabstore.feedback import overheard
+from cabstore.feedback import note, overheard
 from cabstore.formats.bids.bidfile import BidFile, read_for
 from cabstore.formats.options import ReadOptions, Upload
 from cabstore.model.text import printable
@@ -43,13 +43,11 @@ def without_options(message: str) -> str:
 
 def read_upload(sheet: Sheet, skips_invalid: bool, settings: Settings) -> tuple[BidFile, list[str]]:
     """The file as its bidder's, and the notes on it. Raises InputError if it names another."""
-    name, content, bidder, *_ = sheet
-    options: ReadOptions = {"bidder": bidder, "skip_invalid": skips_invalid}
     paths = os.pathsep.join(filter(None, sys.path))
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-m", __name__],
-            input=pickle.dumps((name, content, options, settings)),
+            input=pickle.dumps((sheet, skips_invalid, settings)),
             capture_output=True,
             timeout=SECONDS_TO_READ,
             env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
@@ -57,25 +55,28 @@ def read_upload(sheet: Sheet, skips_invalid: bool, settings: Settings) -> tuple[
         )
     except subprocess.TimeoutExpired:
         cause = f"takes over the limit of {SECONDS_TO_READ} seconds to read"
-    except subprocess.CalledProcessError:
+    except subprocess.CalledProcessError as error:
+        last_words = error.stderr.decode(errors="replace")[-200:]
+        note(f"An upload could not be read: {printable(last_words)}")
         cause = f"is damaged, or takes over the limit of {MAX_MEMORY_BYTES >> 20:,} MiB to read"
     else:
-        file, notes = pickle.loads(child.stdout)
-        if isinstance(file, str):
-            raise InputError(file)
-        return file, notes
-    raise InputError(f"Nothing was imported: {printable(name)} {cause}. Save it again as CSV.")
+        outcome: tuple[BidFile, list[str]] | InputError = pickle.loads(child.stdout)
+        if isinstance(outcome, InputError):
+            raise outcome
+        return outcome
+    raise InputError(
+        f"Nothing was imported: {printable(sheet.name)} {cause}. Save it again as CSV."
+    )
 
 
-def _read(name: str, content: bytes, options: ReadOptions, settings: Settings) -> BidFile | str:
-    try:
-        file = read_for(Upload(name, content), options, settings)
+def read_here(sheet: Sheet, skips_invalid: bool, settings: Settings) -> tuple[BidFile, list[str]]:
+    options: ReadOptions = {"bidder": sheet.bidder, "skip_invalid": skips_invalid}
+    with overheard() as heard:
+        file = read_for(Upload(sheet.name, sheet.content), options, settings)
         if len(file.batch) + file.raw.problems.count > Upload.MAX_ROWS:
             raise file.raw.refusal(f"has over the limit of {Upload.MAX_ROWS:,} rows.")
-        check_and_settle([file], lambda: [str(options["bidder"])], may_ask=False)
-    except InputError as error:
-        return str(error)
-    return file
+        check_and_settle([file], known_names=lambda: [sheet.bidder], may_ask=False)
+    return file, heard.notes
 
 
 def _limit_this_process() -> None:
@@ -87,6 +88,7 @@ def _limit_this_process() -> None:
 
 if __name__ == "__main__":
     _limit_this_process()
-    with overheard() as heard:
-        result = _read(*pickle.load(sys.stdin.buffer))
-    pickle.dump((result, heard.notes), sys.stdout.buffer)
+    try:
+        pickle.dump(read_here(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+    except InputError as error:
+        pickle.dump(error, sys.stdout.buffer)

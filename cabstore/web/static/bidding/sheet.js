@@ -85,7 +85,8 @@ export function startSheets() {
     $("sheet-file").value = "";
     show(null);
   };
-  for (const field of [$("sheet-file"), $("sheet-bidder")].filter(Boolean)) field.onchange = read;
+  $("sheet-file").onchange = read;
+  $("sheet-bidder")?.addEventListener("change", () => supplier() !== shown?.bidder && read());
   $("hand-in").onclick = handIn;
   if (!$("own-sheet")) return;
   $("own-sheet").onclick = () => getFile("template").then((sheet) => save(sheet, "bid-sheet.xlsx"), (error) => say("sheet-error", reasonOf(error)));
