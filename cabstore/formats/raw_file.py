@@ -116,6 +116,7 @@ class RawFile:
     supply_column: str | None = None  # Of a catalogue.
     rings: dict[int, list[Ring]] | None = None  # Of a catalogue in GeoJSON, by feature number.
     taxes: dict[str, str] = field(default_factory=dict)  # What says "with" or "without" tax.
+    sender: str | None = None  # Whose it is as a whole, by its label or by `--bidder`.
     bidders_found: set[str] = field(default_factory=set)  # Of those that `--bidders` names.
     guessed_bidders: list[str] = field(default_factory=list)  # Read from headings or sheet names.
     doubts: list[str] = field(default_factory=list)

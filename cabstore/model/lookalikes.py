@@ -25,5 +25,6 @@ def nearest_to(name: str, known: Collection[str], likeness: float = 0.8) -> str 
     """The known name that was probably meant."""
     from difflib import get_close_matches  # Only a mistake needs it.
 
-    near = get_close_matches(name, known, 1, likeness)
-    return lookalike_of(name, known) or next(iter(near), None)
+    by_key = {other.casefold(): other for other in sorted(known)}
+    near = get_close_matches(name.casefold(), by_key, 1, likeness)
+    return lookalike_of(name, known) or next(map(by_key.get, near), None)

@@ -109,7 +109,8 @@ class HandedIn(Event):
     bidder: str | None
     bids: list[int]  # Those that it supersedes.
     by: list[int]  # Its own, which follow.
-    arrived_at: str  # The deadline is held against this, and not against the time of reading.
+    # The deadline is held against this. None if it is no sheet, but a sealed bid that is changed.
+    arrived_at: str | None
 
 
 @dataclass(frozen=True)

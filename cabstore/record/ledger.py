@@ -95,14 +95,14 @@ class Ledger:
 
     def after(self, logged: Logged[Event]) -> "Ledger":
         match event := logged.event:
-            case HandedIn():
+            case HandedIn(arrived_at=str()):
                 return replace(
                     self,
                     corrections=self.corrections.after(logged.id, event),
                     sheets_in_round=self.sheets_in_round | {event.bidder},
                     revision=logged.id,
                 )
-            case Voided() | Replaced():
+            case Voided() | Replaced() | HandedIn():
                 return replace(
                     self, corrections=self.corrections.after(logged.id, event), revision=logged.id
                 )

@@ -68,7 +68,7 @@ class Schedule(NamedTuple):
     def extended_end(self, now: datetime) -> datetime | None:
         """The later end that a live bid earns now, if it earns one."""
         rules = self.rules
-        if not (rules.extend and rules.closes) or self.refusal(now):
+        if not (rules.extend and rules.closes):
             return None
         end = now + rules.extend
         if rules.latest_close:

@@ -31,7 +31,7 @@ class Seal(NamedTuple):
 
     def _disclosed(self, event: Event) -> Event | None:
         match event:
-            case Replaced():
+            case Replaced() | HandedIn(arrived_at=None):
                 return None
             case HandedIn():
                 return replace(event, bids=[], by=[])

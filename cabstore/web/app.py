@@ -18,6 +18,7 @@ from .routes import awarding, bidding, handing_in, paperwork, running, watching
 
 # Every sign-in link leads to the first, which sends the other roles on to theirs.
 _PAGES = {"/": "bidder", "/desk": "desk", "/board": "board"}
+_PAGES["/setup"] = "desk"  # For whoever opens the set-up's link again.
 
 
 def build_app(
@@ -45,7 +46,7 @@ def build_app(
     running.add_running(app, auction, watcher, hub, inbox)
     running.add_register(app, auction, reader)
     awarding.add_awarding(app, auction, watcher, inbox)
-    paperwork.add_paperwork(app, auction, watcher, reader)
+    paperwork.add_paperwork(app, auction, watcher, reader, inbox)
     app.add_middleware(TokenGate, tokens=reader)
     schema = app.openapi()
     schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}

@@ -172,6 +172,8 @@ def import_lines(result: Imported) -> Iterator[str]:
         taken += f", with {counted(result.groups, 'either-or group')}"
     if result.superseded:
         taken += f", in place of {counted(len(result.superseded), 'earlier bid')}"
+    if result.repeated and result.receipt:
+        taken += f", leaving out {counted(result.repeated, 'row')} that stood already"
     if result.skipped:
         taken += f", skipping {counted(result.skipped, 'row')}"
     if result.dry_run:
@@ -180,6 +182,8 @@ def import_lines(result: Imported) -> Iterator[str]:
         yield f"Imported {taken}."
     else:
         yield f"Imported {taken}. {total_in_words(result.total, result.proven)}"
+    if result.receipt:
+        yield f"Receipt: {result.receipt}"
 
 
 def _dry_run_lines(result: Imported, taken: str) -> Iterator[str]:

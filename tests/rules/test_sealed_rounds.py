@@ -180,3 +180,29 @@ def test_without_reserves_only_a_supplier_with_rivals_has_a_vcg_payment(tender):
     tender.end_round()
     assert tender.payments("vcg").total == tender.payments("core").total == 8
     assert tender.winners(without="x").cost == 3 and tender.quote("a").price_to_win == 4
+
+
+def test_when_every_bid_is_bettered_none_stays_beside_the_new_ones(path):
+    def groups(amount, *bundles):
+        return sheet(*((lot, amount, lots) for lots in bundles for lot in lots))
+
+    with Auction.create(path, "a,b,c,d", 0, supply={"d": 3}, reverse=True, sealed=True) as auction:
+        auction.import_bids(groups(10, "ab", "abc") + sheet(("d", 10), ("d", 8)), bidder="x")
+        auction.next_round()
+        revised = groups(9, "abc", "ab") + sheet(("d", 7), ("d", 9))
+        assert not auction.import_bids(revised, bidder="x", supersede=True).doubts
+        auction.end_round()
+        assert sorted(bid.amount for bid in auction.winners().bids) == [7, 9, 9, 9]
+
+
+def test_a_blank_template_withdraws_and_strict_refuses_the_doubts_of_a_sheet(tender, tmp_path):
+    tender.import_bids(sheet(("a", 5)), bidder="acme")
+    tender.next_round()
+    tender.import_bids(sheet(("b", 5)), bidder="acme")
+    for name, cause in (("acme", "such as 5 for a"), ("Acme Ltd", "not of 'acme'")):
+        with pytest.raises(InputError, match=cause):
+            tender.import_bids(sheet(("a", 6)), bidder=name, supersede=True, strict=True)
+    tender.import_bids(sheet(("b", 5)), bidder="bolt")
+    tender.import_bids(tender.template(tmp_path / "bolt.xlsx", "bolt").path, supersede=True)
+    tender.end_round()
+    assert standing(tender) == [("acme", "a", 5), ("acme", "b", 5)]

@@ -153,3 +153,44 @@ def test_so_is_one_that_takes_too_long_and_one_too_many(room, monkeypatch):
     first, _, third = (hand_in(supplier, b"items,amount\na,5\n") for _ in range(3))
     assert "seconds to read" in first.text and third.status_code == 429
     assert supplier.get("bids").json() == []
+
+
+def test_a_sheet_whose_only_new_row_is_refused_still_replaces_the_one_before(path):
+    with Auction.create(path, "a,b", 0, supply={"a": 2}, sealed=True, step=5) as auction:
+        auction.bid("a", 50, "x")
+        auction.next_round()
+        auction.bid("b", 10, "x")
+        with room_for(auction) as room:
+            supplier = room.join("x")
+            assert hand_in(supplier, b"items,amount\nb,101\n", skip_invalid=True).status_code == 422
+            assert hand_in(supplier, b"items,amount\na,50\nb,101\n", skip_invalid=True).is_success
+        assert auction.end_round().total == 50
+
+
+@pytest.mark.parametrize("is_a_sheet", [False, True])
+def test_what_comes_while_a_sheet_is_read_outlasts_it(tender, room, clock, monkeypatch, is_a_sheet):
+    def overtaken(*arguments):
+        clock.move(seconds=1)
+        if is_a_sheet:
+            tender.import_bids([{"items": "b", "amount": 7}], bidder="x", supersede=True)
+        else:
+            tender.bid("b", 7, "x")
+        return uploads.read_here(*arguments)
+
+    tender.bid("c", 100, "x")
+    monkeypatch.setattr(bid_service, "read_upload", overtaken)
+    answer = hand_in(room.join("x"), b"items,amount\na,5\n")
+    assert (answer.status_code, tender.end_round().total) == ((409, 7) if is_a_sheet else (201, 12))
+
+
+def test_under_an_extension_a_sheet_must_be_read_in_time(path, clock, monkeypatch):
+    def slowly(*arguments):
+        clock.move(hours=2)
+        return uploads.read_here(*arguments)
+
+    monkeypatch.setattr(bid_service, "read_upload", slowly)
+    with (
+        Auction.create(path, "a", closes="1h", extend="1m", clock=clock) as auction,
+        room_for(auction) as room,
+    ):
+        assert hand_in(room.join("x"), b"items,amount\na,5\n").status_code == 409

@@ -75,6 +75,7 @@ def as_options_name_them(chunks: list[Chunk], raw: RawFile) -> list[Chunk]:
                     "`--bidder`, or pass `--bidder-column none` to overrule the file."
                 )
     raw.say("bidder", for_the_caller(f"{quoted(given)}, from `--bidder`"))
+    raw.sender = given
     return with_bidder(chunks, given)
 
 
@@ -95,7 +96,7 @@ def with_bidders(chunks: list[Chunk], table: Table) -> list[Chunk]:
         if any(has_blank(chunk.packed["bidder"]) for chunk in chunks):
             chunks = _with_nameless_rows(chunks, table)
     elif label := labelled_bidder(table):
-        names = {0: label[1]} | table.labelled
+        names, raw.sender = {0: label[1]} | table.labelled, label[1]
         raw.say(
             "bidder", f"{listed(map(quoted, dict.fromkeys(names.values())))}, beside {label[0]}"
         )

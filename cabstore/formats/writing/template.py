@@ -261,6 +261,10 @@ class _Form:
             sentences = [f"High prices win, and none may be below the reserve{summed}."]
         else:
             sentences = ["High prices win."]
+        if rules.sealed:
+            sentences.append(
+                "This replaces any other sheet of this round. Those of earlier rounds stay binding."
+            )
         if rules.step:
             sentences.append(f"Prices must be multiples of {self.money.text(rules.step)}.")
         if rules.increment:

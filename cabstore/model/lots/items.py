@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cabstore.errors import InputError
 from cabstore.feedback import note
@@ -111,6 +111,12 @@ class Items(Bundles):
         check_item_count(len(self.names))
         super().__init__(len(self.names))
         self._index_names()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For another process, which needs none of the caches."""
+        if self.has_supply:
+            return SuppliedItems, (self.names, list(self.supply))
+        return Items, (self.names,)
 
     def _index_names(self) -> None:
         self._exact = {name: self.single(index) for index, name in enumerate(self.names)}

@@ -69,6 +69,8 @@ def _summary(store: Store, event: Event, detail: dict[str, Any]) -> str:
             return f"Voided {_bids(store, event.bids)}: {event.reason}"
         case events.Replaced():
             return f"The bidder replaced {_bids(store, event.bids)} with {_bids(store, event.by)}."
+        case events.HandedIn(arrived_at=None):
+            return f"The bidder changed {_bids(store, event.bids)} to {_bids(store, event.by)}."
         case events.HandedIn():
             in_place = f", in place of {_bids(store, event.bids)}" if event.bids else ""
             return f"Took in a sheet{f' of {event.bidder}' if event.bidder else ''}{in_place}."

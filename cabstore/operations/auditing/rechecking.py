@@ -52,7 +52,11 @@ def _against_the_rules(bid: int, reason: str) -> StoreError:
 
 def _bids_that_arrived_on_time(store: Store, period: Period) -> list[int]:
     """A sheet may be logged after the end of bidding, if it came before."""
-    if (logged := period.opened_by) and isinstance(sheet := logged.event, HandedIn):
+    if (
+        (logged := period.opened_by)
+        and isinstance(sheet := logged.event, HandedIn)
+        and sheet.arrived_at
+    ):
         arrived_at = datetime.fromisoformat(sheet.arrived_at)
         if not admission.refusal_by_the_clock(store, period.before, logged.at, arrived_at):
             return sheet.by

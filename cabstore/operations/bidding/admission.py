@@ -105,8 +105,12 @@ class _Accepted:
 def refusal_by_the_clock(
     store: Store, ledger: Ledger, now: datetime, arrived_at: datetime | None = None
 ) -> str | None:
-    """A sheet is on time if it arrived on time, however long it then took to read."""
-    if (reason := ledger.schedule.refusal(now)) and arrived_at and not ledger.award:
+    """A sheet is on time if it arrived on time, however long it then took to read.
+
+    But not where a late bid extends the time, since its rivals could no longer answer it.
+    """
+    reason = ledger.schedule.refusal(now)
+    if reason and arrived_at and not (ledger.award or ledger.settings.rules.extend):
         events = store.log.events_logged_by(stamp(arrived_at))
         then = store.ledger_at(store.log.start._replace(event=events))
         if then.round == ledger.round and not then.schedule.refusal(arrived_at):

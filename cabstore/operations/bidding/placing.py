@@ -15,7 +15,6 @@ from cabstore.model.lots.items import Bundle
 from cabstore.model.offers import Offer
 from cabstore.model.results.bids import Receipt
 from cabstore.model.text import clean_name, require_bid
-from cabstore.model.times import stamp
 from cabstore.operations.asking.bid_results import (
     receipts_now,
     receipts_on_arrival,
@@ -119,7 +118,7 @@ def commit(store: Store, submission: Submission, deadline: Deadline) -> Placed:
                 store, submission.replaces, submission.bidder
             )
             if taken_back:
-                events.append(HandedIn(submission.bidder, taken_back, ids, stamp(turn.now)))
+                events.append(HandedIn(submission.bidder, taken_back, ids, None))
         if refused := turn.refused_rows(batch, replacement, are_per_unit=submission.is_per_unit):
             reason = next(iter(refused.values()))
             others = dict.fromkeys(range(len(batch)), f"An alternative was refused: {reason}")

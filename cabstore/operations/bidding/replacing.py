@@ -1,6 +1,8 @@
 """Raising a bid: a new bid or group takes the place of an earlier one, in one step."""
 
+from collections.abc import Callable, Hashable, Iterable
 from itertools import takewhile
+from operator import itemgetter
 from typing import NamedTuple
 
 from cabstore.errors import InputError
@@ -21,6 +23,14 @@ def group_of(bid: int, log: Log, as_of: int) -> list[BidRow]:
         return [log.bid(bid)]
     later = map(log.bid, range(group, as_of + 1))
     return list(takewhile(lambda row: row.group_id == group, later))
+
+
+def repeating(
+    bids: Iterable[tuple[Hashable, int]], reverse: bool
+) -> Callable[[Hashable, int], bool]:
+    """Tells whether these pairs of bundle and amount have a given bundle at no worse an amount."""
+    best, sign = dict(sorted(bids, key=itemgetter(1), reverse=reverse)), -1 if reverse else 1
+    return lambda span, amount: span in best and sign * best[span] >= sign * amount
 
 
 class Replacement(NamedTuple):
@@ -54,10 +64,10 @@ class Replacement(NamedTuple):
             if successor := ledger.corrections.successor(self.named.id):
                 return f"{earlier} has been replaced already. Replace bid {successor} instead."
             return f"{earlier} is void, so there is nothing to replace."
-        surplus = settings.scoring.surplus
+        new = zip(batch.spans.tolist(), batch.amounts.tolist(), strict=True)
+        repeats = repeating(new, settings.scoring.reverse)
         for old in self.standing:
-            amounts = batch.amounts[batch.spans == old.span].tolist()
-            if not any(surplus(old.span, new) >= surplus(old.span, old.amount) for new in amounts):
+            if not repeats(old.span, old.amount):
                 names = names_in_brief(settings.items.written(old.span))
                 bound = "less" if settings.scoring.reverse else "more"
                 return (

@@ -24,3 +24,11 @@ def settle_doubts(files: Sequence[RawFile], may_ask: bool = True) -> None:
             note(doubt)
     elif not question([sample for raw in doubtful for sample in raw.samples], doubts):
         raise InputError("Nothing was changed. To settle a doubt, add the option that it names.")
+
+
+def raise_late_doubt(raw: RawFile, cause: str) -> None:
+    """One that shows only against the log, when it is too late to ask anybody."""
+    if raw.options.get("strict"):
+        raise raw.refusal(f"is in doubt, which `--strict` refuses. It {cause}")
+    raw.doubt(cause)
+    note(f"Doubt: {raw.name} {cause}")

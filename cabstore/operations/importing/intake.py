@@ -15,12 +15,13 @@ from cabstore.engine.preloading import loading_sweeps_meanwhile
 from cabstore.errors import InputError, RefusedError, StoreError
 from cabstore.feedback import note
 from cabstore.formats.bids.bidfile import BidFile
+from cabstore.model.lookalikes import nearest_to
 from cabstore.model.offers import Offers
 from cabstore.model.results.files import Imported
 from cabstore.model.text import counted, quoted
 from cabstore.operations.asking import prices
 from cabstore.operations.bidding import admission
-from cabstore.operations.bidding.lookalikes import warn_of_lookalikes
+from cabstore.operations.bidding.lookalikes import known_names, warn_of_lookalikes
 from cabstore.record.batch import Batch
 from cabstore.record.events import Event, FileImported, Logged
 from cabstore.record.ledger import Ledger
@@ -30,8 +31,9 @@ from cabstore.storage.store import Store
 from cabstore.storage.view import View
 
 from . import import_results
+from .doubts import raise_late_doubt
 from .reimporting import Imports, Repeats, first_bid, without_repeats
-from .superseding import Sheets, bidders_of
+from .superseding import Sheets, bidders_of, bids_since
 
 ROWS_WORTH_PRELOADING = 4096  # From here on, logging them takes long enough to hide the loading.
 
@@ -133,7 +135,7 @@ def _commit(
 ) -> tuple[_Intake, str | None]:
     """What went in, and the receipt for it."""
     store, view = turn.store, turn.view
-    intake = _without_earlier_imports(store, files, repeats)
+    intake = _without_earlier_imports(store, files, repeats, arrived_at)
     checking = replace(turn, view=_view_for_the_rules(store, view, intake))
     refused = checking.refused_rows(batch := intake.batch, are_per_unit=intake.is_per_unit)
     try:
@@ -141,9 +143,9 @@ def _commit(
     except RefusedError:
         turn.record_refusals(batch, refused)
         raise
-    if not intake.batch and (refused or not (intake.sheets and intake.sheets.taken_back)):
+    if not intake.batch and not intake.sheets:
         turn.record_refusals(batch, refused)
-        return replace(intake, sheets=None), None
+        return intake, None
     events: list[Event] = [_record(file) for file in intake.files if file.batch]
     events += admission.refusal_events(batch, refused)
     if intake.sheets:
@@ -243,10 +245,14 @@ def _without_refused_rows(
         raise _refusal([(file, len(rows)) for file, rows in by_file if rows])
     for file, rows in by_file:
         import_results.note_skipped_rows(file, rows, among_several=len(by_file) > 1)
-    if not refused:
-        return intake
-    files = [replace(file, batch=file.batch.without(rows)) for file, rows in by_file]
-    return replace(intake, files=files)
+    if refused:
+        files = [replace(file, batch=file.batch.without(rows)) for file, rows in by_file]
+        intake = replace(intake, files=files)
+    if intake.sheets:  # A sheet of nothing but bad rows must not be taken for a blank one.
+        for file, repeated in zip(intake.files, intake.repeated, strict=True):
+            if file.raw.problems.count and not (file.batch or repeated):
+                raise file.raw.refusal(f"has no good row.\n{file.raw.problems}")
+    return intake
 
 
 def _refusal(counts: list[tuple[BidFile, int]]) -> RefusedError:
@@ -282,8 +288,13 @@ def _record(file: BidFile) -> FileImported:
     )
 
 
-def _without_earlier_imports(store: Store, files: list[BidFile], repeats: Repeats) -> _Intake:
-    imports, sheets = store.log.events_of(FileImported), _as_sheets(store, files, repeats)
+def _without_earlier_imports(
+    store: Store, files: list[BidFile], repeats: Repeats, arrived_at: datetime | None = None
+) -> _Intake:
+    imports, sheets = (
+        store.log.events_of(FileImported),
+        _as_sheets(store, files, repeats, arrived_at),
+    )
     _check_currencies(files, store.settings, imports)
     if sheets and repeats in ("supersede", "own sheet"):
         new = list(map(sheets.without_repeats, files))
@@ -295,16 +306,20 @@ def _without_earlier_imports(store: Store, files: list[BidFile], repeats: Repeat
     return _Intake(new, counts, sheets)
 
 
-def _as_sheets(store: Store, files: list[BidFile], repeats: Repeats) -> Sheets | None:
+def _as_sheets(
+    store: Store, files: list[BidFile], repeats: Repeats, arrived_at: datetime | None
+) -> Sheets | None:
     """In a sealed round every file is logged as a sheet, since it may be known who has sent one."""
-    ledger, last, bidders = store.whole_ledger, store.whole_end.bid, bidders_of(files)
+    ledger, bidders = store.whole_ledger, bidders_of(files)
     is_sealed = ledger.settings.rules.sealed
+    if repeats == "supersede":
+        _doubt_new_bidders(store, files)
     if repeats in ("supersede", "own sheet"):
-        if None in bidders:
-            raise InputError("`--supersede` needs a bidder for every row. Give `--bidder NAME`.")
-        opened = ledger.round_began_after[0]
-        binding_through = opened if is_sealed else 0 if repeats == "supersede" else last
-        return Sheets(bidders, store.log, ledger, last, binding_through)
+        later = bids_since(store, bidders, arrived_at) if arrived_at else set()
+        last_binding = (
+            ledger.round_began_after[0] if is_sealed else 0 if repeats == "supersede" else inf
+        )
+        return Sheets(bidders, store, lambda bid: bid <= last_binding or bid in later)
     if not is_sealed:
         return None
     again = [name for name in bidders if name and name in ledger.sheets_in_round]
@@ -313,7 +328,21 @@ def _as_sheets(store: Store, files: list[BidFile], repeats: Repeats) -> Sheets |
             f"Nothing was imported: {quoted(again[0])} has handed in a sheet in this round, and "
             "it is sealed. To replace it, pass `--supersede`. To add to it, pass `--again`."
         )
-    return Sheets(bidders, store.log, ledger, 0, 0)  # They do nothing to earlier bids.
+    return Sheets(bidders, store, binds=None) if bidders else None
+
+
+def _doubt_new_bidders(store: Store, files: list[BidFile]) -> None:
+    """Under a misspelt name, a sheet would leave its bidder bound by the one before."""
+    known = known_names(store, store.whole_end.bid)
+    for file in files:
+        for name in bidders_of([file]):
+            if name is None:
+                raise InputError(
+                    "`--supersede` needs a bidder for every row. Give `--bidder NAME`."
+                )
+            if name not in known and (other := nearest_to(name, known, likeness=0.6)):
+                cause = f"is of a new bidder, {quoted(name)}, and not of {quoted(other)}."
+                raise_late_doubt(file.raw, cause)
 
 
 def _bids_in_words(entry: Logged[FileImported], settings: Settings) -> str:

@@ -22,6 +22,8 @@ from cabstore.storage.log.entries import Log
 from .import_results import numbered
 from .row_matching import Match, RowTable
 
+# What becomes of earlier bids. The first three are about rows that repeat them. The last two treat
+# a file as its bidder's whole offer, handed in by the auctioneer or by that bidder.
 Repeats = Literal["refuse", "leave out", "take", "supersede", "own sheet"]
 Imports = Sequence[Logged[FileImported]]
 

@@ -29,14 +29,16 @@ class Inbox:
         self.threads = ThreadPoolExecutor(MAX_SHEETS_AT_ONCE, "sheets")
         self.turns = defaultdict[str, asyncio.Lock](asyncio.Lock)
 
-    async def settle(self) -> None:
-        """Wait for those that are here now. They belong to this round, and to this award."""
+    async def settle(self) -> bool:
+        """Wait for those that are here now, if any: they belong to this round, and this award."""
 
         async def wait_for(turn: asyncio.Lock) -> None:
             async with turn:
                 pass
 
-        await asyncio.gather(*map(wait_for, list(self.turns.values())))
+        busy = [turn for turn in self.turns.values() if turn.locked()]
+        await asyncio.gather(*map(wait_for, busy))
+        return bool(busy)
 
 
 def add_sheets(app: FastAPI, service: BidService, watcher: Watcher, hub: Hub, inbox: Inbox) -> None:
@@ -72,7 +74,7 @@ def add_sheets(app: FastAPI, service: BidService, watcher: Watcher, hub: Hub, in
         sheet = Sheet(
             name or "the sheet", await request.body(), whose, not caller.auctioneer, arrived_at
         )
-        async with inbox.turns[caller.bidder]:
+        async with inbox.turns[whose]:
             return await json_from_thread(
                 lambda: service.hand_in(sheet, dry_run, skip_invalid),
                 inbox.threads,

@@ -19,6 +19,7 @@ from cabstore.web.gate import TokenReader, caller_of, only
 from cabstore.web.privacy import whose_bids
 
 from .answering import PRIVATE, Body, Scenarios, as_download, once
+from .handing_in import Inbox
 
 MAX_URL_CHARS = 500  # With its token, a link must fit a QR code that a phone can read.
 
@@ -28,10 +29,14 @@ class Links(Body):
     url: StrictStr = Field(max_length=MAX_URL_CHARS, description="The address for the links.")
 
 
-def add_paperwork(app: FastAPI, auction: Auction, watcher: Watcher, tokens: TokenReader) -> None:
+def add_paperwork(
+    app: FastAPI, auction: Auction, watcher: Watcher, tokens: TokenReader, inbox: Inbox
+) -> None:
     writing = asyncio.Lock()
 
     async def download(format: str, **options: Any) -> Response:
+        if watcher.snapshot.status.closed:
+            await inbox.settle()
         async with writing:  # Each reads the whole log, so they take turns.
             return await as_download(f"award.{format}", partial(auction.report, **options))
 

@@ -1,5 +1,7 @@
 """Running the auction. All of these are for the auctioneer alone."""
 
+import asyncio
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Query, Request, Response
@@ -73,6 +75,13 @@ class NewBidders(Body):
 def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub, inbox: Inbox) -> None:
     router = APIRouter(prefix="/api", dependencies=[only("auctioneer")])
 
+    async def after_ending(end: Callable[[], Status]) -> Response:
+        """The status takes in the sheets that had arrived, and were still being read."""
+        status = await asyncio.to_thread(end)
+        if await inbox.settle():
+            status = await asyncio.to_thread(auction.status)
+        return as_json(status)
+
     @router.post("/void", response_model=Void)
     async def void(body: Voiding) -> Response:
         """Take bids out, for good."""
@@ -91,7 +100,7 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub, inbo
     @router.post("/end-round", response_model=Status)
     async def end_round() -> Response:
         """End the round now, but not the auction."""
-        return await json_from_thread(auction.end_round)
+        return await after_ending(auction.end_round)
 
     @router.post("/next-round", response_model=Status)
     async def next_round(
@@ -123,7 +132,7 @@ def add_running(app: FastAPI, auction: Auction, watcher: Watcher, hub: Hub, inbo
     @router.post("/close", response_model=Status)
     async def close() -> Response:
         """End the auction now."""
-        return await json_from_thread(auction.end_bidding)
+        return await after_ending(auction.end_bidding)
 
     @router.get("/refusals", response_model=list[Refusal])
     async def refusals() -> Response:

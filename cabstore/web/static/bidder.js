@@ -24,7 +24,7 @@ function questionFor(draft, checked) {
   const verb = feed.auction.reverse ? "Offer" : "Bid";
   return {
     question: draft.bids.length > 1 ? "Place this either-or bid?" : `${verb} ${checked.text}?`,
-    details: checked.details,
+    details: [...checked.details, ...(draft.replaces ? [`It takes the place of bid ${draft.replaces}.`] : [])],
     warnings: [...checked.warnings, ...checked.displacing],
     smallPrint: feed.auction.sealed ? "Once the round has ended, the bid is binding." : "A bid cannot be withdrawn. Only the auctioneer can void it.",
     action: "Place bid",
@@ -68,9 +68,17 @@ async function review() {
   inTurn(() => send(outcome));
 }
 
+// In a sealed round, a second price for the same lots is a correction of the first.
+function sealedTwinOf({ bids: [{ items }, ...others] }) {
+  const key = (text) => text.toLowerCase().split(/\s*,\s*/).sort().join();
+  const isTwin = (bid) => bid.status === "sealed" && stands(bid) && !bid.group && [words.bundle(bid.items), bid.items.join()].map(key).includes(key(items));
+  return others.length || feed.auction.supply ? null : bids.findLast(isTwin);
+}
+
 async function submit() {
   const draft = !reviewed && form.draft();
   if (!draft) return;
+  draft.replaces ??= sealedTwinOf(draft)?.id ?? null;
   reviewed = { draft, version: feed.state.version };
   await review().finally(() => (reviewed = null));
 }
@@ -99,7 +107,7 @@ function raise(bid) {
 function bidRow(bid) {
   const status = statusOf(bid);
   const verb = status === "sealed" ? "Change" : feed.auction.reverse ? "Lower" : "Raise";
-  const canRaise = takesBids() && stands(bid) && status !== "winning";
+  const canRaise = takesBids() && stands(bid) && (status !== "winning" || feed.auction.sealed);
   return element("tr", [
     element("td", String(bid.id), "id"),
     lotsCell(words.parts(bid), groupNote(bid)),

@@ -232,19 +232,20 @@ run(["board", "auctioneer"], {
   start() {
     startLots((item) => {
       if (!picked.delete(item)) picked.add(item);
-      drawBoard();
+      if (seesPrices()) drawBoard();
     }, true);
   },
   draw() {
     $("leaders-section").hidden = $("others-section").hidden = $("news-section").hidden = !seesPrices();
+    if (!seesPrices()) return drawLots([], picked);
     if (feed.state.version !== loaded) outdatedAt ??= now();
     drawBoard();
-    if (seesPrices()) load();
+    load();
   },
   tick() {
     for (const [key, at] of changedAt) if (since(at) >= MARKED_MS) changedAt.delete(key);
     const look = `${changedAt.size} ${hasPrices()} ${feed.state.selling}`;
-    if (look !== drawn) drawBoard();
+    if (look !== drawn && seesPrices()) drawBoard();
     drawn = look;
   },
 });

@@ -109,7 +109,7 @@ def filled(page, tmp_path, prices, bad_row=False):
 def hand_in(page, file, summary="30 bids", looks=False):
     receipts = page.locator("#sheet-receipts code").count()
     page.set_input_files("#sheet-file", file)
-    expect(page.locator("#sheet-progress")).to_contain_text("Nothing is handed in yet")
+    expect(page.locator("#sheet-progress")).to_contain_text("not handed in yet")
     expect(page.locator("#sheet-summary")).to_contain_text(summary)
     if looks:
         assert_accessible(page, PHONE, DESKTOP)

@@ -28,7 +28,6 @@ function drawReading(reading, { file, bidder }) {
   fillList("sheet-understood", Object.entries(understood).filter(([what]) => what !== "bidder").map(([what, how]) => `${words.capitalised(what)}: ${how}`));
   fill($("sheet-rows"), rows.map((row) => element("tr", [element("td", String(row.line), "id"), lotsCell(words.parts(row), row.group && `Either-or group ${row.group}`), amountCell(row.amount)])));
   say("hand-in", problems.length ? `Hand it in without ${words.counted(problems.length, "bad row")}` : "Hand it in");
-  $("hand-in").disabled = Boolean(problems.length) && !rows.length;
 }
 
 function show(sheet, progress = "") {
@@ -51,7 +50,7 @@ async function read() {
     const reading = await upload("sheets", sheet.file, { dry_run: true, bidder });
     if (!isStillWanted()) return;
     drawReading(reading, sheet);
-    show({ ...sheet, skips: reading.problems.length > 0 }, "Nothing is handed in yet. Check how it was read, and confirm below.");
+    show({ ...sheet, skips: reading.problems.length > 0 }, "This file is not handed in yet. Check how it was read, and confirm below.");
   } catch (error) {
     if (!isStillWanted()) return;
     show(null);
@@ -65,7 +64,6 @@ async function handIn() {
   say("sheet-progress", `Handing in ${file.name}…`);
   try {
     const { rows, receipt, skipped } = await upload("sheets", file, { skip_invalid: skips, bidder });
-    if (!receipt) throw new Refused(409, "Nothing was handed in, since every new row is bad.");
     const text = `${file.name}${bidder ? ` of ${bidder}` : ""} was handed in at ${words.time(Date.now())}, with ${words.counted(rows.length, "bid")}${skipped ? `, less ${words.counted(skipped, "bad row")}` : ""}.`;
     $("sheet-receipts").prepend(element("li", [`${text} Keep this receipt: `, element("code", receipt)]));
     $("sheet-file").value = "";
@@ -102,7 +100,8 @@ export function drawSheets() {
   const { reverse, sealed, feedback } = feed.auction;
   const { closed, handed_in: names } = feed.state;
   $("sheet-section").hidden = !(reverse || sealed || feedback !== "prices") || (closed && !$("sheet-receipts").children.length);
-  $("sheet-form").hidden = !takesBids() && !shown;
+  $("sheet-form").hidden = !takesBids();
+  if (shown && !takesBids() && !$("hand-in").disabled) show(null);
   say("sheet-rule", whatASheetDoes());
   if (names) say("handed-in", isSealed() ? `Handed in so far: ${names.join(", ") || "nobody"}.` : "");
 }

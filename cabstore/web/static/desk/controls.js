@@ -86,6 +86,12 @@ async function close() {
   }
 }
 
+// The new tab inherits the sign-in.
+async function openBoard() {
+  const warnings = ["It shows the prices and reserves that are secret in this auction. Let no bidder see it."];
+  if (feed.auction.feedback === "prices" || (await confirmed({ question: "Open the board?", warnings, action: "Open it" }))) open("board");
+}
+
 export function startControls() {
   const actions = {
     pause: () => change(feed.state.paused ? "resume" : "pause"),
@@ -94,7 +100,7 @@ export function startControls() {
     "end-round": endRound,
     "ease-reserve": easeReserve,
     close,
-    "open-board": () => open("board"), // The new tab inherits the sign-in.
+    "open-board": openBoard,
     report: async () => save(await getFile("report"), "report.html"),
     workbook: async () => save(await postForFile("workbook", { scenarios: comparedScenarios() }), "award.xlsx"),
     statements: () => printInNewTab(() => getFile("report?statements=true")),

@@ -55,7 +55,7 @@ const load = latest(async () => {
   const search = $("search").value.trim();
   entries = await get("log", { search, last: wanted });
   drawEntries();
-  say("log-note", entries.length ? "" : search ? "Nothing matches." : "No bids yet.");
+  say("log-note", entries.length ? "" : search ? "Nothing matches." : feed.auction.sealed ? "No bids have been opened yet." : "No bids yet.");
   $("more").hidden = entries.length < wanted;
 });
 

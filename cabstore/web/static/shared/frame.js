@@ -66,6 +66,7 @@ function noteMovedEnd(before, after) {
 
 function notice() {
   const { state } = feed;
+  if (feed.isSignedOut && location.pathname.endsWith("/setup")) return "The auction is set up. For a new link to its desk, stop cabstore serve --setup and start it again.";
   if (feed.isSignedOut) return "You are not signed in. Open your sign-in link, or ask the auctioneer for a new one.";
   if (!state) return "Connecting…";
   if (!feed.isCurrent) {
