@@ -31,7 +31,7 @@ class Question(NamedTuple):
 class BestFound(NamedTuple):
     """The best choice that was found. Unlike an `Award`, it has no bound for unsettled ties."""
 
-    offers: tuple[Offer, ...]  # In id order.
+    offers: Sequence[Offer]  # In id order.
     total: int
     is_earliest: bool = True  # Whether the total is proven, and the tie rule has been applied too.
     bound: int | None = None  # Unless the total is proven: the most that it can be.
@@ -70,6 +70,8 @@ class Book(Protocol):
     items: Bundles
     limits: Limits
     offers: list[Offer]
+    # Whether it searches only the part that a bid changes. Then no answer is worth updating.
+    searches_parts: bool
 
     def add(self, offers: list[Offer]) -> None: ...
 
@@ -136,6 +138,8 @@ class Answers:
         An answer that uses none of those is still the best. Any other leaves its total as a bound.
         The counts are those of each book's rows at the same point of the log.
         """
+        if self._book.searches_parts:
+            return
         offers, theirs = self._book.offers, other._book.offers
         standing = {offer.id for offer in offers}
         for question, (rows, best, _) in [*other._bounded.items(), *other._proven.items()]:
@@ -178,7 +182,7 @@ class Answers:
         later, fits = self._book.offers[known.rows : count], self._book.items.fits
         new = [offer for offer in later if fits(offer.span, question.span)]
         arrivals = {offer.group or offer.id for offer in new}
-        if len(arrivals) > (0 if question.only_substitutes else 1):
+        if len(arrivals) > (0 if question.only_substitutes or self._book.searches_parts else 1):
             return None
         best = known.best
         for offer in new:

@@ -131,7 +131,7 @@ def book_for(
     highest_score: int = 0,
 ) -> Book:
     """An empty book that can answer without arrays."""
-    is_too_large = highest_score * len(items) >= MAX_SEARCHED_TOTAL
+    is_too_large = highest_score * len(items) >= MAX_SEARCHED_TOTAL and not items.is_large
     if limits or charges or items.has_supply or is_too_large:
         with no_forking():
             from .solver.awards import SolverBook  # Few commands need the solver.
@@ -141,7 +141,10 @@ def book_for(
     load_search()  # The first load ever compiles, which no time limit should count.
     deadline.postpone(monotonic() - started)
     from .branching.book import BranchingBook
+    from .branching.splitting import SplittingBook
 
+    if items.is_large:
+        return SplittingBook(items)
     return BranchingBook(items, falls_back_on_solver=True)
 
 

@@ -37,7 +37,7 @@ class FileImported(Event):
 class BidRefused(Event):
     kind = "refusal"
     bidder: str | None
-    span: int
+    span: int | str  # In a large auction, a list as in a bid's row.
     amount: int
     reason: str
 

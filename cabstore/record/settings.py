@@ -19,6 +19,7 @@ from cabstore.rules import rulebook
 from cabstore.rules.values import Rules
 
 MAX_TOTAL = 2 * 10**18  # Of scores. The kernels for a supply need four times the room.
+MAX_SCORE = 9 * 10**18
 MAX_DIGITS_WITHOUT_RESERVES = 13  # In a tender. Each further digit slows the search.
 
 EngineName = Literal["arrays", "sparse"]
@@ -30,11 +31,17 @@ _FORMAT_1_FIELDS = {
 
 
 def money_for(items: Items, decimals: int, has_reserves: bool, reverse: bool = False) -> Money:
-    """With few enough digits that a score on every item still adds up within 64 bits."""
+    """With few enough digits that a score on every item still adds up within 64 bits.
+
+    A large auction adds up in Python's integers, so only each score has to fit.
+    """
     units = sum(items.supply)
     if reverse and not has_reserves:
-        return Money(decimals, min(MAX_DIGITS_WITHOUT_RESERVES, _digits_in(MAX_TOTAL // units**2)))
-    if items.has_supply:
+        most = (MAX_SCORE if items.is_large else MAX_TOTAL) // units**2
+        if _digits_in(most) >= MAX_DIGITS_WITHOUT_RESERVES:
+            return Money(decimals, MAX_DIGITS_WITHOUT_RESERVES)
+        return Money(decimals, _digits_in(most), int(str(most)[0]) - 1)
+    if items.has_supply and not items.is_large:
         most = MAX_TOTAL // units // (scale_for(items) if has_reserves else 1)
         return Money(decimals, min(MAX_DIGITS, _digits_in(most)))
     return Money(decimals, MAX_DIGITS - (2 if has_reserves else 0) - (2 if items.is_wide else 0))
@@ -43,6 +50,16 @@ def money_for(items: Items, decimals: int, has_reserves: bool, reverse: bool = F
 def _digits_in(most: int) -> int:
     """How many a number may have, whatever they are, to stay below this."""
     return len(str(most)) - 1
+
+
+def require_room_for(scoring: Scoring, money: Money) -> None:
+    """A bid on everything is held against the sum of all reserves."""
+    most = MAX_SCORE // scale_for(scoring.items) - 1
+    if scoring.reserves and scoring.reserve(scoring.items.everything) > most:
+        raise InputError(
+            f"With so many items, the reserves may add up to {money.text(most)} at most. Give "
+            "fewer `--decimals`."
+        )
 
 
 def scoring_for(items: Items, reserves: Sequence[int], reverse: bool, money: Money) -> Scoring:

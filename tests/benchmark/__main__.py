@@ -13,6 +13,7 @@ from cabstore.engine.preloading import load_all_for_serving
 from . import (
     hard,
     in_process,
+    large,
     limits,
     processes,
     room,
@@ -37,6 +38,7 @@ HEADLINES = [
     limits.few_winners_among_strewn_bidders,
     limits.core_payments,
     supply.supplies,
+    large.large_tenders,
     in_process.table_5,
     processes.table_4,
     processes.first_compile,
@@ -53,6 +55,7 @@ ON_REFERENCE_FILES = [
     serving.server,
     room.beside_the_board,
     scenarios.scenarios,
+    large.tied_together,
 ]
 SECTIONS = {section.__name__: section for section in HEADLINES + ON_REFERENCE_FILES}
 

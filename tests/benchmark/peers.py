@@ -4,6 +4,7 @@ The model shares no code with cabstore's, so the tests use it as an independent 
 """
 
 import multiprocessing
+import re
 import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -45,7 +46,7 @@ def model_of(offers, limits, by_bidder=False):
         holders = defaultdict(list)
         for column in columns:
             _, span, _, group, _ = offers[column]
-            held = [item for item in range(span.bit_length()) if span >> item & 1]
+            held = [found.start() for found in re.finditer("1", f"{span:b}"[::-1])]
             for element in held + [-group] * bool(group):
                 holders[element].append(column)
         return [dict.fromkeys(some, 1) for some in set(map(tuple, holders.values()))]

@@ -26,7 +26,7 @@ class BranchingBook:
     If a search is too long or inexact, it falls back on the solver if it may, or raises TooHard.
     """
 
-    limits = NO_LIMITS
+    limits, searches_parts = NO_LIMITS, False
 
     def __init__(self, items: Bundles, falls_back_on_solver: bool = False) -> None:
         self.items, self._width = items, -(-len(items) // 64)
@@ -145,8 +145,15 @@ class BranchingBook:
             return BestFound(found, total, is_earliest=False, bound=goal.at_least - 1)
         if not has_no_arrays:
             raise TooHard
-        from cabstore.engine.solver.awards import best_award, crude_bound  # Seldom needed.
-
         offers = [self.offers[row] for row in rows.tolist()]
-        bound = min(bound, crude_bound(self.items, offers), goal.at_most or bound)
-        return best_award(self.items, offers, goal._replace(guesses=[found], at_most=bound))
+        return by_the_solver(self.items, offers, goal, found, bound)
+
+
+def by_the_solver(
+    items: Bundles, offers: list[Offer], goal: Goal, found: Sequence[Offer], bound: int | None
+) -> BestFound:
+    """What a search has left unfinished, from the choice and the bound that it reached."""
+    from cabstore.engine.solver.awards import best_award, crude_bound  # Seldom needed.
+
+    most = min([crude_bound(items, offers), *filter(None, [bound, goal.at_most])])
+    return best_award(items, offers, goal._replace(guesses=[found], at_most=most))

@@ -47,7 +47,7 @@ class Workspace:
         is_afresh = self._forgets or len(rows) > self._lp.bid_count + MAX_BIDS_JOINING
         guesses, aims = np.array(ids, np.int64), (max(0, goal.at_least), goal.earliest, is_afresh)
         while True:
-            if (lacking := book.ids[rows[-1]] + 1 - len(self._lp.column_of)) > 0:
+            if (lacking := book.ids[rows].max() + 1 - len(self._lp.column_of)) > 0:
                 more = np.full(lacking + len(self._lp.column_of), NONE)
                 self._lp = self._lp._replace(column_of=np.append(self._lp.column_of, more))
             if tree.begin(self._lp, self._tree, book, rows, guesses, aims):

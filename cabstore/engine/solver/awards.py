@@ -145,6 +145,8 @@ class AwardModel:
 class SolverBook:
     """A `Book` under limits per bidder, with charges for winning, or with a supply."""
 
+    searches_parts = False
+
     def __init__(self, items: Bundles, limits: Limits, charges: Charges | None = None) -> None:
         self.items, self.limits, self._charges = items, limits, charges
         self.offers: list[Offer] = []

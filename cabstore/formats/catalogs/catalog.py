@@ -41,7 +41,7 @@ def read_catalog(
     raw.supply_column = supply_column
     read_into(raw, source)
     if sum(len(chunk.lines) for chunk in raw.chunks) > MAX_ITEMS:
-        raise raw.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS} items.")
+        raise raw.refusal(f"lists too many items. An auction has 1 to {MAX_ITEMS:,} items.")
     ignored = raw.understood.get("ignored columns")
     if ignored and "amount column" not in raw.understood and not raw.doubts:
         note(f"No reserves were read. If one of {ignored} holds them, give `--amount-column`.")

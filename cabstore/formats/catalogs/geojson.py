@@ -66,7 +66,7 @@ def read_geojson(text: Iterable[str], size: int, raw: RawFile) -> Grid:
     items = _drop_markers(features, key, raw)
     if len(items) > MAX_ITEMS:
         raise raw.refusal(
-            f"has {len(items):,} items, and an auction has at most {MAX_ITEMS}. "
+            f"has {len(items):,} items, and an auction has at most {MAX_ITEMS:,}. "
             "Export only the features that are on offer."
         )
     _check_names(items, key, raw)

@@ -19,7 +19,8 @@ class Money:
     """Converts amounts of one auction. Works on digits, so no decimal context can round."""
 
     decimals: int
-    max_digits: int = MAX_DIGITS
+    max_digits: int = MAX_DIGITS  # Every amount of so many digits is allowed.
+    leading_digit: int = 0  # And one of a digit more, that starts with no more than this.
 
     def __post_init__(self) -> None:
         if type(self.decimals) is not int or not 0 <= self.decimals <= MAX_DECIMALS:
@@ -29,7 +30,7 @@ class Money:
 
     @property
     def max_units(self) -> int:
-        return int("9" * self.max_digits)
+        return int(f"{self.leading_digit}{'9' * self.max_digits}")
 
     def amount(self, units: int) -> Decimal:
         return Decimal(f"{units}E-{self.decimals}")
@@ -68,7 +69,7 @@ class Money:
         elif zeros < 0:
             has = counted(self.decimals, "decimal")
             problem = f"has too many decimals. This auction has {has}, and never rounds"
-        elif len(digits) + zeros > self.max_digits:
+        elif len(digits) + zeros > self.max_digits + (int(digits[0]) <= self.leading_digit):
             problem = f"is too large. The limit is {self.text(self.max_units)}"
         else:
             return int(digits + "0" * zeros)

@@ -21,7 +21,7 @@ NARROW_SCALE, WIDE_SCALE = 64, 512
 
 
 def scale_for(items: Bundles) -> int:
-    if items.has_supply:
+    if items.has_supply or items.is_large:
         return 2 * sum(items.supply) + 2
     return WIDE_SCALE if items.is_wide else NARROW_SCALE
 

@@ -1,6 +1,7 @@
 """The one home of what a bundle is. Outside the engines' kernels, a span is opaque: ask here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -8,8 +9,18 @@ import numpy as np
 from cabstore.model.columns import Flags, Ints
 
 MAX_ARRAY_ITEMS = 32  # Also the most whose spans are kept as 64-bit integers.
+MAX_SMALL_ITEMS = 256  # With more, an auction is large. Its log differs, so this can never change.
+SPANS_REMEMBERED = 1 << 16
 
 Spans = TypeVar("Spans", int, Ints)  # One span, or a column of them.
+
+
+def _indices_in(span: int) -> list[int]:
+    indices = []
+    while span:
+        indices.append(highest := span.bit_length() - 1)
+        span ^= 1 << highest
+    return indices[::-1]
 
 
 class Bundles:
@@ -19,13 +30,18 @@ class Bundles:
     """
 
     has_supply = False
+    _indices_in: Callable[[int], list[int]] = staticmethod(_indices_in)
 
     def __init__(self, item_count: int) -> None:
         self._item_count, self.everything = item_count, (1 << item_count) - 1
         self.supply, self.cells = (1,) * item_count, 1 << item_count
         self.is_wide = item_count > MAX_ARRAY_ITEMS
+        self.is_large = item_count > MAX_SMALL_ITEMS
         self.suits_arrays = not self.is_wide
         self.span_type = object if self.is_wide else int  # What a column of spans holds.
+        if self.is_large:  # A span is then slow to take apart, and too long to keep twice.
+            self._indices_in = lru_cache(SPANS_REMEMBERED)(_indices_in)
+            self._listed_span = lru_cache(SPANS_REMEMBERED)(self._span_of_list)
 
     def __len__(self) -> int:
         return self._item_count
@@ -35,12 +51,25 @@ class Bundles:
         return 1 << index
 
     def indices_in(self, span: int) -> list[int]:
-        """Of the items that it holds, in order."""
-        indices = []
-        while span:
-            indices.append((lowest := span & -span).bit_length() - 1)
-            span ^= lowest
-        return indices
+        """Of the items that it holds, in order. Not to be changed."""
+        return self._indices_in(span)
+
+    def as_logged(self, span: int) -> int | str:
+        """In a large auction, the indices of its items, each with any quantity: 3,17:2."""
+        if not self.is_large:
+            return span
+        held = self.quantities(span).items()
+        return ",".join(str(index) if units == 1 else f"{index}:{units}" for index, units in held)
+
+    def from_log(self, logged: int | str) -> int:
+        """Raises ValueError if it is no span."""
+        return self._listed_span(logged) if self.is_large else int(logged)
+
+    def _span_of_list(self, text: str) -> int:
+        parts = [part.partition(":") for part in text.split(",")]
+        if not all(0 <= int(index) < len(self) for index, _, _ in parts):
+            raise ValueError(text)
+        return sum(self.single(int(index)) * int(units or 1) for index, _, units in parts)
 
     def quantities(self, span: int) -> dict[int, int]:
         """By the indices of the items that it holds. Not to be changed."""
@@ -58,7 +87,7 @@ class Bundles:
         return np.bitwise_count(spans).astype(np.int64)
 
     def sum_over(self, span: int, by_item: Sequence[int]) -> int:
-        return sum(by_item[index] for index in self.indices_in(span))
+        return sum(map(by_item.__getitem__, self.indices_in(span)))
 
     def sums_over(self, spans: Ints, by_item: Sequence[int]) -> Ints:
         if self.is_wide or len(spans) < len(by_item):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
@@ -18,7 +19,8 @@ from .supplies import MAX_UNITS, Supplies
 Bundle = str | Iterable[str | int] | Mapping[str, int]
 Value = TypeVar("Value")
 
-MAX_ITEMS = 256
+MAX_ITEMS = 5000
+NAMES_COMPARED = 8  # With a misspelt one in a large auction: so many on each side in the alphabet.
 SPARE_BUNDLE_CHARS = 10_000  # A bundle's text may be this much longer than all the names together.
 SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
@@ -42,7 +44,7 @@ def as_parts(quantities: Mapping[str, object]) -> list[str]:
 
 def check_item_count(count: int) -> None:
     if not 1 <= count <= MAX_ITEMS:
-        raise InputError(f"An auction has 1 to {MAX_ITEMS} items, not {count}.")
+        raise InputError(f"An auction has 1 to {MAX_ITEMS:,} items, not {count:,}.")
 
 
 def _item_name(name: str) -> str:
@@ -64,7 +66,7 @@ def numbers_in(ends: re.Match[str]) -> Iterator[str]:
 def _listed_names(text: str) -> list[str]:
     """Names between commas. A range stands for its numbers, unless both its ends are listed too."""
     parts = text.split(",")
-    listed = set(map(name_key, parts))
+    taken = set(listed := set(map(name_key, parts)))
     names: list[str] = []
     for part in parts:
         ends = RANGE.fullmatch(name_key(part))
@@ -76,11 +78,13 @@ def _listed_names(text: str) -> list[str]:
         if first > last:
             problem = f"runs backwards. Write {ends[2]}-{ends[1]}"
         elif last - first >= MAX_ITEMS:
-            problem = f"has {last - first + 1:,} items. An auction has 1 to {MAX_ITEMS}"
-        elif twice := [name for name in numbers_in(ends) if name in listed or name in names]:
+            problem = f"has {last - first + 1:,} items. An auction has 1 to {MAX_ITEMS:,}"
+        elif twice := [name for name in numbers_in(ends) if name in taken]:
             problem = f"names the item {quoted(twice[0])} a second time. Name each once"
         else:
             names += numbers_in(ends)
+            check_item_count(len(names))
+            taken.update(numbers_in(ends))
             continue
         raise InputError(
             f"The range {quoted(ends[0])} {problem}. If it is one item's name, use `--catalog`."
@@ -107,8 +111,8 @@ class Items(Bundles):
         if isinstance(items, int):
             check_item_count(items)
             items = range(items)
-        self.names = [_item_name(name) for name in _texts(items)]
-        check_item_count(len(self.names))
+        check_item_count(len(texts := _texts(items)))
+        self.names = list(map(_item_name, texts))
         super().__init__(len(self.names))
         self._index_names()
 
@@ -123,9 +127,10 @@ class Items(Bundles):
         self._max_chars = SPARE_BUNDLE_CHARS + sum(map(len, self.names))
         self._points_separate = _can_points_separate(self.names)
         self._by_key: dict[str, int] = {}
-        for name, span in zip(self.names, map(self.single, range(len(self))), strict=True):
-            if self._by_key.setdefault(name_key(name), span) != span:
+        for name in self.names:
+            if name_key(name) in self._by_key:
                 raise InputError(f"The item {quoted(name)} is named twice (case does not count).")
+            self._by_key[name_key(name)] = self._exact[name]
 
     def named(self, name: str) -> int:
         """The span of one unit of the item with just this name, or 0."""
@@ -182,8 +187,16 @@ class Items(Bundles):
         if all(words):  # Before the next test, so that "1 2" is never item 12.
             return self._union(words)
         squeezed = key.replace(" ", "")
-        alike = [span for name, span in self._by_key.items() if name.replace(" ", "") == squeezed]
-        return alike[0] if len(alike) == 1 and not squeezed.isdigit() else 0
+        return 0 if squeezed.isdigit() else self._by_squeezed_key.get(squeezed, 0)
+
+    @cached_property
+    def _by_squeezed_key(self) -> dict[str, int]:
+        """0 for a spelling that several names share."""
+        spans: dict[str, int] = {}
+        for key, span in self._by_key.items():
+            squeezed = key.replace(" ", "")
+            spans[squeezed] = 0 if squeezed in spans else span
+        return spans
 
     def _in_words(self, key: str) -> int:
         """The span of text such as "lots 1 to 3 and 5", or 0."""
@@ -268,17 +281,32 @@ class Items(Bundles):
     def hint(self, name: str) -> str:
         import difflib  # Only a mistake needs it.
 
+        key = name_key(name)
         if self.has_supply and re.search("[0-9:]", name):
-            words = set(re.findall(r"[^\W\d]+|[0-9]+", name_key(name)))
-            if meant := [one for one in self.names if name_key(one) in words - {name_key(name)}]:
-                return self._how_to_count(meant[0])
-        if any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1)):
+            words = set(re.findall(r"[^\W\d]+|[0-9]+", key)) - {key}
+            if meant := sorted(filter(None, map(self._by_key.get, words))):
+                return self._how_to_count(self.names_in(meant[0])[0])
+        if self._are_numbers:
             return f"The items are {self.names[0]} to {self.names[-1]}."
-        if nearest := difflib.get_close_matches(
-            name_key(name)[:MAX_NAME_CHARS], self._by_key, n=1, cutoff=0.4
-        ):
+        keys = self._sorted_keys
+        if self.is_large:
+            place = bisect_left(keys, key)
+            keys = keys[max(0, place - NAMES_COMPARED) : place + NAMES_COMPARED]
+        if nearest := difflib.get_close_matches(key[:MAX_NAME_CHARS], keys, n=1, cutoff=0.4):
             return f"Did you mean {quoted(self.names_in(self._by_key[nearest[0]])[0])}?"
-        return f"The items are {names_in_brief(self.names)}."
+        return f"The items are {self._in_brief}."
+
+    @cached_property
+    def _are_numbers(self) -> bool:
+        return any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1))
+
+    @cached_property
+    def _sorted_keys(self) -> list[str]:
+        return sorted(self._by_key)
+
+    @cached_property
+    def _in_brief(self) -> str:
+        return names_in_brief(self.names)
 
 
 class SuppliedItems(Items, Supplies):

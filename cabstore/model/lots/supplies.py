@@ -1,7 +1,8 @@
 """Bundles where items come in several units: a span is then a number in mixed radix."""
 
+from bisect import bisect_right
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from operator import mul
 from typing import Any
 
@@ -39,12 +40,12 @@ class Supplies(Bundles):
         return self._remembered_quantities(span)
 
     def _quantities(self, span: int) -> dict[int, int]:
-        found = {}
-        for index, units in enumerate(self.supply):
-            span, quantity = divmod(span, units + 1)
-            if quantity:
-                found[index] = quantity
-        return found
+        found = []
+        while span > 0:  # From the last item that it holds, so that the others cost nothing.
+            index = bisect_right(self.strides, span) - 1
+            quantity, span = divmod(span, self.strides[index])
+            found.append((index, quantity))
+        return dict(reversed(found))
 
     def table(self, spans: Any) -> Ints:
         """A row of quantities for each span."""
@@ -63,31 +64,49 @@ class Supplies(Bundles):
         return sum(self.quantities(span).values())
 
     def counts(self, spans: Ints) -> Ints:
+        if self.is_wide:
+            return np.array(list(map(self.count, spans.tolist())), np.int64)
         return np.asarray(self.table(spans).sum(axis=1))
 
     def sum_over(self, span: int, by_item: Any) -> int:
         return sum(by_item[index] * units for index, units in self.quantities(span).items())
 
     def sums_over(self, spans: Ints, by_item: Any) -> Ints:
+        if self.is_wide:
+            return super().sums_over(spans, by_item)
         return self.table(spans) @ np.array(by_item, np.int64)
 
     def fits(self, span: int, room: int) -> bool:
+        held = self.quantities(span).items()
+        if self.is_large and room != self.everything:  # Most of the room's items are of no concern.
+            return all(units <= room // self.strides[i] % (self.supply[i] + 1) for i, units in held)
         free = self.quantities(room)
-        return all(units <= free.get(index, 0) for index, units in self.quantities(span).items())
+        return all(units <= free.get(index, 0) for index, units in held)
 
     def which_fit(self, spans: Ints, room: int) -> Flags:
+        if self.is_wide:
+            return np.array([self.fits(span, room) for span in spans.tolist()], np.bool_)
         return np.asarray((self.table(spans) <= self.table(room)).all(axis=1))
 
     def shared(self, one: Spans, other: int) -> Spans:
+        if not isinstance(one, int) and self.is_wide:
+            return np.array([self.shared(span, other) for span in one.tolist()], object)
         if not isinstance(one, int):
             return np.asarray(self.spans_of(np.minimum(self.table(one), self.table(other))))
-        held, strides = self.quantities(one), self.strides
-        both = self.quantities(other).items()
+        fewer, held = sorted((self.quantities(one), self.quantities(other)), key=len)
+        both, strides = fewer.items(), self.strides
         return sum(min(units, held.get(index, 0)) * strides[index] for index, units in both)
 
     def each_together(self, parts: Ints, starts: Ints) -> Ints:
         """As in `Bundles`: two parts may not name the same item."""
+        if self.is_wide:
+            runs = pairwise([*starts.tolist(), len(parts)])
+            return np.array([self._joined(parts[a:b].tolist()) for a, b in runs], object)
         unknown, table = np.logical_or.reduceat(parts < 0, starts), self.table(parts)
         repeated = (np.add.reduceat((table > 0).astype(np.int64), starts) > 1).any(axis=1)
         sums = np.add.reduceat(parts, starts)
         return np.where(unknown | repeated | (sums <= 0), -1, sums)
+
+    def _joined(self, parts: list[int]) -> int:
+        held = [index for part in parts for index in self.quantities(part)]
+        return sum(parts) if min(parts) >= 0 and 0 < len(held) == len(set(held)) else -1

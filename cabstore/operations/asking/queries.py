@@ -40,7 +40,7 @@ def winners(store: Store, view: View, span: int, what_if: Award | None = None) -
     adopted = view.ledger.award if is_real else None
     rows = [store.log.bid(bid) for bid in award.ids]
     offers = view.offers(rows)
-    if offers.scores.sum() != award.total.score:
+    if sum(offers.scores.tolist()) != award.total.score:
         raise DamagedArrays
     statuses, level = statuses_now(view, offers), award.total
     sold, units = settings.items.together(row.span for row in rows), sum(r.amount for r in rows)
@@ -139,11 +139,12 @@ def status_before_any_bid(ledger: Ledger, now: datetime) -> Status:
 def refusals(store: Store) -> list[Refusal]:
     with store.current():
         logged = [one for one in store.log.events_of(BidRefused) if one.id <= store.end.event]
+    items = store.settings.items
     return [
         Refusal(
             bidder=refused.bidder,
-            items=store.settings.items.names_in(refused.span),
-            quantities=store.settings.items.quantities_in(refused.span),
+            items=items.names_in(span := items.from_log(refused.span)),
+            quantities=items.quantities_in(span),
             amount=store.settings.money.amount(refused.amount),
             refused_at=at,
             reason=refused.reason,

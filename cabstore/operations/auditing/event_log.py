@@ -44,8 +44,10 @@ def as_result(store: Store, logged: Logged[Event]) -> LogEvent:
             name: _published(name, value, settings.money) for name, value in event.rules.items()
         }
     elif isinstance(event, events.BidRefused):
-        detail["items"] = settings.items.names_in(detail.pop("span"))
-        if quantities := settings.items.quantities_in(event.span):
+        detail["items"] = settings.items.names_in(
+            span := settings.items.from_log(detail.pop("span"))
+        )
+        if quantities := settings.items.quantities_in(span):
             detail["quantities"] = quantities
         detail["amount"] = settings.money.amount(event.amount)
     elif isinstance(event, events.ReservesEased):

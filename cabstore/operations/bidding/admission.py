@@ -14,6 +14,7 @@ from cabstore.engine.deadline import Deadline
 from cabstore.engine.interface import History
 from cabstore.feedback import note, progress
 from cabstore.model.columns import Ints
+from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 from cabstore.model.times import stamp
 from cabstore.record.batch import Batch
@@ -123,9 +124,14 @@ def register_of(store: Store) -> frozenset[str] | None:
     return registered(store.holders()) if store.settings.rules.registered_only else None
 
 
-def refusal_events(batch: Batch, reasons: Mapping[int, str]) -> list[Event]:
+def refusal_events(items: Bundles, batch: Batch, reasons: Mapping[int, str]) -> list[Event]:
     return [
-        BidRefused(batch.bidders[row], batch.spans.item(row), batch.amounts.item(row), reason)
+        BidRefused(
+            batch.bidders[row],
+            items.as_logged(batch.spans.item(row)),
+            batch.amounts.item(row),
+            reason,
+        )
         for row, reason in reasons.items()
     ]
 
@@ -159,7 +165,7 @@ class Turn:
                 kept[row] = reason
                 if self.clock_refusal:  # It refuses every row alike, so one stands for all.
                     logged[bidder] = MAX_REFUSALS_EACH
-        self.store.commit(self.now, refusal_events(batch, kept))
+        self.store.commit(self.now, refusal_events(self.view.settings.items, batch, kept))
 
     def commit(
         self,

@@ -9,7 +9,7 @@ from cabstore.errors import InputError, RefusedError
 from cabstore.feedback import note
 from cabstore.model.amounts.typed_amounts import AmountReader
 from cabstore.record.events import Amended, Event, ReservesEased, RoundOpened
-from cabstore.record.settings import Settings
+from cabstore.record.settings import Settings, require_room_for
 from cabstore.rules import reserves, rulebook
 from cabstore.rules.amounts import note_weak_increment
 from cabstore.rules.declaring import OptionContext
@@ -70,5 +70,6 @@ def _amendments(
     if eased := reserves.eased(given, settings.items, scoring, money):
         if settings.sizes:
             reserves.require_totals(eased, scoring, settings.sizes, money)
+        require_room_for(settings.with_reserves(eased).scoring, money)
         events.append(ReservesEased(eased))
     return after, events

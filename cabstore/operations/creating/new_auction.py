@@ -24,7 +24,7 @@ from cabstore.model.lots.supplies import MAX_ARRAY_CELLS
 from cabstore.model.results.files import Imported
 from cabstore.model.text import clean_text, quoted
 from cabstore.model.times import Clock, stamp
-from cabstore.record.settings import EngineName, Settings, money_for, scoring_for
+from cabstore.record.settings import EngineName, Settings, money_for, require_room_for, scoring_for
 from cabstore.rules import rulebook
 from cabstore.rules.amounts import note_weak_increment
 from cabstore.rules.declaring import OptionContext
@@ -88,10 +88,11 @@ def _settings(lots: Catalog, decimals: int, options: NewOptions, now: datetime) 
     rules = rulebook.with_options(options, context._replace(money=money), lots.items, limits)
     if reverse:
         _require_reserves(lots.items, reserves, rules)
+    require_room_for(scoring := scoring_for(lots.items, reserves, reverse, money), money)
     return Settings(
         items=lots.items,
         money=money,
-        scoring=scoring_for(lots.items, reserves, reverse, money),
+        scoring=scoring,
         rules=rules,
         descriptions=lots.descriptions,
         currencies=sorted(reader.currencies),

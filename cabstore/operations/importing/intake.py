@@ -147,7 +147,7 @@ def _commit(
         turn.record_refusals(batch, refused)
         return intake, None
     events: list[Event] = [_record(file) for file in intake.files if file.batch]
-    events += admission.refusal_events(batch, refused)
+    events += admission.refusal_events(view.settings.items, batch, refused)
     if intake.sheets:
         events += intake.sheets.events(intake.batch, view.as_of, arrived_at or turn.now)
     is_long = len(intake.batch) > ROWS_WORTH_PRELOADING

@@ -64,27 +64,28 @@ def _in_place(events: Sequence[Event], first: int, count: int) -> list[tuple[int
 def _append_bids(log: Log, db: "Database", end: Position, bids: Batch, key: str | None) -> Position:
     if len(bids) == 1:
         return _append_one_bid(log, end, bids, key)
-    return _insert_bids(db, end, bids, key) if bids else end
+    return _insert_bids(log, db, end, bids, key) if bids else end
 
 
 def _append_one_bid(log: Log, end: Position, bids: Batch, key: str | None) -> Position:
     """The common case, as a single statement. Python's sqlite3 binds None slowly.
 
-    The span goes as its digits, which a column of integers converts and a wide auction's keeps.
+    The span goes as text, which a column of integers converts and a wide auction's keeps.
     """
     bid, bidder, stated_at = end.bid + 1, bids.bidders.item(), bids.times.item()
     span, amount = bids.spans.item(), bids.amounts.item()
     fields = bid, end.at, bidder, span, amount, key, None, stated_at
-    link = bid_link(end.hash, fields)
+    logged_span = log.settings.items.as_logged(span)
+    link = bid_link(end.hash, (*fields[:3], logged_span, *fields[4:]))
     log.connection.rows(
         "INSERT INTO bids VALUES (?,?,nullif(?, ''),?,?,nullif(?, ''),NULL,nullif(?, ''),?)",
-        *(bid, end.at, bidder or "", str(span), amount, key or "", stated_at or "", link),
+        *(bid, end.at, bidder or "", str(logged_span), amount, key or "", stated_at or "", link),
     )
     log.remember(BidRow(*fields, link))
     return Position(bid, end.event, link, end.at)
 
 
-def _insert_bids(db: "Database", end: Position, bids: Batch, key: str | None) -> Position:
+def _insert_bids(log: Log, db: "Database", end: Position, bids: Batch, key: str | None) -> Position:
     link, group_ids = end.hash, bids.group_ids(end.bid)
     is_large = len(bids) >= ROWS_PER_INSERT
     if is_large:  # The trigger triples the cost of a row. Nobody else sees this transaction.
@@ -102,13 +103,15 @@ def _insert_bids(db: "Database", end: Position, bids: Batch, key: str | None) ->
                 "group_id": [None] * len(part),
                 "stated_at": part.times.tolist(),
             }
+            if part.spans.dtype == object:
+                columns["span"] = [
+                    str(log.settings.items.as_logged(s)) for s in part.spans.tolist()
+                ]
             if groups.any():
                 columns["group_id"] = [group or None for group in groups.tolist()]
             texts = bid_texts(zip(ids, repeat(end.at), *columns.values(), strict=False))
             _, *links = accumulate(texts, next_link, initial=link)
             link = links[-1]
-            if part.spans.dtype == object:
-                columns["span"] = list(map(str, columns["span"]))
             _insert_columns(db, end.at, {"id": ids, **columns, "hash": links}, len(part))
             advance(len(part))
     if is_large:

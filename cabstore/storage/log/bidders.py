@@ -63,7 +63,7 @@ def bids_by(log: Log, names: Collection[str] | None, first: int, last: int) -> B
     ids, spans, amounts, groups, bidders = np.concatenate(parts).T
     return Batch(
         lines=ids.astype(np.int64),
-        spans=np.array(list(map(int, spans)), log.settings.items.span_type),
+        spans=np.array(list(map(log.settings.items.from_log, spans)), log.settings.items.span_type),
         amounts=amounts.astype(np.int64),
         groups=groups.astype(np.int64),
         bidders=bidders.copy(),

@@ -27,7 +27,7 @@ from .chain import BidFields, BidRow, EventRow, Position, next_link
 
 LOG_NAME = "log.sqlite"
 ROWS_PER_READ = 1 << 15  # Reading in chunks bounds the memory, and lets other threads in between.
-ROWS_REMEMBERED = 1 << 12  # Bounds the memory. Past it, the cache of rows starts again empty.
+ROWS_REMEMBERED = 1 << 14  # Bounds the memory. Past it, the cache of rows starts again empty.
 _NOT_UNDERSTOOD = (KeyError, TypeError, ValueError, InputError)
 
 _EVENTS_WITH_PREVIOUS_LINK = """
@@ -156,7 +156,7 @@ class Log:
                     link = self._follow(events.pop(bid), link)
             if bid < last:
                 raise self.damaged(f"bid {bid + 1} is missing")
-            yield rows
+            yield self._with_spans(rows)
         if events:
             stray = min(event for group in events.values() for event in group)
             raise self.damaged(f"event {stray.id} follows bid {stray.after_bid}, which is missing")
@@ -164,11 +164,15 @@ class Log:
             raise self.damaged(f"the chain does not lead to the hash after bid {end.bid}")
 
     def _select_bids(self, condition: str, *parameters: object) -> list[BidFields]:
-        rows = self.connection.rows(f"SELECT * FROM bids WHERE {condition}", *parameters)
+        return self.connection.rows(f"SELECT * FROM bids WHERE {condition}", *parameters)
+
+    def _with_spans(self, rows: list[BidFields]) -> list[BidFields]:
+        """In place of the text that a wide auction's log has for each."""
         if not self.settings.items.is_wide:
             return rows
+        span_of = self.settings.items.from_log
         try:
-            return [(*row[:3], int(row[3]), *row[4:]) for row in rows]
+            return [(*row[:3], span_of(row[3]), *row[4:]) for row in rows]
         except ValueError:
             raise self.damaged("a bid's span is not a number") from None
 
@@ -201,10 +205,10 @@ class Log:
         rows = self._select_bids("id = ?", bid)
         if not rows:
             raise self.damaged(f"bid {bid} is missing")
-        row = BidRow(*rows[0])
+        (row,) = map(BidRow._make, self._with_spans(rows))
         sql = "SELECT max(id) FROM events WHERE after_bid = ?"
         ((event,),) = self.connection.rows(sql, bid - 1)
-        if chain.bid_link(self.position(bid - 1, event or 0).hash, row) != row.hash:
+        if chain.bid_link(self.position(bid - 1, event or 0).hash, rows[0]) != row.hash:
             raise self.damaged(f"bid {bid} does not match its hash")
         return row
 

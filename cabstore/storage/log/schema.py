@@ -37,7 +37,7 @@ def create(db: "Database", created_at: str, settings: Settings) -> None:
     db.execute(f"PRAGMA user_version = {settings.format_version}")
     for name, columns in _TABLES.items():
         if name == "bids" and settings.items.is_wide:
-            columns = columns | {"span": str}  # Its decimal digits, since it may pass 64 bits.
+            columns = columns | {"span": str}  # It may pass 64 bits.
         required = [column for column in columns if column not in _NULLABLE]
         db.table(name).create(columns, pk="id", not_null=required, strict=True)
         make_append_only(db, name)

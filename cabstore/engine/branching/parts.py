@@ -1,0 +1,181 @@
+"""Bids that are tied to each other by items or groups, and to no others, laid out for the search.
+
+An item that has a lone bid is sold in every best choice. So taking the same amount off all the bids
+on it changes neither the winners nor the ties. That leaves the search only what bundles gain over
+single items, which suits its floats far better than the scores do.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from math import gcd
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cabstore.engine.answers import Goal
+from cabstore.model.lots.bundles import Bundles
+from cabstore.model.offers import Offer
+
+from .book import NEVER, WORK_BEFORE_THE_SOLVER, by_the_solver
+from .scanning import Rows, rows_within
+from .workspace import Workspace
+
+SMALL = 64  # Items. A part of no more is searched afresh each time, which is as quick.
+MAX_TOTAL = 2**62  # The search adds up in 64 bits.
+
+
+class Choice(NamedTuple):
+    """As `BestFound`, within one part."""
+
+    ids: NDArray[np.uint32]
+    total: int
+    is_earliest: bool = True
+    bound: int | None = None
+
+
+def split(items: Bundles, offers: Iterable[Offer]) -> list[list[Offer]]:
+    """Into as many lists as can be, so that no two share an item or a group."""
+    holders, parts, seen = defaultdict[int, list[Offer]](list), [], set[int]()
+    for offer in (offers := list(offers)):
+        for tie in ties_of(items, offer):
+            holders[tie].append(offer)
+    for first in offers:
+        if first.id not in seen:
+            seen.add(first.id)
+            parts.append(part := [first])
+            for offer in part:  # It grows meanwhile.
+                for tie in ties_of(items, offer):
+                    found = [other for other in holders.pop(tie, ()) if other.id not in seen]
+                    seen.update(other.id for other in found)
+                    part += found
+    return parts
+
+
+def ties_of(items: Bundles, offer: Offer) -> Sequence[int]:
+    """Its items, and its group as a negative number."""
+    held = items.indices_in(offer.span)
+    return [*held, -offer.group] if offer.group else held
+
+
+@dataclass
+class Part:
+    """Its bids never change: more bids make another part, which keeps these workspaces."""
+
+    items: Bundles
+    offers: dict[int, Offer]  # By id.
+    scratch: list[Workspace]  # Idle ones for small parts, which all parts of a book share.
+    _places: dict[int, int] = field(default_factory=dict)  # Of the items, in this part's spans.
+    _taken_off: dict[int, int] = field(default_factory=dict)  # By item.
+    _columns: Rows | None = None  # With room for more items. It may hold bids that have left.
+    _idle: list[Workspace] = field(default_factory=list)
+    _best: Choice | None = None
+    _guess: Sequence[Offer] = ()
+
+    def __post_init__(self) -> None:
+        if self._columns is None and len(self.offers) > 1:
+            self._lay_out(list(self.offers.values()))
+
+    def _lay_out(self, new: list[Offer]) -> None:
+        """Gives these bids columns, after those that there are."""
+        held = [self.items.indices_in(offer.span) for offer in new]
+        singles = {h[0]: o.score for o, h in zip(new, held, strict=True) if not (h[1:] or o.group)}
+        gains = (
+            o.score - sum(singles.get(i, 0) for i in h) for o, h in zip(new, held, strict=True)
+        )
+        unit = gcd(*gains) or 1
+        for item in (item for some in held for item in some if item not in self._places):
+            self._places[item] = len(self._places)
+            self._taken_off[item] = (
+                singles[item] - min(unit, singles[item]) if item in singles else 0
+            )
+        earlier, place = self._columns, self._places.__getitem__
+        width = earlier.words.shape[1] if earlier else -(-len(self._places) // 64)
+        if not earlier and width > 1:
+            width += 1 + width // 8
+        spans = b"".join(sum(1 << place(i) for i in h).to_bytes(8 * width, "little") for h in held)
+        numbers = [(o.id, self._score(o), o.group or -1, NEVER) for o in new]
+        columns = [
+            np.frombuffer(bytearray(spans), "<u8").reshape(-1, width),
+            *np.array(numbers).T.copy(),
+        ]
+        self._columns = Rows._make(
+            map(np.concatenate, zip(earlier, columns, strict=True)) if earlier else columns
+        )
+
+    def _score(self, offer: Offer) -> int:
+        return offer.score - sum(
+            map(self._taken_off.__getitem__, self.items.indices_in(offer.span))
+        )
+
+    def joined_by(self, new: list[Offer], gone: list[int]) -> "Part | None":
+        """With these bids, and without those ids. None if it is better made afresh."""
+        more = {i for o in new for i in self.items.indices_in(o.span) if i not in self._places}
+        if not self._columns or not SMALL < len(self._places) + len(more) <= self._room:
+            return None
+        offers = self.offers | {offer.id: offer for offer in new}
+        for bid in gone:
+            offers.pop(bid, None)
+        part = replace(self, offers=offers, _best=None)
+        part._places, part._taken_off = dict(self._places), dict(self._taken_off)
+        part._lay_out(new)
+        assert part._columns
+        part._columns.outbid_by[np.isin(part._columns.ids, gone)] = -1
+        return part
+
+    @property
+    def _room(self) -> int:
+        return 64 * self._columns.words.shape[1] if self._columns else 0
+
+    def known_best(self, earliest: bool) -> Choice | None:
+        best = self._best
+        return best if best and (best.is_earliest or not earliest) else None
+
+    def best(self, goal: Goal, without: Sequence[int] = ()) -> Choice:
+        """Of the bids that name none of these items."""
+        if not without and (known := self.known_best(goal.earliest)):
+            return known
+        choice = self._search(goal, without)
+        if not without:
+            self._guess = list(map(self.offers.__getitem__, choice.ids.tolist()))
+            self._best = choice if choice.bound is None else self._best
+        return choice
+
+    def _search(self, goal: Goal, without: Sequence[int]) -> Choice:
+        if not (columns := self._columns):
+            return self._choice([] if without else list(self.offers))
+        mask = ((1 << self._room) - 1) - sum(1 << self._places[item] for item in without)
+        rows = rows_within(
+            columns, len(columns.ids), mask.to_bytes(self._room // 8, "little"), False
+        )
+        if len(rows) < 2:
+            return self._choice(columns.ids[rows].tolist())
+        offset = sum(self._taken_off.values()) - sum(map(self._taken_off.__getitem__, without))
+        at_least = min(max(0, goal.at_least - offset), MAX_TOTAL)
+        goal = Goal(goal.deadline, at_least, goal.earliest, [self._guess] if self._guess else [])
+        ids, bound = list[int](), None
+        if int(columns.scores.max()) * len(self._places) < MAX_TOTAL:
+            idle = self._idle if self._room > SMALL else self.scratch
+            try:
+                workspace = idle.pop()
+            except IndexError:
+                workspace = Workspace(self._room, forgets=idle is self.scratch)
+            ids, total, is_finished, bound = workspace.search(
+                columns, rows, goal, WORK_BEFORE_THE_SOLVER
+            )
+            idle.append(workspace)
+            if is_finished and total >= at_least:
+                return self._choice(ids, goal.earliest)
+            if is_finished:
+                return self._choice(ids, False, at_least - 1 + offset)
+        pairs = sorted(zip(columns.ids[rows].tolist(), columns.scores[rows].tolist(), strict=True))
+        offers = [self.offers[bid]._replace(score=score) for bid, score in pairs]
+        found = by_the_solver(self.items, offers, goal, [self.offers[bid] for bid in ids], bound)
+        bound = None if found.bound is None else found.bound + offset
+        return self._choice([offer.id for offer in found.offers], found.is_earliest, bound)
+
+    def _choice(self, ids: list[int], is_earliest: bool = True, bound: int | None = None) -> Choice:
+        offers = self.offers
+        total = sum([offers[bid].score for bid in ids])
+        return Choice(np.array(ids, np.uint32), total, is_earliest, bound)

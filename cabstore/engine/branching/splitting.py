@@ -1,0 +1,289 @@
+"""The book of an auction with thousands of items: prune the bids, and search each part apart.
+
+Most bids of such an auction lose to the best bids on their single items. The others fall into parts
+that share no item. A question about all but a few items then needs only the parts that hold those.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cabstore.engine.answers import BestFound, Goal, Question
+from cabstore.model.limits import NO_LIMITS
+from cabstore.model.lots.bundles import Bundles
+from cabstore.model.offers import Offer
+
+from .book import NEVER
+from .parts import Choice, Part, split, ties_of
+from .workspace import Workspace
+
+MAX_ROWS_JOINING = 32  # More are quicker to take in by splitting afresh.
+MAX_ROWS_SINCE_SPLIT = (
+    2000  # Bids that are outbid no longer tie parts, but only a new split shows it.
+)
+SPLITS_KEPT = 4  # For threads that ask about slightly different moments.
+
+
+class _Split:
+    """The bids that might win among the book's first rows, in parts."""
+
+    def __init__(self, parts: list[Part], part_of: dict[int, Part], made_at: int) -> None:
+        self.parts, self.part_of, self.made_at = parts, part_of, made_at  # By item, and by group.
+        self.whole: _Sum | None = None  # Each part's best choice, once all are proven.
+
+
+class _Sum(NamedTuple):
+    """The best choices of some parts."""
+
+    choices: dict[int, Choice]  # By the `id` of the part.
+    total: int
+    gap: int  # How much more they may be able to make.
+    is_proven: bool
+    unsettled: set[int]  # The parts whose ties are not settled.
+
+    @classmethod
+    def of(cls, parts: Iterable[Part], goal: Goal) -> "_Sum":
+        """The smallest come first, so that one hard part cannot take all the others' time."""
+        goal, by_size = goal._replace(at_least=0), sorted(parts, key=lambda part: len(part.offers))
+        choices = {id(part): part.best(goal) for part in by_size}
+        return cls(
+            choices,
+            sum(choice.total for choice in choices.values()),
+            sum(map(_gap, choices.values())),
+            all(choice.bound is None for choice in choices.values()),
+            {key for key, choice in choices.items() if not choice.is_earliest},
+        )
+
+
+_NOTHING = _Sum({}, 0, 0, True, set())
+
+
+class _Chosen(Sequence[Offer]):
+    """The bids of many parts, in id order. Most answers need only their total, so this waits."""
+
+    def __init__(self, by_id: Callable[[int], Offer], *choices: dict[int, Choice]) -> None:
+        """Where several have a choice for a part, the last counts."""
+        self._by_id, self._choices = by_id, choices
+
+    def _ids(self) -> list[int]:
+        latest = {part: choice.ids for some in self._choices for part, choice in some.items()}
+        return sorted(np.concatenate([np.zeros(0, np.uint32), *latest.values()]).tolist())
+
+    @cached_property
+    def _count(self) -> int:
+        return len(self._ids())
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Offer]:
+        return map(self._by_id, self._ids())
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
+
+class SplittingBook:
+    """A `Book` in which it does not matter who bids, for auctions too large for one relaxation."""
+
+    limits, searches_parts = NO_LIMITS, True
+
+    def __init__(self, items: Bundles) -> None:
+        self.items = items
+        self.offers: list[Offer] = []
+        self._by_id: dict[int, Offer] = {}
+        self._outbid_by: list[int] = []  # By row: the row from which on it cannot win, or NEVER.
+        self._outbids: dict[int, list[int]] = {}  # The reverse of that.
+        self._lone_rows: dict[
+            int, list[int]
+        ] = {}  # By span: its lone bids, each better than the last.
+        self._group_rows: dict[int, list[int]] = {}
+        self._first_grouped_row = NEVER
+        # By item: its best lone bid's score, the other rows that name it, and those it starts.
+        self._single_scores = [0] * len(items)
+        self._naming: list[list[int]] = [[] for _ in range(len(items))]
+        self._starting: list[list[int]] = [[] for _ in range(len(items))]
+        self._margins: dict[int, int] = {}  # By row: what it has over its items' best lone bids.
+        self._splits: dict[int, _Split] = {}  # By count, the last used last.
+        self._scratch: list[Workspace] = []
+        self._mutex = threading.Lock()
+
+    def take_over(self, other: "SplittingBook") -> None:
+        self._scratch = other._scratch
+
+    def add(self, offers: list[Offer]) -> None:
+        """A bid that earlier lone bids match, on its span or its single items, can never win."""
+        for offer in offers:
+            rivals = self._lone_rows.get(offer.span)
+            is_outbid = rivals is not None and self.offers[rivals[-1]].score >= offer.score
+            if is_outbid and not offer.group:
+                continue
+            held = self.items.indices_in(offer.span)
+            margin = offer.score - sum(map(self._single_scores.__getitem__, held))
+            if offer.group:  # Even an outbid alternative tells where its group may go.
+                self._first_grouped_row = min(self._first_grouped_row, len(self.offers))
+                self._group_rows.setdefault(offer.group, []).append(len(self.offers))
+            if margin > 0 and not is_outbid:
+                self._add_row(offer, held, margin)
+            elif offer.group:
+                self._outbid_by.append(-1)
+                self.offers.append(offer)
+
+    def _add_row(self, offer: Offer, held: Sequence[int], margin: int) -> None:
+        row, outbid = len(self.offers), list[int]()
+        if not offer.group:
+            rivals = self._lone_rows.get(offer.span, [])
+            outbid += rivals[-1:]
+        if len(held) == 1 and not offer.group:
+            self._single_scores[held[0]], margins = offer.score, self._margins
+            naming = self._naming[held[0]]
+            naming[:] = [other for other in naming if self._outbid_by[other] == NEVER]
+            for other in naming:
+                margins[other] -= margin
+            outbid += [other for other in naming if margins[other] < 0]  # The earlier wins a tie.
+        else:
+            self._margins[row] = margin
+            for item in held:
+                self._naming[item].append(row)
+        self._outbids[row] = outbid
+        for other in outbid:
+            self._outbid_by[other] = min(self._outbid_by[other], row)
+        self._outbid_by.append(NEVER)
+        self._by_id[offer.id] = offer
+        self.offers.append(offer)
+        self._starting[held[0]].append(row)
+        if not offer.group:
+            self._lone_rows[offer.span] = [*rivals, row]
+
+    def _best_lone(self, span: int, count: int) -> int:
+        for row in reversed(self._lone_rows.get(span, ())):
+            if row < count:
+                return self.offers[row].score
+        return 0
+
+    def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
+        if self._best_lone(span, count) >= score:
+            return True
+        singles = map(self.items.single, self.items.indices_in(span))
+        return sum(self._best_lone(single, count) for single in singles) >= score
+
+    def beside(self, question: Question, offers: Sequence[Offer]) -> Question:
+        return Question(self.items.left_of(question.span, *(offer.span for offer in offers)))
+
+    def substitutes(self, span: int, bidder: str | None, count: int) -> Question:
+        """A group with an alternative that avoids the span might be winning there already."""
+        return Question(span, only_substitutes=not self.deadness_is_exact(span, count))
+
+    def deadness_is_exact(self, span: int, count: int) -> bool:
+        if self._first_grouped_row >= count:
+            return True
+        return not self._groups_elsewhere(self._within(span, count), span, count)
+
+    def _within(self, span: int, count: int) -> list[Offer]:
+        rows = (row for item in self.items.indices_in(span) for row in self._starting[item])
+        offers = (self.offers[row] for row in rows if row < count <= self._outbid_by[row])
+        return [offer for offer in offers if offer.span & span == offer.span]
+
+    def _groups_elsewhere(self, offers: list[Offer], span: int, count: int) -> set[int]:
+        return {
+            group
+            for group in {offer.group for offer in offers if offer.group}
+            if any(
+                row < count and not self.offers[row].span & span for row in self._group_rows[group]
+            )
+        }
+
+    def search(self, question: Question, count: int, goal: Goal) -> BestFound:
+        span = question.span
+        if question.only_substitutes or 2 * self.items.count(span) < len(self.items):
+            offers = self._within(span, count)
+            if question.only_substitutes:
+                elsewhere = self._groups_elsewhere(offers, span, count)
+                offers = [offer for offer in offers if offer.group not in elsewhere]
+            if len(offers) < 2:
+                return BestFound(tuple(offers), sum(offer.score for offer in offers))
+            return self._with(_NOTHING, [(part, ()) for part in self._parts(offers)], goal)
+        now, without = self._split(count), dict[int, tuple[Part, list[int]]]()
+        for item in self.items.indices_in(self.items.left_of(self.items.everything, span)):
+            if part := now.part_of.get(item):
+                without.setdefault(id(part), (part, []))[1].append(item)
+        whole = now.whole
+        if whole is None or (goal.earliest and not whole.unsettled <= without.keys()):
+            whole = _Sum.of((part for part in now.parts if id(part) not in without), goal)
+            if whole.is_proven and not without:
+                now.whole = whole
+        return self._with(whole, list(without.values()), goal)
+
+    def _with(
+        self, rest: _Sum, open_parts: list[tuple[Part, Sequence[int]]], goal: Goal
+    ) -> BestFound:
+        """The best choice in these parts, each without some items, and the rest as it is."""
+        keys = [id(part) for part, _ in open_parts]
+        total = rest.total - sum(rest.choices[key].total for key in keys if key in rest.choices)
+        gap, found = rest.gap, dict[int, Choice]()
+        for part, without in sorted(open_parts, key=lambda pair: len(pair[0].offers)):
+            is_last = len(found) + 1 == len(open_parts)  # Only then is it known what it must make.
+            needed = goal.at_least - total - gap if is_last else 0
+            found[id(part)] = choice = part.best(goal._replace(at_least=needed), without)
+            total, gap = total + choice.total, gap + _gap(choice)
+        is_proven = rest.is_proven and all(choice.bound is None for choice in found.values())
+        is_earliest = rest.unsettled <= found.keys() and all(
+            one.is_earliest for one in found.values()
+        )
+        chosen = _Chosen(self._by_id.__getitem__, rest.choices, found)
+        return BestFound(
+            chosen, total, is_proven and is_earliest, None if is_proven else total + gap
+        )
+
+    def _parts(self, offers: Iterable[Offer]) -> list[Part]:
+        lists = split(self.items, offers)
+        return [Part(self.items, {o.id: o for o in some}, self._scratch) for some in lists]
+
+    def _split(self, count: int) -> _Split:
+        with self._mutex:
+            start = max((earlier for earlier in self._splits if earlier <= count), default=-NEVER)
+            now = self._splits.get(start)
+            if (
+                now
+                and count - start <= MAX_ROWS_JOINING
+                and count - now.made_at < MAX_ROWS_SINCE_SPLIT
+            ):
+                for row in range(start, count):
+                    now = self._after(now, row)
+            else:
+                pairs = zip(self.offers[:count], self._outbid_by, strict=False)
+                parts = self._parts(offer for offer, outbid_by in pairs if outbid_by >= count)
+                now = _Split(parts, self._by_tie(parts), count)
+            self._splits.pop(count, None)
+            self._splits = dict([*self._splits.items(), (count, now)][-SPLITS_KEPT:])
+            return now
+
+    def _by_tie(self, parts: list[Part]) -> dict[int, Part]:
+        return {t: p for p in parts for o in p.offers.values() for t in ties_of(self.items, o)}
+
+    def _after(self, before: _Split, row: int) -> _Split:
+        """The row's bid joins the parts that it touches. The largest keeps its workspaces."""
+        if self._outbid_by[row] < 0:
+            return before
+        offer, gone = self.offers[row], [self.offers[other].id for other in self._outbids[row]]
+        touched = {id(p): p for tie in ties_of(self.items, offer) if (p := before.part_of.get(tie))}
+        by_size = sorted(touched.values(), key=lambda part: len(part.offers))
+        joining = [*(one for part in by_size[:-1] for one in part.offers.values()), offer]
+        joining = [one for one in joining if one.id not in gone]
+        part_of = {t: p for t, p in before.part_of.items() if id(p) not in touched}
+        if by_size and (joined := by_size[-1].joined_by(joining, gone)):
+            parts, largest = [joined], by_size[-1]
+            part_of |= {t: joined for t, p in before.part_of.items() if p is largest}
+            part_of |= {t: joined for one in joining for t in ties_of(self.items, one)}
+        else:
+            staying = [o for part in by_size[-1:] for o in part.offers.values() if o.id not in gone]
+            part_of |= self._by_tie(parts := self._parts([*staying, *joining]))
+        others = [part for part in before.parts if id(part) not in touched]
+        return _Split([*others, *parts], part_of, before.made_at)
+
+
+def _gap(choice: Choice) -> int:
+    return 0 if choice.bound is None else choice.bound - choice.total
