@@ -113,7 +113,7 @@ def _child():
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
-def _by_highs(*arguments):
+def by_highs(*arguments):
     return _child().submit(_highs_here, *arguments).result()
 
 
@@ -130,7 +130,7 @@ class Peer:
 def fastest(states, limits=NO_LIMITS):
     """The solver and settings that get through these sets of offers soonest."""
     peers = [Peer("CP-SAT", partial(by_cp_sat, settings), limits) for settings in CP_SAT_SETTINGS]
-    peers += [Peer("HiGHS", partial(_by_highs, presolve), limits) for presolve in ("off", "on")]
+    peers += [Peer("HiGHS", partial(by_highs, presolve), limits) for presolve in ("off", "on")]
     took = {}
     for peer in peers:
         best, seconds = min(took.values(), default=inf), 0.0

@@ -117,6 +117,8 @@ class Machine(RuleBasedStateMachine):
         )
         self.all_names = [f"other {place}" for place in range(self.item_count)]
         places = WIDE_PLACES[seed % len(WIDE_PLACES)] if self.item_count > ITEMS else range(ITEMS)
+        if self.item_count > 256:
+            places = [0, 255 + seed % 2, 4096, self.item_count - 1]
         for place, name in zip(places, self.item_names, strict=True):
             self.all_names[place] = name
         if timed:
@@ -705,6 +707,8 @@ class Machine(RuleBasedStateMachine):
         ("sparse", 256, False, True, SINGLES, 4),
         ("arrays", ITEMS, False, False, (3, 2, 1, 1), 6),
         ("sparse", 256, False, False, (3, 2, 1, 1), 3),
+        ("sparse", 5000, False, False, SINGLES, 3),
+        ("sparse", 5000, False, True, (2, 1, 2, 1), 1),
         ("sparse", ITEMS, False, True, (2, 1, 2, 1), 4),
     ],
 )

@@ -70,7 +70,6 @@ class Part:
     _taken_off: dict[int, int] = field(default_factory=dict)  # By item.
     _columns: Rows | None = None  # With room for more items. It may hold bids that have left.
     _idle: list[Workspace] = field(default_factory=list)
-    _best: Choice | None = None
     _guess: Sequence[Offer] = ()
 
     def __post_init__(self) -> None:
@@ -117,7 +116,7 @@ class Part:
         offers = self.offers | {offer.id: offer for offer in new}
         for bid in gone:
             offers.pop(bid, None)
-        part = replace(self, offers=offers, _best=None)
+        part = replace(self, offers=offers)
         part._places, part._taken_off = dict(self._places), dict(self._taken_off)
         part._lay_out(new)
         assert part._columns
@@ -128,18 +127,11 @@ class Part:
     def _room(self) -> int:
         return 64 * self._columns.words.shape[1] if self._columns else 0
 
-    def known_best(self, earliest: bool) -> Choice | None:
-        best = self._best
-        return best if best and (best.is_earliest or not earliest) else None
-
     def best(self, goal: Goal, without: Sequence[int] = ()) -> Choice:
         """Of the bids that name none of these items."""
-        if not without and (known := self.known_best(goal.earliest)):
-            return known
         choice = self._search(goal, without)
         if not without:
             self._guess = list(map(self.offers.__getitem__, choice.ids.tolist()))
-            self._best = choice if choice.bound is None else self._best
         return choice
 
     def _search(self, goal: Goal, without: Sequence[int]) -> Choice:

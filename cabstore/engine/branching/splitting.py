@@ -4,8 +4,10 @@ Most bids of such an auction lose to the best bids on their single items. The ot
 that share no item. A question about all but a few items then needs only the parts that hold those.
 """
 
+import itertools
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -27,38 +29,49 @@ MAX_ROWS_SINCE_SPLIT = (
 SPLITS_KEPT = 4  # For threads that ask about slightly different moments.
 
 
-class _Split:
-    """The bids that might win among the book's first rows, in parts."""
-
-    def __init__(self, parts: list[Part], part_of: dict[int, Part], made_at: int) -> None:
-        self.parts, self.part_of, self.made_at = parts, part_of, made_at  # By item, and by group.
-        self.whole: _Sum | None = None  # Each part's best choice, once all are proven.
-
-
 class _Sum(NamedTuple):
-    """The best choices of some parts."""
+    """The best choices of some parts, by their numbers."""
 
-    choices: dict[int, Choice]  # By the `id` of the part.
+    choices: dict[int, Choice]
     total: int
     gap: int  # How much more they may be able to make.
     is_proven: bool
     unsettled: set[int]  # The parts whose ties are not settled.
 
     @classmethod
-    def of(cls, parts: Iterable[Part], goal: Goal) -> "_Sum":
-        """The smallest come first, so that one hard part cannot take all the others' time."""
-        goal, by_size = goal._replace(at_least=0), sorted(parts, key=lambda part: len(part.offers))
-        choices = {id(part): part.best(goal) for part in by_size}
-        return cls(
-            choices,
-            sum(choice.total for choice in choices.values()),
-            sum(map(_gap, choices.values())),
-            all(choice.bound is None for choice in choices.values()),
-            {key for key, choice in choices.items() if not choice.is_earliest},
+    def of(cls, choices: dict[int, Choice]) -> "_Sum":
+        unsettled = {number for number, choice in choices.items() if not choice.is_earliest}
+        bounded = [choices[number] for number in unsettled if choices[number].bound is not None]
+        total = sum([choice.total for choice in choices.values()])
+        return cls(choices, total, sum(map(_gap, bounded)), not bounded, unsettled)
+
+
+@dataclass
+class _Split:
+    """The bids that might win among the book's first rows, in parts."""
+
+    parts: dict[int, Part]  # By number.
+    number_of: dict[int, int]  # By item, and by group as in `ties_of`. That part may be gone.
+    made_at: int
+    known: _Sum  # Of those parts whose best is proven.
+
+    def rest(self, left_out: Set[int], goal: Goal) -> _Sum:
+        """The best of all other parts. It may hold some of these too."""
+        known = self.known
+        unknown = (
+            self.parts.keys() - known.choices.keys()
+            if len(known.choices) < len(self.parts)
+            else set()
         )
-
-
-_NOTHING = _Sum({}, 0, 0, True, set())
+        if not (wanted := (unknown | known.unsettled if goal.earliest else unknown) - left_out):
+            return known
+        # The smallest come first, so that one hard part cannot take all the others' time.
+        by_size = sorted(wanted, key=lambda number: len(self.parts[number].offers))
+        found = {number: self.parts[number].best(goal._replace(at_least=0)) for number in by_size}
+        rest = _Sum.of(known.choices | found)
+        proven = {number: choice for number, choice in rest.choices.items() if choice.bound is None}
+        self.known = rest if rest.is_proven else _Sum.of(proven)
+        return rest
 
 
 class _Chosen(Sequence[Offer]):
@@ -97,9 +110,8 @@ class SplittingBook:
         self._by_id: dict[int, Offer] = {}
         self._outbid_by: list[int] = []  # By row: the row from which on it cannot win, or NEVER.
         self._outbids: dict[int, list[int]] = {}  # The reverse of that.
-        self._lone_rows: dict[
-            int, list[int]
-        ] = {}  # By span: its lone bids, each better than the last.
+        # By its items: a bundle's lone bids, each better than the last. Long spans hash badly.
+        self._lone_rows: dict[tuple[int, ...], list[int]] = {}
         self._group_rows: dict[int, list[int]] = {}
         self._first_grouped_row = NEVER
         # By item: its best lone bid's score, the other rows that name it, and those it starts.
@@ -109,7 +121,7 @@ class SplittingBook:
         self._margins: dict[int, int] = {}  # By row: what it has over its items' best lone bids.
         self._splits: dict[int, _Split] = {}  # By count, the last used last.
         self._scratch: list[Workspace] = []
-        self._mutex = threading.Lock()
+        self._mutex, self._numbers = threading.Lock(), itertools.count()
 
     def take_over(self, other: "SplittingBook") -> None:
         self._scratch = other._scratch
@@ -117,11 +129,10 @@ class SplittingBook:
     def add(self, offers: list[Offer]) -> None:
         """A bid that earlier lone bids match, on its span or its single items, can never win."""
         for offer in offers:
-            rivals = self._lone_rows.get(offer.span)
+            rivals = self._lone_rows.get(held := tuple(self.items.indices_in(offer.span)))
             is_outbid = rivals is not None and self.offers[rivals[-1]].score >= offer.score
             if is_outbid and not offer.group:
                 continue
-            held = self.items.indices_in(offer.span)
             margin = offer.score - sum(map(self._single_scores.__getitem__, held))
             if offer.group:  # Even an outbid alternative tells where its group may go.
                 self._first_grouped_row = min(self._first_grouped_row, len(self.offers))
@@ -132,10 +143,10 @@ class SplittingBook:
                 self._outbid_by.append(-1)
                 self.offers.append(offer)
 
-    def _add_row(self, offer: Offer, held: Sequence[int], margin: int) -> None:
+    def _add_row(self, offer: Offer, held: tuple[int, ...], margin: int) -> None:
         row, outbid = len(self.offers), list[int]()
         if not offer.group:
-            rivals = self._lone_rows.get(offer.span, [])
+            rivals = self._lone_rows.get(held, [])
             outbid += rivals[-1:]
         if len(held) == 1 and not offer.group:
             self._single_scores[held[0]], margins = offer.score, self._margins
@@ -156,19 +167,18 @@ class SplittingBook:
         self.offers.append(offer)
         self._starting[held[0]].append(row)
         if not offer.group:
-            self._lone_rows[offer.span] = [*rivals, row]
+            self._lone_rows[held] = [*rivals, row]
 
-    def _best_lone(self, span: int, count: int) -> int:
-        for row in reversed(self._lone_rows.get(span, ())):
+    def _best_lone(self, held: tuple[int, ...], count: int) -> int:
+        for row in reversed(self._lone_rows.get(held, ())):
             if row < count:
                 return self.offers[row].score
         return 0
 
     def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
-        if self._best_lone(span, count) >= score:
+        if self._best_lone(held := tuple(self.items.indices_in(span)), count) >= score:
             return True
-        singles = map(self.items.single, self.items.indices_in(span))
-        return sum(self._best_lone(single, count) for single in singles) >= score
+        return sum(self._best_lone((item,), count) for item in held) >= score
 
     def beside(self, question: Question, offers: Sequence[Offer]) -> Question:
         return Question(self.items.left_of(question.span, *(offer.span for offer in offers)))
@@ -205,42 +215,33 @@ class SplittingBook:
                 offers = [offer for offer in offers if offer.group not in elsewhere]
             if len(offers) < 2:
                 return BestFound(tuple(offers), sum(offer.score for offer in offers))
-            return self._with(_NOTHING, [(part, ()) for part in self._parts(offers)], goal)
-        now, without = self._split(count), dict[int, tuple[Part, list[int]]]()
+            parts = self._parts(offers)
+            return self._with(_Sum.of({}), {n: (part, []) for n, part in parts.items()}, goal)
+        now, touched = self._split(count), dict[int, tuple[Part, list[int]]]()
         for item in self.items.indices_in(self.items.left_of(self.items.everything, span)):
-            if part := now.part_of.get(item):
-                without.setdefault(id(part), (part, []))[1].append(item)
-        whole = now.whole
-        if whole is None or (goal.earliest and not whole.unsettled <= without.keys()):
-            whole = _Sum.of((part for part in now.parts if id(part) not in without), goal)
-            if whole.is_proven and not without:
-                now.whole = whole
-        return self._with(whole, list(without.values()), goal)
+            if part := now.parts.get(number := now.number_of.get(item, -1)):
+                touched.setdefault(number, (part, []))[1].append(item)
+        return self._with(now.rest(touched.keys(), goal), touched, goal)
 
-    def _with(
-        self, rest: _Sum, open_parts: list[tuple[Part, Sequence[int]]], goal: Goal
-    ) -> BestFound:
+    def _with(self, rest: _Sum, parts: dict[int, tuple[Part, list[int]]], goal: Goal) -> BestFound:
         """The best choice in these parts, each without some items, and the rest as it is."""
-        keys = [id(part) for part, _ in open_parts]
-        total = rest.total - sum(rest.choices[key].total for key in keys if key in rest.choices)
+        total = rest.total - sum(rest.choices[n].total for n in parts if n in rest.choices)
         gap, found = rest.gap, dict[int, Choice]()
-        for part, without in sorted(open_parts, key=lambda pair: len(pair[0].offers)):
-            is_last = len(found) + 1 == len(open_parts)  # Only then is it known what it must make.
+        for number, (part, without) in sorted(
+            parts.items(), key=lambda pair: len(pair[1][0].offers)
+        ):
+            is_last = len(found) + 1 == len(parts)  # Only then is it known what it must make.
             needed = goal.at_least - total - gap if is_last else 0
-            found[id(part)] = choice = part.best(goal._replace(at_least=needed), without)
+            found[number] = choice = part.best(goal._replace(at_least=needed), without)
             total, gap = total + choice.total, gap + _gap(choice)
         is_proven = rest.is_proven and all(choice.bound is None for choice in found.values())
-        is_earliest = rest.unsettled <= found.keys() and all(
-            one.is_earliest for one in found.values()
-        )
+        is_earliest = rest.unsettled <= found.keys() and all(c.is_earliest for c in found.values())
         chosen = _Chosen(self._by_id.__getitem__, rest.choices, found)
-        return BestFound(
-            chosen, total, is_proven and is_earliest, None if is_proven else total + gap
-        )
+        return BestFound(chosen, total, is_earliest, None if is_proven else total + gap)
 
-    def _parts(self, offers: Iterable[Offer]) -> list[Part]:
-        lists = split(self.items, offers)
-        return [Part(self.items, {o.id: o for o in some}, self._scratch) for some in lists]
+    def _parts(self, offers: Iterable[Offer]) -> dict[int, Part]:
+        by_id = ({offer.id: offer for offer in some} for some in split(self.items, offers))
+        return {next(self._numbers): Part(self.items, some, self._scratch) for some in by_id}
 
     def _split(self, count: int) -> _Split:
         with self._mutex:
@@ -256,33 +257,46 @@ class SplittingBook:
             else:
                 pairs = zip(self.offers[:count], self._outbid_by, strict=False)
                 parts = self._parts(offer for offer, outbid_by in pairs if outbid_by >= count)
-                now = _Split(parts, self._by_tie(parts), count)
+                now = _Split(parts, self._numbers_by_tie(parts), count, _Sum.of({}))
             self._splits.pop(count, None)
             self._splits = dict([*self._splits.items(), (count, now)][-SPLITS_KEPT:])
             return now
 
-    def _by_tie(self, parts: list[Part]) -> dict[int, Part]:
-        return {t: p for p in parts for o in p.offers.values() for t in ties_of(self.items, o)}
+    def _numbers_by_tie(self, parts: dict[int, Part]) -> dict[int, int]:
+        bids = ((number, offer) for number, part in parts.items() for offer in part.offers.values())
+        return {tie: number for number, offer in bids for tie in ties_of(self.items, offer)}
 
     def _after(self, before: _Split, row: int) -> _Split:
         """The row's bid joins the parts that it touches. The largest keeps its workspaces."""
         if self._outbid_by[row] < 0:
             return before
         offer, gone = self.offers[row], [self.offers[other].id for other in self._outbids[row]]
-        touched = {id(p): p for tie in ties_of(self.items, offer) if (p := before.part_of.get(tie))}
-        by_size = sorted(touched.values(), key=lambda part: len(part.offers))
-        joining = [*(one for part in by_size[:-1] for one in part.offers.values()), offer]
-        joining = [one for one in joining if one.id not in gone]
-        part_of = {t: p for t, p in before.part_of.items() if id(p) not in touched}
-        if by_size and (joined := by_size[-1].joined_by(joining, gone)):
-            parts, largest = [joined], by_size[-1]
-            part_of |= {t: joined for t, p in before.part_of.items() if p is largest}
-            part_of |= {t: joined for one in joining for t in ties_of(self.items, one)}
+        parts, number_of, known = (
+            dict(before.parts),
+            dict(before.number_of),
+            dict(before.known.choices),
+        )
+        numbers = {number_of.get(tie, -1) for tie in ties_of(self.items, offer)} & parts.keys()
+        by_size = sorted(
+            numbers, key=lambda number: (len(parts[number].offers), min(parts[number].offers))
+        )
+        touched = [parts.pop(number) for number in by_size]
+        for number in numbers:
+            known.pop(number, None)
+
+        def staying(some: list[Part]) -> list[Offer]:
+            return [
+                *(one for part in some for one in part.offers.values() if one.id not in gone),
+                offer,
+            ]
+
+        if touched and (joined := touched[-1].joined_by(joining := staying(touched[:-1]), gone)):
+            parts[by_size[-1]] = joined
+            number_of |= {tie: by_size[-1] for one in joining for tie in ties_of(self.items, one)}
         else:
-            staying = [o for part in by_size[-1:] for o in part.offers.values() if o.id not in gone]
-            part_of |= self._by_tie(parts := self._parts([*staying, *joining]))
-        others = [part for part in before.parts if id(part) not in touched]
-        return _Split([*others, *parts], part_of, before.made_at)
+            parts |= (new := self._parts(staying(touched)))
+            number_of |= self._numbers_by_tie(new)
+        return _Split(parts, number_of, before.made_at, _Sum.of(known))
 
 
 def _gap(choice: Choice) -> int:

@@ -1,6 +1,6 @@
 """The one home of what a bundle is. Outside the engines' kernels, a span is opaque: ask here."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import TypeVar
 
@@ -15,14 +15,6 @@ SPANS_REMEMBERED = 1 << 16
 Spans = TypeVar("Spans", int, Ints)  # One span, or a column of them.
 
 
-def _indices_in(span: int) -> list[int]:
-    indices = []
-    while span:
-        indices.append(highest := span.bit_length() - 1)
-        span ^= 1 << highest
-    return indices[::-1]
-
-
 class Bundles:
     """The bundles of so many items, each as a span: an integer in which item i is bit i.
 
@@ -30,7 +22,6 @@ class Bundles:
     """
 
     has_supply = False
-    _indices_in: Callable[[int], list[int]] = staticmethod(_indices_in)
 
     def __init__(self, item_count: int) -> None:
         self._item_count, self.everything = item_count, (1 << item_count) - 1
@@ -39,8 +30,7 @@ class Bundles:
         self.is_large = item_count > MAX_SMALL_ITEMS
         self.suits_arrays = not self.is_wide
         self.span_type = object if self.is_wide else int  # What a column of spans holds.
-        if self.is_large:  # A span is then slow to take apart, and too long to keep twice.
-            self._indices_in = lru_cache(SPANS_REMEMBERED)(_indices_in)
+        if self.is_large:  # A span is then too long to keep once for each bid on it.
             self._listed_span = lru_cache(SPANS_REMEMBERED)(self._span_of_list)
 
     def __len__(self) -> int:
@@ -51,8 +41,12 @@ class Bundles:
         return 1 << index
 
     def indices_in(self, span: int) -> list[int]:
-        """Of the items that it holds, in order. Not to be changed."""
-        return self._indices_in(span)
+        """Of the items that it holds, in order."""
+        indices = []
+        while span:
+            indices.append(highest := span.bit_length() - 1)
+            span ^= 1 << highest
+        return indices[::-1]
 
     def as_logged(self, span: int) -> int | str:
         """In a large auction, the indices of its items, each with any quantity: 3,17:2."""
@@ -90,6 +84,12 @@ class Bundles:
         return sum(map(by_item.__getitem__, self.indices_in(span)))
 
     def sums_over(self, spans: Ints, by_item: Sequence[int]) -> Ints:
+        if self.is_large:  # Bids on one bundle mostly share one object, which is quick to look up.
+            listed = spans.tolist()
+            sums_by_id = {
+                key: self.sum_over(s, by_item) for key, s in {id(s): s for s in listed}.items()
+            }
+            return np.array([sums_by_id[id(span)] for span in listed], np.int64)
         if self.is_wide or len(spans) < len(by_item):
             return np.array([self.sum_over(span, by_item) for span in spans.tolist()], np.int64)
         sums = np.zeros_like(spans)
