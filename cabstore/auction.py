@@ -203,7 +203,7 @@ class Auction:
                 for it. A key may be a bundle, such as "all", to set each of its items.
             reverse: Whether this is a tender, where low bids win. Unless the feedback is
                 "status" or "none", every item then needs a reserve.
-            engine: "arrays", the default up to 32 items, or "sparse", which takes up to 256 and
+            engine: "arrays", the default up to 32 items, or "sparse", which takes up to 5,000 and
                 needs no large files. An auction with limits is always sparse.
             max_winners: How many bidders may win. Under any of the limits, a bid needs a bidder.
             max_items_per_winner: How many items each may win.

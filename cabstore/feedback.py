@@ -9,18 +9,23 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 Advance = Callable[[int], None]
-Display = Callable[[str, int | None], AbstractContextManager[Advance]]
+Label = str | Callable[[], str]  # A function is asked again and again while the work goes on.
+Display = Callable[[Label, int | None], AbstractContextManager[Advance]]
 
 
 @contextmanager
-def _unseen(_label: str, _total: int | None) -> Iterator[Advance]:
+def _unseen(_label: Label, _total: int | None) -> Iterator[Advance]:
     yield lambda _steps: None
 
 
 display: ContextVar[Display] = ContextVar("display", default=_unseen)
 
 
-def progress(label: str, total: int | None = None) -> AbstractContextManager[Advance]:
+def is_watched() -> bool:
+    return display.get() is not _unseen
+
+
+def progress(label: Label, total: int | None = None) -> AbstractContextManager[Advance]:
     """Announce long work. The function this yields takes the number of steps just done."""
     return display.get()(label, total)
 

@@ -2,6 +2,7 @@
 
 import os
 from bisect import insort
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -26,6 +27,10 @@ THREADS = min(2, os.cpu_count() or 1)
 
 
 def winning_levels(engine: "SearchEngine[Book]", offers: Sequence[Offer]) -> list[Level]:
+    if engine.book.items.is_large:
+        return _in_turn(engine, offers)
+    if engine.book.items.has_supply:  # The board's bounds take a bid to shut out its own bundle.
+        return [engine.winning_level(offer.span, offer.bidder) for offer in offers]
     board = _Board(engine)
     waiting = [offer for offer in offers if not board.level(offer).proven]
     if board.whole.bound is None:
@@ -46,6 +51,31 @@ def winning_levels(engine: "SearchEngine[Book]", offers: Sequence[Offer]) -> lis
         for offer in waiting:
             board.borrow(offer)
     return list(map(board.level, offers))
+
+
+def _in_turn(engine: "SearchEngine[Book]", offers: Sequence[Offer]) -> list[Level]:
+    """With thousands of winners, a repair would take longer than a search.
+
+    So a row that there is no time for is bounded by the winners that it would push out.
+    """
+    items, holders = engine.book.items, defaultdict[int, list[Offer]](list)
+    whole = engine.best(Question(items.everything))
+    for won in whole.offers:
+        for item in items.indices_in(won.span):
+            holders[item].append(won)
+
+    def bounded(offer: Offer) -> Level:
+        lost = {won.id: won.score for i in items.indices_in(offer.span) for won in holders[i]}
+        staying = 0 if engine.book.limits else whole.total - sum(lost.values())
+        return whole.level.less(Level(staying, whole.level.most))
+
+    levels = list(map(bounded, offers))
+    for row in sorted(range(len(offers)), key=lambda row: levels[row].most - offers[row].score):
+        if not engine.deadline.seconds_left():
+            break
+        if (level := engine.winning_level(offers[row].span, offers[row].bidder)).proven:
+            levels[row] = level
+    return levels
 
 
 class _Board:

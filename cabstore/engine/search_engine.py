@@ -117,8 +117,6 @@ class SearchEngine(Generic[SomeBook]):
         return self.best(self._whole).level.less(self.level_beside([Offer.asked(span, bidder)]))
 
     def winning_levels(self, offers: Offers) -> list[Level]:
-        if self.book.items.has_supply:  # The board's bounds take a bid to shut out its own bundle.
-            return [self.winning_level(offer.span, offer.bidder) for offer in offers.rows()]
         return winning_levels(self, offers.rows())
 
     def deadness_level(self, span: int, bidder: str | None = None) -> Level:

@@ -40,6 +40,10 @@ class Offer(NamedTuple):
         return self.bidder or self.group or self.id
 
 
+def best_first(offers: Iterable[Offer]) -> list[Offer]:
+    return sorted(offers, key=lambda offer: (-offer.score, offer.id))
+
+
 @dataclass(frozen=True)
 class Offers:
     """Many offers as columns, in id order unless said otherwise."""

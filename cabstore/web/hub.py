@@ -1,6 +1,7 @@
 """Keeps the snapshot up to date, and gives it to the pages that ask."""
 
 import asyncio
+from collections import deque
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -11,9 +12,11 @@ from cabstore.feedback import Complaint
 from cabstore.model.results.running import Bidder
 from cabstore.operations.serving.watching import Snapshot, Watcher
 
+from .changes import changes_between
 from .gate import TokenReader
 from .privacy import Announcement
 
+ANNOUNCEMENTS_KEPT = 12  # A page that is further behind is sent the whole state.
 TICK_SECONDS = 0.25  # The shortest time between two looks at the log.
 HEARTBEAT_SECONDS = 15  # A stream repeats the state this often, even if nothing has changed.
 # How long `state` waits to learn if the snapshot is current. After that it is sent with its age.
@@ -29,9 +32,8 @@ class Hub:
         self._news = asyncio.Event()
         self.selling: list[str] = []  # The items at the head of the board. A restart clears them.
         self._valid: set[str] | None = None  # The hashes of the tokens, at the last announcement.
-        # What the streams were last sent, and what `state` last gave. Each serves only for the
-        # snapshot that it was made from, and is made again once the watcher has another.
-        self._announced = self._latest = Announcement(watcher.snapshot)
+        self._announced = Announcement(watcher.snapshot)  # What the streams were last sent.
+        self._recent = deque([self._announced], ANNOUNCEMENTS_KEPT)  # The latest is last.
         self._announced_at = monotonic()
         self._current_at = monotonic()  # When the snapshot was last known to hold the whole log.
 
@@ -55,17 +57,27 @@ class Hub:
         self._current_at = max(self._current_at, asked_at, self._watcher.snapshot.taken)
         return self._watcher.snapshot
 
-    async def state(self, caller: Bidder, known_version: str) -> dict[str, object]:
+    def _announcement(self) -> Announcement:
+        """Of the watcher's present snapshot."""
+        if (snapshot := self._watcher.snapshot) is not self._recent[-1].snapshot:
+            self._recent.append(Announcement(snapshot, self._recent[-1]))
+        return self._recent[-1]
+
+    async def state(
+        self, caller: Bidder, known_version: str, as_edits: bool = False
+    ) -> dict[str, object]:
         """The latest state, however old. A caller who has that version gets only the clock."""
         asked_at = monotonic()
         with suppress(TimeoutError):
             if not self._watcher.lags(await asyncio.wait_for(self.entries(), SECONDS_TO_CONFIRM)):
                 self._current_at = max(self._current_at, asked_at)
-        if self._latest.snapshot is not self._watcher.snapshot:
-            self._latest = Announcement(self._watcher.snapshot)
-        latest = self._latest
+        latest = self._announcement()
         version = latest.version(caller)
         state = {} if known_version == version else latest.state(caller)
+        if state and as_edits:
+            known = (one for one in reversed(self._recent) if one.version(caller) == known_version)
+            if earlier := next(known, None):
+                state = changes_between(earlier.state(caller), state)
         age = round(monotonic() - self._current_at, 3)
         return state | latest.clock() | {"selling": self.selling, "version": version, "age": age}
 
@@ -91,7 +103,7 @@ class Hub:
         valid, snapshot = await self._tokens.valid_hashes(), self._watcher.snapshot
         has_changed = snapshot is not self._announced.snapshot or valid != self._valid
         if has_changed or monotonic() - self._announced_at > HEARTBEAT_SECONDS:
-            self._announced, self._valid = Announcement(snapshot), valid
+            self._announced, self._valid = self._announcement(), valid
             self._announced_at = monotonic()
             self._wake()
 
@@ -101,7 +113,9 @@ class Hub:
 
     async def stream(self, caller: Bidder, hashed_token: str) -> AsyncIterator[bytes]:
         """Nothing queues for a slow reader: when it is ready again, it gets the latest state."""
-        news, first = self._news, Announcement(await self.snapshot())
+        news = self._news
+        await self.snapshot()
+        first = self._announcement()
         yield first.message(caller)
         version, sent_at = first.version(caller), monotonic()
         while not self._stopping():

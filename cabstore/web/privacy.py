@@ -71,6 +71,11 @@ def _plain(answer: object) -> Any:
     return json.loads(json.dumps(answer, default=json_value))
 
 
+def _forms_of(bid: Bid) -> tuple[Bid, Any, Any]:
+    """A winning bid, with its JSON in full and as a rival's."""
+    return bid, _plain(bid), _plain(_anonymous(bid))
+
+
 def _digest(*parts: object) -> str:
     return sha256(repr(parts).encode(errors="backslashreplace")).hexdigest()[:16]
 
@@ -82,10 +87,14 @@ class Announcement:
     A snapshot never changes, so what is cached for each caller never goes stale.
     """
 
-    def __init__(self, now: Snapshot) -> None:
+    def __init__(self, now: Snapshot, earlier: "Announcement | None" = None) -> None:
         self.snapshot, self._messages = now, dict[Bidder, bytes]()
         self._versions = dict[Bidder, str]()
-        self._bids = [(bid, _plain(bid), _plain(_anonymous(bid))) for bid in now.winners.bids]
+        known = {forms[0].id: forms for forms in earlier._bids} if earlier else {}
+        self._bids: list[tuple[Bid, Any, Any]] = [
+            known[bid.id] if bid.id in known and known[bid.id][0] == bid else _forms_of(bid)
+            for bid in now.winners.bids
+        ]
         ending = {
             "closes_at": now.status.closes_at,
             "closed": now.status.closed,

@@ -62,7 +62,7 @@ def new_command(
         str | None,
         option(
             "--engine arrays|sparse",
-            "Default: arrays up to 32 items. Sparse takes up to 256, and needs no large files.",
+            "Default: arrays up to 32 items. Sparse takes 5,000, and needs no large files.",
             "Items",
         ),
     ] = None,

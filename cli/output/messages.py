@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
-from cabstore.feedback import Advance, Sample
+from cabstore.feedback import Advance, Label, Sample
 from cabstore.model.text import printable
 
 from .printing import table
@@ -85,13 +85,16 @@ class _WrappingStream:
 
 
 @contextmanager
-def progress_bar(label: str, total: int | None) -> Iterator[Advance]:
+def progress_bar(label: Label, total: int | None) -> Iterator[Advance]:
     """A bar on stderr that appears only if the work turns out to be long."""
     done, finished = 0, threading.Event()
 
     def advance(steps: int) -> None:
         nonlocal done
         done += steps
+
+    def text() -> str:
+        return label() if callable(label) else label
 
     def draw() -> None:
         if finished.wait(PROGRESS_DELAY_SECONDS):
@@ -101,9 +104,9 @@ def progress_bar(label: str, total: int | None) -> Iterator[Advance]:
 
         console = Console(file=sys.__stderr__)  # A bar must not be wrapped as a message is.
         with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(label, total=total)
+            task = bar.add_task(text(), total=total)
             while not finished.wait(0.1):
-                bar.update(task, completed=done)
+                bar.update(task, completed=done, description=text())
 
     painter = threading.Thread(target=draw, daemon=True)
     painter.start()

@@ -7,7 +7,13 @@ from itertools import groupby
 
 from cabstore import Bill, Change, Status, Timing
 from cabstore.model.limits import Limits
-from cabstore.model.lots.name_lists import MAX_NAMES_SPELT_OUT, in_ranges, with_quantities
+from cabstore.model.lots.name_lists import (
+    MAX_NAMES_SPELT_OUT,
+    MAX_PARTS_LISTED,
+    in_ranges,
+    names_in_brief,
+    with_quantities,
+)
 from cabstore.model.lots.sizes import plural_of
 from cabstore.model.text import byte_size, counted
 from cabstore.model.times import spoken_with_local_time
@@ -75,7 +81,7 @@ def status_lines(status: Status) -> Iterator[str]:
     is_sealed = status.sealed and not (status.closed or status.between_rounds)
     lines = {
         "Title": status.title,
-        "Items": with_quantities(status.items, status.supply),
+        "Items": names_in_brief(with_quantities(status.items, status.supply)),
         "Size": _total_size(status),
         "Voided": status.voided_items or None,
         "Currency": status.currency,
@@ -109,11 +115,15 @@ def _reserves(reserves: dict[str, Decimal]) -> str:
     """In a long list, neighbouring items that have the same reserve are given as one range."""
     if len(reserves) <= MAX_NAMES_SPELT_OUT:
         return ", ".join(f"{item} {shown(reserve)}" for item, reserve in reserves.items())
-    return ", ".join(
+    parts = [
         f"{part} at {shown(reserve)}{'' if part in reserves else ' each'}"
         for reserve, items in groupby(reserves, reserves.__getitem__)
         for part in in_ranges(list(items))
-    )
+    ]
+    if len(parts) > MAX_PARTS_LISTED:
+        least, most = min(reserves.values()), max(reserves.values())
+        return f"{counted(len(reserves), 'item')} at {shown(least)} to {shown(most)}"
+    return ", ".join(parts)
 
 
 def _total_size(status: Status) -> str | None:

@@ -11,9 +11,11 @@ from cabstore.engine.branching import parts, splitting
 from cabstore.engine.branching.book import BranchingBook
 from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.engine.search_engine import BookKeeper
+from cabstore.engine.solver.shrinking import Shrinking
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 
+from .. import oracle
 from ..benchmark import peers
 from ..freight import Tender, simulated
 
@@ -84,8 +86,8 @@ def check_against_a_solve(auction, tender, savings=None):
         base, gains, rows = tender.pruned(without)
         return base + peers.by_cp_sat(peers.CP_SAT_SETTINGS[0], gains, rows, inf)[1]
 
-    winners = auction.winners()
-    assert winners.proven and winners.savings == (savings := savings or best())
+    winners, savings = auction.winners(), savings or best()
+    assert winners.proven and winners.savings == savings
     for _, lanes, _ in random.Random(2).sample(tender.bids, 2) + tender.bids[-1:]:
         level = sum(map(tender.reserves.get, lanes)) - (savings - best(lanes))
         assert auction.quote(lanes).winning_level == level
@@ -129,3 +131,20 @@ def test_past_the_limits_nothing_is_created(path):
     with pytest.raises(InputError, match="reserves may add up to"):
         Auction.create(path, 5000, reverse=True, reserves={"all": 2 * 10**9})
     assert not path.exists()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_shrunk_gains_rank_choices_and_goals_as_the_scores_do(seed):
+    rng, items = random.Random(seed), Bundles(6)
+    spans = [oracle.random_span(rng, 6) for _ in range(9)]
+    offers = [
+        Offer(n, s, 10**6 * s.bit_count() - rng.randint(1, 50)) for n, s in enumerate(spans, 1)
+    ]
+    shrinking = Shrinking.of(items, offers)
+    assert shrinking.small_rate < 400 < shrinking.rate
+    for chosen in oracle.combinations(offers, items.everything):
+        total, gain = oracle.worth(chosen), sum(shrinking.shrunk(one.score) for one in chosen)
+        assert shrinking.restored(gain) == total
+        for goal in (total - 1, total, total + 1, rng.randrange(6 * 10**6)):
+            assert (total >= goal) == (gain >= shrinking.shrunk(goal, upwards=True))
+            assert (total <= goal) == (gain <= shrinking.shrunk(goal))

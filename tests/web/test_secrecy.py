@@ -40,6 +40,7 @@ SAMPLES = {
     **{name: ["1h"] for name in ("opens", "closes", "latest_close", "extend")},
     **{name: ["1"] for name in ("increment", "step_per_unit")},
     **{name: [True] for name in ("dry_run", "skip_invalid", "per_unit", "statements", "board")},
+    "edits": [True],
     **{name: [False] for name in ("wait", "accept_gap")},
 }  # fmt: skip
 TIMES_AND_HASHES = re.compile(

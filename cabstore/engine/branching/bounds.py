@@ -23,12 +23,13 @@ def scale_of(lp: Relaxation) -> int:
 
 @part
 def exact_bound(lp: Relaxation, reduced_costs: Ints, scale: int) -> int:
-    """The node's bound times the scale, or NO_BOUND. Fills in the allowed bids' reduced costs."""
+    """The node's bound times the scale, or NO_BOUND. Fills in the reduced costs that count."""
     duals, most, bound = lp.spare_ints[LIST, : lp.counts[ROWS]], lp.counts[TOP_SCORE] * scale, 0
     for row in range(len(duals)):
         scaled = lp.duals[row] * scale
         duals[row] = int(scaled + 0.5) if -most < scaled < most else most if scaled > 0 else 0
         bound += max(0, duals[row])  # With the reduced cost of its slack, if that is positive.
+        reduced_costs[row] = -duals[row]
     losses = 0
     for column in range(len(lp.basis), lp.counts[COLUMNS]):
         if lp.is_allowed[column]:

@@ -250,6 +250,40 @@ def _last_to_drop(lp: Relaxation, tree: Tree) -> int:
 
 
 @part
+def _take_the_forced(lp: Relaxation, tree: Tree, spare: int) -> bool:
+    """Take each bid that is too costly to leave, or alone can fill a row that is.
+
+    False if no bid can. Where the best choice has no equal, this mostly shows it with no branching.
+    """
+    rows, entries, first = lp.counts[ROWS], lp.entries, len(lp.basis)
+    takers, is_filled, fixed = lp.spare_ints[LIST], lp.spare_ints[MARKS], NONE
+    for row in range(rows):
+        takers[row] = is_filled[row] = 0
+    for column in range(first, lp.counts[COLUMNS]):
+        for at in range(lp.starts[column], lp.ends[column]):
+            takers[entries[at]] += lp.is_allowed[column]
+            is_filled[entries[at]] |= lp.is_taken[column]
+    while fixed != tree.counts[FIXED]:
+        fixed = tree.counts[FIXED]
+        for column in range(first, lp.counts[COLUMNS]):
+            if not _is_free(lp, column):
+                continue
+            is_barred, is_forced = False, tree.reduced_costs[column] > spare
+            for at in range(lp.starts[column], lp.ends[column]):
+                is_barred |= is_filled[entries[at]] != 0
+                is_forced |= takers[entries[at]] == 1 and -tree.reduced_costs[entries[at]] > spare
+            if is_barred or (is_forced and lp.groups[column] == NONE):  # A group may have no row.
+                _fix(lp, tree, column, not is_barred)
+                for at in range(lp.starts[column], lp.ends[column]):
+                    takers[entries[at]] -= is_barred
+                    is_filled[entries[at]] |= not is_barred
+    can_be_filled = True
+    for row in range(rows):
+        can_be_filled &= takers[row] > 0 or -tree.reduced_costs[row] <= spare
+    return can_be_filled
+
+
+@part
 def _wanted(lp: Relaxation, tree: Tree) -> int:
     """The least total that is still of interest."""
     rise = 0 if tree.counts[WANTS_EARLIEST] else lp.counts[UNIT]
@@ -322,6 +356,8 @@ def _split(lp: Relaxation, tree: Tree, used: Ints, spare: int, most: int, estima
         if _is_free(lp, column) and -tree.reduced_costs[column] > spare:
             _fix(lp, tree, column, False)
     if most == counts[TOTAL]:
+        if not _take_the_forced(lp, tree, spare):
+            return FINISHED
         last = _last_to_drop(lp, tree)
         if last == NONE:
             return FINISHED

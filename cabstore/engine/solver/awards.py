@@ -11,13 +11,14 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from cabstore.engine.answers import NO_BIDS, BestFound, Goal, Question
-from cabstore.engine.supply.copies import best_first, without_spare_copies
+from cabstore.engine.supply.copies import without_spare_copies
 from cabstore.model.columns import Flags, Floats
 from cabstore.model.limits import NO_LIMITS, Allocation, Limits
 from cabstore.model.lots.bundles import Bundles
-from cabstore.model.offers import Offer, Owner
+from cabstore.model.offers import Offer, Owner, best_first
 
 from .program import LinearRow, Program
+from .shrinking import Shrinking
 from .solving import Solution, solve
 
 Charges = Mapping[Owner, int]  # Taken off the total, once, for each of these who wins anything.
@@ -40,8 +41,9 @@ def best_award(
     column_of = model.column_of
     guesses = ([column_of[o.id] for o in guess if o.id in column_of] for guess in goal.guesses)
     starts = [np.zeros(len(model.program.gains), np.bool_), *map(model.fitting, guesses)]
-    if goal.at_most is None:
-        goal = goal._replace(at_most=crude_bound(items, model.offers))
+    most = crude_bound(items, model.offers) if goal.at_most is None else goal.at_most
+    shrunk = model.shrinking.shrunk
+    goal = goal._replace(at_least=shrunk(goal.at_least, upwards=True), at_most=shrunk(most))
     solution = solve(model.program, len(column_of), goal, starts, model.rounded)
     assert solution, "Choosing nothing is allowed."
     return model.found(solution)
@@ -83,7 +85,9 @@ class AwardModel:
             if (limits.max_winners or charges.get(owner)) and owner not in self._start.won
         ]
         self._winner_columns = {owner: n for n, owner in enumerate(counted, len(self.offers))}
-        gains = [offer.score for offer in self.offers] + [-charges.get(o, 0) for o in counted]
+        self.shrinking = Shrinking() if charges else Shrinking.of(items, self.offers)
+        gains = [self.shrinking.shrunk(offer.score) for offer in self.offers]
+        gains += [-charges.get(owner, 0) for owner in counted]
         self.program = Program.of(gains, self._rows())
 
     def _allocation(self) -> Allocation:
@@ -126,7 +130,9 @@ class AwardModel:
     def found(self, solution: Solution) -> BestFound:
         chosen, is_earliest, bound = solution
         winners = tuple(offer for offer, wins in zip(self.offers, chosen, strict=False) if wins)
-        return BestFound(winners, self.program.total(chosen), is_earliest, bound)
+        restored = self.shrinking.restored
+        total, bound = restored(self.program.total(chosen)), bound and restored(bound)
+        return BestFound(winners, total, is_earliest, bound)
 
     def fitting(self, columns: Iterable[int]) -> Flags:
         """Take each of these bids that still fits."""

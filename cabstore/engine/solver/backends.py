@@ -17,7 +17,7 @@ from cabstore.errors import StoreError
 from cabstore.forking import no_forking
 from cabstore.model.columns import Floats
 
-from .program import Program, SolverResult
+from .program import Listener, Program, SolverResult
 
 SECONDS_BETWEEN_LOOKS = 0.01  # How often the deadline is checked while a solver runs.
 LARGEST_LP_GAIN = 1024.0  # GLOP's tolerances are absolute, and suit numbers of about this size.
@@ -69,7 +69,9 @@ def relax(program: Program, deadline: Deadline) -> tuple[Floats, Floats]:
     return np.asarray(solver.variable_values()), np.maximum(solver.dual_values(), 0) * unit
 
 
-def cp_sat(program: Program, at_least: int, deadline: Deadline) -> SolverResult:
+def cp_sat(
+    program: Program, at_least: int, deadline: Deadline, listener: Listener | None = None
+) -> SolverResult:
     """CP-SAT reasons in 64-bit integers, within which the program's sums must stay."""
     with no_forking():
         from ortools.sat.python import cp_model_helper as sat
@@ -82,6 +84,15 @@ def cp_sat(program: Program, at_least: int, deadline: Deadline) -> SolverResult:
     _fill(model, program, max(at_least, program.total(program.gains < 0)), most)
     settings.parse_text_format(f"{EXACT}, {QUICK}")
     solver.set_parameters(settings)
+    if listener:
+        found, bounded = listener
+
+        class Solutions(sat.SolutionCallback):
+            def OnSolutionCallback(self) -> None:
+                found(-self.ObjectiveValue())
+
+        solver.add_solution_callback(_kept_alive := Solutions())
+        solver.add_best_bound_callback(lambda bound: bounded(-bound))
     response = _run(lambda: solver.solve(model), solver.stop_search, deadline)
     status = response.status
     if status == sat.CpSolverStatus.INFEASIBLE:

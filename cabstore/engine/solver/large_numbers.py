@@ -13,19 +13,25 @@ import numpy as np
 from cabstore.engine.deadline import Deadline
 
 from . import backends
-from .program import Exact, LinearRow, Program, SolverResult, exact
+from .program import Exact, LinearRow, Listener, Program, SolverResult, exact
 
 # The most that the gains in one solve add up to. CP-SAT takes 2^62, but it is guided by a
 # relaxation in floats, and slows down badly on near-ties that a float cannot tell apart.
 MAX_SUM = 2**52
 
 
-def maximise(program: Program, at_least: int, deadline: Deadline) -> SolverResult:
+def maximise(
+    program: Program, at_least: int, deadline: Deadline, listener: Listener | None = None
+) -> SolverResult:
     """The best choice whose total is `at_least` or more."""
     unit = gcd(*program.gains) or 1
     program, at_least = program._replace(gains=program.gains // unit), -(-at_least // unit)
-    solve = backends.cp_sat if _base_for(program.gains) == 1 else _high_parts_first
-    chosen, bound = solve(program, at_least, deadline)
+    if _base_for(program.gains) == 1:
+        chosen, bound = backends.cp_sat(
+            program, at_least, deadline, listener and listener.of_a_part(unit)
+        )
+    else:
+        chosen, bound = _high_parts_first(program, at_least, deadline)
     return SolverResult(chosen, None if bound is None else bound * unit)
 
 

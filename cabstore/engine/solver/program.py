@@ -1,6 +1,6 @@
 """An integer program in zeros and ones: the most of gains·x, with rows·x <= room."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -89,6 +89,19 @@ class SolverResult(NamedTuple):
 
     chosen: Flags | None  # None if no such choice was found.
     bound: int | None = None  # If the deadline came first: the most that a total can be.
+
+
+class Listener(NamedTuple):
+    """Hears of each better total and each tighter bound while a solver runs. They are for show."""
+
+    found: Callable[[float], None]
+    bounded: Callable[[float], None]
+
+    def of_a_part(self, unit: int = 1, offset: int = 0) -> "Listener":
+        return Listener(
+            lambda total: self.found(total * unit + offset),
+            lambda bound: self.bounded(bound * unit + offset),
+        )
 
 
 class DualBound:

@@ -5,7 +5,7 @@ Of two choices with the same total, the earlier one lacks the last bid on which 
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from math import gcd
+from math import gcd, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,12 @@ import numpy as np
 from cabstore.engine.answers import Goal
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import OutOfTime
-from cabstore.feedback import progress
+from cabstore.feedback import is_watched, progress
 from cabstore.model.columns import Flags, Floats
 
 from . import backends
 from .large_numbers import maximise, requiring
-from .program import DualBound, LinearRow, Program, SolverResult
+from .program import DualBound, LinearRow, Listener, Program, SolverResult
 
 BIDS_AT_ONCE = 20  # Each weighs twice as much as the one before, so more would strain the solver.
 MIN_COLUMNS_TO_NARROW = 1000
@@ -31,6 +31,26 @@ class Solution(NamedTuple):
     chosen: Flags
     is_earliest: bool
     bound: int | None
+
+
+class _Gap:
+    """How far the best choice so far may be from the best, for the progress bar."""
+
+    def __init__(self) -> None:
+        self._total, self._bound = -inf, inf
+
+    def found(self, total: float) -> None:
+        self._total = max(self._total, total)
+
+    def bounded(self, bound: float) -> None:
+        self._bound = min(self._bound, bound)
+
+    def in_words(self) -> str:
+        if not 0 < self._total <= self._bound < inf:
+            return "Searching"
+        if self._total == self._bound:
+            return "Settling ties"
+        return f"Searching, with a gap of {100 * (1 - self._total / self._bound):.3g}%"
 
 
 def solve(
@@ -49,7 +69,7 @@ def solve(
     # A bound that is rounded down to a whole unit of round amounts is much tighter.
     unit, deadline = gcd(*program.gains) or 1, goal.deadline
     program = program._replace(gains=program.gains // unit)
-    with progress("Searching"):
+    with progress((gap := _Gap()).in_words):
         lp_values, duals = np.zeros(len(program.gains)), np.zeros(len(program.room))
         if deadline.seconds_left():
             lp_values, duals = backends.relax(program, deadline)
@@ -59,8 +79,10 @@ def solve(
         chosen, wanted = max(allowed, key=program.total, default=None), -(-goal.at_least // unit)
         if chosen is not None:
             wanted = max(wanted, program.total(chosen) + 1)
+            gap.found(program.total(chosen))
+        gap.bounded(most)
         if most >= wanted:
-            better, bound = _likeliest_first(program, proof, wanted, deadline)
+            better, bound = _likeliest_first(program, proof, wanted, deadline, gap)
             chosen = chosen if better is None else better
             most = wanted - 1 if bound is None else min(most, bound)
         if chosen is None:
@@ -72,11 +94,12 @@ def solve(
             return Solution(chosen, is_earliest=False, bound=most * unit)
         if not goal.earliest or most * unit < goal.at_least:
             return Solution(chosen, is_earliest=False, bound=None)
+        gap.bounded(most)
         return _earliest(program, bid_count, proof, chosen, deadline)
 
 
 def _likeliest_first(
-    program: Program, proof: DualBound, at_least: int, deadline: Deadline
+    program: Program, proof: DualBound, at_least: int, deadline: Deadline, gap: _Gap
 ) -> SolverResult:
     """The best choice that reaches `at_least`.
 
@@ -84,27 +107,35 @@ def _likeliest_first(
     it that few others are then left.
     """
     free = int(proof.columns_for(at_least)[0].sum())
+    listener = Listener(gap.found, gap.bounded) if is_watched() else None
     if free < MIN_COLUMNS_TO_NARROW:
-        return _best_within(program, proof, at_least, at_least, deadline)
+        return _best_within(program, proof, at_least, at_least, deadline, listener)
     high = proof.total_that_frees(free // NARROWING)
     part_of_the_time = deadline.renewed(deadline.seconds_left() / 2)
-    first, bound = _best_within(program, proof, high, at_least, part_of_the_time)
+    among_few = listener and listener._replace(bounded=lambda bound: gap.bounded(max(bound, high)))
+    first, bound = _best_within(program, proof, high, at_least, part_of_the_time, among_few)
     at_least = at_least if first is None else program.total(first) + 1
     if bound is None and at_least >= high:
         return SolverResult(first)
-    better, bound = _best_within(program, proof, at_least, at_least, deadline)
+    better, bound = _best_within(program, proof, at_least, at_least, deadline, listener)
     return SolverResult(first if better is None else better, bound)
 
 
 def _best_within(
-    program: Program, proof: DualBound, fixing_for: int, at_least: int, deadline: Deadline
+    program: Program,
+    proof: DualBound,
+    fixing_for: int,
+    at_least: int,
+    deadline: Deadline,
+    listener: Listener | None,
 ) -> SolverResult:
     """Once the reduced costs have fixed the columns as they must be for the total `fixing_for`."""
     if not deadline.seconds_left():
         return SolverResult(None, proof.total)
     is_free, is_taken = proof.columns_for(fixing_for)
     settled = program.total(is_taken)
-    part, bound = maximise(program.among(is_free, is_taken), at_least - settled, deadline)
+    listener = listener and listener.of_a_part(offset=settled)
+    part, bound = maximise(program.among(is_free, is_taken), at_least - settled, deadline, listener)
     if part is not None:
         is_taken[is_free] = part
     return SolverResult(

@@ -4,11 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from cabstore.model.lots.bundles import Bundles
-from cabstore.model.offers import Offer
-
-
-def best_first(offers: Iterable[Offer]) -> list[Offer]:
-    return sorted(offers, key=lambda offer: (-offer.score, offer.id))
+from cabstore.model.offers import Offer, best_first
 
 
 def without_spare_copies(

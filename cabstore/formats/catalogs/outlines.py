@@ -11,8 +11,9 @@ import shapely
 from cabstore.formats.raw_file import Ring
 from cabstore.model.lots.catalog import LONGER_SIDE, Map, Outline
 
-MAX_RINGS = 3000
+MAX_RINGS = 3000  # Or one for each item.
 MAX_POINTS = 29_000  # For the whole map. Each takes up to ten characters of the settings.
+MIN_POINTS_PER_RING = 8  # On average, however many there are.
 MAX_RING_POINTS = 50_000  # A longer ring is thinned first, to bound the work of simplifying it.
 SPECK = 8  # The side of the square that stands for an item too small to draw.
 TOLERANCE = 0.5  # Half a unit of the map, whose points are rounded to whole units.
@@ -61,7 +62,7 @@ def _worth_drawing(names: list[str], rings: list[Ring]) -> list[int]:
     order = sorted(range(len(rings)), key=lambda index: -extents[index])
     mains = dict.fromkeys({names[index]: index for index in reversed(order)}.values())
     others = [index for index in order if index not in mains and extents[index] >= 3]
-    return [*mains, *others][:MAX_RINGS]
+    return [*mains, *others][: max(MAX_RINGS, len(mains))]
 
 
 def _simplified(rings: list[Ring]) -> list[Ring]:
@@ -70,7 +71,9 @@ def _simplified(rings: list[Ring]) -> list[Ring]:
     lines, tolerance = list(map(shapely.LineString, thinned)), TOLERANCE
     while True:
         lines = shapely.simplify(lines, tolerance, preserve_topology=False)
-        if shapely.get_num_coordinates(lines).sum() <= MAX_POINTS:
+        if shapely.get_num_coordinates(lines).sum() <= max(
+            MAX_POINTS, MIN_POINTS_PER_RING * len(rings)
+        ):
             return [np.rint(shapely.get_coordinates(line)) for line in lines]
         tolerance *= 1.5
 

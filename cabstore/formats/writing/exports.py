@@ -11,7 +11,9 @@ from pathlib import Path
 from cabstore.errors import InputError
 from cabstore.formats.bids import cats
 from cabstore.formats.cells import delimited
+from cabstore.formats.raw_file import MAX_CELL_CHARS
 from cabstore.model.lots.items import Items
+from cabstore.model.lots.name_lists import in_ranges
 from cabstore.model.results.base import bundle_of, json_value
 from cabstore.model.results.bids import Bid
 from cabstore.model.text import quoted
@@ -39,16 +41,28 @@ def write_bids(
         with path.open("w", encoding="ascii") as file:
             file.writelines(f"{json.dumps(vars(bid), default=json_value)}\n" for bid in bids)
     elif kind == "csv":
-        _write_csv(path, map(_row, bids))
+        _write_csv(path, (_row(items, bid) for bid in bids))
     else:
         from .workbook import write_workbook  # Loads openpyxl.
 
-        write_workbook(path, {"Bids": chain([list[object](HEADINGS)], map(_row, bids))})
+        rows = (_row(items, bid) for bid in bids)
+        write_workbook(path, {"Bids": chain([list[object](HEADINGS)], rows)})
 
 
-def _row(bid: Bid) -> list[object]:
-    # The space after each comma keeps a spreadsheet from taking 1,2 for a number.
-    cells = vars(bid) | {"items": ", ".join(bundle_of(bid)), "placed_at": stamp(bid.placed_at)}
+def bundle_in_a_cell(bid: Bid, items: Items) -> str:
+    """The space after each comma keeps a spreadsheet from taking 1,2 for a number."""
+    if len(text := ", ".join(parts := bundle_of(bid))) > MAX_CELL_CHARS:
+        is_all = parts == items.written(items.everything)
+        text = "all" if is_all else ", ".join(in_ranges(parts))
+    if len(text) > MAX_CELL_CHARS:
+        raise InputError(
+            f"The items of bid {bid.id} are too many for a cell. Export to .cats or .jsonl instead."
+        )
+    return text
+
+
+def _row(items: Items, bid: Bid) -> list[object]:
+    cells = vars(bid) | {"items": bundle_in_a_cell(bid, items), "placed_at": stamp(bid.placed_at)}
     return [cells[heading] for heading in HEADINGS]
 
 

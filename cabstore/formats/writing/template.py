@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from copy import copy
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,12 +16,12 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from cabstore.formats.columns.headings import FEEDBACK_HEADING, heading_of
 from cabstore.model.lots.name_lists import with_quantities
 from cabstore.model.lots.sizes import plural_of
-from cabstore.model.results.base import bundle_of
 from cabstore.model.results.bids import Bid
 from cabstore.model.text import MAX_NAME_CHARS
 from cabstore.record.settings import Settings
 from cabstore.rules.values import BundleSize
 
+from .exports import bundle_in_a_cell
 from .workbook import escaped
 
 BIDDER_ROW, HEADER_ROW = 4, 5
@@ -110,6 +111,7 @@ class _Form:
             self.takes_singles = self.takes_packages = True
             named = with_quantities(list(named), {lot: min(2, self.supply[lot]) for lot in named})
         self.example = ", ".join(named)
+        self._styles: dict[tuple[str, bool], Any] = {}
         self.singles, self.others = _placed(bids, settings)
         groups = dict.fromkeys(bid.group for bid in bids if bid.group)
         self.labels = {group: get_column_letter(n) for n, group in enumerate(groups, 1)}
@@ -179,7 +181,7 @@ class _Form:
             self._put(f"A{row}", None, _TO_FILL)
             self._put_figures(row, 0, _TO_FILL)
         for row, bid in enumerate(self.others, first):
-            self._put(f"A{row}", lots := ", ".join(bundle_of(bid)), _TO_FILL)
+            self._put(f"A{row}", lots := bundle_in_a_cell(bid, self.settings.items), _TO_FILL)
             self._put_bid(row, bid)
             self._fit_height(row, A=lots)
         prompt = f"The lots of the package, with commas between them, such as {self.example}"
@@ -350,11 +352,15 @@ class _Form:
 
     def _styled(self, place: str, look: _Look) -> Any:
         cell, is_amount = self.sheet[place], "B" < place[0] < self.columns["group"]
+        if known := self._styles.get(key := (look.fill, is_amount)):
+            cell._style = copy(known)  # Setting its parts would take seconds for thousands of lots.
+            return cell
         cell.font, cell.fill = look.font, PatternFill("solid", fgColor=look.fill)
         cell.protection = Protection(locked=look.is_locked)
         cell.border = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
         side = "right" if is_amount else "left"
         cell.alignment = Alignment(side, vertical="center", indent=1, wrap_text=not is_amount)
+        self._styles[key] = copy(cell._style)
         return cell
 
     def _fit_height(self, row: int, **texts: str) -> None:

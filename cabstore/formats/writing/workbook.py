@@ -16,6 +16,7 @@ from openpyxl.utils import get_column_letter
 
 from cabstore.errors import InputError
 from cabstore.formats.cells.spreadsheet import MAX_ROWS, too_large
+from cabstore.formats.raw_file import MAX_CELL_CHARS
 
 EXACT_DIGITS = 15  # A spreadsheet keeps only so many digits of a number.
 ROWS_MEASURED, MAX_WIDTH = 5000, 70  # A column is as wide as its first cells need, in characters.
@@ -73,6 +74,8 @@ def _cell(sheet: Any, value: object) -> Any:
         value = text
     if not isinstance(value, str):
         return value
+    if len(value) > MAX_CELL_CHARS:  # A list of thousands of lots. openpyxl would cut it unseen.
+        value = f"{value[: MAX_CELL_CHARS // 2].rpartition(',')[0]} and more"
     cell = WriteOnlyCell(sheet, escaped(value))
     cell.data_type = "s"  # Or a name that starts with = would be a formula.
     cell.number_format = "@"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from cabstore.model.text import printable
 
 MAX_NAMES_SPELT_OUT = 12
+MAX_PARTS_LISTED = 256
 _NUMBERED = re.compile(r"((?:[^\W\d]+ )?)([0-9]{1,9})")  # Such as 7, 07 or Lot 7.
 
 
@@ -22,9 +23,13 @@ def with_counts(names: list[str], quantities: Mapping[str, int] | None) -> list[
 
 
 def names_in_brief(names: Iterable[str]) -> str:
-    """Between commas, and in ranges if there are many."""
+    """Between commas, and in ranges if there are many. If still too long, only the first."""
     names = list(names)
-    return printable(", ".join(in_ranges(names) if len(names) > MAX_NAMES_SPELT_OUT else names))
+    parts = in_ranges(names) if len(names) > MAX_NAMES_SPELT_OUT else names
+    if len(parts) > MAX_PARTS_LISTED:
+        more = len(names) - MAX_NAMES_SPELT_OUT
+        return printable(f"{', '.join(names[:MAX_NAMES_SPELT_OUT])} and {more:,} more")
+    return printable(", ".join(parts))
 
 
 def in_ranges(names: list[str]) -> list[str]:

@@ -16,7 +16,7 @@ from cabstore.model.results.advice import Coalition, Outlook, Share, Suggestion,
 from cabstore.model.results.standings import Quote
 from cabstore.model.text import clean_name, quoted, require_bid
 from cabstore.operations.bidding.lookalikes import note_if_newcomer
-from cabstore.operations.bidding.previewing import displaced
+from cabstore.operations.bidding.previewing import displaced, wins_of
 from cabstore.operations.importing.cross_checks import check_and_settle
 from cabstore.rules.bills import bill
 from cabstore.storage.store import Store
@@ -37,9 +37,9 @@ def suggest(
     check_and_settle([file], lambda: file.raw.guessed_bidders, may_ask=False)
     file.raw.note_problems()
     note_if_newcomer(store, view := store.view(deadline), bidder)
-    ranked, proven = [], True
+    ranked, proven, wins = [], True, wins_of(store, view, bidder)
     for span, value in zip(file.batch.spans.tolist(), file.batch.amounts.tolist(), strict=True):
-        quote, lost = prices.quote(view, span, bidder), displaced(store, view, span, bidder)
+        quote, lost = prices.quote(view, span, bidder), displaced(view, wins, span, bidder)
         ranked.append(_suggestion(view, span, value, quote, lost.ids))
         proven = proven and quote.proven and lost.proven
     ranked.sort(key=lambda pair: pair[0])

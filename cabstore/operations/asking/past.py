@@ -39,6 +39,8 @@ from . import prices
 from .bid_results import receipts_now, receipts_on_arrival
 from .time_limits import note_unproven
 
+MAX_BIDS_CHARTED = 2000  # In a large auction, where each takes some milliseconds to replay.
+
 
 class Period(NamedTuple):
     """The bids between one event and the next. Row *n* of the log is the bid with id *n* + 1."""
@@ -193,8 +195,10 @@ def totals(store: Store, end: Position, deadline: Deadline) -> list[Total]:
 
 
 def proven_totals(store: Store, end: Position, deadline: Deadline) -> list[Total]:
-    """The same, or none at all as soon as one is unproven."""
-    points = []
+    """The same, or none at all as soon as one is unproven. It is for a chart, which is an extra."""
+    points: list[Total] = []
+    if store.settings.items.is_large and end.bid > MAX_BIDS_CHARTED:
+        return points
     with closing(_totals(store, end, deadline)) as found:
         for point, proven in found:
             if not proven:

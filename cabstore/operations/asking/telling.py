@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from cabstore.model.offers import Owner
+from cabstore.model.offers import Owner, best_first
 from cabstore.model.results.bids import Bid, BidStatus, Receipt
 from cabstore.model.results.standings import Status, Winners
 from cabstore.storage.store import Store
@@ -74,7 +74,7 @@ def ranks(store: Store, view: View) -> dict[int, int]:
     offers = store.standing_offers(view.ledger, store.log.position_of(view.as_of), True)
     singles = offers[view.settings.items.counts(offers.spans) == 1].rows()
     seen, found = defaultdict[int, set[Owner]](set), {}
-    for offer in sorted(singles, key=lambda offer: -offer.score):
+    for offer in best_first(singles):
         seen[offer.span].add(offer.owner)
         found[offer.id] = len(seen[offer.span])
     return found

@@ -9,7 +9,7 @@ import numpy as np
 from cabstore.engine.deadline import Deadline
 from cabstore.errors import InputError, OutOfTime, RefusedError
 from cabstore.feedback import progress
-from cabstore.model.offers import Offer, Offers, Owner
+from cabstore.model.offers import Offer, Offers, Owner, best_first
 from cabstore.model.results.awards import Payment, Payments
 from cabstore.model.text import quoted
 from cabstore.operations.asking.time_limits import unproven_refusal
@@ -91,6 +91,8 @@ def _best_without_each(
     store: Store, view: View, offers: Offers, winners: list[Owner]
 ) -> dict[Owner, Sequence[Offer]]:
     """Dead bids count: they may win once a rival is gone."""
+    if not (view.settings.limits or view.settings.items.has_supply):
+        offers = _best_two_on_each_bundle(offers)
     owners = np.array([offer.owner for offer in offers.rows()], object)
     best: dict[Owner, Sequence[Offer]] = {}
     with progress("Leaving out each winner", len(winners)) as advance:
@@ -100,6 +102,18 @@ def _best_without_each(
             best[winner] = _in_surplus(view.settings, found)
             advance(1)
     return best
+
+
+def _best_two_on_each_bundle(offers: Offers) -> Offers:
+    """By different owners, since only one is left out at a time. Alternatives all stay."""
+    owners, kept = defaultdict[int, set[Owner]](set), []
+    for offer in best_first(offers.rows()):
+        if offer.group:
+            kept.append(offer.id)
+        elif len(seen := owners[offer.span]) < 2 and offer.owner not in seen:
+            seen.add(offer.owner)
+            kept.append(offer.id)
+    return offers[np.isin(offers.ids, kept)]
 
 
 def _require_rivals(settings: Settings, total: int, without: dict[Owner, Sequence[Offer]]) -> None:

@@ -93,19 +93,18 @@ class Displaced(NamedTuple):
     proven: bool = True
 
     def unless_in(self, award: Award) -> "Displaced":
-        lost = [bid for bid in self.ids if bid not in award.ids]
+        lost = sorted(set(self.ids).difference(award.ids))
         return Displaced(lost, self.proven and award.total.proven)
 
 
-def displaced(store: Store, view: View, span: int, bidder: str | None) -> Displaced:
-    """The bidder's winning bids that would stop winning if a new bid on the span won."""
-    own = _wins_of(store, view, bidder)
+def displaced(view: View, own: Displaced, span: int, bidder: str | None) -> Displaced:
+    """Those of the bidder's wins that would stop winning if a new bid on the span won."""
     if not own.ids:
         return own
     return own.unless_in(view.engine.winners_beside([Offer.asked(span, bidder)]))
 
 
-def _wins_of(store: Store, view: View, bidder: str | None) -> Displaced:
+def wins_of(store: Store, view: View, bidder: str | None) -> Displaced:
     if bidder is None:
         return Displaced([])
     now = view.engine.winners(view.everything)
@@ -120,7 +119,7 @@ def _outcome(
     offers, bidder = batch.offers(view.settings, view.as_of), batch.bidders[0]
     if replacement:
         after = _view_of(store, view, Offers.join([_rivals(view, replacement), offers]), len(batch))
-        lost = _wins_of(store, view, bidder).unless_in(after.engine.winners(view.everything))
+        lost = wins_of(store, view, bidder).unless_in(after.engine.winners(view.everything))
         (status, *_), proven = statuses_now(after, offers)
         is_in_doubt = status == "live" and not after.engine.deadness_is_exact(offers.row(0).span)
         if is_in_doubt and store.arrays:
@@ -132,7 +131,7 @@ def _outcome(
         return status, Displaced(others, proven and lost.proven)
     new = offers.row(0)
     if new.score > view.engine.winning_level(new.span, bidder).score:
-        return "winning", displaced(store, view, new.span, bidder)
+        return "winning", displaced(view, wins_of(store, view, bidder), new.span, bidder)
     return "live" if view.engine.would_live(new) else "dead", Displaced([])
 
 

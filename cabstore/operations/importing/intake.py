@@ -273,8 +273,8 @@ def _with_outcome(result: Imported, before: _Leaders, after: _Leaders) -> Import
         total_before=before.total,
         total=after.total,
         proven=before.proven and after.proven,
-        winning=[bid for bid in after.winners if bid not in before.winners],
-        displaced=[bid for bid in before.winners if bid not in after.winners],
+        winning=sorted(set(after.winners) - set(before.winners)),
+        displaced=sorted(set(before.winners) - set(after.winners)),
     )
 
 

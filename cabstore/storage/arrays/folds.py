@@ -151,7 +151,9 @@ class BackgroundFolds:
         return self._last_request
 
     @contextmanager
-    def _cancellable(self, _label: str, _total: int | None) -> Iterator[feedback.Advance]:
+    def _cancellable(
+        self, _label: feedback.Label, _total: int | None
+    ) -> Iterator[feedback.Advance]:
         def advance(_steps: int) -> None:
             if self._is_cancelled:
                 raise _Cancelled

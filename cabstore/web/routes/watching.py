@@ -93,13 +93,16 @@ def add_watching(app: FastAPI, watcher: Watcher, hub: Hub) -> None:
         headers = {**PRIVATE, "X-Accel-Buffering": "no"}
         return StreamingResponse(stream, headers=headers, media_type="text/event-stream")
 
-    @app.get("/api/state", response_model=dict[str, Any], dependencies=[once("known", "wait")])
+    @app.get(
+        "/api/state", response_model=dict[str, Any], dependencies=[once("known", "wait", "edits")]
+    )
     async def state(
         request: Request,
         known: Annotated[str, Query(description="A `version` that need not be sent again.")] = "",
         wait: Annotated[bool, Query(description="First bring the state up to date.")] = False,
+        edits: Annotated[bool, Query(description="Only what differs from `known`.")] = False,
     ) -> Response:
         """The state that an event gives, with its `version` and its `age` in seconds."""
         if wait:
             await hub.snapshot()
-        return as_json(await hub.state(caller_of(request), known))
+        return as_json(await hub.state(caller_of(request), known, edits))

@@ -4,6 +4,7 @@ import { $, element, fill, say } from "./shared/dom.js";
 import { run } from "./shared/frame.js";
 import { drawLots, startLots } from "./shared/lots.js";
 import { get, latest } from "./shared/server.js";
+import { isLarge } from "./shared/lot_table.js";
 import { feed, now, seesPrices, since } from "./shared/state.js";
 import { amountCell, bidderCell, currentWinners, lotsCell } from "./shared/tables.js";
 import * as words from "./shared/words.js";
@@ -228,16 +229,20 @@ function subtitle(hasSurePrices) {
   return [only || (!state.closed && size), average, premium, hasSurePrices && `* ${words.sureToWin()}`].filter(Boolean).join(" · ");
 }
 
+// Otherwise the board has only the lots: prices are secret, or bundles are too many to page through.
+const showsRows = () => seesPrices() && !isLarge();
+
 run(["board", "auctioneer"], {
   start() {
     startLots((item) => {
       if (!picked.delete(item)) picked.add(item);
-      if (seesPrices()) drawBoard();
+      if (showsRows()) drawBoard();
+      else drawLots(feed.state.bids, picked);
     }, true);
   },
   draw() {
-    $("leaders-section").hidden = $("others-section").hidden = $("news-section").hidden = !seesPrices();
-    if (!seesPrices()) return drawLots([], picked);
+    $("leaders-section").hidden = $("others-section").hidden = $("news-section").hidden = !showsRows();
+    if (!showsRows()) return drawLots(feed.state.bids, picked);
     if (feed.state.version !== loaded) outdatedAt ??= now();
     drawBoard();
     load();
@@ -245,7 +250,7 @@ run(["board", "auctioneer"], {
   tick() {
     for (const [key, at] of changedAt) if (since(at) >= MARKED_MS) changedAt.delete(key);
     const look = `${changedAt.size} ${hasPrices()} ${feed.state.selling}`;
-    if (look !== drawn && seesPrices()) drawBoard();
+    if (look !== drawn && showsRows()) drawBoard();
     drawn = look;
   },
 });

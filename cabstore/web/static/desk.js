@@ -135,7 +135,7 @@ run(["auctioneer"], {
   },
   draw() {
     const { state, auction, isCurrent } = feed;
-    say("unsold", isCurrent && state.unsold.length && (state.as_of || !auction.sealed) ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.bundle(words.unsold(state))}` : "");
+    say("unsold", isCurrent && state.unsold.length && (state.as_of || !auction.sealed) ? `${auction.reverse ? "Not served" : "Unsold"}: ${words.inBrief(words.unsold(state))}` : "");
     $("bid-section").hidden = state.closed && !$("outcome").querySelector("li:not(.placed)");
     for (const draw of [form.drawForm, drawSheets, drawOutcomes, drawControls, drawLog, drawScenarios, drawHistory]) draw();
     drawLeaders(fullName);

@@ -3,6 +3,7 @@
 import { ask } from "../shared/dialogs.js";
 import { $, element, linkButton, say } from "../shared/dom.js";
 import { get, post, reasonOf } from "../shared/server.js";
+import { isLarge, shownLots } from "../shared/lot_table.js";
 import { feed, refresh } from "../shared/state.js";
 import * as words from "../shared/words.js";
 import { askForScenario, startScenarioForm } from "./scenario_form.js";
@@ -94,7 +95,7 @@ function figuresOf(award) {
   const unserved = words.unsold(award);
   const amounts = [award.total, ...(award.savings ? [award.savings] : [])].map(words.money);
   return [
-    element("td", unserved.length ? words.bundle(unserved) : "None", unserved.length ? "warning" : ""),
+    element("td", unserved.length ? words.inBrief(unserved) : "None", unserved.length ? "warning" : ""),
     ...[...amounts, String(award.winner_count), award.share ? `${award.share}%` : ""].map((text) => element("td", text, "amount")),
   ];
 }
@@ -119,7 +120,7 @@ function drawComparison() {
 }
 
 function drawGrid(award) {
-  say("grid-heading", `Lots by ${words.partyWord()}${award ? `: ${award.name}` : ""}`);
+  say("grid-heading", `Lots by ${words.partyWord()}${award ? `: ${award.name}` : ""}${isLarge() ? ", for those that the table of lots shows" : ""}`);
   if (!grid || !award) return $("grid").replaceChildren();
   const held = new Map(feed.auction.items.map((item) => [item, []]));
   for (const bid of award.bids) for (const item of bid.items) held.get(item).push(bid);
@@ -129,12 +130,14 @@ function drawGrid(award) {
     const wins = held.get(item).filter((bid) => bid.bidder === bidder).map((bid) => element("small", how(bid)));
     return element("td", [price && words.money(price), ...wins], wins.length ? "amount awarded" : "amount");
   };
+  const bids = (bidder) => shownLots().some((item) => own(grid.prices[item], bidder) || held.get(item).some((bid) => bid.bidder === bidder));
+  const bidders = isLarge() ? grid.bidders.filter(bids) : grid.bidders;
   const row = (item) => {
     const isUnserved = award.unsold.includes(item);
     const head = element("th", [item, isUnserved && element("small", unservedWord())], isUnserved ? "warning" : "");
-    return element("tr", [Object.assign(head, { scope: "row" }), ...grid.bidders.map((bidder) => cell(item, bidder))]);
+    return element("tr", [Object.assign(head, { scope: "row" }), ...bidders.map((bidder) => cell(item, bidder))]);
   };
-  $("grid").replaceChildren(table([["Lot"], ...grid.bidders.map((bidder) => [bidder, "amount"])], feed.auction.items.map(row)));
+  $("grid").replaceChildren(table([["Lot"], ...bidders.map((bidder) => [bidder, "amount"])], shownLots().map(row)));
 }
 
 // While bids come in, only the buyer asks for a new comparison, since that may take a while.
@@ -148,6 +151,7 @@ export function drawScenarios() {
 
 export function startScenarios() {
   startScenarioForm();
+  document.addEventListener("lots-shown", () => drawGrid(results.get(selected)?.award));
   $("new-scenario").onclick = () => edit();
   $("compare").onclick = compareAll;
 }

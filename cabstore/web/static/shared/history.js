@@ -13,7 +13,7 @@ const loadChart = latest(async () => {
   else if (bids.some((bid) => bid.id > known)) points = points.concat(await get("totals", { after: known }));
   if (points.length) return drawChart(feed.state.savings ? "savings" : "total");
   $("chart-line").removeAttribute("d");
-  say("chart-top", "No bids stand yet.");
+  say("chart-top", feed.state.bids.length ? "The chart begins with the next change." : "No bids stand yet.");
   for (const end of ["chart-from", "chart-to"]) say(end, "");
 });
 

@@ -1,7 +1,9 @@
 // The lots, as a map or as tiles. All of them are one Tab stop, and the arrow keys move among them.
+// A large auction has a table in place of the tiles.
 
 import { colourOf, isMine } from "./colours.js";
 import { $, element, svg } from "./dom.js";
+import { drawLotTable, isLarge, startLotTable } from "./lot_table.js";
 import { feed, isSealed, seesPrices } from "./state.js";
 import * as words from "./words.js";
 
@@ -10,6 +12,7 @@ const LETTER_WIDTH = 0.7; // As a share of the type's size.
 const SHARED_COLOUR = "#dde3ec"; // Of a lot whose units go to several bidders.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
+let holders = new Map(); // By item: the bids that win it.
 const views = new Map(); // By item: its `node`, and how to `draw` it.
 let [onPick, inBrief, showsMap, last, drawn] = [null, false, true, null, null];
 
@@ -84,8 +87,11 @@ function build() {
   const { items, descriptions } = feed.auction;
   const outlines = showsMap && feed.map ? feed.map.outlines : {};
   const [tiles, shapes, marks] = [element("div", [], "tiles"), svg("g"), svg("g", { class: "marks" })];
+  views.clear();
+  $("lot-table").hidden = !isLarge();
   for (const item of items) {
     const outline = byItem(outlines, item);
+    if (isLarge() && !outline) continue;
     const view = outline ? shape(item, outline, marks) : tile(item);
     (outline ? shapes : tiles).append(view.node);
     view.node.setAttribute("tabindex", item === items[0] ? 0 : -1);
@@ -98,7 +104,7 @@ function build() {
   const area = shapes.children.length && svg("svg", { viewBox: `-20 -20 ${feed.map.width + 40} ${feed.map.height + 40}` });
   if (area) area.append(shapes, marks);
   $("lots").replaceChildren(...[area, tiles.children.length && tiles].filter(Boolean));
-  $("lots-view").textContent = showsMap ? "Show as a list" : "Show the map";
+  $("lots-view").textContent = showsMap ? (isLarge() ? "Hide the map" : "Show as a list") : "Show the map";
 }
 
 function nearest(from, [right, down]) {
@@ -122,7 +128,11 @@ function onKey(event) {
 
 // `brief` leaves a tile only its name and its holder, for the board.
 export function startLots(pick, brief = false) {
-  [onPick, inBrief] = [pick, brief];
+  [onPick, inBrief, showsMap] = [pick, brief, brief || !isLarge()];
+  if (isLarge()) {
+    $("lots-hint")?.remove();
+    startLotTable({ pick, facts, standing, redraw: () => drawLotTable(holders, last[1]) });
+  }
   $("lots").onkeydown = onKey;
   $("lots").addEventListener("focusin", ({ target }) => {
     for (const { node } of views.values()) node.setAttribute("tabindex", node === target ? 0 : -1);
@@ -142,8 +152,9 @@ export function drawLots(winners, picked, changed = new Set()) {
   if (look === drawn) return; // Most keystrokes change nothing here.
   drawn = look;
   $("lots").style.setProperty("--digits", Math.max(0, ...winners.map((bid) => words.money(bid.amount).length)));
-  const holders = new Map([...views.keys()].map((item) => [item, []]));
+  holders = new Map(feed.auction.items.map((item) => [item, []]));
   for (const bid of feed.isCurrent ? winners : []) for (const item of bid.items) holders.get(item).push(bid);
+  if (isLarge()) drawLotTable(holders, picked);
   for (const [item, { node, mark, draw }] of views) {
     const bids = holders.get(item);
     const [bid] = bids;

@@ -43,12 +43,23 @@ export function refresh() {
   [askedAt, mustWait] = [null, true];
 }
 
+function withEdits(previous, { edits = {}, ...fields }) {
+  const state = { ...previous, ...fields };
+  const places = edits.unsold && new Map(feed.auction.items.map((item, place) => [item, place]));
+  for (const [name, { removed, added }] of Object.entries(edits)) {
+    const [gone, keyOf] = [new Set(removed), (entry) => entry.id ?? entry];
+    const placeOf = name === "unsold" ? (item) => places.get(item) : keyOf;
+    state[name] = [...state[name].filter((entry) => !gone.has(keyOf(entry))), ...added].sort((one, other) => placeOf(one) - placeOf(other));
+  }
+  return state;
+}
+
 async function poll() {
   const [sentAt, previous, wait] = [now(), feed.state, mustWait || null];
   [isAsking, askedAt, mustWait] = [true, sentAt, false];
   try {
-    const answer = await get("state", { known: previous?.version, wait }, GIVE_UP_MS);
-    const state = { ...previous, ...answer };
+    const answer = await get("state", { known: previous?.version, wait, edits: true }, GIVE_UP_MS);
+    const state = withEdits(previous, answer);
     if (state.revision !== previous?.revision) feed.auction = await get("status", {}, GIVE_UP_MS);
     const age = answer.age * 1000;
     feed.confirmedAt = { steady: sentAt.steady - age, wall: sentAt.wall - age };

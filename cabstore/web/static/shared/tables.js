@@ -2,6 +2,7 @@
 
 import { colourOf, isMine } from "./colours.js";
 import { $, element, fill } from "./dom.js";
+import { isLarge } from "./lot_table.js";
 import { feed, seesPrices } from "./state.js";
 import * as words from "./words.js";
 
@@ -50,6 +51,7 @@ export function currentWinners() {
 
 // `noteOn` gives what to show under a bidder, such as their full name.
 export function drawLeaders(noteOn = () => "") {
+  if (isLarge()) return $("leaders-section").setAttribute("hidden", ""); // The table of lots has them.
   const nameOf = (bid) => (isMine(bid) ? "Yours" : (bid.bidder ?? (feed.state.bidders ? "No name" : "A rival's")));
   const cells = (bid) => [lotsCell(words.parts(bid)), bidderCell(bid, nameOf(bid), noteOn(bid.bidder)), amountCell(bid.amount, bid.amount_per_unit)];
   fill($("leaders"), currentWinners().map((bid) => element("tr", cells(bid))));

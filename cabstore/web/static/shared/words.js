@@ -27,8 +27,9 @@ export const size = (number) => (number ? `${separated(number)} ${feed.auction.u
 export const lotWord = () => feed.auction.lot_word;
 export const partyWord = () => (feed.auction.reverse ? "supplier" : "bidder");
 export const paddleWord = () => (feed.auction.reverse ? "supplier" : "paddle");
-export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count, noun) => `${separated(String(count))} ${noun}${count === 1 ? "" : "s"}`;
 
+const MAX_LISTED = 256;
 const NUMBERED = /^([\p{L}\p{M} ]+ |)(\d{1,9})$/u; // Such as 7, 07 or Tract 7.
 const squeezed = (name) => name.normalize().toUpperCase().replace(/\s/g, "");
 
@@ -58,14 +59,17 @@ export function bundle(items) {
     else runs.push([item]);
   }
   const isName = (text) => feed.auction.items.some((item) => item.includes("-") && squeezed(item) === squeezed(text));
-  const inBrief = (run, range = `${run[0]}-${run.at(-1).split(" ").at(-1)}`) => (run.length > 2 && !isName(range) ? [range] : run);
-  return runs.flatMap((run) => inBrief(run)).join(", ");
+  const asRange = (run, range = `${run[0]}-${run.at(-1).split(" ").at(-1)}`) => (run.length > 2 && !isName(range) ? [range] : run);
+  return runs.flatMap((run) => asRange(run)).join(", ");
 }
+
+// For a list that is only read, and may hold thousands.
+export const inBrief = (items) => (items.length > MAX_LISTED ? `${bundle(items.slice(0, 12))} and ${counted(items.length - 12, "other")}` : bundle(items));
 
 // Such as "tracts 1-3", but only "north, east", where the names say enough.
 export function lots(items) {
   const word = /^\d/.test(items[0]) ? `${lotWord()}${items.length === 1 ? "" : "s"} ` : "";
-  return word + bundle(items);
+  return word + inBrief(items);
 }
 
 export const offer = (bid) => `${withPerUnit(bid.amount, bid.amount_per_unit)} for ${lots(parts(bid))}`;
