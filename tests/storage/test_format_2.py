@@ -114,7 +114,7 @@ for store in sys.argv[1:]:
 
 def test_the_format_2_release_refuses_all_that_came_later(tmp_path):
     settings = [{"rounds": True}, {"registered_only": True}, {"premium": "5%"}, {"deposit": "5%"}]
-    settings += [{"supply": {"a": 2}}, {"sealed": True}, {"feedback": "status"}]
+    settings += [{"supply": {"a": 2}}, {"sealed": True}, {"feedback": "status"}, {"items": 257}]
     changes = [
         lambda auction: auction.pause(),  # That release knows this one.
         lambda auction: auction.reassign(1, "y", reason="misheard"),
@@ -130,7 +130,7 @@ def test_the_format_2_release_refuses_all_that_came_later(tmp_path):
             auction.bid("a", 5, "x")
             change(auction)
     for options, store in zip(settings, stores[len(changes) :], strict=True):
-        Auction.create(store, "a", **options).release()
+        Auction.create(store, **{"items": "a"} | options).release()
     first, *others = checked_out("c687824", tmp_path)(TOTAL_OR_ERROR, *stores).stdout.splitlines()
     assert first == "5.00" and len(others) == len(stores) - 1
     assert all("Upgrade cabstore" in line for line in others)
