@@ -1,3 +1,4 @@
+import compileall
 import contextvars
 import io
 import json
@@ -40,8 +41,12 @@ class Outcome(NamedTuple):
         return json.loads(self.out)
 
 
-def pytest_configure():
-    """A shell's background job ignores Ctrl-C, as would every process that a test starts."""
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        # Where Python is told to write no bytecode, each process would compile the package again.
+        for package in ("cabstore", "cli"):
+            compileall.compile_dir(ROOT / package, quiet=1)
+    # A shell's background job ignores Ctrl-C, as would every process that a test starts.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 

@@ -14,6 +14,7 @@ from .interface import Level
 
 MAX_REMEMBERED = 1 << 14  # Some megabytes. Past it, the memory starts again empty.
 MAX_ROWS_BEHIND = 64  # Past this, looking through the new bids costs as much as a quick search.
+MAX_SEARCHED_TOTAL = 2**62  # The compiled search adds up in 64 bits.
 WORTH_ANOTHER_TRY = 1.5  # A search that was cut short is retried only with this much more time.
 
 
@@ -184,6 +185,8 @@ class Answers:
         arrivals = {offer.group or offer.id for offer in new}
         if len(arrivals) > (0 if question.only_substitutes or self._book.searches_parts else 1):
             return None
+        if known.rows and self._book.offers[known.rows - 1].group in arrivals:
+            return None  # It is of a moment within this group, and may hold another alternative.
         best = known.best
         for offer in new:
             if left := self._book.beside(question, [offer]):

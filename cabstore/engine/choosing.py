@@ -19,7 +19,7 @@ from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
 from cabstore.record.settings import Settings
 
-from .answers import Book
+from .answers import MAX_SEARCHED_TOTAL, Book
 from .array_sources import PrivateArrays
 from .arrays.cells import Arrays
 from .arrays.levels import ArrayEngine
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
 
 CELLS_PER_BID_SEARCHED = 2000  # Filling this many cells costs what one more bid costs a search.
 MAX_KNOWN_DEAD = 1 << 16  # Bounds the memory. Forgetting a dead bid only makes a fold look at it.
-MAX_SEARCHED_TOTAL = 2**62  # The search adds up in 64 bits, within which a store's own bids stay.
 
 Answer = TypeVar("Answer")
 AnyBook = TypeVar("AnyBook", bound=Book)

@@ -47,9 +47,11 @@ class Problems:
         self.unread = 0  # How many rows could not even be split into their cells.
         self.first_unread: int | None = None
         self._first: set[tuple[int, str]] = set()  # Always includes the earliest problems.
+        self._seen: set[int] = set()
 
     def add(self, line: int, cause: object) -> None:
-        self.count += (line, str(cause)) not in self._first  # A matrix reports a row often.
+        self._seen.add(hash((line, str(cause))))  # A matrix reports a row often.
+        self.count = len(self._seen)
         self._first.add((line, str(cause)))
         if len(self._first) > 2 * self.max_listed:
             self._first = set(sorted(self._first)[: self.max_listed])

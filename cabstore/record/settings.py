@@ -38,13 +38,20 @@ def money_for(items: Items, decimals: int, has_reserves: bool, reverse: bool = F
     units = sum(items.supply)
     if reverse and not has_reserves:
         most = (MAX_SCORE if items.is_large else MAX_TOTAL) // units**2
-        if _digits_in(most) >= MAX_DIGITS_WITHOUT_RESERVES:
-            return Money(decimals, MAX_DIGITS_WITHOUT_RESERVES)
-        return Money(decimals, _digits_in(most), int(str(most)[0]) - 1)
-    if items.has_supply and not items.is_large:
+        return _money_below(most, decimals, MAX_DIGITS_WITHOUT_RESERVES)
+    if items.is_large:
+        most = MAX_SCORE // (scale_for(items) if has_reserves else 1)
+        return _money_below(most, decimals, MAX_DIGITS - 2)
+    if items.has_supply:
         most = MAX_TOTAL // units // (scale_for(items) if has_reserves else 1)
         return Money(decimals, min(MAX_DIGITS, _digits_in(most)))
     return Money(decimals, MAX_DIGITS - (2 if has_reserves else 0) - (2 if items.is_wide else 0))
+
+
+def _money_below(most: int, decimals: int, max_digits: int) -> Money:
+    if _digits_in(most) >= max_digits:
+        return Money(decimals, max_digits)
+    return Money(decimals, _digits_in(most), leading_digit=int(str(most)[0]) - 1)
 
 
 def _digits_in(most: int) -> int:

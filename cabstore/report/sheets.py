@@ -25,6 +25,9 @@ def sheets_of(award: AwardFacts) -> dict[str, Rows]:
         "Reserve": "reserve",
     }
     price = {"Bidder": "bidder", "Name": "name", "Lots": "lots", size: "size", "Price": "amount"}
+    bids_won = {"Bids": "bids"}
+    if award.settings.items.is_large:  # The sheet by lot names them.
+        price, bids_won = price | {"Lots": "lot_count"}, {"Bids": "bid_count"}
     award_of_lot = {
         "Bidder": "bidder",
         "Bid": "bid",
@@ -34,7 +37,7 @@ def sheets_of(award: AwardFacts) -> dict[str, Rows]:
     payment = {"Bidder": "bidder", "Name": "name", "Contact": "contact", "Price": "amount"}
     return {
         "By lot": _rows(tables.awarded_lots(status, bids), lot | award_of_lot),
-        "By bidder": _rows(bidders, price | {per_unit: "per_unit", "Bids": "bids"}),
+        "By bidder": _rows(bidders, price | {per_unit: "per_unit"} | bids_won),
         "Not served" if status.reverse else "Unsold": _rows(
             tables.unsold_lots(status, award.winners), lot
         ),

@@ -45,6 +45,14 @@ class BidderRow(NamedTuple):
     def ranges(self) -> list[str]:
         return in_ranges(self.lots)
 
+    @property
+    def lot_count(self) -> int:
+        return len(self.lots)
+
+    @property
+    def bid_count(self) -> int:
+        return len(self.bids)
+
 
 class LotRow(NamedTuple):
     lot: str

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from cabstore import Auction, Payment, Payments, Report, Status
+from cabstore.model.lots.name_lists import summed_up
 from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
@@ -53,8 +54,11 @@ def payments_lines(result: Payments, auction: Auction) -> Iterator[str]:
         price, charges = "Price", ["premium", "due"]
     if any(payment.deposit for payment in result.payments):
         charges += ["deposit", "balance"]
-    columns = ("bidder", "bid_amount", "amount", "amount_per_unit", *charges, "bids")
-    rows = [[*(getattr(p, name) for name in columns), bundle_of(p)] for p in result.payments]
+    columns = ("bidder", "bid_amount", "amount", "amount_per_unit", *charges)
+    rows = [
+        [*(getattr(p, name) for name in columns), summed_up(p.bids), summed_up(bundle_of(p))]
+        for p in result.payments
+    ]
     if rows:
         headings = ("Bidder", "Bid", price, each, *map(str.capitalize, charges), "Bids", "Items")
         yield from table(headings, rows, [each])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from cabstore import Auction, Board, Winners
-from cabstore.model.lots.name_lists import names_in_brief, with_counts
+from cabstore.model.lots.name_lists import summed_up, with_counts
 from cabstore.model.results.base import bundle_of
 from cabstore.model.text import counted
 
@@ -50,7 +50,7 @@ def total_lines(result: Winners | Board, auction: Auction) -> Iterator[str]:
         yield f"Cost {total}, saving {shown(result.savings)} on the reserves, after {bids}."
     if result.unsold:
         label = "Not served" if auction.reverse else "Unsold"
-        yield f"{label}: {names_in_brief(with_counts(result.unsold, result.unsold_quantities))}"
+        yield f"{label}: {summed_up(with_counts(result.unsold, result.unsold_quantities))}"
 
 
 def comparison_lines(awards: list[Winners], is_tender: bool) -> Iterator[str]:
@@ -69,7 +69,7 @@ def comparison_lines(awards: list[Winners], is_tender: bool) -> Iterator[str]:
     ]
     yield from table(headings, cells, ["Savings", "Gives up", "Gap"])
     if warnings := [
-        f"{unsold.upper()} under {shown(r.name)}: {names_in_brief(r.unsold_lots)}"
+        f"{unsold.upper()} under {shown(r.name)}: {summed_up(r.unsold_lots)}"
         for r in rows
         if r.unsold
     ]:

@@ -12,6 +12,7 @@ from cabstore.model.lots.name_lists import (
     MAX_PARTS_LISTED,
     in_ranges,
     names_in_brief,
+    summed_up,
     with_quantities,
 )
 from cabstore.model.lots.sizes import plural_of
@@ -73,7 +74,7 @@ def changes_lines(changes: list[Change], reverse: bool) -> Iterable[str]:
     for one in changes:
         old, new = holder(one.from_bidder, one.from_bid), holder(one.to_bidder, one.to_bid)
         moved[old, new].append(one.item if one.quantity == 1 else f"{one.item}:{one.quantity}")
-    rows = [(*pair, items) for pair, items in moved.items()]
+    rows = [(*pair, summed_up(items)) for pair, items in moved.items()]
     return table(("From", "To", "Items"), rows) if rows else ["No item changes hands."]
 
 

@@ -159,7 +159,7 @@ def test_a_defaulter_is_dropped_and_the_others_keep_their_land(path, caplog):
 
 
 def test_an_unproven_award_takes_a_second_request_and_keeps_its_gap(tender, monkeypatch, run):
-    def cut_short(program, at_least, deadline, solve=backends.cp_sat):
+    def cut_short(program, at_least, deadline, _listener=None, solve=backends.cp_sat):
         return SolverResult(solve(program, at_least, deadline).chosen, 10**6)
 
     tender.end_bidding()

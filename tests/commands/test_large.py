@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from cabstore import Auction, RefusedError
+from cabstore import Auction, InputError, RefusedError
 
 from ..web.room import room_for
 
@@ -80,3 +80,9 @@ def test_a_page_is_sent_only_what_has_changed(large):
         whole = desk.get("state", known="long ago", edits=True).json()
     assert later["edits"]["bids"] == {"removed": [1], "added": whole["bids"]}
     assert later["edits"]["unsold"]["added"] == whole["unsold"] and "closed" not in later
+
+
+@pytest.mark.parametrize("typo", ["lane_0048x", "Lane-048x", "XLane-0048x", "Lane-0048"])
+def test_a_misspelt_name_is_told_its_lane(large, typo):
+    with pytest.raises(InputError, match="Did you mean 'Lane-0048x'"):
+        large.quote(typo)

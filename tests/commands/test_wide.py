@@ -138,7 +138,7 @@ def test_a_small_auction_may_be_sparse(typed, path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--items 257", "1 to 256 items"),
+        ("--items 5001", "1 to 5,000 items"),
         ("--items 33 --engine arrays", "Use --engine sparse"),
         ("--items 4 --engine fast", "arrays or sparse"),
         *(

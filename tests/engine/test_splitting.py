@@ -1,16 +1,20 @@
 """The book of large auctions, held against the plain search and against an independent solve."""
 
+import contextvars
 import random
+import re
+from contextlib import nullcontext
 from decimal import Decimal
 from math import inf
 
 import pytest
 
-from cabstore import Auction, InputError
+from cabstore import Auction, InputError, feedback
 from cabstore.engine.branching import parts, splitting
 from cabstore.engine.branching.book import BranchingBook
 from cabstore.engine.deadline import NO_TIME, Deadline
 from cabstore.engine.search_engine import BookKeeper
+from cabstore.engine.solver import solving
 from cabstore.engine.solver.shrinking import Shrinking
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer, Offers
@@ -148,3 +152,40 @@ def test_shrunk_gains_rank_choices_and_goals_as_the_scores_do(seed):
         for goal in (total - 1, total, total + 1, rng.randrange(6 * 10**6)):
             assert (total >= goal) == (gain >= shrinking.shrunk(goal, upwards=True))
             assert (total <= goal) == (gain <= shrinking.shrunk(goal))
+
+
+@pytest.mark.parametrize(
+    "options", [{"items": 34}, {"items": 6, "max_winners": 2}, {"items": 300}], ids=str
+)
+def test_a_question_about_the_middle_of_a_group_spoils_no_later_answer(path, options):
+    with Auction.create(path, decimals=0, **options) as auction:
+        auction.bid("2", 5, "x", alternatives=[("0,4,5", 18)])
+        assert auction.winners(at=1).total == 5
+        assert auction.winners().total == auction.payments().total == 18
+
+
+def test_what_stored_arrays_depend_on_never_changes(path):
+    with Auction.create(path, "a", supply={"a": 1000}, reverse=True, feedback="none") as auction:
+        assert auction._store.settings.scoring.lot_worth == 2 * 10**15
+
+
+def test_under_a_limit_the_progress_bar_is_told_of_a_gap_that_closes(path, tmp_path, monkeypatch):
+    tender, files = (
+        simulated(260, reach=80, tours=20),
+        (tmp_path / "lanes.csv", tmp_path / "bids.csv"),
+    )
+    tender.write(*files)
+    gaps, hear = [], solving._Gap.found
+
+    def heard(gap, total):
+        hear(gap, total)
+        gaps.extend(map(float, re.findall("gap of (.*)%", gap.in_words())))
+
+    def watched():
+        feedback.display.set(lambda *_: nullcontext(lambda _: None))
+        return auction.winners(max_winners=5)
+
+    monkeypatch.setattr(solving._Gap, "found", heard)
+    with Auction.create_from(path, files[1], catalog=files[0], reverse=True, decimals=0) as auction:
+        assert contextvars.copy_context().run(watched).proven
+    assert gaps and gaps == sorted(gaps, reverse=True) and gaps[0] < 100

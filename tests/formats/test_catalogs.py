@@ -310,7 +310,7 @@ def test_a_survey_is_simplified():
         ([feature([1], "Circle", lot=1)], "Make it a Polygon"),
         ([feature(json.loads("[" * 30 + "]" * 30), lot=1)], "16 levels"),
         ([feature(None, lot=1, acres="big")], "feature 1: The size 'big'"),
-        ([feature(None, lot=n) for n in range(257)], "at most 256"),
+        ([feature(None, lot=n) for n in range(5001)], "at most 5,000"),
         ([{}] * 10_001, "10,000 features"),
     ],
     ids=lambda _: "",

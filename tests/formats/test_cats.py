@@ -55,7 +55,7 @@ def test_dummy_goods_are_groups_and_not_items(run, flags, total):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (b"goods 257\nbids 1\n", "1 to 256 items, not 257"),
+        (b"goods 5001\nbids 1\n", "1 to 5,000 items, not 5,001"),
         (b"goods 2\nbids 1\n0 5 0 1", "line 3: '0 5 0 1' is not a CATS bid"),
         (b"goods 2\nbids 1\n0 5 0 7 #", "line 3: Good 7 is neither"),
         (b"goods 2\nbids 1\n0 5 #", "line 3: The bundle is empty"),

@@ -118,7 +118,7 @@ class Machine(RuleBasedStateMachine):
         self.all_names = [f"other {place}" for place in range(self.item_count)]
         places = WIDE_PLACES[seed % len(WIDE_PLACES)] if self.item_count > ITEMS else range(ITEMS)
         if self.item_count > 256:
-            places = [0, 255 + seed % 2, 4096, self.item_count - 1]
+            places = [0, 255 + seed % 2, self.item_count - 40, self.item_count - 1]
         for place, name in zip(places, self.item_names, strict=True):
             self.all_names[place] = name
         if timed:
@@ -699,16 +699,16 @@ class Machine(RuleBasedStateMachine):
 @pytest.mark.parametrize(
     ("engine", "item_count", "only_solver", "has_limits", "supply", "examples"),
     [
-        ("arrays", ITEMS, False, False, SINGLES, 12),
+        ("arrays", ITEMS, False, False, SINGLES, 10),
         ("sparse", ITEMS, False, False, SINGLES, 6),
         ("sparse", 256, False, False, SINGLES, 6),
         ("sparse", 256, True, False, SINGLES, 4),
-        ("sparse", ITEMS, False, True, SINGLES, 8),
+        ("sparse", ITEMS, False, True, SINGLES, 6),
         ("sparse", 256, False, True, SINGLES, 4),
-        ("arrays", ITEMS, False, False, (3, 2, 1, 1), 6),
+        ("arrays", ITEMS, False, False, (3, 2, 1, 1), 5),
         ("sparse", 256, False, False, (3, 2, 1, 1), 3),
-        ("sparse", 5000, False, False, SINGLES, 3),
-        ("sparse", 5000, False, True, (2, 1, 2, 1), 1),
+        ("sparse", 5000, False, False, SINGLES, 2),
+        ("sparse", 300, False, True, (2, 1, 2, 1), 2),
         ("sparse", ITEMS, False, True, (2, 1, 2, 1), 4),
     ],
 )

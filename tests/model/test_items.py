@@ -62,9 +62,9 @@ def test_bad_bundles(items, bundle, cause):
 @pytest.mark.parametrize(
     ("items", "cause"),
     [
-        (0, "1 to 256"),
-        ("257", "1 to 256"),
-        (10**12, "1 to 256"),
+        (0, "1 to 5,000"),
+        ("5001", "1 to 5,000"),
+        (10**12, "1 to 5,000"),
         ("a,A", "twice"),
         ("a,,b", "empty"),
         ("a,all", "every item"),
@@ -96,7 +96,7 @@ def test_a_range_in_text_lists_its_items(items, names):
     [
         ("6-1", "backwards. Write 1-6"),
         ("1-999999999", "999,999,999 items"),
-        ("1-200,201-400", "not 400"),
+        ("1-3000,3001-6000", "not 6,000"),
         ("8-10,10-12", "'10' a second time"),
     ],
 )

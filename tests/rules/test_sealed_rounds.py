@@ -206,3 +206,14 @@ def test_a_blank_template_withdraws_and_strict_refuses_the_doubts_of_a_sheet(ten
     tender.import_bids(tender.template(tmp_path / "bolt.xlsx", "bolt").path, supersede=True)
     tender.end_round()
     assert standing(tender) == [("acme", "a", 5), ("acme", "b", 5)]
+
+
+def test_groups_that_share_a_lot_each_give_way_to_their_own_larger_one(path):
+    def groups(amount, *more):
+        return sheet(*((lot, amount, f"g{n}") for n in range(2, 14) for lot in (0, n, *more)))
+
+    with Auction.create(path, 14, 0, sealed=True) as auction:
+        auction.import_bids(groups(5), bidder="x")
+        auction.next_round()
+        assert not auction.import_bids(groups(6, 1), bidder="x", supersede=True).doubts
+        assert auction.end_round().total == 12 * 6

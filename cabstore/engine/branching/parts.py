@@ -9,21 +9,23 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from math import gcd
+from threading import Semaphore
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cabstore.engine.answers import Goal
+from cabstore.engine.answers import MAX_SEARCHED_TOTAL, Goal
+from cabstore.model.columns import Ints
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from .book import NEVER, WORK_BEFORE_THE_SOLVER, by_the_solver
 from .scanning import Rows, rows_within
-from .workspace import Workspace
+from .workspace import Outcome, Workspace
 
 SMALL = 64  # Items. A part of no more is searched afresh each time, which is as quick.
-MAX_TOTAL = 2**62  # The search adds up in 64 bits.
+SEARCHES_AT_ONCE, SECONDS_TO_WAIT = 2, 5  # In one part. Past that, the solver answers.
 
 
 class Choice(NamedTuple):
@@ -70,6 +72,7 @@ class Part:
     _taken_off: dict[int, int] = field(default_factory=dict)  # By item.
     _columns: Rows | None = None  # With room for more items. It may hold bids that have left.
     _idle: list[Workspace] = field(default_factory=list)
+    _turns: Semaphore = field(default_factory=lambda: Semaphore(SEARCHES_AT_ONCE))
     _guess: Sequence[Offer] = ()
 
     def __post_init__(self) -> None:
@@ -144,19 +147,12 @@ class Part:
         if len(rows) < 2:
             return self._choice(columns.ids[rows].tolist())
         offset = sum(self._taken_off.values()) - sum(map(self._taken_off.__getitem__, without))
-        at_least = min(max(0, goal.at_least - offset), MAX_TOTAL)
+        at_least = min(max(0, goal.at_least - offset), MAX_SEARCHED_TOTAL)
         goal = Goal(goal.deadline, at_least, goal.earliest, [self._guess] if self._guess else [])
         ids, bound = list[int](), None
-        if int(columns.scores.max()) * len(self._places) < MAX_TOTAL:
-            idle = self._idle if self._room > SMALL else self.scratch
-            try:
-                workspace = idle.pop()
-            except IndexError:
-                workspace = Workspace(self._room, forgets=idle is self.scratch)
-            ids, total, is_finished, bound = workspace.search(
-                columns, rows, goal, WORK_BEFORE_THE_SOLVER
-            )
-            idle.append(workspace)
+        can_add_up = int(columns.scores.max()) * len(self._places) < MAX_SEARCHED_TOTAL
+        if can_add_up and (outcome := self._by_the_search(columns, rows, goal)):
+            ids, total, is_finished, bound = outcome
             if is_finished and total >= at_least:
                 return self._choice(ids, goal.earliest)
             if is_finished:
@@ -166,6 +162,22 @@ class Part:
         found = by_the_solver(self.items, offers, goal, [self.offers[bid] for bid in ids], bound)
         bound = None if found.bound is None else found.bound + offset
         return self._choice([offer.id for offer in found.offers], found.is_earliest, bound)
+
+    def _by_the_search(self, columns: Rows, rows: Ints, goal: Goal) -> Outcome | None:
+        """A workspace grows with the square of the items, so threads take turns at a large part."""
+        if not self._turns.acquire(timeout=min(SECONDS_TO_WAIT, goal.deadline.seconds_left())):
+            return None
+        try:
+            idle = self._idle if self._room > SMALL else self.scratch
+            try:
+                workspace = idle.pop()
+            except IndexError:
+                workspace = Workspace(self._room, forgets=idle is self.scratch)
+            outcome = workspace.search(columns, rows, goal, WORK_BEFORE_THE_SOLVER)
+            idle.append(workspace)
+            return outcome
+        finally:
+            self._turns.release()
 
     def _choice(self, ids: list[int], is_earliest: bool = True, bound: int | None = None) -> Choice:
         offers = self.offers

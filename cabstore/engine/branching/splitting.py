@@ -184,7 +184,7 @@ class SplittingBook:
         return Question(self.items.left_of(question.span, *(offer.span for offer in offers)))
 
     def substitutes(self, span: int, bidder: str | None, count: int) -> Question:
-        """A group with an alternative that avoids the span might be winning there already."""
+        """As in `BranchingBook`. Where no group is left out, the plain question is the same."""
         return Question(span, only_substitutes=not self.deadness_is_exact(span, count))
 
     def deadness_is_exact(self, span: int, count: int) -> bool:

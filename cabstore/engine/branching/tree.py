@@ -253,7 +253,7 @@ def _last_to_drop(lp: Relaxation, tree: Tree) -> int:
 def _take_the_forced(lp: Relaxation, tree: Tree, spare: int) -> bool:
     """Take each bid that is too costly to leave, or alone can fill a row that is.
 
-    False if no bid can. Where the best choice has no equal, this mostly shows it with no branching.
+    False if such a row has no bid left. This mostly shows, with no branching, that nothing ties.
     """
     rows, entries, first = lp.counts[ROWS], lp.entries, len(lp.basis)
     takers, is_filled, fixed = lp.spare_ints[LIST], lp.spare_ints[MARKS], NONE

@@ -37,7 +37,8 @@ class Shrinking(NamedTuple):
     def shrunk(self, total: int, upwards: bool = False) -> int:
         """A figure that no choice can total becomes the nearest below it that one can, or above."""
         units, shortfall = -(-total // self.rate), -total % self.rate
-        return units * self.small_rate - min(shortfall, self.small_rate - upwards)
+        most = self.small_rate - 1 if upwards else self.small_rate  # That is a whole unit fewer.
+        return units * self.small_rate - min(shortfall, most)
 
     def restored(self, total: int) -> int:
         return -(-total // self.small_rate) * self.rate - -total % self.small_rate

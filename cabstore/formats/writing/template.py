@@ -22,7 +22,7 @@ from cabstore.record.settings import Settings
 from cabstore.rules.values import BundleSize
 
 from .exports import bundle_in_a_cell
-from .workbook import escaped
+from .workbook import ROWS_WORTH_A_FILTER, escaped
 
 BIDDER_ROW, HEADER_ROW = 4, 5
 PACKAGE_ROWS = 20
@@ -72,6 +72,9 @@ def write_template(
     if form.takes_packages or form.others:
         form.add_packages()
     _set_up_page(sheet, form.widths)
+    if len(lots) > ROWS_WORTH_A_FILTER:
+        sheet.auto_filter.ref = f"A{HEADER_ROW}:{max(form.widths)}{HEADER_ROW + len(lots)}"
+        sheet.protection.autoFilter = False  # Allowed.
     packed = io.BytesIO()  # A ZipFile that meets a full disk prints a traceback when collected.
     book.save(packed)
     path.write_bytes(packed.getbuffer())

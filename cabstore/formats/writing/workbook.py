@@ -19,6 +19,7 @@ from cabstore.formats.cells.spreadsheet import MAX_ROWS, too_large
 from cabstore.formats.raw_file import MAX_CELL_CHARS
 
 EXACT_DIGITS = 15  # A spreadsheet keeps only so many digits of a number.
+ROWS_WORTH_A_FILTER = 256
 ROWS_MEASURED, MAX_WIDTH = 5000, 70  # A column is as wide as its first cells need, in characters.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
@@ -43,8 +44,12 @@ def _fill(sheet: Any, rows: Iterator[list[object]]) -> None:
         longest = max(len(f"{v:,f}" if isinstance(v, Decimal) else str(v or "")) for v in values)
         sheet.column_dimensions[get_column_letter(column)].width = min(longest + 4, MAX_WIDTH)
     try:
+        count = 0
         for row in islice(chain([headings], first, rows), MAX_ROWS + 1):
             sheet.append([_cell(sheet, value) for value in row])
+            count += 1
+        if count > ROWS_WORTH_A_FILTER:
+            sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{count}"
         sheet.close()
     except BaseException:
         _abandon(sheet)

@@ -20,7 +20,7 @@ Bundle = str | Iterable[str | int] | Mapping[str, int]
 Value = TypeVar("Value")
 
 MAX_ITEMS = 5000
-NAMES_COMPARED = 8  # With a misspelt one in a large auction: so many on each side in the alphabet.
+NAMES_COMPARED = 2  # With a misspelt one in a large auction: so many on each side in the alphabet.
 SPARE_BUNDLE_CHARS = 10_000  # A bundle's text may be this much longer than all the names together.
 SEPARATORS = "\n;|+"  # Besides the comma, which no name may hold. The strongest comes first.
 RANGE = re.compile(r"([0-9]{1,9}) ?[-\u2013] ?([0-9]{1,9})")
@@ -92,6 +92,13 @@ def _listed_names(text: str) -> list[str]:
     if len(names) == 1 and _LIKE_A_LIST.search(names[0]):
         note(f"{quoted(names[0])} is taken as one item's name. For several, write a,b,c or 1-6.")
     return names
+
+
+def _spellings(key: str) -> tuple[str, str]:
+    """Without punctuation and leading zeros, forwards and backwards."""
+    bare = re.sub(r"[\W_]|(?<![0-9])0+", "", key)
+    bare = re.sub(r"[0-9]+", r" \g<0> ", bare)  # So that 48x sorts next to 48, and before 480.
+    return bare, bare[::-1]
 
 
 def _can_points_separate(names: list[str]) -> bool:
@@ -288,10 +295,7 @@ class Items(Bundles):
                 return self._how_to_count(self.names_in(meant[0])[0])
         if self._are_numbers:
             return f"The items are {self.names[0]} to {self.names[-1]}."
-        keys = self._sorted_keys
-        if self.is_large:
-            place = bisect_left(keys, key)
-            keys = keys[max(0, place - NAMES_COMPARED) : place + NAMES_COMPARED]
+        keys = self._keys_near(key) if self.is_large else list(self._by_key)
         if nearest := difflib.get_close_matches(key[:MAX_NAME_CHARS], keys, n=1, cutoff=0.4):
             return f"Did you mean {quoted(self.names_in(self._by_key[nearest[0]])[0])}?"
         return f"The items are {self._in_brief}."
@@ -300,9 +304,20 @@ class Items(Bundles):
     def _are_numbers(self) -> bool:
         return any(self.names == [str(first + n) for n in range(len(self))] for first in (0, 1))
 
+    def _keys_near(self, key: str) -> list[str]:
+        """To compare a name with thousands of others would take too long for a file of bad rows."""
+        near = []
+        for spelling, spelt in zip(_spellings(key), self._sorted_spellings, strict=True):
+            place = bisect_left(spelt, (spelling,))
+            if place < len(spelt) and spelt[place][0] == spelling:
+                return [spelt[place][1]]
+            near += spelt[max(0, place - NAMES_COMPARED) : place + NAMES_COMPARED]
+        return [known for _, known in near]
+
     @cached_property
-    def _sorted_keys(self) -> list[str]:
-        return sorted(self._by_key)
+    def _sorted_spellings(self) -> list[list[tuple[str, str]]]:
+        each = zip(*map(_spellings, self._by_key), strict=True)
+        return [sorted(zip(spellings, self._by_key, strict=True)) for spellings in each]
 
     @cached_property
     def _in_brief(self) -> str:

@@ -7,6 +7,7 @@ from cabstore.model.text import printable
 
 MAX_NAMES_SPELT_OUT = 12
 MAX_PARTS_LISTED = 256
+MAX_PARTS_IN_A_SUMMARY = 40
 _NUMBERED = re.compile(r"((?:[^\W\d]+ )?)([0-9]{1,9})")  # Such as 7, 07 or Lot 7.
 
 
@@ -22,14 +23,20 @@ def with_counts(names: list[str], quantities: Mapping[str, int] | None) -> list[
     return [f"{name}:{quantities[name]}" for name in names] if quantities else names
 
 
-def names_in_brief(names: Iterable[str]) -> str:
+def names_in_brief(names: Iterable[str], max_parts: int = MAX_PARTS_LISTED) -> str:
     """Between commas, and in ranges if there are many. If still too long, only the first."""
     names = list(names)
     parts = in_ranges(names) if len(names) > MAX_NAMES_SPELT_OUT else names
-    if len(parts) > MAX_PARTS_LISTED:
+    if len(parts) > max_parts:
         more = len(names) - MAX_NAMES_SPELT_OUT
         return printable(f"{', '.join(names[:MAX_NAMES_SPELT_OUT])} and {more:,} more")
     return printable(", ".join(parts))
+
+
+def summed_up(names: Iterable[object]) -> str:
+    """For a list that is only read, and that is given whole somewhere else."""
+    texts = list(map(str, names))
+    return names_in_brief(texts, MAX_PARTS_IN_A_SUMMARY)
 
 
 def in_ranges(names: list[str]) -> list[str]:

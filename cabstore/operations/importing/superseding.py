@@ -30,7 +30,7 @@ from cabstore.storage.store import Store
 from .doubts import raise_late_doubt
 from .import_results import numbered
 
-CANDIDATES_TRIED = 4  # For each binding bid, so that no sheet can keep the store's lock for long.
+CANDIDATES_TRIED = 8  # For each binding bid, so that no sheet can keep the store's lock for long.
 
 Binds = Callable[[int], bool]  # Whether the bid with this id binds its bidder.
 
@@ -143,19 +143,24 @@ class Sheets:
         """
         reverse = self._settings.scoring.reverse
 
-        def best_first(arrivals: Iterable[_Arrival]) -> list[_Arrival]:
+        def best_amounts_first(arrivals: Iterable[_Arrival]) -> list[_Arrival]:
             return sorted(
                 arrivals, key=lambda one: sum(a for _, a in one.bids), reverse=not reverse
             )
 
-        waiting, used = best_first(filter(self._could_both_win, self._unrepeated)), set[range]()
+        waiting, used = (
+            best_amounts_first(filter(self._could_both_win, self._unrepeated)),
+            set[range](),
+        )
         for keys_of in (_all_bundles, _each_bundle):
             candidates, unpaired = defaultdict[object, deque[_Arrival]](deque), []
-            for new in best_first(new for new in offered if waiting and new.rows not in used):
+            for new in best_amounts_first(
+                new for new in offered if waiting and new.rows not in used
+            ):
                 for key in keys_of(new):
                     candidates[key].append(new)
             for old in waiting:
-                queue = candidates[keys_of(old)[0]]
+                queue = min((candidates[key] for key in keys_of(old)), key=len)
                 while queue and queue[0].rows in used:
                     queue.popleft()
                 for new in islice(queue, CANDIDATES_TRIED):

@@ -43,7 +43,9 @@ def test_the_board_only_looks_and_filters_by_lot(auction, visit):
         expect(board.locator("#others td")).to_have_text(["a", "204", "5.00", "10.01"])
         for place in ("#title", "#leaders", "#news", "#lots"):
             expect(board.locator(place)).to_contain_text(HOSTILE)
-        assert not board.locator("img, form, input, dialog, button:visible:not(.lot)").count()
+        assert not board.locator(
+            "img, form, input:visible, dialog, button:visible:not(.lot)"
+        ).count()
 
         colour = colour_of(board, "c")
         auction.bid("a", 11, "311")

@@ -80,7 +80,7 @@ async function endRound() {
 async function close() {
   const [{ total, as_of }, unsold] = [feed.state, words.unsold(feed.state)];
   const details = [isSealed() ? "The sealed bids are opened." : `The total is ${words.money(total)}, after ${words.counted(as_of, "bid")}.`];
-  const warnings = unsold.length && !isSealed() ? [`No bid is winning ${words.lots(unsold)}.`] : [];
+  const warnings = unsold.length && !isSealed() ? [`No bid is winning ${unsold.length > 40 ? words.counted(unsold.length, words.lotWord()) : words.lots(unsold)}.`] : [];
   if (await confirmed({ question: "Close the auction now?", details, warnings, smallPrint: "It can never reopen.", action: "Close it" })) {
     await change("close");
   }

@@ -48,15 +48,15 @@ function row({ item, bids, isPicked }) {
   return element("tr", [element("td", [button, element("small", page.facts(item).join(". "))]), standing]);
 }
 
-// `holders` has the winning bids by lot. A lot with just the name that is sought comes first.
+// `holders` has the winning bids by lot. The lot with just that name comes first, then those with the words in that order.
 export function drawLotTable(holders, picked) {
   const { items, descriptions } = feed.auction;
   const text = $("lot-search").value.trim().toLowerCase();
   const wordsOf = ({ item, bids }) => [item, Object.hasOwn(descriptions, item) ? descriptions[item] : "", ...bids.map((bid) => bid.bidder ?? "")].join(" ").toLowerCase();
   const hasText = (lot) => !text || text.split(/\s+/).every((word) => wordsOf(lot).includes(word));
-  const isNamed = ({ item }) => item.toLowerCase() === text;
+  const fit = (lot) => (text ? (lot.item.toLowerCase() === text) + wordsOf(lot).includes(text) : 0);
   const all = items.map((item) => ({ item, bids: holders.get(item), isPicked: picked.has(item) }));
-  const found = all.filter(FILTERS[$("lot-filter").value]).filter(hasText).sort((one, other) => isNamed(other) - isNamed(one));
+  const found = all.filter(FILTERS[$("lot-filter").value]).filter(hasText).sort((one, other) => fit(other) - fit(one));
   const [before, focused] = [String(shown), $("lot-rows").contains(document.activeElement) && document.activeElement.textContent];
   shown = found.slice(0, wanted).map(({ item }) => item);
   fill($("lot-rows"), found.slice(0, wanted).map(row));

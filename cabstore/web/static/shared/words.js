@@ -7,7 +7,7 @@ export function separated(number) {
   return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (fraction ? `.${fraction}` : "");
 }
 
-let sign;
+let [sign, hyphenated] = [];
 
 function currencySign(currency) {
   if (!currency) return "";
@@ -29,7 +29,6 @@ export const partyWord = () => (feed.auction.reverse ? "supplier" : "bidder");
 export const paddleWord = () => (feed.auction.reverse ? "supplier" : "paddle");
 export const counted = (count, noun) => `${separated(String(count))} ${noun}${count === 1 ? "" : "s"}`;
 
-const MAX_LISTED = 256;
 const NUMBERED = /^([\p{L}\p{M} ]+ |)(\d{1,9})$/u; // Such as 7, 07 or Tract 7.
 const squeezed = (name) => name.normalize().toUpperCase().replace(/\s/g, "");
 
@@ -58,18 +57,21 @@ export function bundle(items) {
     if (runs.length && follows(item, runs.at(-1).at(-1))) runs.at(-1).push(item);
     else runs.push([item]);
   }
-  const isName = (text) => feed.auction.items.some((item) => item.includes("-") && squeezed(item) === squeezed(text));
+  const isName = (text) => (hyphenated ??= new Set(feed.auction.items.filter((item) => item.includes("-")).map(squeezed))).has(squeezed(text));
   const asRange = (run, range = `${run[0]}-${run.at(-1).split(" ").at(-1)}`) => (run.length > 2 && !isName(range) ? [range] : run);
   return runs.flatMap((run) => asRange(run)).join(", ");
 }
 
 // For a list that is only read, and may hold thousands.
-export const inBrief = (items) => (items.length > MAX_LISTED ? `${bundle(items.slice(0, 12))} and ${counted(items.length - 12, "other")}` : bundle(items));
+export function inBrief(items, maxParts = 40) {
+  const whole = bundle(items);
+  return whole.split(", ").length > maxParts ? `${bundle(items.slice(0, 6))} and ${counted(items.length - 6, "other")}` : whole;
+}
 
 // Such as "tracts 1-3", but only "north, east", where the names say enough.
 export function lots(items) {
   const word = /^\d/.test(items[0]) ? `${lotWord()}${items.length === 1 ? "" : "s"} ` : "";
-  return word + inBrief(items);
+  return word + inBrief(items, 256);
 }
 
 export const offer = (bid) => `${withPerUnit(bid.amount, bid.amount_per_unit)} for ${lots(parts(bid))}`;
