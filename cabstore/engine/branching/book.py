@@ -138,7 +138,7 @@ class BranchingBook:
         work = WORK_BEFORE_THE_SOLVER if has_no_arrays else WORK_BEFORE_THE_ARRAYS
         ids, total, is_finished, bound = workspace.search(self._columns, rows, goal, work)
         idle.append(workspace)
-        found = tuple(map(self._by_id.__getitem__, sorted(ids)))
+        found = tuple(map(self._by_id.__getitem__, sorted(ids.tolist())))
         if is_finished and total >= goal.at_least:
             return BestFound(found, total, goal.earliest)
         if is_finished:

@@ -13,7 +13,6 @@ from threading import Semaphore
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cabstore.engine.answers import MAX_SEARCHED_TOTAL, Goal
 from cabstore.model.columns import Ints
@@ -22,7 +21,7 @@ from cabstore.model.offers import Offer
 
 from .book import NEVER, WORK_BEFORE_THE_SOLVER, by_the_solver
 from .scanning import Rows, rows_within
-from .workspace import Outcome, Workspace
+from .workspace import NO_IDS, Outcome, Workspace
 
 SMALL = 64  # Items. A part of no more is searched afresh each time, which is as quick.
 SEARCHES_AT_ONCE, SECONDS_TO_WAIT = 2, 5  # In one part. Past that, the solver answers.
@@ -31,7 +30,7 @@ SEARCHES_AT_ONCE, SECONDS_TO_WAIT = 2, 5  # In one part. Past that, the solver a
 class Choice(NamedTuple):
     """As `BestFound`, within one part."""
 
-    ids: NDArray[np.uint32]
+    ids: Ints
     total: int
     is_earliest: bool = True
     bound: int | None = None
@@ -73,7 +72,7 @@ class Part:
     _columns: Rows | None = None  # With room for more items. It may hold bids that have left.
     _idle: list[Workspace] = field(default_factory=list)
     _turns: Semaphore = field(default_factory=lambda: Semaphore(SEARCHES_AT_ONCE))
-    _guess: Sequence[Offer] = ()
+    _guess: Ints = field(default_factory=NO_IDS.copy)  # The ids of its last best choice.
 
     def __post_init__(self) -> None:
         if self._columns is None and len(self.offers) > 1:
@@ -134,7 +133,7 @@ class Part:
         """Of the bids that name none of these items."""
         choice = self._search(goal, without)
         if not without:
-            self._guess = list(map(self.offers.__getitem__, choice.ids.tolist()))
+            self._guess = choice.ids
         return choice
 
     def _search(self, goal: Goal, without: Sequence[int]) -> Choice:
@@ -148,18 +147,19 @@ class Part:
             return self._choice(columns.ids[rows].tolist())
         offset = sum(self._taken_off.values()) - sum(map(self._taken_off.__getitem__, without))
         at_least = min(max(0, goal.at_least - offset), MAX_SEARCHED_TOTAL)
-        goal = Goal(goal.deadline, at_least, goal.earliest, [self._guess] if self._guess else [])
-        ids, bound = list[int](), None
+        goal = Goal(goal.deadline, at_least, goal.earliest)
+        ids, bound = NO_IDS, None
         can_add_up = int(columns.scores.max()) * len(self._places) < MAX_SEARCHED_TOTAL
         if can_add_up and (outcome := self._by_the_search(columns, rows, goal)):
             ids, total, is_finished, bound = outcome
             if is_finished and total >= at_least:
-                return self._choice(ids, goal.earliest)
+                return Choice(ids, total + offset, goal.earliest)
             if is_finished:
-                return self._choice(ids, False, at_least - 1 + offset)
+                return self._choice(ids.tolist(), False, at_least - 1 + offset)
         pairs = sorted(zip(columns.ids[rows].tolist(), columns.scores[rows].tolist(), strict=True))
         offers = [self.offers[bid]._replace(score=score) for bid, score in pairs]
-        found = by_the_solver(self.items, offers, goal, [self.offers[bid] for bid in ids], bound)
+        start = [self.offers[bid] for bid in ids.tolist()]
+        found = by_the_solver(self.items, offers, goal, start, bound)
         bound = None if found.bound is None else found.bound + offset
         return self._choice([offer.id for offer in found.offers], found.is_earliest, bound)
 
@@ -173,13 +173,12 @@ class Part:
                 workspace = idle.pop()
             except IndexError:
                 workspace = Workspace(self._room, forgets=idle is self.scratch)
-            outcome = workspace.search(columns, rows, goal, WORK_BEFORE_THE_SOLVER)
+            outcome = workspace.search(columns, rows, goal, WORK_BEFORE_THE_SOLVER, self._guess)
             idle.append(workspace)
             return outcome
         finally:
             self._turns.release()
 
     def _choice(self, ids: list[int], is_earliest: bool = True, bound: int | None = None) -> Choice:
-        offers = self.offers
-        total = sum([offers[bid].score for bid in ids])
-        return Choice(np.array(ids, np.uint32), total, is_earliest, bound)
+        total = sum([self.offers[bid].score for bid in ids])
+        return Choice(np.array(ids, np.int64), total, is_earliest, bound)

@@ -20,7 +20,7 @@ from cabstore.model.offers import Offer
 
 from .book import NEVER
 from .parts import Choice, Part, split, ties_of
-from .workspace import Workspace
+from .workspace import NO_IDS, Workspace
 
 MAX_ROWS_JOINING = 32  # More are quicker to take in by splitting afresh.
 MAX_ROWS_SINCE_SPLIT = (
@@ -38,12 +38,26 @@ class _Sum(NamedTuple):
     is_proven: bool
     unsettled: set[int]  # The parts whose ties are not settled.
 
-    @classmethod
-    def of(cls, choices: dict[int, Choice]) -> "_Sum":
-        unsettled = {number for number, choice in choices.items() if not choice.is_earliest}
-        bounded = [choices[number] for number in unsettled if choices[number].bound is not None]
-        total = sum([choice.total for choice in choices.values()])
-        return cls(choices, total, sum(map(_gap, bounded)), not bounded, unsettled)
+    def without(self, numbers: Set[int]) -> "_Sum":
+        """For a sum that is proven."""
+        choices = dict(self.choices)
+        total = self.total - sum(choices.pop(n).total for n in numbers if n in choices)
+        return _Sum(choices, total, 0, True, self.unsettled - numbers)
+
+    def plus(self, found: dict[int, Choice]) -> "_Sum":
+        """For a sum that is proven. These replace what it holds of the same parts."""
+        rest = self.without(found.keys())
+        rest.choices.update(found)
+        return _Sum(
+            rest.choices,
+            rest.total + sum(choice.total for choice in found.values()),
+            sum(map(_gap, found.values())),
+            all(choice.bound is None for choice in found.values()),
+            rest.unsettled | {n for n, choice in found.items() if not choice.is_earliest},
+        )
+
+
+_NOTHING = _Sum({}, 0, 0, True, set())
 
 
 @dataclass
@@ -68,9 +82,9 @@ class _Split:
         # The smallest come first, so that one hard part cannot take all the others' time.
         by_size = sorted(wanted, key=lambda number: len(self.parts[number].offers))
         found = {number: self.parts[number].best(goal._replace(at_least=0)) for number in by_size}
-        rest = _Sum.of(known.choices | found)
-        proven = {number: choice for number, choice in rest.choices.items() if choice.bound is None}
-        self.known = rest if rest.is_proven else _Sum.of(proven)
+        rest = known.plus(found)
+        proven = {number: choice for number, choice in found.items() if choice.bound is None}
+        self.known = rest if rest.is_proven else known.plus(proven)
         return rest
 
 
@@ -83,7 +97,7 @@ class _Chosen(Sequence[Offer]):
 
     def _ids(self) -> list[int]:
         latest = {part: choice.ids for some in self._choices for part, choice in some.items()}
-        return sorted(np.concatenate([np.zeros(0, np.uint32), *latest.values()]).tolist())
+        return sorted(np.concatenate([NO_IDS, *latest.values()]).tolist())
 
     @cached_property
     def _count(self) -> int:
@@ -216,7 +230,7 @@ class SplittingBook:
             if len(offers) < 2:
                 return BestFound(tuple(offers), sum(offer.score for offer in offers))
             parts = self._parts(offers)
-            return self._with(_Sum.of({}), {n: (part, []) for n, part in parts.items()}, goal)
+            return self._with(_NOTHING, {n: (part, []) for n, part in parts.items()}, goal)
         now, touched = self._split(count), dict[int, tuple[Part, list[int]]]()
         for item in self.items.indices_in(self.items.left_of(self.items.everything, span)):
             if part := now.parts.get(number := now.number_of.get(item, -1)):
@@ -257,7 +271,7 @@ class SplittingBook:
             else:
                 pairs = zip(self.offers[:count], self._outbid_by, strict=False)
                 parts = self._parts(offer for offer, outbid_by in pairs if outbid_by >= count)
-                now = _Split(parts, self._numbers_by_tie(parts), count, _Sum.of({}))
+                now = _Split(parts, self._numbers_by_tie(parts), count, _NOTHING)
             self._splits.pop(count, None)
             self._splits = dict([*self._splits.items(), (count, now)][-SPLITS_KEPT:])
             return now
@@ -271,18 +285,13 @@ class SplittingBook:
         if self._outbid_by[row] < 0:
             return before
         offer, gone = self.offers[row], [self.offers[other].id for other in self._outbids[row]]
-        parts, number_of, known = (
-            dict(before.parts),
-            dict(before.number_of),
-            dict(before.known.choices),
-        )
+        parts, number_of = dict(before.parts), dict(before.number_of)
         numbers = {number_of.get(tie, -1) for tie in ties_of(self.items, offer)} & parts.keys()
         by_size = sorted(
-            numbers, key=lambda number: (len(parts[number].offers), min(parts[number].offers))
+            numbers,
+            key=lambda number: (len(parts[number].offers), next(iter(parts[number].offers))),
         )
         touched = [parts.pop(number) for number in by_size]
-        for number in numbers:
-            known.pop(number, None)
 
         def staying(some: list[Part]) -> list[Offer]:
             return [
@@ -296,7 +305,7 @@ class SplittingBook:
         else:
             parts |= (new := self._parts(staying(touched)))
             number_of |= self._numbers_by_tie(new)
-        return _Split(parts, number_of, before.made_at, _Sum.of(known))
+        return _Split(parts, number_of, before.made_at, before.known.without(numbers))
 
 
 def _gap(choice: Choice) -> int:
