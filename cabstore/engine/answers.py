@@ -13,6 +13,7 @@ from .deadline import Deadline
 from .interface import Level
 
 MAX_REMEMBERED = 1 << 14  # Some megabytes. Past it, the memory starts again empty.
+MAX_REMEMBERED_OF_PARTS = 32  # Each holds thousands of winners.
 MAX_ROWS_BEHIND = 64  # Past this, looking through the new bids costs as much as a quick search.
 MAX_SEARCHED_TOTAL = 2**62  # The compiled search adds up in 64 bits.
 WORTH_ANOTHER_TRY = 1.5  # A search that was cut short is retried only with this much more time.
@@ -165,7 +166,7 @@ class Answers:
 
     def _remember(self, question: Question, entry: _Remembered) -> None:
         memory = self._proven if entry.best.bound is None else self._bounded
-        if len(memory) >= MAX_REMEMBERED:
+        if len(memory) >= (MAX_REMEMBERED_OF_PARTS if self._book.searches_parts else MAX_REMEMBERED):
             memory.clear()
         if memory.get(question, entry).rows <= entry.rows:
             memory[question] = entry

@@ -18,6 +18,7 @@ from .relaxation import (
     Relaxation,
     clash,
     new_row,
+    set_bit,
 )
 
 WHOLE = 1e-6  # A value this near to 0 or 1 counts as whole.
@@ -106,7 +107,9 @@ def _add_cut(lp: Relaxation, clique: Ints, max_cuts: int) -> bool:
             for other in range(count if lp.positions[column] != NONE else 0):
                 inverse[place, other] -= inverse[lp.positions[column], other]
     for other in range(count):
-        lp.norms[place] += inverse[place, other] ** 2
+        if inverse[place, other]:
+            lp.norms[place] += inverse[place, other] ** 2
+            set_bit(lp.pattern[other], place)
     return bool(lp.values[row] < -WHOLE)
 
 

@@ -8,6 +8,7 @@ single items, which suits its floats far better than the scores do.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import gcd
 from threading import Semaphore
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from .book import NEVER, WORK_BEFORE_THE_SOLVER, by_the_solver
-from .scanning import Rows, rows_within
+from .scanning import Rows, Words, rows_within
 from .workspace import NO_IDS, Outcome, Workspace
 
 SMALL = 64  # Items. A part of no more is searched afresh each time, which is as quick.
@@ -60,6 +61,14 @@ def ties_of(items: Bundles, offer: Offer) -> Sequence[int]:
     return [*held, -offer.group] if offer.group else held
 
 
+def _appended(words: Words, count: int, more: Words) -> Words:
+    """In place if there is room. A part is only ever joined by the same bids, in the same order."""
+    if count + len(more) > len(words):
+        words = np.resize(words, (2 * (count + len(more)), words.shape[1]))
+    words[count : count + len(more)] = more
+    return words
+
+
 @dataclass
 class Part:
     """Its bids never change: more bids make another part, which keeps these workspaces."""
@@ -97,13 +106,12 @@ class Part:
             width += 1 + width // 8
         spans = b"".join(sum(1 << place(i) for i in h).to_bytes(8 * width, "little") for h in held)
         numbers = [(o.id, self._score(o), o.group or -1, NEVER) for o in new]
-        columns = [
-            np.frombuffer(bytearray(spans), "<u8").reshape(-1, width),
-            *np.array(numbers).T.copy(),
-        ]
-        self._columns = Rows._make(
-            map(np.concatenate, zip(earlier, columns, strict=True)) if earlier else columns
-        )
+        words = np.frombuffer(bytearray(spans), "<u8").reshape(-1, width)
+        columns = np.array(numbers).T.copy()
+        if earlier:
+            words = _appended(earlier.words, len(earlier.ids), words)
+            columns = np.concatenate([earlier[1:], columns], axis=1)
+        self._columns = Rows(words, *columns)
 
     def _score(self, offer: Offer) -> int:
         return offer.score - sum(
@@ -122,12 +130,22 @@ class Part:
         part._places, part._taken_off = dict(self._places), dict(self._taken_off)
         part._lay_out(new)
         assert part._columns
-        part._columns.outbid_by[np.isin(part._columns.ids, gone)] = -1
+        for bid in gone:
+            part._columns.outbid_by[part._columns.ids == bid] = -1
         return part
 
     @property
     def _room(self) -> int:
         return 64 * self._columns.words.shape[1] if self._columns else 0
+
+    @cached_property
+    def _all_taken_off(self) -> int:
+        return sum(self._taken_off.values())
+
+    @cached_property
+    def _can_add_up(self) -> bool:
+        assert self._columns
+        return int(self._columns.scores.max()) * len(self._places) < MAX_SEARCHED_TOTAL
 
     def best(self, goal: Goal, without: Sequence[int] = ()) -> Choice:
         """Of the bids that name none of these items."""
@@ -145,12 +163,11 @@ class Part:
         )
         if len(rows) < 2:
             return self._choice(columns.ids[rows].tolist())
-        offset = sum(self._taken_off.values()) - sum(map(self._taken_off.__getitem__, without))
+        offset = self._all_taken_off - sum(map(self._taken_off.__getitem__, without))
         at_least = min(max(0, goal.at_least - offset), MAX_SEARCHED_TOTAL)
         goal = Goal(goal.deadline, at_least, goal.earliest)
         ids, bound = NO_IDS, None
-        can_add_up = int(columns.scores.max()) * len(self._places) < MAX_SEARCHED_TOTAL
-        if can_add_up and (outcome := self._by_the_search(columns, rows, goal)):
+        if self._can_add_up and (outcome := self._by_the_search(columns, rows, goal)):
             ids, total, is_finished, bound = outcome
             if is_finished and total >= at_least:
                 return Choice(ids, total + offset, goal.earliest)

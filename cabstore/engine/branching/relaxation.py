@@ -8,6 +8,7 @@ method, whichever bids have since been added, barred or taken.
 Its floats only ever guide the search. What is proven is worked out in integers, in bounds.py.
 """
 
+import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ class Relaxation(NamedTuple):
     # By row, or by place in the basis.
     basis: Ints
     inverse: Floats  # Of the basis, in full.
+    pattern: Words  # For each column of the inverse, a bit for each entry that may not be 0.
     norms: Floats  # The squared length of each row of the inverse.
     duals: Floats
     pending: Floats  # Room that has changed hands, but not yet reached the basic columns' values.
@@ -56,6 +58,7 @@ class Relaxation(NamedTuple):
     # Room for the kernels to work in, since they make no arrays: a few numbers for each column.
     spare_ints: Ints
     spare_floats: Floats
+    spare_bits: Words  # One for each place in the basis.
 
     @classmethod
     def with_room(cls, bids: int, entries: int, items: int, cuts: int, width: int) -> "Relaxation":
@@ -63,6 +66,8 @@ class Relaxation(NamedTuple):
         rows = items + cuts
         columns = rows + bids
         starts = np.arange(columns + 1, dtype=np.uint32)
+        # Mapped here because numpy would ask for huge pages, each of which stalls its first use.
+        mapped = mmap.mmap(-1, 8 * rows * rows, mmap.MAP_PRIVATE)
         relaxation = cls(
             counts=np.zeros(8, np.int64),
             column_of=np.full(0, NONE),
@@ -81,13 +86,15 @@ class Relaxation(NamedTuple):
             positions=np.full(columns, NONE),
             losses=np.zeros((columns, 4)),
             basis=np.zeros(rows, np.int64),
-            inverse=np.empty((rows, rows)),
+            inverse=np.frombuffer(mapped).reshape(rows, rows),
+            pattern=np.zeros((rows, -(-rows // 64)), np.uint64),
             norms=np.zeros(rows),
             duals=np.zeros(rows),
             pending=np.zeros(rows),
             last_bound=np.zeros(rows, np.int64),
             spare_ints=np.empty((5, columns), np.int64),
             spare_floats=np.empty((4, columns)),
+            spare_bits=np.empty(-(-rows // 64), np.uint64),
         )
         relaxation.entries[:rows], relaxation.counts[COLUMNS] = np.arange(rows), rows
         return relaxation
@@ -98,7 +105,53 @@ class Relaxation(NamedTuple):
 
 
 @part
+def lowest_bit(word: np.uint64) -> int:
+    return int(count_bits((word - ONE) & ~word))
+
+
+@part
+def set_bit(words: Words, at: int) -> None:
+    words[at >> 6] |= ONE << np.uint64(at & 63)
+
+
+@part
+def add_in_basis(lp: Relaxation, row: int, times: float, found: Floats) -> None:
+    """Add so many of the row's slack, written in terms of the basis.
+
+    That is a column of the inverse, whose entries lie far apart in memory and are mostly 0.
+    """
+    inverse, pattern = lp.inverse, lp.pattern[row]
+    for number in range((len(found) + 63) >> 6):
+        word = kept = pattern[number]
+        while word:
+            place, rest = np.uint64(64 * number + lowest_bit(word)), word & (word - ONE)
+            entry = inverse[place, row]
+            found[place] += times * entry
+            word, kept = rest, kept if entry else kept ^ word ^ rest
+        pattern[number] = kept
+
+
+@part
+def wipe_inverse(lp: Relaxation) -> None:
+    for row in range(lp.counts[ROWS]):
+        for number in range((lp.counts[ROWS] + 63) >> 6):
+            word, lp.pattern[row, number] = lp.pattern[row, number], 0
+            while word:
+                lp.inverse[64 * number + lowest_bit(word), row] = 0
+                word &= word - ONE
+
+
+@part
+def make_slack_basic(lp: Relaxation, row: int) -> None:
+    """In the place of the same number, where the inverse must hold nothing."""
+    set_bit(lp.pattern[row], row)
+    lp.inverse[row, row] = lp.norms[row] = 1
+    lp.basis[row] = lp.positions[row] = row
+
+
+@part
 def clear(lp: Relaxation) -> None:
+    wipe_inverse(lp)
     for column in range(len(lp.basis), lp.counts[COLUMNS]):
         lp.column_of[lp.ids[column]] = NONE
     for item in range(len(lp.row_of)):
@@ -120,11 +173,8 @@ def new_row(lp: Relaxation) -> int:
     """An empty one, whose slack joins the basis."""
     row = int(lp.counts[ROWS])
     lp.counts[ROWS] += 1
-    for other in range(row):
-        lp.inverse[row, other] = lp.inverse[other, row] = 0
-    lp.inverse[row, row] = lp.norms[row] = lp.values[row] = 1
-    lp.duals[row] = lp.pending[row] = 0
-    lp.basis[row] = lp.positions[row] = row
+    make_slack_basic(lp, row)
+    lp.values[row], lp.duals[row], lp.pending[row] = 1, 0, 0
     lp.is_allowed[row], lp.last_bound[row] = True, NONE
     return row
 
@@ -142,7 +192,7 @@ def add_bid(lp: Relaxation, book: Rows, book_row: int) -> bool:
     for number in range(book.words.shape[1]):
         word = lp.words[column, number] = book.words[book_row, number]
         while word:
-            item = 64 * number + count_bits((word - ONE) & ~word)
+            item = 64 * number + lowest_bit(word)
             if lp.row_of[item] == NONE:
                 lp.row_of[item] = new_row(lp)
             lp.entries[end] = lp.row_of[item]
@@ -172,15 +222,12 @@ def set_value(lp: Relaxation, column: int, value: float) -> None:
 
 @part
 def settle_values(lp: Relaxation) -> None:
-    count, inverse, pending = lp.counts[ROWS], lp.inverse, lp.pending
-    changed, found = lp.spare_ints[OTHER_LIST].view(np.uint64), 0
-    for row in range(count):
-        changed[found] = row
-        found += pending[row] != 0
-    for place in range(count if found else 0):
-        gain = 0.0
-        for at in range(found):
-            gain += inverse[place, changed[at]] * pending[changed[at]]
-        lp.values[lp.basis[place]] += gain
-    for row in range(count):
-        pending[row] = 0
+    gains, has_changed = lp.spare_floats[3, : lp.counts[ROWS]], False
+    for row in range(len(gains)):
+        if lp.pending[row]:
+            for place in range(0 if has_changed else len(gains)):
+                gains[place] = 0
+            add_in_basis(lp, row, lp.pending[row], gains)
+            lp.pending[row], has_changed = 0, True
+    for place in range(len(gains) if has_changed else 0):
+        lp.values[lp.basis[place]] += gains[place]

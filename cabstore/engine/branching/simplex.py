@@ -16,8 +16,12 @@ from .relaxation import (
     ROWS,
     UNIT,
     Relaxation,
+    add_in_basis,
+    make_slack_basic,
+    set_bit,
     set_value,
     settle_values,
+    wipe_inverse,
 )
 
 DUST = 1e-11  # A smaller entry of the inverse is rounding error.
@@ -30,12 +34,10 @@ DENSE = 6  # A row with more than one entry in so many is quicker to subtract wh
 @part
 def _in_basis(lp: Relaxation, column: int, found: Floats) -> None:
     """Write the column in terms of the basis."""
-    inverse, entries, start, end = lp.inverse, lp.entries, lp.starts[column], lp.ends[column]
     for place in range(len(found)):
-        entry = 0.0
-        for at in range(start, end):
-            entry += inverse[place, entries[at]]
-        found[place] = entry
+        found[place] = 0
+    for at in range(lp.starts[column], lp.ends[column]):
+        add_in_basis(lp, lp.entries[at], 1.0, found)
 
 
 @loose_part
@@ -59,10 +61,14 @@ def _exchange(lp: Relaxation, place: int, column: int, in_basis: Floats) -> None
         inverse[place, row] = pivot_row[row] = entry
         filled[size] = row
         size, norm = size + (entry != 0), norm + entry * entry
+    changed = lp.spare_bits[: (count + 63) >> 6]
+    for number in range(len(changed)):
+        changed[number] = 0
     for other in range(count):
         times = in_basis[other]
         if other == place or abs(times) <= DUST:
             continue
+        set_bit(changed, other)
         if size * DENSE > count:
             lp.norms[other] = _subtract(inverse[other], pivot_row, times)
             continue
@@ -71,6 +77,9 @@ def _exchange(lp: Relaxation, place: int, column: int, in_basis: Floats) -> None
             product += inverse[other, filled[at]] * pivot_row[filled[at]]
             inverse[other, filled[at]] -= times * pivot_row[filled[at]]
         lp.norms[other] = max(1e-4, lp.norms[other] - 2 * times * product + times * times * norm)
+    for at in range(size):
+        for number in range(len(changed)):
+            lp.pattern[filled[at], number] |= changed[number]
     lp.positions[lp.basis[place]] = NONE
     lp.basis[place], lp.positions[column], lp.norms[place] = column, place, norm
 
@@ -90,7 +99,8 @@ def correct_duals(lp: Relaxation) -> None:
     for place in range(count):
         errors[place] = _reduced_cost(lp, lp.basis[place])
     for place in range(count):
-        _subtract(lp.duals, lp.inverse[place, :count], -errors[place])
+        if errors[place]:
+            _subtract(lp.duals, lp.inverse[place, :count], -errors[place])
 
 
 @part
@@ -103,11 +113,10 @@ def invert(lp: Relaxation) -> None:
         basis[place], is_kept[place] = lp.basis[place], lp.positions[place] != NONE
     for column in basis:
         lp.positions[column] = NONE
+    wipe_inverse(lp)
     for row in range(count):
-        for other in range(count):
-            lp.inverse[row, other] = row == other
-        lp.basis[row] = lp.positions[row] = row
-        lp.norms[row] = lp.pending[row] = 1
+        make_slack_basic(lp, row)
+        lp.pending[row] = 1
     for column in basis:
         if column >= first_bid:
             _in_basis(lp, column, in_basis)
