@@ -72,7 +72,7 @@ class Book(Protocol):
     items: Bundles
     limits: Limits
     offers: list[Offer]
-    # Whether it searches only the part that a bid changes. Then no answer is worth updating.
+    # Whether it searches only the part that a bid changes. Then no update is worth a search.
     searches_parts: bool
 
     def add(self, offers: list[Offer]) -> None: ...
@@ -184,13 +184,15 @@ class Answers:
         later, fits = self._book.offers[known.rows : count], self._book.items.fits
         new = [offer for offer in later if fits(offer.span, question.span)]
         arrivals = {offer.group or offer.id for offer in new}
-        if len(arrivals) > (0 if question.only_substitutes or self._book.searches_parts else 1):
+        if len(arrivals) > (0 if question.only_substitutes else 1):
             return None
         if known.rows and self._book.offers[known.rows - 1].group in arrivals:
             return None  # It is of a moment within this group, and may hold another alternative.
         best = known.best
         for offer in new:
             if left := self._book.beside(question, [offer]):
+                if self._book.searches_parts and not self._recall(left, known.rows):
+                    return None
                 needed = best.total - offer.score + 1
                 rest = self.best(left, known.rows, deadline, needed, earliest)
                 if not rest.settles(needed, earliest):

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cabstore.engine.answers import BestFound, Goal, Question
+from cabstore.model.columns import Ints
 from cabstore.model.limits import NO_LIMITS
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
@@ -95,19 +96,16 @@ class _Chosen(Sequence[Offer]):
         """Where several have a choice for a part, the last counts."""
         self._by_id, self._choices = by_id, choices
 
-    def _ids(self) -> list[int]:
-        latest = {part: choice.ids for some in self._choices for part, choice in some.items()}
-        return sorted(np.concatenate([NO_IDS, *latest.values()]).tolist())
-
     @cached_property
-    def _count(self) -> int:
-        return len(self._ids())
+    def _ids(self) -> Ints:
+        latest = {part: choice.ids for some in self._choices for part, choice in some.items()}
+        return np.sort(np.concatenate([NO_IDS, *latest.values()]))
 
     def __len__(self) -> int:
-        return self._count
+        return len(self._ids)
 
     def __iter__(self) -> Iterator[Offer]:
-        return map(self._by_id, self._ids())
+        return map(self._by_id, self._ids.tolist())
 
     def __getitem__(self, index: Any) -> Any:
         return list(self)[index]
