@@ -166,7 +166,9 @@ class Answers:
 
     def _remember(self, question: Question, entry: _Remembered) -> None:
         memory = self._proven if entry.best.bound is None else self._bounded
-        if len(memory) >= (MAX_REMEMBERED_OF_PARTS if self._book.searches_parts else MAX_REMEMBERED):
+        if len(memory) >= (
+            MAX_REMEMBERED_OF_PARTS if self._book.searches_parts else MAX_REMEMBERED
+        ):
             memory.clear()
         if memory.get(question, entry).rows <= entry.rows:
             memory[question] = entry

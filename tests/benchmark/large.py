@@ -1,6 +1,8 @@
 """Tenders of 500 to 5,000 lanes, beside solvers that are given only the bids worth having."""
 
+import os
 import random
+import shutil
 import statistics
 from functools import partial
 from math import inf
@@ -14,11 +16,11 @@ from . import peers
 from .measuring import command, command_seconds, table, timed, watched_command
 
 LANES = [250, 500, 1000, 2000, 5000]
-QUOTES, CHECKED, BIDS = 300, 5, 500
+QUOTES, CHECKED, BIDS, SOLVES = 300, 5, 500, 5
 
 
-def one_search(bench, tender):
-    """The seconds of CP-SAT and of HiGHS, each at its best settings, and the savings."""
+def best_peers(bench, tender):
+    """CP-SAT and HiGHS, each at its best settings and returning its seconds, and the savings."""
     base, gains, rows = tender.pruned()
     cp_sat = [partial(peers.by_cp_sat, settings) for settings in peers.CP_SAT_SETTINGS]
     highs = [partial(peers.by_highs, presolve) for presolve in ("off", "on")]
@@ -26,8 +28,12 @@ def one_search(bench, tender):
         solve: [solve(gains, rows, 60) for _ in range(bench.repeats)] for solve in cp_sat + highs
     }
     (gain,) = {total for some in runs.values() for _, total in some} - {None}
-    seconds = {solve: statistics.median(took for took, _ in some) for solve, some in runs.items()}
-    return min(map(seconds.get, cp_sat)), min(map(seconds.get, highs)), base + gain
+
+    def best(solves):
+        solve = min(solves, key=lambda one: statistics.median(took for took, _ in runs[one]))
+        return lambda: statistics.median(solve(gains, rows, 60)[0] for _ in range(SOLVES))
+
+    return best(cp_sat), best(highs), base + gain
 
 
 def check_quote(auction, tender, savings, lanes):
@@ -37,37 +43,43 @@ def check_quote(auction, tender, savings, lanes):
     assert auction.quote(lanes).winning_level == expected
 
 
-def in_an_open_auction(path, tender, savings):
-    """Seconds: a quote's mean, the same for one carrier's bids, and a bid's 99th percentile."""
-    rng = random.Random(1)
-    packages = [lanes for _, lanes, _ in tender.bids if len(lanes) > 1]
+def packages_of(tender):
+    return [bid for bid in tender.bids if len(bid[1]) > 1]
+
+
+def mean_quote(path, tender, savings):
     with Auction.open(path) as auction:
         assert auction.winners().savings == savings
-        quotes = [timed(auction.quote, lanes) for lanes in rng.sample(packages, QUOTES)]
+        packages = random.Random(1).sample(packages_of(tender), QUOTES)
+        quotes = [timed(auction.quote, lanes) for _, lanes, _ in packages]
         assert all(quote.proven for _, quote in quotes)
         for _, quote in quotes[:CHECKED]:
             check_quote(auction, tender, savings, quote.items)
+    return statistics.mean(took for took, _ in quotes)
+
+
+def mean_quote_for_a_carrier(path, tender):
     with Auction.open(path) as auction:
         auction.status()
         own = [lanes for name, lanes, _ in tender.bids if name == tender.bids[-1][0]]
-        each = statistics.mean(timed(auction.quote, lanes)[0] for lanes in own)
-    with Auction.open(path) as prices, Auction.open(path) as auction:
+        return statistics.mean(timed(auction.quote, lanes)[0] for lanes in own)
+
+
+def slow_bid(path, tender):
+    """The 99th percentile, in a copy of the store. A second `Auction` finds the prices."""
+    rng, copy, bids = random.Random(1), path.with_name("copy.cab"), []
+    rng.sample(packages := packages_of(tender), QUOTES)  # So that these are other packages.
+    shutil.copytree(path, copy)
+    os.sync()
+    with Auction.open(copy) as prices, Auction.open(copy) as auction:
         auction.status()
-        bids = []
-        for _, lanes, _ in rng.sample(tender.bids, BIDS // 2) + [
-            (0, p, 0) for p in rng.sample(packages, BIDS // 2)
-        ]:
-            amount = max(
-                1, int(int(prices.quote(lanes).price_to_win or 1) * rng.uniform(0.97, 1.03))
-            )
-            amount = min(amount, sum(map(tender.reserves.get, lanes)))
+        for _, lanes, _ in rng.sample(tender.bids, BIDS // 2) + rng.sample(packages, BIDS // 2):
+            near = int(int(prices.quote(lanes).price_to_win or 1) * rng.uniform(0.97, 1.03))
+            amount = min(max(1, near), sum(map(tender.reserves.get, lanes)))
             bids.append(timed(auction.bid, lanes, amount, "new"))
-        assert all(receipt.proven for _, receipt in bids)
-    return (
-        statistics.mean(took for took, _ in quotes),
-        each,
-        np.percentile([took for took, _ in bids], 99),
-    )
+    shutil.rmtree(copy)
+    assert all(receipt.proven for _, receipt in bids)
+    return np.percentile([took for took, _ in bids], 99)
 
 
 def tenders(bench):
@@ -87,21 +99,22 @@ def large_tenders(bench):
 
     def rows():
         for name, tender, lanes, freight in tenders(bench):
-            cp_sat, highs, savings = one_search(bench, tender)
+            cp_sat, highs, savings = best_peers(bench, tender)
             with bench.store() as path:
                 Auction.create(path, catalog=lanes, reverse=True, decimals=0).release()
                 importing, _, peak = watched_command(path, "import", freight)
                 log = sum(file.stat().st_size for file in path.glob("log.sqlite*")) / 1e6
                 winners = bench.medians(one=lambda: command_seconds(path, "winners"))["one"]
                 commands.append([name, len(tender.bids), importing, peak, log, winners])
-                times = in_an_open_auction(path, tender, savings)
-            ratios = (float(cp_sat / took) for took in times)
-            yield (
-                name,
-                1000 * cp_sat,
-                1000 * highs,
-                *(f"{1000 * t:.2f} ({r:.3g}x)" for t, r in zip(times, ratios, strict=True)),
-            )
+                search, by_highs, *ours = bench.medians(
+                    cp_sat=cp_sat,
+                    highs=highs,
+                    quote=partial(mean_quote, path, tender, savings),
+                    carrier=partial(mean_quote_for_a_carrier, path, tender),
+                    bid=partial(slow_bid, path, tender),
+                ).values()
+            cells = (f"{1000 * took:.2f} ({search / took:.3g}x)" for took in ours)
+            yield name, 1000 * search, 1000 * by_highs, *cells
 
     headings = ["Tender", "CP-SAT, ms", "HiGHS, ms", "A quote", "Each of a carrier's", "A bid, p99"]
     table("Large tenders: ms (times as fast as CP-SAT)", headings, rows())

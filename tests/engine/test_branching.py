@@ -10,7 +10,15 @@ import pytest
 from numba.core import serialize
 
 from cabstore.engine.answers import Goal, Question
-from cabstore.engine.branching import bounds, scanning, simplex, tabulating, tree, workspace
+from cabstore.engine.branching import (
+    bounds,
+    relaxation,
+    scanning,
+    simplex,
+    tabulating,
+    tree,
+    workspace,
+)
 from cabstore.engine.branching.book import BranchingBook
 from cabstore.engine.branching.relaxation import COLUMNS, CUTS, NONE, ROWS
 from cabstore.engine.branching.scanning import Rows
@@ -115,6 +123,19 @@ def test_every_row_is_a_clique_and_the_inverse_is_that_of_the_basis(case):
         np.testing.assert_allclose(lp.inverse[:count, :count], inverse, atol=1e-9)
         np.testing.assert_allclose(lp.norms[:count], (inverse**2).sum(axis=1), atol=1e-6)
         simplex.invert(lp)
+
+
+def test_the_pattern_finds_every_entry_of_the_inverse_and_wipes_it(case):
+    lp = reopened(case)
+    count = lp.counts[ROWS]
+    for row in range(count):
+        found = np.ones(count)
+        relaxation.add_column(lp.inverse, lp.pattern, row, 2.0, found)
+        assert found.tolist() == (1 + 2 * lp.inverse[:count, row]).tolist()
+        marked = np.unpackbits(lp.pattern[row].view(np.uint8), count=count, bitorder="little")
+        assert marked.tolist() == (lp.inverse[:count, row] != 0).tolist()
+    relaxation.clear(lp)
+    assert not lp.inverse.any() and not lp.pattern.any()
 
 
 def test_some_of_those_rows_are_cuts():

@@ -71,6 +71,27 @@ def test_every_answer_is_that_of_the_plain_search(
     assert list(answers(ours)) == expected
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_bids_judged_one_by_one_and_then_replayed(seed):
+    """Each total builds on the last verdict, and a part is joined again from an earlier moment."""
+    rng, items = random.Random(seed), Bundles(150)
+    offers = random_offers(rng, 150, 500, with_groups=seed % 2)
+    runs = [(start, stop) for start, stop in offers.runs() if start > 380]
+
+    def answers(book):
+        keeper = BookKeeper(book, offers)
+        for start, stop in runs:
+            engine = keeper.at(start, Deadline(inf))
+            yield (verdict := engine.judge(offers.between(start, stop).rows()))[2:]
+            keeper.take(start, verdict)
+            for as_of in (stop, max(stop - 3, 0))[: stop % 3]:
+                yield keeper.at(as_of, Deadline(inf)).winners(items.everything)
+
+    assert list(answers(splitting.SplittingBook(items))) == list(
+        answers(BranchingBook(items, True))
+    )
+
+
 def test_an_answer_that_is_cut_short_has_a_true_bound():
     rng, items = random.Random(1), Bundles(300)
     bundles = [sum(1 << item for item in rng.sample(range(300), 3)) for _ in range(900)]

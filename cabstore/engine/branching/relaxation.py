@@ -106,7 +106,7 @@ class Relaxation(NamedTuple):
 
 @part
 def lowest_bit(word: np.uint64) -> int:
-    return int(count_bits((word - ONE) & ~word))
+    return count_bits((word - ONE) & ~word)
 
 
 @part
@@ -115,20 +115,19 @@ def set_bit(words: Words, at: int) -> None:
 
 
 @part
-def add_in_basis(lp: Relaxation, row: int, times: float, found: Floats) -> None:
-    """Add so many of the row's slack, written in terms of the basis.
+def add_column(inverse: Floats, pattern: Words, row: int, times: float, found: Floats) -> None:
+    """Add a multiple of the inverse's column for this row, and unmark its entries that are 0.
 
-    That is a column of the inverse, whose entries lie far apart in memory and are mostly 0.
+    Those entries lie far apart in memory, so looking at them all would take most of a pivot's time.
     """
-    inverse, pattern = lp.inverse, lp.pattern[row]
     for number in range((len(found) + 63) >> 6):
-        word = kept = pattern[number]
+        word = kept = pattern[row, number]
         while word:
             place, rest = np.uint64(64 * number + lowest_bit(word)), word & (word - ONE)
             entry = inverse[place, row]
             found[place] += times * entry
             word, kept = rest, kept if entry else kept ^ word ^ rest
-        pattern[number] = kept
+        pattern[row, number] = kept
 
 
 @part
@@ -227,7 +226,7 @@ def settle_values(lp: Relaxation) -> None:
         if lp.pending[row]:
             for place in range(0 if has_changed else len(gains)):
                 gains[place] = 0
-            add_in_basis(lp, row, lp.pending[row], gains)
+            add_column(lp.inverse, lp.pattern, row, lp.pending[row], gains)
             lp.pending[row], has_changed = 0, True
     for place in range(len(gains) if has_changed else 0):
         lp.values[lp.basis[place]] += gains[place]

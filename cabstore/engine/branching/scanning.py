@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 from cabstore.engine.compiling import compiled
@@ -26,8 +26,16 @@ class Rows(NamedTuple):
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def count_bits(_typing: Any, word: Any) -> Any:
+def _population(_typing: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), lambda _, builder, __, given: builder.ctpop(given[0])
+
+
+def count_bits(word: np.uint64) -> int:
+    """In a kernel, this is one instruction."""
+    return int(word).bit_count()
+
+
+overload(count_bits, strict=False)(lambda _: lambda word: _population(word))
 
 
 @compiled

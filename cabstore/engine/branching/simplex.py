@@ -16,7 +16,7 @@ from .relaxation import (
     ROWS,
     UNIT,
     Relaxation,
-    add_in_basis,
+    add_column,
     make_slack_basic,
     set_bit,
     set_value,
@@ -37,7 +37,7 @@ def _in_basis(lp: Relaxation, column: int, found: Floats) -> None:
     for place in range(len(found)):
         found[place] = 0
     for at in range(lp.starts[column], lp.ends[column]):
-        add_in_basis(lp, lp.entries[at], 1.0, found)
+        add_column(lp.inverse, lp.pattern, lp.entries[at], 1.0, found)
 
 
 @loose_part
@@ -77,9 +77,9 @@ def _exchange(lp: Relaxation, place: int, column: int, in_basis: Floats) -> None
             product += inverse[other, filled[at]] * pivot_row[filled[at]]
             inverse[other, filled[at]] -= times * pivot_row[filled[at]]
         lp.norms[other] = max(1e-4, lp.norms[other] - 2 * times * product + times * times * norm)
-    for at in range(size):
-        for number in range(len(changed)):
-            lp.pattern[filled[at], number] |= changed[number]
+    for number, word in enumerate(changed):
+        for at in range(size if word else 0):
+            lp.pattern[filled[at], number] |= word
     lp.positions[lp.basis[place]] = NONE
     lp.basis[place], lp.positions[column], lp.norms[place] = column, place, norm
 
@@ -141,7 +141,7 @@ def _leaving(lp: Relaxation) -> tuple[int, float]:
     """The place of the basic column that is most worth moving to its bound, and its excess."""
     best, merit, excess = NONE, 0.0, 0.0
     for place in range(lp.counts[ROWS]):
-        column = lp.basis[place]
+        column = np.uint64(lp.basis[place])
         value = lp.values[column]
         over = value - min(max(value, 1.0 * lp.is_taken[column]), 1.0 * lp.is_allowed[column])
         if abs(over) > TOLERANCE and over * over > merit * lp.norms[place]:
@@ -174,21 +174,23 @@ def optimise(lp: Relaxation, free: Ints, cutoff: float, last_pivot: int) -> floa
         lp.spare_floats[1],
         lp.spare_floats[2],
     )
-    rivals = lp.spare_ints[LIST]
+    # An index that cannot be negative spares a test at each use.
+    rivals, unsigned, basis = lp.spare_ints[LIST], free.view(np.uint64), lp.basis.view(np.uint64)
     while bound >= cutoff and lp.counts[PIVOTS] < last_pivot:
         place, excess = _leaving(lp)
         if place == NONE:
             break
         pivot_row, sign, count = lp.inverse[place], 1.0 if excess > 0 else -1.0, 0
-        for at, column in enumerate(free):
-            slope, way = 0.0, 1 - 2 * values[column]
-            if positions[column] == NONE:
-                for entry in range(starts[column], ends[column]):
+        for at in range(len(free)):
+            one = unsigned[at]
+            slope, way = 0.0, 1 - 2 * values[one]
+            if positions[one] == NONE:
+                for entry in range(starts[one], ends[one]):
                     slope += pivot_row[entries[entry]]
                 if slope * sign * way > TOLERANCE:
                     # The slack makes the largest pivot win among nearly equal ratios.
                     rivals[count] = at
-                    ratios[count] = (max(0.0, -costs[column] * way) + slack) / abs(slope)
+                    ratios[count] = (max(0.0, -costs[one] * way) + slack) / abs(slope)
                     count += 1
             slopes[at] = slope
         if not count:
@@ -207,13 +209,13 @@ def optimise(lp: Relaxation, free: Ints, cutoff: float, last_pivot: int) -> floa
         settle_values(lp)
         leaving, dual_step, step = lp.basis[place], costs[entering] / slope, excess / slope
         bound += costs[entering] * step
-        for at, column in enumerate(free):
-            costs[column] -= dual_step * slopes[at]
+        for at in range(len(free)):
+            costs[unsigned[at]] -= dual_step * slopes[at]
         costs[leaving] = -dual_step
         _subtract(lp.duals, pivot_row[: len(in_basis)], -dual_step)
         _in_basis(lp, entering, in_basis)
         for other in range(len(in_basis)):
-            values[lp.basis[other]] -= step * in_basis[other]
+            values[basis[other]] -= step * in_basis[other]
         values[entering] += step
         values[leaving] = lp.is_allowed[leaving] if sign > 0 else lp.is_taken[leaving]
         _exchange(lp, place, entering, in_basis)
