@@ -99,10 +99,10 @@ const isMarked = (row) => changedAt.has(keyOf(row)) && since(changedAt.get(keyOf
 const hasPrices = () => feed.isCurrent && !(outdatedAt && since(outdatedAt) > LAG_ALLOWED_MS);
 
 function noteChanges(before, after) {
-  const earlier = new Map(before.rows.map((row) => [keyOf(row), row]));
+  const [earlier, moment] = [new Map(before.rows.map((row) => [keyOf(row), row])), now()];
   for (const row of after.rows) {
     const old = earlier.get(keyOf(row));
-    if (old?.id !== row.id || (old.status === "winning") !== (row.status === "winning")) changedAt.set(keyOf(row), now());
+    if (old?.id !== row.id || (old.status === "winning") !== (row.status === "winning")) changedAt.set(keyOf(row), moment);
   }
   const ids = new Set(after.rows.map((row) => row.id));
   const isBettered = (old) => after.rows.some((row) => bundleOf(row) === bundleOf(old) && (row.id > old.id || row.status === "winning"));
@@ -194,7 +194,8 @@ function drawSelling() {
 // The latest changes stay in sight on every page.
 function showIn(table, bids, asRow) {
   const rows = new Map(bids.map((bid) => [bid, asRow(bid)]));
-  const changed = bids.filter(isMarked).sort((one, other) => changedAt.get(keyOf(other)).steady - changedAt.get(keyOf(one)).steady);
+  const when = (bid) => changedAt.get(keyOf(bid)).steady;
+  const changed = bids.filter(isMarked).sort((one, other) => when(other) - when(one) || other.id - one.id);
   table.show([...rows.values()], changed.slice(0, ROWS_PINNED).map((bid) => rows.get(bid)));
 }
 

@@ -61,6 +61,11 @@ def test_the_board_only_looks_and_filters_by_lot(auction, visit):
         lot(board, "c").click()
         expect(leaders).to_have_text(["a", "c"])
 
+        auction.bid("a,b,c", 30, "204")
+        expect(leaders).to_have_count(1)
+        auction.bid("b", 20, "311")  # It brings the other two back in, and heads them.
+        expect(leaders).to_have_text(["b", "a", "c"])
+
         cut_off(board)
         expect(board.locator("tbody tr, .lot.won, .tag")).to_have_count(0)
         assert_accessible(board)
