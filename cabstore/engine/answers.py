@@ -13,8 +13,8 @@ from .deadline import Deadline
 from .interface import Level
 
 MAX_REMEMBERED = 1 << 14  # Some megabytes. Past it, the memory starts again empty.
-MAX_REMEMBERED_OF_PARTS = 32  # Each holds thousands of winners.
 MAX_ROWS_BEHIND = 64  # Past this, looking through the new bids costs as much as a quick search.
+MAX_ROWS_BEHIND_IF_BULKY = 8  # For threads that ask about slightly different moments.
 MAX_SEARCHED_TOTAL = 2**62  # The compiled search adds up in 64 bits.
 WORTH_ANOTHER_TRY = 1.5  # A search that was cut short is retried only with this much more time.
 
@@ -72,7 +72,7 @@ class Book(Protocol):
     items: Bundles
     limits: Limits
     offers: list[Offer]
-    # Whether it searches only the part that a bid changes. Then no update is worth a search.
+    # Whether it searches only the part that a bid changes. Then no answer is worth updating.
     searches_parts: bool
 
     def add(self, offers: list[Offer]) -> None: ...
@@ -113,6 +113,7 @@ class Answers:
         self._book = book
         self._proven: dict[Question, _Remembered] = {}
         self._bounded: dict[Question, _Remembered] = {}
+        self._bulky: dict[int, set[Question]] = {}  # By count: those with thousands of winners.
 
     def best(
         self, question: Question, count: int, deadline: Deadline, at_least: int, earliest: bool
@@ -166,12 +167,22 @@ class Answers:
 
     def _remember(self, question: Question, entry: _Remembered) -> None:
         memory = self._proven if entry.best.bound is None else self._bounded
-        if len(memory) >= (
-            MAX_REMEMBERED_OF_PARTS if self._book.searches_parts else MAX_REMEMBERED
-        ):
+        if len(memory) >= MAX_REMEMBERED:
             memory.clear()
+            self._bulky.clear()
         if memory.get(question, entry).rows <= entry.rows:
             memory[question] = entry
+        if self._book.searches_parts and self._book.items.holds_most(question.span):
+            self._bulky.setdefault(entry.rows, set()).add(question)
+            self._forget_bulky(before=entry.rows - MAX_ROWS_BEHIND_IF_BULKY)
+
+    def _forget_bulky(self, before: int) -> None:
+        """Each takes tens of kilobytes, and is of no use once its moment has passed."""
+        for rows in [rows for rows in list(self._bulky) if rows < before]:
+            for question in list(self._bulky.pop(rows, ())):
+                for memory in (self._proven, self._bounded):
+                    if (known := memory.get(question)) and known.rows == rows:
+                        memory.pop(question, None)
 
     def _brought_up_to_date(
         self, question: Question, count: int, deadline: Deadline, earliest: bool
@@ -186,15 +197,13 @@ class Answers:
         later, fits = self._book.offers[known.rows : count], self._book.items.fits
         new = [offer for offer in later if fits(offer.span, question.span)]
         arrivals = {offer.group or offer.id for offer in new}
-        if len(arrivals) > (0 if question.only_substitutes else 1):
+        if len(arrivals) > (0 if question.only_substitutes or self._book.searches_parts else 1):
             return None
         if known.rows and self._book.offers[known.rows - 1].group in arrivals:
             return None  # It is of a moment within this group, and may hold another alternative.
         best = known.best
         for offer in new:
             if left := self._book.beside(question, [offer]):
-                if self._book.searches_parts and not self._recall(left, known.rows):
-                    return None
                 needed = best.total - offer.score + 1
                 rest = self.best(left, known.rows, deadline, needed, earliest)
                 if not rest.settles(needed, earliest):

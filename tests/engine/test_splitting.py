@@ -10,6 +10,7 @@ from math import inf
 import pytest
 
 from cabstore import Auction, InputError, feedback
+from cabstore.engine.answers import Question
 from cabstore.engine.branching import parts, splitting
 from cabstore.engine.branching.book import BranchingBook
 from cabstore.engine.deadline import NO_TIME, Deadline
@@ -90,6 +91,35 @@ def test_bids_judged_one_by_one_and_then_replayed(seed):
     assert list(answers(splitting.SplittingBook(items))) == list(
         answers(BranchingBook(items, True))
     )
+
+
+def chain_of_pairs(item_count):
+    singles = [(1 << item, 10) for item in range(item_count)]
+    bids = singles + [(3 << item, 21 + item % 3) for item in range(item_count - 1)]
+    return [Offer(n, *bid) for n, bid in enumerate(bids, 1)]
+
+
+@pytest.mark.parametrize("score", [32, 40])
+def test_a_bid_that_was_judged_needs_no_second_search(score, monkeypatch):
+    items, offers = Bundles(100), chain_of_pairs(100)
+    new = Offer(200, 0b10101 << 7, score)
+    keeper = BookKeeper(splitting.SplittingBook(items), Offers.of([*offers, new], object))
+    verdict = keeper.at(199, Deadline(inf)).judge([new])
+    assert verdict.live and bool(verdict.winner) == (score == 40)
+    monkeypatch.setattr(parts.Part, "best", None)
+    assert keeper.at(200, NO_TIME).value_level(items.everything) == verdict.total
+
+
+def test_bulky_answers_are_kept_only_until_later_bids_come():
+    items, offers = Bundles(100), Offers.of(chain_of_pairs(100), object)
+    keeper = BookKeeper(splitting.SplittingBook(items), offers)
+    early = keeper.at(150, Deadline(inf))
+    questions = [Question(0b111), *(Question(items.everything ^ 1 << n) for n in range(100))]
+    for question in questions:
+        early.best(question)
+    assert all(map(early.recalled, questions))
+    keeper.at(199, Deadline(inf)).value_level(items.everything)
+    assert list(filter(early.recalled, questions)) == questions[:1]
 
 
 def test_an_answer_that_is_cut_short_has_a_true_bound():

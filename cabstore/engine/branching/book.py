@@ -129,7 +129,7 @@ class BranchingBook:
             only = tuple(self.offers[row] for row in rows)
             return BestFound(only, only[0].score) if only else NO_BIDS
         # A small question would take the relaxation far from where the large ones need it.
-        is_small = 2 * self.items.count(question.span) < len(self.items)
+        is_small = not self.items.holds_most(question.span)
         idle = self._small if is_small else self._large
         try:
             workspace = idle.pop()

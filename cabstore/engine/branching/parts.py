@@ -62,7 +62,10 @@ def ties_of(items: Bundles, offer: Offer) -> Sequence[int]:
 
 
 def _appended(words: Words, count: int, more: Words) -> Words:
-    """In place if there is room. A part is only ever joined by the same bids, in the same order."""
+    """In place if there is room, although earlier parts share the array.
+
+    They read only their own rows, and a part that is joined a second time gets the same bids.
+    """
     if count + len(more) > len(words):
         words = np.resize(words, (2 * (count + len(more)), words.shape[1]))
     words[count : count + len(more)] = more
@@ -81,7 +84,7 @@ class Part:
     _columns: Rows | None = None  # With room for more items. It may hold bids that have left.
     _idle: list[Workspace] = field(default_factory=list)
     _turns: Semaphore = field(default_factory=lambda: Semaphore(SEARCHES_AT_ONCE))
-    _guess: Ints = field(default_factory=NO_IDS.copy)  # The ids of its last best choice.
+    guess: Ints = field(default_factory=NO_IDS.copy)  # The ids of its last best choice.
 
     def __post_init__(self) -> None:
         if self._columns is None and len(self.offers) > 1:
@@ -110,7 +113,8 @@ class Part:
         columns = np.array(numbers).T.copy()
         if earlier:
             words = _appended(earlier.words, len(earlier.ids), words)
-            columns = np.concatenate([earlier[1:], columns], axis=1)
+            _, *earlier_columns = earlier
+            columns = np.concatenate([earlier_columns, columns], axis=1)
         self._columns = Rows(words, *columns)
 
     def _score(self, offer: Offer) -> int:
@@ -151,7 +155,7 @@ class Part:
         """Of the bids that name none of these items."""
         choice = self._search(goal, without)
         if not without:
-            self._guess = choice.ids
+            self.guess = choice.ids
         return choice
 
     def _search(self, goal: Goal, without: Sequence[int]) -> Choice:
@@ -190,7 +194,7 @@ class Part:
                 workspace = idle.pop()
             except IndexError:
                 workspace = Workspace(self._room, forgets=idle is self.scratch)
-            outcome = workspace.search(columns, rows, goal, WORK_BEFORE_THE_SOLVER, self._guess)
+            outcome = workspace.search(columns, rows, goal, WORK_BEFORE_THE_SOLVER, self.guess)
             idle.append(workspace)
             return outcome
         finally:

@@ -27,6 +27,19 @@ ROWS, COLUMNS, CUTS, PIVOTS, LAST_INVERTED, NODES, UNIT, TOP_SCORE = range(8)
 FREE, USED, LIST, OTHER_LIST, MARKS = range(5)
 
 
+def _zeros_in_small_pages(count: int) -> Floats:
+    """numpy would ask for huge pages, and the first use of each would stall a bid."""
+    try:
+        return np.frombuffer(mmap.mmap(-1, 8 * count, mmap.MAP_PRIVATE))
+    except OSError as error:
+        raise MemoryError from error
+
+
+@part
+def words_for(bits: int) -> int:
+    return (bits + 63) >> 6
+
+
 class Relaxation(NamedTuple):
     """Arrays with room to grow. Column i is the slack of row i, and the bids follow the slacks."""
 
@@ -66,8 +79,6 @@ class Relaxation(NamedTuple):
         rows = items + cuts
         columns = rows + bids
         starts = np.arange(columns + 1, dtype=np.uint32)
-        # Mapped here because numpy would ask for huge pages, each of which stalls its first use.
-        mapped = mmap.mmap(-1, 8 * rows * rows, mmap.MAP_PRIVATE)
         relaxation = cls(
             counts=np.zeros(8, np.int64),
             column_of=np.full(0, NONE),
@@ -86,15 +97,15 @@ class Relaxation(NamedTuple):
             positions=np.full(columns, NONE),
             losses=np.zeros((columns, 4)),
             basis=np.zeros(rows, np.int64),
-            inverse=np.frombuffer(mapped).reshape(rows, rows),
-            pattern=np.zeros((rows, -(-rows // 64)), np.uint64),
+            inverse=_zeros_in_small_pages(rows * rows).reshape(rows, rows),
+            pattern=np.zeros((rows, words_for(rows)), np.uint64),
             norms=np.zeros(rows),
             duals=np.zeros(rows),
             pending=np.zeros(rows),
             last_bound=np.zeros(rows, np.int64),
             spare_ints=np.empty((5, columns), np.int64),
             spare_floats=np.empty((4, columns)),
-            spare_bits=np.empty(-(-rows // 64), np.uint64),
+            spare_bits=np.empty(words_for(rows), np.uint64),
         )
         relaxation.entries[:rows], relaxation.counts[COLUMNS] = np.arange(rows), rows
         return relaxation
@@ -120,20 +131,20 @@ def add_column(inverse: Floats, pattern: Words, row: int, times: float, found: F
 
     Those entries lie far apart in memory, so looking at them all would take most of a pivot's time.
     """
-    for number in range((len(found) + 63) >> 6):
+    for number in range(words_for(len(found))):
         word = kept = pattern[row, number]
         while word:
-            place, rest = np.uint64(64 * number + lowest_bit(word)), word & (word - ONE)
+            place, bit = np.uint64(64 * number + lowest_bit(word)), word & ~(word - ONE)
             entry = inverse[place, row]
             found[place] += times * entry
-            word, kept = rest, kept if entry else kept ^ word ^ rest
+            word, kept = word ^ bit, kept if entry else kept ^ bit
         pattern[row, number] = kept
 
 
 @part
 def wipe_inverse(lp: Relaxation) -> None:
     for row in range(lp.counts[ROWS]):
-        for number in range((lp.counts[ROWS] + 63) >> 6):
+        for number in range(words_for(lp.counts[ROWS])):
             word, lp.pattern[row, number] = lp.pattern[row, number], 0
             while word:
                 lp.inverse[64 * number + lowest_bit(word), row] = 0
@@ -223,10 +234,14 @@ def set_value(lp: Relaxation, column: int, value: float) -> None:
 def settle_values(lp: Relaxation) -> None:
     gains, has_changed = lp.spare_floats[3, : lp.counts[ROWS]], False
     for row in range(len(gains)):
+        has_changed |= lp.pending[row] != 0
+    if not has_changed:
+        return
+    for place in range(len(gains)):
+        gains[place] = 0
+    for row in range(len(gains)):
         if lp.pending[row]:
-            for place in range(0 if has_changed else len(gains)):
-                gains[place] = 0
             add_column(lp.inverse, lp.pattern, row, lp.pending[row], gains)
-            lp.pending[row], has_changed = 0, True
-    for place in range(len(gains) if has_changed else 0):
+            lp.pending[row] = 0
+    for place in range(len(gains)):
         lp.values[lp.basis[place]] += gains[place]

@@ -22,6 +22,7 @@ from .relaxation import (
     set_value,
     settle_values,
     wipe_inverse,
+    words_for,
 )
 
 DUST = 1e-11  # A smaller entry of the inverse is rounding error.
@@ -61,7 +62,7 @@ def _exchange(lp: Relaxation, place: int, column: int, in_basis: Floats) -> None
         inverse[place, row] = pivot_row[row] = entry
         filled[size] = row
         size, norm = size + (entry != 0), norm + entry * entry
-    changed = lp.spare_bits[: (count + 63) >> 6]
+    changed = lp.spare_bits[: words_for(count)]
     for number in range(len(changed)):
         changed[number] = 0
     for other in range(count):

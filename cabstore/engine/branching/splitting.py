@@ -24,9 +24,7 @@ from .parts import Choice, Part, split, ties_of
 from .workspace import NO_IDS, Workspace
 
 MAX_ROWS_JOINING = 32  # More are quicker to take in by splitting afresh.
-MAX_ROWS_SINCE_SPLIT = (
-    2000  # Bids that are outbid no longer tie parts, but only a new split shows it.
-)
+MAX_ROWS_SINCE_SPLIT = 2000  # Outbid bids no longer tie parts, but only a new split shows it.
 SPLITS_KEPT = 4  # For threads that ask about slightly different moments.
 
 
@@ -40,13 +38,13 @@ class _Sum(NamedTuple):
     unsettled: set[int]  # The parts whose ties are not settled.
 
     def without(self, numbers: Set[int]) -> "_Sum":
-        """For a sum that is proven."""
+        """The sum of the other parts. This one must be proven."""
         choices = dict(self.choices)
         total = self.total - sum(choices.pop(n).total for n in numbers if n in choices)
         return _Sum(choices, total, 0, True, self.unsettled - numbers)
 
     def plus(self, found: dict[int, Choice]) -> "_Sum":
-        """For a sum that is proven. These replace what it holds of the same parts."""
+        """With these in place of what it holds of the same parts. It must be proven."""
         rest = self.without(found.keys())
         rest.choices.update(found)
         return _Sum(
@@ -69,6 +67,19 @@ class _Split:
     number_of: dict[int, int]  # By item, and by group as in `ties_of`. That part may be gone.
     made_at: int
     known: _Sum  # Of those parts whose best is proven.
+    # The span that the last question left out, and what was then found in the parts that hold it.
+    last_asked: tuple[int, dict[int, Choice]] = (0, {})
+
+    def best_with(self, offer: Offer, numbers: Set[int]) -> Choice | None:
+        """Of these parts and a new bid that joins them, if judging that bid has shown it."""
+        span, beside = self.last_asked
+        if offer.group or span != offer.span or not numbers <= self.known.choices.keys():
+            return None
+        old = _together(self.known.choices[number] for number in numbers)
+        new = _together([*beside.values(), Choice(np.array([offer.id]), offer.score)])
+        if new.total + _gap(new) <= old.total:
+            return old
+        return new if new.bound is None else None
 
     def rest(self, left_out: Set[int], goal: Goal) -> _Sum:
         """The best of all other parts. It may hold some of these too."""
@@ -220,7 +231,7 @@ class SplittingBook:
 
     def search(self, question: Question, count: int, goal: Goal) -> BestFound:
         span = question.span
-        if question.only_substitutes or 2 * self.items.count(span) < len(self.items):
+        if question.only_substitutes or not self.items.holds_most(span):
             offers = self._within(span, count)
             if question.only_substitutes:
                 elsewhere = self._groups_elsewhere(offers, span, count)
@@ -228,15 +239,21 @@ class SplittingBook:
             if len(offers) < 2:
                 return BestFound(tuple(offers), sum(offer.score for offer in offers))
             parts = self._parts(offers)
-            return self._with(_NOTHING, {n: (part, []) for n, part in parts.items()}, goal)
+            return self._with(_NOTHING, {n: (part, []) for n, part in parts.items()}, goal)[0]
         now, touched = self._split(count), dict[int, tuple[Part, list[int]]]()
-        for item in self.items.indices_in(self.items.left_of(self.items.everything, span)):
+        left_out = self.items.left_of(self.items.everything, span)
+        for item in self.items.indices_in(left_out):
             if part := now.parts.get(number := now.number_of.get(item, -1)):
                 touched.setdefault(number, (part, []))[1].append(item)
-        return self._with(now.rest(touched.keys(), goal), touched, goal)
+        best, found = self._with(now.rest(touched.keys(), goal), touched, goal)
+        if left_out:
+            now.last_asked = left_out, found
+        return best
 
-    def _with(self, rest: _Sum, parts: dict[int, tuple[Part, list[int]]], goal: Goal) -> BestFound:
-        """The best choice in these parts, each without some items, and the rest as it is."""
+    def _with(
+        self, rest: _Sum, parts: dict[int, tuple[Part, list[int]]], goal: Goal
+    ) -> tuple[BestFound, dict[int, Choice]]:
+        """The best of the rest and of these parts, each without some items, and their choices."""
         total = rest.total - sum(rest.choices[n].total for n in parts if n in rest.choices)
         gap, found = rest.gap, dict[int, Choice]()
         for number, (part, without) in sorted(
@@ -249,7 +266,7 @@ class SplittingBook:
         is_proven = rest.is_proven and all(choice.bound is None for choice in found.values())
         is_earliest = rest.unsettled <= found.keys() and all(c.is_earliest for c in found.values())
         chosen = _Chosen(self._by_id.__getitem__, rest.choices, found)
-        return BestFound(chosen, total, is_earliest, None if is_proven else total + gap)
+        return BestFound(chosen, total, is_earliest, None if is_proven else total + gap), found
 
     def _parts(self, offers: Iterable[Offer]) -> dict[int, Part]:
         by_id = ({offer.id: offer for offer in some} for some in split(self.items, offers))
@@ -285,7 +302,7 @@ class SplittingBook:
         offer, gone = self.offers[row], [self.offers[other].id for other in self._outbids[row]]
         parts, number_of = dict(before.parts), dict(before.number_of)
         numbers = {number_of.get(tie, -1) for tie in ties_of(self.items, offer)} & parts.keys()
-        by_size = sorted(
+        by_size = sorted(  # Not by number, which differs when a row is joined a second time.
             numbers,
             key=lambda number: (len(parts[number].offers), next(iter(parts[number].offers))),
         )
@@ -297,14 +314,23 @@ class SplittingBook:
                 offer,
             ]
 
+        known = before.known.without(numbers)
         if touched and (joined := touched[-1].joined_by(joining := staying(touched[:-1]), gone)):
             parts[by_size[-1]] = joined
+            if best := before.best_with(offer, numbers):
+                known, joined.guess = known.plus({by_size[-1]: best}), best.ids
             number_of |= {tie: by_size[-1] for one in joining for tie in ties_of(self.items, one)}
         else:
             parts |= (new := self._parts(staying(touched)))
             number_of |= self._numbers_by_tie(new)
-        return _Split(parts, number_of, before.made_at, before.known.without(numbers))
+        return _Split(parts, number_of, before.made_at, known)
 
 
 def _gap(choice: Choice) -> int:
     return 0 if choice.bound is None else choice.bound - choice.total
+
+
+def _together(choices: Iterable[Choice]) -> Choice:
+    ids, totals, are_earliest, bounds = zip(*(choices := list(choices)), strict=True)
+    bound = None if set(bounds) == {None} else sum(totals) + sum(map(_gap, choices))
+    return Choice(np.concatenate(ids), sum(totals), all(are_earliest), bound)

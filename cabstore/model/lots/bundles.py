@@ -77,6 +77,10 @@ class Bundles:
         """Of its units."""
         return span.bit_count()
 
+    def holds_most(self, span: int) -> bool:
+        """Whether it has at least half as many units as there are items."""
+        return 2 * self.count(span) >= len(self)
+
     def counts(self, spans: Ints) -> Ints:
         return np.bitwise_count(spans).astype(np.int64)
 
