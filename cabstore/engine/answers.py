@@ -195,12 +195,12 @@ class Answers:
         if known is None or not 0 < count - known.rows <= MAX_ROWS_BEHIND:
             return None
         later, fits = self._book.offers[known.rows : count], self._book.items.fits
+        if known.rows and self._book.offers[known.rows - 1].group == later[0].group != 0:
+            return None  # It is of a moment within a group, whose other alternatives change it.
         new = [offer for offer in later if fits(offer.span, question.span)]
         arrivals = {offer.group or offer.id for offer in new}
         if len(arrivals) > (0 if question.only_substitutes or self._book.searches_parts else 1):
             return None
-        if known.rows and self._book.offers[known.rows - 1].group in arrivals:
-            return None  # It is of a moment within this group, and may hold another alternative.
         best = known.best
         for offer in new:
             if left := self._book.beside(question, [offer]):

@@ -206,13 +206,21 @@ def test_shrunk_gains_rank_choices_and_goals_as_the_scores_do(seed):
 
 
 @pytest.mark.parametrize(
-    "options", [{"items": 34}, {"items": 6, "max_winners": 2}, {"items": 300}], ids=str
+    "options",
+    [{"items": 6}, {"items": 34}, {"items": 6, "max_winners": 2}, {"items": 300}],
+    ids=str,
 )
 def test_a_question_about_the_middle_of_a_group_spoils_no_later_answer(path, options):
     with Auction.create(path, decimals=0, **options) as auction:
         auction.bid("2", 5, "x", alternatives=[("0,4,5", 18)])
         assert auction.winners(at=1).total == 5
         assert auction.winners().total == auction.payments().total == 18
+
+        auction.bid("1", 9, "y", alternatives=[("3", 20)])  # So 9 for item 1 may never win.
+        auction.bid("0", 1, "z")
+        assert auction.quote("1", at=3).deadness_level <= 9
+        assert auction.quote("1", at=4).deadness_level == auction.quote("1").deadness_level == 0
+        assert auction.bid("1", 2, "x").status != "dead"
 
 
 def test_what_stored_arrays_depend_on_never_changes(path):
