@@ -22,7 +22,7 @@ from .scanning import ONE, Rows, Words, count_bits
 CUTS_PER_COLUMN = 32  # A bid stays out of any further cuts, which only makes those weaker.
 NONE = -1
 # The places in `Relaxation.counts`.
-ROWS, COLUMNS, CUTS, PIVOTS, LAST_INVERTED, NODES, UNIT, TOP_SCORE = range(8)
+ROWS, COLUMNS, CUTS, PIVOTS, INEXACT_PIVOTS, NODES, UNIT, TOP_SCORE = range(8)
 # The rows of `spare_ints`. The first two are kept for a whole node, and the others within one step.
 FREE, USED, LIST, OTHER_LIST, MARKS = range(5)
 
@@ -167,7 +167,7 @@ def clear(lp: Relaxation) -> None:
     for item in range(len(lp.row_of)):
         lp.row_of[item] = NONE
     lp.counts[ROWS] = lp.counts[CUTS] = lp.counts[UNIT] = lp.counts[TOP_SCORE] = 0
-    lp.counts[COLUMNS], lp.counts[LAST_INVERTED] = len(lp.basis), lp.counts[PIVOTS]
+    lp.counts[COLUMNS], lp.counts[INEXACT_PIVOTS] = len(lp.basis), 0
 
 
 @part

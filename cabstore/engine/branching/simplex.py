@@ -7,7 +7,7 @@ from cabstore.model.columns import Floats, Ints
 
 from .relaxation import (
     COLUMNS,
-    LAST_INVERTED,
+    INEXACT_PIVOTS,
     LIST,
     MARKS,
     NONE,
@@ -28,7 +28,7 @@ from .relaxation import (
 DUST = 1e-11  # A smaller entry of the inverse is rounding error.
 TOLERANCE = 1e-7  # Of a value, and the least size of a pivot.
 COST_TOLERANCE = 1e-5  # Of a reduced cost, in units of the scores' common divisor.
-PIVOTS_BEFORE_INVERTING = 3000  # Each adds some rounding error to the inverse.
+PIVOTS_BEFORE_INVERTING = 3000  # Of those that add rounding error to the inverse.
 DENSE = 6  # A row with more than one entry in so many is quicker to subtract whole.
 
 
@@ -134,7 +134,7 @@ def invert(lp: Relaxation) -> None:
         if is_one and lp.positions[column] == NONE and not count <= column < first_bid:
             set_value(lp, column, 1.0)
     correct_duals(lp)
-    lp.counts[LAST_INVERTED] = lp.counts[PIVOTS]
+    lp.counts[INEXACT_PIVOTS] = 0
 
 
 @part
@@ -156,7 +156,7 @@ def optimise(lp: Relaxation, free: Ints, cutoff: float, last_pivot: int) -> floa
 
     `free` lists the columns that are allowed and not taken.
     """
-    if lp.counts[PIVOTS] - lp.counts[LAST_INVERTED] > PIVOTS_BEFORE_INVERTING:
+    if lp.counts[INEXACT_PIVOTS] > PIVOTS_BEFORE_INVERTING:
         invert(lp)
     values, costs, positions, entries = lp.values, lp.reduced_costs, lp.positions, lp.entries
     starts, ends, slack = lp.starts, lp.ends, COST_TOLERANCE * lp.counts[UNIT]
@@ -221,4 +221,5 @@ def optimise(lp: Relaxation, free: Ints, cutoff: float, last_pivot: int) -> floa
         values[leaving] = lp.is_allowed[leaving] if sign > 0 else lp.is_taken[leaving]
         _exchange(lp, place, entering, in_basis)
         lp.counts[PIVOTS] += 1
+        lp.counts[INEXACT_PIVOTS] += abs(slope) not in (0.5, 1.0, 2.0)
     return bound
