@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import gcd
 from threading import Semaphore
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,20 +20,12 @@ from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from .book import NEVER, WORK_BEFORE_THE_SOLVER, by_the_solver
+from .choices import Choice
 from .scanning import Rows, Words, rows_within
 from .workspace import NO_IDS, Outcome, Workspace
 
 SMALL = 64  # Items. A part of no more is searched afresh each time, which is as quick.
 SEARCHES_AT_ONCE, SECONDS_TO_WAIT = 2, 5  # In one part. Past that, the solver answers.
-
-
-class Choice(NamedTuple):
-    """As `BestFound`, within one part."""
-
-    ids: Ints
-    total: int
-    is_earliest: bool = True
-    bound: int | None = None
 
 
 def split(items: Bundles, offers: Iterable[Offer]) -> list[list[Offer]]:

@@ -6,57 +6,25 @@ that share no item. A question about all but a few items then needs only the par
 
 import itertools
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from cabstore.engine.answers import BestFound, Goal, Question
-from cabstore.model.columns import Ints
 from cabstore.model.limits import NO_LIMITS
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
 from .book import NEVER
-from .parts import Choice, Part, split, ties_of
-from .workspace import NO_IDS, Workspace
+from .choices import NOTHING, Choice, Chosen, Sum, together
+from .parts import Part, split, ties_of
+from .workspace import Workspace
 
 MAX_ROWS_JOINING = 32  # More are quicker to take in by splitting afresh.
 MAX_ROWS_SINCE_SPLIT = 2000  # Outbid bids no longer tie parts, but only a new split shows it.
 SPLITS_KEPT = 4  # For threads that ask about slightly different moments.
-
-
-class _Sum(NamedTuple):
-    """The best choices of some parts, by their numbers."""
-
-    choices: dict[int, Choice]
-    total: int
-    gap: int  # How much more they may be able to make.
-    is_proven: bool
-    unsettled: set[int]  # The parts whose ties are not settled.
-
-    def without(self, numbers: Set[int]) -> "_Sum":
-        """The sum of the other parts. This one must be proven."""
-        choices = dict(self.choices)
-        total = self.total - sum(choices.pop(n).total for n in numbers if n in choices)
-        return _Sum(choices, total, 0, True, self.unsettled - numbers)
-
-    def plus(self, found: dict[int, Choice]) -> "_Sum":
-        """With these in place of what it holds of the same parts. It must be proven."""
-        rest = self.without(found.keys())
-        rest.choices.update(found)
-        return _Sum(
-            rest.choices,
-            rest.total + sum(choice.total for choice in found.values()),
-            sum(map(_gap, found.values())),
-            all(choice.bound is None for choice in found.values()),
-            rest.unsettled | {n for n, choice in found.items() if not choice.is_earliest},
-        )
-
-
-_NOTHING = _Sum({}, 0, 0, True, set())
+_NO_OFFER = Offer(0, 0, 0)
 
 
 @dataclass
@@ -66,7 +34,7 @@ class _Split:
     parts: dict[int, Part]  # By number.
     number_of: dict[int, int]  # By item, and by group as in `ties_of`. That part may be gone.
     made_at: int
-    known: _Sum  # Of those parts whose best is proven.
+    known: Sum  # Of those parts whose best is proven.
     # The span that the last question left out, and what was then found in the parts that hold it.
     last_asked: tuple[int, dict[int, Choice]] = (0, {})
 
@@ -75,13 +43,13 @@ class _Split:
         span, beside = self.last_asked
         if offer.group or span != offer.span or not numbers <= self.known.choices.keys():
             return None
-        old = _together(self.known.choices[number] for number in numbers)
-        new = _together([*beside.values(), Choice(np.array([offer.id]), offer.score)])
-        if new.total + _gap(new) <= old.total:
+        old = together(self.known.choices[number] for number in numbers)
+        new = together([*beside.values(), Choice(np.array([offer.id]), offer.score)])
+        if new.total + new.gap <= old.total:
             return old
         return new if new.bound is None else None
 
-    def rest(self, left_out: Set[int], goal: Goal) -> _Sum:
+    def rest(self, left_out: Set[int], goal: Goal) -> Sum:
         """The best of all other parts. It may hold some of these too."""
         known = self.known
         unknown = (
@@ -98,28 +66,6 @@ class _Split:
         proven = {number: choice for number, choice in found.items() if choice.bound is None}
         self.known = rest if rest.is_proven else known.plus(proven)
         return rest
-
-
-class _Chosen(Sequence[Offer]):
-    """The bids of many parts, in id order. Most answers need only their total, so this waits."""
-
-    def __init__(self, by_id: Callable[[int], Offer], *choices: dict[int, Choice]) -> None:
-        """Where several have a choice for a part, the last counts."""
-        self._by_id, self._choices = by_id, choices
-
-    @cached_property
-    def _ids(self) -> Ints:
-        latest = {part: choice.ids for some in self._choices for part, choice in some.items()}
-        return np.sort(np.concatenate([NO_IDS, *latest.values()]))
-
-    def __len__(self) -> int:
-        return len(self._ids)
-
-    def __iter__(self) -> Iterator[Offer]:
-        return map(self._by_id, self._ids.tolist())
-
-    def __getitem__(self, index: Any) -> Any:
-        return list(self)[index]
 
 
 class SplittingBook:
@@ -192,16 +138,16 @@ class SplittingBook:
         if not offer.group:
             self._lone_rows[held] = [*rivals, row]
 
-    def _best_lone(self, held: tuple[int, ...], count: int) -> int:
+    def _best_lone(self, held: tuple[int, ...], count: int) -> Offer:
         for row in reversed(self._lone_rows.get(held, ())):
             if row < count:
-                return self.offers[row].score
-        return 0
+                return self.offers[row]
+        return _NO_OFFER
 
     def is_plainly_beaten(self, span: int, score: int, count: int) -> bool:
-        if self._best_lone(held := tuple(self.items.indices_in(span)), count) >= score:
+        if self._best_lone(held := tuple(self.items.indices_in(span)), count).score >= score:
             return True
-        return sum(self._best_lone((item,), count) for item in held) >= score
+        return sum(self._best_lone((item,), count).score for item in held) >= score
 
     def beside(self, question: Question, offers: Sequence[Offer]) -> Question:
         return Question(self.items.left_of(question.span, *(offer.span for offer in offers)))
@@ -238,20 +184,20 @@ class SplittingBook:
                 offers = [offer for offer in offers if offer.group not in elsewhere]
             if len(offers) < 2:
                 return BestFound(tuple(offers), sum(offer.score for offer in offers))
-            parts = self._parts(offers)
-            return self._with(_NOTHING, {n: (part, []) for n, part in parts.items()}, goal)[0]
+            parts = {number: (part, list[int]()) for number, part in self._parts(offers).items()}
+            return self._with(NOTHING, parts, count, goal)[0]
         now, touched = self._split(count), dict[int, tuple[Part, list[int]]]()
         left_out = self.items.left_of(self.items.everything, span)
         for item in self.items.indices_in(left_out):
             if part := now.parts.get(number := now.number_of.get(item, -1)):
                 touched.setdefault(number, (part, []))[1].append(item)
-        best, found = self._with(now.rest(touched.keys(), goal), touched, goal)
+        best, found = self._with(now.rest(touched.keys(), goal), touched, count, goal)
         if left_out:
             now.last_asked = left_out, found
         return best
 
     def _with(
-        self, rest: _Sum, parts: dict[int, tuple[Part, list[int]]], goal: Goal
+        self, rest: Sum, parts: dict[int, tuple[Part, list[int]]], count: int, goal: Goal
     ) -> tuple[BestFound, dict[int, Choice]]:
         """The best of the rest and of these parts, each without some items, and their choices."""
         total = rest.total - sum(rest.choices[n].total for n in parts if n in rest.choices)
@@ -261,11 +207,13 @@ class SplittingBook:
         ):
             is_last = len(found) + 1 == len(parts)  # Only then is it known what it must make.
             needed = goal.at_least - total - gap if is_last else 0
-            found[number] = choice = part.best(goal._replace(at_least=needed), without)
-            total, gap = total + choice.total, gap + _gap(choice)
+            choice, lone = rest.choices.get(number), self._best_lone(tuple(without), count)
+            choice = choice and choice.less_winner(lone, goal.earliest)
+            found[number] = choice = choice or part.best(goal._replace(at_least=needed), without)
+            total, gap = total + choice.total, gap + choice.gap
         is_proven = rest.is_proven and all(choice.bound is None for choice in found.values())
         is_earliest = rest.unsettled <= found.keys() and all(c.is_earliest for c in found.values())
-        chosen = _Chosen(self._by_id.__getitem__, rest.choices, found)
+        chosen = Chosen(self._by_id.__getitem__, rest.choices, found)
         return BestFound(chosen, total, is_earliest, None if is_proven else total + gap), found
 
     def _parts(self, offers: Iterable[Offer]) -> dict[int, Part]:
@@ -286,7 +234,7 @@ class SplittingBook:
             else:
                 pairs = zip(self.offers[:count], self._outbid_by, strict=False)
                 parts = self._parts(offer for offer, outbid_by in pairs if outbid_by >= count)
-                now = _Split(parts, self._numbers_by_tie(parts), count, _NOTHING)
+                now = _Split(parts, self._numbers_by_tie(parts), count, NOTHING)
             self._splits.pop(count, None)
             self._splits = dict([*self._splits.items(), (count, now)][-SPLITS_KEPT:])
             return now
@@ -324,13 +272,3 @@ class SplittingBook:
             parts |= (new := self._parts(staying(touched)))
             number_of |= self._numbers_by_tie(new)
         return _Split(parts, number_of, before.made_at, known)
-
-
-def _gap(choice: Choice) -> int:
-    return 0 if choice.bound is None else choice.bound - choice.total
-
-
-def _together(choices: Iterable[Choice]) -> Choice:
-    ids, totals, are_earliest, bounds = zip(*(choices := list(choices)), strict=True)
-    bound = None if set(bounds) == {None} else sum(totals) + sum(map(_gap, choices))
-    return Choice(np.concatenate(ids), sum(totals), all(are_earliest), bound)
