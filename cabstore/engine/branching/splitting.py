@@ -182,8 +182,9 @@ class SplittingBook:
             if question.only_substitutes:
                 elsewhere = self._groups_elsewhere(offers, span, count)
                 offers = [offer for offer in offers if offer.group not in elsewhere]
-            if len(offers) < 2:
-                return BestFound(tuple(offers), sum(offer.score for offer in offers))
+            ties = [tie for offer in offers for tie in ties_of(self.items, offer)]
+            if len(ties) == len(set(ties)):  # No two of them clash.
+                return BestFound(tuple(sorted(offers)), sum(offer.score for offer in offers))
             parts = {number: (part, list[int]()) for number, part in self._parts(offers).items()}
             return self._with(NOTHING, parts, count, goal)[0]
         now, touched = self._split(count), dict[int, tuple[Part, list[int]]]()
