@@ -68,7 +68,7 @@ def mean_quote_for_a_carrier(path, tender):
 def slow_bid(path, tender):
     """The 99th percentile, in a copy of the store. A second `Auction` finds the prices."""
     rng, copy, bids = random.Random(1), path.with_name("copy.cab"), []
-    rng.sample(packages := packages_of(tender), QUOTES)  # So that these are other packages.
+    rng.sample(packages := packages_of(tender), QUOTES)  # Skips the draws of `mean_quote`.
     shutil.copytree(path, copy)
     os.sync()
     with Auction.open(copy) as prices, Auction.open(copy) as auction:

@@ -11,6 +11,7 @@ from cabstore.model.limits import NO_LIMITS
 from cabstore.model.lots.bundles import Bundles
 from cabstore.model.offers import Offer
 
+from .relaxation import words_for
 from .scanning import Rows, Words, fill, greedy_total, rows_within
 from .tabulating import Table
 from .workspace import Workspace
@@ -29,7 +30,7 @@ class BranchingBook:
     limits, searches_parts = NO_LIMITS, False
 
     def __init__(self, items: Bundles, falls_back_on_solver: bool = False) -> None:
-        self.items, self._width = items, -(-len(items) // 64)
+        self.items, self._width = items, words_for(len(items))
         self._falls_back_on_solver = falls_back_on_solver
         self.offers: list[Offer] = []
         self._table = Table(len(items), self.offers)

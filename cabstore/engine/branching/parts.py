@@ -21,6 +21,7 @@ from cabstore.model.offers import Offer
 
 from .book import NEVER, WORK_BEFORE_THE_SOLVER, by_the_solver
 from .choices import Choice
+from .relaxation import words_for
 from .scanning import Rows, Words, rows_within
 from .workspace import NO_IDS, Outcome, Workspace
 
@@ -95,7 +96,7 @@ class Part:
                 singles[item] - min(unit, singles[item]) if item in singles else 0
             )
         earlier, place = self._columns, self._places.__getitem__
-        width = earlier.words.shape[1] if earlier else -(-len(self._places) // 64)
+        width = earlier.words.shape[1] if earlier else words_for(len(self._places))
         if not earlier and width > 1:
             width += 1 + width // 8
         spans = b"".join(sum(1 << place(i) for i in h).to_bytes(8 * width, "little") for h in held)
